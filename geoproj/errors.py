@@ -1,0 +1,90 @@
+"""The exceptions that bad input raises, and the wording that they share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+__all__ = ["GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "StudyError"]
+
+
+class GeoprojError(Exception):
+    """The base of every error that a user can mend. Its message says where, what and how."""
+
+
+class InputError(GeoprojError):
+    """A table or a map cannot be read, or does not hold what the job needs."""
+
+
+class StudyError(GeoprojError):
+    """An option or a study file is wrong."""
+
+
+class ModelError(GeoprojError):
+    """A statistic or a model cannot be computed from these data."""
+
+
+class OutputError(GeoprojError):
+    """Results cannot be written or reopened."""
+
+
+class Problems(InputError):
+    """Several problems at once. `errors` holds each of them."""
+
+    def __init__(self, errors: Sequence[GeoprojError]) -> None:
+        self.errors = list(errors)
+        lines = "".join(f"\n  - {error}" for error in errors)
+        super().__init__(f"{len(errors)} problems in the inputs:{lines}")
+
+    def __reduce__(self) -> tuple[type, tuple[list[GeoprojError]]]:
+        return type(self), (self.errors,)
+
+
+class ProblemList:
+    """Gathers errors, so that one pass over the inputs reports them all."""
+
+    def __init__(self) -> None:
+        self.errors: list[GeoprojError] = []
+
+    def add(self, error: GeoprojError) -> None:
+        self.errors.extend(error.errors if isinstance(error, Problems) else [error])
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        try:
+            yield
+        except GeoprojError as error:
+            self.add(error)
+
+    def raise_any(self) -> None:
+        if len(self.errors) == 1:
+            raise self.errors[0]
+        if self.errors:
+            raise Problems(self.errors)
+
+
+def listing(items: Iterable[object], limit: int = 8) -> str:
+    """The first few items, and a count of the rest.
+
+    >>> listing(range(5), limit=3)
+    '0, 1, 2 and 2 more'
+    """
+    everything = list(items)
+    shown = ", ".join(str(item) for item in everything[:limit])
+    return shown if len(everything) <= limit else f"{shown} and {len(everything) - limit} more"
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """
+    >>> counted(1, "area"), counted(1200, "area")
+    ('1 area', '1,200 areas')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or lists them all."""
+    choices = [str(choice) for choice in known]
+    by_lower = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(str(word).lower(), by_lower, n=1):
+        return f"Did you mean '{by_lower[near[0]]}'?"
+    return f"Choose from: {listing(choices, 30)}."

@@ -1,0 +1,36 @@
+"""The record of every repair and assumption made on the way from the input to the result."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Note:
+    """One repair, assumption or warning. `codes` lists every area that it concerns."""
+
+    kind: str
+    message: str
+    codes: tuple[str, ...] = ()
+
+
+class Notes:
+    """Notes in the order made, each once. Pass one to a function to learn what it did."""
+
+    def __init__(self, notes: Iterable[Note] = ()) -> None:
+        self._notes = dict.fromkeys(notes)
+
+    def add(self, kind: str, message: str, codes: Iterable[object] = ()) -> None:
+        self._notes[Note(kind, message, tuple(str(code) for code in codes))] = None
+
+    def extend(self, notes: Iterable[Note]) -> None:
+        self._notes.update(dict.fromkeys(notes))
+
+    def to_records(self) -> list[dict[str, Any]]:
+        return [asdict(note) | {"codes": list(note.codes)} for note in self]
+
+    def __iter__(self) -> Iterator[Note]:
+        return iter(self._notes)
+
+    def __repr__(self) -> str:
+        return "\n".join(note.message for note in self) or "no notes"
