@@ -1,0 +1,167 @@
+"""Formulas that name columns and common transforms, and cannot run code.
+
+formulaic evaluates a term such as `log(x)` as Python, so every term is checked against a short
+list of allowed syntax first.
+"""
+
+import ast
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import ModelError, listing
+from geoproj.spatial.variables import require_columns
+
+CONSTANT = "const"
+ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs")
+TRANSFORMS = (*ELEMENTWISE, "I", "C", "center", "scale", "poly")
+_OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
+_COMPARISONS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
+LONGEST_FORMULA, HIGHEST_POWER = 2000, 6
+
+
+class SafeFormula:
+    """A checked formula. `columns` are those of the data that it reads."""
+
+    def __init__(self, text: str, *, response: bool = True) -> None:
+        from formulaic import Formula
+
+        self.text = text
+        self._aliases: dict[str, str] = {}
+        self._names: dict[str, None] = {}
+        sides = re.sub(r"`([^`]*)`", self._alias, str(text)).split("~")
+        if len(sides) != 2 or bool(sides[0].strip()) != response or not sides[1].strip():
+            raise self._error(f"expected the form '{'y ' if response else ''}~ x1 + x2'")
+        powers = [int(power) for power in re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", text)]
+        if len(text) > LONGEST_FORMULA or max(powers, default=0) > HIGHEST_POWER:
+            raise self._error(
+                f"keep it under {LONGEST_FORMULA} characters, with powers up to {HIGHEST_POWER}"
+            )
+        try:
+            self._right = Formula(sides[1])
+            self._left = Formula(f"0 + {sides[0]}") if response else None
+            factors = [
+                factor
+                for side in (self._left, self._right)
+                for term in (() if side is None else side)
+                for factor in term.factors
+            ]
+        except Exception as error:  # formulaic lets several kinds of error through
+            raise self._error(f"it cannot be read ({_first_line(error)})") from None
+        for factor in factors:
+            if factor.eval_method.value == "lookup":
+                self._names[factor.expr] = None
+            elif factor.eval_method.value == "python":
+                self._check(ast.parse(factor.expr, mode="eval").body)
+        self.columns = [self._aliases.get(name, name) for name in self._names]
+
+    def _alias(self, match: re.Match[str]) -> str:
+        alias = f"quoted_{len(self._aliases)}_"
+        self._aliases[alias] = match[1]
+        return alias
+
+    def _error(self, problem: str) -> ModelError:
+        return ModelError(f"Formula '{self.text}': {problem}.")
+
+    def _check(self, node: ast.expr) -> bool:
+        """Refuse all but arithmetic on columns. Returns whether the node reads a column."""
+        match node:
+            case ast.Name(id=name):
+                self._names[name] = None
+                return True
+            case ast.Constant(value=int() | float()):
+                return False
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd(), operand=operand):
+                return self._check(operand)
+            case ast.BinOp(left=left, op=operator, right=right) if isinstance(operator, _OPERATORS):
+                reads = self._check(left) | self._check(right)
+                # A tower of constant powers would never finish.
+                if reads or not isinstance(operator, ast.Pow):
+                    return reads
+            case ast.Compare(left=left, ops=[operator], comparators=[right]) if isinstance(
+                operator, _COMPARISONS
+            ):
+                return self._check(left) | (isinstance(right, ast.Constant) or self._check(right))
+            case ast.Call(func=function, args=[first, *rest], keywords=[]):
+                name = ast.unparse(function)
+                degree = [ast.unparse(argument) for argument in rest]
+                degrees = [[str(d)] for d in range(1, HIGHEST_POWER + 1)] if name == "poly" else [[]]
+                known = name in TRANSFORMS or name in [f"np.{f}" for f in ELEMENTWISE]
+                if known and degree in degrees:
+                    return self._check(first)
+        raise self._error(
+            f"'{ast.unparse(node)}' is not allowed. Use columns, numbers, arithmetic inside I() "
+            f"and {listing(TRANSFORMS, 20)}; put a name with spaces in `backticks`"
+        )
+
+    def evaluate(self, data: pd.DataFrame, like: "Terms | None" = None) -> "Terms":
+        """The formula's columns. `like` reuses the centring and categories of an earlier call."""
+        require_columns(data, self.columns)
+        table = pd.DataFrame(
+            {name: self._column(data, self._aliases.get(name, name)) for name in self._names},
+            index=pd.RangeIndex(len(data)),
+        )
+        options = {"context": {name: getattr(np, name) for name in ELEMENTWISE}}
+        complete = table.notna().all(axis=1)
+        table = table[complete]
+
+        def matrix(side: Any) -> Any:
+            return side.get_model_matrix(table, na_action="ignore", **options)
+
+        try:
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.filterwarnings("error", message=".*categories outside.*")
+                right = matrix(like.specification if like else self._right)
+                left = None if self._left is None or like else matrix(self._left)
+        except Exception as error:
+            raise self._error(f"it does not suit these data ({_first_line(error)})") from None
+        if left is not None and (left.shape[1] != 1 or "[" in left.columns[0]):
+            raise self._error("the left side must be one column of numbers")
+
+        def every_row(columns: Any) -> np.ndarray:
+            values = np.full((len(data), columns.shape[1]), np.nan)
+            values[complete] = np.asarray(columns, dtype=float)
+            return values
+
+        return Terms(
+            None if left is None else self._label(left.columns[0]),
+            None if left is None else every_row(left)[:, 0],
+            [self._label(name) for name in right.columns],
+            every_row(right),
+            right.model_spec,
+        )
+
+    def _column(self, data: pd.DataFrame, name: str) -> np.ndarray:
+        column = data[name]
+        if pd.api.types.is_numeric_dtype(column):
+            return column.to_numpy(dtype=float, na_value=np.nan)
+        numeric = pd.to_numeric(column.astype(object), errors="coerce").notna()
+        if numeric.sum() > len(column) / 2 and not re.search(rf"C\(\W*{re.escape(name)}", self.text):
+            raise self._error(
+                f"'{name}' holds numbers stored as text. Convert it to numbers, or write "
+                f"C({name}) if they are categories"
+            )
+        return column.to_numpy(dtype=object)
+
+    def _label(self, name: str) -> str:
+        name = re.sub(r"quoted_\d+_", lambda match: self._aliases.get(match[0], match[0]), name)
+        return CONSTANT if name == "Intercept" else name
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A formula's values in every row of a frame, NaN where an input is missing."""
+
+    response_name: str | None
+    response: np.ndarray | None
+    names: list[str]
+    regressors: np.ndarray
+    specification: Any
+
+
+def _first_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")

@@ -1,0 +1,83 @@
+"""Numeric columns of a frame, checked and put in the order of the weights."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import ModelError, listing, suggestion
+from geoproj.spatial.alignment import codes_of
+from geoproj.spatial.weights import Missing, Weights, align
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The areas that take part, and the way back to the rows of the user's frame."""
+
+    weights: Weights
+    rows: np.ndarray
+    index: pd.Index
+    dropped: list[str]
+
+    def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
+        """Values in the weights' order, with the index and order of the user's frame."""
+        back = np.argsort(self.rows)
+        return pd.DataFrame(columns).iloc[back].set_axis(self.index[self.rows[back]])
+
+    def series(self, values: np.ndarray, name: str) -> pd.Series:
+        return self.frame({name: values})[name]
+
+
+def require_columns(data: pd.DataFrame, columns: list[str]) -> None:
+    if not isinstance(data, pd.DataFrame):
+        raise ModelError(f"Expected the data as a DataFrame, got {type(data).__name__}.")
+    for column in columns:
+        if column not in data.columns:
+            raise ModelError(
+                f"The data have no column '{column}'. {suggestion(column, data.columns)}"
+            )
+
+
+def as_numbers(data: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    require_columns(data, columns)
+    try:
+        return data[columns].to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        text = [name for name in columns if not pd.api.types.is_numeric_dtype(data[name])]
+        raise ModelError(f"Expected numbers in {listing(text)}, found text. Convert it.") from None
+
+
+def sample_of(
+    values: np.ndarray, names: list[str], data: pd.DataFrame, weights: Any, missing: Missing
+) -> Sample:
+    """Match the rows to the weights, refusing or dropping those with a missing value."""
+    finite = np.isfinite(values)
+    usable = finite.all(axis=1)
+    if missing == "error" and not usable.all():
+        raise ModelError(
+            f"{listing(np.array(names)[~finite.all(axis=0)])} is missing or infinite for "
+            f"{listing(codes_of(data)[~usable].sort_values())}. Fill it in, or leave those areas "
+            "out with missing='drop' (--missing drop)."
+        )
+    rows, matched, dropped = align(data, weights, usable, missing)
+    return Sample(matched, rows, data.index, dropped)
+
+
+def require_variation(values: np.ndarray, names: list[str]) -> None:
+    """`values` has a column for each name."""
+    constant = np.ptp(values, axis=0) <= 1e-13 * np.abs(values).max(axis=0)
+    if constant.any():
+        raise ModelError(
+            f"{listing(np.array(names)[constant])} is constant: it is the same in every area, so "
+            "there is nothing to explain. Choose a variable that varies."
+        )
+
+
+def variable(
+    column: str, data: pd.DataFrame, weights: Any, missing: Missing
+) -> tuple[np.ndarray, Sample]:
+    values = as_numbers(data, [column])
+    sample = sample_of(values, [column], data, weights, missing)
+    require_variation(values[sample.rows], [column])
+    return values[sample.rows, 0], sample
