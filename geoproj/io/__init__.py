@@ -1,0 +1,1 @@
+"""Files to tidy frames. This is the only layer that guesses."""
