@@ -110,7 +110,9 @@ def _batches(body: bytes) -> Iterator[pa.Array]:
         gap = re.compile(rb"\s|\Z").search(body, min(start + BYTES_PER_BATCH, len(body)))
         end = gap.end() if gap else len(body)
         text = body[start:end].translate(bytes.maketrans(b",;", b"  ")).decode("utf-8", "replace")
-        tokens = pc.ascii_split_whitespace(pa.array([text.replace('""', '" "')])).flatten()
+        # Quoted marks may be empty, hold spaces, or touch each other.
+        text = re.sub(r'"[^"]*"', lambda mark: f" {''.join(mark[0].split())} ", text)
+        tokens = pc.ascii_split_whitespace(pa.array([text])).flatten()
         yield tokens.filter(pc.not_equal(tokens, ""))
         start = end
 

@@ -1,0 +1,1 @@
+"""Ages, life tables, schedules, the yearly step and consistency. Knows nothing of maps."""

@@ -1,0 +1,1 @@
+"""Back-tests, and the intervals that are calibrated on them."""

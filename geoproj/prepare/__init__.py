@@ -1,0 +1,1 @@
+"""Tables meet maps: match codes, harmonise areas that changed, split ages, and check."""

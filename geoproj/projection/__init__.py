@@ -1,0 +1,1 @@
+"""The methods. Each makes the rates of the one yearly step, and returns plain records."""
