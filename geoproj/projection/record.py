@@ -1,0 +1,128 @@
+"""What every method returns: plain records, one for each parent's areas."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoproj.demography.step import Year
+from geoproj.notes import Note
+
+# Applies a function to independent tasks, as `map` does, here or elsewhere.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+COMPONENTS = ("start", "births", "deaths", "external", "unsplit", "internal", "adjustment", "end")
+GROSS = ("immigration", "emigration", "arrivals", "departures")
+
+
+@dataclass
+class Block:
+    """One parent's areas. `population` is (code, year, [group,] sex, age).
+
+    `components` holds arrays of (code, year), and `events`, if kept, the same by sex and cohort.
+    """
+
+    parent: str
+    population: xr.DataArray
+    components: dict[str, np.ndarray]
+    events: dict[str, np.ndarray] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: Sequence[Note] = ()
+
+    @property
+    def codes(self) -> pd.Index:
+        return self.population.indexes["code"]
+
+    @property
+    def years(self) -> np.ndarray:
+        return self.population["year"].to_numpy()
+
+    def by_age(self) -> np.ndarray:
+        """(code, year, age)."""
+        counts = self.population.to_numpy()
+        return counts.sum(axis=tuple(range(2, counts.ndim - 1)))
+
+
+@dataclass
+class Projection:
+    """`blocks` are computed as they are drawn, so that a country need not fit in memory."""
+
+    blocks: Iterable[Block]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+
+
+class Ledger:
+    """Keeps each year's stocks and events as a method steps through them."""
+
+    def __init__(
+        self,
+        start: np.ndarray,
+        codes: Sequence[str] | pd.Index,
+        years: np.ndarray,
+        sexes: Sequence[str],
+        *,
+        groups: Sequence[str] = (),
+        events: bool = False,
+    ) -> None:
+        self._labels = {"code": np.asarray(codes, dtype=object), "year": years}
+        self._labels |= {"group": np.array(groups, dtype=object)} if groups else {}
+        self._labels |= {"sex": np.array(sexes, dtype=object), "age": np.arange(start.shape[-1])}
+        self._cell = tuple(len(labels) for labels in list(self._labels.values())[2:])
+        self._areas, self._steps, self._done = len(codes), len(years) - 1, 0
+        self._population = np.empty((self._areas, len(years), *self._cell))
+        self._population[:, 0] = self._by_area(start)
+        self._components = {name: np.zeros((self._areas, self._steps)) for name in COMPONENTS}
+        self._events: dict[str, np.ndarray] | None = {} if events else None
+
+    def _by_area(self, values: np.ndarray) -> np.ndarray:
+        return np.moveaxis(values, -3, 0).reshape(self._areas, *self._cell)
+
+    def add(self, year: Year) -> None:
+        at, self._done = self._done, self._done + 1
+        self._population[:, at + 1] = self._by_area(year.end)
+        for name, values in year.events.items():
+            cells = self._by_area(values)
+            sums = self._components.setdefault(name, np.zeros((self._areas, self._steps)))
+            sums[:, at] = cells.reshape(self._areas, -1).sum(axis=1)
+            self._keep(name, at, cells)
+        start = self._by_area(year.start)
+        self._components["births"][:, at] = start[..., 0].reshape(self._areas, -1).sum(axis=1)
+        self._keep("start", at, start)
+
+    def _keep(self, name: str, at: int, cells: np.ndarray) -> None:
+        if self._events is not None:
+            if name not in self._events:
+                self._events[name] = np.zeros((self._areas, self._steps, *self._cell))
+            self._events[name][:, at] = cells
+
+    def close(self, parent: str, tables: dict[str, pd.DataFrame], notes: Iterable[Note] = ()) -> Block:
+        totals = self._population.reshape(self._areas, self._steps + 1, -1).sum(axis=2)
+        components = _netted(self._components | {"start": totals[:, :-1], "end": totals[:, 1:]})
+        components.pop("group_change", None)
+        events = {}
+        if self._events:
+            births = np.zeros_like(self._events["start"])
+            births[..., 0], self._events["start"][..., 0] = self._events["start"][..., 0], 0
+            events = _netted(self._events | {"births": births, "end": self._population[:, 1:]})
+        population = xr.DataArray(self._population, self._labels, list(self._labels))
+        return Block(parent, population, components, events, tables, tuple(notes))
+
+
+def _netted(counts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The net components first, then the gross flows where there are any."""
+    zero = np.zeros_like(counts["start"])
+
+    def net(*names: str) -> np.ndarray:
+        return sum((counts.get(name, zero) for name in names[:-1]), -counts.get(names[-1], zero)) + 0.0
+
+    found = {name: counts.get(name, zero) for name in COMPONENTS}
+    found["external"] = net("external", "net_migrants", "immigration", "emigration")
+    found["internal"] = net("internal", "arrivals", "departures")
+    if any(name in counts for name in GROSS):
+        found |= {name: counts.get(name, zero) for name in GROSS}
+    if "group_exits" in counts:
+        found["group_change"] = net("group_entries", "group_exits")
+    return found
