@@ -140,10 +140,15 @@ def _by_rates(
     return end, events
 
 
+def growth_from(rate: np.ndarray) -> np.ndarray:
+    """The factor by which a net rate on the mean stock multiplies a cohort."""
+    half = np.clip(rate / 2, -0.95, 0.95)
+    return (1 + half) / (1 - half)
+
+
 def _recentred(stayers: np.ndarray, balance: np.ndarray) -> np.ndarray:
     """Apply net rates, then scale every area alike so that the sum is as before."""
-    half = np.clip(balance / 2, -0.95, 0.95)
-    moved = stayers * ((1 + half) / (1 - half))
+    moved = stayers * growth_from(balance)
     moved *= ratio(stayers.sum(AREA, keepdims=True), moved.sum(AREA, keepdims=True))
     return moved
 

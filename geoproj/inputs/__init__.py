@@ -1,0 +1,1 @@
+"""From a study to what the methods take: its files read, matched and checked."""

@@ -1,0 +1,117 @@
+"""The observed past of one parent's areas: expected populations, and internal balances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geoproj.demography.ages import aged, group_ages, ratio, split_like, women_of
+from geoproj.demography.scaling import scaled_to
+from geoproj.demography.schedules import standard_fertility
+from geoproj.errors import InputError
+from geoproj.notes import Note, Notes
+from geoproj.prepare.register import Register
+from geoproj.prepare.territory import ParentData
+from geoproj.projection.given_parent import SAME_COUNT, follow_parent
+from geoproj.projection.local import LocalPattern, local_pattern
+from geoproj.projection.own_parent import ParentPast, birth_rates, own_rates
+from geoproj.projection.parent import ParentForecast, ParentRates
+from geoproj.projection.plans import institutions
+from geoproj.projection.settings import Settings
+
+
+@dataclass(frozen=True)
+class Family:
+    """One parent and its areas: a task that needs nothing else."""
+
+    parent: str
+    register: Register
+    data: ParentData
+    events: dict[str, pd.DataFrame]
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """`start` is the jump-off. `observed` and `expected` are (area, year), for each year's end."""
+
+    parent: str
+    codes: pd.Index
+    sexes: tuple[str, ...]
+    start: np.ndarray
+    forecast: ParentForecast
+    observed: np.ndarray
+    expected: np.ndarray
+    pattern: LocalPattern
+    notes: tuple[Note, ...]
+
+
+def expected_populations(counts: np.ndarray, usable: np.ndarray, fertility: np.ndarray) -> np.ndarray:
+    """Each (year, area, sex, age) moved one step on at the rates of the usable areas' sum."""
+    expected = aged(counts[:-1])
+    women = women_of(expected) + women_of(counts[1:])
+    expected[..., 0] = np.einsum("tac,tc->ta", women, fertility)[..., None]
+    expected *= usable[..., None, None]
+    return scaled_to(expected, np.einsum("tasx,ta->tsx", counts[1:], usable.astype(float)))
+
+
+def estimate(family: Family) -> Estimates:
+    register, data, settings, notes = family.register, family.data, family.settings, Notes()
+    counts, usable = register.yearly()
+    jump_off, top = int(register.years[-1]), counts.shape[-1] - 1
+    past_years = np.arange(register.years[0], jump_off)
+    counted = usable & ~np.isin(past_years, settings.exclude_years)[:, None]
+    steps = counted.any(axis=1)
+    if not steps.any() and data.population is None and not (data.fertility and data.mortality):
+        whose = "" if family.parent == "all" else f" for the parent {family.parent}"
+        what = f"one year only, {jump_off}," if len(counts) == 1 else "no two years that can be compared,"
+        raise InputError(
+            f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how the "
+            "population changes. Add earlier years, or give --parent, or --fertility and --mortality."
+        )
+    sums = [np.einsum("tasx,ta->tsx", side, counted.astype(float))[steps] for side in (counts[:-1], counts[1:])]
+    past = ParentPast(past_years[steps], *sums)
+    start = _in_parents_shape(counts[-1], register.bounds, data, jump_off)
+
+    def own(years: np.ndarray) -> ParentRates:
+        return own_rates(past, start.sum(axis=0), data, years, settings.mortality_decline)
+
+    years = np.arange(jump_off, settings.to + 1)
+    if data.population is None:
+        rates = own(years[:-1])
+        forecast = ParentForecast(rates, rates.project(start.sum(axis=0)))
+    else:
+        forecast = follow_parent(start.sum(axis=0), data, own, years, notes)
+
+    fertility = np.tile(standard_fertility(top), (len(past_years), 1))
+    if data.fertility is not None:
+        fertility = birth_rates(data.fertility, past_years, jump_off)
+    expected = expected_populations(counts, usable, fertility)
+    totals = [np.where(usable, side.sum(axis=(2, 3)), np.nan).T for side in (counts[1:], expected)]
+    if (residents := institutions(start, register.codes, settings.plans)) is not None:
+        counts = np.maximum(counts - residents, 0)
+        expected = expected_populations(counts, usable, fertility)
+    events = {name: table.reindex(register.codes, columns=past_years).to_numpy(float).T for name, table in family.events.items()}
+    in_base = past_years >= settings.first_base_year(jump_off)
+    pattern = local_pattern(counts, expected, counted, in_base, fertility, events)
+    return Estimates(
+        family.parent, register.codes, register.sexes, start, forecast, totals[0], totals[1], pattern, tuple(notes)
+    )
+
+
+def _in_parents_shape(start: np.ndarray, bounds: np.ndarray, data: ParentData, year: int) -> np.ndarray:
+    """Where the parent is the areas' sum in finer ages, split the groups as it does."""
+    if data.population is None or year not in data.population.years:
+        return start
+    stocks = data.population.no_finer_than(start.shape[1], start.shape[2] - 1)
+    theirs, groups = stocks.values[stocks.years == year][0], group_ages(start, bounds)
+    if theirs.shape != start.shape[1:] or len(bounds) == start.shape[2]:
+        return start
+    if np.abs(group_ages(theirs, bounds) - groups.sum(axis=0)).sum() > SAME_COUNT * theirs.sum():
+        return start
+    for _ in range(500):
+        factors = ratio(theirs, (start + 1e-12).sum(axis=0), 1.0)
+        start, before = split_like(groups, bounds, (start + 1e-12) * factors), start
+        if np.abs(start - before).max() < 1e-10:
+            break
+    return start

@@ -1,0 +1,75 @@
+"""The simple methods that a forecast has to beat. Each says where the areas are to be in a year."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from geoproj.demography.ages import group_ages, group_of, ratio, women_of
+from geoproj.demography.scaling import raked
+from geoproj.demography.schedules import over_years
+from geoproj.prepare.register import Register
+from geoproj.projection.parent import ParentForecast
+
+# From the years since the jump-off, and the areas as the parent's rates alone would leave them.
+Destination = Callable[[int, np.ndarray], np.ndarray]
+COHORT_YEARS = 5
+
+
+def constant_share(register: Register, forecast: ParentForecast, base_from: int) -> Destination:
+    """Every area keeps its share of the parent."""
+    return _with_totals(register.totals[:, -1:] * np.ones(len(forecast.path)), forecast, scaled=True)
+
+
+def linear_exponential(register: Register, forecast: ParentForecast, base_from: int) -> Destination:
+    """Over the base period, growth is extended by its yearly amount, and decline by its rate."""
+    totals, ahead = register.totals, np.arange(len(forecast.path))
+    known = ~np.isnan(totals) & (register.years >= min(base_from, register.years[-2:][0]))
+    first = known.argmax(axis=1)
+    then, now = totals[np.arange(len(totals)), first][:, None], totals[:, -1:]
+    spans = ratio(ahead, (register.years[-1] - register.years[first])[:, None])
+    path = np.where(now > then, now + (now - then) * spans, now * np.minimum(ratio(now, then), 1) ** spans)
+    return _with_totals(path, forecast, scaled=forecast.binds)
+
+
+def _with_totals(totals: np.ndarray, forecast: ParentForecast, *, scaled: bool) -> Destination:
+    """Ages come from the cohorts, fitted to each area's total and to the parent's structure."""
+
+    def destination(ahead: int, unmoved: np.ndarray) -> np.ndarray:
+        rows, parent = totals[:, ahead], forecast.path[ahead]
+        total = parent.sum() if scaled else rows.sum()
+        return raked(unmoved, rows * ratio(total, rows.sum()), parent * ratio(total, parent.sum()))
+
+    return destination
+
+
+def hamilton_perry(register: Register, forecast: ParentForecast, base_from: int) -> Destination:
+    """Cohort change ratios of five-year groups over the last five years, and child-woman ratios."""
+    counts, usable = register.yearly()
+    span, top = max(min(COHORT_YEARS, len(usable)), 1), counts.shape[-1] - 1
+    then, now = counts[max(-len(counts), -span - 1)], counts[-1]
+    bounds = np.append(np.arange(span, top, COHORT_YEARS), top)
+    group, whole = group_of(bounds, top)[span:], usable[-span:].all(axis=0)[:, None, None] & bool(len(usable))
+
+    def older(population: np.ndarray) -> np.ndarray:
+        moved = np.pad(population, [(0, 0), (0, 0), (span, 0)])
+        return group_ages(moved, np.arange(top + 1))
+
+    before, after = group_ages(older(then), bounds), group_ages(now, bounds)
+    of_parent = ratio((after * whole).sum(axis=0), (before * whole).sum(axis=0), 1.0)
+    ratios = np.where(whole & (before >= 1), np.minimum(ratio(after, before), 3), of_parent)
+    children = ratio(now[..., :span], women_of(now)[:, None, 15:50].sum(axis=-1, keepdims=True))
+    stages = [now]
+    for _ in range(0, len(forecast.path) - 1, span):
+        stage = older(stages[-1])
+        stage[..., span:] *= ratios[..., group]
+        stage[..., :span] = children * women_of(stage)[:, None, 15:50].sum(axis=-1, keepdims=True)
+        stages.append(stage)
+    known = np.array(stages)
+    return lambda ahead, _: over_years(np.arange(len(known)) * span, known, np.array([ahead]))[0]
+
+
+BASELINES = {
+    "constant-share": constant_share,
+    "linear-exponential": linear_exponential,
+    "hamilton-perry": hamilton_perry,
+}

@@ -1,0 +1,3 @@
+from geoproj.study.sections import Section
+class Hypotheses(Section):
+    pass
