@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from geoproj.errors import InputError, listing
-from geoproj.io.formats import each_source, raw_tables
+from geoproj.io.formats import Sources, each_source, raw_tables
 from geoproj.io.options import ReadOptions
 from geoproj.io.tidy import Kind, joined, read_tidy
-from geoproj.io.words import measure_of
+from geoproj.io.words import measure_of, role_of
 from geoproj.notes import Notes
 from geoproj.prepare.matching import aligned
 from geoproj.prepare.territory import ONE_PARENT
@@ -32,6 +32,10 @@ def options_of(study: Study, *, main: bool = False) -> ReadOptions:
 
 def counts_of(measure: str) -> Kind:
     return Kind(measure.replace("_", " "), (measure,), counts=True)
+
+
+def has_flows(sources: Sources, options: ReadOptions) -> bool:
+    return "origin" in map(role_of, raw_tables(sources, options, Notes(), "moves")[0].labels)
 
 
 def parent_tables(study: Study, notes: Notes) -> dict[str, pd.DataFrame]:

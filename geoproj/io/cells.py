@@ -101,7 +101,8 @@ class Cells:
         stated = self.values[at, 0]
         gap = np.where((counts == 0) | (holes & (sums < stated)), 0, np.nan_to_num(sums - stated))
         excess = np.abs(gap) - ROUNDING_PER_PART * (counts + 1)
-        if not (excess > 0).any():
+        # An extract of some areas often keeps the total of them all.
+        if not (excess > 0).any() or (not complete and (sums < 0.9 * stated)[gap != 0].all()):
             return
         serious = (excess > TOLERATED_SHARE * np.abs(stated)) & (complete | (gap > 0))
         worst = int(np.where(serious, excess, 0).argmax() if serious.any() else excess.argmax())

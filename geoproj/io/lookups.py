@@ -10,6 +10,7 @@ from geoproj.errors import InputError, listing
 from geoproj.io.codes import standard_codes
 from geoproj.io.delimited import read_delimited
 from geoproj.io.labels import code_and_name, date_within
+from geoproj.io.numbers import EXACT
 from geoproj.io.options import ReadOptions
 from geoproj.io.source import as_utf8, contents_of
 from geoproj.io.words import fold, role_of
@@ -41,14 +42,14 @@ def _texts(source: Path | pd.DataFrame, options: ReadOptions, what: str) -> tupl
         grids = [read_delimited(content, as_utf8(content, options.encoding, None))]
     if not grids or not grids[0].columns:
         raise InputError(f"{source}: the file is empty. Give it a header and rows.")
-    cells = pd.DataFrame({at: np.array(c.texts.to_pylist(), dtype=object)[c.positions] for at, c in enumerate(grids[0].columns)})
+    cells = pd.DataFrame({at: np.array(c.trimmed.to_pylist(), dtype=object)[c.positions] for at, c in enumerate(grids[0].columns)})
     return str(source), cells.set_axis(cells.index + grids[0].first_line).fillna("")
 
 
 def _under_header(
     source: str, cells: pd.DataFrame, words: Mapping[str, tuple[str, ...]], needed: tuple[str, ...]
 ) -> pd.DataFrame:
-    cells = cells.map(str.strip)
+    cells = cells.map(lambda text: text.removesuffix(EXACT).strip())
     for line, row in cells.head(30).iterrows():
         roles = {at: key for at, text in row.items() for key in words if fold(text) in words[key]}
         if "code" in words and "code" not in roles.values():

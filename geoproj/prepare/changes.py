@@ -146,7 +146,7 @@ def _partners(sizes: dict[str, float], jumps: pd.DataFrame, neighbours: Neighbou
         sets = [s for n in range(len(beside)) for s in combinations(beside, n + 1)]
         fits = [(jump / max(sum(sizes[code] for code in s), 1), s) for s in sets]
         fits = [fit for fit in fits if PLAIN_RANGE[0] < fit[0] < PLAIN_RANGE[1]]
-        for code in min(fits, key=lambda fit: abs(fit[0] - 1))[1] if fits else ():
+        for code in min(fits, key=lambda fit: (-len(fit[1]), abs(fit[0] - 1)))[1] if fits else ():
             claims[code].append(str(partner))
     pairs = [(partners[0], code) for code, partners in claims.items() if len(partners) == 1]
     for _, code in pairs:
