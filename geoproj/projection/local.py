@@ -11,7 +11,7 @@ from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.prepare.jumps import LEAST_NOISE, TURNOVER
 
 # How much of its weight a year loses to the next.
-MEMORY = 0.8
+MEMORY = 0.9
 # The exposure at which an age's own rate counts half.
 PROFILE_EXPOSURE = 1000.0
 # Events added to both the observed and the expected, which pulls a ratio towards 1.
