@@ -1,7 +1,5 @@
 """Changes in an area's total that its usual ups and downs do not explain."""
 
-import warnings
-
 import numpy as np
 
 from geoproj.errors import counted, listing
@@ -13,16 +11,21 @@ TURNOVER, LEAST_NOISE = 0.1, 0.004
 SUSPICIOUS_SCORE, SUSPICIOUS_SHARE, SUSPICIOUS_PEOPLE = 5.0, 0.1, 50
 
 
+def row_medians(values: np.ndarray) -> np.ndarray:
+    """As a column, skipping NaN. NumPy's own warns of empty rows, which threads cannot silence."""
+    known = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    middle = np.hstack([np.maximum(known - 1, 0) // 2, known // 2])
+    return np.take_along_axis(np.sort(values, axis=1), middle, axis=1).mean(axis=1, keepdims=True)
+
+
 def surprises(totals: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each (area, step)'s change beyond the area's usual growth: in people, and as a z-score."""
     before, gaps = np.maximum(totals[:, :-1], 1), np.diff(years)
     growth = np.diff(totals, axis=1) / before / gaps
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # areas with no step at all
-        growth -= np.nan_to_num(np.nanmedian(growth, axis=0)) if len(totals) > 8 else 0
-        enough = (~np.isnan(growth)).sum(axis=1, keepdims=True) >= 3
-        beyond = growth - np.where(enough, np.nanmedian(growth, axis=1, keepdims=True), 0)
-        spread = np.where(enough, 1.48 * np.nanmedian(np.abs(beyond), axis=1, keepdims=True), 0)
+    growth -= np.nan_to_num(row_medians(growth.T).T) if len(totals) > 8 else 0
+    enough = (~np.isnan(growth)).sum(axis=1, keepdims=True) >= 3
+    beyond = growth - np.where(enough, row_medians(growth), 0)
+    spread = np.where(enough, 1.48 * row_medians(np.abs(beyond)), 0)
     noise = np.maximum(spread, np.sqrt(TURNOVER / before / gaps + LEAST_NOISE**2))
     return beyond * before * gaps, beyond / noise
 

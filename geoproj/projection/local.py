@@ -1,6 +1,5 @@
 """What sets each area apart from its parent: its yearly balances, age profile and vital levels."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.survival import cohort_mortality, standard_mortality
-from geoproj.prepare.jumps import LEAST_NOISE, TURNOVER
+from geoproj.prepare.jumps import LEAST_NOISE, TURNOVER, row_medians
 
 # How much of its weight a year loses to the next.
 MEMORY = 0.9
@@ -38,10 +37,8 @@ def trust_in_years(rate: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     """1 for an ordinary (area, year), falling towards 0 for a one-off step."""
     if not rate.size:
         return np.zeros(rate.shape)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # areas with no usable year
-        away = np.abs(rate - np.nanmedian(rate, axis=1, keepdims=True))
-        spread = 1.48 * np.nanmedian(away, axis=1, keepdims=True)
+    away = np.abs(rate - row_medians(rate))
+    spread = 1.48 * row_medians(away)
     noise = np.maximum(spread, np.sqrt(TURNOVER / np.maximum(exposure, 1) + LEAST_NOISE**2))
     return np.nan_to_num(np.minimum(1, ONE_OFF * noise / np.maximum(away, 1e-12)) ** 2)
 

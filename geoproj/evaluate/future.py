@@ -1,0 +1,74 @@
+"""What followed a jump-off, on the borders that its forecast had."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from geoproj.prepare.changes import Changes
+from geoproj.prepare.cubes import Cube
+from geoproj.prepare.register import Register
+from geoproj.prepare.territory import Territory
+
+
+@dataclass(frozen=True)
+class Future:
+    """Counts from the jump-off on. Areas that later merge or split form one unit.
+
+    `units` names each area's unit by its first code. `counts` is (unit, year, sex, age), and NaN
+    once an unexplained change makes the unit's count another thing.
+    """
+
+    years: np.ndarray
+    bounds: np.ndarray
+    units: pd.Series
+    counts: np.ndarray
+    parents: dict[str, np.ndarray]
+
+    @property
+    def codes(self) -> pd.Index:
+        return pd.Index(np.unique(self.units), name="code")
+
+    def by_unit(self, values: np.ndarray, codes: pd.Index) -> np.ndarray:
+        return _summed(values, self.codes.get_indexer(self.units[codes]), len(self.codes))
+
+    def given(self, territory: Territory) -> Territory:
+        """The territory with each parent's observed future as its projection."""
+        parents = {
+            name: replace(data, population=Cube(self.years, self.bounds, self.parents[name], "The observed future"))
+            for name, data in territory.parents.items()
+        }
+        return replace(territory, parents=parents)
+
+
+def _summed(values: np.ndarray, rows: np.ndarray, size: int) -> np.ndarray:
+    kept = np.flatnonzero(rows >= 0)
+    members = sparse.csr_array((np.ones(len(kept)), (rows[kept], kept)), shape=(size, len(rows)))
+    return (members @ values.reshape(len(rows), -1)).reshape(size, *values.shape[1:])
+
+
+def future_of(
+    territory: Territory, register: Register, parents: pd.Series, changes: Changes, last: int
+) -> Future:
+    """`register` holds every area as it was counted, and `parents` names the parent of each."""
+    codes, ours, first = register.codes, territory.register.codes, territory.jump_off
+    kept = (register.years >= first) & (register.years <= last)
+    years, counts = register.years[kept], np.nan_to_num(register.counts.to_numpy()[:, kept])
+    later = [change for change in changes.known if first < change.year <= last]
+    ends = [codes.get_indexer([getattr(change, end) for change in later]) for end in ("old", "new")]
+    links = sparse.csr_array((np.ones(len(later)), tuple(ends)), shape=(len(codes), len(codes)))
+    groups = pd.Series(connected_components(links, directed=False)[1], codes)
+    leaders = ours.to_series().groupby(groups[ours]).min()
+    units = groups.map(leaders)
+    rows = pd.Index(np.unique(units[ours])).get_indexer(units)
+    by_unit = _summed(counts, rows, len(leaders))
+    doubtful = [(year, codes.get_loc(code)) for year, code in changes.unexplained]
+    doubtful += [(register.years[at], row) for row, at in np.argwhere(register.broken)]
+    for year, row in doubtful:
+        if year > first and rows[row] >= 0:
+            by_unit[rows[row], years >= year] = np.nan
+    of_parent = parents[codes].to_numpy()
+    sums = {name: counts[of_parent == name].sum(axis=0) for name in territory.parents}
+    return Future(years, register.bounds, units[ours], by_unit, sums)
