@@ -68,7 +68,7 @@ def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
         table.insert(0, "method", method)
         tables.append(table)
     errors = pd.concat(tables, ignore_index=True)
-    errors.insert(1, "origin", territory.jump_off)
+    errors.insert(1, "jump_off", territory.jump_off)
     errors.insert(4, "horizon", errors["year"] - territory.jump_off)
     errors["error"] = 100 * ratio((errors["forecast"] - errors["observed"]).to_numpy(), errors["observed"].to_numpy(), np.nan)
     return errors, _dependence(errors, territory)
@@ -85,7 +85,7 @@ def _dependence(errors: pd.DataFrame, territory: Territory) -> list[dict[str, An
         except ModelError:
             continue  # too few areas, or no error at all
         horizon = int(rows["horizon"].iloc[0])
-        found.append({"method": method, "origin": territory.jump_off, "horizon": horizon, "I": test.statistic, "p": test.p})
+        found.append({"method": method, "jump_off": territory.jump_off, "horizon": horizon, "I": test.statistic, "p": test.p})
     return found
 
 

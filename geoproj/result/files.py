@@ -1,0 +1,106 @@
+"""A result as a folder: what is written there, and how it is opened again."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pyarrow as pa
+
+from geoproj.errors import OutputError
+from geoproj.io.words import fold
+from geoproj.storage.folder import MANIFEST, finish_interrupted
+from geoproj.storage.tables import read_table
+
+FORMAT = 1
+FORMATS = ("csv", "parquet", "xlsx")
+DIAGNOSTICS, GEOPACKAGE, WEB_MAP, REPORT = "diagnostics.json", "results.gpkg", "map.html", "report.html"
+
+
+def plain(value: Any) -> Any:
+    """As strict JSON has it: no NaN, and no types of NumPy's."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def file_names(labels: Iterable[str]) -> dict[str, str]:
+    """A distinct, harmless file name for each of the user's labels.
+
+    >>> list(file_names(["Más vivienda", "../x", "X", "con"]).values())
+    ['mas-vivienda', 'x', 'x-2', 'con-2']
+    """
+    names: dict[str, str] = {}
+    taken = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
+    for label in labels:
+        name = stem = re.sub(r"[^a-z0-9]+", "-", fold(label))[:60].strip("-") or "unnamed"
+        number = 1
+        while name in taken:
+            number += 1
+            name = f"{stem}-{number}"
+        names[label] = name
+        taken.add(name)
+    return names
+
+
+class Stored:
+    """A folder of results. Each file is read when it is first asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        finish_interrupted(folder)
+        self.folder, self._manifest = folder.resolve(), self._manifest_in(folder)
+        try:
+            self.run = json.loads(self._manifest)
+            version, files = self.run["format"], self.run["files"]
+        except (ValueError, KeyError, TypeError):
+            raise OutputError(f"{folder / MANIFEST} is damaged. Run the projection again.") from None
+        if version != FORMAT:
+            raise OutputError(f"{folder}: its format is {version}, and this release reads format {FORMAT}. Upgrade geoproj.")
+        self._files = {Path(name).stem: name for name in files if re.fullmatch(rf"\w+\.({'|'.join(FORMATS)})", name)}
+
+    @staticmethod
+    def _manifest_in(folder: Path) -> bytes:
+        try:
+            return (folder / MANIFEST).read_bytes()
+        except OSError:
+            raise OutputError(f"{folder} holds no results: it has no {MANIFEST}. Name the --out of a run.") from None
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._files)
+
+    def _read(self, name: str, reader: Any) -> Any:
+        try:
+            content = reader(self.folder / name)
+        except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
+            self._require_unchanged()
+            raise OutputError(f"{self.folder / name} cannot be read ({error}). Run the projection again.") from None
+        self._require_unchanged()
+        return content
+
+    def _require_unchanged(self) -> None:
+        if self._manifest_in(self.folder) != self._manifest:
+            raise OutputError(f"{self.folder}: another run has replaced these results. Load them again.")
+
+    def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
+        yield self._read(self._files[name], lambda path: read_table(path, codes))
+
+    def diagnostics(self) -> dict[str, Any]:
+        return dict(self._read(DIAGNOSTICS, lambda path: json.loads(path.read_bytes())))
+
+    def shapes(self) -> gpd.GeoSeries | None:
+        if GEOPACKAGE not in self.run["files"]:
+            return None
+        areas = self._read(GEOPACKAGE, lambda path: gpd.read_file(path, layer="areas", columns=["code"]))
+        return areas.set_index("code").geometry.dropna()

@@ -1,0 +1,71 @@
+"""Write a result's files: the whole folder, the report alone, or one export."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from geoproj.errors import OutputError, StudyError, suggestion
+from geoproj.present.findings import Findings
+from geoproj.result.files import DIAGNOSTICS, FORMATS, GEOPACKAGE, REPORT, WEB_MAP, as_json, file_names
+from geoproj.storage.folder import MANIFEST, files_in, whole_file
+from geoproj.storage.tables import write_table
+
+COMPARED = ["code", "name", "year", "population", "lower", "upper", "growth", "age_0_14", "age_15_64", "age_65_plus"]
+
+
+def write_results(findings: Findings, folder: Path, *, tables_only: bool = False) -> None:
+    suffix = findings.options["format"]
+    if suffix not in FORMATS:
+        raise StudyError(f"There is no format '{suffix}'. {suggestion(suffix, FORMATS)}")
+    for name in sorted(set(findings.names) - {"scenarios"}):
+        write_table(folder / f"{name}.{suffix}", findings.pieces(name, None))
+    scenarios = file_names(findings.scenarios)
+    for name, scenario in findings.scenarios.items():
+        (own := folder / "scenarios" / scenarios[name]).mkdir(parents=True)
+        write_results(scenario.with_options(format=suffix), own, tables_only=True)
+    if scenarios:
+        write_table(folder / f"scenarios.{suffix}", _side_by_side(findings))
+    (folder / DIAGNOSTICS).write_text(as_json(findings.diagnostics), encoding="utf-8")
+    if not tables_only:
+        _write_views(findings, folder)
+    with (folder / f"components.{suffix}").open("rb") as file:
+        # Tells two runs apart even if their options and inputs have the same names.
+        fingerprint = hashlib.file_digest(file, "sha256").hexdigest()
+    manifest = findings.run | {"scenarios": scenarios, "fingerprint": fingerprint, "files": files_in(folder)}
+    (folder / MANIFEST).write_text(as_json(manifest), encoding="utf-8")
+
+
+def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
+    for name, scenario in {"baseline": findings, **findings.scenarios}.items():
+        for piece in scenario.pieces("indicators", None):
+            yield piece.select(COMPARED).add_column(0, "scenario", pa.repeat(name, len(piece)))
+
+
+def _write_views(findings: Findings, folder: Path) -> None:
+    from geoproj.present.geopackage import write_geopackage
+    from geoproj.present.result_maps import OVERVIEW, web_map_of
+
+    if findings.shapes is not None:
+        write_geopackage(findings, folder / GEOPACKAGE)
+        web_map_of(findings, OVERVIEW, None).save(folder / WEB_MAP)
+    if findings.options["report"]:
+        write_report(findings, folder / REPORT, None)
+
+
+def write_report(findings: Findings, path: Path, lang: str | None) -> None:
+    from geoproj.present.report import report_pages
+
+    pages = {parent: f"{path.stem}-{name}.html" for parent, name in file_names(findings.parents).items()}
+    for name, page in report_pages(findings.with_options(lang=lang) if lang else findings, path.name, pages):
+        (path.parent / name).write_text(page, encoding="utf-8")
+
+
+def export(findings: Findings, path: Path) -> None:
+    from geoproj.present.exports import WRITERS
+
+    if (suffix := path.suffix.lower()) not in WRITERS:
+        raise OutputError(f"{path}: no export ends in '{path.suffix}'. {suggestion(suffix, WRITERS)}")
+    with whole_file(path) as file:
+        WRITERS[suffix](findings, file)

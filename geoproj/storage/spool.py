@@ -1,0 +1,80 @@
+"""Hold a result's tables in pieces, in memory while they are small and on disk beyond that."""
+
+import math
+import pickle
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geoproj.storage.folder import writing
+from geoproj.storage.tables import as_arrow
+
+IN_MEMORY = 128 * 2**20
+ROWS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table with a row for every combination of its labels. Each column is such an array."""
+
+    labels: Mapping[str, np.ndarray]
+    columns: Mapping[str, np.ndarray]
+
+    def pieces(self) -> Iterator[pa.Table]:
+        (key, first), *rest = self.labels.items()
+        step = max(ROWS_AT_ONCE // math.prod(len(labels) for _, labels in rest), 1)
+        for start in range(0, len(first), step):
+            rows = slice(start, start + step)
+            keys = _keys({key: first[rows], **dict(rest)})
+            values = {name: pa.array(column[rows].ravel(), from_pandas=True) for name, column in self.columns.items()}
+            yield pa.table(keys | values)
+
+
+def _keys(labels: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
+    sizes, keys = [len(values) for values in labels.values()], {}
+    for axis, (name, values) in enumerate(labels.items()):
+        numeric = values.dtype.kind in "iu"
+        cells = values.astype(np.int64) if numeric else np.arange(len(values), dtype=np.int32)
+        cells = np.tile(np.repeat(cells, math.prod(sizes[axis + 1 :])), math.prod(sizes[:axis]))
+        keys[name] = pa.array(cells) if numeric else pa.DictionaryArray.from_arrays(cells, pa.array(values, pa.string()))
+    return keys
+
+
+class Spool:
+    """The file has no name, so nothing is left behind and nobody else can write to it."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
+        self._places: dict[str, list[tuple[int, frozenset[str] | None]]] = {}
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._places)
+
+    def add(self, name: str, piece: Grid | pd.DataFrame) -> None:
+        codes = frozenset(piece.labels["code"]) if isinstance(piece, Grid) and "code" in piece.labels else None
+        with self._lock, writing(Path(tempfile.gettempdir())):
+            self._places.setdefault(name, []).append((self._file.seek(0, 2), codes))
+            pickle.dump(piece, self._file, protocol=5)
+
+    def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
+        wanted = None if codes is None else set(codes)
+        for place, held in self._places[name]:
+            if wanted is not None and held is not None and held.isdisjoint(wanted):
+                continue
+            with self._lock:
+                self._file.seek(place)
+                piece = pickle.load(self._file)
+            for table in piece.pieces() if isinstance(piece, Grid) else [as_arrow(piece)]:
+                whole = wanted is None or (held is not None and held <= wanted)
+                yield table if whole else table.filter(pc.field("code").isin(list(wanted or ())))
