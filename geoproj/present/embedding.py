@@ -1,0 +1,36 @@
+"""Put data and the package's own files into a page."""
+
+import json
+import re
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+# What could end a script, or be taken for a template's or a script's syntax.
+_RISKY = re.compile(r"[<>&{}`$']")
+
+
+def script_json(data: Any) -> str:
+    """JSON that is safe inside a <script>, whatever its texts hold.
+
+    >>> print(script_json({"name": "</script>"}))
+    {"name":"\\u003c/script\\u003e"}
+    """
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
+    return _STRING.sub(lambda string: _RISKY.sub(lambda char: f"\\u{ord(char[0]):04x}", string[0]), text)
+
+
+def listed(values: Any, decimals: int) -> list[Any]:
+    """Nested lists of short numbers, with None for what is missing."""
+    rounded = np.round(np.asarray(values, dtype=float), decimals)
+    known = np.isfinite(rounded)
+    whole = known & (rounded == np.rint(rounded)) & (np.abs(rounded) < 2**53)
+    cells = rounded.astype(object)
+    cells[whole], cells[~known] = rounded[whole].astype(np.int64).astype(object), None
+    return list(cells.tolist())
+
+
+def template_text(name: str) -> str:
+    return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")

@@ -1,0 +1,82 @@
+"""Formatted workbooks, in which text is never taken for a formula."""
+
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from geoproj.errors import OutputError
+
+SHEET_ROWS, MOST_SHEETS = 1_048_575, 5
+PLAIN_NUMBERS = ("year", "age", "cohort")
+SMALL_NUMBERS = ("rate", "fitted", "residual", "forecast", "z", "lag", "weight", "boys")
+
+
+def write_workbook(path: Path, tables: Mapping[str, Iterable[pa.Table]], about: Sequence[str] = ()) -> None:
+    """A table too long for one sheet goes on in the next."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "strings_to_formulas": False, "strings_to_urls": False}
+        try:
+            with xlsxwriter.Workbook(path, options) as book:
+                # A fixed date keeps the file the same from one run to the next.
+                book.set_properties({"created": datetime(2000, 1, 1)})
+                for name, pieces in tables.items():
+                    _write_sheets(book, name, pieces)
+                if about:
+                    sheet = book.add_worksheet("about")
+                    sheet.set_column(0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"}))
+                    for row, line in enumerate(about):
+                        sheet.write_string(row, 0, line)
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _write_sheets(book: Any, name: str, pieces: Iterable[pa.Table]) -> None:
+    written, sheet = 0, None
+    for piece in pieces:
+        if written + len(piece) > MOST_SHEETS * SHEET_ROWS:
+            raise OutputError(
+                f"The table '{name}' has more than {MOST_SHEETS * SHEET_ROWS:,} rows, too many for "
+                "a workbook. Use --ages 5, or --format parquet."
+            )
+        sheet = sheet or _new_sheet(book, name, 1, piece.schema)
+        for values in zip(*(column.to_pylist() for column in piece.columns), strict=True):
+            if written and written % SHEET_ROWS == 0:
+                sheet = _new_sheet(book, name, written // SHEET_ROWS + 1, piece.schema)
+            row, written = written % SHEET_ROWS + 1, written + 1
+            for column, value in enumerate(values):
+                if isinstance(value, str):
+                    _write_text(sheet, row, column, value)
+                elif value is not None:
+                    sheet.write_number(row, column, value)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    # XlsxWriter takes a string within <r> and </r> for rich text, and writes it unescaped.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text)
+
+
+def _new_sheet(book: Any, name: str, number: int, schema: pa.Schema) -> Any:
+    sheet = book.add_worksheet(name if number == 1 else f"{name} {number}")
+    header = book.add_format({"bold": True, "font_color": "white", "bg_color": "#24496b"})
+    for column, field in enumerate(schema):
+        if not (pa.types.is_floating(field.type) or pa.types.is_integer(field.type)):
+            pattern = "@"
+        elif field.name in PLAIN_NUMBERS:
+            pattern = "0"
+        else:
+            pattern = "0.00000" if field.name in SMALL_NUMBERS or name == "rates" else "#,##0.0"
+        width = 30 if field.name.endswith("name") else max(len(field.name) + 4, 12)
+        sheet.set_column(column, column, width, book.add_format({"num_format": pattern}))
+        sheet.write_string(0, column, field.name, header)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, SHEET_ROWS, len(schema) - 1)
+    return sheet
