@@ -1,0 +1,59 @@
+"""Population projections for small areas, by sex and age, with spatial models and maps.
+
+Each name is imported when it is first used, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from geoproj import hypotheses, mobility, spatial
+    from geoproj.api.backtesting import Backtest
+    from geoproj.api.projecting import backtest, check, project
+    from geoproj.api.reading import balances, read_boundaries, read_flows, read_population, read_raw, read_table, split_ages
+    from geoproj.api.updating import estimate, revise
+    from geoproj.errors import GeoprojError, InputError, ModelError, OutputError, Problems, StudyError
+    from geoproj.examples.simulator import simulate
+    from geoproj.io.maps import spain
+    from geoproj.present.frame_maps import choropleth, plot_choropleth, plot_flows, plot_moran, plot_neighbours
+    from geoproj.result import Result, load
+    from geoproj.spatial import build_weights, fit, fit_many
+    from geoproj.study import Study
+
+_HOMES = {
+    "api.backtesting": "Backtest",
+    "api.projecting": "backtest check project",
+    "api.reading": "balances read_boundaries read_flows read_population read_raw read_table split_ages",
+    "api.updating": "estimate revise",
+    "errors": "GeoprojError InputError ModelError OutputError Problems StudyError",
+    "examples.simulator": "simulate",
+    "io.maps": "spain",
+    "present.frame_maps": "choropleth plot_choropleth plot_flows plot_moran plot_neighbours",
+    "result": "Result load",
+    "spatial": "build_weights fit fit_many",
+    "study": "Study",
+}
+
+__all__ = [
+    "Backtest", "GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "Result",
+    "Study", "StudyError", "backtest", "balances", "build_weights", "check", "choropleth",
+    "estimate", "fit", "fit_many", "hypotheses", "load", "mobility", "plot_choropleth",
+    "plot_flows", "plot_moran", "plot_neighbours", "project", "read_boundaries", "read_flows",
+    "read_population", "read_raw", "read_table", "revise", "simulate", "spain", "spatial",
+    "split_ages",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module 'geoproj' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

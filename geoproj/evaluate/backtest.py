@@ -1,7 +1,7 @@
 """Project from the past with every method, and score each against what followed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from geoproj.evaluate.intervals import calibrated, series_of
 from geoproj.notes import Notes
 from geoproj.prepare.territory import Territory
 from geoproj.projection.municipal import METHODS, estimate_all, project_municipal
+from geoproj.projection.record import Block
 from geoproj.projection.settings import Settings
 from geoproj.spatial import moran
 
@@ -24,7 +25,10 @@ SIZES = ("small", "medium", "large")
 
 @dataclass(frozen=True)
 class Trial:
-    """One jump-off. Of the `future`, a forecast sees the parents' sums, and only if given them."""
+    """One jump-off. Of the `future`, a forecast sees the parents' sums, and only if given them.
+
+    `others` are forecasts already made, to be scored beside the `methods`.
+    """
 
     territory: Territory
     future: Future
@@ -32,6 +36,7 @@ class Trial:
     given_parent: bool
     level: float
     methods: Sequence[str] = COMPARED
+    others: Mapping[str, Sequence[Block]] = field(default_factory=dict)
 
 
 def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
@@ -47,12 +52,13 @@ def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     start = future.by_unit(territory.register.totals[:, -1], territory.register.codes)
     size = np.array(SIZES)[np.argsort(np.argsort(start, kind="stable")) * 3 // len(start)]
     index = pd.MultiIndex.from_product([future.codes, future.years[1:]], names=["code", "year"])
-    for method in trial.methods:
+    for method in (*trial.others, *trial.methods):
         chosen = replace(settings, method="spatial", dependence=0.0) if method == NO_SPATIAL_TERM else replace(settings, method=method)
-        intervals = calibrated(territory, chosen, trial.level) if trial.level else None
+        intervals = calibrated(territory, chosen, trial.level) if trial.level and method in trial.methods else None
         forecast, limits = np.zeros(observed.shape), np.zeros((*observed.shape[:2], 2))
-        for block in project_municipal(territory, chosen, Notes(), estimates=estimates).blocks:
-            forecast += future.by_unit(group_ages(block.population.to_numpy()[:, horizons], cells), block.codes)
+        for block in trial.others.get(method) or project_municipal(territory, chosen, Notes(), estimates=estimates).blocks:
+            counts = block.population.sum("group") if "group" in block.population.dims else block.population
+            forecast += future.by_unit(group_ages(counts.to_numpy()[:, horizons], cells), block.codes)
             if intervals is not None:
                 both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
                 limits += future.by_unit(both[:, horizons, 0], block.codes)

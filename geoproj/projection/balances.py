@@ -55,6 +55,16 @@ def expected_populations(counts: np.ndarray, usable: np.ndarray, fertility: np.n
     return scaled_to(expected, np.einsum("tasx,ta->tsx", counts[1:], usable.astype(float)))
 
 
+def require_history(parent: str, register: Register, data: ParentData, comparable: bool) -> None:
+    if not comparable and data.population is None and not (data.fertility and data.mortality):
+        whose = "" if parent == "all" else f" for the parent {parent}"
+        what = f"one year only, {register.years[-1]}," if len(register.years) == 1 else "no two years that can be compared,"
+        raise InputError(
+            f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how the "
+            "population changes. Add earlier years, or give --parent, or --fertility and --mortality."
+        )
+
+
 def estimate(family: Family) -> Estimates:
     register, data, settings, notes = family.register, family.data, family.settings, Notes()
     counts, usable = register.yearly()
@@ -62,13 +72,7 @@ def estimate(family: Family) -> Estimates:
     past_years = np.arange(register.years[0], jump_off)
     counted = usable & ~np.isin(past_years, settings.exclude_years)[:, None]
     steps = counted.any(axis=1)
-    if not steps.any() and data.population is None and not (data.fertility and data.mortality):
-        whose = "" if family.parent == "all" else f" for the parent {family.parent}"
-        what = f"one year only, {jump_off}," if len(counts) == 1 else "no two years that can be compared,"
-        raise InputError(
-            f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how the "
-            "population changes. Add earlier years, or give --parent, or --fertility and --mortality."
-        )
+    require_history(family.parent, register, data, bool(steps.any()))
     sums = [np.einsum("tasx,ta->tsx", side, counted.astype(float))[steps] for side in (counts[:-1], counts[1:])]
     past = ParentPast(past_years[steps], *sums)
     start = _in_parents_shape(counts[-1], register.bounds, data, jump_off)

@@ -44,6 +44,11 @@ def estimate_all(territory: Territory, settings: Settings, mapper: Mapper = map)
     return list(mapper(estimate, families))
 
 
+def require_planned_areas(settings: Settings, codes: pd.Index) -> None:
+    if unknown := sorted({plan.code for plan in settings.plans} - set(codes)):
+        raise StudyError(f"A plan names {listing(unknown)}, which the table lacks. Check the code.")
+
+
 def project_municipal(
     territory: Territory,
     settings: Settings,
@@ -55,16 +60,11 @@ def project_municipal(
 ) -> Projection:
     """With `diagnose`, the balances are also tested for spatial dependence."""
     codes, years = territory.register.codes, np.arange(territory.jump_off, settings.to + 1)
-    if unknown := sorted({plan.code for plan in settings.plans} - set(codes)):
-        raise StudyError(f"A plan names {listing(unknown)}, which the table lacks. Check the code.")
+    require_planned_areas(settings, codes)
     found = estimate_all(territory, settings, mapper) if estimates is None else estimates
     for family in found:
         notes.extend(family.notes)
-    order = np.argsort(np.concatenate([rows for _, rows in territory.families()]))
-    observed, expected, rate, exposure = (
-        np.concatenate(parts)[order]
-        for parts in zip(*[(e.observed, e.expected, e.pattern.rate, e.pattern.exposure) for e in found], strict=True)
-    )
+    observed, expected, rate, exposure = _by_area(territory, found)
     if settings.method == "spatial":
         levels = forecast_levels(territory, rate, exposure, settings, notes, diagnose=diagnose)
     elif settings.method == "icane":
@@ -77,13 +77,21 @@ def project_municipal(
             register = territory.register.take(rows) if settings.method in BASELINES else None
             yield _Task(family, levels.path[rows], register, years, settings)
 
-    tables = {"balances": _balances(territory, observed, expected)} if diagnose else {}
+    tables = {"balances": balance_table(territory, found)} if diagnose else {}
     tables |= {} if levels.table is None else {"spatial": levels.table}
     return Projection(mapper(_project, tasks()), tables, levels.diagnostics)
 
 
-def _balances(territory: Territory, observed: np.ndarray, expected: np.ndarray) -> pd.DataFrame:
+def _by_area(territory: Territory, found: Sequence[Estimates]) -> list[np.ndarray]:
+    """Observed, expected, rate and exposure, as (area, year) in the register's order."""
+    order = np.argsort(np.concatenate([rows for _, rows in territory.families()]))
+    parts = [(e.observed, e.expected, e.pattern.rate, e.pattern.exposure) for e in found]
+    return [np.concatenate(part)[order] for part in zip(*parts, strict=True)]
+
+
+def balance_table(territory: Territory, found: Sequence[Estimates]) -> pd.DataFrame:
     """`year` is the one during which the balance arose; the stocks are those at its end."""
+    observed, expected, *_ = _by_area(territory, found)
     years = np.arange(territory.register.years[0], territory.jump_off)
     index = pd.MultiIndex.from_product([territory.register.codes, years], names=["code", "year"])
     columns = {"observed": observed, "expected": expected, "balance": observed - expected}

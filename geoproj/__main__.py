@@ -1,0 +1,3 @@
+from geoproj.cli import main
+
+main()

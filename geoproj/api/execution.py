@@ -1,0 +1,102 @@
+"""Run independent tasks in order, here or on a cluster, with the same result either way."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from geoproj.errors import StudyError
+from geoproj.projection.record import Mapper
+
+# Is told the stage of the work, and how many of its tasks are done.
+Progress = Callable[[str, int], None]
+CONNECT_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class Runner:
+    """At most `window` tasks are under way, so that their results do not pile up in memory."""
+
+    executor: Executor | None = None
+    window: int = 1
+    progress: Progress | None = None
+
+    def stage(self, name: str) -> Mapper:
+        tell = self.progress or (lambda *_: None)
+        tell(name, 0)
+
+        def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+            for done, result in enumerate(self._map(function, tasks), 1):
+                tell(name, done)
+                yield result
+
+        return mapper
+
+    def _map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        if self.executor is None:
+            yield from map(function, tasks)
+            return
+        pending: deque[Future[Any]] = deque()
+        try:
+            for task in tasks:
+                pending.append(self.executor.submit(_on_worker, os.getpid(), function, task))
+                if len(pending) >= self.window:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def _on_worker(caller: int, function: Callable[[Any], Any], task: Any) -> Any:
+    if os.getpid() != caller:
+        _one_thread_from_now()
+    return function(task)
+
+
+@cache
+def _one_thread_from_now() -> None:
+    threadpool_limits(1)
+
+
+@contextmanager
+def running(jobs: int | None, executor: Executor | str | None, progress: Progress | None) -> Iterator[Runner]:
+    """`executor` may be a Dask scheduler's address. BLAS keeps to one thread, since the last digit
+    of a sum depends on how it is shared out.
+    """
+    if jobs is not None and jobs < 1:
+        raise StudyError(f"--jobs must be 1 or more, not {jobs}.")
+    threads = jobs or min(os.cpu_count() or 1, 4)
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))
+        if isinstance(executor, str):
+            client = stack.enter_context(_dask_client(executor))
+            executor, threads = client.get_executor(pure=False), jobs or sum(client.nthreads().values())
+        elif executor is None and threads > 1:
+            executor = ThreadPoolExecutor(threads)
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+        yield Runner(executor, threads + 1, progress)
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise StudyError("--scheduler needs Dask. Install geoproj[cluster], here and on the workers.") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise StudyError(f"No Dask scheduler answers at {address} ({error}). Start it, or check the address.") from None
+    try:
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise StudyError(f"The scheduler at {address} has no worker. Start one with: dask worker {address}") from None
+    return client

@@ -1,0 +1,53 @@
+"""The command line: arguments become a study, and the API does the rest.
+
+Commands import what they need when they run, so that the help comes at once.
+"""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from geoproj.cli import projecting, results, spatial, tables
+from geoproj.errors import GeoprojError
+
+INTERRUPTED, BAD_INPUT = 130, 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (
+    projecting.demo, projecting.init, projecting.check, projecting.run, projecting.backtest,
+    tables.read, spatial.weights, spatial.regress, results.draw, results.export, results.aggregate,
+    tables.estimate, results.revise,
+):  # fmt: skip
+    app.command("map" if command is results.draw else None)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(version("geoproj"))
+        raise typer.Exit
+
+
+@app.callback()
+def _geoproj(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Project the population of small areas by sex and age, and map the result."""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="geoproj")
+    except GeoprojError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            # Files are already cleaned up. A normal exit would wait for the tasks under way.
+            os._exit(INTERRUPTED)
+        raise

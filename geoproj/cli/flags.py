@@ -1,0 +1,113 @@
+"""The flags that several commands share. Each overrides the study's key of the same name."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geoproj.errors import StudyError
+
+Flags = dict[str, tuple[Any, str, str, str]]
+Sources = Annotated[list[Path], typer.Argument(help="Population tables, or a study file.", metavar="SOURCE...")]
+Results = Annotated[Path, typer.Argument(help="The folder of a run.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+
+# For each: its type, its spelling, what stands for its value, and its help.
+READING: Flags = {
+    "column": (list[str], "--column", "ROLE=NAME", "Name the column of code, name, year, sex, age, group or value."),
+    "select": (list[str], "--select", "NAME=VALUE", "Keep one category of a dimension."),
+    "decimal": (str, "--decimal", ".|,", "The decimal mark."),
+    "encoding": (str, "--encoding", "NAME", "The text encoding."),
+    "sheet": (str, "--sheet", "NAME", "The sheet of a workbook."),
+    "blanks": (str, "--blanks", "missing|zero", "What an empty or absent cell means."),
+}
+STUDY: Flags = {
+    "boundaries": (str, "--boundaries", "FILE", "The map, or 'none'. Spanish codes need no file."),
+    "code_column": (str, "--code-column", "NAME", "The map's column of codes."),
+    "crs": (str, "--crs", "EPSG:N", "The map's coordinate system, if it names none."),
+    "to": (int, "--to", "YEAR", "The last year; by default 20 years on."),
+    "base_from": (int, "--base-from", "YEAR", "The first year used; by default trends look ten back."),
+    "exclude_years": (list[int], "--exclude-years", "YEAR", "Ignore the change during this year."),
+    "method": (str, "--method", "NAME", "spatial, icane, multiregional, constant-share, linear-exponential or hamilton-perry."),
+    "parent": (list[Path], "--parent", "FILE", "The parent's projection and events, or a folder of results."),
+    "parent_by": (str, "--parent-by", "COLUMN", "The column that names each area's parent."),
+    "only": (list[str], "--only", "PREFIX", "Keep the areas whose code starts so."),
+    "groupings": (Path, "--groupings", "FILE", "Project unions of areas: a table of code and group."),
+    "fertility": (list[Path], "--fertility", "FILE", "Fertility rates by age."),
+    "mortality": (list[Path], "--mortality", "FILE", "Death rates by age."),
+    "covariates": (list[Path], "--covariates", "FILE", "Explanatory columns by area."),
+    "changes": (Path, "--changes", "FILE", "Merged and split areas: year, old, new, share."),
+    "totals": (list[Path], "--totals", "FILE", "A longer history of totals, with no ages."),
+    "births": (list[Path], "--births", "FILE", "Observed births by area and year."),
+    "deaths": (list[Path], "--deaths", "FILE", "Observed deaths by area and year."),
+    "moves": (list[Path], "--moves", "FILE", "Observed moves between the areas."),
+    "model": (str, "--model", "NAME", "The spatial model: sem, sar, sdm or auto."),
+    "formula": (str, "--formula", "TERMS", "Its regressors, such as 'log_population + altitude'."),
+    "dependence": (float, "--dependence", "LAMBDA", "Fix the spatial parameter; 0 ignores neighbours."),
+    "damping": (float, "--damping", "PHI", "Fix the share of a trend that is left a year later."),
+    "interval": (float, "--interval", "LEVEL", "The intervals' level: 0.8 by default, or 0 for none."),
+    "lang": (str, "--lang", "en|es", "The language of the report and the maps."),
+    **READING,
+}
+OUTPUT: Flags = {
+    "from_": (int, "--from", "YEAR", "The jump-off; by default the last year observed."),
+    "format": (str, "--format", "csv|parquet|xlsx", "The tables' format."),
+    "ages": (int, "--ages", "1|5", "The width of the published age groups."),
+    "age_groups": (str, "--age-groups", "0,16,65", "Or their lower bounds."),
+    "events": (bool, "--events/--no-events", "", "Add the components by sex and cohort."),
+    "round": (bool, "--round/--no-round", "", "Publish whole persons that still add up."),
+    "report": (bool, "--report/--no-report", "", "Write report.html."),
+    "title": (str, "--title", "TEXT", "The title of the report and the maps."),
+}
+EXECUTION: Flags = {
+    "jobs": (int, "--jobs", "N", "Tasks at once; by default one for each core, up to four."),
+    "executor": (str, "--scheduler", "ADDRESS", "Run the tasks on this Dask scheduler."),
+}
+
+
+def with_flags(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add these flags to a command, which takes them as `**flags`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        signature = inspect.signature(command)
+        parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        for name, (kind, spelling, value, text) in (item for group in groups for item in group.items()):
+            option = typer.Option(spelling, metavar=value or None, help=text, show_default=False)
+            parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]))
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return command
+
+    return decorate
+
+
+def numbers_in(flag: str, texts: list[str], kind: type = int) -> list[Any]:
+    try:
+        return [kind(part) for text in texts for part in text.replace(",", " ").split()]
+    except ValueError:
+        raise StudyError(f"{flag} takes numbers separated by commas, not '{' '.join(texts)}'.") from None
+
+
+def options_from(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, as the API takes them."""
+    options = {name: value for name, value in flags.items() if value not in (None, [], ())}
+    read = {name: options.pop(name) for name in READING if name in options}
+    if "column" in read:
+        read["columns"] = {role.lower(): names[-1] for role, names in _pairs("--column", read.pop("column")).items()}
+    if "select" in read:
+        read["select"] = _pairs("--select", read["select"])
+    if "age_groups" in options:
+        options["age_groups"] = numbers_in("--age-groups", [options["age_groups"]])
+    return options | ({"read": read} if read else {})
+
+
+def _pairs(flag: str, texts: list[str]) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise StudyError(f"{flag} takes NAME=VALUE, not '{text}'.")
+        pairs.setdefault(name.strip(), []).append(value.strip())
+    return pairs

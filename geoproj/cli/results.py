@@ -1,0 +1,88 @@
+"""The commands that take stored results."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import geoproj
+from geoproj.cli.flags import OUTPUT, READING, STUDY, Flags, Results, numbers_in, options_from, with_flags
+from geoproj.cli.projecting import Out
+from geoproj.cli.terminal import print_table, save_and_tell
+
+MAP: Flags = {
+    "scheme": (str, "--scheme", "NAME", "One of mapclassify's, such as quantiles or fisher-jenks."),
+    "k": (int, "--classes", "N", "The number of classes."),
+    "breaks": (str, "--breaks", "-10,0,10", "Your own class limits."),
+    "palette": (str, "--palette", "NAME", "A matplotlib colour map."),
+    "title": OUTPUT["title"],
+    "lang": STUDY["lang"],
+}
+
+
+@with_flags(MAP)
+def draw(
+    results: Annotated[Path, typer.Argument(help="The folder of a run, or your own map file.")],
+    indicator: Annotated[str, typer.Argument(help="A column, an age group such as age_6_11, or cluster, residual, neighbours, moran, flows or pyramid.")],
+    out: Annotated[Path, typer.Option(help="A .html, .png, .svg or .pdf file.", metavar="FILE")],
+    year: Annotated[list[str] | None, typer.Option(help="The year, or several side by side.", metavar="YEAR")] = None,
+    **flags: Any,
+) -> None:
+    """Draw a map, interactive or for print."""
+    from geoproj.present.print_map import FIGURE_FORMATS, save_figure
+    from geoproj.storage.folder import whole_file
+
+    if out.suffix.lower() not in (".html", *FIGURE_FORMATS):
+        raise geoproj.StudyError(f"{out}: a map must end in .html, .png, .svg or .pdf.")
+    options, years = options_from(flags), numbers_in("--year", year or [])
+    if "breaks" in options:
+        options["breaks"] = numbers_in("--breaks", [options["breaks"]], float)
+    if out.suffix.lower() == ".html":
+        options["year"] = years[-1] if years else None
+        page = geoproj.choropleth(geoproj.read_boundaries(results), indicator, **options) if results.is_file() else geoproj.load(results).map(indicator, **options)
+        with whole_file(out) as file:
+            page.save(file)
+    else:
+        options["year"] = years
+        figure = geoproj.plot_choropleth(geoproj.read_boundaries(results), indicator, **options) if results.is_file() else geoproj.load(results).plot(indicator, **options)
+        with whole_file(out) as file:
+            save_figure(figure, file)
+
+
+def export(
+    results: Results,
+    out: Annotated[Path, typer.Option(help="A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the report).", metavar="FILE")],
+    lang: Annotated[str | None, typer.Option(help="The report's language.", metavar="en|es")] = None,
+) -> None:
+    """Write stored results for a GIS, a spreadsheet or a data bank."""
+    if out.suffix.lower() == ".html":
+        geoproj.load(results).report(out, lang)
+    else:
+        geoproj.load(results).export(out)
+
+
+@with_flags({"zones": (Path, "--zones", "FILE", "A table of code and zone."), "age_groups": OUTPUT["age_groups"]})
+def aggregate(results: Results, out: Out, **flags: Any) -> None:
+    """Add stored results up into your own zones or age groups."""
+    save_and_tell(lambda _: geoproj.load(results).aggregate(**options_from(flags)), out)
+
+
+REVISION: Flags = {
+    "births": STUDY["births"],
+    "deaths": STUDY["deaths"],
+    "moves": STUDY["moves"],
+    "keep": (str, "--keep", "target|change", "Keep each hypothesis's target (the default), or its yearly change."),
+    "converge": (int, "--converge", "YEAR", "Let the areas' differences vanish by this year."),
+}
+
+
+@with_flags(REVISION, READING)
+def revise(
+    results: Results,
+    observed: Annotated[list[Path], typer.Argument(help="The population counted since, or a study file that names it and the events.")],
+    out: Out,
+    **flags: Any,
+) -> None:
+    """Set stored results against what has been observed since, re-anchor them, and run again."""
+    revised = save_and_tell(lambda _: geoproj.revise(results, observed, **options_from(flags)), out)
+    print_table("\nHow each hypothesis drifted", revised.table("drift"))
