@@ -19,7 +19,7 @@ from geoproj.inputs.regional import regional_system
 from geoproj.notes import Notes
 from geoproj.prepare.territory import Territory
 from geoproj.projection.balances import require_history
-from geoproj.projection.multiregional import project_regions
+from geoproj.projection.regional.system import project_regions
 from geoproj.projection.municipal import estimate_all, project_municipal, require_planned_areas
 from geoproj.projection.record import Projection
 from geoproj.result import Result, load
@@ -61,7 +61,8 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes, jump_off: in
     """The study with the level above it projected, and stored results opened."""
     parents = [load(item) if isinstance(item, Path) and (item / MANIFEST).is_file() else item for item in study.parent]
     if (above := study.above) is not None:
-        span = {"to": above.to or study.to, "from_": jump_off or above.from_}
+        span = {"from_": jump_off or above.from_ or study.from_}
+        above = above.with_options(to=study.to) if above.to is None and study.to else above
         parents.append(run_study(above.with_options(events=True, report=False, interval=0, ages=1, age_groups=(), round=False, scenarios={}, **span), runner))
         for note in parents[-1].diagnostics["repairs"]:
             notes.add(note["kind"], f"In the level above: {note['message'].removeprefix('In the level above: ')}")
@@ -94,7 +95,7 @@ def run_study(study: Study, runner: Runner) -> Result:
         results[name] = Result(tables, lambda: shapes, plain(found), plain(record | {"scenario": name}))
     result = results.pop(None)
     result.scenarios = {str(name): scenario for name, scenario in results.items()}
-    if study.report and study.method != "multiregional":
+    if study.report and study.method != "multiregional" and study.rest is None:
         result.diagnostics["backtest"] = plain(for_report(inputs, territory, runner))
     return result
 

@@ -16,14 +16,16 @@ AREA = -3
 BOYS = 0.515
 # A rate of 2 on the mean stock empties a cohort. One of -2 would make it infinite.
 HIGHEST_LOSS, HIGHEST_GAIN = 2.0, 1.9
-NEWBORN, LIVING = slice(0, 1), slice(1, None)
+NEWBORN = slice(0, 1)
+LEAVERS = {"emigrants": "emigration", "deaths": "deaths", "mortality": "deaths"}
 
 
 @dataclass(frozen=True)
 class Rates:
     """One year's rates. What is None does not happen.
 
-    `fertility` has no sex axis. `immigration` and `net_migrants` are counts. `external` and
+    `fertility` has no sex axis. `immigration`, `net_migrants`, `emigrants` and `deaths` are
+    counts, and so is `births`, by area, which stands in for fertility's level. `external` and
     `unsplit` are net rates. `balance` is a net internal rate, re-centred to cancel over the areas.
     `departure` is the rate of leaving for the areas in `destinations`. `transitions[a, b]` is the
     rate of passing from group a to b, and `newborn_group[a, b]` the share of a's babies born in b.
@@ -36,6 +38,9 @@ class Rates:
     emigration: np.ndarray | None = None
     immigration: np.ndarray | None = None
     net_migrants: np.ndarray | None = None
+    emigrants: np.ndarray | None = None
+    deaths: np.ndarray | None = None
+    births: np.ndarray | None = None
     external: np.ndarray | None = None
     unsplit: np.ndarray | None = None
     balance: np.ndarray | None = None
@@ -79,7 +84,7 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
     by_mother = rates.fertility * (women_of(start) + women_of(end)) / 2
     if total_births is not None:
         by_mother *= ratio(total_births, by_mother.sum())
-    births = by_mother.sum(axis=-1)
+    births = by_mother.sum(axis=-1) if rates.births is None else rates.births
     if rates.newborn_group is not None:
         births = np.tensordot(rates.newborn_group, births, axes=(0, 0))
     boys = births * rates.boys
@@ -114,6 +119,9 @@ def _by_rates(
     for name, count in counts.items():
         events[name] = np.maximum(count, -stayers)
         stayers += events[name]
+    for name, count in _given(rates, cohorts, "emigrants", "deaths").items():
+        events[LEAVERS[name]] = np.minimum(count, stayers)
+        stayers -= events[LEAVERS[name]]
     if rates.balance is not None:
         with_balance = _recentred(stayers, rates.balance[..., cohorts])
         events["internal"], stayers = with_balance - stayers, with_balance
@@ -136,7 +144,8 @@ def _by_rates(
     twice_mean = start + end
     for name, rate in (losses | gains).items():
         if name != "departure":
-            events["deaths" if name == "mortality" else name] = twice_mean * (rate * cut / 2)
+            event, count = LEAVERS.get(name, name), twice_mean * (rate * cut / 2)
+            events[event] = events[event] + count if event in events else count
     return end, events
 
 
@@ -182,8 +191,8 @@ def _by_probabilities(
     events = _exchanges(start, losses, passing, rates, cohorts)
     for name, rate in _given(rates, cohorts, "emigration", "external", "unsplit").items():
         events[name] = rate * start
-    for name, count in _given(rates, cohorts, "immigration", "net_migrants").items():
-        events[name] = count + np.zeros(start.shape)
+    for name, count in _given(rates, cohorts, "immigration", "net_migrants", "emigrants").items():
+        events[LEAVERS.get(name, name)] = count + np.zeros(start.shape)
     moved = net_change(events)
     dying = _given(rates, cohorts, "mortality").get("mortality", 0)
     events["deaths"] = dying * (start + moved * (2 / 3 if cohorts == NEWBORN else 1 / 2))

@@ -1,5 +1,6 @@
 """A study's population table on its map, with each area's name and parent."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os.path import commonprefix
 
@@ -13,7 +14,7 @@ from geoproj.inputs.tables import options_of
 from geoproj.io.codes import is_number
 from geoproj.io.lookups import read_changes
 from geoproj.io.maps import SPAIN_CREDIT
-from geoproj.io.tidy import POPULATION, read_tidy
+from geoproj.io.tidy import KEYS, POPULATION, read_tidy
 from geoproj.io.words import fold
 from geoproj.notes import Notes
 from geoproj.prepare.matching import aligned, as_text, name_column, recoded
@@ -28,17 +29,38 @@ HORIZON = 20
 
 @dataclass(frozen=True)
 class Areas:
-    """`labels` has `name`, `parent` and `parent_name` for every code that the table ever has."""
+    """`labels` has `name`, `parent` and `parent_name` for every code that the table ever has.
+
+    Where the areas are unions of smaller ones, `members` names the union of each of those.
+    """
 
     table: pd.DataFrame
     labels: pd.DataFrame
     shapes: gpd.GeoSeries | None = None
     changes: pd.DataFrame | None = None
     credit: str | None = None
+    members: pd.Series | None = None
 
     @property
     def years(self) -> np.ndarray:
         return np.unique(self.table["year"])
+
+    def recoded(self, table: pd.DataFrame, columns: Sequence[str], *, counts: bool) -> pd.DataFrame:
+        """A further table under these areas' codes. The members' figures become their union's:
+        counts add up, and anything else is averaged.
+        """
+        columns = [column for column in columns if column in table]
+        table = aligned(table, self.labels["name"].to_dict(), columns)
+        if self.members is None or not columns or table[columns[0]].isin(self.labels.index).all():
+            return table
+        members = aligned(table, dict(zip(self.members.index, self.members.index, strict=True)), columns)
+        if not members[columns[0]].isin(self.members.index).any():
+            return table
+        keys = [key for key in KEYS if key in table]
+        grouped = recoded(members, self.members.to_dict(), columns).groupby(keys, observed=True, as_index=False)
+        united = grouped.sum(numeric_only=True) if counts else grouped.mean(numeric_only=True)
+        united.attrs = table.attrs
+        return united
 
 
 def read_population(study: Study, notes: Notes) -> pd.DataFrame:
@@ -108,6 +130,8 @@ def place_areas(study: Study, table: pd.DataFrame, notes: Notes) -> Areas:
         if len(strange := changes[~changes["old"].isin(labels.index) & ~changes["new"].isin(labels.index)]):
             notes.add("changes_ignored", f"{changes.attrs['source']}: the table has none of {listing(strange['old'].unique())}.")
     credit = SPAIN_CREDIT if match is not None and study.boundaries is None else None
+    if study.within is not None:
+        labels = labels.assign(parent=study.within, parent_name=study.within)
     return Areas(table, labels, shapes, changes, credit)
 
 

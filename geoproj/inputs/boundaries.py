@@ -47,7 +47,7 @@ def find_map(
         try:
             map_source, match = BUNDLED, _bundled(names, current)
         except InputError:
-            if len(names) > 1 and study.method in ("spatial", "icane"):
+            if len(names) > 1 and study.method in ("spatial", "icane") and study.total is None:
                 raise InputError(
                     f"{source}: its codes ({listing(names, 4)}) do not match the bundled map of "
                     "Spanish municipalities. Give their map with --boundaries FILE, or project "

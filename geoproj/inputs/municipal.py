@@ -11,13 +11,14 @@ import pandas as pd
 from geoproj.errors import InputError, ProblemList, listing
 from geoproj.inputs.areas import Areas, place_areas, read_population, span_of
 from geoproj.inputs.boundaries import note_unmatched, weights_for
-from geoproj.inputs.tables import by_area_and_year, by_parent, counts_of, has_flows, options_of, parent_tables
+from geoproj.inputs.levels import regrouped
+from geoproj.inputs.tables import by_area_and_year, by_parent, counts_of, has_flows, options_of, parent_tables, without_groups
+from geoproj.inputs.workbook import with_workbook
 from geoproj.io.tidy import COVARIATES, FERTILITY, FLOWS, MORTALITY, Kind, read_tidy
 from geoproj.notes import Notes
 from geoproj.prepare.changes import Changes, Neighbours
 from geoproj.prepare.cubes import Cube, cube_of, fertility_by_cohort, mortality_by_age
 from geoproj.prepare.jumps import note_jumps
-from geoproj.prepare.matching import aligned
 from geoproj.prepare.register import Register, register_from
 from geoproj.prepare.territory import ParentData, Territory, covariates_for, neighbours_on, on_last_borders
 from geoproj.projection.settings import Plan, Settings, Variant
@@ -47,7 +48,7 @@ class Inputs:
         return neighbours_on(self.mended, self.areas.labels["parent"])
 
     def register(self, until: int, notes: Notes) -> Register:
-        table = self.areas.table
+        table = without_groups(self.areas.table, "population")
         return register_from(table if until >= table["year"].max() else table[table["year"] <= until], notes)
 
     def redrawn(self, register: Register, notes: Notes) -> tuple[Register, Changes]:
@@ -68,17 +69,17 @@ class Inputs:
                 weights = weights_for(self.study, labels["name"], self.areas.shapes, jump_off, notes)
                 territory = replace(territory, weights=weights)
         with problems.gather():
-            if (table := self._table("covariates")) is not None:
+            if (table := self.table("covariates")) is not None:
                 territory = replace(territory, covariates=covariates_for(table, register.codes, jump_off, notes))
         with problems.gather():
             territory = replace(territory, totals=self._totals(register), events=self._events(jump_off))
         problems.raise_any()
         return territory
 
-    def _table(self, name: str, *columns: str) -> pd.DataFrame | None:
+    def table(self, name: str, *columns: str) -> pd.DataFrame | None:
         if name not in self.tables:
             return None
-        table = aligned(self.tables[name], self.areas.labels["name"].to_dict(), columns or ["code"])
+        table = self.areas.recoded(self.tables[name], columns or ["code"], counts=name != "covariates")
         key = (columns or ["code"])[0]
         if key in table and not table[key].isin(self.areas.labels.index).any():
             raise InputError(
@@ -95,7 +96,7 @@ class Inputs:
             "fertility": lambda table: fertility_by_cohort(table, top, notes),
             "mortality": lambda table: mortality_by_age(table, notes),
         }
-        for name in rates.keys() & self.tables.keys():
+        for name in sorted(rates.keys() & self.tables.keys()):
             table = self.tables[name]
             if jump_off < self.areas.years[-1] and "year" in table:
                 table = table[table["year"] < jump_off]
@@ -108,12 +109,12 @@ class Inputs:
                 cubes[parent][name] = rates[name](rows)
         for measure, table in self.parent.items():
             for parent, rows in by_parent(table, names, shared=False).items():
-                cubes[parent][measure] = cube_of(rows, measure, counts=True, sparse=measure != "population")
+                cubes[parent][measure] = cube_of(without_groups(rows, measure), measure, counts=True, sparse=measure != "population")
         return {parent: _parent_data(found) for parent, found in cubes.items()}
 
     def _totals(self, register: Register) -> Register | None:
         """Earlier totals on the jump-off's borders."""
-        if (table := self._table("totals")) is None:
+        if (table := self.table("totals")) is None:
             return None
         sums = by_area_and_year(table, "population")
         sums = sums.loc[sums.index.isin(self.areas.labels.index) | sums.iloc[:, -1].isna(), sums.columns <= register.years[-1]]
@@ -124,15 +125,15 @@ class Inputs:
         return self.redrawn(register_from(rows, Notes(), ages_needed=False), Notes())[0]
 
     def _events(self, jump_off: int) -> dict[str, pd.DataFrame]:
-        events = {name: by_area_and_year(t, name) for name in ("births", "deaths") if (t := self._table(name)) is not None}
+        events = {name: by_area_and_year(t, name) for name in ("births", "deaths") if (t := self.table(name)) is not None}
         if "flow" in self.tables.get("moves", ()):
-            flows = self._table("moves", "origin", "destination")
+            flows = self.table("moves", "origin", "destination")
             assert flows is not None
             parent = self.areas.labels["parent"]
             flows = flows[flows["origin"].astype(str).map(parent) == flows["destination"].astype(str).map(parent)]
             arrived, left = (by_area_and_year(flows, "flow", end).reindex(parent.index).fillna(0) for end in ("destination", "origin"))
             events["moves"] = arrived - left
-        elif (moves := self._table("moves")) is not None:
+        elif (moves := self.table("moves")) is not None:
             if "net_migration" not in moves:
                 if not {"immigration", "emigration"} <= set(moves):
                     raise InputError(f"{moves.attrs['source']}: give both arrivals and departures, or net_migration.")
@@ -145,23 +146,25 @@ def _parent_data(cubes: dict[str, Cube | None]) -> ParentData:
     migration, (arriving, leaving) = cubes.get("net_migration"), (cubes.get(n) for n in ("immigration", "emigration"))
     if migration is None and arriving and leaving and arriving.values.shape == leaving.values.shape:
         migration = replace(arriving, values=arriving.values - leaving.values)
-    names = ("population", "births", "deaths", "fertility", "mortality")
+    names = ("population", "births", "deaths", "emigration", "fertility", "mortality")
     return ParentData(migration=migration, **{name: cubes.get(name) for name in names})
 
 
 def read_inputs(study: Study, notes: Notes) -> Inputs:
     """Every file is read before any error is raised, so that all are reported together."""
-    problems, tables, parent, areas = ProblemList(), {}, {}, None
+    study, problems, tables, parent, areas = with_workbook(study), ProblemList(), {}, {}, None
     with problems.gather():
         table = read_population(study, notes)
         with problems.gather():
             span_of(study, table)
         with problems.gather():
-            areas = place_areas(study, table, notes)
+            areas = regrouped(study, place_areas(study, table, notes), notes)
         if problems.errors:
             register_from(table[table["year"] <= (study.from_ or np.inf)], notes)
     kinds = {"fertility": FERTILITY, "mortality": MORTALITY, "covariates": COVARIATES, "totals": TOTALS}
     kinds |= {"births": counts_of("births"), "deaths": counts_of("deaths"), "moves": NET_MOVES}
+    if study.method == "multiregional":
+        kinds = {"covariates": COVARIATES}  # its hypotheses read the rest, in full detail
     for name, kind in kinds.items():
         with problems.gather():
             if sources := getattr(study, name):

@@ -10,7 +10,7 @@ import pandas as pd
 from geoproj.errors import InputError, listing
 from geoproj.io.formats import Sources, each_source, raw_tables
 from geoproj.io.options import ReadOptions
-from geoproj.io.tidy import Kind, joined, read_tidy
+from geoproj.io.tidy import KEYS, Kind, joined, read_tidy
 from geoproj.io.words import measure_of, role_of
 from geoproj.notes import Notes
 from geoproj.prepare.matching import aligned
@@ -24,10 +24,22 @@ PARENT = Kind("parent", ("population", *EVENTS), counts=True, stocks=True)
 def options_of(study: Study, *, main: bool = False) -> ReadOptions:
     """The sheet, the column of values and blanks are said of the population table alone."""
     options = ReadOptions(**dict(study.read))
+    if study.method == "multiregional":
+        options = replace(options, columns={"group": "group", **options.columns})
     if main:
         return options
     columns = {role: name for role, name in options.columns.items() if role != "value"}
     return replace(options, columns=columns, sheet=None, blanks="missing")
+
+
+def without_groups(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    if "group" not in table:
+        return table
+    keys = [key for key in KEYS if key in table and key != "group"]
+    summed = table.groupby(keys, observed=True)[measure].agg(["sum", "count"])
+    found = summed["sum"].where(summed["count"] == table["group"].nunique()).rename(measure).reset_index()
+    found.attrs = table.attrs
+    return found
 
 
 def counts_of(measure: str) -> Kind:

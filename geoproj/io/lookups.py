@@ -91,10 +91,10 @@ def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFram
     return changes
 
 
-def read_lookup(file: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
-    """`code, group`, and `group_name` and `parent` where they are given."""
+def read_lookup(file: Path | pd.DataFrame, options: ReadOptions, by: str | None = None) -> pd.DataFrame:
+    """`code, group`, and `group_name` and `parent` where they are given. `by` names the group."""
     source, cells = _texts(file, options, "lookup")
-    table = _under_header(source, cells, GROUP_WORDS, ("code", "group"))
+    table = _under_header(source, cells, GROUP_WORDS | ({"group": (fold(by),)} if by else {}), ("code", "group"))
     table = table.assign(code=_codes(list(table["code"]))).reset_index(drop=True)
     table.attrs["source"] = source
     return table

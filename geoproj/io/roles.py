@@ -18,7 +18,7 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
     """The label columns that could play each role, the likeliest first."""
     roles: dict[str, list[str]] = defaultdict(list)
     for role, name in options.columns.items():
-        if (column := named_column(raw, name)) is None and strict:
+        if (column := named_column(raw, name)) is None and strict and role not in (name, "parent"):
             raise InputError(
                 f"{raw.source}: there is no column '{name}' for the {role}. "
                 f"{suggestion(name, [*raw.labels, *raw.values])}"

@@ -74,7 +74,7 @@ def tidy(raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_o
     if options.blanks == "zero":
         cells.values = np.where(np.isnan(cells.values), 0, cells.values)
     select(cells, strict=kind.strict)
-    roles = find_roles(raw, options, strict=False if "parent" in options.columns and len(options.columns) == 1 else kind.strict)
+    roles = find_roles(raw, options, strict=kind.strict)
     _drop_grand_total_row(cells)
     _take_from_context(cells, roles, one_of_many)
     described, extras = _resolve_dimensions(cells, roles, kind, list(measures))

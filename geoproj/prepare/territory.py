@@ -25,6 +25,7 @@ class ParentData:
     births: Cube | None = None
     deaths: Cube | None = None
     migration: Cube | None = None
+    emigration: Cube | None = None
     fertility: Cube | None = None
     mortality: Cube | None = None
 

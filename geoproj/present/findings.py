@@ -15,6 +15,7 @@ from geoproj.errors import StudyError, listing, suggestion
 from geoproj.present.words import Words
 
 KEYS = ("code", "name", "year")
+UNDATED = 0
 SIGNED = ("growth", "growth_rate", "external", "internal", "adjustment", "external_rate", "internal_rate")
 MODEL_RATES = ("rate", "fitted", "residual", "forecast", "z", "lag")
 _AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
@@ -105,7 +106,7 @@ class Findings:
         if indicator not in self.known:
             return self._age_group(indicator)
         if self.known[indicator] == "spatial":
-            values = self.table("spatial").set_index("code")[[indicator]].set_axis([None], axis=1)
+            values = self.table("spatial").set_index("code")[[indicator]].set_axis([UNDATED], axis=1)
             if indicator in MODEL_RATES:
                 return Layer(title, units["per_thousand"], values * 1000, True)
             return Layer(title, "", values, categories=say.section("clusters"))

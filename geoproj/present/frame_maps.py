@@ -10,7 +10,7 @@ from geoproj.errors import InputError, listing, suggestion
 from geoproj.notes import Notes
 from geoproj.present.canvas import Canvas
 from geoproj.present.classes import classify
-from geoproj.present.findings import Layer
+from geoproj.present.findings import UNDATED, Layer
 from geoproj.present.result_maps import years_of
 from geoproj.present.words import Words
 from geoproj.spatial.alignment import as_codes, codes_of
@@ -35,11 +35,11 @@ def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
     if column not in data:
         raise InputError(f"The map has no column '{column}'. {suggestion(column, data.columns)}")
     dated = {"code", "year"} <= set(data) and column != "year" and data["year"].nunique() > 1
-    table = pd.DataFrame({"code": codes_of(data), "year": data["year"].to_numpy() if dated else 0, "value": data[column].array}).drop_duplicates()
+    table = pd.DataFrame({"code": codes_of(data), "year": data["year"].to_numpy() if dated else UNDATED, "value": data[column].array}).drop_duplicates()
     if len(repeated := table["code"][table.duplicated(["code", "year"])]):
         raise InputError(f"'{column}' has several values for {listing(repeated.unique())}. Keep one row for each area.")
     values = table.pivot(index="code", columns="year", values="value")
-    return Layer(str(column), unit, values if dated else values.set_axis([None], axis=1))
+    return Layer(str(column), unit, values)
 
 
 def choropleth(

@@ -8,7 +8,7 @@ import pandas as pd
 from geoproj.errors import StudyError, listing, suggestion
 from geoproj.present.canvas import Canvas
 from geoproj.present.classes import classify
-from geoproj.present.findings import Findings, Layer
+from geoproj.present.findings import UNDATED, Findings, Layer
 
 if TYPE_CHECKING:
     import folium
@@ -21,7 +21,7 @@ CLASS_OPTIONS = ("scheme", "k", "breaks", "palette", "diverging")
 def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
     """The years asked for, or else the last."""
     years = list(layer.values.columns)
-    if years == [None] or wanted is None or wanted in ([], ()):
+    if years == [UNDATED] or wanted is None or wanted in ([], ()):
         return years[-1:]
     chosen = list(wanted) if isinstance(wanted, Sequence) else [wanted]
     if absent := [year for year in chosen if year not in years]:

@@ -91,7 +91,7 @@ def _layer_data(layer: Layer, classes: Classes, codes: pd.Index, count: int, yea
     return {
         "title": layer.title,
         "unit": layer.unit,
-        "years": [None if y is None else int(y) for y in years],
+        "years": [int(y) or None for y in years],
         "decimals": classes.decimals,
         "colours": classes.colours,
         "labels": classes.labels,

@@ -75,7 +75,7 @@ def estimate(family: Family) -> Estimates:
     require_history(family.parent, register, data, bool(steps.any()))
     sums = [np.einsum("tasx,ta->tsx", side, counted.astype(float))[steps] for side in (counts[:-1], counts[1:])]
     past = ParentPast(past_years[steps], *sums)
-    start = _in_parents_shape(counts[-1], register.bounds, data, jump_off)
+    start = in_parents_shape(counts[-1], register.bounds, data, jump_off)
 
     def own(years: np.ndarray) -> ParentRates:
         return own_rates(past, start.sum(axis=0), data, years, settings.mortality_decline)
@@ -103,7 +103,7 @@ def estimate(family: Family) -> Estimates:
     )
 
 
-def _in_parents_shape(start: np.ndarray, bounds: np.ndarray, data: ParentData, year: int) -> np.ndarray:
+def in_parents_shape(start: np.ndarray, bounds: np.ndarray, data: ParentData, year: int) -> np.ndarray:
     """Where the parent is the areas' sum in finer ages, split the groups as it does."""
     if data.population is None or year not in data.population.years:
         return start

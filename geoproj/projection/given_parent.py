@@ -26,13 +26,15 @@ def follow_parent(
     own: Callable[[np.ndarray], ParentRates],
     years: np.ndarray,
     notes: Notes,
+    *,
+    same_level: bool = False,
 ) -> ParentForecast:
     """`own` gives our own rates for some years. They lend their shape where the parent has none."""
     assert data.population is not None
     stocks = _within(data.population.no_finer_than(len(start), start.shape[-1] - 1), years)
     span = np.arange(years[0], stocks.years[-1] + 1)
     ours = own(np.arange(years[0], max(years[-1], span[-1])))
-    path, same_count = _path(ours.project(start)[: len(span)], stocks, span, notes)
+    path, same_count = _path(ours.project(start)[: len(span)], stocks, span, Notes() if same_level else notes)
     implied = _implied(path, span[:-1], _first(ours, len(span) - 1), data, notes)
     if years[-1] > span[-1]:
         implied = _extended(implied, years[-1] - span[-1])
@@ -45,7 +47,7 @@ def follow_parent(
         )
     steps = len(years) - 1
     implied, path = _first(implied, steps), path[: steps + 1]
-    if not same_count:
+    if not (same_count or same_level):
         growth = path.sum(axis=(1, 2)) / path[0].sum()
         path = implied.project(start)
         path *= ratio(start.sum() * growth, path.sum(axis=(1, 2)))[:, None, None]
@@ -113,7 +115,7 @@ def _path(ours: np.ndarray, stocks: Cube, span: np.ndarray, notes: Notes) -> tup
     return ours * over_years(known, factors, span - span[0]), bool(same)
 
 
-def _events(
+def events_of(
     cube: Cube, years: np.ndarray, expected: np.ndarray, notes: Notes, *, of_mothers: bool = False
 ) -> np.ndarray:
     """Events as (year, sex, cohort). `expected` spreads them where the table does not."""
@@ -146,7 +148,7 @@ def _implied(
     women, boys = (women_of(start) + women_of(end)) / 2, ours.boys
     by_mother = ours.fertility * women
     if data.births is not None:
-        by_mother = _events(data.births, years, by_mother[:, None], notes, of_mothers=True)[:, 0]
+        by_mother = events_of(data.births, years, by_mother[:, None], notes, of_mothers=True)[:, 0]
         by_sex = over_years(data.births.years, data.births.values.sum(axis=-1), years)
         boys = ratio(by_sex[:, 0], by_sex.sum(axis=1), 0.5) if by_sex.shape[1] == 2 else boys
     elif data.fertility is None:
@@ -159,9 +161,9 @@ def _implied(
     mean, mortality = (start + end) / 2, ours.mortality
     usual = cohort_mortality(standard_mortality(sexes), top) if mortality is None else mortality
     if data.deaths is not None:
-        mortality = ratio(_events(data.deaths, years, usual * mean, notes), mean)
+        mortality = ratio(events_of(data.deaths, years, usual * mean, notes), mean)
     elif data.migration is not None and mortality is None:
-        migrants = _events(data.migration, years, RogersCastro().calendar(top) * mean, notes)
+        migrants = events_of(data.migration, years, RogersCastro().calendar(top) * mean, notes)
         # Only by cohort does the balance give each cohort's deaths; otherwise it gives their sum.
         deaths = migrants - (end - start)
         if not data.migration.by_cohort or deaths.min() < -1e-3 * deaths.max():

@@ -39,13 +39,13 @@ def death_rates(cube: Cube, years: np.ndarray, jump_off: int, decline: float | N
     last, ages = cube.years[-1], np.arange(cube.values.shape[-1])
     # Observed years are noisy, so the last three set the level. A forecast's last year is not.
     base = cube.during(cube.years > last - (3 if last < jump_off else 1))
-    pace = _pace_of_decline(cube.during(cube.years > last - 20)) if decline is None else decline
+    pace = pace_of_decline(cube.during(cube.years > last - 20)) if decline is None else decline
     pace = pace * np.interp(ages, [90, 110], [1, 0])
     beyond = base.values.mean(axis=0) * np.exp(-pace * (years - base.years.mean())[:, None, None])
     return np.where((years > last)[:, None, None], beyond, over_years(cube.years, cube.values, years))
 
 
-def _pace_of_decline(cube: Cube) -> np.ndarray:
+def pace_of_decline(cube: Cube) -> np.ndarray:
     """The yearly fall by (sex, age): each broad band's own, shrunk to the usual one."""
     exposure = person_years(cube.values.mean(axis=0))
     deaths = np.log(np.add.reduceat(cube.values * exposure, MORTALITY_BANDS, axis=-1))

@@ -14,7 +14,7 @@ from geoproj.notes import Note
 # Applies a function to independent tasks, as `map` does, here or elsewhere.
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 COMPONENTS = ("start", "births", "deaths", "external", "unsplit", "internal", "adjustment", "end")
-GROSS = ("immigration", "emigration", "arrivals", "departures")
+GROSS = (("immigration", "emigration"), ("arrivals", "departures"))
 
 
 @dataclass
@@ -121,8 +121,10 @@ def _netted(counts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     found = {name: counts.get(name, zero) for name in COMPONENTS}
     found["external"] = net("external", "net_migrants", "immigration", "emigration")
     found["internal"] = net("internal", "arrivals", "departures")
-    if any(name in counts for name in GROSS):
-        found |= {name: counts.get(name, zero) for name in GROSS}
+    # Where only a balance is known, a gross flow of zero would be a wrong figure.
+    for pair in GROSS:
+        if any(name in counts for name in pair):
+            found |= {name: counts.get(name, zero) for name in pair}
     if "group_exits" in counts:
         found["group_change"] = net("group_entries", "group_exits")
     return found

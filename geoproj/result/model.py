@@ -175,7 +175,7 @@ class Result:
             table = self.table(name)
             if name == "events" and table["unsplit"].any():
                 measures = ["births"]
-            keys = [key for key in ("code", "year", "sex", "age", "cohort") if key in table]
+            keys = [key for key in ("code", "group", "year", "sex", "age", "cohort") if key in table]
             table = table.groupby(keys, as_index=False)[[m for m in measures if m in table]].sum()
             if "cohort" in table:
                 table = table.rename(columns={"cohort": "age", "external": "net_migration"})
@@ -188,7 +188,7 @@ class Result:
             yield table
 
     def _exchanges(self, keys: list[str]) -> Iterator[tuple[str, Any]]:
-        sums = self.table("events").drop(columns="group", errors="ignore").groupby(keys).sum()
+        sums = self.table("events").groupby(keys).sum()
         yield "net_migration", (sums["internal"] + sums["adjustment"]).to_numpy()
         if "arrivals" in sums:
             yield from [("immigration", sums["arrivals"].to_numpy()), ("emigration", sums["departures"].to_numpy())]

@@ -12,7 +12,7 @@ from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import BROAD_AGES, Intervals, series_of
 from geoproj.notes import Notes
 from geoproj.prepare.register import NO_SEX
-from geoproj.projection.record import Block, Projection
+from geoproj.projection.record import GROSS, Block, Projection
 from geoproj.result.indicators import indicators_of
 from geoproj.storage.spool import Grid, Spool
 
@@ -52,6 +52,8 @@ def _add_block(spool: Spool, block: Block, names: pd.Series, intervals: Interval
         del labels["sex"]
     counts, by_age, components = block.population.to_numpy(), block.by_age(), block.components
     bounds, series = layout.bounds(counts.shape[-1] - 1), series_of(by_age)
+    # Splitting ages and adding them up again leaves dust on the counted figures.
+    series[:, 0] = series[:, 0].round(7)
     limits = intervals and intervals.bounds(series, block.parent)
     counts = counts if len(bounds) == counts.shape[-1] else group_ages(counts, bounds)
     if layout.round:
@@ -107,9 +109,10 @@ def _rounded_components(components: dict[str, np.ndarray], totals: np.ndarray) -
     """What rounding leaves over goes to the adjustment, so that every row still closes."""
     whole = {name: whole_persons(values).astype(float) for name, values in components.items()}
     whole |= {"start": totals[:, :-1], "end": totals[:, 1:]}
-    if "arrivals" in whole:
-        whole["external"] = whole["immigration"] - whole["emigration"] + np.rint(components["external"] - components["immigration"] + components["emigration"])
-        whole["arrivals"] = np.maximum(whole["departures"] + whole["internal"], 0)
-        whole["departures"] = whole["arrivals"] - whole["internal"]
+    for net, (gain, loss) in zip(("external", "internal"), GROSS, strict=True):
+        if gain in whole:
+            balance = whole[net] - np.rint(components[net] - components[gain] + components[loss])
+            whole[gain] = np.maximum(whole[loss] + balance, 0)
+            whole[loss] = whole[gain] - balance
     explained = sum(whole[name] for name in ("start", "births", "external", "unsplit", "internal")) - whole["deaths"]
     return whole | {"adjustment": whole["end"] - explained}

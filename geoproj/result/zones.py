@@ -8,7 +8,7 @@ import xarray as xr
 
 from geoproj.demography.ages import split_ages
 from geoproj.prepare.register import NO_SEX, SEXES
-from geoproj.projection.record import Block
+from geoproj.projection.record import GROSS, Block
 
 
 def cube_from(table: pd.DataFrame, column: str) -> xr.DataArray:
@@ -31,7 +31,7 @@ def zone_blocks(population: Iterator[pd.DataFrame], components: pd.DataFrame, zo
     labels = {name: cube[name].to_numpy() for name in cube.dims} | {"age": np.arange(single.shape[-1])}
     cube, sums = xr.DataArray(single, labels, list(labels)), summed(components, ["code", "year"]).set_index(["code", "year"])
     # Moves between the areas of one zone are not known apart, so only their balance is kept.
-    sums = sums.drop(columns=["arrivals", "departures", "immigration", "emigration"], errors="ignore")
+    sums = sums.drop(columns=list(GROSS[1]), errors="ignore")
     for parent, members in parents.groupby(parents):
         codes = list(members.index)
         yield Block(str(parent), cube.sel(code=codes), {name: sums[name].unstack().loc[codes].to_numpy() for name in sums})

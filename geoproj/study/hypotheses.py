@@ -1,3 +1,148 @@
-from geoproj.study.sections import Section
+"""A multiregional study's hypotheses: tables of rates or counts, and a few targets."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from geoproj.study.sections import File, Section, Text, Year, as_list
+
+Texts = Annotated[tuple[Text, ...], BeforeValidator(as_list)]
+Count = Annotated[float, Field(ge=0, le=1e9)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Index = Annotated[float, Field(ge=0, le=40)]
+
+
+class Table(Section):
+    """A file's path alone will do. Several `column`s are added up.
+
+    With `cohort`, an age is the one reached by 31 December. `per` names the stocks that turn counts
+    into rates. `until` leaves out later years. If the table's codes are those of wider areas, the
+    column `by` of the `lookup` says which is whose.
+    """
+
+    file: File
+    column: Texts = ()
+    select: dict[str, Texts] = {}
+    sheet: Text | None = None
+    cohort: bool = False
+    per: File = None
+    until: Year | None = None
+    lookup: File = None
+    by: Text | None = None
+
+
+def _table(value: Any) -> Any:
+    return value if value is None or isinstance(value, Mapping | Table) else {"file": value}
+
+
+def _number_or_table(value: Any) -> Any:
+    return {"value": value} if isinstance(value, int | float) else value if isinstance(value, Level) or value is None else {"table": value}
+
+
+Source = Annotated[Table | None, BeforeValidator(_table)]
+
+
+class Level(Section):
+    """One number for all, or a table."""
+
+    value: Index | None = None
+    table: Source = None
+
+
+Given = Annotated[Level | None, BeforeValidator(_number_or_table)]
+
+
+class Calendar(Section):
+    """A Rogers-Castro schedule, for where no table has ages."""
+
+    a1: Share = 0.02
+    alpha1: Share = 0.1
+    a2: Share = 0.06
+    alpha2: Share = 0.1
+    mu2: Annotated[float, Field(ge=5, le=70)] = 25.0
+    lambda2: Annotated[float, Field(gt=0, le=3)] = 0.25
+    c: Share = 0.004
+
+
+class Fertility(Section):
+    rates: Source = None
+    index: Source = None
+    total: dict[Year, Annotated[float, Field(ge=0, le=10)]] = {}
+    mean_age: dict[Year, Annotated[float, Field(ge=18, le=42)]] = {}
+    areas: Literal["gompertz", "ratio", "log-time", "common"] | None = None
+
+
+class Mortality(Section):
+    rates: Source = None
+    life_expectancy: dict[Year, Annotated[tuple[Annotated[float, Field(ge=20, le=110)], ...], BeforeValidator(as_list), Field(min_length=1, max_length=2)]] = {}
+    model_table: Source = None
+    areas: Literal["brass", "brass-mean", "ratio", "common"] | None = None
+
+
+class _Migration(Section):
+    """`weights` gives each indicator a weight in each of the age groups that start at `ages`."""
+
+    counts: Source = None
+    rates: Source = None
+    total: dict[Year, Count] = {}
+    calendar: Calendar = Calendar()
+    years: Annotated[int, Field(ge=1, le=30)] = 5
+    ages: tuple[Annotated[int, Field(ge=0)], ...] = (0,)
+    weights: dict[str, Annotated[tuple[float, ...], BeforeValidator(as_list)]] = {}
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.counts and self.rates:
+            raise ValueError("give counts or rates, not both")
+        if not self.ages or self.ages[0] != 0 or list(self.ages) != sorted(set(self.ages)):
+            raise ValueError("ages are lower bounds that start at 0 and rise")
+        for name, weights in self.weights.items():
+            if len(weights) != len(self.ages):
+                raise ValueError(f"'{name}' needs a weight for each of the {len(self.ages)} groups in ages")
+        return self
+
+
+class Immigration(_Migration):
+    shares: Source = None
+
+
+class Emigration(_Migration):
+    index: Given = None
+
+
+class NetMigration(Section):
+    counts: Source = None
+    total: dict[Year, Annotated[float, Field(ge=-1e9, le=1e9)]] = {}
+
+
+class Moves(Section):
+    rates: Source = None
+    index: Given = None
+    shares: Source = None
+    calendar: Calendar = Calendar()
+
+
+class Transition(Section):
+    """People pass from one group to another at `rates`, and that share of `newborn` is born in it."""
+
+    from_: Text = Field(alias="from")
+    to: Text
+    rates: Given = None
+    newborn: Given = None
+
+
 class Hypotheses(Section):
-    pass
+    exposure: Literal["mean", "start"] = "mean"
+    aged: bool = False
+    boys: Annotated[float, Field(ge=0.4, le=0.6)] | None = None
+    lexis: Share = 0.5
+    follow: Literal["level", "growth"] = "level"
+    fertility: Fertility = Fertility()
+    mortality: Mortality = Mortality()
+    immigration: Annotated[tuple[Immigration, ...], BeforeValidator(as_list)] = ()
+    emigration: Emigration = Emigration()
+    net_migration: NetMigration = NetMigration()
+    moves: Moves = Moves()
+    newborn_group: Text | None = None
+    transitions: tuple[Transition, ...] = ()

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
-from geoproj.study.sections import File, Files, Section, Text, as_list, known_keys
+from geoproj.study.sections import File, Files, Section, Text, Year, as_list, known_keys
 from geoproj.study.hypotheses import Hypotheses
 
 VERSION = 1
@@ -18,7 +18,6 @@ MOST_YEARS = 200
 Method = Literal[
     "spatial", "icane", "multiregional", "constant-share", "linear-exponential", "hamilton-perry"
 ]
-Year = Annotated[int, Field(ge=1000, le=2999)]
 Years = Annotated[tuple[Year, ...], BeforeValidator(as_list)]
 Positive = Annotated[float, Field(gt=0)]
 Damping = Annotated[float, Field(ge=0, le=1)]
@@ -105,6 +104,9 @@ class Study(Section):
     parent_by: Text | None = None
     only: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
     groupings: File = None
+    total: Text | None = None
+    rest: Text | None = None
+    within: Text | None = None
     fertility: Files = ()
     mortality: Files = ()
     covariates: Files = ()
@@ -143,6 +145,12 @@ class Study(Section):
         groups = list(self.age_groups)
         if groups and (groups[0] != 0 or groups != sorted(set(groups))):
             raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
+        if self.method != "multiregional" and (self.workbook is not None or self.hypotheses.model_fields_set):
+            raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it, or remove them')
+        if self.method == "multiregional" and (self.plans or any(each.plans for each in self.scenarios.values())):
+            raise ValueError("plans go with the municipal methods; state them as immigration here")
+        if self.rest is not None and self.above is None:
+            raise ValueError("'rest' is what is left of the level above, so the study needs an [above]")
         if "baseline" in self.scenarios:
             raise ValueError("'baseline' names the study itself; give that scenario another name")
         return self

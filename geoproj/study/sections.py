@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 NO_MAP = "none"
 
@@ -61,6 +61,7 @@ def _files(value: Any, info: ValidationInfo) -> tuple[Any, ...]:
     return tuple(file_of(item, info) for item in as_list(value))
 
 
+Year = Annotated[int, Field(ge=1000, le=2999)]
 Text = Annotated[str, BeforeValidator(_text)]
 File = Annotated[Any, BeforeValidator(file_of)]
 Files = Annotated[tuple[Any, ...], BeforeValidator(_files)]

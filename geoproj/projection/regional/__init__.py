@@ -1,0 +1,1 @@
+"""The multiregional method: hypotheses become rates, and all areas are projected at once."""
