@@ -10,7 +10,7 @@ import geopandas as gpd
 
 from geoproj.api.backtesting import Backtest, backtest_of, for_report, trials_of
 from geoproj.api.execution import Progress, Runner, running
-from geoproj.api.studies import record_of, study_of
+from geoproj.api.studies import known_in, record_of, study_of
 from geoproj.evaluate.backtest import Trial
 from geoproj.evaluate.intervals import Intervals, calibrated, usual_intervals
 from geoproj.inputs.areas import span_of
@@ -57,11 +57,11 @@ def project(
         return run_study(study_of(population, boundaries, options), runner)
 
 
-def with_parent_results(study: Study, runner: Runner, notes: Notes, jump_off: int | None = None) -> Study:
+def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
     """The study with the level above it projected, and stored results opened."""
     parents = [load(item) if isinstance(item, Path) and (item / MANIFEST).is_file() else item for item in study.parent]
     if (above := study.above) is not None:
-        span = {"from_": jump_off or above.from_ or study.from_}
+        span = {"from_": above.from_ or study.from_}
         above = above.with_options(to=study.to) if above.to is None and study.to else above
         parents.append(run_study(above.with_options(events=True, report=False, interval=0, ages=1, age_groups=(), round=False, scenarios={}, **span), runner))
         for note in parents[-1].diagnostics["repairs"]:
@@ -171,8 +171,8 @@ def backtest(
 
 def _with_regional(study: Study, trial: Trial, runner: Runner) -> Trial:
     origin, last, notes = trial.territory.jump_off, int(trial.future.years[-1]), Notes()
-    study = study.with_options(from_=origin, to=last, parent=(), **{"above": None} if trial.given_parent else {})
-    inputs = read_inputs(with_parent_results(study, runner, notes, origin), notes)
+    study = known_in(study, origin).with_options(to=last, **{"above": None} if trial.given_parent and not study.rest else {})
+    inputs = read_inputs(with_parent_results(study, runner, notes), notes)
     territory = inputs.territory(origin, notes)
     systems = regional_system(inputs, trial.future.given(territory) if trial.given_parent else territory, last, notes)
     return replace(trial, others={study.method: list(project_regions(systems, settings_of(study, last)).blocks)})

@@ -1,5 +1,6 @@
 """From a function's arguments to a study, and from a study to the record of its run."""
 
+import datetime
 import hashlib
 import platform
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from pydantic import BaseModel
 from geoproj.errors import StudyError
 from geoproj.result.files import FORMAT
 from geoproj.study import Study
+from geoproj.study.hypotheses import Table
 from geoproj.study.sections import as_list
 
 LIBRARIES = ("geoproj", "numpy", "scipy", "pandas", "xarray", "pyarrow", "geopandas", "shapely", "libpysal", "esda", "spreg")
@@ -33,6 +35,18 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
         study = (studies[0] if isinstance(studies[0], Study) else Study.from_file(studies[0])).with_options(**given)
     labelled = any(table.name.startswith("simulated") if isinstance(table, Path) else getattr(table, "attrs", {}).get("simulated") for table in study.population)
     return study.with_options(simulated=True) if labelled else study
+
+
+def known_in(value: Any, year: int) -> Any:
+    """A study, at every level, without its parent's projection and its tables' later years."""
+    if isinstance(value, Table):
+        return value.model_copy(update={"until": min(value.until or year, year - 1)})
+    if isinstance(value, tuple):
+        return tuple(known_in(item, year) for item in value)
+    if not isinstance(value, BaseModel):
+        return value
+    changes = {name: known_in(getattr(value, name), year) for name in value.model_fields_set}
+    return value.model_copy(update=changes | ({"from_": year, "to": None, "parent": ()} if isinstance(value, Study) else {}))
 
 
 def record_of(study: Study, resolved: Mapping[str, Any], map_credit: str | None) -> dict[str, Any]:
@@ -67,4 +81,6 @@ def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
         rows = pd.util.hash_pandas_object(plain.apply(lambda column: column.map(repr) if column.name in mixed else column), index=False)
         hashes[name := f"<{place}, in memory>"] = hashlib.sha256(rows.sort_values().to_numpy().tobytes()).hexdigest()
         return name
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     return "<a result, in memory>" if hasattr(value, "as_parent") else value

@@ -141,5 +141,5 @@ def between_counts(
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray | float, default: float = 0.0) -> np.ndarray:
     """A quotient that is `default` where the divisor is zero."""
-    quotient = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), default)
+    quotient = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), default, dtype=float)
     return np.divide(top, bottom, out=quotient, where=np.abs(bottom) > 1e-200)

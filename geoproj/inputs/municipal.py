@@ -72,7 +72,7 @@ class Inputs:
             if (table := self.table("covariates")) is not None:
                 territory = replace(territory, covariates=covariates_for(table, register.codes, jump_off, notes))
         with problems.gather():
-            territory = replace(territory, totals=self._totals(register), events=self._events(jump_off))
+            territory = replace(territory, totals=self._totals(register), events=self.events(jump_off))
         problems.raise_any()
         return territory
 
@@ -124,7 +124,7 @@ class Inputs:
         rows = sums.fillna(0).rename_axis(index="code", columns="year").stack().rename("population").reset_index()
         return self.redrawn(register_from(rows, Notes(), ages_needed=False), Notes())[0]
 
-    def _events(self, jump_off: int) -> dict[str, pd.DataFrame]:
+    def events(self, jump_off: int) -> dict[str, pd.DataFrame]:
         events = {name: by_area_and_year(t, name) for name in ("births", "deaths") if (t := self.table(name)) is not None}
         if "flow" in self.tables.get("moves", ()):
             flows = self.table("moves", "origin", "destination")

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoproj.demography.ages import group_of
+from geoproj.demography.ages import group_of, ratio
 from geoproj.demography.migration import socioeconomic_index
 from geoproj.demography.schedules import RogersCastro
 from geoproj.errors import InputError, ProblemList, StudyError, listing, suggestion
+from geoproj.evaluate.intervals import series_of
 from geoproj.inputs.municipal import NET_MOVES, Inputs
 from geoproj.inputs.sources import Sources, rates_from
 from geoproj.inputs.tables import by_parent, counts_of, has_flows, options_of
@@ -67,7 +68,7 @@ def _bound_by_group(system: System, inputs: Inputs, territory: Territory) -> Sys
     whole, steps = replace(system.axes, codes=pd.Index([])), system.years[:-1]
     for measure, field, years in [("population", "end", steps + 1), ("deaths", "deaths", steps), ("emigration", "emigration", steps)]:
         table = inputs.parent.get(measure)
-        if table is not None and "group" in table and set(table["group"]) == set(system.axes.groups) and not inputs.study.hypotheses.follow == "growth":
+        if table is not None and "group" in table and set(table["group"]) == set(system.axes.groups) and inputs.study.hypotheses.follow == "level":
             panel = panel_of(by_parent(table, names, shared=False)[system.name], measure, whole, int(steps[0]), counts=True)
             if set(years) <= set(panel.years) and panel.values.shape[3:] == system.axes.shape[2:] and (panel.by_cohort or field == "end"):
                 totals[field] = panel.values[np.searchsorted(panel.years, years)]
@@ -179,10 +180,14 @@ class _Reader:
     def _appeal(self, stated: Immigration | Emigration) -> np.ndarray | None:
         if not stated.weights:
             return None
-        known = self.territory.covariates
-        if known is None or (absent := [name for name in stated.weights if name not in known]):
-            cure = "Give them under 'covariates'." if known is None else suggestion(absent[0], known.columns)
-            raise StudyError(f"The weights name indicators that are not there: {listing(stated.weights)}. {cure}")
+        register = self.territory.register
+        total, young, working, old = series_of(register.counts.to_numpy()[:, -1].sum(axis=1), register.bounds).T
+        own = {"ageing": ratio(old, total), "dependency": ratio(young + old, working), "log_population": np.log1p(total)}
+        known = pd.DataFrame(own, register.codes)
+        if self.territory.covariates is not None:
+            known = self.territory.covariates.combine_first(known)
+        if absent := [name for name in stated.weights if name not in known]:
+            raise StudyError(f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. {suggestion(absent[0], known.columns)}")
         index = socioeconomic_index(known.loc[self.axes.codes, list(stated.weights)].to_numpy(float), np.array(list(stated.weights.values())))
         if (index <= 0).any():
             raise StudyError(f"The socio-economic index is not positive for {listing(self.axes.codes[(index <= 0).any(axis=1)])}. Use smaller weights.")

@@ -55,7 +55,7 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
         lines.append(say("assume_damping", kept=say.percent(100 * found["damping"], 0)))
     if found.get("parent_given"):
         lines.append(say("assume_given_parent"))
-    elif options["method"] != "multiregional":
+    elif options["method"] not in ("multiregional", "estimate", "revision"):
         lines.append(say("assume_own_parent"))
     if "rates" in findings.names and len(parents) == 1:
         rates = findings.table("rates")

@@ -1,5 +1,6 @@
 """A study: every option of a projection, validated. Its keys are the command's flags."""
 
+import datetime
 import re
 import tomllib
 from collections.abc import Mapping
@@ -80,6 +81,20 @@ class Scenario(Section):
     plans: tuple[PlanSection, ...] = ()
 
 
+class EstimateSection(Section):
+    """What `estimate` takes besides the counts, births and deaths."""
+
+    date: datetime.date | None = None
+    children: Annotated[int, Field(ge=0, le=15)] = 0
+    migration: Files = ()
+    register_: Files = Field((), alias="register")
+
+
+class ReviseSection(Section):
+    keep: Literal["target", "change"] = "target"
+    converge: Year | None = None
+
+
 class Study(Section):
     """Every option of a run. Tables are paths, lists of paths, or DataFrames.
 
@@ -134,6 +149,8 @@ class Study(Section):
     plans: tuple[PlanSection, ...] = ()
     scenarios: dict[str, Scenario] = {}
     hypotheses: Hypotheses = Hypotheses()
+    estimate: EstimateSection = EstimateSection()
+    revise: ReviseSection = ReviseSection()
     above: "Study | None" = None
 
     @model_validator(mode="after")
@@ -184,7 +201,8 @@ class Study(Section):
         settings = {name: getattr(self, name) for name in self.model_fields_set}
         for name, value in options.items():
             if isinstance(section := settings.get(name), Section) and isinstance(value, Mapping):
-                value = {key: getattr(section, key) for key in section.model_fields_set} | dict(value)
+                fields = type(section).model_fields
+                value = {fields[key].alias or key: getattr(section, key) for key in section.model_fields_set} | dict(value)
             settings[name] = value
         return Study.of(settings)
 

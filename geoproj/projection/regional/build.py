@@ -8,6 +8,7 @@ from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.schedules import over_years
 from geoproj.demography.step import BOYS, step
 from geoproj.errors import InputError
+from geoproj.notes import Notes
 from geoproj.prepare.cubes import Cube
 from geoproj.prepare.territory import ParentData
 from geoproj.projection.given_parent import events_of, follow_parent
@@ -27,7 +28,9 @@ SAME_SHARE, SAME_PEOPLE = 5e-4, 10
 def build_system(name: str, setting: Setting, given: Evidence, data: ParentData) -> System:
     """`data` holds the parent's projection, if there is one."""
     boys = np.full(len(setting.years), given.boys or BOYS)
-    rates = {"fertility": fertility_rates(setting, given.fertility), "mortality": mortality_rates(setting, given.mortality), "boys": boys}
+    # What is assumed for want of rates does not matter where the parent's deaths replace it.
+    quiet = replace(setting, notes=Notes()) if data.deaths else setting
+    rates = {"fertility": fertility_rates(setting, given.fertility), "mortality": mortality_rates(quiet, given.mortality), "boys": boys}
     system = System(name, setting.axes, np.append(setting.years, setting.years[-1] + 1), setting.start, rates, on_start=given.on_start)
     system = _with_groups(system, setting, given)
     whole = _whole(system, setting, given)
@@ -76,7 +79,7 @@ def _whole(system: System, setting: Setting, given: Evidence) -> ParentRates:
     if panel is not None and not panel.by_cohort:
         table = Cube(panel.years, panel.bounds, setting.pooled(panel), panel.source)
     elif panel is None:
-        first = mortality_by_single_age(replace(setting, years=setting.years[:1]), given.mortality).mean(axis=(1, 2))
+        first = mortality_by_single_age(replace(setting, years=setting.years[:1], notes=Notes()), given.mortality).mean(axis=(1, 2))
         table = Cube(setting.years[:1], np.arange(first.shape[-1]), first, "")
     own = own_rates(ParentPast(setting.past_years[steps], *sums), setting.start.sum(axis=(0, 1)), ParentData(mortality=table), setting.years)
     fertility = (system.rates["fertility"] * women_of(people)).sum(axis=(1, 2)) / women_of(people).sum(axis=(0, 1))

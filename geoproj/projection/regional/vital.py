@@ -25,7 +25,7 @@ def fertility_rates(setting: Setting, given: FertilityEvidence) -> np.ndarray:
 
     def beyond(years: np.ndarray) -> np.ndarray:
         future = fertility.by_beta_curve(int(panel.years[-1]), whole[-1], given.total, mean_age, years)
-        return _area_fertility(given, panel, whole, future, years)
+        return area_fertility(given.areas, panel, whole, future, years)
 
     rates = panel.continued(setting.years, panel.values[..., 0, :], beyond, steered=bool(given.total or given.mean_age))
     if not panel.has_areas and given.areas != "common":
@@ -45,12 +45,12 @@ def _assumed_fertility(setting: Setting, given: FertilityEvidence) -> Panel:
     return Panel(np.array([first]), np.arange(len(shape)), (total * shape)[None, None, None, None], "The assumed fertility")
 
 
-def _area_fertility(given: FertilityEvidence, panel: Panel, whole: np.ndarray, future: np.ndarray, years: np.ndarray) -> np.ndarray:
+def area_fertility(rule: str | None, panel: Panel, whole: np.ndarray, future: np.ndarray, years: np.ndarray) -> np.ndarray:
     _, groups, areas, _, ages = panel.values.shape
-    if groups * areas == 1 or given.areas == "common":
+    if groups * areas == 1 or rule == "common":
         return future[:, None, None]
     units = panel.values.reshape(len(panel.years), -1, ages)
-    rule = given.areas or ("gompertz" if len(panel.years) >= 3 and groups == 1 else "ratio")
+    rule = rule or ("gompertz" if len(panel.years) >= 3 and groups == 1 else "ratio")
     if rule == "gompertz":
         found = fertility.by_gompertz(panel.years, units, whole, future, years)
     elif rule == "ratio":
@@ -106,7 +106,7 @@ def mortality_by_single_age(setting: Setting, given: MortalityEvidence) -> np.nd
             span = np.arange(years[0], max(years[-1], *targets) + 1)
             expectancy = mortality.expectancy_path(panel.years, life_expectancy(whole.values), targets, span)
             future = mortality.towards_model_table(whole.values[-1], _model_table(whole, given, expectancy[-1]), expectancy)[: len(years)]
-        return _area_mortality(given, panel, whole.values, future, years)
+        return area_mortality(given.areas, panel, whole.values, future, years)
 
     rates = panel.continued(setting.years, panel.values, beyond, steered=bool(targets))
     if given.deaths is not None and given.deaths.has_areas and not panel.has_areas and given.areas != "common":
@@ -138,14 +138,14 @@ def _model_table(whole: Cube, given: MortalityEvidence, expectancy: np.ndarray) 
     return with_life_expectancy(mortality.smoothed_twice(whole.values[-1]), expectancy, pace / pace.mean())
 
 
-def _area_mortality(given: MortalityEvidence, panel: Panel, whole: np.ndarray, future: np.ndarray, years: np.ndarray) -> np.ndarray:
+def area_mortality(rule: str | None, panel: Panel, whole: np.ndarray, future: np.ndarray, years: np.ndarray) -> np.ndarray:
     _, groups, areas, _, _ = panel.values.shape
-    if groups * areas == 1 or given.areas == "common":
+    if groups * areas == 1 or rule == "common":
         return future[:, None, None]
     units = panel.values.reshape(len(panel.years), groups * areas, *panel.values.shape[3:])
-    if given.areas == "ratio":
+    if rule == "ratio":
         recent = slice(-mortality.MEAN_YEARS, None)
         found = future[:, None] * ratio(units[recent].sum(axis=0), whole[recent].sum(axis=0), 1.0)
     else:
-        found = mortality.by_brass(panel.years, units, whole, future, years, trend=given.areas != "brass-mean")
+        found = mortality.by_brass(panel.years, units, whole, future, years, trend=rule != "brass-mean")
     return found.reshape(len(years), groups, areas, *future.shape[1:])

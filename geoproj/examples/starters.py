@@ -1,0 +1,44 @@
+"""The demo's study, and the examples that `geoproj init` writes."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import pandas as pd
+
+from geoproj.errors import OutputError, StudyError, listing, suggestion
+from geoproj.examples.simulator import simulate
+from geoproj.inputs.workbook import SHEETS
+from geoproj.present.workbook import write_workbook
+from geoproj.storage.folder import whole_file
+from geoproj.storage.tables import as_arrow
+from geoproj.study import Study
+
+EXAMPLES = ("cantabria", "madrid-2002", "districts")
+STUDY = "study.toml"
+
+
+def demo_study(lang: str = "en") -> Study:
+    title = "Cantabria, población simulada" if lang == "es" else "Cantabria, simulated population"
+    return Study.of({"population": simulate().population, "title": title, "lang": lang})
+
+
+def write_example(name: str, folder: Path) -> Path:
+    """Returns the study's path. No file that exists is replaced."""
+    if name not in EXAMPLES:
+        raise StudyError(f"There is no example '{name}'. {suggestion(name, EXAMPLES)}")
+    with whole_file(folder / STUDY) as study:
+        for shipped in files(__package__).joinpath(name).iterdir():
+            study.with_name(shipped.name).write_bytes(shipped.read_bytes())
+        if name == "cantabria":
+            simulate().population.to_csv(study.with_name("simulated_population.csv"), index=False)
+        elif name == "districts":
+            sheets = {sheet: [as_arrow(_header_only(header))] for sheet, (_, header) in SHEETS.items()}
+            write_workbook(study.with_name("inputs.xlsx"), sheets)
+        if taken := [path.name for path in study.parent.iterdir() if (folder / path.name).exists()]:
+            raise OutputError(f"{folder} already holds {listing(sorted(taken))}. Choose another folder, or move them.")
+    return folder / STUDY
+
+
+def _header_only(header: tuple[str, ...]) -> pd.DataFrame:
+    texts = ("code", "name", "sex", "origin", "destination")
+    return pd.DataFrame({name: pd.Series(dtype="string" if name in texts else float) for name in header})
