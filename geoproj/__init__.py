@@ -10,12 +10,33 @@ if TYPE_CHECKING:
     from geoproj import hypotheses, mobility, spatial
     from geoproj.api.backtesting import Backtest
     from geoproj.api.projecting import backtest, check, project
-    from geoproj.api.reading import balances, read_boundaries, read_flows, read_population, read_raw, read_table, split_ages
+    from geoproj.api.reading import (
+        balances,
+        read_boundaries,
+        read_flows,
+        read_population,
+        read_raw,
+        read_table,
+        split_ages,
+    )
     from geoproj.api.updating import estimate, revise
-    from geoproj.errors import GeoprojError, InputError, ModelError, OutputError, Problems, StudyError
+    from geoproj.errors import (
+        GeoprojError,
+        InputError,
+        ModelError,
+        OutputError,
+        Problems,
+        StudyError,
+    )
     from geoproj.examples.simulator import simulate
     from geoproj.io.maps import spain
-    from geoproj.present.frame_maps import choropleth, plot_choropleth, plot_flows, plot_moran, plot_neighbours
+    from geoproj.present.frame_maps import (
+        choropleth,
+        plot_choropleth,
+        plot_flows,
+        plot_moran,
+        plot_neighbours,
+    )
     from geoproj.result import Result, load
     from geoproj.spatial import build_weights, fit, fit_many
     from geoproj.study import Study

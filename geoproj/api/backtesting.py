@@ -43,16 +43,33 @@ class Backtest:
     _source: str
     _lang: str
 
-    def scores(self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None) -> pd.DataFrame:
+    def scores(
+        self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None
+    ) -> pd.DataFrame:
         """A row for each method, split `by` any of `horizon`, `size` and `jump_off`."""
-        rows = self.errors if horizons is None else self.errors[self.errors["horizon"].isin(list(horizons))]
+        rows = (
+            self.errors
+            if horizons is None
+            else self.errors[self.errors["horizon"].isin(list(horizons))]
+        )
         return scores(rows, [by] if isinstance(by, str) else by)
 
     def to_dict(self) -> dict[str, Any]:
-        splits = {"overall": (), "by_horizon": "horizon", "by_size": "size", "by_jump_off": ("jump_off", "horizon")}
+        splits = {
+            "overall": (),
+            "by_horizon": "horizon",
+            "by_size": "size",
+            "by_jump_off": ("jump_off", "horizon"),
+        }
         tables = {name: self.scores(by) for name, by in splits.items()} | {"moran": self.dependence}
-        about = {"from": sorted(self.errors["jump_off"].unique()), "given_parent": self.given_parent, "notes": self.notes}
-        return dict(plain(about | {name: table.to_dict(orient="records") for name, table in tables.items()}))
+        about = {
+            "from": sorted(self.errors["jump_off"].unique()),
+            "given_parent": self.given_parent,
+            "notes": self.notes,
+        }
+        return dict(
+            plain(about | {name: table.to_dict(orient="records") for name, table in tables.items()})
+        )
 
     def plot(self) -> "Figure":
         """Each method's error by horizon."""
@@ -66,29 +83,49 @@ class Backtest:
 
         rows, say = self.errors[self.errors["method"] == method], Words(self._lang)
         if self._shapes is None or not len(rows):
-            raise StudyError(f"There is no map of '{method}'. It needs boundaries, and one of {listing(self.errors['method'].unique())}.")
+            raise StudyError(
+                f"There is no map of '{method}'. It needs boundaries, and one of {listing(self.errors['method'].unique())}."
+            )
         longest = rows.loc[rows["horizon"].idxmax()]
         rows = rows[(rows["jump_off"] == longest["jump_off"]) & (rows["year"] == longest["year"])]
-        areas = gpd.GeoDataFrame({"error": rows.set_index("code")["error"].reindex(self._shapes.index)}, geometry=self._shapes)
+        areas = gpd.GeoDataFrame(
+            {"error": rows.set_index("code")["error"].reindex(self._shapes.index)},
+            geometry=self._shapes,
+        )
         title = f"{say.section('methods')[method]}, {longest['jump_off']}–{longest['year']}"
-        return plot_choropleth(areas, "error", title=title, unit=say("error_unit"), source=self._source, lang=self._lang, diverging=True)
+        return plot_choropleth(
+            areas,
+            "error",
+            title=title,
+            unit=say("error_unit"),
+            source=self._source,
+            lang=self._lang,
+            diverging=True,
+        )
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `errors.csv`, `scores.csv`, `backtest.json`, the chart and the map of errors."""
         with whole_folder(Path(folder)) as staging:
-            for name, table in {"errors": self.errors, "scores": self.scores(["horizon", "size"])}.items():
+            for name, table in {
+                "errors": self.errors,
+                "scores": self.scores(["horizon", "size"]),
+            }.items():
                 write_table(staging / f"{name}.csv", [as_arrow(table)])
             (staging / "backtest.json").write_text(as_json(self.to_dict()), encoding="utf-8")
             self.plot().savefig(staging / "errors_by_horizon.png")
             if self._shapes is not None:
                 self.plot_errors().savefig(staging / "error_map.png")
-            (staging / MANIFEST).write_text(as_json({"format": FORMAT, "kind": "backtest", "files": files_in(staging)}))
+            (staging / MANIFEST).write_text(
+                as_json({"format": FORMAT, "kind": "backtest", "files": files_in(staging)})
+            )
 
     def __repr__(self) -> str:
         return str(self.scores().round(2).to_string(index=False))
 
 
-def trials_of(inputs: Inputs, origins: Sequence[int], last: int, given_parent: bool, notes: Notes) -> list[Trial]:
+def trials_of(
+    inputs: Inputs, origins: Sequence[int], last: int, given_parent: bool, notes: Notes
+) -> list[Trial]:
     """Each forecast's territory is built from the rows up to its jump-off, and no others."""
     study, years = inputs.study, inputs.areas.years[inputs.areas.years <= last]
     for origin in origins:
@@ -105,17 +142,32 @@ def trials_of(inputs: Inputs, origins: Sequence[int], last: int, given_parent: b
     for origin in origins:
         territory = inputs.territory(origin, Notes())
         future = future_of(territory, register, inputs.areas.labels["parent"], changes, last)
-        trials.append(Trial(territory, future, settings_of(study, last), given_parent, study.interval))
+        trials.append(
+            Trial(territory, future, settings_of(study, last), given_parent, study.interval)
+        )
     return trials
 
 
 def backtest_of(inputs: Inputs, trials: Sequence[Trial], runner: Runner, notes: Notes) -> Backtest:
     errors, tests = zip(*runner.stage("Back-testing")(run_trial, trials), strict=True)
-    dependence = pd.DataFrame([test for each in tests for test in each], columns=["method", "jump_off", "horizon", "I", "p"])
+    dependence = pd.DataFrame(
+        [test for each in tests for test in each],
+        columns=["method", "jump_off", "horizon", "I", "p"],
+    )
     say, study = Words(inputs.study.lang), inputs.study
-    source = [say("simulated")] * study.simulated + [say("map_credit", credit=inputs.areas.credit)] * bool(inputs.areas.credit)
+    source = [say("simulated")] * study.simulated + [
+        say("map_credit", credit=inputs.areas.credit)
+    ] * bool(inputs.areas.credit)
     messages = [note.message for note in notes]
-    return Backtest(pd.concat(errors, ignore_index=True), dependence, trials[0].given_parent, messages, inputs.mended, " ".join(source), study.lang)
+    return Backtest(
+        pd.concat(errors, ignore_index=True),
+        dependence,
+        trials[0].given_parent,
+        messages,
+        inputs.mended,
+        " ".join(source),
+        study.lang,
+    )
 
 
 def for_report(inputs: Inputs, territory: Territory, runner: Runner) -> dict[str, Any] | None:

@@ -67,7 +67,9 @@ def _one_thread_from_now() -> None:
 
 
 @contextmanager
-def running(jobs: int | None, executor: Executor | str | None, progress: Progress | None) -> Iterator[Runner]:
+def running(
+    jobs: int | None, executor: Executor | str | None, progress: Progress | None
+) -> Iterator[Runner]:
     """`executor` may be a Dask scheduler's address. BLAS keeps to one thread, since the last digit
     of a sum depends on how it is shared out.
     """
@@ -78,7 +80,10 @@ def running(jobs: int | None, executor: Executor | str | None, progress: Progres
         stack.enter_context(threadpool_limits(1))
         if isinstance(executor, str):
             client = stack.enter_context(_dask_client(executor))
-            executor, threads = client.get_executor(pure=False), jobs or sum(client.nthreads().values())
+            executor, threads = (
+                client.get_executor(pure=False),
+                jobs or sum(client.nthreads().values()),
+            )
         elif executor is None and threads > 1:
             executor = ThreadPoolExecutor(threads)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
@@ -89,14 +94,20 @@ def _dask_client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise StudyError("--scheduler needs Dask. Install geoproj[cluster], here and on the workers.") from None
+        raise StudyError(
+            "--scheduler needs Dask. Install geoproj[cluster], here and on the workers."
+        ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise StudyError(f"No Dask scheduler answers at {address} ({error}). Start it, or check the address.") from None
+        raise StudyError(
+            f"No Dask scheduler answers at {address} ({error}). Start it, or check the address."
+        ) from None
     try:
         client.wait_for_workers(1, timeout=CONNECT_SECONDS)
     except TimeoutError:
         client.close()
-        raise StudyError(f"The scheduler at {address} has no worker. Start one with: dask worker {address}") from None
+        raise StudyError(
+            f"The scheduler at {address} has no worker. Start one with: dask worker {address}"
+        ) from None
     return client

@@ -11,6 +11,7 @@ import geopandas as gpd
 from geoproj.api.backtesting import Backtest, backtest_of, for_report, trials_of
 from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.studies import known_in, record_of, study_of
+from geoproj.errors import StudyError
 from geoproj.evaluate.backtest import Trial
 from geoproj.evaluate.intervals import Intervals, calibrated, usual_intervals
 from geoproj.inputs.areas import span_of
@@ -19,9 +20,9 @@ from geoproj.inputs.regional import regional_system
 from geoproj.notes import Notes
 from geoproj.prepare.territory import Territory
 from geoproj.projection.balances import require_history
-from geoproj.projection.regional.system import project_regions
 from geoproj.projection.municipal import estimate_all, project_municipal, require_planned_areas
 from geoproj.projection.record import Projection
+from geoproj.projection.regional.system import project_regions
 from geoproj.result import Result, load
 from geoproj.result.files import plain
 from geoproj.result.tabulate import Layout, tabulate
@@ -29,7 +30,6 @@ from geoproj.spatial import inspect_map
 from geoproj.storage.folder import MANIFEST
 from geoproj.study import Study
 from geoproj.study.sections import as_list
-from geoproj.errors import StudyError
 
 
 def project(
@@ -59,13 +59,33 @@ def project(
 
 def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
     """The study with the level above it projected, and stored results opened."""
-    parents = [load(item) if isinstance(item, Path) and (item / MANIFEST).is_file() else item for item in study.parent]
+    parents = [
+        load(item) if isinstance(item, Path) and (item / MANIFEST).is_file() else item
+        for item in study.parent
+    ]
     if (above := study.above) is not None:
         span = {"from_": above.from_ or study.from_}
         above = above.with_options(to=study.to) if above.to is None and study.to else above
-        parents.append(run_study(above.with_options(events=True, report=False, interval=0, ages=1, age_groups=(), round=False, scenarios={}, **span), runner))
+        parents.append(
+            run_study(
+                above.with_options(
+                    events=True,
+                    report=False,
+                    interval=0,
+                    ages=1,
+                    age_groups=(),
+                    round=False,
+                    scenarios={},
+                    **span,
+                ),
+                runner,
+            )
+        )
         for note in parents[-1].diagnostics["repairs"]:
-            notes.add(note["kind"], f"In the level above: {note['message'].removeprefix('In the level above: ')}")
+            notes.add(
+                note["kind"],
+                f"In the level above: {note['message'].removeprefix('In the level above: ')}",
+            )
     return study.model_copy(update={"parent": tuple(parents)})
 
 
@@ -78,21 +98,35 @@ def run_study(study: Study, runner: Runner) -> Result:
     territory = inputs.territory(jump_off, notes)
     if study.simulated:
         notes.add("simulated", "The population is simulated, and so are all results.")
-    first = max(settings_of(study, last).first_base_year(jump_off), int(territory.register.years[0]))
-    record = record_of(study, {"from": jump_off, "to": last, "base_from": first}, inputs.areas.credit)
+    first = max(
+        settings_of(study, last).first_base_year(jump_off), int(territory.register.years[0])
+    )
+    record = record_of(
+        study, {"from": jump_off, "to": last, "base_from": first}, inputs.areas.credit
+    )
     method = _regional if study.method == "multiregional" else _municipal
     projections, intervals = method(inputs, territory, last, runner, notes)
     given = any(data.population is not None for data in territory.parents.values())
     _note_intervals(intervals, given, notes)
-    diagnostics = {"method": study.method, "parent_given": given, "intervals": intervals and intervals.to_dict()}
+    diagnostics = {
+        "method": study.method,
+        "parent_given": given,
+        "intervals": intervals and intervals.to_dict(),
+    }
     if territory.weights is not None:
         diagnostics["weights"] = territory.weights.summary()
         projections[None].tables["neighbours"] = territory.weights.to_frame()
-    shapes, layout, results = _shapes(inputs, territory), Layout(study.ages, study.age_groups, study.round), {}
+    shapes, layout, results = (
+        _shapes(inputs, territory),
+        Layout(study.ages, study.age_groups, study.round),
+        {},
+    )
     for name, projection in projections.items():
         tables = tabulate(projection, territory.areas, intervals, layout, notes)
         found = diagnostics | projection.diagnostics | {"repairs": notes.to_records()}
-        results[name] = Result(tables, lambda: shapes, plain(found), plain(record | {"scenario": name}))
+        results[name] = Result(
+            tables, lambda: shapes, plain(found), plain(record | {"scenario": name})
+        )
     result = results.pop(None)
     result.scenarios = {str(name): scenario for name, scenario in results.items()}
     if study.report and study.method != "multiregional" and study.rest is None:
@@ -100,11 +134,17 @@ def run_study(study: Study, runner: Runner) -> Result:
     return result
 
 
-def _municipal(inputs: Inputs, territory: Territory, last: int, runner: Runner, notes: Notes) -> tuple[dict[str | None, Projection], Intervals | None]:
+def _municipal(
+    inputs: Inputs, territory: Territory, last: int, runner: Runner, notes: Notes
+) -> tuple[dict[str | None, Projection], Intervals | None]:
     study, projections = inputs.study, {}
     settings = settings_of(study, last)
     estimates = estimate_all(territory, settings, runner.stage("Estimating"))
-    intervals = calibrated(territory, settings, study.interval, runner.stage("Calibrating")) if study.interval else None
+    intervals = (
+        calibrated(territory, settings, study.interval, runner.stage("Calibrating"))
+        if study.interval
+        else None
+    )
     for name, scenario in {None: None, **study.scenarios}.items():
         # An institution changes what the past says; nothing else in a scenario does.
         anew = scenario is not None and any(plan.institutional for plan in scenario.plans)
@@ -115,11 +155,15 @@ def _municipal(inputs: Inputs, territory: Territory, last: int, runner: Runner, 
     return projections, intervals
 
 
-def _regional(inputs: Inputs, territory: Territory, last: int, runner: Runner, notes: Notes) -> tuple[dict[str | None, Projection], Intervals | None]:
+def _regional(
+    inputs: Inputs, territory: Territory, last: int, runner: Runner, notes: Notes
+) -> tuple[dict[str | None, Projection], Intervals | None]:
     study = inputs.study
     systems = regional_system(inputs, territory, last, notes)
     projections = {
-        name: project_regions(systems, settings_of(study, last, scenario), runner.stage("Projecting"))
+        name: project_regions(
+            systems, settings_of(study, last, scenario), runner.stage("Projecting")
+        )
         for name, scenario in {None: None, **study.scenarios}.items()
     }
     own = [parent for parent, data in territory.parents.items() if data.population is None]
@@ -128,15 +172,23 @@ def _regional(inputs: Inputs, territory: Territory, last: int, runner: Runner, n
 
 def _note_intervals(intervals: Intervals | None, parent_given: bool, notes: Notes) -> None:
     if intervals is not None and not intervals.origins:
-        notes.add("interval_default", "The intervals have default widths: no earlier jump-off could calibrate them.")
+        notes.add(
+            "interval_default",
+            "The intervals have default widths: no earlier jump-off could calibrate them.",
+        )
     if intervals is not None and parent_given:
-        notes.add("interval_without_parent", "The intervals leave out the error of the parent's projection, which was given.")
+        notes.add(
+            "interval_without_parent",
+            "The intervals leave out the error of the parent's projection, which was given.",
+        )
 
 
 def _shapes(inputs: Inputs, territory: Territory) -> gpd.GeoSeries | None:
     if inputs.mended is None:
         return None
-    shapes = inputs.mended[inputs.mended.index.isin(territory.register.codes) & ~inputs.mended.is_empty]
+    shapes = inputs.mended[
+        inputs.mended.index.isin(territory.register.codes) & ~inputs.mended.is_empty
+    ]
     return shapes if len(shapes) else None
 
 
@@ -171,11 +223,18 @@ def backtest(
 
 def _with_regional(study: Study, trial: Trial, runner: Runner) -> Trial:
     origin, last, notes = trial.territory.jump_off, int(trial.future.years[-1]), Notes()
-    study = known_in(study, origin).with_options(to=last, **{"above": None} if trial.given_parent and not study.rest else {})
+    study = known_in(study, origin).with_options(
+        to=last, **{"above": None} if trial.given_parent and not study.rest else {}
+    )
     inputs = read_inputs(with_parent_results(study, runner, notes), notes)
     territory = inputs.territory(origin, notes)
-    systems = regional_system(inputs, trial.future.given(territory) if trial.given_parent else territory, last, notes)
-    return replace(trial, others={study.method: list(project_regions(systems, settings_of(study, last)).blocks)})
+    systems = regional_system(
+        inputs, trial.future.given(territory) if trial.given_parent else territory, last, notes
+    )
+    return replace(
+        trial,
+        others={study.method: list(project_regions(systems, settings_of(study, last)).blocks)},
+    )
 
 
 def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
@@ -188,7 +247,9 @@ def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
     if study.above is not None:
         for message in check(study.above):
             notes.add("above", f"In the level above: {message}")
-    inputs = read_inputs(with_parent_results(study.model_copy(update={"above": None}), Runner(), notes), notes)
+    inputs = read_inputs(
+        with_parent_results(study.model_copy(update={"above": None}), Runner(), notes), notes
+    )
     jump_off, last = span_of(study, inputs.areas.table)
     territory = inputs.territory(jump_off, notes)
     for scenario in (None, *study.scenarios.values()):
@@ -197,8 +258,17 @@ def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
         regional_system(inputs, territory, last, notes)
     elif study.above is None:
         for parent, rows in territory.families():
-            require_history(parent, territory.register.take(rows), territory.parents[parent], len(territory.register.years) > 1)
+            require_history(
+                parent,
+                territory.register.take(rows),
+                territory.parents[parent],
+                len(territory.register.years) > 1,
+            )
     if inputs.areas.shapes is not None:
         seen = {note.kind for note in notes}
-        notes.extend(note for note in inspect_map(gpd.GeoDataFrame(geometry=inputs.areas.shapes)) if note.kind not in seen)
+        notes.extend(
+            note
+            for note in inspect_map(gpd.GeoDataFrame(geometry=inputs.areas.shapes))
+            if note.kind not in seen
+        )
     return [note.message for note in notes]

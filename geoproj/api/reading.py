@@ -28,8 +28,12 @@ def _tidy(source: Any, kind: Kind, read: dict[str, Any]) -> pd.DataFrame:
     study, notes = Study.of({"population": source, "read": read}), Notes()
     table = read_tidy(study.population, kind, options_of(study, main=True), notes)
     table = table.dropna(subset=[name for name in kind.measures if name in table])
-    table = table.astype({name: str for name in table.select_dtypes("category")})
-    keys = [key for key in ("code", "origin", "destination", "year", "group", "sex", "age") if key in table]
+    table = table.astype(dict.fromkeys(table.select_dtypes("category"), str))
+    keys = [
+        key
+        for key in ("code", "origin", "destination", "year", "group", "sex", "age")
+        if key in table
+    ]
     order = [key for key in ("code", "name", *keys) if key in table]
     table = table.sort_values(keys, ignore_index=True)[list(dict.fromkeys([*order, *table]))]
     table.attrs = {"notes": [note.message for note in notes]}
@@ -57,13 +61,20 @@ def read_table(source: Any, **read: Any) -> pd.DataFrame:
 def read_raw(source: Any, **read: Any) -> pd.DataFrame:
     """A statistical table in long form, with its labels as they stand and `value` last."""
     study = Study.of({"population": source, "read": read})
-    tables = [raw.to_long() for raw in raw_tables(study.population, options_of(study, main=True), Notes(), "raw")]
+    tables = [
+        raw.to_long()
+        for raw in raw_tables(study.population, options_of(study, main=True), Notes(), "raw")
+    ]
     table = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
     return table[sorted(table.columns, key=lambda name: name == "value")]
 
 
 def read_boundaries(
-    path: str | PathLike[str], data: pd.DataFrame | None = None, *, code: str | None = None, crs: str | None = None
+    path: str | PathLike[str],
+    data: pd.DataFrame | None = None,
+    *,
+    code: str | None = None,
+    crs: str | None = None,
 ) -> gpd.GeoDataFrame:
     """A map, with its areas' identifiers as text under `code`.
 
@@ -77,11 +88,20 @@ def read_boundaries(
     if "code" not in data:
         raise InputError("The data have no column 'code'. Give each row its area.")
     if len(repeated := data["code"][data["code"].duplicated()].unique()):
-        raise InputError(f"The data have several rows for {listing(repeated, 4)}. Keep one for each area, as with --select year=2020.")
+        raise InputError(
+            f"The data have several rows for {listing(repeated, 4)}. Keep one for each area, as with --select year=2020."
+        )
     codes = data["code"].astype(str)
-    match = match_map(dict(zip(codes, data.get("name", codes).fillna(codes), strict=True)), layers, source, column=code)
+    match = match_map(
+        dict(zip(codes, data.get("name", codes).fillna(codes), strict=True)),
+        layers,
+        source,
+        column=code,
+    )
     rows = match.rows.drop(columns=data.columns.drop("code"), errors="ignore")
-    return rows.merge(data.assign(code=codes.map(match.renamed).fillna(codes)), on="code", how="outer")
+    return rows.merge(
+        data.assign(code=codes.map(match.renamed).fillna(codes)), on="code", how="outer"
+    )
 
 
 def split_ages(population: Any) -> pd.DataFrame:
@@ -95,7 +115,12 @@ def split_ages(population: Any) -> pd.DataFrame:
     register = register_from(table, Notes())
     single = ages.split_ages(np.nan_to_num(register.counts.to_numpy()), register.bounds)
     single[np.isnan(register.totals)] = np.nan
-    labels = {"code": register.codes, "year": register.years, "sex": register.sexes, "age": range(single.shape[-1])}
+    labels = {
+        "code": register.codes,
+        "year": register.years,
+        "sex": register.sexes,
+        "age": range(single.shape[-1]),
+    }
     index = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
     found = pd.DataFrame({"population": single.ravel()}, index).dropna().reset_index()
     return found[[column for column in found if column in table]]
@@ -110,7 +135,9 @@ def balances(population: Any, boundaries: Any = "none", **options: Any) -> pd.Da
     study = study_of(population, boundaries, options)
     inputs = read_inputs(study, Notes())
     territory = inputs.territory(study.from_ or int(inputs.areas.years[-1]), Notes())
-    return balance_table(territory, estimate_all(territory, settings_of(study, territory.jump_off + 1)))
+    return balance_table(
+        territory, estimate_all(territory, settings_of(study, territory.jump_off + 1))
+    )
 
 
 def read_any(source: Any, **read: Any) -> pd.DataFrame:
@@ -122,5 +149,7 @@ def read_any(source: Any, **read: Any) -> pd.DataFrame:
         return read_flows(source, **read)
     if not measures & {"population", None} and "value" not in study.read.columns:
         known = tuple(name for name in MEASURES if name in measures)
-        return _tidy(source, Kind("table", known, counts=not measures & {"fertility_rate", "mx", "qx"}), read)
+        return _tidy(
+            source, Kind("table", known, counts=not measures & {"fertility_rate", "mx", "qx"}), read
+        )
     return read_population(source, **read)

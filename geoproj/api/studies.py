@@ -18,22 +18,52 @@ from geoproj.study import Study
 from geoproj.study.hypotheses import Table
 from geoproj.study.sections import as_list
 
-LIBRARIES = ("geoproj", "numpy", "scipy", "pandas", "xarray", "pyarrow", "geopandas", "shapely", "libpysal", "esda", "spreg")
+LIBRARIES = (
+    "geoproj",
+    "numpy",
+    "scipy",
+    "pandas",
+    "xarray",
+    "pyarrow",
+    "geopandas",
+    "shapely",
+    "libpysal",
+    "esda",
+    "spreg",
+)
 
 
 def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
     """`source` is a study, its file, or the population. An option that is None is not set."""
-    given = {("from_" if name == "from" else name): value for name, value in options.items() if value is not None}
+    given = {
+        ("from_" if name == "from" else name): value
+        for name, value in options.items()
+        if value is not None
+    }
     given |= {} if boundaries is None else {"boundaries": boundaries}
     sources = as_list(source)
-    studies = [item for item in sources if isinstance(item, Study) or (isinstance(item, str | PathLike) and Path(item).suffix.lower() == ".toml")]
+    studies = [
+        item
+        for item in sources
+        if isinstance(item, Study)
+        or (isinstance(item, str | PathLike) and Path(item).suffix.lower() == ".toml")
+    ]
     if not studies:
         study = Study.of({"population": sources, **given})
     elif len(sources) > 1:
-        raise StudyError("Give one study file, or tables, not both. A study lists its tables under 'population'.")
+        raise StudyError(
+            "Give one study file, or tables, not both. A study lists its tables under 'population'."
+        )
     else:
-        study = (studies[0] if isinstance(studies[0], Study) else Study.from_file(studies[0])).with_options(**given)
-    labelled = any(table.name.startswith("simulated") if isinstance(table, Path) else getattr(table, "attrs", {}).get("simulated") for table in study.population)
+        study = (
+            studies[0] if isinstance(studies[0], Study) else Study.from_file(studies[0])
+        ).with_options(**given)
+    labelled = any(
+        table.name.startswith("simulated")
+        if isinstance(table, Path)
+        else getattr(table, "attrs", {}).get("simulated")
+        for table in study.population
+    )
     return study.with_options(simulated=True) if labelled else study
 
 
@@ -46,7 +76,10 @@ def known_in(value: Any, year: int) -> Any:
     if not isinstance(value, BaseModel):
         return value
     changes = {name: known_in(getattr(value, name), year) for name in value.model_fields_set}
-    return value.model_copy(update=changes | ({"from_": year, "to": None, "parent": ()} if isinstance(value, Study) else {}))
+    return value.model_copy(
+        update=changes
+        | ({"from_": year, "to": None, "parent": ()} if isinstance(value, Study) else {})
+    )
 
 
 def record_of(study: Study, resolved: Mapping[str, Any], map_credit: str | None) -> dict[str, Any]:
@@ -56,14 +89,18 @@ def record_of(study: Study, resolved: Mapping[str, Any], map_credit: str | None)
         "options": _described(study, hashes, "") | dict(resolved),
         "inputs": hashes,
         "map_credit": map_credit,
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
+        "versions": {"python": platform.python_version()}
+        | {name: version(name) for name in LIBRARIES},
     }
 
 
 def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
     """As JSON, with each file's path, and its SHA-256 entered in `hashes`."""
     if isinstance(value, BaseModel):
-        value = {field.alias or name: getattr(value, name) for name, field in type(value).model_fields.items()}
+        value = {
+            field.alias or name: getattr(value, name)
+            for name, field in type(value).model_fields.items()
+        }
     if isinstance(value, Mapping):
         return {key: _described(item, hashes, str(key)) for key, item in value.items()}
     if isinstance(value, tuple | list):
@@ -77,9 +114,16 @@ def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
         return str(value)
     if isinstance(value, pd.DataFrame):
         plain = value.to_wkb() if hasattr(value, "to_wkb") else value
-        mixed = {name: str for name, kind in plain.dtypes.items() if pd.api.types.is_object_dtype(kind)}
-        rows = pd.util.hash_pandas_object(plain.apply(lambda column: column.map(repr) if column.name in mixed else column), index=False)
-        hashes[name := f"<{place}, in memory>"] = hashlib.sha256(rows.sort_values().to_numpy().tobytes()).hexdigest()
+        mixed = {
+            name: str for name, kind in plain.dtypes.items() if pd.api.types.is_object_dtype(kind)
+        }
+        rows = pd.util.hash_pandas_object(
+            plain.apply(lambda column: column.map(repr) if column.name in mixed else column),
+            index=False,
+        )
+        hashes[name := f"<{place}, in memory>"] = hashlib.sha256(
+            rows.sort_values().to_numpy().tobytes()
+        ).hexdigest()
         return name
     if isinstance(value, datetime.date):
         return value.isoformat()

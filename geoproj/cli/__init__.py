@@ -15,7 +15,12 @@ from geoproj.errors import GeoprojError
 
 INTERRUPTED, BAD_INPUT = 130, 2
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
 for command in (
     projecting.demo, projecting.init, projecting.check, projecting.run, projecting.backtest,
     tables.read, spatial.weights, spatial.regress, results.draw, results.export, results.aggregate,
@@ -34,7 +39,9 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _geoproj(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """Project the population of small areas by sex and age, and map the result."""
 

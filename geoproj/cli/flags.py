@@ -10,13 +10,20 @@ import typer
 from geoproj.errors import StudyError
 
 Flags = dict[str, tuple[Any, str, str, str]]
-Sources = Annotated[list[Path], typer.Argument(help="Population tables, or a study file.", metavar="SOURCE...")]
+Sources = Annotated[
+    list[Path], typer.Argument(help="Population tables, or a study file.", metavar="SOURCE...")
+]
 Results = Annotated[Path, typer.Argument(help="The folder of a run.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 
 # For each: its type, its spelling, what stands for its value, and its help.
 READING: Flags = {
-    "column": (list[str], "--column", "ROLE=NAME", "Name the column of code, name, year, sex, age, group or value."),
+    "column": (
+        list[str],
+        "--column",
+        "ROLE=NAME",
+        "Name the column of code, name, year, sex, age, group or value.",
+    ),
     "select": (list[str], "--select", "NAME=VALUE", "Keep one category of a dimension."),
     "decimal": (str, "--decimal", ".|,", "The decimal mark."),
     "encoding": (str, "--encoding", "NAME", "The text encoding."),
@@ -28,13 +35,33 @@ STUDY: Flags = {
     "code_column": (str, "--code-column", "NAME", "The map's column of codes."),
     "crs": (str, "--crs", "EPSG:N", "The map's coordinate system, if it names none."),
     "to": (int, "--to", "YEAR", "The last year; by default 20 years on."),
-    "base_from": (int, "--base-from", "YEAR", "The first year used; by default trends look ten back."),
+    "base_from": (
+        int,
+        "--base-from",
+        "YEAR",
+        "The first year used; by default trends look ten back.",
+    ),
     "exclude_years": (list[int], "--exclude-years", "YEAR", "Ignore the change during this year."),
-    "method": (str, "--method", "NAME", "spatial, icane, multiregional, constant-share, linear-exponential or hamilton-perry."),
-    "parent": (list[Path], "--parent", "FILE", "The parent's projection and events, or a folder of results."),
+    "method": (
+        str,
+        "--method",
+        "NAME",
+        "spatial, icane, multiregional, constant-share, linear-exponential or hamilton-perry.",
+    ),
+    "parent": (
+        list[Path],
+        "--parent",
+        "FILE",
+        "The parent's projection and events, or a folder of results.",
+    ),
     "parent_by": (str, "--parent-by", "COLUMN", "The column that names each area's parent."),
     "only": (list[str], "--only", "PREFIX", "Keep the areas whose code starts so."),
-    "groupings": (Path, "--groupings", "FILE", "Project unions of areas: a table of code and group."),
+    "groupings": (
+        Path,
+        "--groupings",
+        "FILE",
+        "Project unions of areas: a table of code and group.",
+    ),
     "fertility": (list[Path], "--fertility", "FILE", "Fertility rates by age."),
     "mortality": (list[Path], "--mortality", "FILE", "Death rates by age."),
     "covariates": (list[Path], "--covariates", "FILE", "Explanatory columns by area."),
@@ -45,9 +72,19 @@ STUDY: Flags = {
     "moves": (list[Path], "--moves", "FILE", "Observed moves between the areas."),
     "model": (str, "--model", "NAME", "The spatial model: sem, sar, sdm or auto."),
     "formula": (str, "--formula", "TERMS", "Its regressors, such as 'log_population + altitude'."),
-    "dependence": (float, "--dependence", "LAMBDA", "Fix the spatial parameter; 0 ignores neighbours."),
+    "dependence": (
+        float,
+        "--dependence",
+        "LAMBDA",
+        "Fix the spatial parameter; 0 ignores neighbours.",
+    ),
     "damping": (float, "--damping", "PHI", "Fix the share of a trend that is left a year later."),
-    "interval": (float, "--interval", "LEVEL", "The intervals' level: 0.8 by default, or 0 for none."),
+    "interval": (
+        float,
+        "--interval",
+        "LEVEL",
+        "The intervals' level: 0.8 by default, or 0 for none.",
+    ),
     "lang": (str, "--lang", "en|es", "The language of the report and the maps."),
     **READING,
 }
@@ -73,9 +110,18 @@ def with_flags(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..., 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command)
         parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        for name, (kind, spelling, value, text) in (item for group in groups for item in group.items()):
+        for name, (kind, spelling, value, text) in (
+            item for group in groups for item in group.items()
+        ):
             option = typer.Option(spelling, metavar=value or None, help=text, show_default=False)
-            parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]))
+            parameters.append(
+                inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=None,
+                    annotation=Annotated[kind | None, option],
+                )
+            )
         command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return command
@@ -87,7 +133,9 @@ def numbers_in(flag: str, texts: list[str], kind: type = int) -> list[Any]:
     try:
         return [kind(part) for text in texts for part in text.replace(",", " ").split()]
     except ValueError:
-        raise StudyError(f"{flag} takes numbers separated by commas, not '{' '.join(texts)}'.") from None
+        raise StudyError(
+            f"{flag} takes numbers separated by commas, not '{' '.join(texts)}'."
+        ) from None
 
 
 def options_from(flags: dict[str, Any]) -> dict[str, Any]:
@@ -95,7 +143,10 @@ def options_from(flags: dict[str, Any]) -> dict[str, Any]:
     options = {name: value for name, value in flags.items() if value not in (None, [], ())}
     read = {name: options.pop(name) for name in READING if name in options}
     if "column" in read:
-        read["columns"] = {role.lower(): names[-1] for role, names in _pairs("--column", read.pop("column")).items()}
+        read["columns"] = {
+            role.lower(): names[-1]
+            for role, names in _pairs("--column", read.pop("column")).items()
+        }
     if "select" in read:
         read["select"] = _pairs("--select", read["select"])
     if "age_groups" in options:

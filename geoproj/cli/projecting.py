@@ -6,7 +6,16 @@ from typing import Annotated, Any
 import typer
 
 import geoproj
-from geoproj.cli.flags import EXECUTION, OUTPUT, STUDY, Json, Sources, numbers_in, options_from, with_flags
+from geoproj.cli.flags import (
+    EXECUTION,
+    OUTPUT,
+    STUDY,
+    Json,
+    Sources,
+    numbers_in,
+    options_from,
+    with_flags,
+)
 from geoproj.cli.terminal import print_json, print_notes, print_table, progress_shown, save_and_tell
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
@@ -17,12 +26,16 @@ def demo(out: Out = Path("demo-results"), **flags: Any) -> None:
     """Project a simulated population on Cantabria's real boundaries."""
     from geoproj.examples.starters import demo_study
 
-    save_and_tell(lambda progress: geoproj.project(demo_study(flags["lang"] or "en"), progress=progress), out)
+    save_and_tell(
+        lambda progress: geoproj.project(demo_study(flags["lang"] or "en"), progress=progress), out
+    )
 
 
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to write it.", metavar="DIR")],
-    example: Annotated[str, typer.Option(help="cantabria, madrid-2002 or districts.", metavar="NAME")] = "cantabria",
+    example: Annotated[
+        str, typer.Option(help="cantabria, madrid-2002 or districts.", metavar="NAME")
+    ] = "cantabria",
 ) -> None:
     """Write a commented study to edit, with its inputs."""
     from geoproj.examples.starters import write_example
@@ -41,25 +54,43 @@ def check(sources: Sources, **flags: Any) -> None:
 @with_flags(STUDY, OUTPUT, EXECUTION)
 def run(sources: Sources, out: Out = Path("results"), **flags: Any) -> None:
     """Project, and write the tables, the maps and the report."""
-    save_and_tell(lambda progress: geoproj.project(sources, progress=progress, **options_from(flags)), out)
+    save_and_tell(
+        lambda progress: geoproj.project(sources, progress=progress, **options_from(flags)), out
+    )
 
 
 @with_flags(STUDY, EXECUTION)
 def backtest(
     sources: Sources,
-    from_: Annotated[list[str] | None, typer.Option("--from", help="The year to project from, or several: 2008,2012.", metavar="YEAR")] = None,
-    given_parent: Annotated[bool, typer.Option("--given-parent", help="Scale every method to the parent's observed future.")] = False,
-    out: Annotated[Path | None, typer.Option(help="Also write the errors, a chart and a map.", metavar="DIR")] = None,
+    from_: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--from", help="The year to project from, or several: 2008,2012.", metavar="YEAR"
+        ),
+    ] = None,
+    given_parent: Annotated[
+        bool,
+        typer.Option("--given-parent", help="Scale every method to the parent's observed future."),
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Also write the errors, a chart and a map.", metavar="DIR")
+    ] = None,
     json: Json = False,
     **flags: Any,
 ) -> None:
     """Project from the past with every method, and score each against what followed."""
     # In "--from 2008 2012", the second year arrives as a source.
-    more = [source for source in sources[1:] if from_ and str(source).isdecimal() and not source.exists()]
+    more = [
+        source
+        for source in sources[1:]
+        if from_ and str(source).isdecimal() and not source.exists()
+    ]
     years = numbers_in("--from", [*(from_ or ()), *map(str, more)])
     with progress_shown() as progress:
         tables = [source for source in sources if source not in more]
-        found = geoproj.backtest(tables, from_=years, given_parent=given_parent, progress=progress, **options_from(flags))
+        found = geoproj.backtest(
+            tables, from_=years, given_parent=given_parent, progress=progress, **options_from(flags)
+        )
         if out is not None:
             found.save(out)
     print_notes(found.notes)
@@ -68,7 +99,10 @@ def backtest(
         return
     longest = int(found.errors["horizon"].max())
     shown = {1, longest, *range(5, longest, 5)}
-    print_table("Errors in % of the observed population, by years ahead", found.scores("horizon", shown).sort_values("horizon", kind="stable"))
+    print_table(
+        "Errors in % of the observed population, by years ahead",
+        found.scores("horizon", shown).sort_values("horizon", kind="stable"),
+    )
     print_table("By size of area, over all horizons", found.scores("size"))
     if len(found.dependence):
         print_table("Moran's I of the last year's errors", found.dependence, 3)

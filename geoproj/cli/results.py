@@ -6,7 +6,16 @@ from typing import Annotated, Any
 import typer
 
 import geoproj
-from geoproj.cli.flags import OUTPUT, READING, STUDY, Flags, Results, numbers_in, options_from, with_flags
+from geoproj.cli.flags import (
+    OUTPUT,
+    READING,
+    STUDY,
+    Flags,
+    Results,
+    numbers_in,
+    options_from,
+    with_flags,
+)
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_table, save_and_tell
 
@@ -23,9 +32,16 @@ MAP: Flags = {
 @with_flags(MAP)
 def draw(
     results: Annotated[Path, typer.Argument(help="The folder of a run, or your own map file.")],
-    indicator: Annotated[str, typer.Argument(help="A column, an age group such as age_6_11, or cluster, residual, neighbours, moran, flows or pyramid.")],
+    indicator: Annotated[
+        str,
+        typer.Argument(
+            help="A column, an age group such as age_6_11, or cluster, residual, neighbours, moran, flows or pyramid."
+        ),
+    ],
     out: Annotated[Path, typer.Option(help="A .html, .png, .svg or .pdf file.", metavar="FILE")],
-    year: Annotated[list[str] | None, typer.Option(help="The year, or several side by side.", metavar="YEAR")] = None,
+    year: Annotated[
+        list[str] | None, typer.Option(help="The year, or several side by side.", metavar="YEAR")
+    ] = None,
     **flags: Any,
 ) -> None:
     """Draw a map, interactive or for print."""
@@ -39,20 +55,36 @@ def draw(
         options["breaks"] = numbers_in("--breaks", [options["breaks"]], float)
     if out.suffix.lower() == ".html":
         options["year"] = years[-1] if years else None
-        page = geoproj.choropleth(geoproj.read_boundaries(results), indicator, **options) if results.is_file() else geoproj.load(results).map(indicator, **options)
+        page = (
+            geoproj.choropleth(geoproj.read_boundaries(results), indicator, **options)
+            if results.is_file()
+            else geoproj.load(results).map(indicator, **options)
+        )
         with whole_file(out) as file:
             page.save(file)
     else:
         options["year"] = years
-        figure = geoproj.plot_choropleth(geoproj.read_boundaries(results), indicator, **options) if results.is_file() else geoproj.load(results).plot(indicator, **options)
+        figure = (
+            geoproj.plot_choropleth(geoproj.read_boundaries(results), indicator, **options)
+            if results.is_file()
+            else geoproj.load(results).plot(indicator, **options)
+        )
         with whole_file(out) as file:
             save_figure(figure, file)
 
 
 def export(
     results: Results,
-    out: Annotated[Path, typer.Option(help="A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the report).", metavar="FILE")],
-    lang: Annotated[str | None, typer.Option(help="The report's language.", metavar="en|es")] = None,
+    out: Annotated[
+        Path,
+        typer.Option(
+            help="A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the report).",
+            metavar="FILE",
+        ),
+    ],
+    lang: Annotated[
+        str | None, typer.Option(help="The report's language.", metavar="en|es")
+    ] = None,
 ) -> None:
     """Write stored results for a GIS, a spreadsheet or a data bank."""
     if out.suffix.lower() == ".html":
@@ -61,7 +93,12 @@ def export(
         geoproj.load(results).export(out)
 
 
-@with_flags({"zones": (Path, "--zones", "FILE", "A table of code and zone."), "age_groups": OUTPUT["age_groups"]})
+@with_flags(
+    {
+        "zones": (Path, "--zones", "FILE", "A table of code and zone."),
+        "age_groups": OUTPUT["age_groups"],
+    }
+)
 def aggregate(results: Results, out: Out, **flags: Any) -> None:
     """Add stored results up into your own zones or age groups."""
     save_and_tell(lambda _: geoproj.load(results).aggregate(**options_from(flags)), out)
@@ -71,7 +108,12 @@ REVISION: Flags = {
     "births": STUDY["births"],
     "deaths": STUDY["deaths"],
     "moves": STUDY["moves"],
-    "keep": (str, "--keep", "target|change", "Keep each hypothesis's target (the default), or its yearly change."),
+    "keep": (
+        str,
+        "--keep",
+        "target|change",
+        "Keep each hypothesis's target (the default), or its yearly change.",
+    ),
     "converge": (int, "--converge", "YEAR", "Let the areas' differences vanish by this year."),
 }
 
@@ -79,7 +121,12 @@ REVISION: Flags = {
 @with_flags(REVISION, READING)
 def revise(
     results: Results,
-    observed: Annotated[list[Path], typer.Argument(help="The population counted since, or a study file that names it and the events.")],
+    observed: Annotated[
+        list[Path],
+        typer.Argument(
+            help="The population counted since, or a study file that names it and the events."
+        ),
+    ],
     out: Out,
     **flags: Any,
 ) -> None:

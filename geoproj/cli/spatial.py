@@ -10,7 +10,9 @@ from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_fl
 from geoproj.cli.terminal import print_json, print_notes
 from geoproj.errors import listing
 
-Boundaries = Annotated[Path, typer.Argument(help="The map: anything that GDAL reads, or GeoParquet.")]
+Boundaries = Annotated[
+    Path, typer.Argument(help="The map: anything that GDAL reads, or GeoParquet.")
+]
 WEIGHTS: Flags = {
     "rule": (str, "--rule", "NAME", "queen (the default), rook, border, knn, band or inverse."),
     "order": (int, "--order", "N", "Include neighbours up to so many steps away."),
@@ -18,7 +20,12 @@ WEIGHTS: Flags = {
     "distance": (float, "--distance", "METRES", "The radius for band and inverse."),
     "power": (float, "--power", "P", "Weigh by distance to the power of -P."),
     "snap": (float, "--snap", "METRES", "Also join polygons that overlap or lie this close."),
-    "islands": (str, "--islands", "keep|attach|connect", "Keep islands, attach them, or join detached groups too."),
+    "islands": (
+        str,
+        "--islands",
+        "keep|attach|connect",
+        "Keep islands, attach them, or join detached groups too.",
+    ),
     "links": (list[str], "--link", "A,B", "Join these two areas."),
     "flows": (Path, "--flows", "FILE", "Weigh by the moves between areas instead."),
     "file": (Path, "--weights", "FILE", "Read a .gal or .gwt file instead."),
@@ -32,15 +39,24 @@ def _weights(areas: Any, options: dict[str, Any]) -> Any:
     from geoproj.notes import Notes
     from geoproj.spatial.geometry import shapes_by_code
 
-    given = {name: options[name] for name in WEIGHTS if name in options and name not in ("code_column", "crs")}
+    given = {
+        name: options[name]
+        for name in WEIGHTS
+        if name in options and name not in ("code_column", "crs")
+    }
     given["links"] = [text.replace("=", ",").split(",") for text in given.get("links", ())]
     study, notes = geoproj.Study.of({"weights": {"islands": "keep", **given}}), Notes()
     shapes = shapes_by_code(areas, notes)
     found = weights_for(study, shapes.index.to_series(), shapes, 9999, notes)
     if found is None:
-        raise geoproj.InputError("The map has one area, and weights need two or more. Check its --code-column.")
+        raise geoproj.InputError(
+            "The map has one area, and weights need two or more. Check its --code-column."
+        )
     if found.islands:
-        notes.add("islands", f"No neighbours for {listing(found.islands, 20)}. Join them with --islands attach.")
+        notes.add(
+            "islands",
+            f"No neighbours for {listing(found.islands, 20)}. Join them with --islands attach.",
+        )
     print_notes(note.message for note in notes)
     return found
 
@@ -48,7 +64,12 @@ def _weights(areas: Any, options: dict[str, Any]) -> Any:
 @with_flags(WEIGHTS)
 def weights(
     boundaries: Boundaries,
-    out: Annotated[Path | None, typer.Option(help="Write a .gal or .gwt file, or draw a .png, .svg or .pdf.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            help="Write a .gal or .gwt file, or draw a .png, .svg or .pdf.", metavar="FILE"
+        ),
+    ] = None,
     json: Json = False,
     **flags: Any,
 ) -> None:
@@ -68,21 +89,37 @@ def weights(
             else:
                 geoproj.spatial.write_weights(found, file)
     if json:
-        print_json(found.summary() | {"neighbours": found.neighbours, "faults": [vars(note) for note in faults]})
+        print_json(
+            found.summary()
+            | {"neighbours": found.neighbours, "faults": [vars(note) for note in faults]}
+        )
     else:
         for name, value in found.summary().items():
-            typer.echo(f"{name.replace('_', ' ')}: {listing(value, 20) or 'none' if isinstance(value, list) else value}")
+            typer.echo(
+                f"{name.replace('_', ' ')}: {listing(value, 20) or 'none' if isinstance(value, list) else value}"
+            )
 
 
 @with_flags(WEIGHTS, READING)
 def regress(
     boundaries: Boundaries,
     formula: Annotated[str, typer.Argument(help='Such as "y ~ x1 + log(x2)".')],
-    data: Annotated[Path | None, typer.Option(help="A table of the variables, by code.", metavar="FILE")] = None,
-    model: Annotated[str, typer.Option(help="ols, slx, sar, sem, sdm, sdem, sac, or all.", metavar="NAME")] = "all",
-    method: Annotated[str, typer.Option(help="gmm is robust to heteroskedasticity.", metavar="ml|gmm")] = "ml",
-    engine: Annotated[str, typer.Option(help="Who maximises the likelihood.", metavar="geoproj|spreg")] = "geoproj",
-    missing: Annotated[str, typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop")] = "error",
+    data: Annotated[
+        Path | None, typer.Option(help="A table of the variables, by code.", metavar="FILE")
+    ] = None,
+    model: Annotated[
+        str, typer.Option(help="ols, slx, sar, sem, sdm, sdem, sac, or all.", metavar="NAME")
+    ] = "all",
+    method: Annotated[
+        str, typer.Option(help="gmm is robust to heteroskedasticity.", metavar="ml|gmm")
+    ] = "ml",
+    engine: Annotated[
+        str, typer.Option(help="Who maximises the likelihood.", metavar="geoproj|spreg")
+    ] = "geoproj",
+    missing: Annotated[
+        str,
+        typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop"),
+    ] = "error",
     json: Json = False,
     **flags: Any,
 ) -> None:
@@ -99,16 +136,32 @@ def regress(
         print_notes([f"Dropped for want of a value: {listing(dropped, 20)}."])
     if model == "all" and method != "ml":
         raise geoproj.StudyError("--method gmm fits one model. Name it with --model.")
-    one = None if model == "all" else spatial.fit(formula, rows, found, model, **chosen | {"method": method})
+    one = (
+        None
+        if model == "all"
+        else spatial.fit(formula, rows, found, model, **chosen | {"method": method})
+    )
     comparison = spatial.compare(formula, rows, found, list(FORMS) if one is None else [], **chosen)
     if not json:
-        typer.echo(f"{comparison.summary()}\n\n{comparison.models[comparison.favoured].summary()}" if one is None else one.summary())
+        typer.echo(
+            f"{comparison.summary()}\n\n{comparison.models[comparison.favoured].summary()}"
+            if one is None
+            else one.summary()
+        )
         return
     used = design.weights
-    local = spatial.local_moran("y", used.cardinalities.to_frame().assign(y=design.y), used, permutations=99)
-    about = {"y": str(design.terms.response_name), "x": [name for name in design.names if name != "const"], "n": used.n}
+    local = spatial.local_moran(
+        "y", used.cardinalities.to_frame().assign(y=design.y), used, permutations=99
+    )
+    about = {
+        "y": str(design.terms.response_name),
+        "x": [name for name in design.names if name != "const"],
+        "n": used.n,
+    }
     about |= {"links": used.links, "islands": used.islands, "neighbours": used.neighbours}
     output = about | {"local_moran": local["I"].to_dict()} | comparison.to_dict()
     if one is not None:
-        output = {name: part for name, part in output.items() if name not in ("favoured", "reason")} | {"models": {model: one.to_dict()}}
+        output = {
+            name: part for name, part in output.items() if name not in ("favoured", "reason")
+        } | {"models": {model: one.to_dict()}}
     print_json(output)

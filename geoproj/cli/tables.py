@@ -13,8 +13,13 @@ from geoproj.cli.terminal import print_csv, print_notes, save_and_tell
 
 @with_flags(READING)
 def read(
-    files: Annotated[list[Path], typer.Argument(help="One table, or several that make one.", metavar="FILE...")],
-    raw: Annotated[bool, typer.Option("--raw", help="Print any table in long form, with its labels as they stand.")] = False,
+    files: Annotated[
+        list[Path], typer.Argument(help="One table, or several that make one.", metavar="FILE...")
+    ],
+    raw: Annotated[
+        bool,
+        typer.Option("--raw", help="Print any table in long form, with its labels as they stand."),
+    ] = False,
     **flags: Any,
 ) -> None:
     """Print a table as it was understood, as CSV."""
@@ -29,9 +34,24 @@ ESTIMATION: Flags = {
     "to": (int, "--to", "YEAR", "Carry the last count forward to this year."),
     "date": (str, "--date", "YYYY-MM-DD", "The day of a count that was not taken on 1 January."),
     "births": (list[Path], "--births", "FILE", "Births by area and year."),
-    "deaths": (list[Path], "--deaths", "FILE", "Deaths by area and year, with or without sex and age."),
-    "migration": (list[Path], "--migration", "FILE", "Net migration, or immigration and emigration, likewise."),
-    "children": (int, "--children", "AGE", "Correct the under-count of those below this age, from births."),
+    "deaths": (
+        list[Path],
+        "--deaths",
+        "FILE",
+        "Deaths by area and year, with or without sex and age.",
+    ),
+    "migration": (
+        list[Path],
+        "--migration",
+        "FILE",
+        "Net migration, or immigration and emigration, likewise.",
+    ),
+    "children": (
+        int,
+        "--children",
+        "AGE",
+        "Correct the under-count of those below this age, from births.",
+    ),
     "register": (list[Path], "--register", "FILE", "Compare this register with the estimates."),
     "boundaries": STUDY["boundaries"],
     "mortality": STUDY["mortality"],

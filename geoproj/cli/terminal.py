@@ -32,7 +32,9 @@ def print_csv(table: "pd.DataFrame") -> None:
 
 
 def print_table(title: str, table: "pd.DataFrame", decimals: int = 1) -> None:
-    typer.echo(f"{title}\n{table.to_string(index=False, na_rep='', float_format=f'{{:,.{decimals}f}}'.format)}\n")
+    typer.echo(
+        f"{title}\n{table.to_string(index=False, na_rep='', float_format=f'{{:,.{decimals}f}}'.format)}\n"
+    )
 
 
 @contextmanager
@@ -45,9 +47,13 @@ def progress_shown() -> Iterator[Callable[[str, int], None]]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as display:
         task = display.add_task("Starting")
-        yield lambda stage, done: display.update(task, description=f"{stage}: {done} done" if done > 1 else stage, refresh=not done)
+        yield lambda stage, done: display.update(
+            task, description=f"{stage}: {done} done" if done > 1 else stage, refresh=not done
+        )
 
 
 def save_and_tell(make: Callable[[Callable[[str, int], None]], "Result"], out: Path) -> "Result":

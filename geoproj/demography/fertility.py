@@ -3,7 +3,13 @@
 import numpy as np
 
 from geoproj.demography.ages import ratio
-from geoproj.demography.schedules import FIRST_FERTILE, PAST_FERTILE, beta_curve, moments, moving_average
+from geoproj.demography.schedules import (
+    FIRST_FERTILE,
+    PAST_FERTILE,
+    beta_curve,
+    moments,
+    moving_average,
+)
 from geoproj.demography.trends import Targets, on_log_time, through_targets
 from geoproj.errors import StudyError
 
@@ -12,12 +18,19 @@ TREND_YEARS, LEVEL_YEARS = 10, 3
 LEAST_RATE, LARGEST_GROWTH = 1e-5, 20.0
 
 
-def by_beta_curve(last_year: int, last: np.ndarray, total: Targets, mean_age: Targets, years: np.ndarray) -> np.ndarray:
+def by_beta_curve(
+    last_year: int, last: np.ndarray, total: Targets, mean_age: Targets, years: np.ndarray
+) -> np.ndarray:
     """(year, age): the last observed rates, grown as a beta curve on its way to the targets does."""
     top, (children, mean, variance) = len(last) - 1, (float(x) for x in moments(last))
     if children <= 0:
-        raise StudyError(f"The fertility rates of {last_year} are all zero, so no target can be met from them.")
-    wanted, shapes = through_targets(last_year, mean, mean_age, years), np.tile(last / children, (len(years), 1))
+        raise StudyError(
+            f"The fertility rates of {last_year} are all zero, so no target can be met from them."
+        )
+    wanted, shapes = (
+        through_targets(last_year, mean, mean_age, years),
+        np.tile(last / children, (len(years), 1)),
+    )
     if mean_age:
         base, aimed = beta_curve(1.0, mean, variance, top), wanted.copy()
         for _ in range(40):
@@ -42,13 +55,20 @@ def _with_total(rates: np.ndarray, total: np.ndarray) -> np.ndarray:
 
 def _cumulative(rates: np.ndarray) -> np.ndarray:
     """The share of children had by the end of each age."""
-    return np.clip(ratio(np.cumsum(rates, axis=-1), rates.sum(axis=-1, keepdims=True)), 1e-12, 1 - 1e-12)
+    return np.clip(
+        ratio(np.cumsum(rates, axis=-1), rates.sum(axis=-1, keepdims=True)), 1e-12, 1 - 1e-12
+    )
 
 
 def _median_and_range(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     reached = _cumulative(rates)
     shares = np.diff(reached, axis=-1, prepend=0)
-    low, median, high = (np.clip(ratio(q - reached + shares, shares, 0) + ((shares <= 1e-200) & (reached < q)), 0, 1).sum(axis=-1) for q in (0.25, 0.5, 0.75))
+    low, median, high = (
+        np.clip(
+            ratio(q - reached + shares, shares, 0) + ((shares <= 1e-200) & (reached < q)), 0, 1
+        ).sum(axis=-1)
+        for q in (0.25, 0.5, 0.75)
+    )
     return median, np.maximum(high - low, 1)
 
 
@@ -57,31 +77,49 @@ def _gompertz(standard: np.ndarray, shift: np.ndarray, spread: np.ndarray) -> np
     gompits = -np.log(-np.log(_cumulative(standard)))
     ends = np.arange(standard.shape[-1]) + 1
     medians = _median_and_range(standard)[0][:, None] + shift
-    at_median = np.array([np.interp(ages, ends, row) for ages, row in zip(medians, gompits, strict=True)])
+    at_median = np.array(
+        [np.interp(ages, ends, row) for ages, row in zip(medians, gompits, strict=True)]
+    )
     related = -np.log(np.log(2)) + (gompits[:, None] - at_median[..., None]) / spread[..., None]
     return moving_average(np.diff(np.exp(-np.exp(-related)), axis=-1, prepend=0))
 
 
-def by_gompertz(known: np.ndarray, areas: np.ndarray, whole: np.ndarray, future: np.ndarray, years: np.ndarray) -> np.ndarray:
+def by_gompertz(
+    known: np.ndarray, areas: np.ndarray, whole: np.ndarray, future: np.ndarray, years: np.ndarray
+) -> np.ndarray:
     """The Brass-Gompertz relational model (Zeng et al. 2000). `areas` is (known year, area, age).
 
     Each area's median and interquartile range, against the whole's, follow their trend on log time.
     The model's growth is applied to the area's last observed rates.
     """
     known, areas, whole = known[-TREND_YEARS:], areas[-TREND_YEARS:], whole[-TREND_YEARS:]
-    (median, width), (their_median, their_width) = _median_and_range(areas), _median_and_range(whole[:, None])
+    (median, width), (their_median, their_width) = (
+        _median_and_range(areas),
+        _median_and_range(whole[:, None]),
+    )
     when, standard = np.append(known[-1], years), np.concatenate([whole[-1:], future])
     spread = np.exp(on_log_time(known, np.log(width / their_width), when))
     model = _gompertz(standard, on_log_time(known, median - their_median, when), spread)
     level = ratio(areas[-LEVEL_YEARS:].sum(axis=(0, 2)), whole[-LEVEL_YEARS:].sum())
-    return _with_total(areas[-1] * _growth(model[1:], model[0]), future.sum(axis=-1)[:, None] * level)
+    return _with_total(
+        areas[-1] * _growth(model[1:], model[0]), future.sum(axis=-1)[:, None] * level
+    )
 
 
 def by_age_ratios(areas: np.ndarray, whole: np.ndarray, future: np.ndarray) -> np.ndarray:
     """Each age keeps its recent ratio to the whole's rate."""
-    return future[:, None] * ratio(areas[-LEVEL_YEARS:].sum(axis=0), whole[-LEVEL_YEARS:].sum(axis=0), 1.0)
+    return future[:, None] * ratio(
+        areas[-LEVEL_YEARS:].sum(axis=0), whole[-LEVEL_YEARS:].sum(axis=0), 1.0
+    )
 
 
-def by_level_trend(known: np.ndarray, levels: np.ndarray, future: np.ndarray, years: np.ndarray) -> np.ndarray:
+def by_level_trend(
+    known: np.ndarray, levels: np.ndarray, future: np.ndarray, years: np.ndarray
+) -> np.ndarray:
     """`levels` is (known year, area): total fertility over the whole's, which follows log time."""
-    return future[:, None] * np.maximum(on_log_time(known[-TREND_YEARS:], levels[-TREND_YEARS:], years), 0.1)[..., None]
+    return (
+        future[:, None]
+        * np.maximum(on_log_time(known[-TREND_YEARS:], levels[-TREND_YEARS:], years), 0.1)[
+            ..., None
+        ]
+    )

@@ -58,5 +58,7 @@ class Destinations:
         leavers = np.moveaxis(departures, 1, 0).reshape(self.areas, -1)
         cells = np.arange(self.pattern.size)
         shape = (len(cells), self.shares.shape[1])
-        members = sparse.csr_array((np.ones(len(cells)), (cells, self.pattern.ravel())), shape=shape)
+        members = sparse.csr_array(
+            (np.ones(len(cells)), (cells, self.pattern.ravel())), shape=shape
+        )
         return (self.shares * (leavers @ members)[self.origin]).sum(axis=1)

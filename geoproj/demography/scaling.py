@@ -19,7 +19,9 @@ def scaled_to(population: np.ndarray, parent: np.ndarray) -> np.ndarray:
     return scaled
 
 
-def raked(cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, rounds: int = 200) -> np.ndarray:
+def raked(
+    cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, rounds: int = 200
+) -> np.ndarray:
     """Proportional fitting of (area, sex, age) to area totals and to the parent's cells."""
     cells = scaled_to(cells + 1e-12 * columns, columns)
     for _ in range(rounds):

@@ -13,7 +13,9 @@ FIRST_FERTILE, PAST_FERTILE = 15, 50
 USUAL_MEAN_AGE, USUAL_VARIANCE = 31.5, 30.0
 
 
-def beta_curve(total: np.ndarray | float, mean_age: np.ndarray | float, variance: np.ndarray | float, top: int) -> np.ndarray:
+def beta_curve(
+    total: np.ndarray | float, mean_age: np.ndarray | float, variance: np.ndarray | float, top: int
+) -> np.ndarray:
     """Fertility by single age: a beta density on 15 to 50, with this sum, mean and variance."""
     span = PAST_FERTILE - FIRST_FERTILE
     mean = (np.asarray(mean_age)[..., None] - FIRST_FERTILE) / span
@@ -43,7 +45,9 @@ def single_age_fertility(rates: np.ndarray, bounds: Bounds, top: int) -> np.ndar
     if edges[0] > 0:
         edges = np.append(0, edges)
         children = np.concatenate([np.zeros_like(children[..., :1]), children], axis=-1)
-    single = split_ages(np.concatenate([children, np.zeros_like(children[..., :1])], axis=-1), edges)
+    single = split_ages(
+        np.concatenate([children, np.zeros_like(children[..., :1])], axis=-1), edges
+    )
     return resized(single, top)
 
 

@@ -88,7 +88,9 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
     if rates.newborn_group is not None:
         births = np.tensordot(rates.newborn_group, births, axes=(0, 0))
     boys = births * rates.boys
-    start[..., 0] = np.stack([boys, births - boys], -1) if start.shape[-2] == 2 else births[..., None]
+    start[..., 0] = (
+        np.stack([boys, births - boys], -1) if start.shape[-2] == 2 else births[..., None]
+    )
     end[..., NEWBORN], of_newborn = advance(start[..., NEWBORN], rates, NEWBORN)
     for name, values in of_newborn.items():
         events[name][..., NEWBORN] = values

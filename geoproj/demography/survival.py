@@ -24,7 +24,9 @@ def years_lived_by_the_dead(mx: np.ndarray, bounds: Bounds) -> np.ndarray:
     return ax
 
 
-def columns_of(mx: np.ndarray, bounds: Bounds, ax: np.ndarray | None = None) -> dict[str, np.ndarray]:
+def columns_of(
+    mx: np.ndarray, bounds: Bounds, ax: np.ndarray | None = None
+) -> dict[str, np.ndarray]:
     """A life table with a radix of 1. The last group is open."""
     widths = np.diff(bounds, append=bounds[-1] + 1)
     ax = years_lived_by_the_dead(mx, bounds) if ax is None else ax.copy()
@@ -79,13 +81,20 @@ def single_age_rates(mx: np.ndarray, bounds: Bounds) -> np.ndarray:
         mx, bounds = mx[..., bounds <= OLDEST], bounds[bounds <= OLDEST]
     group, shape = group_of(bounds, OLDEST), standard_mortality(1)[0]
     centres = bounds + (np.diff(bounds, append=bounds[-1] + 6) - 1) / 2
-    blend = np.array([np.interp(np.arange(OLDEST + 1), centres, row) for row in np.eye(len(bounds))])
-    wanted, rates = np.maximum(mx, LOWEST_RATE), np.broadcast_to(shape, (*mx.shape[:-1], OLDEST + 1))
+    blend = np.array(
+        [np.interp(np.arange(OLDEST + 1), centres, row) for row in np.eye(len(bounds))]
+    )
+    wanted, rates = (
+        np.maximum(mx, LOWEST_RATE),
+        np.broadcast_to(shape, (*mx.shape[:-1], OLDEST + 1)),
+    )
     for round_ in range(24):
         lived = person_years(rates) + 1e-100
         gap = wanted * group_ages(lived, bounds) / group_ages(rates * lived, bounds)
         # Smooth corrections find the shape; the last, flat ones make each group exact.
-        rates = np.minimum(rates * (np.exp(np.log(gap) @ blend) if round_ < 6 else gap[..., group]), 1.9)
+        rates = np.minimum(
+            rates * (np.exp(np.log(gap) @ blend) if round_ < 6 else gap[..., group]), 1.9
+        )
     return rates
 
 
@@ -114,7 +123,9 @@ def standard_survivors(sexes: int, top: int) -> np.ndarray:
     return group_ages(person_years(standard_mortality(sexes)), np.arange(top + 1))
 
 
-def with_life_expectancy(mx: np.ndarray, wanted: np.ndarray, pattern: np.ndarray | float = 1.0) -> np.ndarray:
+def with_life_expectancy(
+    mx: np.ndarray, wanted: np.ndarray, pattern: np.ndarray | float = 1.0
+) -> np.ndarray:
     """`mx * exp(-k * pattern)`, with the k that gives each table its life expectancy."""
     low, high = np.full(np.shape(wanted), -8.0), np.full(np.shape(wanted), 8.0)
     for _ in range(45):

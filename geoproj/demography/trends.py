@@ -12,7 +12,9 @@ Targets = Mapping[int, float]
 TREND_YEARS, RECENT_YEARS, FEWEST_FOR_LOGIT = 4, 5, 5
 
 
-def through_targets(start_year: int, start: float, targets: Targets, years: np.ndarray) -> np.ndarray:
+def through_targets(
+    start_year: int, start: float, targets: Targets, years: np.ndarray
+) -> np.ndarray:
     """Straight lines from the last observation through each target, and flat after the last.
 
     >>> through_targets(2020, 1.2, {2022: 1.4}, np.arange(2021, 2024)).round(2).tolist()
@@ -29,7 +31,9 @@ def on_log_time(known: np.ndarray, values: np.ndarray, years: np.ndarray) -> np.
     return line_through(np.log(known - known[0] + 1), values, np.log(years - known[0] + 1))
 
 
-def three_stretches(known: np.ndarray, totals: np.ndarray, targets: Targets, years: np.ndarray) -> np.ndarray:
+def three_stretches(
+    known: np.ndarray, totals: np.ndarray, targets: Targets, years: np.ndarray
+) -> np.ndarray:
     """Four years of the recent trend, then lines through the targets, with the corners rounded.
 
     With no target, the mean of the recent years is held.
@@ -43,7 +47,11 @@ def three_stretches(known: np.ndarray, totals: np.ndarray, targets: Targets, yea
         reached = totals[-1] + TREND_YEARS * slope
         points[int(known[-1]) + TREND_YEARS] = max(reached, 0) if totals.min() >= 0 else reached
     points = dict(sorted((points | dict(targets)).items()))
-    span, knots, wanted = np.arange(known[-1], max(years[-1], *targets) + 2), np.array(list(points)), np.array(list(points.values()))
+    span, knots, wanted = (
+        np.arange(known[-1], max(years[-1], *targets) + 2),
+        np.array(list(points)),
+        np.array(list(points.values())),
+    )
     path = np.interp(span, knots, wanted)
     if np.diff(knots).min(initial=4) >= 4:
         # Rounding a corner moves it, so the target's own year is put back.
@@ -51,7 +59,9 @@ def three_stretches(known: np.ndarray, totals: np.ndarray, targets: Targets, yea
     return np.interp(years, span, path)
 
 
-def logit_trend(known: np.ndarray, values: np.ndarray, targets: Targets, years: np.ndarray, fade: float) -> np.ndarray:
+def logit_trend(
+    known: np.ndarray, values: np.ndarray, targets: Targets, years: np.ndarray, fade: float
+) -> np.ndarray:
     """Life expectancy, with its logit between a floor and a ceiling linear in time.
 
     The floor is the one that fits best, and the ceiling the one that meets the last target. The
@@ -65,14 +75,25 @@ def logit_trend(known: np.ndarray, values: np.ndarray, targets: Targets, years: 
     def curve(ceiling: float, at: np.ndarray) -> np.ndarray:
         floors = np.linspace(0, values.min() - 0.1, 60)
         odds = logit((values[:, None] - floors) / (ceiling - floors))
-        fitted, ahead = (floors + (ceiling - floors) * expit(line_through(known, odds, when)) for when in (known, at))
+        fitted, ahead = (
+            floors + (ceiling - floors) * expit(line_through(known, odds, when))
+            for when in (known, at)
+        )
         best = ((fitted - values[:, None]) ** 2).sum(axis=0).argmin()
-        return ahead[:, best] + (values[-1] - fitted[-1, best]) * np.clip(1 - (at - known[-1]) / fade, 0, 1)
+        return ahead[:, best] + (values[-1] - fitted[-1, best]) * np.clip(
+            1 - (at - known[-1]) / fade, 0, 1
+        )
 
     def missed(ceiling: float) -> float:
         return float(curve(ceiling, np.array([last]))[0] - goal)
 
     low, high = values.max() + 0.05, 130.0
-    ceiling = brentq(missed, low, high) if missed(low) < 0 < missed(high) else min((low, high), key=lambda c: abs(missed(c)))
+    ceiling = (
+        brentq(missed, low, high)
+        if missed(low) < 0 < missed(high)
+        else min((low, high), key=lambda c: abs(missed(c)))
+    )
     gaps = np.array(list(targets.values())) - curve(ceiling, np.array(list(targets)))
-    return curve(ceiling, years) + through_targets(int(known[-1]), 0, dict(zip(targets, gaps, strict=True)), years)
+    return curve(ceiling, years) + through_targets(
+        int(known[-1]), 0, dict(zip(targets, gaps, strict=True)), years
+    )

@@ -53,12 +53,29 @@ def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     size = np.array(SIZES)[np.argsort(np.argsort(start, kind="stable")) * 3 // len(start)]
     index = pd.MultiIndex.from_product([future.codes, future.years[1:]], names=["code", "year"])
     for method in (*trial.others, *trial.methods):
-        chosen = replace(settings, method="spatial", dependence=0.0) if method == NO_SPATIAL_TERM else replace(settings, method=method)
-        intervals = calibrated(territory, chosen, trial.level) if trial.level and method in trial.methods else None
+        chosen = (
+            replace(settings, method="spatial", dependence=0.0)
+            if method == NO_SPATIAL_TERM
+            else replace(settings, method=method)
+        )
+        intervals = (
+            calibrated(territory, chosen, trial.level)
+            if trial.level and method in trial.methods
+            else None
+        )
         forecast, limits = np.zeros(observed.shape), np.zeros((*observed.shape[:2], 2))
-        for block in trial.others.get(method) or project_municipal(territory, chosen, Notes(), estimates=estimates).blocks:
-            counts = block.population.sum("group") if "group" in block.population.dims else block.population
-            forecast += future.by_unit(group_ages(counts.to_numpy()[:, horizons], cells), block.codes)
+        for block in (
+            trial.others.get(method)
+            or project_municipal(territory, chosen, Notes(), estimates=estimates).blocks
+        ):
+            counts = (
+                block.population.sum("group")
+                if "group" in block.population.dims
+                else block.population
+            )
+            forecast += future.by_unit(
+                group_ages(counts.to_numpy()[:, horizons], cells), block.codes
+            )
             if intervals is not None:
                 both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
                 limits += future.by_unit(both[:, horizons, 0], block.codes)
@@ -70,13 +87,17 @@ def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
             "observed": observed.sum(axis=(2, 3)),
             "cell_error": np.abs(forecast - observed).sum(axis=(2, 3)),
         }
-        table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index).reset_index()
+        table = pd.DataFrame(
+            {name: values.ravel() for name, values in columns.items()}, index
+        ).reset_index()
         table.insert(0, "method", method)
         tables.append(table)
     errors = pd.concat(tables, ignore_index=True)
     errors.insert(1, "jump_off", territory.jump_off)
     errors.insert(4, "horizon", errors["year"] - territory.jump_off)
-    errors["error"] = 100 * ratio((errors["forecast"] - errors["observed"]).to_numpy(), errors["observed"].to_numpy(), np.nan)
+    errors["error"] = 100 * ratio(
+        (errors["forecast"] - errors["observed"]).to_numpy(), errors["observed"].to_numpy(), np.nan
+    )
     return errors, _dependence(errors, territory)
 
 
@@ -84,14 +105,24 @@ def _dependence(errors: pd.DataFrame, territory: Territory) -> list[dict[str, An
     if territory.weights is None:
         return []
     found = []
-    for method, rows in errors[errors["year"] == errors["year"].max()].groupby("method", sort=False):
+    for method, rows in errors[errors["year"] == errors["year"].max()].groupby(
+        "method", sort=False
+    ):
         data = rows.set_index("code")[["error"]].reindex(territory.register.codes)
         try:
             test = moran("error", data, territory.weights, missing="drop", permutations=0)
         except ModelError:
             continue  # too few areas, or no error at all
         horizon = int(rows["horizon"].iloc[0])
-        found.append({"method": method, "jump_off": territory.jump_off, "horizon": horizon, "I": test.statistic, "p": test.p})
+        found.append(
+            {
+                "method": method,
+                "jump_off": territory.jump_off,
+                "horizon": horizon,
+                "I": test.statistic,
+                "p": test.p,
+            }
+        )
     return found
 
 

@@ -37,7 +37,10 @@ class Future:
     def given(self, territory: Territory) -> Territory:
         """The territory with each parent's observed future as its projection."""
         parents = {
-            name: replace(data, population=Cube(self.years, self.bounds, self.parents[name], "The observed future"))
+            name: replace(
+                data,
+                population=Cube(self.years, self.bounds, self.parents[name], "The observed future"),
+            )
             for name, data in territory.parents.items()
         }
         return replace(territory, parents=parents)

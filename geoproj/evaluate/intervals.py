@@ -1,6 +1,6 @@
 """How wrong a forecast may be, judged by the errors of forecasts from earlier years.
 
-    forecast * exp(+-sqrt(c^2 (h^1.7 + 4000 h / N) + parent^2))
+forecast * exp(+-sqrt(c^2 (h^1.7 + 4000 h / N) + parent^2))
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -38,7 +38,9 @@ DEGREES_OF_FREEDOM = 5
 def series_of(by_age: np.ndarray, bounds: np.ndarray | None = None) -> np.ndarray:
     """The total and the broad age groups, on the last axis."""
     ages = np.arange(by_age.shape[-1]) if bounds is None else bounds
-    groups = np.stack([by_age[..., np.digitize(ages, BROAD_AGES) == k].sum(axis=-1) for k in (1, 2, 3)], -1)
+    groups = np.stack(
+        [by_age[..., np.digitize(ages, BROAD_AGES) == k].sum(axis=-1) for k in (1, 2, 3)], -1
+    )
     return np.concatenate([groups.sum(axis=-1, keepdims=True), groups], axis=-1)
 
 
@@ -50,7 +52,9 @@ def _shape(start: np.ndarray, horizons: np.ndarray) -> np.ndarray:
 
 def _quantile(level: float) -> float:
     """The half-width at this level, over that at 80%."""
-    return float(stats.t.ppf(0.5 + level / 2, DEGREES_OF_FREEDOM) / stats.t.ppf(0.9, DEGREES_OF_FREEDOM))
+    return float(
+        stats.t.ppf(0.5 + level / 2, DEGREES_OF_FREEDOM) / stats.t.ppf(0.9, DEGREES_OF_FREEDOM)
+    )
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,11 @@ class Intervals:
         rho, ahead = GROWTH_PERSISTENCE, np.arange(horizons.max() + 1)
         variance = np.cumsum(((1 - rho**ahead) / (1 - rho)) ** 2) * (1 - rho**2)
         migration = self.volatility[parent] * np.sqrt(variance[horizons])[:, None] * PARENT_SHARE
-        return stats.norm.ppf(0.9) * _quantile(self.level) * np.hypot(migration, VITAL_ERROR * horizons[:, None])
+        return (
+            stats.norm.ppf(0.9)
+            * _quantile(self.level)
+            * np.hypot(migration, VITAL_ERROR * horizons[:, None])
+        )
 
     def bounds(self, forecast: np.ndarray, parent: str) -> tuple[np.ndarray, np.ndarray]:
         """For all of a parent's areas, as (area, year from the jump-off, series)."""
@@ -104,7 +112,9 @@ def usual_intervals(level: float, own_parents: list[str]) -> Intervals:
     return Intervals(level, [], [0.0], scale, dict.fromkeys(own_parents, USUAL_VOLATILITY))
 
 
-def calibrated(territory: Territory, settings: Settings, level: float, mapper: Mapper = map) -> Intervals:
+def calibrated(
+    territory: Territory, settings: Settings, level: float, mapper: Mapper = map
+) -> Intervals:
     """From the territory's own history, which ends at the jump-off."""
     years, totals = territory.register.years, territory.register.totals
     volatility = {
@@ -113,7 +123,9 @@ def calibrated(territory: Territory, settings: Settings, level: float, mapper: M
         if territory.parents[parent].population is None
     }
     usual = replace(usual_intervals(level, []), volatility=volatility)
-    usable = years[(years >= max(years[0] + SHORTEST_BASE, years[-1] - LONGEST_HORIZON)) & (years < years[-1])]
+    usable = years[
+        (years >= max(years[0] + SHORTEST_BASE, years[-1] - LONGEST_HORIZON)) & (years < years[-1])
+    ]
     origins = [int(year) for year in usable[:: -(-len(usable) // MOST_ORIGINS) or 1]]
     # Forecasts of a year or two say little, and cost as much as long ones.
     origins = [year for at, year in enumerate(origins) if at == 0 or years[-1] - year > 2]
@@ -128,7 +140,10 @@ def calibrated(territory: Territory, settings: Settings, level: float, mapper: M
     pooled = _weighted_quantile(errors, horizon, level)
     thirds = [rows for rows in np.array_split(np.argsort(size, kind="stable"), 3) if len(rows)]
     own = areas / (areas + AREAS_TO_TRUST)
-    by_size = [own * _weighted_quantile(errors[rows], horizon[rows], level) + (1 - own) * pooled for rows in thirds]
+    by_size = [
+        own * _weighted_quantile(errors[rows], horizon[rows], level) + (1 - own) * pooled
+        for rows in thirds
+    ]
     scale = trust * np.transpose(by_size) + (1 - trust) * np.array(usual.scale)
     sizes = [float(np.median(size[rows])) for rows in thirds]
     return replace(usual, origins=list(found), sizes=sizes, scale=scale.tolist())
@@ -142,7 +157,9 @@ def _volatility(totals: np.ndarray, years: np.ndarray) -> float:
     """Fast growth is itself a sign that the next years may differ."""
     growth = np.diff(np.log(totals + 1)) / np.diff(years)
     squares = (growth.var() + (0.5 * growth.mean()) ** 2) * len(growth) if len(growth) else 0
-    return float(np.sqrt((squares + YEARS_TO_TRUST * USUAL_VOLATILITY**2) / (len(growth) + YEARS_TO_TRUST)))
+    return float(
+        np.sqrt((squares + YEARS_TO_TRUST * USUAL_VOLATILITY**2) / (len(growth) + YEARS_TO_TRUST))
+    )
 
 
 def _scaled_errors(
@@ -154,11 +171,21 @@ def _scaled_errors(
     # The spatial term changes the size of errors too little to be worth its time here.
     earlier = replace(settings, to=last, base_from=None, dependence=0.0, plans=(), events=False)
     horizons, found = future.years[1:] - origin, []
-    spoilt = np.cumsum([np.isin(range(a, b), settings.exclude_years).any() for a, b in zip(future.years, future.years[1:], strict=False)]) > 0
+    spoilt = (
+        np.cumsum(
+            [
+                np.isin(range(a, b), settings.exclude_years).any()
+                for a, b in zip(future.years, future.years[1:], strict=False)
+            ]
+        )
+        > 0
+    )
     try:
         for block in project_municipal(future.given(past), earlier, Notes(), mapper).blocks:
             forecast = series_of(block.by_age())
-            observed = series_of(future.counts[future.codes.get_indexer(block.codes), 1:].sum(axis=2), future.bounds)
+            observed = series_of(
+                future.counts[future.codes.get_indexer(block.codes), 1:].sum(axis=2), future.bounds
+            )
             start = forecast[:, 0]
             errors = np.abs(np.log1p(observed) - np.log1p(forecast[:, horizons]))
             errors = ratio(errors, _shape(start, horizons) * _room(start), np.nan)

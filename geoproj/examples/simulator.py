@@ -48,9 +48,15 @@ def simulate(
     moves are drawn at random. The map's column `parent` divides it among the `parents`.
     """
     if not -1 < dependence < 1 or (areas is not None and areas < max(parents, 1)) or parents < 1:
-        raise StudyError("A simulation needs a dependence between -1 and 1, and an area for each parent.")
+        raise StudyError(
+            "A simulation needs a dependence between -1 and 1, and an area for each parent."
+        )
     generator = np.random.default_rng(seed)
-    boundaries = _grid(areas) if areas else spain().query(f"province == '{CANTABRIA}'")[["code", "name", "geometry"]]
+    boundaries = (
+        _grid(areas)
+        if areas
+        else spain().query(f"province == '{CANTABRIA}'")[["code", "name", "geometry"]]
+    )
     boundaries, n = boundaries.sort_values("code", ignore_index=True), len(boundaries)
     boundaries["parent"] = [f"P{at * parents // n + 1:04d}" for at in range(n)]
     weights = build_weights(boundaries, islands="attach" if n > 1 else "keep")
@@ -58,8 +64,13 @@ def simulate(
     sizes = size * np.exp(_dependent(0.9 * generator.standard_normal(n), weights, 0.6))
     levels -= np.average(levels, weights=sizes)
     parts = np.array_split(np.arange(n), -(-n // AREAS_AT_ONCE))
-    counts = np.concatenate([_history(sizes[rows], levels[rows], len(years), generator) for rows in parts])
-    index = pd.MultiIndex.from_product([pd.Categorical(boundaries["code"]), years, pd.Categorical(SEXES), BOUNDS], names=["code", "year", "sex", "age"])
+    counts = np.concatenate(
+        [_history(sizes[rows], levels[rows], len(years), generator) for rows in parts]
+    )
+    index = pd.MultiIndex.from_product(
+        [pd.Categorical(boundaries["code"]), years, pd.Categorical(SEXES), BOUNDS],
+        names=["code", "year", "sex", "age"],
+    )
     table = pd.DataFrame({"population": counts.ravel()}, index).reset_index()
     table.insert(1, "name", pd.Categorical(boundaries["name"]).repeat(len(table) // n))
     table.attrs["simulated"] = True
@@ -69,8 +80,13 @@ def simulate(
 def _grid(areas: int) -> gpd.GeoDataFrame:
     row, column = np.divmod(np.arange(areas), int(np.ceil(np.sqrt(areas))))
     x, y = 200_000 + column * CELL_METRES, 4_800_000 - row * CELL_METRES
-    labels = {"code": [f"S{at + 1:06d}" for at in range(areas)], "name": [f"Simulated {at + 1}" for at in range(areas)]}
-    return gpd.GeoDataFrame(labels, geometry=shapely.box(x, y, x + CELL_METRES, y + CELL_METRES), crs="EPSG:25830")
+    labels = {
+        "code": [f"S{at + 1:06d}" for at in range(areas)],
+        "name": [f"Simulated {at + 1}" for at in range(areas)],
+    }
+    return gpd.GeoDataFrame(
+        labels, geometry=shapely.box(x, y, x + CELL_METRES, y + CELL_METRES), crs="EPSG:25830"
+    )
 
 
 def _dependent(noise: np.ndarray, weights: Weights, dependence: float) -> np.ndarray:
@@ -80,13 +96,20 @@ def _dependent(noise: np.ndarray, weights: Weights, dependence: float) -> np.nda
     return values
 
 
-def _history(sizes: np.ndarray, levels: np.ndarray, years: int, generator: np.random.Generator) -> np.ndarray:
+def _history(
+    sizes: np.ndarray, levels: np.ndarray, years: int, generator: np.random.Generator
+) -> np.ndarray:
     """(area, year, sex, age group). Places that lose people start older."""
     ages = np.arange(TOP + 1)
     shape = standard_survivors(2, TOP) * (1 + 0.7 * np.exp(-(((ages - 45) / 18) ** 2)))
     tilted = shape * np.exp(-0.5 * levels[:, None, None] * ages)
-    people = generator.poisson(sizes[:, None, None] * tilted / tilted.sum(axis=(1, 2), keepdims=True))
-    dying, moving = -np.expm1(-cohort_mortality(standard_mortality(2), TOP)), TURNOVER * migration_shape(shape)
+    people = generator.poisson(
+        sizes[:, None, None] * tilted / tilted.sum(axis=(1, 2), keepdims=True)
+    )
+    dying, moving = (
+        -np.expm1(-cohort_mortality(standard_mortality(2), TOP)),
+        TURNOVER * migration_shape(shape),
+    )
     history = [group_ages(people, BOUNDS)]
     for _ in range(years - 1):
         people = aged(people).astype(int)

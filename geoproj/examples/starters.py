@@ -32,13 +32,19 @@ def write_example(name: str, folder: Path) -> Path:
         if name == "cantabria":
             simulate().population.to_csv(study.with_name("simulated_population.csv"), index=False)
         elif name == "districts":
-            sheets = {sheet: [as_arrow(_header_only(header))] for sheet, (_, header) in SHEETS.items()}
+            sheets = {
+                sheet: [as_arrow(_header_only(header))] for sheet, (_, header) in SHEETS.items()
+            }
             write_workbook(study.with_name("inputs.xlsx"), sheets)
         if taken := [path.name for path in study.parent.iterdir() if (folder / path.name).exists()]:
-            raise OutputError(f"{folder} already holds {listing(sorted(taken))}. Choose another folder, or move them.")
+            raise OutputError(
+                f"{folder} already holds {listing(sorted(taken))}. Choose another folder, or move them."
+            )
     return folder / STUDY
 
 
 def _header_only(header: tuple[str, ...]) -> pd.DataFrame:
     texts = ("code", "name", "sex", "origin", "destination")
-    return pd.DataFrame({name: pd.Series(dtype="string" if name in texts else float) for name in header})
+    return pd.DataFrame(
+        {name: pd.Series(dtype="string" if name in texts else float) for name in header}
+    )

@@ -53,11 +53,15 @@ class Areas:
         table = aligned(table, self.labels["name"].to_dict(), columns)
         if self.members is None or not columns or table[columns[0]].isin(self.labels.index).all():
             return table
-        members = aligned(table, dict(zip(self.members.index, self.members.index, strict=True)), columns)
+        members = aligned(
+            table, dict(zip(self.members.index, self.members.index, strict=True)), columns
+        )
         if not members[columns[0]].isin(self.members.index).any():
             return table
         keys = [key for key in KEYS if key in table]
-        grouped = recoded(members, self.members.to_dict(), columns).groupby(keys, observed=True, as_index=False)
+        grouped = recoded(members, self.members.to_dict(), columns).groupby(
+            keys, observed=True, as_index=False
+        )
         united = grouped.sum(numeric_only=True) if counts else grouped.mean(numeric_only=True)
         united.attrs = table.attrs
         return united
@@ -79,12 +83,20 @@ def read_population(study: Study, notes: Notes) -> pd.DataFrame:
     if "code" not in table:
         table.insert(0, "code", pd.Categorical([ONE_AREA] * len(table)))
     if study.only:
-        table = table[table["code"].isin([c for c in table["code"].cat.categories if c.startswith(study.only)])]
+        table = table[
+            table["code"].isin(
+                [c for c in table["code"].cat.categories if c.startswith(study.only)]
+            )
+        ]
         if not len(table):
-            raise InputError(f"{source}: no code starts with {listing(study.only)}. Correct 'only'.")
+            raise InputError(
+                f"{source}: no code starts with {listing(study.only)}. Correct 'only'."
+            )
     if study.base_from is not None:
         if study.base_from > table["year"].max():
-            raise StudyError(f"--base-from is {study.base_from}, but {source} ends in {table['year'].max()}.")
+            raise StudyError(
+                f"--base-from is {study.base_from}, but {source} ends in {table['year'].max()}."
+            )
         table = table[table["year"] >= study.base_from]
     return with_zeros(table) if options.blanks == "zero" else table
 
@@ -112,23 +124,46 @@ def place_areas(study: Study, table: pd.DataFrame, notes: Notes) -> Areas:
     counted = table[table["population"] > 0]
     years = dict.fromkeys([counted["year"].max(), study.from_ or counted["year"].max()])
     current = [list(counted["code"][counted["year"] == year].unique()) for year in years]
-    match = find_map(study, labels["name"].to_dict(), [c for c in current if c] or [list(labels.index)], table.attrs["source"], notes)
+    match = find_map(
+        study,
+        labels["name"].to_dict(),
+        [c for c in current if c] or [list(labels.index)],
+        table.attrs["source"],
+        notes,
+    )
     shapes, on_map = None, pd.DataFrame()
     if match is not None:
         table, labels = recoded(table, match.renamed), labels.rename(match.renamed).sort_index()
         shapes = shapes_by_code(match.rows, notes)
         on_map = pd.DataFrame(match.rows).astype({"code": str})
-        on_map = on_map.iloc[np.lexsort([as_text(on_map[c]) for c in on_map if c != match.rows.geometry.name])]
+        on_map = on_map.iloc[
+            np.lexsort([as_text(on_map[c]) for c in on_map if c != match.rows.geometry.name])
+        ]
         on_map = on_map.drop_duplicates("code").set_index("code")
         if column := name_column(on_map):
-            nameless = labels.index[labels["name"].isin([*labels.index, *filter(is_number, match.renamed)])]
-            labels.update(pd.Series(as_text(on_map[column]), on_map.index, name="name").replace("", None).reindex(nameless))
+            nameless = labels.index[
+                labels["name"].isin([*labels.index, *filter(is_number, match.renamed)])
+            ]
+            labels.update(
+                pd.Series(as_text(on_map[column]), on_map.index, name="name")
+                .replace("", None)
+                .reindex(nameless)
+            )
     labels = _with_parents(labels, on_map, study.parent_by, notes)
     changes = None
     if study.changes is not None:
-        changes = aligned(read_changes(study.changes, options_of(study)), labels["name"].to_dict(), ["old", "new"])
-        if len(strange := changes[~changes["old"].isin(labels.index) & ~changes["new"].isin(labels.index)]):
-            notes.add("changes_ignored", f"{changes.attrs['source']}: the table has none of {listing(strange['old'].unique())}.")
+        changes = aligned(
+            read_changes(study.changes, options_of(study)), labels["name"].to_dict(), ["old", "new"]
+        )
+        if len(
+            strange := changes[
+                ~changes["old"].isin(labels.index) & ~changes["new"].isin(labels.index)
+            ]
+        ):
+            notes.add(
+                "changes_ignored",
+                f"{changes.attrs['source']}: the table has none of {listing(strange['old'].unique())}.",
+            )
     credit = SPAIN_CREDIT if match is not None and study.boundaries is None else None
     if study.within is not None:
         labels = labels.assign(parent=study.within, parent_name=study.within)
@@ -142,7 +177,9 @@ def _labels(table: pd.DataFrame) -> pd.DataFrame:
     return labels.assign(name=labels["name"].fillna(codes) if "name" in labels else codes)
 
 
-def _with_parents(labels: pd.DataFrame, on_map: pd.DataFrame, column: str | None, notes: Notes) -> pd.DataFrame:
+def _with_parents(
+    labels: pd.DataFrame, on_map: pd.DataFrame, column: str | None, notes: Notes
+) -> pd.DataFrame:
     if column is None:
         return labels.assign(parent=ONE_PARENT, parent_name=ONE_PARENT)
     by_fold, names = {fold(str(name)): name for name in on_map.columns}, {}
@@ -150,7 +187,9 @@ def _with_parents(labels: pd.DataFrame, on_map: pd.DataFrame, column: str | None
         parents = labels["parent"]
     elif fold(column) in by_fold:
         texts = [text.removesuffix(".0") for text in as_text(on_map[by_fold[fold(column)]])]
-        parents = pd.Series(texts, on_map.index, dtype=object).replace("", None).reindex(labels.index)
+        parents = (
+            pd.Series(texts, on_map.index, dtype=object).replace("", None).reindex(labels.index)
+        )
         if f"{fold(column)} name" in by_fold:
             names = dict(zip(texts, as_text(on_map[by_fold[f"{fold(column)} name"]]), strict=True))
     else:
@@ -163,8 +202,14 @@ def _with_parents(labels: pd.DataFrame, on_map: pd.DataFrame, column: str | None
         shared = np.array([len(commonprefix([code, other])) for other in known.index])
         nearest = known[shared == shared.max(initial=0)].unique()
         if len(nearest) != 1:
-            raise InputError(f"Area {code} has no '{column}'. Add that column to the table, and fill it.")
+            raise InputError(
+                f"Area {code} has no '{column}'. Add that column to the table, and fill it."
+            )
         parents = parents.mask(parents.index == code, nearest[0])
     if len(orphans):
-        notes.add("parent_inferred", f"Took the {column} of {listing(orphans)} from the nearest codes.", orphans)
+        notes.add(
+            "parent_inferred",
+            f"Took the {column} of {listing(orphans)} from the nearest codes.",
+            orphans,
+        )
     return labels.assign(parent=parents, parent_name=[names.get(p) or p for p in parents])

@@ -21,7 +21,9 @@ BUNDLED = "The bundled map of Spain"
 FEWEST_PROVINCES = 45
 
 
-def layers_of(boundaries: Path | gpd.GeoDataFrame, crs: str | None) -> tuple[str, dict[str, gpd.GeoDataFrame]]:
+def layers_of(
+    boundaries: Path | gpd.GeoDataFrame, crs: str | None
+) -> tuple[str, dict[str, gpd.GeoDataFrame]]:
     if isinstance(boundaries, Path):
         source, layers = str(boundaries), read_layers(boundaries)
     elif isinstance(boundaries, gpd.GeoDataFrame):
@@ -29,13 +31,22 @@ def layers_of(boundaries: Path | gpd.GeoDataFrame, crs: str | None) -> tuple[str
     else:
         raise InputError("The boundaries have no geometry. Give a GeoDataFrame or a map's path.")
     try:
-        return source, {name: layer.set_crs(crs, allow_override=True) if crs else layer for name, layer in layers.items()}
+        return source, {
+            name: layer.set_crs(crs, allow_override=True) if crs else layer
+            for name, layer in layers.items()
+        }
     except pyproj.exceptions.CRSError:
-        raise StudyError(f"crs is '{crs}', which is no coordinate system. Write it as EPSG:25830.") from None
+        raise StudyError(
+            f"crs is '{crs}', which is no coordinate system. Write it as EPSG:25830."
+        ) from None
 
 
 def find_map(
-    study: Study, names: Mapping[str, str], current: Sequence[Sequence[str]], source: str, notes: Notes
+    study: Study,
+    names: Mapping[str, str],
+    current: Sequence[Sequence[str]],
+    source: str,
+    notes: Notes,
 ) -> Match | None:
     """Most of one of the `current` sets of codes must be on the map."""
     if isinstance(study.boundaries, str) and study.boundaries == NO_MAP:
@@ -55,7 +66,9 @@ def find_map(
                 ) from None
             return None
     if match.by_name:
-        notes.add("matched_by_name", f"{map_source}: found the areas by their names, in '{match.column}'.")
+        notes.add(
+            "matched_by_name", f"{map_source}: found the areas by their names, in '{match.column}'."
+        )
     return match
 
 
@@ -81,15 +94,23 @@ def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Matc
     if (numbered and max(map(len, numbered)) < 4) or (not numbered and len(names) < 3):
         raise InputError("Not INE's codes.")
     municipalities = spain()
-    match = _first_match(names, {"spain": municipalities[["code", "name", "geometry"]]}, BUNDLED, None, current)
+    match = _first_match(
+        names, {"spain": municipalities[["code", "name", "geometry"]]}, BUNDLED, None, current
+    )
     if numbered and match.by_name:
         raise InputError("Not INE's codes.")
     wider = municipalities.drop(columns=["name", "geometry"])
-    return Match(match.rows.merge(wider, on="code", how="left"), match.renamed, match.by_name, match.column)
+    return Match(
+        match.rows.merge(wider, on="code", how="left"), match.renamed, match.by_name, match.column
+    )
 
 
 def provinces() -> gpd.GeoDataFrame:
-    towns = spain().drop(columns=["code", "name"]).rename(columns={"province": "code", "province_name": "name"})
+    towns = (
+        spain()
+        .drop(columns=["code", "name"])
+        .rename(columns={"province": "code", "province_name": "name"})
+    )
     towns = towns[(towns["code"] <= "52") & (towns.geom_type != "Point")]
     towns.geometry = towns.make_valid(method="structure", keep_collapsed=False)
     return towns.dissolve("code", as_index=False)
@@ -105,14 +126,22 @@ def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None
         )
 
 
-def weights_for(study: Study, names: pd.Series, shapes: gpd.GeoSeries | None, last_year: int, notes: Notes) -> Weights | None:
+def weights_for(
+    study: Study, names: pd.Series, shapes: gpd.GeoSeries | None, last_year: int, notes: Notes
+) -> Weights | None:
     """For the areas in `names`. Those that have no shape have no neighbours."""
     section, codes = study.weights, names.index
     if section.file is not None:
         return read_weights(section.file).subset(codes)
     if section.flows:
-        flows = aligned(read_tidy(section.flows, FLOWS, options_of(study), notes), names.to_dict(), ["origin", "destination"])
-        known = flows["origin"].isin(codes) & flows["destination"].isin(codes) & flows["flow"].notna()
+        flows = aligned(
+            read_tidy(section.flows, FLOWS, options_of(study), notes),
+            names.to_dict(),
+            ["origin", "destination"],
+        )
+        known = (
+            flows["origin"].isin(codes) & flows["destination"].isin(codes) & flows["flow"].notna()
+        )
         return flow_weights(flows[known & (flows.get("year", 0) < last_year)], codes)
     if shapes is None or len(drawn := shapes[shapes.index.isin(codes)]) < 2:
         return None

@@ -28,21 +28,38 @@ def _united(study: Study, areas: Areas, notes: Notes) -> Areas:
     table = areas.table
     if study.total is not None:
         parents = areas.labels.groupby("parent")["parent_name"].first()
-        codes = parents.index if len(parents) > 1 else pd.Index([study.total])
+        codes = parents.index.rename("code") if len(parents) > 1 else pd.Index([study.total])
         names = parents.to_numpy() if len(parents) > 1 else [study.total]
-        groups = areas.labels["parent"] if len(parents) > 1 else pd.Series(study.total, areas.labels.index)
+        groups = (
+            areas.labels["parent"]
+            if len(parents) > 1
+            else pd.Series(study.total, areas.labels.index)
+        )
         parent = study.within or "all"
-        grouping = Grouping(groups, pd.DataFrame({"name": names, "parent": parent, "parent_name": parent}, codes))
-        for _, rows in table.groupby("group", observed=True) if "group" in table else [(None, table)]:
+        grouping = Grouping(
+            groups, pd.DataFrame({"name": names, "parent": parent, "parent_name": parent}, codes)
+        )
+        for _, rows in (
+            table.groupby("group", observed=True) if "group" in table else [(None, table)]
+        ):
             register_from(rows, Notes())  # a hole must not vanish in the sum
     else:
         shapes = None if areas.shapes is None else mend(areas.shapes, Notes())
         register = register_from(without_groups(table, "population"), Notes())
-        register = on_last_borders(register, areas.changes, neighbours_on(shapes, areas.labels["parent"]), notes)[0]
-        grouping = grouping_of(read_lookup(study.groupings, options_of(study)), areas.labels.loc[register.codes])
+        register = on_last_borders(
+            register, areas.changes, neighbours_on(shapes, areas.labels["parent"]), notes
+        )[0]
+        grouping = grouping_of(
+            read_lookup(study.groupings, options_of(study)), areas.labels.loc[register.codes]
+        )
         table = table if "group" in table else _table_of(register)
     keys = [key for key in ("code", "group", "year", "sex", "age") if key in table]
-    united = table.assign(code=table["code"].astype(str).map(grouping.groups)).groupby(keys, observed=True)["population"].sum(min_count=1).reset_index()
+    united = (
+        table.assign(code=table["code"].astype(str).map(grouping.groups))
+        .groupby(keys, observed=True)["population"]
+        .sum(min_count=1)
+        .reset_index()
+    )
     united.attrs = areas.table.attrs
     drawn = None if areas.shapes is None else grouping.dissolved(areas.shapes)
     return Areas(united, grouping.labels, drawn, None, areas.credit, grouping.groups)
@@ -56,11 +73,22 @@ def _table_of(register: Register) -> pd.DataFrame:
 def _with_rest(study: Study, areas: Areas) -> Areas:
     """One more area: the level above less the others, in the years that both were counted."""
     assert study.above is not None and study.rest is not None
-    above = regrouped(study.above, place_areas(study.above, read_population(study.above, Notes()), Notes()), Notes())
+    above = regrouped(
+        study.above,
+        place_areas(study.above, read_population(study.above, Notes()), Notes()),
+        Notes(),
+    )
     rows = above.table if study.within is None else above.table[above.table["code"] == study.within]
-    ours, theirs = (register_from(without_groups(table, "population"), Notes()) for table in (areas.table, rows))
+    ours, theirs = (
+        register_from(without_groups(table, "population"), Notes()) for table in (areas.table, rows)
+    )
     years = np.intersect1d(ours.years, theirs.years)
-    if not len(years) or ours.sexes != theirs.sexes or theirs.bounds[-1] < ours.bounds[-1] or len(theirs.codes) > 1:
+    if (
+        not len(years)
+        or ours.sexes != theirs.sexes
+        or theirs.bounds[-1] < ours.bounds[-1]
+        or len(theirs.codes) > 1
+    ):
         raise InputError(
             f"'{study.rest}' cannot be derived: {theirs.source} must be one area, with a year of "
             f"{ours.source}, its sexes and ages as high. Name that area with 'within', or give the rest's rows."
@@ -77,5 +105,7 @@ def _with_rest(study: Study, areas: Areas) -> Areas:
     added = [replace(ours, counts=part) for part in (ours.counts.sel(year=years), counts)]
     table = pd.concat(map(_table_of, added), ignore_index=True)
     table.attrs = areas.table.attrs
-    labels = pd.concat([areas.labels, areas.labels.iloc[:1].assign(name=study.rest).set_axis([study.rest])]).sort_index()
+    labels = pd.concat(
+        [areas.labels, areas.labels.iloc[:1].assign(name=study.rest).set_axis([study.rest])]
+    ).sort_index()
     return replace(areas, table=table, labels=labels)

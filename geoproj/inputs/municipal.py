@@ -12,7 +12,15 @@ from geoproj.errors import InputError, ProblemList, listing
 from geoproj.inputs.areas import Areas, place_areas, read_population, span_of
 from geoproj.inputs.boundaries import note_unmatched, weights_for
 from geoproj.inputs.levels import regrouped
-from geoproj.inputs.tables import by_area_and_year, by_parent, counts_of, has_flows, options_of, parent_tables, without_groups
+from geoproj.inputs.tables import (
+    by_area_and_year,
+    by_parent,
+    counts_of,
+    has_flows,
+    options_of,
+    parent_tables,
+    without_groups,
+)
 from geoproj.inputs.workbook import with_workbook
 from geoproj.io.tidy import COVARIATES, FERTILITY, FLOWS, MORTALITY, Kind, read_tidy
 from geoproj.notes import Notes
@@ -20,7 +28,13 @@ from geoproj.prepare.changes import Changes, Neighbours
 from geoproj.prepare.cubes import Cube, cube_of, fertility_by_cohort, mortality_by_age
 from geoproj.prepare.jumps import note_jumps
 from geoproj.prepare.register import Register, register_from
-from geoproj.prepare.territory import ParentData, Territory, covariates_for, neighbours_on, on_last_borders
+from geoproj.prepare.territory import (
+    ParentData,
+    Territory,
+    covariates_for,
+    neighbours_on,
+    on_last_borders,
+)
 from geoproj.projection.settings import Plan, Settings, Variant
 from geoproj.spatial.geometry import mend
 from geoproj.study import Study
@@ -49,7 +63,9 @@ class Inputs:
 
     def register(self, until: int, notes: Notes) -> Register:
         table = without_groups(self.areas.table, "population")
-        return register_from(table if until >= table["year"].max() else table[table["year"] <= until], notes)
+        return register_from(
+            table if until >= table["year"].max() else table[table["year"] <= until], notes
+        )
 
     def redrawn(self, register: Register, notes: Notes) -> tuple[Register, Changes]:
         return on_last_borders(register, self.areas.changes, self.neighbours, notes)
@@ -66,20 +82,28 @@ class Inputs:
             territory = replace(territory, parents=self._parents(territory, notes))
         with problems.gather():
             if self.study.method in ("spatial", "icane"):
-                weights = weights_for(self.study, labels["name"], self.areas.shapes, jump_off, notes)
+                weights = weights_for(
+                    self.study, labels["name"], self.areas.shapes, jump_off, notes
+                )
                 territory = replace(territory, weights=weights)
         with problems.gather():
             if (table := self.table("covariates")) is not None:
-                territory = replace(territory, covariates=covariates_for(table, register.codes, jump_off, notes))
+                territory = replace(
+                    territory, covariates=covariates_for(table, register.codes, jump_off, notes)
+                )
         with problems.gather():
-            territory = replace(territory, totals=self._totals(register), events=self.events(jump_off))
+            territory = replace(
+                territory, totals=self._totals(register), events=self.events(jump_off)
+            )
         problems.raise_any()
         return territory
 
     def table(self, name: str, *columns: str) -> pd.DataFrame | None:
         if name not in self.tables:
             return None
-        table = self.areas.recoded(self.tables[name], columns or ["code"], counts=name != "covariates")
+        table = self.areas.recoded(
+            self.tables[name], columns or ["code"], counts=name != "covariates"
+        )
         key = (columns or ["code"])[0]
         if key in table and not table[key].isin(self.areas.labels.index).any():
             raise InputError(
@@ -109,7 +133,12 @@ class Inputs:
                 cubes[parent][name] = rates[name](rows)
         for measure, table in self.parent.items():
             for parent, rows in by_parent(table, names, shared=False).items():
-                cubes[parent][measure] = cube_of(without_groups(rows, measure), measure, counts=True, sparse=measure != "population")
+                cubes[parent][measure] = cube_of(
+                    without_groups(rows, measure),
+                    measure,
+                    counts=True,
+                    sparse=measure != "population",
+                )
         return {parent: _parent_data(found) for parent, found in cubes.items()}
 
     def _totals(self, register: Register) -> Register | None:
@@ -117,33 +146,57 @@ class Inputs:
         if (table := self.table("totals")) is None:
             return None
         sums = by_area_and_year(table, "population")
-        sums = sums.loc[sums.index.isin(self.areas.labels.index) | sums.iloc[:, -1].isna(), sums.columns <= register.years[-1]]
+        sums = sums.loc[
+            sums.index.isin(self.areas.labels.index) | sums.iloc[:, -1].isna(),
+            sums.columns <= register.years[-1],
+        ]
         sums = sums.dropna(how="all").dropna(axis=1, how="all")
         if sums.shape[1] < 2:
             return None
-        rows = sums.fillna(0).rename_axis(index="code", columns="year").stack().rename("population").reset_index()
+        rows = (
+            sums.fillna(0)
+            .rename_axis(index="code", columns="year")
+            .stack()
+            .rename("population")
+            .reset_index()
+        )
         return self.redrawn(register_from(rows, Notes(), ages_needed=False), Notes())[0]
 
     def events(self, jump_off: int) -> dict[str, pd.DataFrame]:
-        events = {name: by_area_and_year(t, name) for name in ("births", "deaths") if (t := self.table(name)) is not None}
+        events = {
+            name: by_area_and_year(t, name)
+            for name in ("births", "deaths")
+            if (t := self.table(name)) is not None
+        }
         if "flow" in self.tables.get("moves", ()):
             flows = self.table("moves", "origin", "destination")
             assert flows is not None
             parent = self.areas.labels["parent"]
-            flows = flows[flows["origin"].astype(str).map(parent) == flows["destination"].astype(str).map(parent)]
-            arrived, left = (by_area_and_year(flows, "flow", end).reindex(parent.index).fillna(0) for end in ("destination", "origin"))
+            flows = flows[
+                flows["origin"].astype(str).map(parent)
+                == flows["destination"].astype(str).map(parent)
+            ]
+            arrived, left = (
+                by_area_and_year(flows, "flow", end).reindex(parent.index).fillna(0)
+                for end in ("destination", "origin")
+            )
             events["moves"] = arrived - left
         elif (moves := self.table("moves")) is not None:
             if "net_migration" not in moves:
                 if not {"immigration", "emigration"} <= set(moves):
-                    raise InputError(f"{moves.attrs['source']}: give both arrivals and departures, or net_migration.")
+                    raise InputError(
+                        f"{moves.attrs['source']}: give both arrivals and departures, or net_migration."
+                    )
                 moves = moves.assign(net_migration=moves["immigration"] - moves["emigration"])
             events["moves"] = by_area_and_year(moves, "net_migration")
         return {name: table.loc[:, table.columns < jump_off] for name, table in events.items()}
 
 
 def _parent_data(cubes: dict[str, Cube | None]) -> ParentData:
-    migration, (arriving, leaving) = cubes.get("net_migration"), (cubes.get(n) for n in ("immigration", "emigration"))
+    migration, (arriving, leaving) = (
+        cubes.get("net_migration"),
+        (cubes.get(n) for n in ("immigration", "emigration")),
+    )
     if migration is None and arriving and leaving and arriving.values.shape == leaving.values.shape:
         migration = replace(arriving, values=arriving.values - leaving.values)
     names = ("population", "births", "deaths", "emigration", "fertility", "mortality")
@@ -161,7 +214,12 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
             areas = regrouped(study, place_areas(study, table, notes), notes)
         if problems.errors:
             register_from(table[table["year"] <= (study.from_ or np.inf)], notes)
-    kinds = {"fertility": FERTILITY, "mortality": MORTALITY, "covariates": COVARIATES, "totals": TOTALS}
+    kinds = {
+        "fertility": FERTILITY,
+        "mortality": MORTALITY,
+        "covariates": COVARIATES,
+        "totals": TOTALS,
+    }
     kinds |= {"births": counts_of("births"), "deaths": counts_of("deaths"), "moves": NET_MOVES}
     if study.method == "multiregional":
         kinds = {"covariates": COVARIATES}  # its hypotheses read the rest, in full detail
@@ -183,14 +241,26 @@ def settings_of(study: Study, last_year: int, scenario: Scenario | None = None) 
     plans = [
         Plan(
             plan.code,
-            tuple((year, (plan.dwellings or 0) * plan.persons_per_dwelling / len(set(plan.years))) for year in plan.years),
+            tuple(
+                (year, (plan.dwellings or 0) * plan.persons_per_dwelling / len(set(plan.years)))
+                for year in plan.years
+            ),
             plan.cap,
             plan.institutional or 0,
             plan.ages,
         )
         for plan in (*study.plans, *scenario.plans)
     ]
-    shared = ("method", "base_from", "exclude_years", "model", "formula", "dependence", "mortality_decline", "events")
+    shared = (
+        "method",
+        "base_from",
+        "exclude_years",
+        "model",
+        "formula",
+        "dependence",
+        "mortality_decline",
+        "events",
+    )
     return Settings(
         to=last_year,
         damping=study.damping if scenario.damping is None else scenario.damping,

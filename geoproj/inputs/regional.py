@@ -22,7 +22,14 @@ from geoproj.prepare.register import Register, register_from
 from geoproj.prepare.territory import Territory
 from geoproj.projection.balances import in_parents_shape
 from geoproj.projection.regional.build import build_system
-from geoproj.projection.regional.evidence import Evidence, FertilityEvidence, MigrationEvidence, MortalityEvidence, MoveEvidence, Setting
+from geoproj.projection.regional.evidence import (
+    Evidence,
+    FertilityEvidence,
+    MigrationEvidence,
+    MortalityEvidence,
+    MoveEvidence,
+    Setting,
+)
 from geoproj.projection.regional.system import System
 from geoproj.study.hypotheses import Emigration, Immigration, Level, Table
 
@@ -35,42 +42,87 @@ def regional_system(inputs: Inputs, territory: Territory, last: int, notes: Note
     groups = tuple(sorted(map(str, table["group"].unique()))) if "group" in table else ()
     registers = [territory.register]
     if groups:
-        parts = [register_from(table[(table["group"] == group) & (table["year"] <= jump_off)], notes) for group in groups]
+        parts = [
+            register_from(table[(table["group"] == group) & (table["year"] <= jump_off)], notes)
+            for group in groups
+        ]
         registers = [_on_codes(part, territory.register) for part in parts]
     sources, systems = Sources(inputs.study, inputs.areas, notes), []
-    observed = {name: Table(file=files[0]) if len(files) == 1 else Table.model_construct(file=files) for name in ("fertility", "mortality", "births", "deaths", "moves") if (files := getattr(inputs.study, name))}
+    observed = {
+        name: Table(file=files[0]) if len(files) == 1 else Table.model_construct(file=files)
+        for name in ("fertility", "mortality", "births", "deaths", "moves")
+        if (files := getattr(inputs.study, name))
+    }
     for parent, rows in territory.families():
         register, data = territory.register.take(rows), territory.parents[parent]
         counts = np.stack([part.take(rows).yearly()[0] for part in registers], axis=1)
-        usable = register.yearly()[1] & ~np.isin(np.arange(register.years[0], jump_off), inputs.study.exclude_years)[:, None]
+        usable = (
+            register.yearly()[1]
+            & ~np.isin(np.arange(register.years[0], jump_off), inputs.study.exclude_years)[:, None]
+        )
         if inputs.study.hypotheses.aged:
             counts = np.roll(counts, -1, axis=-1)
             if counts[..., -1].any():
-                raise InputError(f"{register.source}: it has people aged 0, so it is not already aged. Remove 'aged'.")
-            notes.add("aged", f"{register.source}: ages were taken as those reached by the year's end, and moved back one year.")
+                raise InputError(
+                    f"{register.source}: it has people aged 0, so it is not already aged. Remove 'aged'."
+                )
+            notes.add(
+                "aged",
+                f"{register.source}: ages were taken as those reached by the year's end, and moved back one year.",
+            )
         elif not groups:
             counts[-1, 0] = in_parents_shape(counts[-1, 0], register.bounds, data, jump_off)
         axes = Axes(groups, register.codes, register.sexes, int(register.bounds[-1]))
-        setting = Setting(axes, counts, usable, np.arange(jump_off, last), notes, inputs.study.hypotheses.lexis)
+        setting = Setting(
+            axes, counts, usable, np.arange(jump_off, last), notes, inputs.study.hypotheses.lexis
+        )
         evidence = _Reader(sources, observed, parent, axes, territory).evidence()
-        systems.append(_bound_by_group(build_system(parent, setting, evidence, data), inputs, territory))
+        systems.append(
+            _bound_by_group(build_system(parent, setting, evidence, data), inputs, territory)
+        )
     return systems
 
 
 def _on_codes(part: Register, whole: Register) -> Register:
-    counts = part.counts.reindex(code=whole.codes, year=whole.years).fillna(0).where(whole.counts.notnull())
+    counts = (
+        part.counts.reindex(code=whole.codes, year=whole.years)
+        .fillna(0)
+        .where(whole.counts.notnull())
+    )
     return replace(whole, counts=counts)
 
 
 def _bound_by_group(system: System, inputs: Inputs, territory: Territory) -> System:
     """A parent that was projected with the same groups and ages binds each group."""
-    names, totals = dict(zip(territory.areas["parent"], territory.areas["parent_name"], strict=True)), {}
+    names, totals = (
+        dict(zip(territory.areas["parent"], territory.areas["parent_name"], strict=True)),
+        {},
+    )
     whole, steps = replace(system.axes, codes=pd.Index([])), system.years[:-1]
-    for measure, field, years in [("population", "end", steps + 1), ("deaths", "deaths", steps), ("emigration", "emigration", steps)]:
+    for measure, field, years in [
+        ("population", "end", steps + 1),
+        ("deaths", "deaths", steps),
+        ("emigration", "emigration", steps),
+    ]:
         table = inputs.parent.get(measure)
-        if table is not None and "group" in table and set(table["group"]) == set(system.axes.groups) and inputs.study.hypotheses.follow == "level":
-            panel = panel_of(by_parent(table, names, shared=False)[system.name], measure, whole, int(steps[0]), counts=True)
-            if set(years) <= set(panel.years) and panel.values.shape[3:] == system.axes.shape[2:] and (panel.by_cohort or field == "end"):
+        if (
+            table is not None
+            and "group" in table
+            and set(table["group"]) == set(system.axes.groups)
+            and inputs.study.hypotheses.follow == "level"
+        ):
+            panel = panel_of(
+                by_parent(table, names, shared=False)[system.name],
+                measure,
+                whole,
+                int(steps[0]),
+                counts=True,
+            )
+            if (
+                set(years) <= set(panel.years)
+                and panel.values.shape[3:] == system.axes.shape[2:]
+                and (panel.by_cohort or field == "end")
+            ):
                 totals[field] = panel.values[np.searchsorted(panel.years, years)]
     return replace(system, totals=system.totals | totals)
 
@@ -91,9 +143,13 @@ class _Reader:
         readers: dict[str, Any] = {
             "fertility": self._fertility,
             "mortality": self._mortality,
-            "immigration": lambda: [self._migration(stream, "immigration") for stream in stated.immigration],
+            "immigration": lambda: [
+                self._migration(stream, "immigration") for stream in stated.immigration
+            ],
             "emigration": lambda: self._migration(stated.emigration, "emigration"),
-            "net_migration": lambda: MigrationEvidence(self._panel(net.counts, "net_migration", counts=True), total=net.total),
+            "net_migration": lambda: MigrationEvidence(
+                self._panel(net.counts, "net_migration", counts=True), total=net.total
+            ),
             "moves": self._moves,
             "transitions": lambda: self._between_groups("rates"),
             "newborn": self._newborn,
@@ -102,41 +158,76 @@ class _Reader:
             with problems.gather():
                 found[name] = read()
         problems.raise_any()
-        return Evidence(**found, boys=stated.boys, on_start=stated.exposure == "start", follow_growth=stated.follow == "growth")
+        return Evidence(
+            **found,
+            boys=stated.boys,
+            on_start=stated.exposure == "start",
+            follow_growth=stated.follow == "growth",
+        )
 
     def _rows(self, source: Table | None, kind: Kind, observed: str = "") -> pd.DataFrame | None:
         if source is not None:
             return self.sources.table(source, kind, self.parent)
         if observed not in self.observed:
             return None
-        table, jump_off = self.sources.table(self.observed[observed], kind, self.parent), self.territory.jump_off
+        table, jump_off = (
+            self.sources.table(self.observed[observed], kind, self.parent),
+            self.territory.jump_off,
+        )
         if "year" not in table:
             return table
         hidden = jump_off < self.sources.areas.years[-1] or kind.counts
-        table = table[(table["year"] >= jump_off - OBSERVED_YEARS) & ((table["year"] < jump_off) | (not hidden))]
+        table = table[
+            (table["year"] >= jump_off - OBSERVED_YEARS)
+            & ((table["year"] < jump_off) | (not hidden))
+        ]
         if not len(table):
-            raise InputError(f"{table.attrs['source']}: it has no figures in the years before {jump_off}. Leave it out, or choose another --from.")
+            raise InputError(
+                f"{table.attrs['source']}: it has no figures in the years before {jump_off}. Leave it out, or choose another --from."
+            )
         return table
 
-    def _panel(self, source: Table | None, measure: str, *, counts: bool, observed: str = "") -> Panel | None:
-        table = self._rows(source, Kind(measure.replace("_", " "), (measure,), counts=counts), observed)
-        return None if table is None else panel_of(table, measure, self.axes, self.territory.jump_off, counts=counts)
+    def _panel(
+        self, source: Table | None, measure: str, *, counts: bool, observed: str = ""
+    ) -> Panel | None:
+        table = self._rows(
+            source, Kind(measure.replace("_", " "), (measure,), counts=counts), observed
+        )
+        return (
+            None
+            if table is None
+            else panel_of(table, measure, self.axes, self.territory.jump_off, counts=counts)
+        )
 
     def _level(self, level: Level | None, measure: str = "index") -> Panel | None:
         if level is None or level.table is not None:
             return self._panel(level and level.table, measure, counts=False)
-        return Panel(np.array([self.territory.jump_off]), np.zeros(1, dtype=int), np.full((1,) * 5, level.value), "The study")
+        return Panel(
+            np.array([self.territory.jump_off]),
+            np.zeros(1, dtype=int),
+            np.full((1,) * 5, level.value),
+            "The study",
+        )
 
-    def _rates(self, source: Table | None, kind: Kind, name: str, events: str) -> pd.DataFrame | None:
+    def _rates(
+        self, source: Table | None, kind: Kind, name: str, events: str
+    ) -> pd.DataFrame | None:
         """As given, or from the observed events by age."""
         table = self._rows(source, kind, name)
-        if table is None and (counts := self._rows(None, counts_of(events), events)) is not None and "age" in counts:
+        if (
+            table is None
+            and (counts := self._rows(None, counts_of(events), events)) is not None
+            and "age" in counts
+        ):
             return rates_from(counts, events, self.sources.areas.table, kind.measures[0])
         return table
 
     def _fertility(self) -> FertilityEvidence:
         stated, jump_off = self.sources.study.hypotheses.fertility, self.territory.jump_off
-        table, index = self._rates(stated.rates, FERTILITY, "fertility", "births"), self._rows(stated.index, Kind("fertility index", ("index",)))
+        table, index = (
+            self._rates(stated.rates, FERTILITY, "fertility", "births"),
+            self._rows(stated.index, Kind("fertility index", ("index",))),
+        )
         return FertilityEvidence(
             None if table is None else schedules_of(table, self.axes, jump_off, lambda rows: fertility_by_age(rows, self.axes.top, self.sources.notes)),
             None if index is None else panel_of(index.drop(columns="sex", errors="ignore"), "index", self.axes, jump_off, counts=False),
@@ -149,15 +240,37 @@ class _Reader:
             return None
         probabilities = self.sources.study.hypotheses.exposure == "start"
         if not (table.attrs["by_cohort"] or probabilities):
-            panel = schedules_of(table, self.axes, self.territory.jump_off, lambda rows: mortality_by_age(rows, self.sources.notes))
-            return replace(panel, values=panel.values.mean(axis=3, keepdims=True)) if len(self.axes.sexes) == 1 else panel
+            panel = schedules_of(
+                table,
+                self.axes,
+                self.territory.jump_off,
+                lambda rows: mortality_by_age(rows, self.sources.notes),
+            )
+            return (
+                replace(panel, values=panel.values.mean(axis=3, keepdims=True))
+                if len(self.axes.sexes) == 1
+                else panel
+            )
         measure = "mx" if "mx" in table else "qx"
         panel = panel_of(table, measure, self.axes, self.territory.jump_off, counts=False)
-        if (highest := panel.values.max()) > (1 if probabilities or measure == "qx" else 2) or not panel.has_ages:
-            raise InputError(f"{panel.source}: death rates of up to {highest:g} are absurd, or have no ages. Give them by age, per person.")
-        values = panel.values / (1 - panel.values / 2) if measure == "qx" and not probabilities else panel.values
+        if (highest := panel.values.max()) > (
+            1 if probabilities or measure == "qx" else 2
+        ) or not panel.has_ages:
+            raise InputError(
+                f"{panel.source}: death rates of up to {highest:g} are absurd, or have no ages. Give them by age, per person."
+            )
+        values = (
+            panel.values / (1 - panel.values / 2)
+            if measure == "qx" and not probabilities
+            else panel.values
+        )
         panel = replace(panel, values=values)
-        return replace(panel, bounds=np.arange(self.axes.top + 1), values=panel.single_rates(self.axes.top), by_cohort=True)
+        return replace(
+            panel,
+            bounds=np.arange(self.axes.top + 1),
+            values=panel.single_rates(self.axes.top),
+            by_cohort=True,
+        )
 
     def _mortality(self) -> MortalityEvidence:
         stated = self.sources.study.hypotheses.mortality
@@ -181,16 +294,29 @@ class _Reader:
         if not stated.weights:
             return None
         register = self.territory.register
-        total, young, working, old = series_of(register.counts.to_numpy()[:, -1].sum(axis=1), register.bounds).T
-        own = {"ageing": ratio(old, total), "dependency": ratio(young + old, working), "log_population": np.log1p(total)}
+        total, young, working, old = series_of(
+            register.counts.to_numpy()[:, -1].sum(axis=1), register.bounds
+        ).T
+        own = {
+            "ageing": ratio(old, total),
+            "dependency": ratio(young + old, working),
+            "log_population": np.log1p(total),
+        }
         known = pd.DataFrame(own, register.codes)
         if self.territory.covariates is not None:
             known = self.territory.covariates.combine_first(known)
         if absent := [name for name in stated.weights if name not in known]:
-            raise StudyError(f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. {suggestion(absent[0], known.columns)}")
-        index = socioeconomic_index(known.loc[self.axes.codes, list(stated.weights)].to_numpy(float), np.array(list(stated.weights.values())))
+            raise StudyError(
+                f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. {suggestion(absent[0], known.columns)}"
+            )
+        index = socioeconomic_index(
+            known.loc[self.axes.codes, list(stated.weights)].to_numpy(float),
+            np.array(list(stated.weights.values())),
+        )
         if (index <= 0).any():
-            raise StudyError(f"The socio-economic index is not positive for {listing(self.axes.codes[(index <= 0).any(axis=1)])}. Use smaller weights.")
+            raise StudyError(
+                f"The socio-economic index is not positive for {listing(self.axes.codes[(index <= 0).any(axis=1)])}. Use smaller weights."
+            )
         return index[:, group_of(stated.ages, self.axes.top)]
 
     def _pairs(self, table: pd.DataFrame | None) -> Pairs | None:
@@ -202,21 +328,45 @@ class _Reader:
             counts = self._pairs(self._rows(None, FLOWS, "moves"))
         elif (table := self._rows(None, NET_MOVES, "moves")) is not None:
             if not {"emigration", "immigration"} <= set(table):
-                raise InputError(f"{table.attrs['source']}: give flows, or both arrivals and departures.")
-            leaving, arriving = (panel_of(table, name, self.axes, self.territory.jump_off, counts=True) for name in ("emigration", "immigration"))
+                raise InputError(
+                    f"{table.attrs['source']}: give flows, or both arrivals and departures."
+                )
+            leaving, arriving = (
+                panel_of(table, name, self.axes, self.territory.jump_off, counts=True)
+                for name in ("emigration", "immigration")
+            )
             margins = leaving, arriving
         stated = study.hypotheses.moves
-        rates, shares = (self._pairs(self._rows(source, FLOW_FIGURES)) for source in (stated.rates, stated.shares))
-        return MoveEvidence(counts, rates, shares, self._level(stated.index), margins, RogersCastro(**dict(stated.calendar)))
+        rates, shares = (
+            self._pairs(self._rows(source, FLOW_FIGURES))
+            for source in (stated.rates, stated.shares)
+        )
+        return MoveEvidence(
+            counts,
+            rates,
+            shares,
+            self._level(stated.index),
+            margins,
+            RogersCastro(**dict(stated.calendar)),
+        )
 
     def _group(self, name: str) -> int:
         if name not in self.axes.groups:
-            cure = suggestion(name, self.axes.groups) if self.axes.groups else 'Name its column with columns = { group = "..." } under [read].'
+            cure = (
+                suggestion(name, self.axes.groups)
+                if self.axes.groups
+                else 'Name its column with columns = { group = "..." } under [read].'
+            )
             raise StudyError(f"The population has no group '{name}'. {cure}")
         return self.axes.groups.index(name)
 
     def _between_groups(self, what: str) -> dict[tuple[int, int], Panel]:
-        found = {(self._group(each.from_), self._group(each.to)): self._level(getattr(each, what), "rate") for each in self.sources.study.hypotheses.transitions}
+        found = {
+            (self._group(each.from_), self._group(each.to)): self._level(
+                getattr(each, what), "rate"
+            )
+            for each in self.sources.study.hypotheses.transitions
+        }
         return {pair: panel for pair, panel in found.items() if panel is not None}
 
     def _newborn(self) -> dict[tuple[int, int], Panel]:

@@ -46,15 +46,26 @@ class Sources:
         options = options_of(self.study)
         columns = {**options.columns, **({"value": column} if column else {})}
         select = {**options.select, **source.select}
-        kind = replace(kind, strict=bool(column) and not options.select and set(options.columns) <= {"group"})
-        return read_tidy(file, kind, replace(options, columns=columns, select=select, sheet=source.sheet), self.notes)
+        kind = replace(
+            kind, strict=bool(column) and not options.select and set(options.columns) <= {"group"}
+        )
+        return read_tidy(
+            file,
+            kind,
+            replace(options, columns=columns, select=select, sheet=source.sheet),
+            self.notes,
+        )
 
     def _whole(self, source: Table, kind: Kind) -> pd.DataFrame:
-        events = {"fertility_rate": "births", "mx": "deaths"}.get(kind.measures[0], kind.measures[0])
+        events = {"fertility_rate": "births", "mx": "deaths"}.get(
+            kind.measures[0], kind.measures[0]
+        )
         read_as = Kind(kind.what, (events,), counts=True) if source.per is not None else kind
-        table, *others = (self._tidy(source.file, read_as, source, column) for column in source.column or [None])
+        table, *others = (
+            self._tidy(source.file, read_as, source, column) for column in source.column or [None]
+        )
         for other in others:
-            table[read_as.measures[0]] += other[read_as.measures[0]]
+            table[table.columns[-1]] += other.iloc[:, -1]
         table.attrs["by_cohort"] |= source.cohort
         if source.until is not None and "year" in table:
             table = table[table["year"] <= source.until]
@@ -67,7 +78,9 @@ class Sources:
 
     def _for_members(self, table: pd.DataFrame, source: Table) -> pd.DataFrame:
         lookup = read_lookup(source.lookup, options_of(self.study), source.by)
-        wider = aligned(table, dict(zip(lookup["group"], lookup["group"], strict=True))).astype({"code": str})
+        wider = aligned(table, dict(zip(lookup["group"], lookup["group"], strict=True))).astype(
+            {"code": str}
+        )
         found = lookup[["code", "group"]].set_axis(["member", "code"], axis=1).merge(wider)
         found = found.assign(code=found.pop("member"))
         found.attrs = table.attrs
@@ -80,23 +93,43 @@ def rates_from(events: pd.DataFrame, measure: str, stocks: pd.DataFrame, name: s
     if "year" not in events or "age" not in events:
         raise InputError(f"{source}: counts become rates only by year and age. Add those columns.")
     if measure == "births":
-        stocks = stocks[stocks["sex"] == "female"] if "sex" in stocks else stocks.assign(population=stocks["population"] / 2)
-    keys = [key for key in KEYS if key in events and key in stocks and (key, measure) != ("sex", "births")]
+        stocks = (
+            stocks[stocks["sex"] == "female"]
+            if "sex" in stocks
+            else stocks.assign(population=stocks["population"] / 2)
+        )
+    keys = [
+        key
+        for key in KEYS
+        if key in events and key in stocks and (key, measure) != ("sex", "births")
+    ]
     bounds = sorted(events["age"].unique())
     last = 2 * bounds[-1] - bounds[-2] if measure == "births" and len(bounds) > 1 else 1000
     counts = events.groupby(keys, observed=True)[measure].sum()
 
     def stock(years_later: int, years_older: int) -> pd.Series:
-        group = pd.cut(stocks["age"] + years_older, [*bounds, last], right=False, labels=bounds).astype(float)
-        rows = stocks.assign(year=stocks["year"] - years_later, age=group).dropna(subset="age").astype({"age": int})
+        group = pd.cut(
+            stocks["age"] + years_older, [*bounds, last], right=False, labels=bounds
+        ).astype(float)
+        rows = (
+            stocks.assign(year=stocks["year"] - years_later, age=group)
+            .dropna(subset="age")
+            .astype({"age": int})
+        )
         return rows.groupby(keys, observed=True)["population"].sum().reindex(counts.index)
 
     start, end = stock(0, by_cohort), stock(1, 0)
     if by_cohort:
         # The newborn start as those left at the year's end, and those who died.
-        start = start.where(counts.index.get_level_values("age") > 0, end + counts * (measure == "deaths"))
-    rates = (2 * counts / (start + end)).mask(start + end == 0, 0).dropna().rename(name).reset_index()
+        start = start.where(
+            counts.index.get_level_values("age") > 0, end + counts * (measure == "deaths")
+        )
+    rates = (
+        (2 * counts / (start + end)).mask(start + end == 0, 0).dropna().rename(name).reset_index()
+    )
     if not len(rates):
-        raise InputError(f"{source}: no year of it has stocks at both its ends. Give them with 'per'.")
+        raise InputError(
+            f"{source}: no year of it has stocks at both its ends. Give them with 'per'."
+        )
     rates.attrs = events.attrs
     return rates

@@ -37,7 +37,12 @@ def without_groups(table: pd.DataFrame, measure: str) -> pd.DataFrame:
         return table
     keys = [key for key in KEYS if key in table and key != "group"]
     summed = table.groupby(keys, observed=True)[measure].agg(["sum", "count"])
-    found = summed["sum"].where(summed["count"] == table["group"].nunique()).rename(measure).reset_index()
+    found = (
+        summed["sum"]
+        .where(summed["count"] == table["group"].nunique())
+        .rename(measure)
+        .reset_index()
+    )
     found.attrs = table.attrs
     return found
 
@@ -78,7 +83,11 @@ def _parent_frames(study: Study, notes: Notes) -> Iterator[pd.DataFrame]:
             continue
         in_folder = isinstance(given, Path) and given.is_dir()
         for source in each_source(given):
-            columns = {measure_of(name) for raw in raw_tables(source, options, Notes(), "parent") for name in raw.values}
+            columns = {
+                measure_of(name)
+                for raw in raw_tables(source, options, Notes(), "parent")
+                for name in raw.values
+            }
             measures = tuple(measure for measure in PARENT.measures if measure in columns)
             words = name_of(source).lower()
             if not measures and in_folder:
@@ -95,7 +104,9 @@ def name_of(source: Any) -> str:
     return str(source) if isinstance(source, str | Path) else "the table"
 
 
-def by_parent(table: pd.DataFrame, parents: Mapping[str, str], *, shared: bool) -> dict[str, pd.DataFrame]:
+def by_parent(
+    table: pd.DataFrame, parents: Mapping[str, str], *, shared: bool
+) -> dict[str, pd.DataFrame]:
     """Each parent's rows. `parents` maps codes to names. Rates with no code are `shared` by all."""
     source = table.attrs["source"]
     several = "code" in table and table["code"].nunique() > 1
@@ -107,7 +118,9 @@ def by_parent(table: pd.DataFrame, parents: Mapping[str, str], *, shared: bool) 
             "one parent. Say which is whose with --parent-by, or keep that parent's rows alone."
         )
     if "code" not in table:
-        raise InputError(f"{source}: there are {len(parents)} parents, so it needs a column 'code'.")
+        raise InputError(
+            f"{source}: there are {len(parents)} parents, so it needs a column 'code'."
+        )
     rows = dict(list(aligned(table, parents).groupby("code", observed=True)))
     if absent := [parent for parent in parents if parent not in rows]:
         raise InputError(f"{source}: it has no rows for the parent {listing(absent)}. Add them.")

@@ -46,12 +46,21 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
         chosen[np.ix_(alike, finest)] = True
         lows[np.ix_(alike, finest)] = [spans[at][0] for at in finest]
         for at in set(spans) - set(finest):
-            inner = [part for part in finest if spans[at][0] <= spans[part][0] <= spans[part][1] <= spans[at][1]]
+            inner = [
+                part
+                for part in finest
+                if spans[at][0] <= spans[part][0] <= spans[part][1] <= spans[at][1]
+            ]
             if inner and (spans[inner[0]][0], spans[inner[-1]][1]) == spans[at]:
                 parts = np.isin(cells.keys["age"], inner) & alike[years]
-                cells.check_total("age", (cells.keys["age"] == at) & alike[years], parts, complete=True)
+                cells.check_total(
+                    "age", (cells.keys["age"] == at) & alike[years], parts, complete=True
+                )
 
-    kept, unknown = chosen[years, cells.keys["age"]], cells.where("age", [m == UNKNOWN for m in meanings])
+    kept, unknown = (
+        chosen[years, cells.keys["age"]],
+        cells.where("age", [m == UNKNOWN for m in meanings]),
+    )
     total = cells.where("age", [meaning == TOTAL for meaning in meanings])
     cells.check_total("age", total, kept | (unknown & known), complete=whole_life)
     share_out_unknown(cells, "age", unknown, kept)
@@ -62,7 +71,9 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
 
 def _bounded(spans: dict[int, Ages]) -> dict[int, tuple[int, int]]:
     """A bare number runs up to the next group that starts, and the last one is open."""
-    ends = [ages.low if ages.high is None else ages.high for ages in spans.values() if ages.high != OPEN]
+    ends = [
+        ages.low if ages.high is None else ages.high for ages in spans.values() if ages.high != OPEN
+    ]
     bare = sorted(ages.low for ages in spans.values() if ages.high is None)
     starts = bare + sorted(a.low for a in spans.values() if bare and bare[-1] < a.low < OPEN)[:1]
     following = dict(pairwise(starts))
@@ -106,7 +117,11 @@ def _require_no_lost_group(groups: list[Ages], where: str) -> None:
         return
     usual = np.bincount(widths).argmax()
     for at in np.flatnonzero((widths > usual) & (widths % usual == 0)):
-        if groups[at].high is None and (widths != usual).sum() <= 3 and (at + 1 == len(widths) or widths[at + 1] == usual):
+        if (
+            groups[at].high is None
+            and (widths != usual).sum() <= 3
+            and (at + 1 == len(widths) or widths[at + 1] == usual)
+        ):
             raise InputError(
                 f"{where}: age {groups[at].low + usual} is missing from every area, which leaves a "
                 f"hole. Add it, or write the wider group as '{groups[at].low}-{groups[at + 1].low - 1}'."

@@ -28,10 +28,14 @@ def join_province_and_number(cells: Cells, columns: list[str]) -> None:
     province, number = numbered(_PROVINCE, 2), numbered(_MUNICIPALITY, 3)
     if province and number and re.search("mun", fold(number)):
         size = len(cells.labels[number])
-        pairs, keys = np.unique(cells.keys[province].astype(int) * size + cells.keys[number], return_inverse=True)
+        pairs, keys = np.unique(
+            cells.keys[province].astype(int) * size + cells.keys[number], return_inverse=True
+        )
         parts = [(cells.labels[province][p // size], cells.labels[number][p % size]) for p in pairs]
         cells.keys[number] = keys
-        cells.labels[number] = [first.zfill(2) + last.zfill(3) if last else "" for first, last in parts]
+        cells.labels[number] = [
+            first.zfill(2) + last.zfill(3) if last else "" for first, last in parts
+        ]
 
 
 def resolve_areas(
@@ -42,7 +46,10 @@ def resolve_areas(
     `labelled` columns may hold a code and a name together. `wider` are columns of larger areas.
     """
     labels, given = cells.labels[column], cells.raw.codes.get(column, {})
-    split = [code_and_name(label) if labelled or label[:1].isdigit() else (label, None) for label in labels]
+    split = [
+        code_and_name(label) if labelled or label[:1].isdigit() else (label, None)
+        for label in labels
+    ]
     # A code inside the label outranks the format's own list, which INE sometimes gets wrong.
     coded = sum(code is not None for code, _ in split) * 2 >= len([x for x in labels if x])
     codes = [
@@ -51,8 +58,15 @@ def resolve_areas(
     ]
     codes = standard_codes(codes)
     names = {code: name for code, (_, name) in zip(codes, split, strict=True) if name}
-    named_total = np.array([_is_total(label, code) for label, code in zip(labels, codes, strict=True)])
-    uncoded = np.array([coded and code is None and bool(label) for label, (code, _) in zip(labels, split, strict=True)])
+    named_total = np.array(
+        [_is_total(label, code) for label, code in zip(labels, codes, strict=True)]
+    )
+    uncoded = np.array(
+        [
+            coded and code is None and bool(label)
+            for label, (code, _) in zip(labels, split, strict=True)
+        ]
+    )
     blank = np.array([not label for label in labels])
     used = cells.used(column)
     if (blank & used).any() and not wider:
@@ -68,7 +82,9 @@ def resolve_areas(
         cells.drop(name)
     if (hidden := hidden_sums(cells, column)).any():
         shown = listing(labels[at] for at in np.flatnonzero(hidden))
-        cells.notes.add("subtotals_dropped", f"{cells.source}: left out as sums of other areas: {shown}.")
+        cells.notes.add(
+            "subtotals_dropped", f"{cells.source}: left out as sums of other areas: {shown}."
+        )
         cells.keep(~cells.where(column, hidden))
     cells.relabel(column, codes, role)
     return names
@@ -77,7 +93,9 @@ def resolve_areas(
 def _is_total(label: str, code: str) -> bool:
     is_word = len(label) > 3 and not label[0].isdigit() and is_total(label)
     # Todos Santos or All Saints may be a town.
-    is_word &= bool(re.search(r"total|^nacional$|^(todos|todas|all) (los|las|areas|regions|munic)", fold(label)))
+    is_word &= bool(
+        re.search(r"total|^nacional$|^(todos|todas|all) (los|las|areas|regions|munic)", fold(label))
+    )
     return is_word or fold(code) == "total" or bool(_AGGREGATE.fullmatch(code))
 
 
@@ -85,7 +103,9 @@ def _require_total_rows(cells: Cells, column: str, blank: np.ndarray) -> None:
     rows = cells.where(column, blank)
     for name, labels in cells.labels.items():
         if name != column:
-            rows &= ~cells.where(name, [isinstance(label, str) and is_total(label) for label in labels])
+            rows &= ~cells.where(
+                name, [isinstance(label, str) and is_total(label) for label in labels]
+            )
     if rows.any():
         raise InputError(
             f"{cells.place(int(rows.argmax()))}: '{column}' is empty. Give the row its area, or "
@@ -111,7 +131,9 @@ def _uncoded_sums(cells: Cells, column: str, uncoded: np.ndarray, sums: np.ndarr
     return uncoded & (sizes >= sizes[~uncoded & ~sums].max(initial=0)) & cells.additive
 
 
-def _check_sums(cells: Cells, column: str, codes: list[str], sums: np.ndarray, wider: list[str]) -> None:
+def _check_sums(
+    cells: Cells, column: str, codes: list[str], sums: np.ndarray, wider: list[str]
+) -> None:
     if not sums.any():
         return
     parts, groups = ~cells.where(column, sums), cells.groups(column, *wider)
@@ -119,7 +141,9 @@ def _check_sums(cells: Cells, column: str, codes: list[str], sums: np.ndarray, w
     inside = np.zeros(len(parts), dtype=bool)
     if wider:
         # A row with no municipality is the total of the province on that row.
-        inside = blank & cells.where(wider[0], [bool(x) and not is_total(x) for x in cells.labels[wider[0]]])
+        inside = blank & cells.where(
+            wider[0], [bool(x) and not is_total(x) for x in cells.labels[wider[0]]]
+        )
         cells.check_total(column, inside, parts, complete=False, groups=cells.groups(column))
     for at in np.flatnonzero(sums)[:200]:
         members = cells.where(column, [code.startswith(codes[at]) for code in codes]) & parts

@@ -52,7 +52,7 @@ class Cells:
 
     def relabel(self, dimension: str, meanings: list, name: str | None = None) -> None:
         """Replace each label by its meaning. Labels that mean the same become one."""
-        distinct = {meaning: None for meaning in meanings}
+        distinct = dict.fromkeys(meanings)
         position = {meaning: at for at, meaning in enumerate(distinct)}
         merged = np.array([position[meaning] for meaning in meanings], dtype=np.int32)
         keys = merged[self.keys[dimension]]
@@ -84,13 +84,24 @@ class Cells:
         self.values, self.rows = sums, self.rows[first]
 
     def check_total(
-        self, dimension: str, total: np.ndarray, parts: np.ndarray, *, complete: bool, groups: np.ndarray | None = None
+        self,
+        dimension: str,
+        total: np.ndarray,
+        parts: np.ndarray,
+        *,
+        complete: bool,
+        groups: np.ndarray | None = None,
     ) -> None:
         """Compare the rows `total` with the rows `parts`.
 
         Unless the parts are known to be `complete`, falling short of the total is only noted.
         """
-        if not self.additive or self.options.totals == "ignore" or not total.any() or not parts.any():
+        if (
+            not self.additive
+            or self.options.totals == "ignore"
+            or not total.any()
+            or not parts.any()
+        ):
             return
         groups = self.groups(dimension) if groups is None else groups
         size, at = groups.max() + 1, np.flatnonzero(total)
@@ -116,5 +127,6 @@ class Cells:
                 'totals = "ignore" under [read] in a study to use the parts as they are.'
             )
         self.notes.add(
-            "totals_differ", f"{finding}. {(excess > 0).sum():,} totals differ; the parts were used."
+            "totals_differ",
+            f"{finding}. {(excess > 0).sum():,} totals differ; the parts were used.",
         )

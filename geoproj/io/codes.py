@@ -36,7 +36,8 @@ def standard_codes(codes: Sequence[str]) -> list[str]:
     if longest < 4 or {longest - 2, longest - 3} <= lengths:
         return plain
     plain = [
-        code.zfill(longest) if is_number(code) and len(code) == longest - 1 else code for code in plain
+        code.zfill(longest) if is_number(code) and len(code) == longest - 1 else code
+        for code in plain
     ]
     six = {code for code in plain if is_number(code) and len(code) == 6}
     checked = {code for code in six if check_digit(code[:5]) == code[5] and code[:2] <= "54"}

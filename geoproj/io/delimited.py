@@ -97,7 +97,9 @@ def _parser_message(source: str, error: str, first_line: int) -> str:
             f"{match[3]}. Put quotes around any text or number that holds the separator."
         )
     if match := re.search(r"EOF inside string starting at row (\d+)", error):
-        return f"{source}, line {int(match[1]) + first_line - 1}: a quote is never closed. Close it."
+        return (
+            f"{source}, line {int(match[1]) + first_line - 1}: a quote is never closed. Close it."
+        )
     return f"{source}: cannot be read as a table ({error.strip()}). Export it again as CSV."
 
 
@@ -110,6 +112,8 @@ def _split_eurostat(grid: Grid, header: str) -> Grid:
     labels = [Column.of([part[axis] for part in parts]) for axis in range(count)]
     columns = [Column(label.texts, label.positions[packed.positions]) for label in labels]
     for column in rest:
-        texts = pc.replace_substring_regex(column.texts, r"^(\s*[-\d.:eE]*[\d:]) ?[a-z@C ]+$", r"\1")
+        texts = pc.replace_substring_regex(
+            column.texts, r"^(\s*[-\d.:eE]*[\d:]) ?[a-z@C ]+$", r"\1"
+        )
         columns.append(Column(texts, column.positions))
     return Grid(grid.source, columns, grid.context, ".", grid.first_line, across)

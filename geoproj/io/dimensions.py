@@ -37,7 +37,8 @@ def resolve_years(cells: Cells, column: str, *, stocks: bool) -> None:
         days = [NEW_YEAR if day == YEAR_END else day for day in days]
         found = sorted({days[at] for at in used})
         cells.notes.add(
-            "reference_date", f"{cells.source}: took counts of 31 December as those of the next 1 January."
+            "reference_date",
+            f"{cells.source}: took counts of 31 December as those of the next 1 January.",
         )
     if len(found) > 1 and (not stocks or NEW_YEAR not in found):
         raise InputError(
@@ -73,8 +74,12 @@ def resolve_sexes(cells: Cells, column: str, *, both_needed: bool) -> None:
         meanings[at] = meaning
     cells.relabel(column, meanings, "sex")
     meanings = cells.labels["sex"]
-    total, unknown = (cells.where("sex", [m == kind for m in meanings]) for kind in (TOTAL, UNKNOWN))
-    present = {meaning for meaning, is_used in zip(meanings, cells.used("sex"), strict=True) if is_used}
+    total, unknown = (
+        cells.where("sex", [m == kind for m in meanings]) for kind in (TOTAL, UNKNOWN)
+    )
+    present = {
+        meaning for meaning, is_used in zip(meanings, cells.used("sex"), strict=True) if is_used
+    }
     sexes = present & {"male", "female"}
     if not sexes:
         cells.keep(total)
@@ -102,7 +107,10 @@ def select(cells: Cells, *, strict: bool) -> None:
                 f"{suggestion(name, cells.keys)}"
             )
         labels, codes = cells.labels[column], cells.raw.codes.get(column, {})
-        forms = [{fold(x), fold(codes.get(x, x)), fold(x).split(" ")[0] if x[:1].isdigit() else ""} for x in labels]
+        forms = [
+            {fold(x), fold(codes.get(x, x)), fold(x).split(" ")[0] if x[:1].isdigit() else ""}
+            for x in labels
+        ]
         kept = np.zeros(len(labels), dtype=bool)
         for choice in [wanted] if isinstance(wanted, str) else wanted:
             exact = np.array([fold(choice) == fold(label) for label in labels])
@@ -118,8 +126,12 @@ def select(cells: Cells, *, strict: bool) -> None:
 def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) -> None:
     """Take a further dimension's total, or else its sum. `others` are still to be resolved."""
     labels, used = cells.labels[column], cells.used(column)
-    repeats = np.bincount(cells.groups(column, *(o for o in others if _describes(cells, o, column))))
-    is_crossed = (repeats > 1).sum() * 2 >= (repeats > 0).sum() and used.sum() * 2 <= len(cells.rows) + 2
+    repeats = np.bincount(
+        cells.groups(column, *(o for o in others if _describes(cells, o, column)))
+    )
+    is_crossed = (repeats > 1).sum() * 2 >= (repeats > 0).sum() and used.sum() * 2 <= len(
+        cells.rows
+    ) + 2
     totals = np.array([is_total(label) for label in labels]) & used
     if totals.any() and used.sum() > totals.sum() and repeats.max() > 1:
         is_crossed = True
@@ -134,7 +146,9 @@ def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) ->
     if totals.sum() > 1:
         plain = totals & np.array([fold(label) == "total" for label in labels])
         sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
-        totals = plain if plain.sum() == 1 else np.arange(len(labels)) == (totals * (sizes + 1)).argmax()
+        totals = (
+            plain if plain.sum() == 1 else np.arange(len(labels)) == (totals * (sizes + 1)).argmax()
+        )
     chosen = named if named.sum() == 1 else totals
     if chosen.any():
         rows = cells.where(column, chosen)
@@ -143,7 +157,11 @@ def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) ->
         cells.keep(rows)
         cells.drop(column)
         how = f"took '{labels[chosen.argmax()]}'"
-    elif cells.additive and not ALTERNATIVES.fullmatch(fold(column)) and not any(map(measure_of, labels)):
+    elif (
+        cells.additive
+        and not ALTERNATIVES.fullmatch(fold(column))
+        and not any(map(measure_of, labels))
+    ):
         cells.keep(~cells.where(column, hidden_sums(cells, column)))
         how = "added up " + listing(f"'{labels[at]}'" for at in np.flatnonzero(cells.used(column)))
         if (np.bincount(cells.groups()) > 1).any():

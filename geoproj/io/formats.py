@@ -102,7 +102,9 @@ def _parquet(content: Content) -> pd.DataFrame:
         ) from None
 
 
-def frame_table(source: str, frame: pd.DataFrame, options: ReadOptions, context: list[str]) -> RawTable:
+def frame_table(
+    source: str, frame: pd.DataFrame, options: ReadOptions, context: list[str]
+) -> RawTable:
     """A DataFrame goes the way of a sheet, so that it may be long or wide too."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()

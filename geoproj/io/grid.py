@@ -24,12 +24,16 @@ class Column:
         if isinstance(cells, pd.Series) and isinstance(cells.dtype, pd.CategoricalDtype):
             positions, distinct = cells.cat.codes.to_numpy(), cells.cat.categories
         else:
-            positions, distinct = pd.factorize(pd.Series(cells, dtype=getattr(cells, "dtype", object)))
+            positions, distinct = pd.factorize(
+                pd.Series(cells, dtype=getattr(cells, "dtype", object))
+            )
         if distinct.dtype == np.float64 and len(distinct) > 1000:
             distinct = _float_texts(distinct.to_numpy())
         elif pd.api.types.infer_dtype(distinct) != "string":
             distinct = pd.Index([cell_text(cell) for cell in distinct], dtype=object)
-        texts = distinct if isinstance(distinct, pa.Array) else pa.array(distinct, pa.large_string())
+        texts = (
+            distinct if isinstance(distinct, pa.Array) else pa.array(distinct, pa.large_string())
+        )
         if isinstance(texts, pa.ChunkedArray):
             texts = texts.combine_chunks()
         # A missing cell has position -1, and so finds the empty text at the end.

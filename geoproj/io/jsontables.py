@@ -28,7 +28,9 @@ def read_json(content: Content, text: bytes) -> list[RawTable] | pd.DataFrame:
     brackets = np.frombuffer(
         re.sub(rb'"(?:[^"\\]++|\\.)*+"?', b"", text).translate(None, _NOT_BRACKETS), dtype=np.uint8
     )
-    depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1), dtype=np.int32).max(initial=0)
+    depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1), dtype=np.int32).max(
+        initial=0
+    )
     limits.require_within(source, depth, limits.MOST_JSON_DEPTH, "levels of nesting")
     try:
         document = json.loads(text)
@@ -52,10 +54,16 @@ def _tables(content: Content, document: Any) -> list[RawTable] | pd.DataFrame:
             return [_tempus(content, [document])]
         items = document.get("link", {}).get("item", []) if "dimension" not in document else []
         candidates = [document, *items, *document.values()]
-        if datasets := [d for d in candidates if isinstance(d, dict) and {"dimension", VALUE} <= set(d)]:
+        if datasets := [
+            d for d in candidates if isinstance(d, dict) and {"dimension", VALUE} <= set(d)
+        ]:
             return [_jsonstat(content, dataset) for dataset in datasets]
     elif document and all(isinstance(series, dict) for series in document):
-        return [_tempus(content, document)] if "Data" in document[0] else pd.DataFrame(document).map(_scalar)
+        return (
+            [_tempus(content, document)]
+            if "Data" in document[0]
+            else pd.DataFrame(document).map(_scalar)
+        )
     raise InputError(
         f"{content.source}: the JSON holds no table. Expected JSON-stat, INE's series, or a list "
         "of records."
@@ -100,12 +108,19 @@ def _jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         labels = [_text(texts.get(key, key)) for key in keys]
         if len(set(labels)) < len(labels):
             shared = pd.Index(labels).duplicated(keep=False)
-            labels = [f"[{_text(k)}] {t}" if s else t for k, t, s in zip(keys, labels, shared, strict=True)]
+            labels = [
+                f"[{_text(k)}] {t}" if s else t
+                for k, t, s in zip(keys, labels, shared, strict=True)
+            ]
         dimensions[name], codes[name] = labels, dict(zip(labels, map(_text, keys), strict=True))
     given, cells = dataset[VALUE], None
     if isinstance(given, dict):
         cells, given = np.array([int(key) for key in given], dtype=np.int64), list(given.values())
-    fits = len(given) == size if cells is None else len(cells) and 0 <= cells.min() <= cells.max() < size
+    fits = (
+        len(given) == size
+        if cells is None
+        else len(cells) and 0 <= cells.min() <= cells.max() < size
+    )
     if not fits:
         raise InputError(
             f"{source}: the dimensions declare {size:,} cells, which the {len(given):,} values do "
@@ -123,13 +138,19 @@ def _tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
         for item in series.get("MetaData") or []:
             variable = item.get("T3_Variable") or item.get("Variable") or item.get("FK_Variable")
             name = _text(variable["Nombre"] if isinstance(variable, dict) else variable)
-            name, label, code = unused(name, labels), _text(item["Nombre"]), _text(item.get("Codigo") or "")
+            name, label, code = (
+                unused(name, labels),
+                _text(item["Nombre"]),
+                _text(item.get("Codigo") or ""),
+            )
             # Two municipalities can share a name.
             if codes.setdefault(name, {}).setdefault(label, code) != code:
                 label = f"[{code}] {label}"
             labels[name] = label
         if not labels:
-            parts = re.split(r"\. |\.$" if ". " in series["Nombre"] else r", ", _text(series["Nombre"]))
+            parts = re.split(
+                r"\. |\.$" if ". " in series["Nombre"] else r", ", _text(series["Nombre"])
+            )
             labels = {f"part {at}": part for at, part in enumerate(filter(None, parts), 1)}
         described.append(labels)
     points = [point for series in all_series for point in series["Data"]]

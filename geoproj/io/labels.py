@@ -51,7 +51,10 @@ _AGE_NOISE = re.compile(
 )
 _AGE_FORMS = [
     (r"(\d+) ?(?:a|to|and|hasta)? (\d+)", lambda a, b: Ages(a, b)),
-    (r"(?:menos|menor(?:es)?|under|less than|lt|menys|below)(?: que)? ?(\d+)", lambda a: Ages(0, a - 1)),
+    (
+        r"(?:menos|menor(?:es)?|under|less than|lt|menys|below)(?: que)? ?(\d+)",
+        lambda a: Ages(0, a - 1),
+    ),
     (r"(?:le|hasta|up to) ?(\d+)", lambda a: Ages(0, a)),
     (
         r"(\d+) ?(?:(?:y|o|i|and|or|ou|eller) )?"
@@ -62,7 +65,15 @@ _AGE_FORMS = [
     (r"(?:gt|mas|over|mayores|more than) ?(\d+)", lambda a: Ages(a + 1, OPEN)),
     (r"(\d+)", lambda a: Ages(a, None)),
 ]
-_SIGNS = {">=": " ge ", "≥": " ge ", "<=": " le ", "≤": " le ", "<": " lt ", ">": " gt ", "+": " plus "}
+_SIGNS = {
+    ">=": " ge ",
+    "≥": " ge ",
+    "<=": " le ",
+    "≤": " le ",
+    "<": " lt ",
+    ">": " gt ",
+    "+": " plus ",
+}
 
 
 def ages_of(label: str) -> Ages | str | None:
@@ -87,7 +98,9 @@ def ages_of(label: str) -> Ages | str | None:
         return Ages(0, 0) if re.fullmatch(r"men\w+ de un ano", words) else _total_or_unknown(words)
     words = re.sub(r"^y (?=[lg][te])", "", words)
     words = re.sub(r"(?<=\d)t(?=\d)", " ", words)
-    words = " ".join(_AGE_NOISE.sub(" ", re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", words)).split())
+    words = " ".join(
+        _AGE_NOISE.sub(" ", re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", words)).split()
+    )
     for pattern, meaning in _AGE_FORMS:
         if match := re.fullmatch(pattern, words, re.ASCII):
             ages = meaning(*map(int, match.groups()))

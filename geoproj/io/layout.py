@@ -42,7 +42,9 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         )
     sample = kinds[wide_rows[:: len(wide_rows) // SAMPLE_ROWS + 1]]
     # Titles and notes are short, and must not outvote a small table.
-    sample = sample[2 * (sample != EMPTY).sum(axis=1) >= np.quantile((sample != EMPTY).sum(axis=1), 0.9)]
+    sample = sample[
+        2 * (sample != EMPTY).sum(axis=1) >= np.quantile((sample != EMPTY).sum(axis=1), 0.9)
+    ]
     figures = np.isin(sample, [NUMBER, MISSING]).sum(axis=0)
     numeric = (figures > 0) & (figures + 1 >= (sample == TEXT).sum(axis=0))
     dense = (sample != EMPTY).mean(axis=0) > 0.5
@@ -119,9 +121,12 @@ def _sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
             continue
         if name and word == forced_value:
             is_value = True
-        elif not name or word in forced_labels or ATTRIBUTES.fullmatch(word):
-            is_value = False
-        elif role_of(name) and not _is_measurement(grid, position, name, sample):
+        elif (
+            not name
+            or word in forced_labels
+            or ATTRIBUTES.fullmatch(word)
+            or (role_of(name) and not _is_measurement(grid, position, name, sample))
+        ):
             is_value = False
         elif measure_of(name) or GENERIC_VALUE.fullmatch(word):
             is_value = figures > 0 or not (kinds == TEXT).any()

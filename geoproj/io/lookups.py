@@ -30,7 +30,9 @@ GROUP_WORDS = {
 }
 
 
-def _texts(source: Path | pd.DataFrame, options: ReadOptions, what: str) -> tuple[str, pd.DataFrame]:
+def _texts(
+    source: Path | pd.DataFrame, options: ReadOptions, what: str
+) -> tuple[str, pd.DataFrame]:
     """Every cell as text, the header among the rows, numbered as in the file."""
     if isinstance(source, pd.DataFrame):
         rows = [list(source.columns), *source.astype(object).where(source.notna(), "").to_numpy()]
@@ -42,7 +44,12 @@ def _texts(source: Path | pd.DataFrame, options: ReadOptions, what: str) -> tupl
         grids = [read_delimited(content, as_utf8(content, options.encoding, None))]
     if not grids or not grids[0].columns:
         raise InputError(f"{source}: the file is empty. Give it a header and rows.")
-    cells = pd.DataFrame({at: np.array(c.trimmed.to_pylist(), dtype=object)[c.positions] for at, c in enumerate(grids[0].columns)})
+    cells = pd.DataFrame(
+        {
+            at: np.array(c.trimmed.to_pylist(), dtype=object)[c.positions]
+            for at, c in enumerate(grids[0].columns)
+        }
+    )
     return str(source), cells.set_axis(cells.index + grids[0].first_line).fillna("")
 
 
@@ -60,7 +67,9 @@ def _under_header(
             table = cells.loc[cells.index > line, list(roles)].rename(columns=roles)
             table = table.loc[(table != "").any(axis=1), ~table.columns.duplicated()]
             if len(blank := table.index[(table[list(needed)] == "").any(axis=1)]):
-                raise InputError(f"{source}, row {blank[0]}: it needs {listing(needed)}. Complete it.")
+                raise InputError(
+                    f"{source}, row {blank[0]}: it needs {listing(needed)}. Complete it."
+                )
             return table
     raise InputError(f"{source}: expected a header with the columns {listing(needed)}. Add it.")
 
@@ -75,7 +84,9 @@ def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFram
     table = _under_header(source, cells, CHANGE_WORDS, ("year", "old", "new"))
     dates = table["year"].map(date_within)
     written = table.get("share", pd.Series("", table.index)).str.replace(",", ".")
-    shares = pd.to_numeric(written.str.rstrip("% "), errors="coerce") / np.where(written.str.endswith("%"), 100, 1)
+    shares = pd.to_numeric(written.str.rstrip("% "), errors="coerce") / np.where(
+        written.str.endswith("%"), 100, 1
+    )
     for bad, cure in [
         (dates.isna(), "the year is not one. Write it as 2016"),
         ((written != "") & ~shares.between(0, 1), "the share must be between 0 and 1, or empty"),
@@ -86,15 +97,26 @@ def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFram
     codes = _codes([*table["old"], *table["new"]])
     # A change in the course of a year first shows in the next count.
     years = [date.year + (date.day not in (None, (1, 1))) for date in dates]
-    changes = pd.DataFrame({"year": years, "old": codes[: len(table)], "new": codes[len(table) :], "share": shares.to_numpy()})
+    changes = pd.DataFrame(
+        {
+            "year": years,
+            "old": codes[: len(table)],
+            "new": codes[len(table) :],
+            "share": shares.to_numpy(),
+        }
+    )
     changes.attrs["source"] = source
     return changes
 
 
-def read_lookup(file: Path | pd.DataFrame, options: ReadOptions, by: str | None = None) -> pd.DataFrame:
+def read_lookup(
+    file: Path | pd.DataFrame, options: ReadOptions, by: str | None = None
+) -> pd.DataFrame:
     """`code, group`, and `group_name` and `parent` where they are given. `by` names the group."""
     source, cells = _texts(file, options, "lookup")
-    table = _under_header(source, cells, GROUP_WORDS | ({"group": (fold(by),)} if by else {}), ("code", "group"))
+    table = _under_header(
+        source, cells, GROUP_WORDS | ({"group": (fold(by),)} if by else {}), ("code", "group")
+    )
     table = table.assign(code=_codes(list(table["code"]))).reset_index(drop=True)
     table.attrs["source"] = source
     return table

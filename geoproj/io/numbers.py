@@ -11,7 +11,9 @@ from geoproj.errors import InputError
 
 EMPTY, NUMBER, MISSING, TEXT = range(4)
 _MISSING = r"(?i)^(\.+|…|[-–—:*?]|n/?a|n\.?d\.?|n\.a\.|nan|null|none|<na>|#n/[ad]|s/d)$"
-_NUMBER = r"^[-+−]?(\d[\d.,]*|[.,]\d+|\d{1,3}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d+)?)([eE][-+]?\d+)? ?%?$"
+_NUMBER = (
+    r"^[-+−]?(\d[\d.,]*|[.,]\d+|\d{1,3}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d+)?)([eE][-+]?\d+)? ?%?$"
+)
 # A workbook's own numbers carry this, so that they are never taken for text with separators.
 EXACT = "e+000"
 # With three decimals, one value in ten would end in a zero or be written shorter.
@@ -27,7 +29,9 @@ def kinds_of(texts: pa.Array) -> np.ndarray:
     kinds = np.full(len(texts), NUMBER, dtype=np.int8)
     rest = np.flatnonzero(~_matches(texts, _NUMBER))
     others = texts.take(rest)
-    kinds[rest] = np.select([_matches(others, "^$"), _matches(others, _MISSING)], [EMPTY, MISSING], TEXT)
+    kinds[rest] = np.select(
+        [_matches(others, "^$"), _matches(others, _MISSING)], [EMPTY, MISSING], TEXT
+    )
     return kinds
 
 

@@ -26,7 +26,9 @@ BYTES_PER_BATCH = 2**23
 
 def is_pcaxis(text: bytes) -> bool:
     starts = re.match(rb'\s*[A-Za-z-]{4,30}\s*(\[\w+\])?\s*=\s*["\dYN]', text[:200])
-    return bool(starts and re.search(rb"(?i)(STUB|HEADING|AXIS-VERSION|CHARSET)\s*=", text[: 2**20]))
+    return bool(
+        starts and re.search(rb"(?i)(STUB|HEADING|AXIS-VERSION|CHARSET)\s*=", text[: 2**20])
+    )
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -126,7 +128,9 @@ def _cells(source: str, tokens: pa.Array) -> np.ndarray:
     if (bad := (kinds == numbers.TEXT) & ~quoted).any():
         raise InputError(f"{source}: DATA holds '{texts[int(bad.argmax())]}', which is no number.")
     if (is_number := kinds == numbers.NUMBER).any():
-        distinct[is_number] = numbers.parse(texts.filter(is_number), ".", lambda _: f"{source}, DATA")
+        distinct[is_number] = numbers.parse(
+            texts.filter(is_number), ".", lambda _: f"{source}, DATA"
+        )
     return distinct[encoded.indices.to_numpy()]
 
 
@@ -146,7 +150,11 @@ def _keyed_cells(
     positions = []
     for name, keys in zip(stub, rows.T, strict=False):
         by_code = [kind.upper() for kind in keywords.get(("KEYS", name), [])] == ["CODES"]
-        known = keywords.get(("CODES", name), [])[: len(dimensions[name])] if by_code else dimensions[name]
+        known = (
+            keywords.get(("CODES", name), [])[: len(dimensions[name])]
+            if by_code
+            else dimensions[name]
+        )
         index = {key: position for position, key in enumerate(known)}
         try:
             positions.append(np.array([index[key.strip('"').strip()] for key in keys], dtype=int))

@@ -44,7 +44,9 @@ class RawTable:
         rows = np.repeat(np.arange(len(self)), count)
         columns = {name: column[rows] for name, column in self.labels.items()}
         if count > 1:
-            columns[unused("variable", columns)] = categorical(names, np.tile(range(count), len(self)))
+            columns[unused("variable", columns)] = categorical(
+                names, np.tile(range(count), len(self))
+            )
         if VALUE in columns:
             columns[unused("label", columns)] = columns.pop(VALUE)
         return pd.DataFrame(columns | {VALUE: np.column_stack(list(self.values.values())).ravel()})

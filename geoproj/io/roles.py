@@ -38,7 +38,13 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
     if len(roles["year"]) > 1:
         # A date says more than a year, and INE's `Periodo` may hold neither.
         dates = {c: [date_of(x) for x in raw.labels[c].categories[:50]] for c in roles["year"]}
-        roles["year"].sort(key=lambda c: (not all(dates[c]), not any(d and d.day for d in dates[c]), -len(dates[c])))
+        roles["year"].sort(
+            key=lambda c: (
+                not all(dates[c]),
+                not any(d and d.day for d in dates[c]),
+                -len(dates[c]),
+            )
+        )
     if not (roles["code"] or roles["area"] or roles["name"] or roles["origin"]):
         taken = {column for columns in roles.values() for column in columns}
         roles["area"] = [c for c in raw.labels if c not in taken and _holds_areas(raw, c)][:1]
@@ -48,10 +54,14 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
 def _holds_areas(raw: RawTable, column: str) -> bool:
     labels = raw.labels[column].categories[:200]
     codes = [code for label in labels if (code := code_and_name(label)[0]) and len(code) > 1]
-    return column.startswith(("row ", "column ")) or (len(labels) > 1 and 2 * len(codes) > len(labels))
+    return column.startswith(("row ", "column ")) or (
+        len(labels) > 1 and 2 * len(codes) > len(labels)
+    )
 
 
-def area_columns(raw: RawTable, roles: dict[str, list[str]], forced: bool) -> tuple[str | None, str | None, list[str]]:
+def area_columns(
+    raw: RawTable, roles: dict[str, list[str]], forced: bool
+) -> tuple[str | None, str | None, list[str]]:
     """The column that identifies the finest areas, the one that names them, and the wider ones."""
     columns = [c for role in ("code", "area", "name") for c in roles[role]]
     columns = [c for c in columns if any(raw.labels[c].categories)]
@@ -62,20 +72,41 @@ def area_columns(raw: RawTable, roles: dict[str, list[str]], forced: bool) -> tu
         return len(raw.labels[column].categories)
 
     def is_row_number(column: str) -> bool:
-        return len(columns) > 1 and distinct(column) == len(raw) > 2 * max(distinct(c) for c in columns if c != column)
+        return len(columns) > 1 and distinct(column) == len(raw) > 2 * max(
+            distinct(c) for c in columns if c != column
+        )
 
     usable = [column for column in columns if not is_row_number(column)]
     if forced and roles["code"]:
         key = roles["code"][0]
     else:
         finest = min(map(area_level, usable))
-        level = [c for c in usable if area_level(c) == finest or 2 * distinct(c) > max(map(distinct, usable))]
+        level = [
+            c
+            for c in usable
+            if area_level(c) == finest or 2 * distinct(c) > max(map(distinct, usable))
+        ]
         widest_spread = max(map(distinct, level))
         level = [c for c in level if 2 * distinct(c) > widest_spread]
-        key = min(level, key=lambda c: (c not in roles["code"], not _is_coded(raw, c), area_level(c), c in roles["name"]))
+        key = min(
+            level,
+            key=lambda c: (
+                c not in roles["code"],
+                not _is_coded(raw, c),
+                area_level(c),
+                c in roles["name"],
+            ),
+        )
     rest = [column for column in usable if column != key]
-    names = [c for c in rest if not _is_coded(raw, c) and (2 * distinct(c) > distinct(key) or fold(c) in ("name", "nombre"))]
-    names = [c for c in names if area_level(c) <= max(area_level(key), area_level("area"))] or names[:0]
+    names = [
+        c
+        for c in rest
+        if not _is_coded(raw, c)
+        and (2 * distinct(c) > distinct(key) or fold(c) in ("name", "nombre"))
+    ]
+    names = [
+        c for c in names if area_level(c) <= max(area_level(key), area_level("area"))
+    ] or names[:0]
     name = min(names, key=lambda c: c not in roles["name"], default=None)
     return key, name, sorted((c for c in columns if c not in (key, name)), key=area_level)
 
@@ -89,8 +120,11 @@ def value_columns(raw: RawTable, measures: tuple[str, ...], options: ReadOptions
     """The file's column for each measure found. With no `measures`, all columns of numbers."""
     if not measures:
         return {name: name for name in raw.values}
-    if (chosen := named_column(raw, options.columns.get("value", "\0\0"))) in raw.values and "value" in options.columns:
-        return {measures[0]: str(chosen)}
+    if (
+        chosen := named_column(raw, options.columns.get("value", "\0\0"))
+    ) in raw.values and "value" in options.columns:
+        named = measure_of(str(chosen))
+        return {str(named) if named in measures else measures[0]: str(chosen)}
     found: dict[str, str] = {}
     for column in raw.values:
         if (measure := measure_of(column)) in measures:

@@ -71,7 +71,9 @@ class _Unpacker:
         self.used += size
         limits.require_within(source, self.used, self.limit, "bytes once unpacked, for its size")
 
-    def _measure(self, source: str, opened: IO[bytes] | gzip.GzipFile, read: Callable[[], int]) -> None:
+    def _measure(
+        self, source: str, opened: IO[bytes] | gzip.GzipFile, read: Callable[[], int]
+    ) -> None:
         """Count without keeping, so that a bomb is refused before it takes any memory."""
         size = 0
         while chunk := opened.read(CHUNK):
@@ -101,7 +103,9 @@ class _Unpacker:
         known = TABLE_SUFFIXES | PACKED_SUFFIXES
         tables = {m: path for m, path in paths.items() if path.suffix.lower() in known}
         if not (tables := tables or (paths if len(paths) == 1 else {})):
-            raise InputError(f"{content.source}: the archive holds no table. Check that it is the right one.")
+            raise InputError(
+                f"{content.source}: the archive holds no table. Check that it is the right one."
+            )
         return [
             Content(f"{content.source}/{path}", path.name, archive.read(member))
             for member, path in tables.items()

@@ -31,7 +31,9 @@ def hidden_sums(cells: Cells, dimension: str) -> np.ndarray:
         top = live[plain[live].argmax()]
         # A grand total may stand anywhere, and be rounded apart from its parts.
         slack = min(0.5 * np.sqrt(figures[live].sum()) / plain[top], 1e-4)
-        if not sums.any() and all(abs(s[live].sum() - 2 * s[top]) <= slack * s[top] for s in (plain, weighted)):
+        if not sums.any() and all(
+            abs(s[live].sum() - 2 * s[top]) <= slack * s[top] for s in (plain, weighted)
+        ):
             sums = (live == top) & (figures[top] >= FEWEST_CELLS or plain[top] > 1000)
         if not sums.any():
             break

@@ -59,13 +59,17 @@ def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) 
     return frames[0] if len(frames) == 1 else joined(frames)
 
 
-def tidy(raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_of_many: bool = False) -> pd.DataFrame:
+def tidy(
+    raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_of_many: bool = False
+) -> pd.DataFrame:
     measures = value_columns(raw, kind.measures, options)
     cells = Cells(
         raw,
         {name: np.asarray(column.codes) for name, column in raw.labels.items()},
         {name: list(column.categories) for name, column in raw.labels.items()},
-        np.column_stack([raw.values[column] for column in measures.values()] or [np.zeros(len(raw))]),
+        np.column_stack(
+            [raw.values[column] for column in measures.values()] or [np.zeros(len(raw))]
+        ),
         np.arange(len(raw)),
         kind.counts,
         options,
@@ -79,7 +83,9 @@ def tidy(raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_o
     _take_from_context(cells, roles, one_of_many)
     described, extras = _resolve_dimensions(cells, roles, kind, list(measures))
     if not len(cells.rows):
-        raise InputError(f"{raw.source}: no rows are left once totals are taken out. Check the file.")
+        raise InputError(
+            f"{raw.source}: no rows are left once totals are taken out. Check the file."
+        )
     _require_sound(cells, list(measures), kind)
 
     frame = pd.DataFrame({key: _column(cells, key) for key in KEYS if key in cells.keys})
@@ -98,9 +104,15 @@ def _drop_grand_total_row(cells: Cells) -> None:
     """A spreadsheet's last line: Total in one column, and nothing in the others."""
     if len(cells.keys) < 3:
         return
-    blanks = sum(cells.where(name, [not x for x in labels]).astype(np.int8) for name, labels in cells.labels.items() if "" in labels)
+    blanks = sum(
+        cells.where(name, [not x for x in labels]).astype(np.int8)
+        for name, labels in cells.labels.items()
+        if "" in labels
+    )
     if np.any(blanks == len(cells.keys) - 1):
-        totals = sum(cells.where(name, list(map(is_total, labels))) for name, labels in cells.labels.items())
+        totals = sum(
+            cells.where(name, list(map(is_total, labels))) for name, labels in cells.labels.items()
+        )
         cells.keep((blanks < len(cells.keys) - 1) | (totals == 0))
 
 
@@ -115,7 +127,9 @@ def _take_from_context(cells: Cells, roles: dict[str, list[str]], one_of_many: b
     context = cells.raw.context
     if not roles["year"] and (date := next(filter(None, map(date_within, context)), None)):
         add("year", "-".join(map(str, [date.year, *(date.day or ())])))
-        cells.notes.add("year_inferred", f"{cells.source}: took the year {date.year} from its title or name.")
+        cells.notes.add(
+            "year_inferred", f"{cells.source}: took the year {date.year} from its title or name."
+        )
     if not roles["sex"] and one_of_many:
         for text in context:
             words = [word for word in fold(text).split() if len(word) > 2]
@@ -130,7 +144,9 @@ def _resolve_dimensions(
     """Returns each code's name and parent, and the text columns that covariates keep."""
     raw, options = cells.raw, cells.options
     ends = _flow_ends(raw, roles) if kind.flows else {}
-    key, name, wider = (None, None, []) if ends else area_columns(raw, roles, "code" in options.columns)
+    key, name, wider = (
+        (None, None, []) if ends else area_columns(raw, roles, "code" in options.columns)
+    )
     if key and "code" not in options.columns:
         join_province_and_number(cells, [key, *wider])
     parent = roles["parent"][0] if roles["parent"] and key else None
@@ -152,7 +168,9 @@ def _resolve_dimensions(
         if column in cells.keys and len(cells.rows):
             resolve_extra(cells, column, extras[position + 1 :], measures[0] if measures else "")
     if "group" in single:
-        cells.keep(~cells.where(single["group"], list(map(is_total, cells.labels[single["group"]]))))
+        cells.keep(
+            ~cells.where(single["group"], list(map(is_total, cells.labels[single["group"]])))
+        )
         cells.relabel(single["group"], cells.labels[single["group"]], "group")
     if "sex" in single and len(cells.rows):
         resolve_sexes(cells, single["sex"], both_needed=kind.stocks)
@@ -162,7 +180,9 @@ def _resolve_dimensions(
     if len(cells.rows):
         for role, column in ends.items():
             resolve_areas(cells, column, role, [], labelled=True)
-        if key and (names := resolve_areas(cells, key, "code", wider, labelled=key not in roles["code"])):
+        if key and (
+            names := resolve_areas(cells, key, "code", wider, labelled=key not in roles["code"])
+        ):
             found["name"] = names
     for role, column in described.items():
         found[role] = _by_code(cells, column, role) if len(cells.rows) else {}
@@ -189,7 +209,9 @@ def _ages_from_cohorts(cells: Cells, cohort: str, year: str, stocks: bool) -> st
     if not all(dates[0]) or not all(dates[1]):
         raise InputError(f"{cells.source}: '{cohort}' and '{year}' must be years. Or give ages.")
     born, now = (np.array([date.year for date in found if date]) for found in dates)
-    ages, cells.keys[cohort] = np.unique(now[cells.keys[year]] - born[cells.keys[cohort]] - stocks, return_inverse=True)
+    ages, cells.keys[cohort] = np.unique(
+        now[cells.keys[year]] - born[cells.keys[cohort]] - stocks, return_inverse=True
+    )
     cells.labels[cohort] = [str(age) for age in ages]
     return cohort
 
@@ -204,7 +226,11 @@ def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
     rank = np.argsort(order)[labels.codes[cells.rows]].astype(np.int64)
     year = np.array(cells.labels["year"])[cells.keys["year"]] if "year" in cells.keys else 0
     best = np.full(len(cells.labels["code"]), -1)
-    np.maximum.at(best, cells.keys["code"], np.where(texts[order][rank] if "" in texts else True, year * len(texts) + rank, -1))
+    np.maximum.at(
+        best,
+        cells.keys["code"],
+        np.where(texts[order][rank] if "" in texts else True, year * len(texts) + rank, -1),
+    )
     pairs = zip(cells.labels["code"], best, strict=True)
     return {code: texts[order[at % len(texts)]] for code, at in pairs if at >= 0}
 
@@ -234,14 +260,22 @@ def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         else:
             cure = f"Keep one row for each; {len(repeated):,} are repeated in all."
         where = cells.place(second).removeprefix(f"{cells.source}, ")
-        problems.add(InputError(f"{cells.place(first)} and {where}: duplicate rows for {described(first) or 'the one cell'}. {cure}"))
+        problems.add(
+            InputError(
+                f"{cells.place(first)} and {where}: duplicate rows for {described(first) or 'the one cell'}. {cure}"
+            )
+        )
     for measure, values in zip(measures, cells.values.T, strict=False):
         signed = not kind.measures or measure in SIGNED
         if (bad := np.isinf(values) | ((values < 0) & (not signed))).any():
             at = int(bad.argmax())
             more = f" {bad.sum() - 1:,} more are too." if bad.sum() > 1 else ""
             fault = "negative" if values[at] < 0 else "infinite"
-            problems.add(InputError(f"{cells.place(at)}: the {measure} is {fault}, {values[at]:g}, for {described(at)}. Correct it.{more}"))
+            problems.add(
+                InputError(
+                    f"{cells.place(at)}: the {measure} is {fault}, {values[at]:g}, for {described(at)}. Correct it.{more}"
+                )
+            )
     problems.raise_any()
 
 
@@ -252,16 +286,26 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     for frame in frames[1:]:
         sources = f"{first.attrs['source']} and {frame.attrs['source']}"
         if differing := [key for key in KEYS if (key in first) != (key in frame)]:
-            raise InputError(f"{sources}: only one of them has {listing(differing)}. Give both the same columns.")
+            raise InputError(
+                f"{sources}: only one of them has {listing(differing)}. Give both the same columns."
+            )
         if frame.attrs["day"] != first.attrs["day"]:
-            raise InputError(f"{sources} count on different days of the year. Give counts of one day.")
+            raise InputError(
+                f"{sources} count on different days of the year. Give counts of one day."
+            )
     table = pd.concat(frames, ignore_index=True)
     for key in keys:
         if isinstance(first[key].dtype, pd.CategoricalDtype):
             column = union_categoricals([frame[key] for frame in frames])
             labels = list(column.categories)
-            table[key] = pd.Categorical(standard_codes(labels) if key == "code" else labels)[column.codes]
-    if (repeats := table.duplicated(keys, keep=False).to_numpy() if keys else np.ones(len(table), dtype=bool)).any():
+            table[key] = pd.Categorical(standard_codes(labels) if key == "code" else labels)[
+                column.codes
+            ]
+    if (
+        repeats := table.duplicated(keys, keep=False).to_numpy()
+        if keys
+        else np.ones(len(table), dtype=bool)
+    ).any():
         row = table.loc[repeats.argmax(), keys]
         same = np.flatnonzero((table[keys] == row).all(axis=1))[:2]
         owners = np.searchsorted(np.cumsum([len(frame) for frame in frames]), same, side="right")

@@ -102,7 +102,9 @@ def _compound_headers(names: list[str]) -> list[tuple[str, list[str]]]:
         rest = name.replace(str(date.year), " ") if date else name
         words = re.findall(r"[^\W\d_]+|\d+|[+<>=]+", rest)
         words = [word for word in words if measure_of(word) != "population"]
-        sex = next((w for w in words if fold(w) == "m" or sexes_of([w])[0] in ("male", "female")), "")
+        sex = next(
+            (w for w in words if fold(w) == "m" or sexes_of([w])[0] in ("male", "female")), ""
+        )
         sex = sex or (words[0] if words and is_total(words[0]) else "")
         age = " ".join(words[: words.index(sex)] + words[words.index(sex) + 1 :] if sex else words)
         if len(names) < 2 or (age and not ages_of(age)):
@@ -195,7 +197,10 @@ def _nested_stub(column: Column, layout: Layout) -> list[pd.Categorical]:
     level = np.where(heading, np.maximum(depth - (next_data - rows), 0), depth)
     layout.body = body[~heading]
     return [
-        _labels_of(column, column.positions[body[np.maximum.accumulate(np.where(level == at, rows, 0))][~heading]])
+        _labels_of(
+            column,
+            column.positions[body[np.maximum.accumulate(np.where(level == at, rows, 0))][~heading]],
+        )
         for at in range(depth + 1)
     ]
 
@@ -230,11 +235,24 @@ def _numbers(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
             proofs = _evidence(grid, rows, layout.values).proofs
             fallback = next(iter(proofs)) if len(proofs) == 1 else fallback
         measure = measure_of(name)
-        is_spread = len(positions) > 1 or len(layout.values) == 1 or GENERIC_VALUE.fullmatch(fold(name))
-        counts = measure not in ("mx", "qx", "fertility_rate") if measure else options.counts and is_spread
-        if counts and not own.has_whole_numbers and fallback == grid.decimal and grid.across is None:
+        is_spread = (
+            len(positions) > 1 or len(layout.values) == 1 or GENERIC_VALUE.fullmatch(fold(name))
+        )
+        counts = (
+            measure not in ("mx", "qx", "fertility_rate")
+            if measure
+            else options.counts and is_spread
+        )
+        if (
+            counts
+            and not own.has_whole_numbers
+            and fallback == grid.decimal
+            and grid.across is None
+        ):
             fallback = fallback if own.unsure and "," in own.unsure else None
-        decimal = numbers.decimal_mark(own, fallback, bool(counts), f"{grid.source}: column '{name}'")
+        decimal = numbers.decimal_mark(
+            own, fallback, bool(counts), f"{grid.source}: column '{name}'"
+        )
     values = np.empty((len(rows), len(positions)))
     for at, position in enumerate(positions):
         values[:, at] = _parsed(grid, grid.columns[position], rows, decimal)

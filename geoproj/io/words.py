@@ -69,13 +69,17 @@ MEASURES = _patterns(
     qx=r"qx|riesgo de muerte|probabilidad de (muerte|morir)|probability of (death|dying)",
     flow=r"flows?|flujos?|migrants|migrantes|moves|migraciones|movimientos",
 )
-GENERIC_VALUE = re.compile(r"(obs )?values?|valor(es)?|total|count|n|numero|cantidad|dato|rate|tasa")
+GENERIC_VALUE = re.compile(
+    r"(obs )?values?|valor(es)?|total|count|n|numero|cantidad|dato|rate|tasa"
+)
 # Dimensions whose categories are alternatives, which must never be added up.
 ALTERNATIVES = re.compile(
     r".*\b(concept\w*|indic\w*|units?|unidad(es)?|scenarios?|escenarios?|variant\w*|variables?"
     r"|measures?|medidas?|contents?|tipo de dato|funciones|fenomeno|projection|hipotesis)\b.*"
 )
-ATTRIBUTES = re.compile(r"obs (flag|status)|conf status|flags?|notes?|notas?|comments?|observaciones")
+ATTRIBUTES = re.compile(
+    r"obs (flag|status)|conf status|flags?|notes?|notas?|comments?|observaciones"
+)
 NOTE_START = re.compile(r"(notas?|notes?|fuentes?|sources?|font|copyright|elaboracion)\b.*")
 
 _TOTAL = re.compile(

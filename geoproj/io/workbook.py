@@ -31,7 +31,9 @@ def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
                 raise InputError(
                     f"{source}: there is no sheet '{wanted}'. {suggestion(wanted, book.sheet_names)}"
                 )
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
+        }
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
@@ -59,10 +61,14 @@ def _require_modest_extent(content: Content) -> None:
         with archive.open(name) as sheet:
             while chunk := sheet.read(CHUNK):
                 text = rest + chunk
-                filled = re.findall(rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text)
+                filled = re.findall(
+                    rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text
+                )
                 height = max([height, *(int(row) for row in {row for _, row in filled})])
                 width = max([width, *map(_column_number, {letters for letters, _ in filled})])
-                limits.require_within(content.source, height * width, limits.MOST_SHEET_CELLS, "cells in a sheet")
+                limits.require_within(
+                    content.source, height * width, limits.MOST_SHEET_CELLS, "cells in a sheet"
+                )
                 rest = text[-200:]
 
 

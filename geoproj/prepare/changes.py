@@ -66,7 +66,9 @@ def stated_changes(table: pd.DataFrame, register: Register) -> list[Change]:
                 "the share of people that passed from one to the other."
             )
         changes.append(Change(year, row.old, row.new, share))
-    for (year, old), parts in groupby(sorted(changes, key=lambda c: (c.year, c.old, c.new)), lambda c: (c.year, c.old)):
+    for (year, old), parts in groupby(
+        sorted(changes, key=lambda c: (c.year, c.old, c.new)), lambda c: (c.year, c.old)
+    ):
         shares = [change.share for change in parts]
         total, vanishes = sum(share or 0 for share in shares), not present.loc[old, year]
         if total > 1.005 or (vanishes and None not in shares and total < 0.995):
@@ -92,7 +94,9 @@ def find_changes(
         before, after = (pd.Series(totals[:, i], register.codes) for i in (at, at + 1))
         born = after[before.isna() & after.notna()].drop(list(told), errors="ignore").to_dict()
         ended = before[after.isna() & before.notna()].drop(list(told), errors="ignore").to_dict()
-        jumps = pd.DataFrame({"excess": excess[:, at], "score": score[:, at]}, register.codes).dropna()
+        jumps = pd.DataFrame(
+            {"excess": excess[:, at], "score": score[:, at]}, register.codes
+        ).dropna()
         pairs = _successors(born, ended, neighbours)
         pairs += _partners(born, -jumps, neighbours)
         pairs += [(old, new) for new, old in _partners(ended, jumps, neighbours)]
@@ -106,7 +110,11 @@ def find_changes(
                 dict.fromkeys(code for pair in pairs for code in pair),
             )
         for sizes, sign, verb in [(born, -1, "appear"), (ended, 1, "vanish")]:
-            suspects = {c for code, size in sizes.items() for c in _suspects(sign * jumps, code, size, neighbours)}
+            suspects = {
+                c
+                for code, size in sizes.items()
+                for c in _suspects(sign * jumps, code, size, neighbours)
+            }
             unexplained += [(year, code) for code in sorted({*sizes, *suspects})]
             if sizes:
                 also = f", and for {listing(sorted(suspects))}" if suspects else ""
@@ -120,16 +128,26 @@ def find_changes(
     return Changes(sorted(known, key=lambda c: (c.year, c.old, c.new)), unexplained)
 
 
-def _successors(born: dict[str, float], ended: dict[str, float], neighbours: Neighbours) -> list[tuple[str, str]]:
+def _successors(
+    born: dict[str, float], ended: dict[str, float], neighbours: Neighbours
+) -> list[tuple[str, str]]:
     """Areas that end as others of the same total size begin. Takes them out of both lists."""
     pairs = []
     for ones, many, forward in [(born, ended, True), (ended, born, False)]:
         for code, size in list(ones.items()):
             near = set(neighbours(code))
             others = [other for other in many if other in near or code in set(neighbours(other))]
-            sets = [s for n in range(1, 5 if len(others) < 15 else 3) for s in combinations(others, n)]
-            gaps = sorted((abs(sum(many[o] for o in s) / size - 1), s) for s in sets) if size else []
-            if gaps and gaps[0][0] < SAME_SIZE and (len(gaps) == 1 or gaps[1][0] > max(0.03, 3 * gaps[0][0])):
+            sets = [
+                s for n in range(1, 5 if len(others) < 15 else 3) for s in combinations(others, n)
+            ]
+            gaps = (
+                sorted((abs(sum(many[o] for o in s) / size - 1), s) for s in sets) if size else []
+            )
+            if (
+                gaps
+                and gaps[0][0] < SAME_SIZE
+                and (len(gaps) == 1 or gaps[1][0] > max(0.03, 3 * gaps[0][0]))
+            ):
                 pairs += [(other, code) if forward else (code, other) for other in gaps[0][1]]
                 del ones[code]
                 for other in gaps[0][1]:
@@ -137,7 +155,9 @@ def _successors(born: dict[str, float], ended: dict[str, float], neighbours: Nei
     return pairs
 
 
-def _partners(sizes: dict[str, float], jumps: pd.DataFrame, neighbours: Neighbours) -> list[tuple[str, str]]:
+def _partners(
+    sizes: dict[str, float], jumps: pd.DataFrame, neighbours: Neighbours
+) -> list[tuple[str, str]]:
     """(partner, area) where one neighbour's jump alone accounts for the area, or for several."""
     near = {code: set(neighbours(code)) for code in sizes}
     claims: dict[str, list[str]] = {code: [] for code in sizes}
@@ -170,14 +190,20 @@ def harmonised(register: Register, changes: Changes) -> Register:
     column = {int(year): at for at, year in enumerate(register.years)}
     for year, code in changes.unexplained:
         broken[row[code], column[year]] = True
-    for year, of_year in groupby(sorted(changes.known, key=lambda c: (c.year, c.old, c.new)), lambda c: c.year):
+    for year, of_year in groupby(
+        sorted(changes.known, key=lambda c: (c.year, c.old, c.new)), lambda c: c.year
+    ):
         at, parts = column[year], list(of_year)
-        shares = _shares(parts, {c: counts[row[c], at - 1 : at + 1] for p in parts for c in (p.old, p.new)})
+        shares = _shares(
+            parts, {c: counts[row[c], at - 1 : at + 1] for p in parts for c in (p.old, p.new)}
+        )
         past = {change.old: counts[row[change.old], :at].copy() for change in parts}
         for change, share in zip(parts, shares, strict=True):
             old, new, moved = row[change.old], row[change.new], past[change.old] * share
             counts[old, :at] = np.maximum(counts[old, :at] - moved, 0)
-            counts[new, :at] = np.where(np.isnan(counts[new, :at]), moved, counts[new, :at] + np.nan_to_num(moved))
+            counts[new, :at] = np.where(
+                np.isnan(counts[new, :at]), moved, counts[new, :at] + np.nan_to_num(moved)
+            )
             broken[new, :at] |= broken[old, :at]
             # A stated share is rounded, and what it misses is not migration.
             broken[[old, new], at] |= change.share is not None and change.share < 1

@@ -7,13 +7,13 @@ import pandas as pd
 
 from geoproj.demography.ages import group_ages, rates_by_cohort
 from geoproj.demography.schedules import single_age_fertility
-from geoproj.demography.survival import rates_from_probabilities, single_age_rates
+from geoproj.demography.survival import life_expectancy, rates_from_probabilities, single_age_rates
 from geoproj.errors import InputError
 from geoproj.notes import Notes
 from geoproj.prepare.register import SEXES, positions
 
 UNDATED = 0
-MOST_CHILDREN = 12
+MOST_CHILDREN, USUAL_LIFE = 12, (68, 97)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,11 @@ def cube_of(table: pd.DataFrame, measure: str, *, counts: bool, sparse: bool = F
             f"{source}: a hole in the table. The {measure} is missing for "
             f"{', '.join([*place, f'age {bounds[group]}'])}. Add it."
         )
-    values = group_ages(np.nan_to_num(values), np.arange(top)) if counts else np.nan_to_num(values[..., :top])
+    values = (
+        group_ages(np.nan_to_num(values), np.arange(top))
+        if counts
+        else np.nan_to_num(values[..., :top])
+    )
     by_cohort = bool(table.attrs.get("by_cohort")) or bounds[0] == -1
     return Cube(years, bounds[:top] + (bounds[0] == -1), values, source, by_cohort)
 
@@ -110,7 +114,11 @@ def fertility_by_age(table: pd.DataFrame, top: int, notes: Notes) -> Cube:
 
 def fertility_by_cohort(table: pd.DataFrame, top: int, notes: Notes) -> Cube:
     cube = fertility_by_age(table, top, notes)
-    return cube if cube.by_cohort else replace(cube, values=rates_by_cohort(cube.values), by_cohort=True)
+    return (
+        cube
+        if cube.by_cohort
+        else replace(cube, values=rates_by_cohort(cube.values), by_cohort=True)
+    )
 
 
 def mortality_by_age(table: pd.DataFrame, notes: Notes) -> Cube:
@@ -133,6 +141,14 @@ def mortality_by_age(table: pd.DataFrame, notes: Notes) -> Cube:
         )
     values = cube.values if measure == "mx" else rates_from_probabilities(cube.values, cube.bounds)
     # An open group with no deaths by chance would live for ever.
-    values = np.concatenate([values[..., :-1], np.maximum(values[..., -1:], values[..., -2:-1] / 2)], -1)
+    values = np.concatenate(
+        [values[..., :-1], np.maximum(values[..., -1:], values[..., -2:-1] / 2)], -1
+    )
     single = single_age_rates(values, cube.bounds)
+    if not USUAL_LIFE[0] < (years := life_expectancy(single[-1]).mean()) < USUAL_LIFE[1]:
+        notes.add(
+            "unusual_mortality",
+            f"{cube.source}: read as {measure}, the rates give a life expectancy of {years:.0f}. If "
+            "that is wrong, check their unit, and name the column mx (rates) or qx (probabilities).",
+        )
     return replace(cube, bounds=np.arange(single.shape[-1]), values=single)

@@ -49,7 +49,9 @@ def by_codes(codes: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     for code in known:
         forms[loose_code(code)].add(code)
     found = {code: forms.get(loose_code(code), set()) for code in codes if code}
-    pairs = {c: c if c in same else min(same) for c, same in found.items() if c in same or len(same) == 1}
+    pairs = {
+        c: c if c in same else min(same) for c, same in found.items() if c in same or len(same) == 1
+    }
     return _one_to_one(pairs)
 
 
@@ -72,7 +74,9 @@ def _one_to_one(pairs: dict[str, str]) -> dict[str, str]:
 
 
 def _columns(layer: gpd.GeoDataFrame) -> Iterator[tuple[str, list[str]]]:
-    if not isinstance(layer.index, pd.RangeIndex) and (layer.index.name or layer.index.dtype.kind not in "iu"):
+    if not isinstance(layer.index, pd.RangeIndex) and (
+        layer.index.name or layer.index.dtype.kind not in "iu"
+    ):
         yield str(layer.index.name or "index"), as_text(layer.index)
     for name in layer.columns:
         if layer[name].dtype.name not in ("geometry", "bool"):
@@ -86,14 +90,26 @@ def code_column(layer: gpd.GeoDataFrame, chosen: str | None = None) -> tuple[str
         if chosen not in columns:
             raise InputError(f"The map has no column '{chosen}'. {suggestion(chosen, columns)}")
         return chosen, standard_codes(columns[chosen])
-    named = [name for name in columns if role_of(name) == "code" or re.search("(?i)id$|code$", name)]
-    best = max(named, key=lambda c: (c == "code", len(set(columns[c])), fold(c) != "id"), default=None)
+    named = [
+        name for name in columns if role_of(name) == "code" or re.search("(?i)id$|code$", name)
+    ]
+    best = max(
+        named, key=lambda c: (c == "code", len(set(columns[c])), fold(c) != "id"), default=None
+    )
     return None if best is None else (best, standard_codes(columns[best]))
 
 
 def name_column(layer: pd.DataFrame) -> str | None:
-    named = [c for c in layer.columns if role_of(str(c)) in ("name", "area") and layer[c].dtype.kind not in "iuf"]
-    return max(named, key=lambda c: (c == "name", layer[c].nunique(), role_of(str(c)) == "name"), default=None)
+    named = [
+        c
+        for c in layer.columns
+        if role_of(str(c)) in ("name", "area") and layer[c].dtype.kind not in "iuf"
+    ]
+    return max(
+        named,
+        key=lambda c: (c == "name", layer[c].nunique(), role_of(str(c)) == "name"),
+        default=None,
+    )
 
 
 def match_map(
@@ -122,7 +138,12 @@ def match_map(
     for by_name in (False, True):
         trials = [_trial(names, *candidate, by_name) for candidate in candidates]
         scores = [
-            (len(wanted & trial.renamed.keys()), _agreement(names, trial), trial.column == "code", role_of(trial.column) == "code" and fold(trial.column) != "id")
+            (
+                len(wanted & trial.renamed.keys()),
+                _agreement(names, trial),
+                trial.column == "code",
+                role_of(trial.column) == "code" and fold(trial.column) != "id",
+            )
             for trial in trials
         ]
         best = [trial for trial, score in zip(trials, scores, strict=True) if score == max(scores)]
@@ -142,7 +163,9 @@ def match_map(
     )
 
 
-def _trial(names: Mapping[str, str], layer: gpd.GeoDataFrame, column: str, texts: list[str], by_name: bool) -> Match:
+def _trial(
+    names: Mapping[str, str], layer: gpd.GeoDataFrame, column: str, texts: list[str], by_name: bool
+) -> Match:
     if by_name:
         own = code_column(layer)
         codes = own[1] if own and len(set(own[1])) >= len(set(texts)) else texts
@@ -150,7 +173,10 @@ def _trial(names: Mapping[str, str], layer: gpd.GeoDataFrame, column: str, texts
         # The map's codes are taken only by a table that has none.
         if any(code != name for code, name in names.items()):
             back = {theirs: ours for ours, theirs in renamed.items()}
-            codes, renamed = [back.get(code, "") for code in codes], {code: code for code in renamed}
+            codes, renamed = (
+                [back.get(code, "") for code in codes],
+                {code: code for code in renamed},
+            )
     else:
         codes = standard_codes(texts)
         renamed = by_codes(names, codes)
@@ -158,7 +184,12 @@ def _trial(names: Mapping[str, str], layer: gpd.GeoDataFrame, column: str, texts
         longer = {theirs: ours for ours, theirs in renamed.items() if len(ours) > len(theirs)}
         codes = [longer.get(code, code) for code in codes]
         renamed = {ours: longer.get(theirs, theirs) for ours, theirs in renamed.items()}
-        if (own := code_column(layer)) and own[0] != column and not any(c[:1].isdigit() for c in renamed) and role_of(column) != "code":
+        if (
+            (own := code_column(layer))
+            and own[0] != column
+            and not any(c[:1].isdigit() for c in renamed)
+            and role_of(column) != "code"
+        ):
             renamed = {}
     kept = np.asarray(pd.Index(codes, dtype=object).isin(list(renamed.values())))
     rows = layer[kept].reset_index(drop=True).assign(code=np.array(codes, dtype=object)[kept])
@@ -172,7 +203,11 @@ def _agreement(names: Mapping[str, str], match: Match) -> float:
     on_map = dict(zip(match.rows["code"], as_text(match.rows[column]), strict=True))
     named = [code for code in sorted(match.renamed) if names[code] != code][:300]
     agreeing = [
-        any(a in b or b in a for a in name_keys(names[code]) for b in name_keys(on_map[match.renamed[code]]))
+        any(
+            a in b or b in a
+            for a in name_keys(names[code])
+            for b in name_keys(on_map[match.renamed[code]])
+        )
         for code in named
     ]
     return float(np.mean(agreeing)) if len(agreeing) > 2 else 1.0
@@ -180,14 +215,18 @@ def _agreement(names: Mapping[str, str], match: Match) -> float:
 
 def _require_one_reading(best: list[Match], source: str) -> None:
     for other in best[1:]:
-        if other.column != best[0].column and list(other.rows["code"]) != list(best[0].rows["code"]):
+        if other.column != best[0].column and list(other.rows["code"]) != list(
+            best[0].rows["code"]
+        ):
             raise InputError(
                 f"{source}: both '{best[0].column}' and '{other.column}' match the table's codes, "
                 "and place them differently. Choose one with --code-column."
             )
 
 
-def recoded(table: pd.DataFrame, renamed: Mapping[str, str], columns: Iterable[str] = ("code",)) -> pd.DataFrame:
+def recoded(
+    table: pd.DataFrame, renamed: Mapping[str, str], columns: Iterable[str] = ("code",)
+) -> pd.DataFrame:
     """The table with other codes. Those not in `renamed` stay."""
     changed = {}
     for column in set(columns) & set(table):
@@ -197,10 +236,14 @@ def recoded(table: pd.DataFrame, renamed: Mapping[str, str], columns: Iterable[s
     return table.assign(**changed)
 
 
-def aligned(table: pd.DataFrame, names: Mapping[str, str], columns: Iterable[str] = ("code",)) -> pd.DataFrame:
+def aligned(
+    table: pd.DataFrame, names: Mapping[str, str], columns: Iterable[str] = ("code",)
+) -> pd.DataFrame:
     """A further table, with its areas spelt as in `names`, which maps codes to names."""
     columns = [column for column in columns if column in table]
     own = {str(code) for column in columns for code in table[column].dropna().unique()}
     renamed = by_codes(own, names)
     unmatched = {code: code for code in own - renamed.keys() if not code.isdigit()}
-    return recoded(table, by_names(unmatched, names.items()) | renamed if unmatched else renamed, columns)
+    return recoded(
+        table, by_names(unmatched, names.items()) | renamed if unmatched else renamed, columns
+    )

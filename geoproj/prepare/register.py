@@ -100,7 +100,9 @@ def register_from(table: pd.DataFrame, notes: Notes, *, ages_needed: bool = True
     given = ~np.isnan(counts).all(axis=(0, 2))
     present = _presence(counts, given, source, (codes, years, sexes, bounds))
     if ages_needed:
-        counts, bounds = _common_ages(np.nan_to_num(counts, copy=False), bounds, given, source, notes)
+        counts, bounds = _common_ages(
+            np.nan_to_num(counts, copy=False), bounds, given, source, notes
+        )
         if (np.diff(years) > 1).any():
             notes.add(
                 "years_filled",

@@ -73,13 +73,19 @@ class Territory:
             weights=self.weights and self.weights.subset(codes),
             covariates=None if self.covariates is None else self.covariates.loc[codes],
             totals=self.totals and self.totals.until(year),
-            events={name: table.loc[:, table.columns < year] for name, table in self.events.items()},
+            events={
+                name: table.loc[:, table.columns < year] for name, table in self.events.items()
+            },
         )
 
 
 def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbours:
     """Those that touch an area. Whatever is not on the map may touch any area of its parent."""
-    drawn = shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty] if shapes is not None else None
+    drawn = (
+        shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty]
+        if shapes is not None
+        else None
+    )
     members = {parent: list(codes) for parent, codes in parents.groupby(parents).groups.items()}
 
     def neighbours(code: str) -> list[str]:

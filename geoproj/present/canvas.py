@@ -44,7 +44,9 @@ class Canvas:
 
     @cached_property
     def centres(self) -> pd.DataFrame:
-        return pd.DataFrame(shapely.get_coordinates(shapely.point_on_surface(self.shapes)), self.codes)
+        return pd.DataFrame(
+            shapely.get_coordinates(shapely.point_on_surface(self.shapes)), self.codes
+        )
 
     def rings(self) -> list[list[np.ndarray]]:
         """Each area's rings, holes running the other way. An area with no polygon is a dot."""
@@ -53,14 +55,18 @@ class Canvas:
         shapes[dots] = shapely.buffer(shapes[dots], self.size.max() / 500, quad_segs=3)
         parts, owners = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
         rings, of_part = shapely.get_rings(parts, return_index=True)
-        points = np.split(shapely.get_coordinates(rings), np.cumsum(shapely.get_num_coordinates(rings))[:-1])
+        points = np.split(
+            shapely.get_coordinates(rings), np.cumsum(shapely.get_num_coordinates(rings))[:-1]
+        )
         found: list[list[np.ndarray]] = [[] for _ in shapes]
         for owner, ring in zip(owners[of_part], points, strict=True):
             found[owner].append(ring)
         return found
 
     def to_pixels(self, points: np.ndarray) -> np.ndarray:
-        return np.rint((points - self.bounds[[0, 3]]) * [1, -1] * SVG_SIZE / self.size.max()).astype(int)
+        return np.rint(
+            (points - self.bounds[[0, 3]]) * [1, -1] * SVG_SIZE / self.size.max()
+        ).astype(int)
 
     def svg_paths(self) -> list[str]:
         def path(ring: np.ndarray) -> str:

@@ -36,7 +36,15 @@ def moran_scatter(local: pd.DataFrame, words: Words, source: str = "") -> Figure
     figure, (axes,) = _panels(f"{words('moran_title')}: I = {words.number(slope, 3)}", source)
     for cluster, rows in local.groupby("cluster"):
         label = words.section("clusters").get(cluster, cluster)
-        axes.scatter(rows["z"], rows["lag"], s=22, color=CLUSTERS[cluster], edgecolors=FAINT, linewidths=0.5, label=label)
+        axes.scatter(
+            rows["z"],
+            rows["lag"],
+            s=22,
+            color=CLUSTERS[cluster],
+            edgecolors=FAINT,
+            linewidths=0.5,
+            label=label,
+        )
     axes.axhline(0, color=FAINT, linewidth=0.7)
     axes.axvline(0, color=FAINT, linewidth=0.7)
     axes.axline((0, 0), slope=slope, color=INK)
@@ -53,11 +61,23 @@ def pyramids(table: pd.DataFrame, words: Words, title: str, source: str) -> Figu
         for sex, side in sides:
             counts = side.groupby("age")["population"].sum()
             edges = np.append(counts.index, 2 * counts.index[-1] - counts.index[-2])
-            look = {"color": DISTINCT[5], "linewidth": 1.6} if at else {"color": "#a9c9e2", "fill": True}
+            look = (
+                {"color": DISTINCT[5], "linewidth": 1.6}
+                if at
+                else {"color": "#a9c9e2", "fill": True}
+            )
             people = counts / np.diff(edges) * (-1 if sex == "male" else 1)
-            axes.stairs(people, edges, orientation="horizontal", label=str(year) if sex == "female" else None, **look)
+            axes.stairs(
+                people,
+                edges,
+                orientation="horizontal",
+                label=str(year) if sex == "female" else None,
+                **look,
+            )
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(abs(value))))
-    axes.set(ylabel=words("age"), xlabel=f"{words('men')}  |  {words('women')}" if "sex" in table else "")
+    axes.set(
+        ylabel=words("age"), xlabel=f"{words('men')}  |  {words('women')}" if "sex" in table else ""
+    )
     if "sex" in table:
         axes.set_xlim(np.abs(axes.get_xlim()).max() * np.array([-1, 1]))
     axes.legend(frameon=False)
@@ -68,27 +88,52 @@ def error_chart(by_horizon: pd.DataFrame, words: Words, source: str) -> Figure:
     measures = ("mean_error", "median_error", "cell_error")
     figure, panels = _panels(words("backtest"), source, len(measures))
     for axes, measure in zip(panels, measures, strict=True):
-        for (method, rows), colour in zip(by_horizon.groupby("method", sort=False), DISTINCT, strict=False):
-            axes.plot(rows["horizon"], rows[measure], color=colour, marker="o", markersize=3, label=words.section("methods")[method])
+        for (method, rows), colour in zip(
+            by_horizon.groupby("method", sort=False), DISTINCT, strict=False
+        ):
+            axes.plot(
+                rows["horizon"],
+                rows[measure],
+                color=colour,
+                marker="o",
+                markersize=3,
+                label=words.section("methods")[method],
+            )
         # One wild method must not flatten the others.
         worst = by_horizon.groupby("method")[measure].max()
-        axes.set(title=f"{words(measure)}, %", xlabel=words.section("units")["years"], ylim=(0, 1.1 * min(worst.max(), 2 * worst.median()) or 1))
+        axes.set(
+            title=f"{words(measure)}, %",
+            xlabel=words.section("units")["years"],
+            ylim=(0, 1.1 * min(worst.max(), 2 * worst.median()) or 1),
+        )
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     panels[0].legend(frameon=False, fontsize=7)
     return figure
 
 
-def observed_and_projected(title: str, series: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]]) -> Figure:
+def observed_and_projected(
+    title: str, series: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]]
+) -> Figure:
     """A panel for each pair of tables, which have the x axis as their index and a column a line."""
     figure, panels = _panels(title, "Dots are observed, and lines projected.", len(series))
     for axes, (name, (observed, projected)) in zip(panels, series.items(), strict=True):
         columns = list(dict.fromkeys([*projected.columns, *observed.columns]))
         for at, column in enumerate(columns):
-            look = {"color": DISTINCT[at % len(DISTINCT)], "linewidth": 1.6 if len(columns) < 8 else 0.6}
+            look = {
+                "color": DISTINCT[at % len(DISTINCT)],
+                "linewidth": 1.6 if len(columns) < 8 else 0.6,
+            }
             if column in projected:
                 axes.plot(projected.index, projected[column], label=str(column), **look)
             if column in observed:
-                axes.plot(observed.index, observed[column], "o", markersize=2.5, label=None if column in projected else str(column), **look)
+                axes.plot(
+                    observed.index,
+                    observed[column],
+                    "o",
+                    markersize=2.5,
+                    label=None if column in projected else str(column),
+                    **look,
+                )
         axes.set_title(name, size=10, **AS_TYPED)
         axes.set_xlabel(projected.index.name or "")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

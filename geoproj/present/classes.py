@@ -55,7 +55,11 @@ def classify(
         return Classes([], [], pd.DataFrame(-1, layer.values.index, layer.values.columns))
     if not 2 <= k <= 12:
         raise StudyError(f"A map takes 2 to 12 classes, not {k}.")
-    diverging = next(choice for choice in (diverging, layer.diverging, known[0] < 0 < known[-1]) if choice is not None)
+    diverging = next(
+        choice
+        for choice in (diverging, layer.diverging, known[0] < 0 < known[-1])
+        if choice is not None
+    )
     if breaks is not None:
         edges = np.asarray(breaks, dtype=float)
         if not len(edges) or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
@@ -67,24 +71,46 @@ def classify(
     colours = _colours(edges, known[0], palette, diverging)
     members = np.where(np.isfinite(values), np.searchsorted(edges, values), -1)
     typical = np.quantile(np.abs(known), 0.75)
-    decimals = 0 if typical >= 200 or (known == np.rint(known)).all() else int(np.clip(2 - np.floor(np.log10(typical or 1)), 1, 8))
+    decimals = (
+        0
+        if typical >= 200 or (known == np.rint(known)).all()
+        else int(np.clip(2 - np.floor(np.log10(typical or 1)), 1, 8))
+    )
     labels = _labels(edges, words) if len(edges) else [words.number(known[0], decimals)]
-    used = slice(None) if breaks is not None else slice(*np.searchsorted(edges, known[[0, -1]]) + np.array([0, 1]))
+    used = (
+        slice(None)
+        if breaks is not None
+        else slice(*np.searchsorted(edges, known[[0, -1]]) + np.array([0, 1]))
+    )
     members = np.where(members < 0, -1, members - (used.start or 0))
-    return Classes(colours[used], labels[used], pd.DataFrame(members, layer.values.index, layer.values.columns), decimals, edges[used][: len(labels[used]) - 1].tolist())
+    return Classes(
+        colours[used],
+        labels[used],
+        pd.DataFrame(members, layer.values.index, layer.values.columns),
+        decimals,
+        edges[used][: len(labels[used]) - 1].tolist(),
+    )
 
 
 def _categories(layer: Layer) -> Classes:
     texts = layer.values.astype(object).map(str, na_action="ignore")
     found = sorted(set(texts.stack().dropna()))
     if len(found) > MOST_CATEGORIES:
-        raise StudyError(f"'{layer.title}' is text with {len(found)} different values. Map numbers, or up to {MOST_CATEGORIES} categories.")
-    colours = list(DISTINCT) if len(found) <= len(DISTINCT) else [to_hex(c) for c in colormaps["tab20"](range(20))]
+        raise StudyError(
+            f"'{layer.title}' is text with {len(found)} different values. Map numbers, or up to {MOST_CATEGORIES} categories."
+        )
+    colours = (
+        list(DISTINCT)
+        if len(found) <= len(DISTINCT)
+        else [to_hex(c) for c in colormaps["tab20"](range(20))]
+    )
     if set(found) <= set(CLUSTERS):
         found = [name for name in CLUSTERS if name in found]
         colours = [CLUSTERS[name] for name in found]
     members = texts.map(lambda text: found.index(text) if text in found else -1).astype(int)
-    return Classes(colours[: len(found)], [(layer.categories or {}).get(name, name) for name in found], members)
+    return Classes(
+        colours[: len(found)], [(layer.categories or {}).get(name, name) for name in found], members
+    )
 
 
 def _round_breaks(known: np.ndarray, k: int, diverging: bool) -> np.ndarray:
@@ -92,12 +118,23 @@ def _round_breaks(known: np.ndarray, k: int, diverging: bool) -> np.ndarray:
     if diverging:
         sizes = np.quantile(np.abs(known[known != 0]), np.linspace(0.2, 0.88, k // 2))
         power = 10 ** np.floor(np.log10(sizes))
-        sizes = np.unique(power * ROUND_NUMBERS[np.abs(ROUND_NUMBERS - (sizes / power)[:, None]).argmin(axis=1)])
+        sizes = np.unique(
+            power * ROUND_NUMBERS[np.abs(ROUND_NUMBERS - (sizes / power)[:, None]).argmin(axis=1)]
+        )
         return np.concatenate([-sizes[::-1], sizes])
     edges = np.unique(np.quantile(known, np.arange(1, k) / k))
-    edges = edges[edges < known[-1]] if edges[0] < known[-1] else np.array([known[known < known[-1]][-1]])
+    edges = (
+        edges[edges < known[-1]]
+        if edges[0] < known[-1]
+        else np.array([known[known < known[-1]][-1]])
+    )
     gaps = np.diff(np.unique([known[0], *edges, known[-1]]))
-    near = np.array([gaps[max(at - 1, 0) : at + 1].min() for at in np.searchsorted(np.unique([known[0], *edges]), edges)])
+    near = np.array(
+        [
+            gaps[max(at - 1, 0) : at + 1].min()
+            for at in np.searchsorted(np.unique([known[0], *edges]), edges)
+        ]
+    )
     step = 10 ** np.floor(np.log10(near))
     rounded = np.unique(np.round(edges / step) * step)
     return rounded if known[0] <= rounded[0] < known[-1] else edges
@@ -110,7 +147,9 @@ def _by_scheme(known: np.ndarray, scheme: str, k: int) -> np.ndarray:
     if (key := scheme.lower().replace("_", "").replace("-", "")) not in schemes:
         raise StudyError(f"There is no scheme '{scheme}'. {suggestion(key, schemes)}")
     # Some schemes take quadratic time, and evenly spaced ranks keep the distribution.
-    sample = known[np.linspace(0, len(known) - 1, min(len(known), MOST_SAMPLED)).round().astype(int)]
+    sample = known[
+        np.linspace(0, len(known) - 1, min(len(known), MOST_SAMPLED)).round().astype(int)
+    ]
     if len(distinct := np.unique(sample)) <= k:
         return distinct[:-1]
     edges = np.unique(mapclassify.classify(sample, key, k=k).bins)
@@ -135,7 +174,9 @@ def _colours(edges: np.ndarray, only: float, palette: str | None, diverging: boo
 
 def _labels(edges: np.ndarray, words: Words) -> list[str]:
     gap = np.diff(edges).min(initial=np.abs(edges).max() or 1)
-    decimals = next((d for d in range(12) if np.abs(np.round(edges, d) - edges).max() <= gap / 50), 12)
+    decimals = next(
+        (d for d in range(12) if np.abs(np.round(edges, d) - edges).max() <= gap / 50), 12
+    )
     texts = [words.number(edge, decimals) for edge in edges]
     middle = [words("between", low=low, high=high) for low, high in pairwise(texts)]
     return [words("up_to", high=texts[0]), *middle, words("over", low=texts[-1])]

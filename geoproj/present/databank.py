@@ -24,11 +24,30 @@ class _Dimension:
 
 def _dimensions(findings: Findings) -> list[_Dimension]:
     """In the order in which the population table's rows run."""
-    spanish, sample = findings.options["lang"] == "es", findings.table("population", findings.areas.index[:1])
-    codes = [code for piece in findings.pieces("population", None) for code in pd.unique(piece["code"].to_pandas())]
+    spanish, sample = (
+        findings.options["lang"] == "es",
+        findings.table("population", findings.areas.index[:1]),
+    )
+    codes = [
+        code
+        for piece in findings.pieces("population", None)
+        for code in pd.unique(piece["code"].to_pandas())
+    ]
     names = findings.areas["name"]
-    found = [_Dimension("area", ("Area", "Área")[spanish], codes, [code if names[code] == code else f"{code} {names[code]}" for code in codes])]
-    titles = {"year": ("Year", "Periodo"), "group": ("Group", "Grupo"), "sex": ("Sex", "Sexo"), "age": ("Age", "Edad")}
+    found = [
+        _Dimension(
+            "area",
+            ("Area", "Área")[spanish],
+            codes,
+            [code if names[code] == code else f"{code} {names[code]}" for code in codes],
+        )
+    ]
+    titles = {
+        "year": ("Year", "Periodo"),
+        "group": ("Group", "Grupo"),
+        "sex": ("Sex", "Sexo"),
+        "age": ("Age", "Edad"),
+    }
     for key in sample.columns[1:-1]:
         values = list(sample[key].unique())
         labels = [str(value) for value in values]
@@ -36,19 +55,28 @@ def _dimensions(findings: Findings) -> list[_Dimension]:
             labels = [findings.words("men" if sex == "male" else "women") for sex in values]
         elif key == "age":
             ends = [*(value - 1 for value in values[1:]), None]
-            labels = [f"{low}+" if high is None else f"{low}-{high}" if high > low else str(low) for low, high in zip(values, ends, strict=True)]
-        found.append(_Dimension(key, titles[key][spanish], [str(value) for value in values], labels))
+            labels = [
+                f"{low}+" if high is None else f"{low}-{high}" if high > low else str(low)
+                for low, high in zip(values, ends, strict=True)
+            ]
+        found.append(
+            _Dimension(key, titles[key][spanish], [str(value) for value in values], labels)
+        )
     return found
 
 
 def _rows(findings: Findings, width: int) -> Iterator[list[str]]:
     for piece in findings.pieces("population", None):
-        for row in np.round(piece["population"].to_numpy().astype(float), 6).reshape(-1, width).tolist():
+        for row in (
+            np.round(piece["population"].to_numpy().astype(float), 6).reshape(-1, width).tolist()
+        ):
             yield [f"{value:.6f}".rstrip("0").rstrip(".") for value in row]
 
 
 def _title(findings: Findings) -> str:
-    return findings.title + f" ({findings.words('simulated_short')})" * findings.options["simulated"]
+    return (
+        findings.title + f" ({findings.words('simulated_short')})" * findings.options["simulated"]
+    )
 
 
 def _quoted(text: str) -> str:
@@ -77,7 +105,9 @@ def write_pcaxis(findings: Findings, path: Path) -> None:
         "HEADING": _quoted(dimensions[-1].title),
     }
     keys |= {f"VALUES({_quoted(d.title)})": ",\n".join(map(_quoted, d.labels)) for d in dimensions}
-    keys[f"TIMEVAL({_quoted(dimensions[1].title)})"] = ",\n".join(["TLIST(A1)", *map(_quoted, dimensions[1].codes)])
+    keys[f"TIMEVAL({_quoted(dimensions[1].title)})"] = ",\n".join(
+        ["TLIST(A1)", *map(_quoted, dimensions[1].codes)]
+    )
     keys |= {f"CODES({_quoted(d.title)})": ",\n".join(map(_quoted, d.codes)) for d in dimensions}
     keys["SOURCE"] = _quoted(findings.source)
     with path.open("w", encoding="utf-8", newline="\r\n") as file:
@@ -99,7 +129,10 @@ def write_jsonstat(findings: Findings, path: Path) -> None:
         "size": [len(d.codes) for d in dimensions],
         "role": {"geo": ["area"], "time": ["year"]},
         "dimension": {
-            d.key: {"label": d.title, "category": {"index": d.codes, "label": dict(zip(d.codes, d.labels, strict=True))}}
+            d.key: {
+                "label": d.title,
+                "category": {"index": d.codes, "label": dict(zip(d.codes, d.labels, strict=True))},
+            }
             for d in dimensions
         },
     }

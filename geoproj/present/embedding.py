@@ -19,7 +19,9 @@ def script_json(data: Any) -> str:
     {"name":"\\u003c/script\\u003e"}
     """
     text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
-    return _STRING.sub(lambda string: _RISKY.sub(lambda char: f"\\u{ord(char[0]):04x}", string[0]), text)
+    return _STRING.sub(
+        lambda string: _RISKY.sub(lambda char: f"\\u{ord(char[0]):04x}", string[0]), text
+    )
 
 
 def listed(values: Any, decimals: int) -> list[Any]:

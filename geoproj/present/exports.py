@@ -33,7 +33,9 @@ def short_name(column: str) -> str:
 def _geojson(findings: Findings, path: Path) -> None:
     areas = findings.joined()
     if areas.crs is None:
-        raise OutputError("GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs in the study.")
+        raise OutputError(
+            "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs in the study."
+        )
     areas.to_file(path, driver="GeoJSON", RFC7946="YES")
 
 
@@ -47,8 +49,16 @@ def _shapefile(findings: Findings, path: Path) -> None:
 
 
 def _workbook(findings: Findings, path: Path) -> None:
-    about = [findings.title, findings.source, *(note["message"] for note in findings.diagnostics["repairs"])]
-    write_workbook(path, {name: findings.pieces(name, None) for name in SHEETS if name in findings.names}, about)
+    about = [
+        findings.title,
+        findings.source,
+        *(note["message"] for note in findings.diagnostics["repairs"]),
+    ]
+    write_workbook(
+        path,
+        {name: findings.pieces(name, None) for name in SHEETS if name in findings.names},
+        about,
+    )
 
 
 def _geoparquet(findings: Findings, path: Path) -> None:

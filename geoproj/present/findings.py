@@ -16,7 +16,15 @@ from geoproj.present.words import Words
 
 KEYS = ("code", "name", "year")
 UNDATED = 0
-SIGNED = ("growth", "growth_rate", "external", "internal", "adjustment", "external_rate", "internal_rate")
+SIGNED = (
+    "growth",
+    "growth_rate",
+    "external",
+    "internal",
+    "adjustment",
+    "external_rate",
+    "internal_rate",
+)
 MODEL_RATES = ("rate", "fitted", "residual", "forecast", "z", "lag")
 _AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
 
@@ -66,9 +74,15 @@ class Findings:
 
     @property
     def source(self) -> str:
-        say, credits = self.words, {"data_credit": self.options["credit"], "map_credit": self.run.get("map_credit")}
+        say, credits = (
+            self.words,
+            {"data_credit": self.options["credit"], "map_credit": self.run.get("map_credit")},
+        )
         lines = [say("simulated")] * self.options["simulated"] + [say("source")]
-        return " ".join(lines + [say(key, credit=credit.rstrip(".")) for key, credit in credits.items() if credit])
+        return " ".join(
+            lines
+            + [say(key, credit=credit.rstrip(".")) for key, credit in credits.items() if credit]
+        )
 
     @property
     def drawn(self) -> gpd.GeoSeries:
@@ -78,45 +92,75 @@ class Findings:
 
     def columns(self, name: str, columns: list[str], year: int | None = None) -> pd.DataFrame:
         """Some columns of a table that may be too large to hold whole."""
-        pieces = (piece if year is None else piece.filter(pc.field("year") == year) for piece in self.pieces(name, None))
-        return pa.concat_tables(piece.select(columns) for piece in pieces).to_pandas().astype({"code": str})
+        pieces = (
+            piece if year is None else piece.filter(pc.field("year") == year)
+            for piece in self.pieces(name, None)
+        )
+        return (
+            pa.concat_tables(piece.select(columns) for piece in pieces)
+            .to_pandas()
+            .astype({"code": str})
+        )
 
     @cached_property
     def known(self) -> dict[str, str]:
         """The table that each indicator is in."""
         first = self.areas.index[:1]
         tables = [name for name in ("spatial", "components", "indicators") if name in self.names]
-        return {column: name for name in tables for column in next(self.pieces(name, first)).column_names if column not in KEYS}
+        return {
+            column: name
+            for name in tables
+            for column in next(self.pieces(name, first)).column_names
+            if column not in KEYS
+        }
 
     def joined(self) -> gpd.GeoDataFrame:
         wanted = [column for column, table in self.known.items() if table == "indicators"]
-        table = self.areas.join(self.columns("indicators", ["code", "year", *wanted], self.options["to"]).set_index("code"))
-        start = self.columns("indicators", ["code", "population"], self.options["from"]).set_index("code")
+        table = self.areas.join(
+            self.columns("indicators", ["code", "year", *wanted], self.options["to"]).set_index(
+                "code"
+            )
+        )
+        start = self.columns("indicators", ["code", "population"], self.options["from"]).set_index(
+            "code"
+        )
         table.insert(table.columns.get_loc("population"), "start_population", start["population"])
         if "spatial" in self.names:
             table = table.join(self.table("spatial").set_index("code"))
         if self.options["simulated"]:
             table["simulated"] = True
-        return gpd.GeoDataFrame(table, geometry=self.drawn.reindex(table.index)).sort_index().reset_index()
+        return (
+            gpd.GeoDataFrame(table, geometry=self.drawn.reindex(table.index))
+            .sort_index()
+            .reset_index()
+        )
 
     def layer(self, indicator: str) -> Layer:
         say, units = self.words, self.words.section("units")
-        indicator = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}.get(indicator, indicator)
+        indicator = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}.get(
+            indicator, indicator
+        )
         title = say.section("indicators").get(indicator, indicator.replace("_", " ").capitalize())
         if indicator not in self.known:
             return self._age_group(indicator)
         if self.known[indicator] == "spatial":
-            values = self.table("spatial").set_index("code")[[indicator]].set_axis([UNDATED], axis=1)
+            values = (
+                self.table("spatial").set_index("code")[[indicator]].set_axis([UNDATED], axis=1)
+            )
             if indicator in MODEL_RATES:
                 return Layer(title, units["per_thousand"], values * 1000, True)
             return Layer(title, "", values, categories=say.section("clusters"))
         table = self.columns(self.known[indicator], ["code", "year", indicator])
-        unit = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}.get(indicator, indicator)
+        unit = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}.get(
+            indicator, indicator
+        )
         unit = units.get("per_thousand" if indicator.endswith("_rate") else unit, units["people"])
         values = table.pivot(index="code", columns="year", values=indicator).astype(float)
         if indicator.endswith("_rate"):
             values = values.iloc[:, :-1]
-        return Layer(title, unit.format(year=self.options["from"]), values, indicator in SIGNED or None)
+        return Layer(
+            title, unit.format(year=self.options["from"]), values, indicator in SIGNED or None
+        )
 
     def _age_group(self, indicator: str) -> Layer:
         if not (match := _AGE_GROUP.fullmatch(indicator)):
@@ -127,9 +171,19 @@ class Findings:
         low, high = int(match[2]), None if match[3] == "plus" else int(match[3])
         bounds = sorted(set(self.table("population", self.areas.index[:1])["age"]))
         if low not in bounds or (high is not None and (high + 1 not in bounds or high < low)):
-            raise StudyError(f"'{indicator}' does not fit the stored age groups, which start at {listing(bounds, 25)}. Use those.")
-        inside = (pc.field("age") >= low) & (pc.field("age") <= (bounds[-1] if high is None else high))
-        sums = [piece.filter(inside).to_pandas().groupby(["code", "year"], observed=True)["population"].sum() for piece in self.pieces("population", None)]
+            raise StudyError(
+                f"'{indicator}' does not fit the stored age groups, which start at {listing(bounds, 25)}. Use those."
+            )
+        inside = (pc.field("age") >= low) & (
+            pc.field("age") <= (bounds[-1] if high is None else high)
+        )
+        sums = [
+            piece.filter(inside)
+            .to_pandas()
+            .groupby(["code", "year"], observed=True)["population"]
+            .sum()
+            for piece in self.pieces("population", None)
+        ]
         values = pd.concat(part.unstack().rename(index=str) for part in sums if len(part))
         values.index = values.index.astype(str)
         title = self.words("aged_over" if high is None else "aged", low=low, high=high)

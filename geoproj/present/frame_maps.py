@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 def _drawn(boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
     if isinstance(boundaries, gpd.GeoDataFrame) and {"code", "year"} <= set(boundaries):
-        boundaries = boundaries[boundaries["year"] == boundaries.groupby("code")["year"].transform("max")]
+        boundaries = boundaries[
+            boundaries["year"] == boundaries.groupby("code")["year"].transform("max")
+        ]
     shapes = mend(shapes_by_code(boundaries, Notes()), Notes())
     if shapes.is_empty.all():
         raise InputError("The map has no shapes to draw. Check its geometry column.")
@@ -35,9 +37,17 @@ def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
     if column not in data:
         raise InputError(f"The map has no column '{column}'. {suggestion(column, data.columns)}")
     dated = {"code", "year"} <= set(data) and column != "year" and data["year"].nunique() > 1
-    table = pd.DataFrame({"code": codes_of(data), "year": data["year"].to_numpy() if dated else UNDATED, "value": data[column].array}).drop_duplicates()
+    table = pd.DataFrame(
+        {
+            "code": codes_of(data),
+            "year": data["year"].to_numpy() if dated else UNDATED,
+            "value": data[column].array,
+        }
+    ).drop_duplicates()
     if len(repeated := table["code"][table.duplicated(["code", "year"])]):
-        raise InputError(f"'{column}' has several values for {listing(repeated.unique())}. Keep one row for each area.")
+        raise InputError(
+            f"'{column}' has several values for {listing(repeated.unique())}. Keep one row for each area."
+        )
     values = table.pivot(index="code", columns="year", values="value")
     return Layer(str(column), unit, values)
 
@@ -66,13 +76,26 @@ def choropleth(
     from geoproj.present.web_map import web_map
 
     shapes, words = _drawn(data), Words(lang)
-    layers = [_layer(data, name, unit) for name in ([column] if isinstance(column, str) else column)]
+    layers = [
+        _layer(data, name, unit) for name in ([column] if isinstance(column, str) else column)
+    ]
     years_of(layers[0], year)
-    classed = [(layer, classify(layer, words, scheme, k, breaks, palette, diverging)) for layer in layers]
+    classed = [
+        (layer, classify(layer, words, scheme, k, breaks, palette, diverging)) for layer in layers
+    ]
     names = shapes.index.to_series()
     if "name" in data:
-        names = pd.Series(data["name"].to_numpy(), codes_of(data)).dropna().astype(str).groupby(level=0).last().combine_first(names)
-    return web_map(shapes, names, classed, words, title=title or layers[0].title, source=source, year=year)
+        names = (
+            pd.Series(data["name"].to_numpy(), codes_of(data))
+            .dropna()
+            .astype(str)
+            .groupby(level=0)
+            .last()
+            .combine_first(names)
+        )
+    return web_map(
+        shapes, names, classed, words, title=title or layers[0].title, source=source, year=year
+    )
 
 
 def plot_choropleth(
@@ -90,14 +113,29 @@ def plot_choropleth(
     from geoproj.present.print_map import choropleth_figure
 
     canvas, words, layer = Canvas.of(_drawn(data)), Words(lang), _layer(data, column, unit)
-    return choropleth_figure(canvas, layer, classify(layer, words, **classes), years_of(layer, year), words, title or layer.title, source)
+    return choropleth_figure(
+        canvas,
+        layer,
+        classify(layer, words, **classes),
+        years_of(layer, year),
+        words,
+        title or layer.title,
+        source,
+    )
 
 
-def plot_neighbours(boundaries: gpd.GeoDataFrame, weights: Any, *, source: str = "", lang: str = "en") -> "Figure":
+def plot_neighbours(
+    boundaries: gpd.GeoDataFrame, weights: Any, *, source: str = "", lang: str = "en"
+) -> "Figure":
     """A line between every pair of neighbours."""
     from geoproj.present.print_map import graph_figure
 
-    return graph_figure(Canvas.of(_drawn(boundaries)), as_weights(weights).to_frame(), Words(lang)("neighbours"), source)
+    return graph_figure(
+        Canvas.of(_drawn(boundaries)),
+        as_weights(weights).to_frame(),
+        Words(lang)("neighbours"),
+        source,
+    )
 
 
 def plot_moran(local: pd.DataFrame, *, source: str = "", lang: str = "en") -> "Figure":
@@ -126,7 +164,12 @@ def plot_flows(
 
     if absent := [name for name in ("origin", "destination", column) if name not in flows]:
         raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
-    pairs = pd.DataFrame({end: as_codes(flows[end]) for end in ("origin", "destination")} | {"flow": flows[column].to_numpy()})
+    pairs = pd.DataFrame(
+        {end: as_codes(flows[end]) for end in ("origin", "destination")}
+        | {"flow": flows[column].to_numpy()}
+    )
     pairs, words = pairs.groupby(["origin", "destination"], as_index=False).sum(), Words(lang)
     unit = words.section("units")["people"] if unit is None else unit
-    return flow_figure(Canvas.of(_drawn(boundaries)), pairs, words, title or words("flows"), source, unit, top)
+    return flow_figure(
+        Canvas.of(_drawn(boundaries)), pairs, words, title or words("flows"), source, unit, top
+    )

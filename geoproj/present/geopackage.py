@@ -46,24 +46,37 @@ def write_geopackage(findings: Findings, path: Path) -> None:
 
 
 def _register(database: sqlite3.Connection, table: str) -> None:
-    database.execute("INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES (?, 'attributes', ?)", (table, table))
+    database.execute(
+        "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES (?, 'attributes', ?)",
+        (table, table),
+    )
 
 
 def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
-    measures = [name for name, table in findings.known.items() if table == "indicators" and name.isidentifier()]
+    measures = [
+        name
+        for name, table in findings.known.items()
+        if table == "indicators" and name.isidentifier()
+    ]
     columns = ", ".join(f'"{name}" REAL' for name in measures)
-    database.execute(f"CREATE TABLE indicators (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, code TEXT, name TEXT, year MEDIUMINT, date DATE, {columns})")
+    database.execute(
+        f"CREATE TABLE indicators (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, code TEXT, name TEXT, year MEDIUMINT, date DATE, {columns})"
+    )
     insert = f"INSERT INTO indicators VALUES (NULL{', ?' * (len(measures) + 4)})"
     for piece in findings.pieces("indicators", None):
         code, name, year = (piece[key].to_pylist() for key in ("code", "name", "year"))
         # SQLite stores NaN as NULL.
         figures = [piece[measure].to_numpy().astype(float).tolist() for measure in measures]
-        database.executemany(insert, zip(code, name, year, [f"{y}-01-01" for y in year], *figures, strict=True))
+        database.executemany(
+            insert, zip(code, name, year, [f"{y}-01-01" for y in year], *figures, strict=True)
+        )
     database.execute("CREATE INDEX indicators_by_code ON indicators (code)")
     database.execute("CREATE INDEX areas_by_code ON areas (code)")
     _register(database, "indicators")
     shown = ", ".join(f'i."{name}"' for name in ("code", "name", "year", "date", *measures))
-    database.execute(f"CREATE VIEW by_year AS SELECT i.fid AS OGC_FID, a.geom, {shown} FROM indicators i JOIN areas a ON a.code = i.code")
+    database.execute(
+        f"CREATE VIEW by_year AS SELECT i.fid AS OGC_FID, a.geom, {shown} FROM indicators i JOIN areas a ON a.code = i.code"
+    )
     database.execute(
         "INSERT INTO gpkg_contents SELECT 'by_year', data_type, 'by_year', description, last_change, "
         "min_x, min_y, max_x, max_y, srs_id FROM gpkg_contents WHERE table_name = 'areas'"
@@ -77,7 +90,9 @@ def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
 def _add_styles(database: sqlite3.Connection, findings: Findings) -> None:
     layer = findings.layer("growth")
     classes = classify(layer, findings.words)
-    database.execute(f"CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {STYLE_COLUMNS})")
+    database.execute(
+        f"CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {STYLE_COLUMNS})"
+    )
     _register(database, "layer_styles")
     for table in ("areas", "by_year"):
         database.execute(
@@ -90,15 +105,44 @@ def _qml(classes: Classes, *, timed: bool) -> str:
     root = Element("qgis", version="3.28.0", styleCategories="Symbology|Temporal")
     if timed:
         # Mode 1 is one field with a date, and unit 6 is years.
-        SubElement(root, "temporal", enabled="1", mode="1", startField="date", fixedDuration="1", durationUnit="6")
-    renderer = SubElement(root, "renderer-v2", type="graduatedSymbol", attr="growth", graduatedMethod="GraduatedColor")
+        SubElement(
+            root,
+            "temporal",
+            enabled="1",
+            mode="1",
+            startField="date",
+            fixedDuration="1",
+            durationUnit="6",
+        )
+    renderer = SubElement(
+        root, "renderer-v2", type="graduatedSymbol", attr="growth", graduatedMethod="GraduatedColor"
+    )
     ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
     limits = [-1e9, *classes.edges, 1e9]
-    for at, (colour, label) in enumerate(zip(classes.colours or [MISSING], classes.labels, strict=False)):
-        SubElement(ranges, "range", lower=str(limits[at]), upper=str(limits[at + 1]), label=f"{label} (%)", symbol=str(at), render="true")
+    for at, (colour, label) in enumerate(
+        zip(classes.colours or [MISSING], classes.labels, strict=False)
+    ):
+        SubElement(
+            ranges,
+            "range",
+            lower=str(limits[at]),
+            upper=str(limits[at + 1]),
+            label=f"{label} (%)",
+            symbol=str(at),
+            render="true",
+        )
         symbol = SubElement(symbols, "symbol", type="fill", name=str(at), alpha="1")
-        options = SubElement(SubElement(symbol, "layer", {"class": "SimpleFill", "enabled": "1"}), "Option", type="Map")
+        options = SubElement(
+            SubElement(symbol, "layer", {"class": "SimpleFill", "enabled": "1"}),
+            "Option",
+            type="Map",
+        )
         fill = ",".join(str(part) for part in (*bytes.fromhex(colour[1:]), 255))
-        for name, value in {"color": fill, "style": "solid", "outline_color": "85,85,85,255", "outline_width": "0.06"}.items():
+        for name, value in {
+            "color": fill,
+            "style": "solid",
+            "outline_color": "85,85,85,255",
+            "outline_width": "0.06",
+        }.items():
             SubElement(options, "Option", type="QString", name=name, value=value)
     return "<!DOCTYPE qgis>\n" + tostring(root, encoding="unicode")

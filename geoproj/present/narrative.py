@@ -20,7 +20,9 @@ def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFr
 
     def rounded(value: float) -> str:
         """A forecast to the last person would claim too much."""
-        return say.number(round(value, -max(len(f"{value:.0f}") - 4, 0)) if pd.notna(value) else value)
+        return say.number(
+            round(value, -max(len(f"{value:.0f}") - 4, 0)) if pd.notna(value) else value
+        )
 
     change = 100 * (last["population"] / first["population"] - 1) if first["population"] else 0
     opening = say(
@@ -30,18 +32,28 @@ def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFr
     )  # fmt: skip
     if pd.notna(last["lower"]):
         level = say.percent(100 * findings.options["interval"], 0)
-        opening += " " + say("total_range", lower=rounded(last["lower"]), upper=rounded(last["upper"]), level=level)
+        opening += " " + say(
+            "total_range", lower=rounded(last["lower"]), upper=rounded(last["upper"]), level=level
+        )
     elif findings.diagnostics.get("parent_given"):
         opening += " " + say("total_given")
     ages = {"old": "age_65_plus", "school": "school_age"}
     figures = {f"{key}_start": say.number(first[name]) for key, name in ages.items()}
-    paragraphs = [opening, say("ageing", **figures, **{f"{key}_end": rounded(last[name]) for key, name in ages.items()})]
+    paragraphs = [
+        opening,
+        say(
+            "ageing", **figures, **{f"{key}_end": rounded(last[name]) for key, name in ages.items()}
+        ),
+    ]
     if len(people) > 1:
         gain = (people.iloc[:, -1] - people.iloc[:, 0]).sort_values(kind="stable")
         counts = {"count": len(gain), "growing": (gain > 0).sum(), "shrinking": (gain < 0).sum()}
         sentences = [say("winners", **{key: say.number(count) for key, count in counts.items()})]
         for key, part in [("gains", gain[gain >= 0.5][::-1]), ("losses", gain[gain <= -0.5])]:
-            names = [f"{findings.areas['name'][code]} ({say.number(value, signed=True)})" for code, value in part.head(NAMED_AREAS).items()]
+            names = [
+                f"{findings.areas['name'][code]} ({say.number(value, signed=True)})"
+                for code, value in part.head(NAMED_AREAS).items()
+            ]
             sentences += [say(key, names="; ".join(names))] * bool(names)
         paragraphs.append(" ".join(sentences))
     return paragraphs
@@ -61,7 +73,13 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
         rates = findings.table("rates")
         rates = rates[rates["code"].isin(parents)] if "code" in rates else rates
         if len(fertility := rates.groupby("year")["fertility"].sum()):
-            lines.append(say("assume_fertility", start=say.number(fertility.iloc[0], 2), end=say.number(fertility.iloc[-1], 2)))
+            lines.append(
+                say(
+                    "assume_fertility",
+                    start=say.number(fertility.iloc[0], 2),
+                    end=say.number(fertility.iloc[-1], 2),
+                )
+            )
             lines += [say("assume_unsplit")] * bool(rates["mortality"].isna().all())
     if planned := sorted({plan["code"] for plan in options["plans"]} & set(findings.areas.index)):
         lines.append(say("assume_plans", names="; ".join(findings.areas["name"][planned])))

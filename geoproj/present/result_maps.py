@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.figure import Figure
 
-OVERVIEW = ("growth", "population", "school_age", "share_65_plus", "mean_age", "dependency_ratio", "internal_rate")
+OVERVIEW = (
+    "growth",
+    "population",
+    "school_age",
+    "share_65_plus",
+    "mean_age",
+    "dependency_ratio",
+    "internal_rate",
+)
 CLASS_OPTIONS = ("scheme", "k", "breaks", "palette", "diverging")
 
 
@@ -25,7 +33,9 @@ def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
         return years[-1:]
     chosen = list(wanted) if isinstance(wanted, Sequence) else [wanted]
     if absent := [year for year in chosen if year not in years]:
-        raise StudyError(f"'{layer.title}' runs from {years[0]} to {years[-1]}, so it has no {listing(absent)}. Choose among those.")
+        raise StudyError(
+            f"'{layer.title}' runs from {years[0]} to {years[-1]}, so it has no {listing(absent)}. Choose among those."
+        )
     return chosen
 
 
@@ -42,21 +52,40 @@ def _classing(options: dict[str, Any]) -> dict[str, Any]:
 
 def _heading(findings: Findings, text: str) -> str:
     text = f"{findings.options['title']}: {text}" if findings.options["title"] else text
-    return f"{text} ({findings.words('simulated_short')})" if findings.options["simulated"] and "simula" not in text.lower() else text
+    return (
+        f"{text} ({findings.words('simulated_short')})"
+        if findings.options["simulated"] and "simula" not in text.lower()
+        else text
+    )
 
 
-def web_map_of(findings: Findings, indicators: str | Sequence[str], year: int | None, **options: Any) -> "folium.Map":
+def web_map_of(
+    findings: Findings, indicators: str | Sequence[str], year: int | None, **options: Any
+) -> "folium.Map":
     from geoproj.present.web_map import web_map
 
     findings = _in_language(findings, options)
-    layers = [findings.layer(name) for name in ([indicators] if isinstance(indicators, str) else indicators)]
+    layers = [
+        findings.layer(name)
+        for name in ([indicators] if isinstance(indicators, str) else indicators)
+    ]
     years_of(layers[0], year)
     classed = [(layer, classify(layer, findings.words, **_classing(options))) for layer in layers]
     title = options.get("title") or findings.title
-    return web_map(findings.drawn, findings.areas["name"], classed, findings.words, title=title, source=findings.source, year=year)
+    return web_map(
+        findings.drawn,
+        findings.areas["name"],
+        classed,
+        findings.words,
+        title=title,
+        source=findings.source,
+        year=year,
+    )
 
 
-def figure_of(findings: Findings, indicator: str, year: int | Sequence[int] | None, **options: Any) -> "Figure":
+def figure_of(
+    findings: Findings, indicator: str, year: int | Sequence[int] | None, **options: Any
+) -> "Figure":
     from geoproj.present import charts, print_map
 
     findings = _in_language(findings, options, "code", "top")
@@ -66,7 +95,10 @@ def figure_of(findings: Findings, indicator: str, year: int | Sequence[int] | No
         return options.get("title") or _heading(findings, text)
 
     if indicator == "pyramid":
-        table, name = _two_dates(findings, year, options.get("code")), findings.areas["name"].get(options.get("code"))
+        table, name = (
+            _two_dates(findings, year, options.get("code")),
+            findings.areas["name"].get(options.get("code")),
+        )
         return charts.pyramids(table, say, title(name or say("pyramid")), source)
     if indicator == "moran":
         if (local := findings.table("spatial"))["z"].isna().all():
@@ -74,19 +106,33 @@ def figure_of(findings: Findings, indicator: str, year: int | Sequence[int] | No
         return charts.moran_scatter(local, say, source)
     canvas = Canvas.of(findings.drawn)
     if indicator == "neighbours":
-        return print_map.graph_figure(canvas, findings.table("neighbours"), title(say("neighbours")), source)
+        return print_map.graph_figure(
+            canvas, findings.table("neighbours"), title(say("neighbours")), source
+        )
     if indicator == "flows":
         flows = findings.table("flows")
         shown = years_of(Layer("flows", "", pd.DataFrame(columns=flows["year"].unique())), year)[0]
         heading = title(f"{say('flows')}, {shown}")
-        return print_map.flow_figure(canvas, flows[flows["year"] == shown], say, heading, source, say("a_year"), options.get("top", 60))
+        return print_map.flow_figure(
+            canvas,
+            flows[flows["year"] == shown],
+            say,
+            heading,
+            source,
+            say("a_year"),
+            options.get("top", 60),
+        )
     layer = findings.layer(indicator)
     years = years_of(layer, year)
     heading = title(f"{layer.title}, {years[0]}" if len(years) == 1 and years[0] else layer.title)
-    return print_map.choropleth_figure(canvas, layer, classify(layer, say, **_classing(options)), years, say, heading, source)
+    return print_map.choropleth_figure(
+        canvas, layer, classify(layer, say, **_classing(options)), years, say, heading, source
+    )
 
 
-def _two_dates(findings: Findings, year: int | Sequence[int] | None, code: str | None) -> pd.DataFrame:
+def _two_dates(
+    findings: Findings, year: int | Sequence[int] | None, code: str | None
+) -> pd.DataFrame:
     years = [findings.options["from"], *years_of(findings.layer("population"), year)][-2:]
     if code is not None:
         return findings.table("population", [code]).loc[lambda table: table["year"].isin(years)]

@@ -60,9 +60,17 @@ def web_map(
     outlines = lightened((shapes.to_crs("EPSG:4326") if placed else shapes).to_numpy())
     if not placed:
         west, south, east, north = shapely.total_bounds(outlines)
-        outlines = shapely.transform(outlines, lambda points: (points - [west, south]) / max(east - west, north - south))
+        outlines = shapely.transform(
+            outlines, lambda points: (points - [west, south]) / max(east - west, north - south)
+        )
     outlines = shapely.transform(outlines, lambda points: points.round(5))
-    view = folium.Map(tiles=None, crs="EPSG3857" if placed else "Simple", zoom_snap=0.1, prefer_canvas=len(shapes) > 2000, control_scale=placed)
+    view = folium.Map(
+        tiles=None,
+        crs="EPSG3857" if placed else "Simple",
+        zoom_snap=0.1,
+        prefer_canvas=len(shapes) > 2000,
+        control_scale=placed,
+    )
     data = {
         "title": title,
         "source": source,
@@ -72,16 +80,25 @@ def web_map(
         "missing": MISSING,
         "codes": list(shapes.index),
         "names": list(names.reindex(shapes.index)),
-        "layers": [_layer_data(layer, classes, shapes.index, len(layers), year) for layer, classes in layers],
+        "layers": [
+            _layer_data(layer, classes, shapes.index, len(layers), year)
+            for layer, classes in layers
+        ],
     }
-    view.add_child(_Choropleth(title, f"{script_json(data)}, [{','.join(shapely.to_geojson(outlines))}]"))
+    view.add_child(
+        _Choropleth(title, f"{script_json(data)}, [{','.join(shapely.to_geojson(outlines))}]")
+    )
     if placed:
-        folium.TileLayer("OpenStreetMap", name=words("base_map"), overlay=True, show=False).add_to(view)
+        folium.TileLayer("OpenStreetMap", name=words("base_map"), overlay=True, show=False).add_to(
+            view
+        )
         folium.LayerControl(position="topleft").add_to(view)
     return view
 
 
-def _layer_data(layer: Layer, classes: Classes, codes: pd.Index, count: int, year: int | None) -> dict[str, Any]:
+def _layer_data(
+    layer: Layer, classes: Classes, codes: pd.Index, count: int, year: int | None
+) -> dict[str, Any]:
     """A large map keeps every few years, with the first, the last and the one asked for."""
     years = list(layer.values.columns)
     every = int(np.ceil(len(codes) * len(years) * count / MOST_VALUES))
@@ -96,5 +113,7 @@ def _layer_data(layer: Layer, classes: Classes, codes: pd.Index, count: int, yea
         "colours": classes.colours,
         "labels": classes.labels,
         "classes": classes.members.reindex(codes, fill_value=-1)[years].T.to_numpy().tolist(),
-        "values": listed(values.to_numpy(float, na_value=np.nan), classes.decimals) if numeric else None,
+        "values": listed(values.to_numpy(float, na_value=np.nan), classes.decimals)
+        if numeric
+        else None,
     }

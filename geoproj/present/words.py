@@ -28,7 +28,9 @@ class Words:
 
     def __post_init__(self) -> None:
         if self.lang not in LANGUAGES:
-            raise StudyError(f"There is no language '{self.lang}'. {suggestion(self.lang, LANGUAGES)}")
+            raise StudyError(
+                f"There is no language '{self.lang}'. {suggestion(self.lang, LANGUAGES)}"
+            )
 
     def section(self, name: str) -> dict[str, str]:
         return {key: pair[LANGUAGES.index(self.lang)] for key, pair in _phrases()[name].items()}

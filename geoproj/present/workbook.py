@@ -17,10 +17,17 @@ PLAIN_NUMBERS = ("year", "age", "cohort")
 SMALL_NUMBERS = ("rate", "fitted", "residual", "forecast", "z", "lag", "weight", "boys")
 
 
-def write_workbook(path: Path, tables: Mapping[str, Iterable[pa.Table]], about: Sequence[str] = ()) -> None:
+def write_workbook(
+    path: Path, tables: Mapping[str, Iterable[pa.Table]], about: Sequence[str] = ()
+) -> None:
     """A table too long for one sheet goes on in the next."""
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        options = {"constant_memory": True, "tmpdir": scratch, "strings_to_formulas": False, "strings_to_urls": False}
+        options = {
+            "constant_memory": True,
+            "tmpdir": scratch,
+            "strings_to_formulas": False,
+            "strings_to_urls": False,
+        }
         try:
             with xlsxwriter.Workbook(path, options) as book:
                 # A fixed date keeps the file the same from one run to the next.
@@ -29,7 +36,9 @@ def write_workbook(path: Path, tables: Mapping[str, Iterable[pa.Table]], about: 
                     _write_sheets(book, name, pieces)
                 if about:
                     sheet = book.add_worksheet("about")
-                    sheet.set_column(0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"}))
+                    sheet.set_column(
+                        0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"})
+                    )
                     for row, line in enumerate(about):
                         sheet.write_string(row, 0, line)
         except FileCreateError as error:

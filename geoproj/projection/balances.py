@@ -46,7 +46,9 @@ class Estimates:
     notes: tuple[Note, ...]
 
 
-def expected_populations(counts: np.ndarray, usable: np.ndarray, fertility: np.ndarray) -> np.ndarray:
+def expected_populations(
+    counts: np.ndarray, usable: np.ndarray, fertility: np.ndarray
+) -> np.ndarray:
     """Each (year, area, sex, age) moved one step on at the rates of the usable areas' sum."""
     expected = aged(counts[:-1])
     women = women_of(expected) + women_of(counts[1:])
@@ -58,7 +60,11 @@ def expected_populations(counts: np.ndarray, usable: np.ndarray, fertility: np.n
 def require_history(parent: str, register: Register, data: ParentData, comparable: bool) -> None:
     if not comparable and data.population is None and not (data.fertility and data.mortality):
         whose = "" if parent == "all" else f" for the parent {parent}"
-        what = f"one year only, {register.years[-1]}," if len(register.years) == 1 else "no two years that can be compared,"
+        what = (
+            f"one year only, {register.years[-1]},"
+            if len(register.years) == 1
+            else "no two years that can be compared,"
+        )
         raise InputError(
             f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how the "
             "population changes. Add earlier years, or give --parent, or --fertility and --mortality."
@@ -73,7 +79,10 @@ def estimate(family: Family) -> Estimates:
     counted = usable & ~np.isin(past_years, settings.exclude_years)[:, None]
     steps = counted.any(axis=1)
     require_history(family.parent, register, data, bool(steps.any()))
-    sums = [np.einsum("tasx,ta->tsx", side, counted.astype(float))[steps] for side in (counts[:-1], counts[1:])]
+    sums = [
+        np.einsum("tasx,ta->tsx", side, counted.astype(float))[steps]
+        for side in (counts[:-1], counts[1:])
+    ]
     past = ParentPast(past_years[steps], *sums)
     start = in_parents_shape(counts[-1], register.bounds, data, jump_off)
 
@@ -95,15 +104,28 @@ def estimate(family: Family) -> Estimates:
     if (residents := institutions(start, register.codes, settings.plans)) is not None:
         counts = np.maximum(counts - residents, 0)
         expected = expected_populations(counts, usable, fertility)
-    events = {name: table.reindex(register.codes, columns=past_years).to_numpy(float).T for name, table in family.events.items()}
+    events = {
+        name: table.reindex(register.codes, columns=past_years).to_numpy(float).T
+        for name, table in family.events.items()
+    }
     in_base = past_years >= settings.first_base_year(jump_off)
     pattern = local_pattern(counts, expected, counted, in_base, fertility, events)
     return Estimates(
-        family.parent, register.codes, register.sexes, start, forecast, totals[0], totals[1], pattern, tuple(notes)
+        family.parent,
+        register.codes,
+        register.sexes,
+        start,
+        forecast,
+        totals[0],
+        totals[1],
+        pattern,
+        tuple(notes),
     )
 
 
-def in_parents_shape(start: np.ndarray, bounds: np.ndarray, data: ParentData, year: int) -> np.ndarray:
+def in_parents_shape(
+    start: np.ndarray, bounds: np.ndarray, data: ParentData, year: int
+) -> np.ndarray:
     """Where the parent is the areas' sum in finer ages, split the groups as it does."""
     if data.population is None or year not in data.population.years:
         return start

@@ -17,7 +17,9 @@ COHORT_YEARS = 5
 
 def constant_share(register: Register, forecast: ParentForecast, base_from: int) -> Destination:
     """Every area keeps its share of the parent."""
-    return _with_totals(register.totals[:, -1:] * np.ones(len(forecast.path)), forecast, scaled=True)
+    return _with_totals(
+        register.totals[:, -1:] * np.ones(len(forecast.path)), forecast, scaled=True
+    )
 
 
 def linear_exponential(register: Register, forecast: ParentForecast, base_from: int) -> Destination:
@@ -27,7 +29,9 @@ def linear_exponential(register: Register, forecast: ParentForecast, base_from: 
     first = known.argmax(axis=1)
     then, now = totals[np.arange(len(totals)), first][:, None], totals[:, -1:]
     spans = ratio(ahead, (register.years[-1] - register.years[first])[:, None])
-    path = np.where(now > then, now + (now - then) * spans, now * np.minimum(ratio(now, then), 1) ** spans)
+    path = np.where(
+        now > then, now + (now - then) * spans, now * np.minimum(ratio(now, then), 1) ** spans
+    )
     return _with_totals(path, forecast, scaled=forecast.binds)
 
 
@@ -48,7 +52,10 @@ def hamilton_perry(register: Register, forecast: ParentForecast, base_from: int)
     span, top = max(min(COHORT_YEARS, len(usable)), 1), counts.shape[-1] - 1
     then, now = counts[max(-len(counts), -span - 1)], counts[-1]
     bounds = np.append(np.arange(span, top, COHORT_YEARS), top)
-    group, whole = group_of(bounds, top)[span:], usable[-span:].all(axis=0)[:, None, None] & bool(len(usable))
+    group, whole = (
+        group_of(bounds, top)[span:],
+        usable[-span:].all(axis=0)[:, None, None] & bool(len(usable)),
+    )
 
     def older(population: np.ndarray) -> np.ndarray:
         moved = np.pad(population, [(0, 0), (0, 0), (span, 0)])

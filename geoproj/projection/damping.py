@@ -32,7 +32,10 @@ def estimate_damping(rate: np.ndarray, exposure: np.ndarray, size: np.ndarray) -
     own = np.clip(rate, -LARGEST_RATE, LARGEST_RATE) * weight
     products = np.column_stack(
         [
-            ratio((own[:, lag:] * own[:, :-lag]).sum(axis=1), (known[:, lag:] & known[:, :-lag]).sum(axis=1))
+            ratio(
+                (own[:, lag:] * own[:, :-lag]).sum(axis=1),
+                (known[:, lag:] & known[:, :-lag]).sum(axis=1),
+            )
             for lag in range(1, lags + 1)
         ]
     )

@@ -17,12 +17,16 @@ def diagnosis(
     formula: str, data: pd.DataFrame, weights: Weights | None, notes: Notes
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The tests and models of a formula, and the local Moran clusters of `rate`, by code."""
-    clusters = pd.DataFrame({"z": float("nan"), "lag": float("nan"), "cluster": NOT_TESTED}, data.index)
+    clusters = pd.DataFrame(
+        {"z": float("nan"), "lag": float("nan"), "cluster": NOT_TESTED}, data.index
+    )
     if weights is None or weights.n < FEWEST_AREAS or not weights.links:
         return {}, clusters
     try:
         tests = compare(formula, data, weights, ("sar", "sem", "sdm"), missing="drop").to_dict()
-        local = local_moran("rate", data, weights, missing="drop", permutations=9999 if weights.n < 20_000 else 999)
+        local = local_moran(
+            "rate", data, weights, missing="drop", permutations=9999 if weights.n < 20_000 else 999
+        )
     except ModelError as error:
         notes.add("not_tested", f"The balances were not tested for spatial dependence. {error}")
         return {}, clusters

@@ -34,7 +34,9 @@ def follow_parent(
     stocks = _within(data.population.no_finer_than(len(start), start.shape[-1] - 1), years)
     span = np.arange(years[0], stocks.years[-1] + 1)
     ours = own(np.arange(years[0], max(years[-1], span[-1])))
-    path, same_count = _path(ours.project(start)[: len(span)], stocks, span, Notes() if same_level else notes)
+    path, same_count = _path(
+        ours.project(start)[: len(span)], stocks, span, Notes() if same_level else notes
+    )
     implied = _implied(path, span[:-1], _first(ours, len(span) - 1), data, notes)
     if years[-1] > span[-1]:
         implied = _extended(implied, years[-1] - span[-1])
@@ -67,7 +69,9 @@ def _within(stocks: Cube, years: np.ndarray) -> Cube:
             f"jump-off, {years[0]}, and all ages or none. Give such a one, or leave --parent out."
         )
     if (empty := stocks.values.sum(axis=(1, 2)) <= 0).any():
-        raise InputError(f"{stocks.source}: the parent has nobody in {stocks.years[empty][0]}. Check it.")
+        raise InputError(
+            f"{stocks.source}: the parent has nobody in {stocks.years[empty][0]}. Check it."
+        )
     last = stocks.years[stocks.years >= years[-1]].min(initial=stocks.years[-1])
     kept = stocks.years[(stocks.years > years[0]) & (stocks.years <= last)]
     if stocks.years[0] <= years[0]:
@@ -84,10 +88,14 @@ def shaped(values: np.ndarray, bounds: np.ndarray, shape: np.ndarray) -> np.ndar
     ages = np.arange(shape.shape[-1])
     centres = (bounds + np.append(bounds[1:] - 1, ages[-1])) / 2
     factors = np.moveaxis(np.abs(values) / group_ages(shape, bounds), -1, 0)
-    return split_like(values, bounds, shape * np.moveaxis(over_years(centres, factors, ages), 0, -1))
+    return split_like(
+        values, bounds, shape * np.moveaxis(over_years(centres, factors, ages), 0, -1)
+    )
 
 
-def _path(ours: np.ndarray, stocks: Cube, span: np.ndarray, notes: Notes) -> tuple[np.ndarray, bool]:
+def _path(
+    ours: np.ndarray, stocks: Cube, span: np.ndarray, notes: Notes
+) -> tuple[np.ndarray, bool]:
     """The parent in every year, and whether it counts the same people as the areas do."""
     known, ours = stocks.years - span[0], ours + 1e-12
     factors = shaped(stocks.values, stocks.bounds, ours[known]) / ours[known]
@@ -132,7 +140,9 @@ def events_of(
         values, bounds = np.pad(values, [(0, 0), (0, 0), (1, 0)]), np.append(0, bounds)
     if len(bounds) < 3 or np.diff(bounds)[1:].max() > 1:
         return shaped(values, bounds, expected)
-    single = resized(split_like(values, bounds, np.ones((*values.shape[:-1], bounds[-1] + 1))), bounds[-1])
+    single = resized(
+        split_like(values, bounds, np.ones((*values.shape[:-1], bounds[-1] + 1))), bounds[-1]
+    )
     if values.shape[1] < expected.shape[1] or not of_mothers:
         single = shaped(single, np.arange(bounds[-1] + 1), expected)
     single = resized(single, expected.shape[-1] - 1)

@@ -27,9 +27,13 @@ def icane_balances(
 ) -> Levels:
     """The same number of people in every year: the prediction less the expected, re-centred."""
     years = np.arange(territory.register.years[0], territory.jump_off)
-    base = (years >= settings.first_base_year(territory.jump_off)) & ~np.isin(years, settings.exclude_years)
+    base = (years >= settings.first_base_year(territory.jump_off)) & ~np.isin(
+        years, settings.exclude_years
+    )
     sides = {"observed": observed, "expected": expected}
-    data = pd.DataFrame({name: pd.DataFrame(side[:, base]).mean(axis=1) for name, side in sides.items()})
+    data = pd.DataFrame(
+        {name: pd.DataFrame(side[:, base]).mean(axis=1) for name, side in sides.items()}
+    )
     data = data.set_axis(territory.register.codes).astype(float)
     data["rate"] = (data["observed"] - data["expected"]) / data.mean(axis=1)
     prediction = data["observed"]
@@ -55,5 +59,10 @@ def icane_balances(
         return Levels(path)
     tests, clusters = diagnosis(FORMULA, data, territory.weights, notes)
     fitted = (prediction - data["expected"]) / data[["observed", "expected"]].mean(axis=1)
-    columns = {"rate": data["rate"], "fitted": fitted, "residual": data["rate"] - fitted, "forecast": forecast}
+    columns = {
+        "rate": data["rate"],
+        "fitted": fitted,
+        "residual": data["rate"] - fitted,
+        "forecast": forecast,
+    }
     return Levels(path, pd.DataFrame(columns).join(clusters).reset_index(), tests)

@@ -65,7 +65,9 @@ def forecast_levels(
         return Levels(path, diagnostics=found)
     data["rate"] = data["rate"].where(data["exposure"] > 0)
     tests, clusters = diagnosis(formula, data, territory.weights, notes)
-    table = data[["rate"]].assign(fitted=prediction, residual=data["rate"] - prediction, forecast=path[:, 0])
+    table = data[["rate"]].assign(
+        fitted=prediction, residual=data["rate"] - prediction, forecast=path[:, 0]
+    )
     return Levels(path, table.join(clusters).reset_index(), tests | found)
 
 
@@ -73,7 +75,9 @@ def _pooled(rate: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
     weight = MEMORY ** np.arange(rate.shape[1])[::-1] * trust_in_years(rate, exposure)
     people = (weight * exposure).sum(axis=1)
     level = ratio(np.nansum(weight * exposure * rate, axis=1), people)
-    return pd.DataFrame({"rate": level, "exposure": ratio(people**2, (weight**2 * exposure).sum(axis=1))})
+    return pd.DataFrame(
+        {"rate": level, "exposure": ratio(people**2, (weight**2 * exposure).sum(axis=1))}
+    )
 
 
 def _with_earlier(
@@ -85,13 +89,19 @@ def _with_earlier(
     broken = pd.DataFrame(totals.broken, totals.codes).reindex(codes, fill_value=True).to_numpy()
     usable, gaps = ~np.isnan(counts[:, 1:] + counts[:, :-1]) & ~broken[:, 1:], np.diff(totals.years)
     before, after = (np.where(usable, side, 0) for side in (counts[:, :-1], counts[:, 1:]))
-    sums = [pd.DataFrame(side).groupby(parents).transform("sum").to_numpy() for side in (after, before)]
+    sums = [
+        pd.DataFrame(side).groupby(parents).transform("sum").to_numpy() for side in (after, before)
+    ]
     expected = before * ratio(*sums)
     years = np.arange(min(totals.years[0], territory.register.years[0]), territory.jump_off)
 
     def yearly(values: np.ndarray, absent: float) -> np.ndarray:
         steps = np.arange(totals.years[0], totals.years[-1])
-        return pd.DataFrame(np.repeat(values, gaps, axis=1), columns=steps).reindex(columns=years, fill_value=absent).to_numpy()
+        return (
+            pd.DataFrame(np.repeat(values, gaps, axis=1), columns=steps)
+            .reindex(columns=years, fill_value=absent)
+            .to_numpy()
+        )
 
     growth = yearly(ratio(after - expected, (after + expected) / 2, np.nan) / gaps, np.nan)
     people, earlier = yearly((after + expected) / 2, 0), len(years) - rate.shape[1]
@@ -108,9 +118,15 @@ def _with_covariates(
 ) -> tuple[pd.DataFrame, str]:
     terms = [SIZE]
     if covariates is not None:
-        covariates = covariates.rename(columns=lambda name: f"{name}_covariate" if name in data else name)
+        covariates = covariates.rename(
+            columns=lambda name: f"{name}_covariate" if name in data else name
+        )
         data = data.join(covariates)
-        terms += [name if name.isidentifier() else f"`{name}`" for name in covariates if data[name].nunique() > 1]
+        terms += [
+            name if name.isidentifier() else f"`{name}`"
+            for name in covariates
+            if data[name].nunique() > 1
+        ]
     return data, f"rate ~ {(formula or ' + '.join(terms)).split('~')[-1].strip()}"
 
 
@@ -127,10 +143,18 @@ def _smoothed(
     else:
         model, dependence = settings.model, settings.dependence
         if weights is None or not weights.links:
-            notes.add("no_spatial_model", "No area has a neighbour, so the model has no spatial term.")
-            weights, model, dependence = Weights.from_neighbours(dict.fromkeys(data.index, ())), "sem", 0.0
+            notes.add(
+                "no_spatial_model", "No area has a neighbour, so the model has no spatial term."
+            )
+            weights, model, dependence = (
+                Weights.from_neighbours(dict.fromkeys(data.index, ())),
+                "sem",
+                0.0,
+            )
         try:
-            fitted = fay_herriot(formula, data, weights, model, exposure="exposure", dependence=dependence)
+            fitted = fay_herriot(
+                formula, data, weights, model, exposure="exposure", dependence=dependence
+            )
             found = {"formula": formula, **fitted.to_dict()}
             return fitted.prediction.to_numpy(), fitted.trend.to_numpy(), found
         except ModelError as error:
@@ -140,6 +164,9 @@ def _smoothed(
                 return _smoothed("rate ~ 1", data, weights, settings, notes)
             reason = str(error).rstrip(".")
     if len(data) > 1:
-        notes.add("no_spatial_model", f"No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by its size.")
+        notes.add(
+            "no_spatial_model",
+            f"No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by its size.",
+        )
     kept = data["exposure"] / (data["exposure"] + LEVEL_EXPOSURE)
     return (data["rate"] * kept).to_numpy(), np.zeros(len(data)), None

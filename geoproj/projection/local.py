@@ -53,7 +53,10 @@ def local_pattern(
 ) -> LocalPattern:
     """Arrays are (year, area, ...). `events` are observed births, deaths and net moves."""
     recency = (MEMORY ** np.arange(len(counted))[::-1] * in_base)[:, None] * counted
-    observed, modelled = counts[1:].sum(axis=2) * counted[..., None], expected.sum(axis=2) * counted[..., None]
+    observed, modelled = (
+        counts[1:].sum(axis=2) * counted[..., None],
+        expected.sum(axis=2) * counted[..., None],
+    )
     change, mean = observed - modelled, (observed + modelled) / 2
     births = _level(observed[..., 0], modelled[..., 0], recency, PRIOR_BIRTHS)
     change[..., 0] = mean[..., 0] = 0
@@ -62,7 +65,9 @@ def local_pattern(
         women = (women_of(aged(counts[:-1])) + women_of(counts[1:])) / 2
         usual = _as_many(np.einsum("tac,tc->ta", women, fertility), events["births"])
         known = ~np.isnan(events["births"] + usual) * recency
-        births = np.where(known.any(axis=0), _level(events["births"], usual, known, PRIOR_BIRTHS), births)
+        births = np.where(
+            known.any(axis=0), _level(events["births"], usual, known, PRIOR_BIRTHS), births
+        )
     if "deaths" in events:
         standard = cohort_mortality(standard_mortality(counts.shape[2]), counts.shape[3] - 1)
         by_age = ((aged(counts[:-1]) + counts[1:]) / 2 * standard).sum(axis=2)
@@ -95,5 +100,9 @@ def _as_many(shape: np.ndarray, observed: np.ndarray) -> np.ndarray:
     return shape * ratio(np.nansum(observed, axis=1), np.nansum(shape, axis=1))[:, None]
 
 
-def _level(observed: np.ndarray, expected: np.ndarray, weights: np.ndarray, prior: float) -> np.ndarray:
-    return (np.nansum(weights * observed, axis=0) + prior) / (np.nansum(weights * expected, axis=0) + prior)
+def _level(
+    observed: np.ndarray, expected: np.ndarray, weights: np.ndarray, prior: float
+) -> np.ndarray:
+    return (np.nansum(weights * observed, axis=0) + prior) / (
+        np.nansum(weights * expected, axis=0) + prior
+    )

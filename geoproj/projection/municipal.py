@@ -38,7 +38,13 @@ class _Task:
 
 def estimate_all(territory: Territory, settings: Settings, mapper: Mapper = map) -> list[Estimates]:
     families = (
-        Family(parent, territory.register.take(rows), territory.parents[parent], dict(territory.events), settings)
+        Family(
+            parent,
+            territory.register.take(rows),
+            territory.parents[parent],
+            dict(territory.events),
+            settings,
+        )
         for parent, rows in territory.families()
     )
     return list(mapper(estimate, families))
@@ -107,7 +113,9 @@ def _project(task: _Task) -> Block:
     planner = Planner(settings.plans, estimates.codes, population)
     destination = None
     if task.register is not None:
-        destination = BASELINES[settings.method](task.register, forecast, settings.first_base_year(int(years[0])))
+        destination = BASELINES[settings.method](
+            task.register, forecast, settings.first_base_year(int(years[0]))
+        )
     for at, number in enumerate(years[:-1]):
         rates = forecast.rates.of(at)
         if settings.method == "spatial":
@@ -115,7 +123,11 @@ def _project(task: _Task) -> Block:
         else:
             if settings.method == "icane":
                 sizes = population.sum(axis=(1, 2))
-                rates = replace(rates, balance=ratio(task.levels[:, at], sizes)[:, None, None] * np.ones(population.shape[-1]))
+                rates = replace(
+                    rates,
+                    balance=ratio(task.levels[:, at], sizes)[:, None, None]
+                    * np.ones(population.shape[-1]),
+                )
             year = step(population, rates)
         if destination is not None:
             wanted = destination(at + 1, year.end)
@@ -126,7 +138,9 @@ def _project(task: _Task) -> Block:
         planner.apply(year, int(number), rates)
         ledger.add(year)
         population = year.end
-    return ledger.close(estimates.parent, {"rates": forecast.rates.to_frame(years, estimates.sexes)})
+    return ledger.close(
+        estimates.parent, {"rates": forecast.rates.to_frame(years, estimates.sexes)}
+    )
 
 
 def _spatial_year(population: np.ndarray, rates: Rates, task: _Task, at: int) -> tuple[Year, Rates]:
@@ -135,7 +149,9 @@ def _spatial_year(population: np.ndarray, rates: Rates, task: _Task, at: int) ->
     parent = step(population.sum(axis=0, keepdims=True), rates)
     balance = pattern.profile + task.levels[:, at, None]
     balance[:, 0] = 0
-    local = replace(rates, fertility=rates.fertility * pattern.fertility[:, None], balance=balance[:, None])
+    local = replace(
+        rates, fertility=rates.fertility * pattern.fertility[:, None], balance=balance[:, None]
+    )
     if pattern.mortality is not None and rates.mortality is not None:
         local = replace(local, mortality=_local_mortality(population, rates, pattern.mortality))
     return step(population, local, total_births=parent.births_by_mother.sum()), local
@@ -144,4 +160,8 @@ def _spatial_year(population: np.ndarray, rates: Rates, task: _Task, at: int) ->
 def _local_mortality(population: np.ndarray, rates: Rates, levels: np.ndarray) -> np.ndarray:
     assert rates.mortality is not None
     exposed, multiple = step(population, rates).mean, levels[:, None, None]
-    return rates.mortality * multiple * ratio(exposed.sum(axis=0), (exposed * multiple).sum(axis=0), 1.0)
+    return (
+        rates.mortality
+        * multiple
+        * ratio(exposed.sum(axis=0), (exposed * multiple).sum(axis=0), 1.0)
+    )

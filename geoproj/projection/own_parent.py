@@ -42,7 +42,9 @@ def death_rates(cube: Cube, years: np.ndarray, jump_off: int, decline: float | N
     pace = pace_of_decline(cube.during(cube.years > last - 20)) if decline is None else decline
     pace = pace * np.interp(ages, [90, 110], [1, 0])
     beyond = base.values.mean(axis=0) * np.exp(-pace * (years - base.years.mean())[:, None, None])
-    return np.where((years > last)[:, None, None], beyond, over_years(cube.years, cube.values, years))
+    return np.where(
+        (years > last)[:, None, None], beyond, over_years(cube.years, cube.values, years)
+    )
 
 
 def pace_of_decline(cube: Cube) -> np.ndarray:

@@ -69,7 +69,9 @@ class Planner:
             held |= over
         year.move_to(self._others_make_up(wanted, held, parent, number), "internal")
 
-    def _others_make_up(self, wanted: np.ndarray, held: np.ndarray, parent: np.ndarray, number: int) -> np.ndarray:
+    def _others_make_up(
+        self, wanted: np.ndarray, held: np.ndarray, parent: np.ndarray, number: int
+    ) -> np.ndarray:
         if not held.any():
             return wanted
         rest, others = parent - wanted[held].sum(axis=0), wanted[~held] + 1e-12

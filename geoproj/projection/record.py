@@ -98,7 +98,9 @@ class Ledger:
                 self._events[name] = np.zeros((self._areas, self._steps, *self._cell))
             self._events[name][:, at] = cells
 
-    def close(self, parent: str, tables: dict[str, pd.DataFrame], notes: Iterable[Note] = ()) -> Block:
+    def close(
+        self, parent: str, tables: dict[str, pd.DataFrame], notes: Iterable[Note] = ()
+    ) -> Block:
         totals = self._population.reshape(self._areas, self._steps + 1, -1).sum(axis=2)
         components = _netted(self._components | {"start": totals[:, :-1], "end": totals[:, 1:]})
         components.pop("group_change", None)
@@ -116,7 +118,9 @@ def _netted(counts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     zero = np.zeros_like(counts["start"])
 
     def net(*names: str) -> np.ndarray:
-        return sum((counts.get(name, zero) for name in names[:-1]), -counts.get(names[-1], zero)) + 0.0
+        return (
+            sum((counts.get(name, zero) for name in names[:-1]), -counts.get(names[-1], zero)) + 0.0
+        )
 
     found = {name: counts.get(name, zero) for name in COMPONENTS}
     found["external"] = net("external", "net_migrants", "immigration", "emigration")

@@ -33,7 +33,13 @@ class Implied:
     mean: np.ndarray
 
 
-def implied_rates(path: np.ndarray, components: Mapping[str, np.ndarray], fertility: np.ndarray, mortality: np.ndarray, boys: np.ndarray) -> Implied:
+def implied_rates(
+    path: np.ndarray,
+    components: Mapping[str, np.ndarray],
+    fertility: np.ndarray,
+    mortality: np.ndarray,
+    boys: np.ndarray,
+) -> Implied:
     """`path` is (year, area, sex, age) and `components` (year, area). The parent's rates by year
     lend their shape to each area's births and deaths.
     """
@@ -41,19 +47,33 @@ def implied_rates(path: np.ndarray, components: Mapping[str, np.ndarray], fertil
     women = (women_of(start) + women_of(end)) / 2
     shape = fertility[:, None] + 1e-12 * (np.arange(path.shape[-1]) > 0)
     local = shape * ratio(components["births"], (shape * women).sum(axis=-1))[..., None]
-    start[..., 0] = components["births"][..., None] * (np.column_stack([boys, 1 - boys])[:, None] if path.shape[2] == 2 else 1)
+    start[..., 0] = components["births"][..., None] * (
+        np.column_stack([boys, 1 - boys])[:, None] if path.shape[2] == 2 else 1
+    )
     mean = (start + end) / 2
 
     def summing_to(counts: np.ndarray, pattern: np.ndarray) -> np.ndarray:
         return pattern * ratio(counts, (pattern * mean).sum(axis=(2, 3)))[..., None, None]
 
-    dying = mortality[:, None] * np.ones(mean.shape) if components["unsplit"].any() else summing_to(components["deaths"], mortality[:, None])
-    booked = {name: summing_to(components[name], migration_shape(path[0].sum(axis=0))) for name in BOOKED}
+    dying = (
+        mortality[:, None] * np.ones(mean.shape)
+        if components["unsplit"].any()
+        else summing_to(components["deaths"], mortality[:, None])
+    )
+    booked = {
+        name: summing_to(components[name], migration_shape(path[0].sum(axis=0))) for name in BOOKED
+    }
     booked |= {"unsplit": np.zeros(mean.shape)} if components["unsplit"].any() else {}
     return Implied(local, boys, dying, ratio(end - start, mean) + dying, booked, mean)
 
 
-def drift_of(projected: np.ndarray, observed: np.ndarray, rates: Implied, elapsed: int, events: Mapping[str, np.ndarray]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def drift_of(
+    projected: np.ndarray,
+    observed: np.ndarray,
+    rates: Implied,
+    elapsed: int,
+    events: Mapping[str, np.ndarray],
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Each area's (projected, observed) events over the years elapsed.
 
     Events that were not given are read from the count: births from the children born since, deaths
@@ -64,12 +84,33 @@ def drift_of(projected: np.ndarray, observed: np.ndarray, rates: Implied, elapse
     deaths, old = rates.mortality[:elapsed] * mean, slice(min(OLD, projected.shape[-1] - 1), None)
     seen = {name: counts.sum(axis=0) for name, counts in events.items()}
     # Young children move with their parents, so their gap is judged against that of all others.
-    moved = ratio(observed[..., elapsed : old.start].sum(axis=(1, 2)), projected[..., elapsed : old.start].sum(axis=(1, 2)), 1.0)
-    seen.setdefault("births", births * ratio(observed[..., :elapsed].sum(axis=(1, 2)), moved * projected[..., :elapsed].sum(axis=(1, 2)), 1.0))
+    moved = ratio(
+        observed[..., elapsed : old.start].sum(axis=(1, 2)),
+        projected[..., elapsed : old.start].sum(axis=(1, 2)),
+        1.0,
+    )
+    seen.setdefault(
+        "births",
+        births
+        * ratio(
+            observed[..., :elapsed].sum(axis=(1, 2)),
+            moved * projected[..., :elapsed].sum(axis=(1, 2)),
+            1.0,
+        ),
+    )
     excess = ratio(-gap[..., old].sum(axis=(1, 2)), deaths[..., old].sum(axis=(0, 2, 3)))
     seen.setdefault("deaths", deaths.sum(axis=(0, 2, 3)) * np.clip(1 + excess, 0.5, 2))
-    planned = {"births": births, "deaths": deaths.sum(axis=(0, 2, 3)), "migration": (rates.net[:elapsed] * mean).sum(axis=(0, 2, 3))}
-    seen["migration"] = planned["migration"] + gap.sum(axis=(1, 2)) - (seen["births"] - births) + (seen["deaths"] - planned["deaths"])
+    planned = {
+        "births": births,
+        "deaths": deaths.sum(axis=(0, 2, 3)),
+        "migration": (rates.net[:elapsed] * mean).sum(axis=(0, 2, 3)),
+    }
+    seen["migration"] = (
+        planned["migration"]
+        + gap.sum(axis=(1, 2))
+        - (seen["births"] - births)
+        + (seen["deaths"] - planned["deaths"])
+    )
     if "internal" in seen:
         planned["internal"] = (rates.booked["internal"][:elapsed] * mean).sum(axis=(0, 2, 3))
     return {name: (counts, seen[name]) for name, counts in planned.items()}
@@ -91,13 +132,21 @@ def reanchored(
     def multiples(event: str, prior: float) -> tuple[np.ndarray, np.ndarray]:
         planned, seen = drift[event]
         whole = ratio(seen.sum(), planned.sum(), 1.0)
-        return 1 + lasting * (whole - 1), 1 + lasting * ((seen + prior * whole) / (planned + prior) - 1)
+        return 1 + lasting * (whole - 1), 1 + lasting * (
+            (seen + prior * whole) / (planned + prior) - 1
+        )
 
-    people, extra = rates.mean[before].sum(axis=(0, 2, 3)), drift["migration"][1] - drift["migration"][0]
+    people, extra = (
+        rates.mean[before].sum(axis=(0, 2, 3)),
+        drift["migration"][1] - drift["migration"][0],
+    )
     common = ratio(extra.sum(), people.sum())
     own = (extra - common * people) / (people + LEVEL_EXPOSURE)
     moving, mean = migration_shape(observed.sum(axis=0)), rates.mean[ahead]
-    (all_births, births), (all_deaths, deaths) = multiples("births", PRIOR_BIRTHS), multiples("deaths", PRIOR_DEATHS)
+    (all_births, births), (all_deaths, deaths) = (
+        multiples("births", PRIOR_BIRTHS),
+        multiples("deaths", PRIOR_DEATHS),
+    )
 
     def pooled(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return ratio((values[ahead] * weights).sum(axis=1), weights.sum(axis=1))
@@ -114,18 +163,36 @@ def reanchored(
         "mortality": rates.mortality[ahead] * deaths[..., None, None],
         "external": rates.net[ahead] + internal + (lasting * common)[..., None, None] * moving,
     }
-    booked = {key: values[ahead] + (internal if key == "internal" else 0) for key, values in rates.booked.items()}
+    booked = {
+        key: values[ahead] + (internal if key == "internal" else 0)
+        for key, values in rates.booked.items()
+    }
     if converge is not None:
         kept = np.clip((converge - years[:-1]) / (converge - years[0] + 1), 0, 1)
-        for key, shared in {"fertility": whole.fertility, "mortality": whole.mortality, "external": whole.net}.items():
+        for key, shared in {
+            "fertility": whole.fertility,
+            "mortality": whole.mortality,
+            "external": whole.net,
+        }.items():
             assert shared is not None
-            areas[key] = shared[:, None] + (areas[key] - shared[:, None]) * kept.reshape(-1, *[1] * shared.ndim)
+            areas[key] = shared[:, None] + (areas[key] - shared[:, None]) * kept.reshape(
+                -1, *[1] * shared.ndim
+            )
         booked["internal"] = booked["internal"] * kept[:, None, None, None]
-    system = System(name, axes, years, observed[None], {key: values[:, None] for key, values in areas.items()})
+    system = System(
+        name, axes, years, observed[None], {key: values[:, None] for key, values in areas.items()}
+    )
     parent = ParentForecast(whole, whole.project(observed.sum(axis=0)), binds=True)
-    return replace(system, parent=parent, booked={key: values[:, None] for key, values in booked.items()})
+    return replace(
+        system, parent=parent, booked={key: values[:, None] for key, values in booked.items()}
+    )
 
 
-def drift_table(drift: Mapping[str, tuple[np.ndarray, np.ndarray]], codes: pd.Index) -> pd.DataFrame:
-    parts = [pd.DataFrame({"code": codes, "component": name, "projected": planned, "observed": seen}) for name, (planned, seen) in drift.items()]
+def drift_table(
+    drift: Mapping[str, tuple[np.ndarray, np.ndarray]], codes: pd.Index
+) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame({"code": codes, "component": name, "projected": planned, "observed": seen})
+        for name, (planned, seen) in drift.items()
+    ]
     return pd.concat(parts, ignore_index=True).eval("difference = observed - projected")

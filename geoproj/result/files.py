@@ -18,7 +18,12 @@ from geoproj.storage.tables import read_table
 
 FORMAT = 1
 FORMATS = ("csv", "parquet", "xlsx")
-DIAGNOSTICS, GEOPACKAGE, WEB_MAP, REPORT = "diagnostics.json", "results.gpkg", "map.html", "report.html"
+DIAGNOSTICS, GEOPACKAGE, WEB_MAP, REPORT = (
+    "diagnostics.json",
+    "results.gpkg",
+    "map.html",
+    "report.html",
+)
 
 
 def plain(value: Any) -> Any:
@@ -42,7 +47,13 @@ def file_names(labels: Iterable[str]) -> dict[str, str]:
     ['mas-vivienda', 'x', 'x-2', 'con-2']
     """
     names: dict[str, str] = {}
-    taken = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
+    taken = {
+        "con",
+        "prn",
+        "aux",
+        "nul",
+        *(f"{port}{n}" for port in ("com", "lpt") for n in range(10)),
+    }
     for label in labels:
         name = stem = re.sub(r"[^a-z0-9]+", "-", fold(label))[:60].strip("-") or "unnamed"
         number = 1
@@ -64,17 +75,27 @@ class Stored:
             self.run = json.loads(self._manifest)
             version, files = self.run["format"], self.run["files"]
         except (ValueError, KeyError, TypeError):
-            raise OutputError(f"{folder / MANIFEST} is damaged. Run the projection again.") from None
+            raise OutputError(
+                f"{folder / MANIFEST} is damaged. Run the projection again."
+            ) from None
         if version != FORMAT:
-            raise OutputError(f"{folder}: its format is {version}, and this release reads format {FORMAT}. Upgrade geoproj.")
-        self._files = {Path(name).stem: name for name in files if re.fullmatch(rf"\w+\.({'|'.join(FORMATS)})", name)}
+            raise OutputError(
+                f"{folder}: its format is {version}, and this release reads format {FORMAT}. Upgrade geoproj."
+            )
+        self._files = {
+            Path(name).stem: name
+            for name in files
+            if re.fullmatch(rf"\w+\.({'|'.join(FORMATS)})", name)
+        }
 
     @staticmethod
     def _manifest_in(folder: Path) -> bytes:
         try:
             return (folder / MANIFEST).read_bytes()
         except OSError:
-            raise OutputError(f"{folder} holds no results: it has no {MANIFEST}. Name the --out of a run.") from None
+            raise OutputError(
+                f"{folder} holds no results: it has no {MANIFEST}. Name the --out of a run."
+            ) from None
 
     @property
     def names(self) -> list[str]:
@@ -85,13 +106,17 @@ class Stored:
             content = reader(self.folder / name)
         except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
             self._require_unchanged()
-            raise OutputError(f"{self.folder / name} cannot be read ({error}). Run the projection again.") from None
+            raise OutputError(
+                f"{self.folder / name} cannot be read ({error}). Run the projection again."
+            ) from None
         self._require_unchanged()
         return content
 
     def _require_unchanged(self) -> None:
         if self._manifest_in(self.folder) != self._manifest:
-            raise OutputError(f"{self.folder}: another run has replaced these results. Load them again.")
+            raise OutputError(
+                f"{self.folder}: another run has replaced these results. Load them again."
+            )
 
     def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
         yield self._read(self._files[name], lambda path: read_table(path, codes))
@@ -102,5 +127,7 @@ class Stored:
     def shapes(self) -> gpd.GeoSeries | None:
         if GEOPACKAGE not in self.run["files"]:
             return None
-        areas = self._read(GEOPACKAGE, lambda path: gpd.read_file(path, layer="areas", columns=["code"]))
+        areas = self._read(
+            GEOPACKAGE, lambda path: gpd.read_file(path, layer="areas", columns=["code"])
+        )
         return areas.set_index("code").geometry.dropna()

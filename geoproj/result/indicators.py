@@ -8,7 +8,13 @@ from geoproj.demography.ages import ratio
 from geoproj.evaluate.intervals import SERIES
 
 SCHOOL_AGES, OLDEST_OLD = slice(3, 16), 85
-RATES = {"birth": "births", "death": "deaths", "external": "external", "unsplit": "unsplit", "internal": "internal"}
+RATES = {
+    "birth": "births",
+    "death": "deaths",
+    "external": "external",
+    "unsplit": "unsplit",
+    "internal": "internal",
+}
 
 
 def indicators_of(
@@ -29,7 +35,11 @@ def indicators_of(
     found = {"population": total, "lower": lower[..., 0], "upper": upper[..., 0]}
     found["growth"] = percent(total - total[:, :1], total[:, :1])
     for at, name in list(enumerate(SERIES))[1:]:
-        found |= {name: series[..., at], f"{name}_lower": lower[..., at], f"{name}_upper": upper[..., at]}
+        found |= {
+            name: series[..., at],
+            f"{name}_lower": lower[..., at],
+            f"{name}_upper": upper[..., at],
+        }
     # Those in the open group are taken to be as old as in a low-mortality life table.
     ages = np.append(np.arange(top) + 0.5, top + max(2.0, 0.35 * (100 - top)))
     found |= {
@@ -41,9 +51,15 @@ def indicators_of(
         "dependency_ratio": percent(young + old, working),
     }
     if top < 65:
-        found |= {name: unknown for name in found if any(part in name for part in ("6", "ageing", "dependency"))}
+        found |= {
+            name: unknown
+            for name in found
+            if any(part in name for part in ("6", "ageing", "dependency"))
+        }
     mean = (components["start"] + components["end"]) / 2
-    events = {"growth": components["end"] - components["start"]} | {name: components[key] for name, key in RATES.items()}
+    events = {"growth": components["end"] - components["start"]} | {
+        name: components[key] for name, key in RATES.items()
+    }
     mixed = components["unsplit"].any(axis=1, keepdims=True)
     for name, counts in events.items():
         rate = np.where(mixed & (name in ("death", "external")), np.nan, 10 * percent(counts, mean))

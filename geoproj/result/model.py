@@ -58,12 +58,16 @@ class Result:
     def table(self, name: str, codes: Iterable[str] | None = None) -> pd.DataFrame:
         """One of the tables, or the rows of some areas: that much of a country fits in memory."""
         if name not in self.tables:
-            cure = "Run with --events." if name.startswith("events") else suggestion(name, self.tables)
+            cure = (
+                "Run with --events." if name.startswith("events") else suggestion(name, self.tables)
+            )
             raise StudyError(f"This result has no table '{name}'. {cure}")
         if codes is not None:
             codes = [codes] if isinstance(codes, str) else list(codes)
             if unknown := sorted(set(codes) - set(self._areas.index)):
-                raise StudyError(f"This result has no area {listing(unknown)}. Codes are text, with their zeros.")
+                raise StudyError(
+                    f"This result has no area {listing(unknown)}. Codes are text, with their zeros."
+                )
         return as_frame(self._tables.pieces(name, codes))
 
     @cached_property
@@ -93,14 +97,25 @@ class Result:
     @cached_property
     def _findings(self) -> Findings:
         scenarios = {name: result._findings for name, result in self.scenarios.items()}
-        return Findings(self.run, self.diagnostics, self._areas, self._find_shapes(), self.tables, self.table, self._tables.pieces, scenarios)
+        return Findings(
+            self.run,
+            self.diagnostics,
+            self._areas,
+            self._find_shapes(),
+            self.tables,
+            self.table,
+            self._tables.pieces,
+            scenarios,
+        )
 
     @property
     def boundaries(self) -> gpd.GeoDataFrame:
         """The areas on the map, with the last year's indicators and the spatial model."""
         return self._findings.joined()
 
-    def map(self, indicator: str | Sequence[str] = "growth", year: int | None = None, **options: Any) -> "folium.Map":
+    def map(
+        self, indicator: str | Sequence[str] = "growth", year: int | None = None, **options: Any
+    ) -> "folium.Map":
         """An interactive map with a year slider. See `geoproj.choropleth` for the options.
 
         An indicator is a column of `indicators`, `components` or `spatial`, or an age group such
@@ -110,7 +125,9 @@ class Result:
 
         return web_map_of(self._findings, indicator, year, **options)
 
-    def plot(self, indicator: str = "growth", year: int | Sequence[int] | None = None, **options: Any) -> "Figure":
+    def plot(
+        self, indicator: str = "growth", year: int | Sequence[int] | None = None, **options: Any
+    ) -> "Figure":
         """A map for print, or one for each of several years.
 
         Besides the indicators of `map`: `neighbours`, `moran`, `flows` and `pyramid`.
@@ -128,43 +145,73 @@ class Result:
         """Write a .gpkg, .geojson, .parquet, .shp, .xlsx, .px or .json (JSON-stat) file."""
         export(self._findings, Path(path))
 
-    def save(self, folder: str | PathLike[str], format: str | None = None, report: bool | None = None) -> None:
+    def save(
+        self, folder: str | PathLike[str], format: str | None = None, report: bool | None = None
+    ) -> None:
         """Write every result file. The folder changes in one step, or not at all."""
         chosen = {"format": format, "report": report}
-        options = self.run["options"] | {name: value for name, value in chosen.items() if value is not None}
+        options = self.run["options"] | {
+            name: value for name, value in chosen.items() if value is not None
+        }
         findings = replace(self._findings, run=self.run | {"options": options})
         with whole_folder(Path(folder)) as staging:
             write_results(findings, staging)
 
     def aggregate(
-        self, zones: str | PathLike[str] | pd.DataFrame | None = None, age_groups: Sequence[int] = ()
+        self,
+        zones: str | PathLike[str] | pd.DataFrame | None = None,
+        age_groups: Sequence[int] = (),
     ) -> "Result":
         """The same projection in other zones (a table of `code, zone`) or other age groups.
 
         `age_groups` are lower bounds, such as `[0, 3, 6, 12, 16, 65]`.
         """
         if age_groups and (age_groups[0] != 0 or list(age_groups) != sorted(set(age_groups))):
-            raise StudyError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65].")
+            raise StudyError(
+                "age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]."
+            )
         areas, groups, shapes = self._areas, self._areas.index.to_series(), self._findings.shapes
         if zones is not None:
-            lookup = read_lookup(zones if isinstance(zones, pd.DataFrame) else Path(zones), ReadOptions())
+            lookup = read_lookup(
+                zones if isinstance(zones, pd.DataFrame) else Path(zones), ReadOptions()
+            )
             grouping = grouping_of(lookup, areas, across=(ONE_PARENT, ONE_PARENT))
             areas, groups = grouping.labels, grouping.groups
             shapes = None if shapes is None else grouping.dissolved(shapes)
         notes, options = Notes(), self.run["options"]
-        if age_groups and not set(age_groups) <= set(self.table("population", groups.index[:1])["age"]):
-            notes.add("ages_split", "The stored age groups were split into single ages to make the new ones.")
+        if age_groups and not set(age_groups) <= set(
+            self.table("population", groups.index[:1])["age"]
+        ):
+            notes.add(
+                "ages_split",
+                "The stored age groups were split into single ages to make the new ones.",
+            )
         options = options | {"age_groups": list(age_groups or options["age_groups"])}
-        intervals = Intervals.from_dict(stored) if (stored := self.diagnostics.get("intervals")) else None
+        intervals = (
+            Intervals.from_dict(stored) if (stored := self.diagnostics.get("intervals")) else None
+        )
         if intervals and intervals.volatility and ONE_PARENT in areas["parent"].to_numpy():
-            intervals = replace(intervals, volatility={ONE_PARENT: float(pd.Series(intervals.volatility).mean())})
+            intervals = replace(
+                intervals, volatility={ONE_PARENT: float(pd.Series(intervals.volatility).mean())}
+            )
         population = (as_frame([piece]) for piece in self._tables.pieces("population"))
         blocks = zone_blocks(population, self.components, groups, areas["parent"])
         layout = Layout(options["ages"], options["age_groups"], options["round"])
         tables = tabulate(Projection(blocks), areas, intervals, layout, notes)
-        diagnostics = {"repairs": self.diagnostics["repairs"] + notes.to_records(), "intervals": intervals and intervals.to_dict()}
-        scenarios = {name: result.aggregate(zones, age_groups) for name, result in self.scenarios.items()}
-        return Result(tables, lambda: shapes, diagnostics, self.run | {"options": options, "aggregated": True}, scenarios)
+        diagnostics = {
+            "repairs": self.diagnostics["repairs"] + notes.to_records(),
+            "intervals": intervals and intervals.to_dict(),
+        }
+        scenarios = {
+            name: result.aggregate(zones, age_groups) for name, result in self.scenarios.items()
+        }
+        return Result(
+            tables,
+            lambda: shapes,
+            diagnostics,
+            self.run | {"options": options, "aggregated": True},
+            scenarios,
+        )
 
     def as_parent(self) -> Iterator[pd.DataFrame]:
         """Its stocks and events, as the `parent` of a projection of smaller areas takes them."""
@@ -175,7 +222,9 @@ class Result:
             table = self.table(name)
             if name == "events" and table["unsplit"].any():
                 measures = ["births"]
-            keys = [key for key in ("code", "group", "year", "sex", "age", "cohort") if key in table]
+            keys = [
+                key for key in ("code", "group", "year", "sex", "age", "cohort") if key in table
+            ]
             table = table.groupby(keys, as_index=False)[[m for m in measures if m in table]].sum()
             if "cohort" in table:
                 table = table.rename(columns={"cohort": "age", "external": "net_migration"})
@@ -184,17 +233,27 @@ class Result:
                 for net, gross in self._exchanges(keys):
                     if net in table:
                         table[net] += gross
-            table.attrs = {"source": "The parent's result", "by_cohort": name == "events", "day": None}
+            table.attrs = {
+                "source": "The parent's result",
+                "by_cohort": name == "events",
+                "day": None,
+            }
             yield table
 
     def _exchanges(self, keys: list[str]) -> Iterator[tuple[str, Any]]:
         sums = self.table("events").groupby(keys).sum()
         yield "net_migration", (sums["internal"] + sums["adjustment"]).to_numpy()
         if "arrivals" in sums:
-            yield from [("immigration", sums["arrivals"].to_numpy()), ("emigration", sums["departures"].to_numpy())]
+            yield from [
+                ("immigration", sums["arrivals"].to_numpy()),
+                ("emigration", sums["departures"].to_numpy()),
+            ]
 
     def __repr__(self) -> str:
-        options, totals = self.run["options"], self.table("totals").groupby("year")["population"].sum()
+        options, totals = (
+            self.run["options"],
+            self.table("totals").groupby("year")["population"].sum(),
+        )
         return (
             f"<Result: {counted(len(self._areas), 'area')}, {totals.iloc[0]:,.0f} people in {options['from']} "
             f"and {totals.iloc[-1]:,.0f} in {options['to']}{', simulated' * options['simulated']}>"
@@ -210,6 +269,11 @@ def _opened(stored: Stored, shapes: Callable[[], gpd.GeoSeries | None] | None) -
     shapes = shapes or stored.shapes
     folders = stored.run.get("scenarios", {})
     if any(Path(name).name != name for name in folders.values()):
-        raise OutputError(f"{stored.folder}: its list of scenarios is damaged. Run the projection again.")
-    scenarios = {name: _opened(Stored(stored.folder / "scenarios" / folder), shapes) for name, folder in folders.items()}
+        raise OutputError(
+            f"{stored.folder}: its list of scenarios is damaged. Run the projection again."
+        )
+    scenarios = {
+        name: _opened(Stored(stored.folder / "scenarios" / folder), shapes)
+        for name, folder in folders.items()
+    }
     return Result(stored, shapes, stored.diagnostics(), stored.run, scenarios)

@@ -27,11 +27,19 @@ class Layout:
 
     def bounds(self, top: int) -> np.ndarray:
         if self.age_groups and self.age_groups[-1] > top:
-            raise StudyError(f"age_groups go up to {self.age_groups[-1]}, past the table's open group, {top}+. End them there.")
+            raise StudyError(
+                f"age_groups go up to {self.age_groups[-1]}, past the table's open group, {top}+. End them there."
+            )
         return np.array(self.age_groups or range(0, top + 1, self.ages))
 
 
-def tabulate(projection: Projection, areas: pd.DataFrame, intervals: Intervals | None, layout: Layout, notes: Notes) -> Spool:
+def tabulate(
+    projection: Projection,
+    areas: pd.DataFrame,
+    intervals: Intervals | None,
+    layout: Layout,
+    notes: Notes,
+) -> Spool:
     """`areas` has `name`, `parent` and `parent_name`, by code."""
     spool, several = Spool(), areas["parent"].nunique() > 1
     for block in projection.blocks:
@@ -39,14 +47,18 @@ def tabulate(projection: Projection, areas: pd.DataFrame, intervals: Intervals |
         _add_block(spool, block, areas["name"], intervals, layout)
         for name, table in block.tables.items():
             labelled = several and not {"code", "origin"} & set(table)
-            spool.add(name, table.assign(code=block.parent)[["code", *table]] if labelled else table)
+            spool.add(
+                name, table.assign(code=block.parent)[["code", *table]] if labelled else table
+            )
     for name, table in projection.tables.items():
         spool.add(name, table)
     spool.add("areas", areas[["name", "parent", "parent_name"]].rename_axis("code").reset_index())
     return spool
 
 
-def _add_block(spool: Spool, block: Block, names: pd.Series, intervals: Intervals | None, layout: Layout) -> None:
+def _add_block(
+    spool: Spool, block: Block, names: pd.Series, intervals: Intervals | None, layout: Layout
+) -> None:
     labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
     if tuple(labels["sex"]) == NO_SEX:
         del labels["sex"]
@@ -60,7 +72,10 @@ def _add_block(spool: Spool, block: Block, names: pd.Series, intervals: Interval
         counts = _rounded(counts)
         whole = series_of(counts.sum(axis=tuple(range(2, counts.ndim - 1))), bounds)
         series = whole if set(BROAD_AGES) <= set(bounds) else _shared_out(whole[..., 0], series)
-        limits = limits and (np.minimum(np.rint(limits[0]), series), np.maximum(np.rint(limits[1]), series))
+        limits = limits and (
+            np.minimum(np.rint(limits[0]), series),
+            np.maximum(np.rint(limits[1]), series),
+        )
         components = _rounded_components(components, series[..., 0])
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
     spool.add("population", Grid(labels | {"age": bounds}, {"population": counts}))
@@ -75,23 +90,45 @@ def _add_block(spool: Spool, block: Block, names: pd.Series, intervals: Interval
     if block.events:
         by_cohort = {name: values for name, values in (labels | steps).items() if name != "age"}
         spool.add("events", Grid(by_cohort | {"cohort": labels["age"] - 1}, block.events))
-        timed = {n: group_ages(events_by_age(v), bounds) for n, v in block.events.items() if n not in ("start", "births", "end")}
+        timed = {
+            n: group_ages(events_by_age(v), bounds)
+            for n, v in block.events.items()
+            if n not in ("start", "births", "end")
+        }
         spool.add("events_by_age", Grid(by_cohort | {"age": bounds}, timed))
 
 
-def _frame(key: str, labels: Sequence[str] | pd.Index, years: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
-    keys = {key: np.repeat(np.asarray(labels, dtype=object), len(years)), "year": np.tile(years, len(labels))}
+def _frame(
+    key: str, labels: Sequence[str] | pd.Index, years: np.ndarray, columns: dict[str, np.ndarray]
+) -> pd.DataFrame:
+    keys = {
+        key: np.repeat(np.asarray(labels, dtype=object), len(years)),
+        "year": np.tile(years, len(labels)),
+    }
     return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
 
 
 def _totals(
-    block: Block, by_age: np.ndarray, series: np.ndarray, components: dict[str, np.ndarray], intervals: Intervals | None
+    block: Block,
+    by_age: np.ndarray,
+    series: np.ndarray,
+    components: dict[str, np.ndarray],
+    intervals: Intervals | None,
 ) -> pd.DataFrame:
     """The parent's own indicators. A parent that the user gave has no interval."""
     total = series.sum(axis=0, keepdims=True)
-    limits = intervals.bounds(total, block.parent) if intervals and block.parent in intervals.volatility else None
+    limits = (
+        intervals.bounds(total, block.parent)
+        if intervals and block.parent in intervals.volatility
+        else None
+    )
     sums = {name: values.sum(axis=0, keepdims=True) for name, values in components.items()}
-    return _frame("parent", [block.parent], block.years, indicators_of(by_age.sum(axis=0, keepdims=True), total, limits, sums))
+    return _frame(
+        "parent",
+        [block.parent],
+        block.years,
+        indicators_of(by_age.sum(axis=0, keepdims=True), total, limits, sums),
+    )
 
 
 def _rounded(counts: np.ndarray) -> np.ndarray:
@@ -105,7 +142,9 @@ def _shared_out(totals: np.ndarray, series: np.ndarray) -> np.ndarray:
     return np.stack([totals, young, totals - young - old, old], axis=-1)
 
 
-def _rounded_components(components: dict[str, np.ndarray], totals: np.ndarray) -> dict[str, np.ndarray]:
+def _rounded_components(
+    components: dict[str, np.ndarray], totals: np.ndarray
+) -> dict[str, np.ndarray]:
     """What rounding leaves over goes to the adjustment, so that every row still closes."""
     whole = {name: whole_persons(values).astype(float) for name, values in components.items()}
     whole |= {"start": totals[:, :-1], "end": totals[:, 1:]}
@@ -114,5 +153,8 @@ def _rounded_components(components: dict[str, np.ndarray], totals: np.ndarray) -
             balance = whole[net] - np.rint(components[net] - components[gain] + components[loss])
             whole[gain] = np.maximum(whole[loss] + balance, 0)
             whole[loss] = whole[gain] - balance
-    explained = sum(whole[name] for name in ("start", "births", "external", "unsplit", "internal")) - whole["deaths"]
+    explained = (
+        sum(whole[name] for name in ("start", "births", "external", "unsplit", "internal"))
+        - whole["deaths"]
+    )
     return whole | {"adjustment": whole["end"] - explained}

@@ -8,11 +8,30 @@ import pyarrow as pa
 
 from geoproj.errors import OutputError, StudyError, suggestion
 from geoproj.present.findings import Findings
-from geoproj.result.files import DIAGNOSTICS, FORMATS, GEOPACKAGE, REPORT, WEB_MAP, as_json, file_names
+from geoproj.result.files import (
+    DIAGNOSTICS,
+    FORMATS,
+    GEOPACKAGE,
+    REPORT,
+    WEB_MAP,
+    as_json,
+    file_names,
+)
 from geoproj.storage.folder import MANIFEST, files_in, whole_file
 from geoproj.storage.tables import write_table
 
-COMPARED = ["code", "name", "year", "population", "lower", "upper", "growth", "age_0_14", "age_15_64", "age_65_plus"]
+COMPARED = [
+    "code",
+    "name",
+    "year",
+    "population",
+    "lower",
+    "upper",
+    "growth",
+    "age_0_14",
+    "age_15_64",
+    "age_65_plus",
+]
 
 
 def write_results(findings: Findings, folder: Path, *, tables_only: bool = False) -> None:
@@ -33,7 +52,11 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
     with (folder / f"components.{suffix}").open("rb") as file:
         # Tells two runs apart even if their options and inputs have the same names.
         fingerprint = hashlib.file_digest(file, "sha256").hexdigest()
-    manifest = findings.run | {"scenarios": scenarios, "fingerprint": fingerprint, "files": files_in(folder)}
+    manifest = findings.run | {
+        "scenarios": scenarios,
+        "fingerprint": fingerprint,
+        "files": files_in(folder),
+    }
     (folder / MANIFEST).write_text(as_json(manifest), encoding="utf-8")
 
 
@@ -57,8 +80,12 @@ def _write_views(findings: Findings, folder: Path) -> None:
 def write_report(findings: Findings, path: Path, lang: str | None) -> None:
     from geoproj.present.report import report_pages
 
-    pages = {parent: f"{path.stem}-{name}.html" for parent, name in file_names(findings.parents).items()}
-    for name, page in report_pages(findings.with_options(lang=lang) if lang else findings, path.name, pages):
+    pages = {
+        parent: f"{path.stem}-{name}.html" for parent, name in file_names(findings.parents).items()
+    }
+    for name, page in report_pages(
+        findings.with_options(lang=lang) if lang else findings, path.name, pages
+    ):
         (path.parent / name).write_text(page, encoding="utf-8")
 
 
@@ -66,6 +93,8 @@ def export(findings: Findings, path: Path) -> None:
     from geoproj.present.exports import WRITERS
 
     if (suffix := path.suffix.lower()) not in WRITERS:
-        raise OutputError(f"{path}: no export ends in '{path.suffix}'. {suggestion(suffix, WRITERS)}")
+        raise OutputError(
+            f"{path}: no export ends in '{path.suffix}'. {suggestion(suffix, WRITERS)}"
+        )
     with whole_file(path) as file:
         WRITERS[suffix](findings, file)

@@ -19,19 +19,35 @@ def cube_from(table: pd.DataFrame, column: str) -> xr.DataArray:
     return cube.sel(sex=[sex for sex in (*SEXES, *NO_SEX) if sex in cube["sex"]])
 
 
-def zone_blocks(population: Iterator[pd.DataFrame], components: pd.DataFrame, zones: pd.Series, parents: pd.Series) -> Iterator[Block]:
+def zone_blocks(
+    population: Iterator[pd.DataFrame],
+    components: pd.DataFrame,
+    zones: pd.Series,
+    parents: pd.Series,
+) -> Iterator[Block]:
     """`zones` names each area's zone, and `parents` each zone's parent."""
 
     def summed(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         return table.assign(code=table["code"].map(zones)).groupby(keys, as_index=False).sum()
 
     pieces = [summed(piece, list(piece.columns[:-1])) for piece in population]
-    cube = cube_from(pd.concat(pieces).groupby(list(pieces[0].columns[:-1]), as_index=False).sum(), "population")
+    cube = cube_from(
+        pd.concat(pieces).groupby(list(pieces[0].columns[:-1]), as_index=False).sum(), "population"
+    )
     single = split_ages(cube.to_numpy(), cube["age"].to_numpy())
-    labels = {name: cube[name].to_numpy() for name in cube.dims} | {"age": np.arange(single.shape[-1])}
-    cube, sums = xr.DataArray(single, labels, list(labels)), summed(components, ["code", "year"]).set_index(["code", "year"])
+    labels = {name: cube[name].to_numpy() for name in cube.dims} | {
+        "age": np.arange(single.shape[-1])
+    }
+    cube, sums = (
+        xr.DataArray(single, labels, list(labels)),
+        summed(components, ["code", "year"]).set_index(["code", "year"]),
+    )
     # Moves between the areas of one zone are not known apart, so only their balance is kept.
     sums = sums.drop(columns=list(GROSS[1]), errors="ignore")
     for parent, members in parents.groupby(parents):
         codes = list(members.index)
-        yield Block(str(parent), cube.sel(code=codes), {name: sums[name].unstack().loc[codes].to_numpy() for name in sums})
+        yield Block(
+            str(parent),
+            cube.sel(code=codes),
+            {name: sums[name].unstack().loc[codes].to_numpy() for name in sums},
+        )

@@ -58,7 +58,9 @@ class Comparison:
             "ols": self.models["ols"].to_dict(),
             "residual_moran": self.residual_moran.to_dict(),
             "lm_tests": lagrange,
-            "models": {name: model.to_dict() for name, model in self.models.items() if name != "ols"},
+            "models": {
+                name: model.to_dict() for name, model in self.models.items() if name != "ols"
+            },
             "tests": {name: test for name, test in tests.items() if name not in lagrange},
             "favoured": self.favoured,
             "reason": self.reason,
@@ -183,7 +185,9 @@ def _choose(
     choice, reason = _by_lagrange(lagrange, alpha)
     if choice not in fitted:
         return lowest_aic(fitted), f"{reason} As {choice} was not fitted, the lowest AIC decides."
-    wider = [wide for (simple, wide), test in ratios.items() if simple == choice and test.p <= alpha]
+    wider = [
+        wide for (simple, wide), test in ratios.items() if simple == choice and test.p <= alpha
+    ]
     if wider:
         best = lowest_aic(wider)
         return best, (

@@ -38,7 +38,11 @@ def _rings(polygons: np.ndarray) -> np.ndarray:
     return np.array(
         [
             shapely.MultiLineString(
-                [line for line in map(_distinct_points, shapely.get_parts(outline)) if len(line) > 1]
+                [
+                    line
+                    for line in map(_distinct_points, shapely.get_parts(outline))
+                    if len(line) > 1
+                ]
             )
             for outline in shapely.boundary(polygons)
         ]

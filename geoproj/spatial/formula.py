@@ -89,7 +89,9 @@ class SafeFormula:
             case ast.Call(func=function, args=[first, *rest], keywords=[]):
                 name = ast.unparse(function)
                 degree = [ast.unparse(argument) for argument in rest]
-                degrees = [[str(d)] for d in range(1, HIGHEST_POWER + 1)] if name == "poly" else [[]]
+                degrees = (
+                    [[str(d)] for d in range(1, HIGHEST_POWER + 1)] if name == "poly" else [[]]
+                )
                 known = name in TRANSFORMS or name in [f"np.{f}" for f in ELEMENTWISE]
                 if known and degree in degrees:
                     return self._check(first)
@@ -140,7 +142,9 @@ class SafeFormula:
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(dtype=float, na_value=np.nan)
         numeric = pd.to_numeric(column.astype(object), errors="coerce").notna()
-        if numeric.sum() > len(column) / 2 and not re.search(rf"C\(\W*{re.escape(name)}", self.text):
+        if numeric.sum() > len(column) / 2 and not re.search(
+            rf"C\(\W*{re.escape(name)}", self.text
+        ):
             raise self._error(
                 f"'{name}' holds numbers stored as text. Convert it to numbers, or write "
                 f"C({name}) if they are categories"

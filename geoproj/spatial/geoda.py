@@ -53,7 +53,9 @@ def _lines(path: Path) -> Lines:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     return [(at, line.split()) for at, line in enumerate(text.splitlines(), 1) if line.strip()]
@@ -99,7 +101,9 @@ def write_weights(weights: Weights, path: str | Path) -> None:
     """Write a .gal file (neighbours alone) or a .gwt file (with the raw weights)."""
     path = Path(path)
     if spaced := [code for code in weights.codes if len(code.split()) != 1]:
-        raise OutputError(f"{path}: GeoDa's files cannot hold codes with spaces: {listing(spaced)}.")
+        raise OutputError(
+            f"{path}: GeoDa's files cannot hold codes with spaces: {listing(spaced)}."
+        )
     lines = [f"0 {weights.n} {'_'.join(path.stem.split())} code"]
     if path.suffix.lower() == ".gal":
         for code, others in weights.neighbours.items():

@@ -138,7 +138,9 @@ class Model:
         else:
             tail = special.stdtr(self.n - len(z) - self._effects, -np.abs(z))
         columns = {"estimate": estimates, "standard_error": errors, "z": z, "p": 2 * tail}
-        return pd.DataFrame(columns, index=pd.Index([*self.coefficients.index, *spatial], name="term"))
+        return pd.DataFrame(
+            columns, index=pd.Index([*self.coefficients.index, *spatial], name="term")
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain values, ready for JSON."""

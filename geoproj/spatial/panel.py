@@ -79,7 +79,9 @@ def fit_panel(
     require_residuals(y, x, [str(terms.response_name)])
 
     with quiet_spreg() as spreg:
-        estimator = spreg.panel_fe.BasePanel_FE_Lag if form.lag else spreg.panel_fe.BasePanel_FE_Error
+        estimator = (
+            spreg.panel_fe.BasePanel_FE_Lag if form.lag else spreg.panel_fe.BasePanel_FE_Error
+        )
         found = estimator(y, x, as_pysal(sample.weights), epsilon=1e-9)
     parameters = found.betas.ravel()
     require_interior(parameters[-1:], "Add period effects, or use other weights.")

@@ -112,7 +112,16 @@ def model_from_parameters(
         log_likelihood = float(gaussian + len(errors) / weights.n * determinants)
     coefficients = pd.Series(parameters[:k], index=design.names, name="estimate")
     return Model(
-        model, method, coefficients, rho, lambda_, covariance, log_likelihood, errors, design, effects
+        model,
+        method,
+        coefficients,
+        rho,
+        lambda_,
+        covariance,
+        log_likelihood,
+        errors,
+        design,
+        effects,
     )
 
 

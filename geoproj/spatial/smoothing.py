@@ -172,7 +172,10 @@ class Smoothed:
         signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
         curvature = np.array(
             [
-                [-sum(a * b * at(a * one + b * two).log_likelihood for a, b in signs) for two in steps]
+                [
+                    -sum(a * b * at(a * one + b * two).log_likelihood for a, b in signs)
+                    for two in steps
+                ]
                 for one in steps
             ]
         ) / (4 * step**2)

@@ -85,7 +85,9 @@ def lm_tests(model: Model) -> pd.DataFrame:
     with quiet_spreg() as spreg, np.errstate(all="ignore"):
         ols = spreg.ols.BaseOLS(design.y[:, None], basis)
         # spreg reads only the matrix, and a full W object is slow to make for a large map.
-        found = spreg.LMtests(ols, SimpleNamespace(sparse=w, n=model.n), tests=list(LM_NAMES.values()))
+        found = spreg.LMtests(
+            ols, SimpleNamespace(sparse=w, n=model.n), tests=list(LM_NAMES.values())
+        )
     statistics = np.array([getattr(found, name)[0] for name in LM_NAMES.values()], dtype=float)
     spill = w @ (design.y - model._errors)
     spill -= basis @ (basis.T @ spill)

@@ -51,7 +51,9 @@ def require_interior(spatial: np.ndarray, cure: str) -> None:
 
 def require_standardised(weights: Weights) -> None:
     if not weights.standardised:
-        raise ModelError("spreg assumes row-standardised weights. Use those, or the default engine.")
+        raise ModelError(
+            "spreg assumes row-standardised weights. Use those, or the default engine."
+        )
 
 
 def _covariates(design: Design) -> np.ndarray:
@@ -76,7 +78,9 @@ def spreg_likelihood(design: Design, form: Form) -> Fit:
         w = as_pysal(design.weights)
         # "full" is the method whose standard errors agree with R's.
         if form.lag:
-            fit = spreg.ML_Lag(y, x, w, method="full", epsilon=1e-9, spat_impacts=None, spat_diag=False)
+            fit = spreg.ML_Lag(
+                y, x, w, method="full", epsilon=1e-9, spat_impacts=None, spat_diag=False
+            )
             covariance = fit.vm
         else:
             fit = spreg.ML_Error(y, x, w, method="full", epsilon=1e-9)

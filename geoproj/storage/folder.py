@@ -27,21 +27,34 @@ _CURRENT_DIRECTORY, _EXCHANGE = -100, 2  # AT_FDCWD and RENAME_EXCHANGE, from re
 
 
 def files_in(folder: Path) -> list[str]:
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return sorted(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
+    )
 
 
 def written_in(folder: Path) -> list[str]:
     """The files that the folder's last run wrote."""
     try:
         names = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]
-        return [MANIFEST, *(name for name in names if not Path(name).is_absolute() and ".." not in Path(name).parts)]
+        return [
+            MANIFEST,
+            *(
+                name
+                for name in names
+                if not Path(name).is_absolute() and ".." not in Path(name).parts
+            ),
+        ]
     except (OSError, ValueError, KeyError, TypeError):
         return []
 
 
 def require_free(folder: Path, names: Iterable[str]) -> None:
-    if blocking := [path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()]:
-        raise OutputError(f"{blocking[0]} is a file, and results need a folder. Choose another --out.")
+    if blocking := [
+        path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()
+    ]:
+        raise OutputError(
+            f"{blocking[0]} is a file, and results need a folder. Choose another --out."
+        )
     if (folder / READY).exists():
         return
     ours = set(written_in(folder))
@@ -93,7 +106,9 @@ def whole_folder(target: Path) -> Iterator[Path]:
         prefix = f"{STAGING}{_key(folder)}-"
         for abandoned in [*folder.glob(f"{prefix}*"), *folder.parent.glob(f"{prefix}*")]:
             shutil.rmtree(abandoned, ignore_errors=True)
-        staging = (folder.parent if _can_swap(folder) else folder) / f"{prefix}{secrets.token_hex(4)}"
+        staging = (
+            folder.parent if _can_swap(folder) else folder
+        ) / f"{prefix}{secrets.token_hex(4)}"
         staging.mkdir()
         try:
             yield staging
@@ -109,7 +124,10 @@ def _others(folder: Path) -> list[Path]:
     return [
         path
         for path in folder.iterdir()
-        if path.name not in ours and not (path.name == "scenarios" and {f"scenarios/{name}" for name in files_in(path)} <= ours)
+        if path.name not in ours
+        and not (
+            path.name == "scenarios" and {f"scenarios/{name}" for name in files_in(path)} <= ours
+        )
     ]
 
 
@@ -148,7 +166,10 @@ def _swapped(staging: Path, folder: Path) -> bool:
             os.link(path, staging / path.name, follow_symlinks=False)
             linked.append(staging / path.name)
         shutil.copymode(folder, staging)
-        if swap(_CURRENT_DIRECTORY, bytes(staging), _CURRENT_DIRECTORY, bytes(folder), _EXCHANGE) == 0:
+        if (
+            swap(_CURRENT_DIRECTORY, bytes(staging), _CURRENT_DIRECTORY, bytes(folder), _EXCHANGE)
+            == 0
+        ):
             for late in (path for path in _others(staging) if path not in linked):
                 late.rename(folder / late.name)
             return True

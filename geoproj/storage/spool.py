@@ -34,7 +34,10 @@ class Grid:
         for start in range(0, len(first), step):
             rows = slice(start, start + step)
             keys = _keys({key: first[rows], **dict(rest)})
-            values = {name: pa.array(column[rows].ravel(), from_pandas=True) for name, column in self.columns.items()}
+            values = {
+                name: pa.array(column[rows].ravel(), from_pandas=True)
+                for name, column in self.columns.items()
+            }
             yield pa.table(keys | values)
 
 
@@ -44,7 +47,11 @@ def _keys(labels: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
         numeric = values.dtype.kind in "iu"
         cells = values.astype(np.int64) if numeric else np.arange(len(values), dtype=np.int32)
         cells = np.tile(np.repeat(cells, math.prod(sizes[axis + 1 :])), math.prod(sizes[:axis]))
-        keys[name] = pa.array(cells) if numeric else pa.DictionaryArray.from_arrays(cells, pa.array(values, pa.string()))
+        keys[name] = (
+            pa.array(cells)
+            if numeric
+            else pa.DictionaryArray.from_arrays(cells, pa.array(values, pa.string()))
+        )
     return keys
 
 
@@ -62,7 +69,11 @@ class Spool:
         return list(self._places)
 
     def add(self, name: str, piece: Grid | pd.DataFrame) -> None:
-        codes = frozenset(piece.labels["code"]) if isinstance(piece, Grid) and "code" in piece.labels else None
+        codes = (
+            frozenset(piece.labels["code"])
+            if isinstance(piece, Grid) and "code" in piece.labels
+            else None
+        )
         with self._lock, writing(Path(tempfile.gettempdir())):
             self._places.setdefault(name, []).append((self._file.seek(0, 2), codes))
             pickle.dump(piece, self._file, protocol=5)

@@ -12,7 +12,21 @@ import pyarrow.parquet as pq
 
 from geoproj.present.workbook import write_workbook
 
-TEXT = ("code", "name", "sex", "group", "parent", "parent_name", "cluster", "scenario", "origin", "destination", "neighbour", "hypothesis", "component")
+TEXT = (
+    "code",
+    "name",
+    "sex",
+    "group",
+    "parent",
+    "parent_name",
+    "cluster",
+    "scenario",
+    "origin",
+    "destination",
+    "neighbour",
+    "hypothesis",
+    "component",
+)
 WHOLE = ("year", "age", "cohort")
 # A spreadsheet runs text that starts like this. An apostrophe before it keeps it text.
 _FORMULA = r"^('*[=+\-@\t\r])"
@@ -24,7 +38,9 @@ def as_arrow(frame: pd.DataFrame) -> pa.Table:
 
 def as_frame(pieces: Iterable[pa.Table]) -> pd.DataFrame:
     table = pa.concat_tables(pieces)
-    return table.cast(pa.schema([(name, _type_of(name)) for name in table.column_names])).to_pandas()
+    return table.cast(
+        pa.schema([(name, _type_of(name)) for name in table.column_names])
+    ).to_pandas()
 
 
 def _type_of(column: str) -> pa.DataType:
@@ -44,7 +60,9 @@ def write_table(path: Path, pieces: Iterable[pa.Table]) -> None:
 def _write_parquet(path: Path, pieces: Iterator[pa.Table]) -> None:
     first = next(pieces)
     keys = [name for name in first.column_names if name in (*TEXT, *WHOLE)]
-    with pq.ParquetWriter(path, first.schema, use_dictionary=keys, write_statistics=keys, store_schema=False) as writer:
+    with pq.ParquetWriter(
+        path, first.schema, use_dictionary=keys, write_statistics=keys, store_schema=False
+    ) as writer:
         writer.write_table(first)
         for piece in pieces:
             writer.write_table(piece)
@@ -80,7 +98,14 @@ def read_table(path: Path, codes: Iterable[str] | None = None) -> pa.Table:
     if path.suffix == ".parquet":
         return pq.read_table(path, filters=wanted)
     if path.suffix == ".xlsx":
-        sheets = pd.read_excel(path, sheet_name=None, engine="calamine", dtype=dict.fromkeys(TEXT, str), keep_default_na=False, na_values=[""])
+        sheets = pd.read_excel(
+            path,
+            sheet_name=None,
+            engine="calamine",
+            dtype=dict.fromkeys(TEXT, str),
+            keep_default_na=False,
+            na_values=[""],
+        )
         table = as_arrow(pd.concat(sheets.values()))
         return table if wanted is None else table.filter(wanted)
     with path.open(encoding="utf-8") as file:
@@ -97,5 +122,7 @@ def read_table(path: Path, codes: Iterable[str] | None = None) -> pa.Table:
 def _unguarded(table: pa.Table, wanted: pc.Expression | None) -> pa.Table:
     for at, name in enumerate(table.column_names):
         if name in TEXT and pc.any(pc.starts_with(table[name], "'")).as_py():
-            table = table.set_column(at, name, pc.replace_substring_regex(table[name], f"^'{_FORMULA[1:]}", r"\1"))
+            table = table.set_column(
+                at, name, pc.replace_substring_regex(table[name], f"^'{_FORMULA[1:]}", r"\1")
+            )
     return table if wanted is None else table.filter(wanted)

@@ -37,7 +37,13 @@ def _table(value: Any) -> Any:
 
 
 def _number_or_table(value: Any) -> Any:
-    return {"value": value} if isinstance(value, int | float) else value if isinstance(value, Level) or value is None else {"table": value}
+    return (
+        {"value": value}
+        if isinstance(value, int | float)
+        else value
+        if isinstance(value, Level) or value is None
+        else {"table": value}
+    )
 
 
 Source = Annotated[Table | None, BeforeValidator(_table)]
@@ -75,7 +81,14 @@ class Fertility(Section):
 
 class Mortality(Section):
     rates: Source = None
-    life_expectancy: dict[Year, Annotated[tuple[Annotated[float, Field(ge=20, le=110)], ...], BeforeValidator(as_list), Field(min_length=1, max_length=2)]] = {}
+    life_expectancy: dict[
+        Year,
+        Annotated[
+            tuple[Annotated[float, Field(ge=20, le=110)], ...],
+            BeforeValidator(as_list),
+            Field(min_length=1, max_length=2),
+        ],
+    ] = {}
     model_table: Source = None
     areas: Literal["brass", "brass-mean", "ratio", "common"] | None = None
 
@@ -99,7 +112,9 @@ class _Migration(Section):
             raise ValueError("ages are lower bounds that start at 0 and rise")
         for name, weights in self.weights.items():
             if len(weights) != len(self.ages):
-                raise ValueError(f"'{name}' needs a weight for each of the {len(self.ages)} groups in ages")
+                raise ValueError(
+                    f"'{name}' needs a weight for each of the {len(self.ages)} groups in ages"
+                )
         return self
 
 

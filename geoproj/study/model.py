@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
-from geoproj.study.sections import File, Files, Section, Text, Year, as_list, known_keys
 from geoproj.study.hypotheses import Hypotheses
+from geoproj.study.sections import File, Files, Section, Text, Year, as_list, known_keys
 
 VERSION = 1
 MOST_YEARS = 200
@@ -158,22 +158,34 @@ class Study(Section):
         if self.to and self.from_ and self.to <= self.from_:
             raise ValueError(f"--to ({self.to}) must come after --from ({self.from_})")
         if self.base_from and self.from_ and self.base_from > self.from_:
-            raise ValueError(f"--base-from ({self.base_from}) must come before --from ({self.from_})")
+            raise ValueError(
+                f"--base-from ({self.base_from}) must come before --from ({self.from_})"
+            )
         groups = list(self.age_groups)
         if groups and (groups[0] != 0 or groups != sorted(set(groups))):
             raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
-        if self.method != "multiregional" and (self.workbook is not None or self.hypotheses.model_fields_set):
-            raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it, or remove them')
-        if self.method == "multiregional" and (self.plans or any(each.plans for each in self.scenarios.values())):
+        if self.method != "multiregional" and (
+            self.workbook is not None or self.hypotheses.model_fields_set
+        ):
+            raise ValueError(
+                '[hypotheses] and a workbook go with method = "multiregional"; set it, or remove them'
+            )
+        if self.method == "multiregional" and (
+            self.plans or any(each.plans for each in self.scenarios.values())
+        ):
             raise ValueError("plans go with the municipal methods; state them as immigration here")
         if self.rest is not None and self.above is None:
-            raise ValueError("'rest' is what is left of the level above, so the study needs an [above]")
+            raise ValueError(
+                "'rest' is what is left of the level above, so the study needs an [above]"
+            )
         if "baseline" in self.scenarios:
             raise ValueError("'baseline' names the study itself; give that scenario another name")
         return self
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any], source: str = "", folder: Path | None = None) -> "Study":
+    def of(
+        cls, settings: Mapping[str, Any], source: str = "", folder: Path | None = None
+    ) -> "Study":
         """Validate settings. Paths are relative to `folder`, and `source` heads each error."""
         try:
             return cls.model_validate(settings, context={"folder": folder})
@@ -181,14 +193,20 @@ class Study(Section):
             problems = ProblemList()
             for fault in error.errors():
                 problems.add(StudyError(f"{source}{': ' * bool(source)}{_explained(fault)}"))
-            raise problems.errors[0] if len(problems.errors) == 1 else StudyError("\n".join(map(str, problems.errors))) from None
+            raise (
+                problems.errors[0]
+                if len(problems.errors) == 1
+                else StudyError("\n".join(map(str, problems.errors)))
+            ) from None
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Study":
         """Read a TOML study. Its paths are relative to itself."""
         path = Path(path)
         settings = _toml(path)
-        version = next((value for key, value in settings.items() if key.lower() == "version"), VERSION)
+        version = next(
+            (value for key, value in settings.items() if key.lower() == "version"), VERSION
+        )
         if str(version) != str(VERSION):
             raise StudyError(
                 f"{path}: version is {version!r}, and this release reads version {VERSION}. "
@@ -202,7 +220,10 @@ class Study(Section):
         for name, value in options.items():
             if isinstance(section := settings.get(name), Section) and isinstance(value, Mapping):
                 fields = type(section).model_fields
-                value = {fields[key].alias or key: getattr(section, key) for key in section.model_fields_set} | dict(value)
+                value = {
+                    fields[key].alias or key: getattr(section, key)
+                    for key in section.model_fields_set
+                } | dict(value)
             settings[name] = value
         return Study.of(settings)
 
@@ -218,7 +239,11 @@ def _toml(path: Path) -> dict[str, Any]:
         text = data.decode("cp1252", "replace")
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
     # In double quotes TOML reads a Windows path's \t or \n as an escape.
-    text = re.sub(r'"([^"\n]*\\[^"\n]*\.\w{2,8})"', lambda path: re.sub(r"\\+(?!u[0-9a-fA-F]{4})", "/", path[0]), text)
+    text = re.sub(
+        r'"([^"\n]*\\[^"\n]*\.\w{2,8})"',
+        lambda path: re.sub(r"\\+(?!u[0-9a-fA-F]{4})", "/", path[0]),
+        text,
+    )
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -13,7 +13,9 @@ NO_MAP = "none"
 class Section(BaseModel):
     """Keys may be written with - or _, in any letter case. An unknown one is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, populate_by_name=True, allow_inf_nan=False
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -76,6 +78,10 @@ def known_keys(section: type[Section], place: Sequence[str | int]) -> list[str]:
 
 
 def _section_in(annotation: Any) -> type[Section] | None:
-    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Section):
+    if (
+        get_origin(annotation) is None
+        and isinstance(annotation, type)
+        and issubclass(annotation, Section)
+    ):
         return annotation
     return next(filter(None, map(_section_in, get_args(annotation))), None)

@@ -38,19 +38,31 @@ class Setting:
     def exposure(self, years: np.ndarray) -> np.ndarray:
         """The mean population by age in each of these years, or in the nearest one counted."""
         first = years - (self.years[0] - len(self.usable))
-        return sum(self.counts[np.clip(first + later, 0, len(self.usable))] for later in (0, 1)) / 2 + 1e-9
+        return (
+            sum(self.counts[np.clip(first + later, 0, len(self.usable))] for later in (0, 1)) / 2
+            + 1e-9
+        )
 
     def pooled(self, panel: Panel, *, women: bool = False) -> np.ndarray:
         """(year, sex, age): the rates of all groups and areas together."""
         people = self.exposure(panel.years)
-        people = people[..., -1:, :] if women else people.sum(axis=3, keepdims=True) if panel.values.shape[3] == 1 else people
+        people = (
+            people[..., -1:, :]
+            if women
+            else people.sum(axis=3, keepdims=True)
+            if panel.values.shape[3] == 1
+            else people
+        )
         people = people[..., np.minimum(np.arange(panel.values.shape[-1]), self.axes.top)]
         return ratio((panel.values * people).sum(axis=(1, 2)), people.sum(axis=(1, 2)))
 
     def movers(self, calendar: RogersCastro, what: str, known: bool = False) -> np.ndarray:
         """The jump-off's people, weighted by how much each age moves."""
         if not known:
-            self.notes.add("assumed", f"No age pattern was given for {what}, so a Rogers-Castro schedule stands in.")
+            self.notes.add(
+                "assumed",
+                f"No age pattern was given for {what}, so a Rogers-Castro schedule stands in.",
+            )
         return self.start * calendar(np.arange(self.axes.top + 1) + 0.5)
 
     def held(self, values: np.ndarray) -> np.ndarray:

@@ -41,20 +41,28 @@ class System:
     def rates_of(self, at: int) -> Rates:
         return Rates(
             **{name: values[at] for name, values in self.rates.items()},
-            destinations=self.destinations[min(at, len(self.destinations) - 1)] if self.destinations else None,
+            destinations=self.destinations[min(at, len(self.destinations) - 1)]
+            if self.destinations
+            else None,
             transitions={pair: values[at] for pair, values in self.transitions.items()},
             on_start=self.on_start,
         )
 
 
-def project_regions(systems: Sequence[System], settings: Settings, mapper: Mapper = map) -> Projection:
-    return Projection(mapper(partial(project_system, variant=settings.variant, events=settings.events), systems))
+def project_regions(
+    systems: Sequence[System], settings: Settings, mapper: Mapper = map
+) -> Projection:
+    return Projection(
+        mapper(partial(project_system, variant=settings.variant, events=settings.events), systems)
+    )
 
 
 def project_system(system: System, variant: Variant | None = None, events: bool = False) -> Block:
     system = _under(system, variant) if variant and variant != Variant() else system
     axes, population, summaries, flows = system.axes, system.start, [], []
-    ledger = Ledger(population, axes.codes, system.years, axes.sexes, groups=axes.groups, events=events)
+    ledger = Ledger(
+        population, axes.codes, system.years, axes.sexes, groups=axes.groups, events=events
+    )
     for at, number in enumerate(system.years[:-1]):
         rates, totals = system.rates_of(at), _totals(system, at)
         if system.parent is not None:
@@ -72,7 +80,9 @@ def project_system(system: System, variant: Variant | None = None, events: bool 
             flows.append(_flows(rates.destinations, year, axes.codes, int(number)))
         population = year.end
     whole = ParentRates(*(np.array(part) for part in zip(*summaries, strict=True)))
-    tables = {"rates": whole.to_frame(system.years, axes.sexes)} | ({"flows": pd.concat(flows)} if flows else {})
+    tables = {"rates": whole.to_frame(system.years, axes.sexes)} | (
+        {"flows": pd.concat(flows)} if flows else {}
+    )
     return ledger.close(system.name, tables)
 
 
@@ -82,9 +92,17 @@ def _under(system: System, variant: Variant) -> System:
     rates["mortality"] = rates["mortality"] * variant.mortality
     if variant.migration and system.parent is None:
         extra = variant.migration / 1000 * migration_shape(start.sum(axis=(0, 1)))
-        rates["external"] = rates.get("external", np.zeros((len(system.years) - 1, 1, 1, 1, 1))) + extra
-    totals = system.totals if system.parent is None else {name: values for name, values in system.totals.items() if name == "emigration"}
-    return replace(system, rates=rates, parent=system.parent and varied(system.parent, variant), totals=totals)
+        rates["external"] = (
+            rates.get("external", np.zeros((len(system.years) - 1, 1, 1, 1, 1))) + extra
+        )
+    totals = (
+        system.totals
+        if system.parent is None
+        else {name: values for name, values in system.totals.items() if name == "emigration"}
+    )
+    return replace(
+        system, rates=rates, parent=system.parent and varied(system.parent, variant), totals=totals
+    )
 
 
 def _totals(system: System, at: int) -> Totals | None:
@@ -93,7 +111,9 @@ def _totals(system: System, at: int) -> Totals | None:
         rates, end = system.parent.rates, system.parent.path[at + 1]
         start = aged(system.parent.path[at])
         births = rates.fertility[at] * (women_of(start) + women_of(end)) / 2
-        start[:, 0] = births.sum() * (np.array([rates.boys[at], 1 - rates.boys[at]]) if len(end) == 2 else 1)
+        start[:, 0] = births.sum() * (
+            np.array([rates.boys[at], 1 - rates.boys[at]]) if len(end) == 2 else 1
+        )
         found = {"end": end[None, None], "births": births[None, None]}
         if rates.mortality is not None:
             found["deaths"] = (rates.mortality[at] * (start + end) / 2)[None, None]
@@ -106,7 +126,9 @@ def _place(system: System, year: int, event: str, cell: tuple[int, ...]) -> str:
     words += [f"parent {system.name}"] * (system.name != "all")
     if event != "emigration" or system.parent is not None:
         words += [axes.groups[cell[0]]] if axes.groups and "end" in system.totals else []
-        words += [axes.sexes[cell[-2]]] * (event != "births") + [f"age {cell[-1]} by the year's end"]
+        words += [axes.sexes[cell[-2]]] * (event != "births") + [
+            f"age {cell[-1]} by the year's end"
+        ]
     return ", ".join(words) + ","
 
 
@@ -118,17 +140,30 @@ def _rebook(year: Year, parts: dict[str, np.ndarray]) -> None:
         year.events[name] = year.events.get(name, 0) + count
         year.events["external"] = year.events["external"] - count
     if "unsplit" in parts:
-        year.events["unsplit"] += sum(sign * year.events.pop(name, 0) for name, sign in [("external", 1), ("net_migrants", 1), ("deaths", -1)])
+        year.events["unsplit"] += sum(
+            sign * year.events.pop(name, 0)
+            for name, sign in [("external", 1), ("net_migrants", 1), ("deaths", -1)]
+        )
 
 
 def _whole_rates(year: Year) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
     """Fertility, the share of boys, net migration and mortality of all areas together."""
     start, end = year.start.sum(axis=(0, 1)), year.end.sum(axis=(0, 1))
-    mean, deaths = (start + end) / 2, year.events.get("deaths", np.zeros((1, 1, 1, 1))).sum(axis=(0, 1))
+    mean, deaths = (
+        (start + end) / 2,
+        year.events.get("deaths", np.zeros((1, 1, 1, 1))).sum(axis=(0, 1)),
+    )
     fertility = ratio(year.births_by_mother.sum(axis=(0, 1)), women_of(mean))
-    return fertility, float(ratio(start[0, 0], start[:, 0].sum(), BOYS)), ratio(end - start + deaths, mean), ratio(deaths, mean)
+    return (
+        fertility,
+        float(ratio(start[0, 0], start[:, 0].sum(), BOYS)),
+        ratio(end - start + deaths, mean),
+        ratio(deaths, mean),
+    )
 
 
 def _flows(destinations: Destinations, year: Year, codes: pd.Index, number: int) -> pd.DataFrame:
     ends = {"origin": codes[destinations.origin], "destination": codes[destinations.destination]}
-    return pd.DataFrame(ends | {"year": number, "flow": destinations.flows(year.events["departures"])})
+    return pd.DataFrame(
+        ends | {"year": number, "flow": destinations.flows(year.events["departures"])}
+    )
