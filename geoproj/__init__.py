@@ -44,7 +44,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.backtesting": "Backtest",
     "api.projecting": "backtest check project",
-    "api.reading": "balances read_boundaries read_flows read_population read_raw read_table split_ages",
+    "api.reading": "balances read_boundaries read_flows read_population read_raw read_table "
+    "split_ages",
     "api.updating": "estimate revise",
     "errors": "GeoprojError InputError ModelError OutputError Problems StudyError",
     "examples.simulator": "simulate",

@@ -335,7 +335,7 @@ def _by_cohort(table: pd.DataFrame) -> pd.DataFrame:
 def immigration(
     observed: Any, to: int, total: Targets | None = None, population: Any = None
 ) -> Hypothesis:
-    """Immigrants by cohort: totals in three stretches, and five-year shares by area, sex and age."""
+    """Immigrants by cohort: totals in three stretches, five-year shares by area, sex and age."""
     panel, setting = _counts(observed, to, "immigration", population)
     future = outside.migrant_counts(
         setting, evidence.MigrationEvidence(panel, total=total or {}), "immigration"

@@ -19,7 +19,7 @@ MOST_AREAS = 3000
 
 
 def _flows(flows: pd.DataFrame, year: int | None = None) -> pd.DataFrame:
-    """By year and pair. Moves within an area are left out, and a table with no years gets year 0."""
+    """By year and pair. Moves within an area are left out. With no years, the year is 0."""
     if absent := [name for name in ("origin", "destination", "flow") if name not in flows]:
         raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
     if not (pd.to_numeric(flows["flow"], errors="coerce") >= 0).all():
@@ -143,7 +143,8 @@ class Gravity:
     deviance_explained: float
 
     def __repr__(self) -> str:
-        return f"{self.coefficients.round(4)}\nDeviance explained beyond the areas' own effects: {self.deviance_explained:.1%}"
+        share = f"Deviance explained beyond the areas' own effects: {self.deviance_explained:.1%}"
+        return f"{self.coefficients.round(4)}\n{share}"
 
 
 def gravity(flows: pd.DataFrame, boundaries: gpd.GeoDataFrame, year: int | None = None) -> Gravity:
@@ -162,7 +163,8 @@ def gravity(flows: pd.DataFrame, boundaries: gpd.GeoDataFrame, year: int | None 
         )
     if not 4 <= (n := len(codes)) <= MOST_AREAS:
         raise ModelError(
-            f"A gravity model takes 4 to {MOST_AREAS:,} areas, not {n:,}. Group them, or choose some."
+            f"A gravity model takes 4 to {MOST_AREAS:,} areas, not {n:,}. Group them, or choose "
+            "some."
         )
     moved, apart = np.zeros((n, n)), ~np.eye(n, dtype=bool)
     np.add.at(
@@ -238,5 +240,6 @@ def _poisson(moved: np.ndarray, terms: np.ndarray) -> tuple[np.ndarray, np.ndarr
             meat = np.einsum("aij,bij->ab", within * (moved - fitted) ** 2, within)
             return coefficients, np.sqrt(np.diag(bread @ meat @ bread)), fitted
     raise ModelError(
-        "The gravity model does not converge, as when only neighbours exchange people. Use more years, or larger areas."
+        "The gravity model does not converge, as when only neighbours exchange people. Use more "
+        "years, or larger areas."
     )

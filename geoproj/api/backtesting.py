@@ -84,7 +84,8 @@ class Backtest:
         rows, say = self.errors[self.errors["method"] == method], Words(self._lang)
         if self._shapes is None or not len(rows):
             raise StudyError(
-                f"There is no map of '{method}'. It needs boundaries, and one of {listing(self.errors['method'].unique())}."
+                f"There is no map of '{method}'. It needs boundaries, and one of "
+                f"{listing(self.errors['method'].unique())}."
             )
         longest = rows.loc[rows["horizon"].idxmax()]
         rows = rows[(rows["jump_off"] == longest["jump_off"]) & (rows["year"] == longest["year"])]

@@ -145,7 +145,7 @@ def _municipal(
         if study.interval
         else None
     )
-    for name, scenario in {None: None, **study.scenarios}.items():
+    for name, scenario in [(None, None), *study.scenarios.items()]:
         # An institution changes what the past says; nothing else in a scenario does.
         anew = scenario is not None and any(plan.institutional for plan in scenario.plans)
         projections[name] = project_municipal(
@@ -164,7 +164,7 @@ def _regional(
         name: project_regions(
             systems, settings_of(study, last, scenario), runner.stage("Projecting")
         )
-        for name, scenario in {None: None, **study.scenarios}.items()
+        for name, scenario in [(None, None), *study.scenarios.items()]
     }
     own = [parent for parent, data in territory.parents.items() if data.population is None]
     return projections, usual_intervals(study.interval, own) if study.interval else None

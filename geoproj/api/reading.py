@@ -89,7 +89,8 @@ def read_boundaries(
         raise InputError("The data have no column 'code'. Give each row its area.")
     if len(repeated := data["code"][data["code"].duplicated()].unique()):
         raise InputError(
-            f"The data have several rows for {listing(repeated, 4)}. Keep one for each area, as with --select year=2020."
+            f"The data have several rows for {listing(repeated, 4)}. Keep one for each area, as "
+            "with --select year=2020."
         )
     codes = data["code"].astype(str)
     match = match_map(

@@ -68,7 +68,8 @@ def estimate(
     known = inputs.redrawn(inputs.register(9999, notes), notes)[0]
     if np.isnan(known.totals).any():
         raise InputError(
-            f"{known.source}: {listing(known.codes[np.isnan(known.totals).any(axis=1)])} lacks a count. Say where it came from with 'changes'."
+            f"{known.source}: {listing(known.codes[np.isnan(known.totals).any(axis=1)])} lacks a "
+            "count. Say where it came from with 'changes'."
         )
     axes = Axes((), known.codes, known.sexes, int(known.bounds[-1]))
     events = _events(study, inputs, axes, notes)
@@ -79,7 +80,8 @@ def estimate(
     day, moved = inputs.areas.table.attrs["day"], {}
     if asked.date is not None and asked.date.year not in stocks:
         raise StudyError(
-            f"--date is {asked.date}, but the counts are of {listing(stocks)}. Give the day of one of them."
+            f"--date is {asked.date}, but the counts are of {listing(stocks)}. Give the day of one "
+            "of them."
         )
     for year in stocks:
         when = (
@@ -112,7 +114,8 @@ def estimate(
     last = study.to or max(stocks)
     if last < max(stocks):
         raise StudyError(
-            f"--to is {last}, before the last count, {max(stocks)}. Leave it out, or choose a later year."
+            f"--to is {last}, before the last count, {max(stocks)}. Leave it out, or choose a "
+            "later year."
         )
     block = estimates.estimated(stocks, last, axes, events, notes)
     tables = {}
@@ -247,12 +250,14 @@ def revise(
         years := inputs.areas.years[(inputs.areas.years > first) & (inputs.areas.years < last)]
     ):
         raise InputError(
-            f"{table.attrs['source']}: it has no count between {first} and {last}, the years projected. Give a later count."
+            f"{table.attrs['source']}: it has no count between {first} and {last}, the years "
+            "projected. Give a later count."
         )
     now, counted = int(years[-1]), inputs.register(int(years[-1]), notes)
     if len(absent := areas.index.difference(counted.codes[~np.isnan(counted.totals[:, -1])])):
         raise InputError(
-            f"{counted.source}: it lacks the areas {listing(absent)} in {now}. Give every projected area, on the same borders."
+            f"{counted.source}: it lacks the areas {listing(absent)} in {now}. Give every "
+            "projected area, on the same borders."
         )
     if study.revise.converge is not None and study.revise.converge <= now:
         raise StudyError(
@@ -267,7 +272,8 @@ def revise(
     for name, counts in events.items():
         if counts.isna().any(axis=None):
             raise InputError(
-                f"The observed {name} must cover every area from {first} to {now - 1}. Complete them, or leave them out."
+                f"The observed {name} must cover every area from {first} to {now - 1}. Complete "
+                "them, or leave them out."
             )
     drifts: list[pd.DataFrame] = []
 
@@ -300,7 +306,8 @@ def revise(
     )
     notes.add(
         "revised",
-        f"Revised from the count of {now}, keeping each hypothesis's {study.revise.keep}. {drifted}.",
+        f"Revised from the count of {now}, keeping each hypothesis's {study.revise.keep}. "
+        f"{drifted}.",
     )
     record = record_of(study, {}, old.run.get("map_credit"))
     record["options"] = before | {
@@ -338,7 +345,8 @@ def _revised(
     axes = Axes((), codes, tuple(cube["sex"].to_numpy()), single.shape[-1] - 1)
     if axes.top < 50 or len(counted.sexes) < len(axes.sexes):
         raise InputError(
-            f"{counted.source} and the stored results cannot be compared: both need ages to 50 or more, and the count needs the sexes."
+            f"{counted.source} and the stored results cannot be compared: both need ages to 50 or "
+            "more, and the count needs the sexes."
         )
     table = old.table("components", codes).set_index(["year", "code"])
     components = {name: table[name].unstack()[codes].to_numpy() for name in COMPONENTS}

@@ -35,7 +35,8 @@ def draw(
     indicator: Annotated[
         str,
         typer.Argument(
-            help="A column, an age group such as age_6_11, or cluster, residual, neighbours, moran, flows or pyramid."
+            help="A column, an age group such as age_6_11, or cluster, residual, neighbours, "
+            "moran, flows or pyramid."
         ),
     ],
     out: Annotated[Path, typer.Option(help="A .html, .png, .svg or .pdf file.", metavar="FILE")],
@@ -78,7 +79,8 @@ def export(
     out: Annotated[
         Path,
         typer.Option(
-            help="A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the report).",
+            help="A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the "
+            "report).",
             metavar="FILE",
         ),
     ],

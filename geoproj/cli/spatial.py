@@ -1,7 +1,7 @@
 """The commands that take a map."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -96,7 +96,8 @@ def weights(
     else:
         for name, value in found.summary().items():
             typer.echo(
-                f"{name.replace('_', ' ')}: {listing(value, 20) or 'none' if isinstance(value, list) else value}"
+                f"{name.replace('_', ' ')}: "
+                f"{listing(value, 20) or 'none' if isinstance(value, list) else value}"
             )
 
 
@@ -139,7 +140,7 @@ def regress(
     one = (
         None
         if model == "all"
-        else spatial.fit(formula, rows, found, model, **chosen | {"method": method})
+        else spatial.fit(formula, rows, found, model, method=cast("Any", method), **chosen)
     )
     comparison = spatial.compare(formula, rows, found, list(FORMS) if one is None else [], **chosen)
     if not json:

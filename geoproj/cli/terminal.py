@@ -33,7 +33,8 @@ def print_csv(table: "pd.DataFrame") -> None:
 
 def print_table(title: str, table: "pd.DataFrame", decimals: int = 1) -> None:
     typer.echo(
-        f"{title}\n{table.to_string(index=False, na_rep='', float_format=f'{{:,.{decimals}f}}'.format)}\n"
+        f"{title}"
+        f"\n{table.to_string(index=False, na_rep='', float_format=f'{{:,.{decimals}f}}'.format)}\n"
     )
 
 

@@ -21,7 +21,7 @@ LEAST_RATE, LARGEST_GROWTH = 1e-5, 20.0
 def by_beta_curve(
     last_year: int, last: np.ndarray, total: Targets, mean_age: Targets, years: np.ndarray
 ) -> np.ndarray:
-    """(year, age): the last observed rates, grown as a beta curve on its way to the targets does."""
+    """(year, age): the last rates, grown as a beta curve on its way to the targets does."""
     top, (children, mean, variance) = len(last) - 1, (float(x) for x in moments(last))
     if children <= 0:
         raise StudyError(
@@ -36,11 +36,12 @@ def by_beta_curve(
         for _ in range(40):
             if ((aimed - FIRST_FERTILE) * (PAST_FERTILE - aimed) <= 1.05 * variance).any():
                 raise StudyError(
-                    f"The target mean age at birth ({max(mean_age.values(), key=lambda age: abs(age - mean)):g}) "
-                    f"cannot be met from {mean:.1f} with the observed spread of ages. Choose a nearer one."
+                    "The target mean age at birth "
+                    f"({max(mean_age.values(), key=lambda age: abs(age - mean)):g}) cannot be met "
+                    f"from {mean:.1f} with the observed spread of ages. Choose a nearer one."
                 )
             shapes = last * _growth(beta_curve(1.0, aimed, variance, top), base)
-            # The observed curve is no beta, so the curve's own mean is steered until theirs is right.
+            # The observed curve is no beta, so the beta's mean is steered until theirs is right.
             aimed += wanted - moments(shapes)[1]
     return _with_total(shapes, through_targets(last_year, children, total, years))
 

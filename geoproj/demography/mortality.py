@@ -73,7 +73,8 @@ def towards_model_table(last: np.ndarray, model: np.ndarray, expectancy: np.ndar
     rates = with_life_expectancy(qx / (1 - qx / 2), expectancy)
     if (missed := np.abs(life_expectancy(rates) - expectancy) > 0.01).any():
         raise StudyError(
-            f"A life expectancy of {expectancy[missed][0]:.1f} cannot be met from these tables. Choose a nearer target."
+            f"A life expectancy of {expectancy[missed][0]:.1f} cannot be met from these tables. "
+            "Choose a nearer target."
         )
     return rates
 

@@ -38,7 +38,8 @@ def write_example(name: str, folder: Path) -> Path:
             write_workbook(study.with_name("inputs.xlsx"), sheets)
         if taken := [path.name for path in study.parent.iterdir() if (folder / path.name).exists()]:
             raise OutputError(
-                f"{folder} already holds {listing(sorted(taken))}. Choose another folder, or move them."
+                f"{folder} already holds {listing(sorted(taken))}. Choose another folder, or move "
+                "them."
             )
     return folder / STUDY
 

@@ -162,7 +162,8 @@ def place_areas(study: Study, table: pd.DataFrame, notes: Notes) -> Areas:
         ):
             notes.add(
                 "changes_ignored",
-                f"{changes.attrs['source']}: the table has none of {listing(strange['old'].unique())}.",
+                f"{changes.attrs['source']}: the table has none of "
+                f"{listing(strange['old'].unique())}.",
             )
     credit = SPAIN_CREDIT if match is not None and study.boundaries is None else None
     if study.within is not None:
@@ -195,11 +196,11 @@ def _with_parents(
     else:
         raise InputError(
             f"--parent-by is '{column}', but neither the table nor the map has such a column. "
-            f"{suggestion(column, on_map.columns) if len(on_map.columns) else 'Add it to the table.'}"
+            f"{suggestion(column, on_map.columns) if len(on_map.columns) else 'Add it.'}"
         )
     known = parents.dropna()
     for code in (orphans := parents.index[parents.isna()]):
-        shared = np.array([len(commonprefix([code, other])) for other in known.index])
+        shared = np.array([len(commonprefix([code, other])) for other in known.index])  # noqa: RUF071
         nearest = known[shared == shared.max(initial=0)].unique()
         if len(nearest) != 1:
             raise InputError(

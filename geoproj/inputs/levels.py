@@ -1,4 +1,4 @@
-"""One level of a hierarchy: groupings of the table's areas, their total, and the rest of a parent."""
+"""One level of a hierarchy: groupings of areas, their total, and the rest of a parent."""
 
 from dataclasses import replace
 
@@ -91,15 +91,17 @@ def _with_rest(study: Study, areas: Areas) -> Areas:
     ):
         raise InputError(
             f"'{study.rest}' cannot be derived: {theirs.source} must be one area, with a year of "
-            f"{ours.source}, its sexes and ages as high. Name that area with 'within', or give the rest's rows."
+            f"{ours.source}, its sexes and ages as high. Name that area with 'within', or give the "
+            "rest's rows."
         )
     whole, parts = (register.counts.sel(year=years).sum("code") for register in (theirs, ours))
     rest = group_ages(split_ages(whole.to_numpy(), theirs.bounds), ours.bounds) - parts
     if rest.min() < -1e-6:
         worst = rest.isel(rest.argmin(...))
         raise InputError(
-            f"The levels do not add up: {ours.source} has {-float(worst):,.0f} more people than {theirs.source} in "
-            f"{int(worst['year'])}, {worst['sex'].item()}, age {int(worst['age'])}. Check that the areas lie in that parent."
+            f"The levels do not add up: {ours.source} has {-float(worst):,.0f} more people than "
+            f"{theirs.source} in {int(worst['year'])}, {worst['sex'].item()}, age "
+            f"{int(worst['age'])}. Check that the areas lie in that parent."
         )
     counts = rest.clip(min=0).expand_dims(code=[study.rest])
     added = [replace(ours, counts=part) for part in (ours.counts.sel(year=years), counts)]

@@ -107,8 +107,9 @@ class Inputs:
         key = (columns or ["code"])[0]
         if key in table and not table[key].isin(self.areas.labels.index).any():
             raise InputError(
-                f"{table.attrs['source']}: its codes ({listing(table[key].unique(), 4)}) do not match "
-                f"the population's ({listing(self.areas.labels.index, 4)}). Use the same codes."
+                f"{table.attrs['source']}: its codes ({listing(table[key].unique(), 4)}) do not "
+                f"match the population's ({listing(self.areas.labels.index, 4)}). Use the same "
+                "codes."
             )
         return table
 
@@ -126,8 +127,8 @@ class Inputs:
                 table = table[table["year"] < jump_off]
                 if not len(table):
                     raise InputError(
-                        f"{table.attrs['source']}: it has no rates before {jump_off}, and later data "
-                        f"is not used. Leave --{name} out, or choose a later --from."
+                        f"{table.attrs['source']}: it has no rates before {jump_off}, and later "
+                        f"data is not used. Leave --{name} out, or choose a later --from."
                     )
             for parent, rows in by_parent(table, names, shared=True).items():
                 cubes[parent][name] = rates[name](rows)
@@ -185,7 +186,8 @@ class Inputs:
             if "net_migration" not in moves:
                 if not {"immigration", "emigration"} <= set(moves):
                     raise InputError(
-                        f"{moves.attrs['source']}: give both arrivals and departures, or net_migration."
+                        f"{moves.attrs['source']}: give both arrivals and departures, or "
+                        "net_migration."
                     )
                 moves = moves.assign(net_migration=moves["immigration"] - moves["emigration"])
             events["moves"] = by_area_and_year(moves, "net_migration")

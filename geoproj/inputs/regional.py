@@ -64,11 +64,13 @@ def regional_system(inputs: Inputs, territory: Territory, last: int, notes: Note
             counts = np.roll(counts, -1, axis=-1)
             if counts[..., -1].any():
                 raise InputError(
-                    f"{register.source}: it has people aged 0, so it is not already aged. Remove 'aged'."
+                    f"{register.source}: it has people aged 0, so it is not already aged. Remove "
+                    "'aged'."
                 )
             notes.add(
                 "aged",
-                f"{register.source}: ages were taken as those reached by the year's end, and moved back one year.",
+                f"{register.source}: ages were taken as those reached by the year's end, and moved "
+                "back one year.",
             )
         elif not groups:
             counts[-1, 0] = in_parents_shape(counts[-1, 0], register.bounds, data, jump_off)
@@ -183,7 +185,8 @@ class _Reader:
         ]
         if not len(table):
             raise InputError(
-                f"{table.attrs['source']}: it has no figures in the years before {jump_off}. Leave it out, or choose another --from."
+                f"{table.attrs['source']}: it has no figures in the years before {jump_off}. Leave "
+                "it out, or choose another --from."
             )
         return table
 
@@ -201,7 +204,7 @@ class _Reader:
 
     def _level(self, level: Level | None, measure: str = "index") -> Panel | None:
         if level is None or level.table is not None:
-            return self._panel(level and level.table, measure, counts=False)
+            return self._panel(level.table if level else None, measure, counts=False)
         return Panel(
             np.array([self.territory.jump_off]),
             np.zeros(1, dtype=int),
@@ -229,11 +232,28 @@ class _Reader:
             self._rows(stated.index, Kind("fertility index", ("index",))),
         )
         return FertilityEvidence(
-            None if table is None else schedules_of(table, self.axes, jump_off, lambda rows: fertility_by_age(rows, self.axes.top, self.sources.notes)),
-            None if index is None else panel_of(index.drop(columns="sex", errors="ignore"), "index", self.axes, jump_off, counts=False),
+            None
+            if table is None
+            else schedules_of(
+                table,
+                self.axes,
+                jump_off,
+                lambda rows: fertility_by_age(rows, self.axes.top, self.sources.notes),
+            ),
+            None
+            if index is None
+            else panel_of(
+                index.drop(columns="sex", errors="ignore"),
+                "index",
+                self.axes,
+                jump_off,
+                counts=False,
+            ),
             self._panel(None, "births", counts=True, observed="births"),
-            stated.total, stated.mean_age, stated.areas,
-        )  # fmt: skip
+            stated.total,
+            stated.mean_age,
+            stated.areas,
+        )
 
     def _life_tables(self, table: pd.DataFrame | None) -> Panel | None:
         if table is None:
@@ -257,7 +277,8 @@ class _Reader:
             1 if probabilities or measure == "qx" else 2
         ) or not panel.has_ages:
             raise InputError(
-                f"{panel.source}: death rates of up to {highest:g} are absurd, or have no ages. Give them by age, per person."
+                f"{panel.source}: death rates of up to {highest:g} are absurd, or have no ages. "
+                "Give them by age, per person."
             )
         values = (
             panel.values / (1 - panel.values / 2)
@@ -278,17 +299,24 @@ class _Reader:
             self._life_tables(self._rates(stated.rates, MORTALITY, "mortality", "deaths")),
             self._life_tables(self._rows(stated.model_table, MORTALITY)),
             self._panel(None, "deaths", counts=True, observed="deaths"),
-            stated.life_expectancy, stated.areas, self.sources.study.mortality_decline,
-        )  # fmt: skip
+            stated.life_expectancy,
+            stated.areas,
+            self.sources.study.mortality_decline,
+        )
 
     def _migration(self, stated: Immigration | Emigration, measure: str) -> MigrationEvidence:
         return MigrationEvidence(
             self._panel(stated.counts, measure, counts=True),
             self._panel(stated.rates, measure, counts=False),
             self._level(stated.index) if isinstance(stated, Emigration) else None,
-            self._panel(stated.shares, "share", counts=False) if isinstance(stated, Immigration) else None,
-            stated.total, RogersCastro(**dict(stated.calendar)), stated.years, self._appeal(stated),
-        )  # fmt: skip
+            self._panel(stated.shares, "share", counts=False)
+            if isinstance(stated, Immigration)
+            else None,
+            stated.total,
+            RogersCastro(**dict(stated.calendar)),
+            stated.years,
+            self._appeal(stated),
+        )
 
     def _appeal(self, stated: Immigration | Emigration) -> np.ndarray | None:
         if not stated.weights:
@@ -307,7 +335,8 @@ class _Reader:
             known = self.territory.covariates.combine_first(known)
         if absent := [name for name in stated.weights if name not in known]:
             raise StudyError(
-                f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. {suggestion(absent[0], known.columns)}"
+                f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. "
+                f"{suggestion(absent[0], known.columns)}"
             )
         index = socioeconomic_index(
             known.loc[self.axes.codes, list(stated.weights)].to_numpy(float),
@@ -315,7 +344,8 @@ class _Reader:
         )
         if (index <= 0).any():
             raise StudyError(
-                f"The socio-economic index is not positive for {listing(self.axes.codes[(index <= 0).any(axis=1)])}. Use smaller weights."
+                "The socio-economic index is not positive for "
+                f"{listing(self.axes.codes[(index <= 0).any(axis=1)])}. Use smaller weights."
             )
         return index[:, group_of(stated.ages, self.axes.top)]
 

@@ -36,8 +36,9 @@ class Sources:
             rows = aligned(table, dict(zip(labels["parent"], labels["parent_name"], strict=True)))
             if not len(rows := rows[rows["code"] == parent]):
                 raise InputError(
-                    f"{table.attrs['source']}: its codes ({listing(table['code'].unique(), 4)}) do not match the "
-                    f"population's ({listing(labels.index, 4)}). Use the same codes, or choose one with 'select'."
+                    f"{table.attrs['source']}: its codes ({listing(table['code'].unique(), 4)}) do "
+                    f"not match the population's ({listing(labels.index, 4)}). Use the same codes, "
+                    "or choose one with 'select'."
                 )
             table = rows
         return table.drop(columns="code")

@@ -114,8 +114,8 @@ def by_parent(
         return dict.fromkeys(parents, table)
     if list(parents) == [ONE_PARENT]:
         raise InputError(
-            f"{source}: it holds several areas ({listing(table['code'].unique(), 4)}), and there is "
-            "one parent. Say which is whose with --parent-by, or keep that parent's rows alone."
+            f"{source}: it holds several areas ({listing(table['code'].unique(), 4)}), and there "
+            "is one parent. Say which is whose with --parent-by, or keep that parent's rows alone."
         )
     if "code" not in table:
         raise InputError(

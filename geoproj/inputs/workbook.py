@@ -37,14 +37,16 @@ def with_workbook(study: Study) -> Study:
     content = contents_of(Path(study.workbook))[0]
     if not is_workbook(content.data):
         raise InputError(
-            f"{study.workbook}: it is no workbook. Write one with: geoproj init DIR --example districts"
+            f"{study.workbook}: it is no workbook. Write one with: geoproj init DIR --example "
+            "districts"
         )
     grids, tables = read_sheets(content), {}
     for key, (others, _) in SHEETS.items():
         name = next((name for name in grids if {key, *others} & set(fold(name).split())), None)
         if name is None:
             raise InputError(
-                f"{study.workbook}: the sheet '{key}' is missing; it has {listing(grids)}. Add it, with its header."
+                f"{study.workbook}: the sheet '{key}' is missing; it has {listing(grids)}. Add it, "
+                "with its header."
             )
         if len(grids[name].columns[0].positions) > 1:
             tables[key] = Table(file=study.workbook, sheet=name)
@@ -72,6 +74,7 @@ def with_workbook(study: Study) -> Study:
         }
     elif not study.population:
         raise InputError(
-            f"{study.workbook}: the sheet 'population' is empty. Fill it in: a row for each area, sex and age."
+            f"{study.workbook}: the sheet 'population' is empty. Fill it in: a row for each area, "
+            "sex and age."
         )
     return study.model_copy(update=update)

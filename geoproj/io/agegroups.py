@@ -13,7 +13,7 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
     """Turn a column into the groups' lower bounds. `whole_life` groups run from 0, open-ended."""
     labels, used = cells.labels[column], cells.used(column)
     meanings = [ages_of(label) for label in labels]
-    for at in np.flatnonzero(used):
+    for at in np.flatnonzero(used).tolist():
         if meanings[at] is None:
             raise InputError(
                 f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not an age. "
@@ -38,11 +38,12 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
         if not pattern.any():
             continue
         alike = pattern_of.ravel() == number
-        spans = _bounded({int(at): meanings[at] for at in np.flatnonzero(pattern)})
+        groups = {at: m for at, m in enumerate(meanings) if pattern[at] and isinstance(m, Ages)}
+        spans = _bounded(groups)
         when = f" in {cells.labels['year'][alike.argmax()]}" if "year" in cells.keys else ""
         finest = _finest(spans, f"{cells.source}{when}", whole_life)
         if whole_life:
-            _require_no_lost_group([meanings[at] for at in finest], f"{cells.source}{when}")
+            _require_no_lost_group([groups[at] for at in finest], f"{cells.source}{when}")
         chosen[np.ix_(alike, finest)] = True
         lows[np.ix_(alike, finest)] = [spans[at][0] for at in finest]
         for at in set(spans) - set(finest):
@@ -124,7 +125,8 @@ def _require_no_lost_group(groups: list[Ages], where: str) -> None:
         ):
             raise InputError(
                 f"{where}: age {groups[at].low + usual} is missing from every area, which leaves a "
-                f"hole. Add it, or write the wider group as '{groups[at].low}-{groups[at + 1].low - 1}'."
+                "hole. Add it, or write the wider group as "
+                f"'{groups[at].low}-{groups[at + 1].low - 1}'."
             )
 
 
@@ -139,5 +141,6 @@ def share_out_unknown(cells: Cells, dimension: str, unknown: np.ndarray, parts: 
         cells.values[parts, measure] *= 1 + (extra / np.where(known, known, np.inf))[groups[parts]]
     cells.notes.add(
         "unknown_shared",
-        f"{cells.source}: shared out {people:,.0f} of unknown {dimension} in proportion to the rest.",
+        f"{cells.source}: shared out {people:,.0f} of unknown {dimension} in proportion to the "
+        "rest.",
     )

@@ -35,7 +35,7 @@ class Cells:
     def place(self, at: int) -> str:
         return self.raw.place(self.rows[at])
 
-    def place_of(self, dimension: str, label: int) -> str:
+    def place_of(self, dimension: str, label: int | np.integer) -> str:
         return self.place(int((self.keys[dimension] == label).argmax()))
 
     def keep(self, kept: np.ndarray) -> None:
@@ -118,8 +118,8 @@ class Cells:
         serious = (excess > TOLERATED_SHARE * np.abs(stated)) & (complete | (gap > 0))
         worst = int(np.where(serious, excess, 0).argmax() if serious.any() else excess.argmax())
         finding = (
-            f"{self.place(at[worst])}: the total over {dimension} is {stated[worst]:,.10g}, but its "
-            f"parts add up to {sums[worst]:,.10g}"
+            f"{self.place(at[worst])}: the total over {dimension} is {stated[worst]:,.10g}, but "
+            f"its parts add up to {sums[worst]:,.10g}"
         )
         if serious.any():
             raise InputError(

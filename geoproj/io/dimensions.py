@@ -117,7 +117,8 @@ def select(cells: Cells, *, strict: bool) -> None:
             matches = exact if exact.any() else np.array([fold(choice) in form for form in forms])
             if not matches.any():
                 raise InputError(
-                    f"{cells.source}: '{column}' has no category '{choice}'. {suggestion(choice, labels)}"
+                    f"{cells.source}: '{column}' has no category '{choice}'. "
+                    f"{suggestion(choice, labels)}"
                 )
             kept |= matches
         cells.keep(cells.where(column, kept))

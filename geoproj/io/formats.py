@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,8 @@ from geoproj.io.unpivot import table_of
 from geoproj.io.workbook import is_workbook, read_sheets
 from geoproj.notes import Notes
 
-Source = str | Path | pd.DataFrame
-Sources = Source | Sequence[Source]
+Source: TypeAlias = str | Path | pd.DataFrame
+Sources: TypeAlias = Source | Sequence[Source]
 
 
 def each_source(sources: Sources) -> list[Source]:

@@ -98,7 +98,7 @@ def _jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         category = described[identifier]["category"]
         texts = category.get("label", {})
         index = category.get("index", list(texts))
-        keys = sorted(index, key=index.get) if isinstance(index, dict) else list(index)
+        keys = sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
         if len(keys) != declared:
             raise InputError(
                 f"{source}: '{identifier}' declares {declared} categories and lists {len(keys)}. "

@@ -1,6 +1,7 @@
 """What a label means: a sex, a span of ages, a date, or an area's code and name."""
 
 import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from geoproj.io.words import fold, is_total
@@ -49,7 +50,7 @@ class Ages(NamedTuple):
 _AGE_NOISE = re.compile(
     r"\b(de|d|from|entre|anos?|anys?|years?|yrs?|old|of|ages?|aged|edad|edat|ar|y(?= ?\d)|[ex])\b"
 )
-_AGE_FORMS = [
+_AGE_FORMS: Sequence[tuple[str, Callable[..., Ages]]] = [
     (r"(\d+) ?(?:a|to|and|hasta)? (\d+)", lambda a, b: Ages(a, b)),
     (
         r"(?:menos|menor(?:es)?|under|less than|lt|menys|below)(?: que)? ?(\d+)",

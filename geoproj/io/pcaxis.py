@@ -54,7 +54,9 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
     if any(key[0] == "KEYS" for key in keywords):
         labels, values = _keyed_cells(source, body, keywords, dimensions, stub)
     else:
-        values = np.concatenate([_cells(source, batch) for batch in _batches(body)] or [[]])
+        values = np.concatenate(
+            [_cells(source, batch) for batch in _batches(body)] or [np.empty(0)]
+        )
         if len(values) != size:
             raise InputError(
                 f"{source}: the header declares {size:,} cells, but DATA has {len(values):,}. "

@@ -28,13 +28,12 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
     chosen = {role for role in roles if role != "parent"}
     free = [c for c in raw.labels if not any(c in roles[role] for role in chosen)]
     for column in free:
-        role = role_of(column)
-        if role and role not in chosen:
-            roles[role].append(column)
+        if (by_name := role_of(column)) and by_name not in chosen:
+            roles[by_name].append(column)
     for column in [column for column in free if not role_of(column)]:
         labels = list(raw.labels[column].categories[:500])
-        if (role := role_by_content(labels)) and not roles[role]:
-            roles[role].append(column)
+        if (by_content := role_by_content(labels)) and not roles[by_content]:
+            roles[by_content].append(column)
     if len(roles["year"]) > 1:
         # A date says more than a year, and INE's `Periodo` may hold neither.
         dates = {c: [date_of(x) for x in raw.labels[c].categories[:50]] for c in roles["year"]}

@@ -113,7 +113,7 @@ def _drop_grand_total_row(cells: Cells) -> None:
         totals = sum(
             cells.where(name, list(map(is_total, labels))) for name, labels in cells.labels.items()
         )
-        cells.keep((blanks < len(cells.keys) - 1) | (totals == 0))
+        cells.keep(np.logical_or(blanks < len(cells.keys) - 1, totals == 0))
 
 
 def _take_from_context(cells: Cells, roles: dict[str, list[str]], one_of_many: bool) -> None:
@@ -217,7 +217,7 @@ def _ages_from_cohorts(cells: Cells, cohort: str, year: str, stocks: bool) -> st
 
 
 def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
-    """Each area's label in a column. Where it changes, the latest year's, whatever the row order."""
+    """Each area's label in a column. Where it changes, the latest year's."""
     labels = cells.raw.labels[column]
     texts = np.array(labels.categories, dtype=object)
     if role == "parent":
@@ -256,13 +256,15 @@ def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         needed = ("code", "year", "sex", "age") if kind.stocks else ()
         absent = [f"'{key}'" for key in needed if key not in cells.keys]
         if absent and 2 * len(repeated) > len(np.unique(groups)):
-            cure = f"A column seems to be missing: {' or '.join(absent)}. Add it, or name it with --column."
+            lacking = " or ".join(absent)
+            cure = f"A column seems to be missing: {lacking}. Add it, or name it with --column."
         else:
             cure = f"Keep one row for each; {len(repeated):,} are repeated in all."
         where = cells.place(second).removeprefix(f"{cells.source}, ")
         problems.add(
             InputError(
-                f"{cells.place(first)} and {where}: duplicate rows for {described(first) or 'the one cell'}. {cure}"
+                f"{cells.place(first)} and {where}: duplicate rows for "
+                f"{described(first) or 'the one cell'}. {cure}"
             )
         )
     for measure, values in zip(measures, cells.values.T, strict=False):
@@ -273,7 +275,8 @@ def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
             fault = "negative" if values[at] < 0 else "infinite"
             problems.add(
                 InputError(
-                    f"{cells.place(at)}: the {measure} is {fault}, {values[at]:g}, for {described(at)}. Correct it.{more}"
+                    f"{cells.place(at)}: the {measure} is {fault}, {values[at]:g}, for "
+                    f"{described(at)}. Correct it.{more}"
                 )
             )
     problems.raise_any()
@@ -310,8 +313,9 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
         same = np.flatnonzero((table[keys] == row).all(axis=1))[:2]
         owners = np.searchsorted(np.cumsum([len(frame) for frame in frames]), same, side="right")
         raise InputError(
-            f"{' and '.join(frames[owner].attrs['source'] for owner in owners)}: duplicate rows for "
-            f"{', '.join(f'{key} {value}' for key, value in row.items())}. Keep each row in one file."
+            f"{' and '.join(frames[owner].attrs['source'] for owner in owners)}: duplicate rows "
+            f"for {', '.join(f'{key} {value}' for key, value in row.items())}. Keep each row in "
+            "one file."
         )
     table.attrs = first.attrs | {"source": listing((frame.attrs["source"] for frame in frames), 3)}
     return table

@@ -29,7 +29,8 @@ def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
             names = [name for name in book.sheet_names if fold(name) == fold(wanted)]
             if not names:
                 raise InputError(
-                    f"{source}: there is no sheet '{wanted}'. {suggestion(wanted, book.sheet_names)}"
+                    f"{source}: there is no sheet '{wanted}'. "
+                    f"{suggestion(wanted, book.sheet_names)}"
                 )
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names

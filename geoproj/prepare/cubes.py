@@ -132,7 +132,8 @@ def mortality_by_age(table: pd.DataFrame, notes: Notes) -> Cube:
     if cube.bounds[0] != 0 or cube.bounds[-1] < 60:
         fault = f"the ages run from {cube.bounds[0]} to {cube.bounds[-1]}, not from 0 to 60 or more"
     elif cube.values.max() > (1.0001 if measure == "qx" else 5) or young.mean() > 0.15:
-        fault = f"a {measure} of {young.max() if young.mean() > 0.15 else cube.values.max():g} is absurd"
+        worst = young.max() if young.mean() > 0.15 else cube.values.max()
+        fault = f"a {measure} of {worst:g} is absurd"
     elif not cube.values[..., -3:].any(axis=-1).all():
         fault = "nobody dies at the oldest ages"
     if fault:
@@ -148,7 +149,8 @@ def mortality_by_age(table: pd.DataFrame, notes: Notes) -> Cube:
     if not USUAL_LIFE[0] < (years := life_expectancy(single[-1]).mean()) < USUAL_LIFE[1]:
         notes.add(
             "unusual_mortality",
-            f"{cube.source}: read as {measure}, the rates give a life expectancy of {years:.0f}. If "
-            "that is wrong, check their unit, and name the column mx (rates) or qx (probabilities).",
+            f"{cube.source}: read as {measure}, the rates give a life expectancy of {years:.0f}. "
+            "If that is wrong, check their unit, and name the column mx (rates) or qx "
+            "(probabilities).",
         )
     return replace(cube, bounds=np.arange(single.shape[-1]), values=single)

@@ -32,7 +32,7 @@ class Grouping:
 def grouping_of(
     lookup: pd.DataFrame, areas: pd.DataFrame, *, across: tuple[str, str] | None = None
 ) -> Grouping:
-    """Every area must be in one group. A group may span parents only if `across` names the whole."""
+    """Every area must be in one group. One may span parents only if `across` names the whole."""
     source, problems = lookup.attrs["source"], ProblemList()
     lookup = aligned(lookup, areas["name"].to_dict()).astype({"code": str})
     lookup = lookup[lookup["code"].isin(areas.index)].drop_duplicates(["code", "group"])
@@ -45,7 +45,8 @@ def grouping_of(
     if len(absent := areas.index.difference(lookup["code"])):
         problems.add(
             InputError(
-                f"{source}: {listing(absent)} {'is' if len(absent) == 1 else 'are'} in no group. Add a row for each."
+                f"{source}: {listing(absent)} {'is' if len(absent) == 1 else 'are'} in no group. "
+                "Add a row for each."
             )
         )
     problems.raise_any()
@@ -57,7 +58,8 @@ def grouping_of(
     if len(spanning := labels.index[parents.nunique()["parent"] > 1]):
         if across is None:
             raise InputError(
-                f"{source}: the group {listing(spanning)} lies in two parents. Split it at their border."
+                f"{source}: the group {listing(spanning)} lies in two parents. Split it at their "
+                "border."
             )
         labels = labels.assign(parent=across[0], parent_name=across[1])
     names = members.get("group_name", members["group"]).replace("", None).fillna(members["group"])

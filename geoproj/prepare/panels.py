@@ -122,7 +122,8 @@ def _places(
     places = pd.Index(labels).get_indexer(texts.categories.astype(str))[texts.codes]
     if complete and len(absent := np.setdiff1d(range(len(labels)), places)):
         raise InputError(
-            f"{source}: it has no rows for the {column} {listing(np.asarray(labels)[absent])}. Add them."
+            f"{source}: it has no rows for the {column} {listing(np.asarray(labels)[absent])}. Add "
+            "them."
         )
     return places, len(labels)
 
@@ -130,7 +131,7 @@ def _places(
 def panel_of(
     table: pd.DataFrame, measure: str, axes: Axes, jump_off: int, *, counts: bool
 ) -> Panel:
-    """In a table of counts, a cell that is left out is zero. One with no years is the jump-off's."""
+    """A count that is left out is zero. A table with no years is the jump-off's."""
     source = table.attrs["source"]
     table = table[table[measure].notna()]
     if not len(table):
@@ -140,7 +141,8 @@ def panel_of(
     for column, labels in [("group", axes.groups), ("sex", axes.sexes[1:])]:
         if not counts and not labels and column in table and table[column].nunique() > 1:
             raise InputError(
-                f"{source}: its rates are by {column}, and the population is not. Give rates for all together."
+                f"{source}: its rates are by {column}, and the population is not. Give rates for "
+                "all together."
             )
     group = _places(table, "group", axes.groups, source, complete=not counts)
     area = _places(table, "code", axes.codes, source)
@@ -194,7 +196,8 @@ def schedules_of(
     )
     if "group" in table and not axes.groups:
         raise InputError(
-            f"{source}: its rates are by group, and the population is not. Give rates for all together."
+            f"{source}: its rates are by group, and the population is not. Give rates for all "
+            "together."
         )
     cubes = []
     for number in range(groups * areas):
@@ -204,7 +207,8 @@ def schedules_of(
         cubes.append(convert(rows))
         if len(differing := np.setxor1d(cubes[0].years, cubes[-1].years)):
             raise InputError(
-                f"{source}{whose}: the year {listing(differing)} is missing for some areas. Give all the same years."
+                f"{source}{whose}: the year {listing(differing)} is missing for some areas. Give "
+                "all the same years."
             )
     values = np.stack([cube.values for cube in cubes], axis=1)
     years = np.where(cubes[0].years == UNDATED, jump_off, cubes[0].years)
@@ -243,7 +247,8 @@ def pairs_of(table: pd.DataFrame, axes: Axes, jump_off: int) -> Pairs | None:
         if areas == 1:
             return None
         raise InputError(
-            f"{source}: it has no moves between the areas {listing(axes.codes, 4)}. Use their codes."
+            f"{source}: it has no moves between the areas {listing(axes.codes, 4)}. Use their "
+            "codes."
         )
     pairs, numbers = np.unique(origin[kept] * areas + destination[kept], return_inverse=True)
     labels = pd.Index(pairs.astype(str))

@@ -149,8 +149,8 @@ def _presence(counts: np.ndarray, given: np.ndarray, source: str, labels: tuple)
         where = listing(f"area {codes[area]} in {years[year]}" for area, year in gaps)
         problems.add(
             InputError(
-                f"{source}: a hole in the table. All counts are missing for {where}, though earlier "
-                "and later years are there. Add them, or start later with --base-from."
+                f"{source}: a hole in the table. All counts are missing for {where}, though "
+                "earlier and later years are there. Add them, or start later with --base-from."
             )
         )
     if not peopled[:, -1].any():

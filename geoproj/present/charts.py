@@ -1,6 +1,7 @@
 """Charts for print: the Moran scatter plot, pyramids, back-test errors and hypotheses."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,7 @@ def pyramids(table: pd.DataFrame, words: Words, title: str, source: str) -> Figu
         for sex, side in sides:
             counts = side.groupby("age")["population"].sum()
             edges = np.append(counts.index, 2 * counts.index[-1] - counts.index[-2])
-            look = (
+            look: dict[str, Any] = (
                 {"color": DISTINCT[5], "linewidth": 1.6}
                 if at
                 else {"color": "#a9c9e2", "fill": True}
@@ -119,7 +120,7 @@ def observed_and_projected(
     for axes, (name, (observed, projected)) in zip(panels, series.items(), strict=True):
         columns = list(dict.fromkeys([*projected.columns, *observed.columns]))
         for at, column in enumerate(columns):
-            look = {
+            look: dict[str, Any] = {
                 "color": DISTINCT[at % len(DISTINCT)],
                 "linewidth": 1.6 if len(columns) < 8 else 0.6,
             }

@@ -97,7 +97,8 @@ def _categories(layer: Layer) -> Classes:
     found = sorted(set(texts.stack().dropna()))
     if len(found) > MOST_CATEGORIES:
         raise StudyError(
-            f"'{layer.title}' is text with {len(found)} different values. Map numbers, or up to {MOST_CATEGORIES} categories."
+            f"'{layer.title}' is text with {len(found)} different values. Map numbers, or up to "
+            f"{MOST_CATEGORIES} categories."
         )
     colours = (
         list(DISTINCT)

@@ -12,10 +12,22 @@ from geoproj.present.geopackage import as_polygons, write_geopackage
 from geoproj.present.workbook import write_workbook
 
 SHORT_WORDS = {
-    "population": "pop", "parent_name": "parent_nm", "_lower": "_lo", "_upper": "_hi", "_plus": "p",
-    "age_0": "a0", "age_1": "a1", "age_6": "a6", "age_8": "a8", "share_": "pct", "_rate": "_rt",
-    "ageing_index": "ageing", "dependency_ratio": "dependency", "external": "ext", "internal": "int",
-}  # fmt: skip
+    "population": "pop",
+    "parent_name": "parent_nm",
+    "_lower": "_lo",
+    "_upper": "_hi",
+    "_plus": "p",
+    "age_0": "a0",
+    "age_1": "a1",
+    "age_6": "a6",
+    "age_8": "a8",
+    "share_": "pct",
+    "_rate": "_rt",
+    "ageing_index": "ageing",
+    "dependency_ratio": "dependency",
+    "external": "ext",
+    "internal": "int",
+}
 SHEETS = ("totals", "indicators", "components", "population", "spatial")
 
 
@@ -34,7 +46,8 @@ def _geojson(findings: Findings, path: Path) -> None:
     areas = findings.joined()
     if areas.crs is None:
         raise OutputError(
-            "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs in the study."
+            "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs "
+            "in the study."
         )
     areas.to_file(path, driver="GeoJSON", RFC7946="YES")
 

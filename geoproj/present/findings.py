@@ -31,7 +31,7 @@ _AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
 
 @dataclass(frozen=True)
 class Layer:
-    """One thing to map. `values` has a row for each code, and a column for each year or just one."""
+    """One thing to map. `values` has a row for each code, and a column for each year."""
 
     title: str
     unit: str
@@ -172,7 +172,8 @@ class Findings:
         bounds = sorted(set(self.table("population", self.areas.index[:1])["age"]))
         if low not in bounds or (high is not None and (high + 1 not in bounds or high < low)):
             raise StudyError(
-                f"'{indicator}' does not fit the stored age groups, which start at {listing(bounds, 25)}. Use those."
+                f"'{indicator}' does not fit the stored age groups, which start at "
+                f"{listing(bounds, 25)}. Use those."
             )
         inside = (pc.field("age") >= low) & (
             pc.field("age") <= (bounds[-1] if high is None else high)

@@ -46,7 +46,8 @@ def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
     ).drop_duplicates()
     if len(repeated := table["code"][table.duplicated(["code", "year"])]):
         raise InputError(
-            f"'{column}' has several values for {listing(repeated.unique())}. Keep one row for each area."
+            f"'{column}' has several values for {listing(repeated.unique())}. Keep one row for "
+            "each area."
         )
     values = table.pivot(index="code", columns="year", values="value")
     return Layer(str(column), unit, values)

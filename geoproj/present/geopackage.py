@@ -35,9 +35,14 @@ def write_geopackage(findings: Findings, path: Path) -> None:
     """`areas` has the last year. `by_year` is a view, so that each outline is stored once."""
     try:
         pyogrio.write_dataframe(
-            as_polygons(findings.joined()), path, layer="areas", driver="GPKG", promote_to_multi=True,
-            dataset_options={"VERSION": "1.2"}, layer_options={"DESCRIPTION": findings.source},
-        )  # fmt: skip
+            as_polygons(findings.joined()),
+            path,
+            layer="areas",
+            driver="GPKG",
+            promote_to_multi=True,
+            dataset_options={"VERSION": "1.2"},
+            layer_options={"DESCRIPTION": findings.source},
+        )
         with closing(sqlite3.connect(path)) as database, database:
             _add_years(database, findings)
             _add_styles(database, findings)
@@ -60,7 +65,8 @@ def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
     ]
     columns = ", ".join(f'"{name}" REAL' for name in measures)
     database.execute(
-        f"CREATE TABLE indicators (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, code TEXT, name TEXT, year MEDIUMINT, date DATE, {columns})"
+        "CREATE TABLE indicators (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, code TEXT, name "
+        f"TEXT, year MEDIUMINT, date DATE, {columns})"
     )
     insert = f"INSERT INTO indicators VALUES (NULL{', ?' * (len(measures) + 4)})"
     for piece in findings.pieces("indicators", None):
@@ -75,11 +81,13 @@ def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
     _register(database, "indicators")
     shown = ", ".join(f'i."{name}"' for name in ("code", "name", "year", "date", *measures))
     database.execute(
-        f"CREATE VIEW by_year AS SELECT i.fid AS OGC_FID, a.geom, {shown} FROM indicators i JOIN areas a ON a.code = i.code"
+        f"CREATE VIEW by_year AS SELECT i.fid AS OGC_FID, a.geom, {shown} FROM indicators i JOIN "
+        "areas a ON a.code = i.code"
     )
     database.execute(
-        "INSERT INTO gpkg_contents SELECT 'by_year', data_type, 'by_year', description, last_change, "
-        "min_x, min_y, max_x, max_y, srs_id FROM gpkg_contents WHERE table_name = 'areas'"
+        "INSERT INTO gpkg_contents SELECT 'by_year', data_type, 'by_year', description, "
+        "last_change, min_x, min_y, max_x, max_y, srs_id FROM gpkg_contents WHERE table_name = "
+        "'areas'"
     )
     database.execute(
         "INSERT INTO gpkg_geometry_columns SELECT 'by_year', column_name, geometry_type_name, "
@@ -91,12 +99,14 @@ def _add_styles(database: sqlite3.Connection, findings: Findings) -> None:
     layer = findings.layer("growth")
     classes = classify(layer, findings.words)
     database.execute(
-        f"CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {STYLE_COLUMNS})"
+        "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, "
+        f"{STYLE_COLUMNS})"
     )
     _register(database, "layer_styles")
     for table in ("areas", "by_year"):
         database.execute(
-            "INSERT INTO layer_styles VALUES (NULL, '', '', ?, 'geom', 'growth', ?, '', 1, ?, '', NULL, NULL)",
+            "INSERT INTO layer_styles VALUES (NULL, '', '', ?, 'geom', 'growth', ?, '', 1, ?, '', "
+            "NULL, NULL)",
             (table, _qml(classes, timed=table == "by_year"), f"{layer.title}, {layer.unit}"),
         )
 

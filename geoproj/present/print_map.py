@@ -177,7 +177,7 @@ def graph_figure(canvas: Canvas, links: pd.DataFrame, title: str, source: str) -
     sheet.axes[0].add_collection(
         LineCollection(list(lines), colors=DISTINCT[0], linewidths=width), autolim=False
     )
-    sheet.axes[0].scatter(*centres.to_numpy().T, s=8 * width**2, color=INK, linewidths=0, zorder=3)
+    sheet.axes[0].scatter(centres[0], centres[1], s=8 * width**2, color=INK, linewidths=0, zorder=3)
     sheet.legend([Line2D([], [], color=DISTINCT[0], marker="o", markersize=3)], [title], "")
     return sheet.figure
 

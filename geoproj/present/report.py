@@ -95,6 +95,7 @@ def _page(
         ],
         "areas": None,
     }
+    rows: list[tuple[str, str, str | None]]
     if indicators is not None:
         data["areas"] = _explorer(findings, areas.loc[codes], indicators)
         rows = [(areas["name"][code], code, None) for code in codes]

@@ -34,7 +34,8 @@ def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
     chosen = list(wanted) if isinstance(wanted, Sequence) else [wanted]
     if absent := [year for year in chosen if year not in years]:
         raise StudyError(
-            f"'{layer.title}' runs from {years[0]} to {years[-1]}, so it has no {listing(absent)}. Choose among those."
+            f"'{layer.title}' runs from {years[0]} to {years[-1]}, so it has no {listing(absent)}. "
+            "Choose among those."
         )
     return chosen
 

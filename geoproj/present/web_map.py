@@ -37,13 +37,14 @@ class _Choropleth(folium.MacroElement):
         super().__init__()
         self.title, self.arguments = title, arguments
 
-    def render(self, **_: Any) -> None:
+    def render(self, **_: Any) -> str:
         page: Any = self.get_root()
         parent: Any = self._parent
         head = f"<title>{escape(self.title)}</title><style>{template_text('map.css')}</style>"
         page.header.add_child(_Verbatim(head), name="choropleth")
         script = f"({template_text('map.js')})({parent.get_name()}, {self.arguments});"
         page.script.add_child(_Verbatim(script), name=self.get_name())
+        return ""
 
 
 def web_map(

@@ -66,8 +66,9 @@ def require_history(parent: str, register: Register, data: ParentData, comparabl
             else "no two years that can be compared,"
         )
         raise InputError(
-            f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how the "
-            "population changes. Add earlier years, or give --parent, or --fertility and --mortality."
+            f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how "
+            "the population changes. Add earlier years, or give --parent, or --fertility and "
+            "--mortality."
         )
 
 

@@ -54,7 +54,7 @@ def hamilton_perry(register: Register, forecast: ParentForecast, base_from: int)
     bounds = np.append(np.arange(span, top, COHORT_YEARS), top)
     group, whole = (
         group_of(bounds, top)[span:],
-        usable[-span:].all(axis=0)[:, None, None] & bool(len(usable)),
+        np.reshape(usable[-span:].all(axis=0), (-1, 1, 1)) & bool(len(usable)),
     )
 
     def older(population: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Estimate the population on each 1 January, from counts and the events between them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -116,13 +117,14 @@ def with_children(
         corrected[..., age] *= np.maximum(ratio(expected, count[..., age].sum(axis=(0, 1)), 1.0), 1)
     notes.add(
         "children_corrected",
-        f"Added {corrected.sum() - count.sum():,.0f} children under {below} to the count of {year}, from the births.",
+        f"Added {corrected.sum() - count.sum():,.0f} children under {below} to the count of "
+        f"{year}, from the births.",
     )
     return corrected
 
 
 def _between(first: np.ndarray, last: np.ndarray, years: range, events: Events) -> list[np.ndarray]:
-    """Every 1 January after the first. What the events leave unexplained is spread along cohorts."""
+    """Every 1 January after the first. What the events do not explain is spread along cohorts."""
     if not events.cover(years):
         return list(
             between_counts(
@@ -150,7 +152,7 @@ def estimated(
     """`counts` are (1, area, sex, age) on 1 January. Every one of them is met exactly."""
     known = sorted(counts)
     stocks = {known[0]: counts[known[0]]}
-    for start, end in zip(known, known[1:], strict=False):
+    for start, end in pairwise(known):
         stocks |= dict(
             enumerate(_between(counts[start], counts[end], range(start, end), events), start + 1)
         )
@@ -177,13 +179,15 @@ def estimated(
             year.move_to(stocks[number + 1], "unsplit")
         else:
             raise InputError(
-                f"To carry the count of {known[-1]} forward, the events of {number} are needed. Give --births and --deaths, and --migration for the same years."
+                f"To carry the count of {known[-1]} forward, the events of {number} are needed. "
+                "Give --births and --deaths, and --migration for the same years."
             )
         ledger.add(year)
     if zeroed:
         notes.add(
             "cells_zeroed",
-            f"The events made {counted(zeroed, 'cell')} negative. They were set to zero, as an adjustment.",
+            f"The events made {counted(zeroed, 'cell')} negative. They were set to zero, as an "
+            "adjustment.",
         )
     if last > known[-1] and events.migration is None:
         notes.add("assumed", f"No migration was given, so there is none after {known[-1]}.")

@@ -58,15 +58,16 @@ def follow_parent(
 
 
 def _first(rates: ParentRates, steps: int) -> ParentRates:
-    return ParentRates(**{k: None if v is None else v[:steps] for k, v in vars(rates).items()})
+    return replace(rates, **{k: v[:steps] for k, v in vars(rates).items() if v is not None})
 
 
 def _within(stocks: Cube, years: np.ndarray) -> Cube:
     """The parent's years that bear on the projection, with the jump-off if it lies among them."""
     if stocks.years[-1] <= years[0] or stocks.bounds[0] != 0:
         raise InputError(
-            f"{stocks.source}: the parent's projection must have a column 'year' that goes past the "
-            f"jump-off, {years[0]}, and all ages or none. Give such a one, or leave --parent out."
+            f"{stocks.source}: the parent's projection must have a column 'year' that goes past "
+            f"the jump-off, {years[0]}, and all ages or none. Give such a one, or leave --parent "
+            "out."
         )
     if (empty := stocks.values.sum(axis=(1, 2)) <= 0).any():
         raise InputError(
@@ -106,7 +107,8 @@ def _path(
         if not same:
             notes.add(
                 "parent_growth",
-                f"{stocks.source} starts from {theirs:,.0f} people in {span[0]}, and the areas from "
+                f"{stocks.source} starts from {theirs:,.0f} people in {span[0]}, and the areas "
+                "from "
                 f"{sum_of_areas:,.0f}{', differently spread' * (abs(theirs - sum_of_areas) < 1)}. "
                 "The areas follow the parent's growth, not its level.",
             )
@@ -115,8 +117,8 @@ def _path(
         how = "is bridged to its level" if same else "then follows its growth, not its level"
         notes.add(
             "parent_bridged",
-            f"{stocks.source} starts in {stocks.years[0]} with {theirs:,.0f} people. The areas' own "
-            f"forecast, which reaches {sum_of_areas:,.0f} by then, {how}.",
+            f"{stocks.source} starts in {stocks.years[0]} with {theirs:,.0f} people. The areas' "
+            f"own forecast, which reaches {sum_of_areas:,.0f} by then, {how}.",
         )
         known = np.append(0, known)
         factors = np.concatenate([np.ones_like(factors[:1]) if same else factors[:1], factors])

@@ -48,10 +48,12 @@ def icane_balances(
     balance = (balance - balance.groupby(territory.areas["parent"]).transform("mean")).fillna(0)
     forecast = pd.Series(ratio(balance.to_numpy(), territory.register.totals[:, -1]), data.index)
     extreme = forecast.index[forecast.abs() > IMPLAUSIBLE_RATE]
-    named = f" The balance passes 2% a year in {counted(len(extreme), 'area')}: {listing(extreme, len(extreme))}."
+    codes = listing(extreme, len(extreme))
+    named = f" The balance passes 2% a year in {counted(len(extreme), 'area')}: {codes}."
     notes.add(
         "for_comparison",
-        f"The method icane is for comparison with its paper, not for planning.{named * bool(len(extreme))}",
+        "The method icane is for comparison with its paper, not for "
+        f"planning.{named * bool(len(extreme))}",
         extreme,
     )
     path = np.repeat(balance.to_numpy()[:, None], settings.to - territory.jump_off, axis=1)

@@ -166,7 +166,8 @@ def _smoothed(
     if len(data) > 1:
         notes.add(
             "no_spatial_model",
-            f"No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by its size.",
+            f"No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by its "
+            "size.",
         )
     kept = data["exposure"] / (data["exposure"] + LEVEL_EXPOSURE)
     return (data["rate"] * kept).to_numpy(), np.zeros(len(data)), None

@@ -77,9 +77,9 @@ class Planner:
         rest, others = parent - wanted[held].sum(axis=0), wanted[~held] + 1e-12
         if held.all() or np.minimum(rest, 0).sum() < -1e-3 * parent.sum():
             raise StudyError(
-                f"The plans for {listing(self.codes[held])} cannot be met in {number}: the parent's "
-                "other areas cannot give or take that many people. Plan fewer dwellings, raise the "
-                "caps, or leave some areas free."
+                f"The plans for {listing(self.codes[held])} cannot be met in {number}: the "
+                "parent's other areas cannot give or take that many people. Plan fewer dwellings, "
+                "raise the caps, or leave some areas free."
             )
         wanted = wanted.copy()
         wanted[held] *= np.where(rest < 0, ratio(parent, parent - rest), 1)

@@ -80,7 +80,8 @@ class Stored:
             ) from None
         if version != FORMAT:
             raise OutputError(
-                f"{folder}: its format is {version}, and this release reads format {FORMAT}. Upgrade geoproj."
+                f"{folder}: its format is {version}, and this release reads format {FORMAT}. "
+                "Upgrade geoproj."
             )
         self._files = {
             Path(name).stem: name

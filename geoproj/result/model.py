@@ -255,8 +255,9 @@ class Result:
             self.table("totals").groupby("year")["population"].sum(),
         )
         return (
-            f"<Result: {counted(len(self._areas), 'area')}, {totals.iloc[0]:,.0f} people in {options['from']} "
-            f"and {totals.iloc[-1]:,.0f} in {options['to']}{', simulated' * options['simulated']}>"
+            f"<Result: {counted(len(self._areas), 'area')}, {totals.iloc[0]:,.0f} people in "
+            f"{options['from']} and {totals.iloc[-1]:,.0f} in "
+            f"{options['to']}{', simulated' * options['simulated']}>"
         )
 
 

@@ -28,7 +28,8 @@ class Layout:
     def bounds(self, top: int) -> np.ndarray:
         if self.age_groups and self.age_groups[-1] > top:
             raise StudyError(
-                f"age_groups go up to {self.age_groups[-1]}, past the table's open group, {top}+. End them there."
+                f"age_groups go up to {self.age_groups[-1]}, past the table's open group, {top}+. "
+                "End them there."
             )
         return np.array(self.age_groups or range(0, top + 1, self.ages))
 
@@ -66,7 +67,7 @@ def _add_block(
     bounds, series = layout.bounds(counts.shape[-1] - 1), series_of(by_age)
     # Splitting ages and adding them up again leaves dust on the counted figures.
     series[:, 0] = series[:, 0].round(7)
-    limits = intervals and intervals.bounds(series, block.parent)
+    limits = intervals.bounds(series, block.parent) if intervals else None
     counts = counts if len(bounds) == counts.shape[-1] else group_ages(counts, bounds)
     if layout.round:
         counts = _rounded(counts)

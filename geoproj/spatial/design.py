@@ -80,6 +80,7 @@ def design_of(formula: str, data: pd.DataFrame, weights: Any, missing: Missing) 
         assert terms.response is not None
         y, x = terms.response, terms.regressors
     else:
+        assert terms.response is not None
         y, x = terms.response[sample.rows], terms.regressors[sample.rows]
     require_variation(y[:, None], names[:1])
     return Design(y, x, terms.names, sample, safe, terms)

@@ -147,7 +147,8 @@ class Centres:
             # Straight lines through the Earth rank as geodesics do, and suit a k-d tree.
             to_space = pyproj.Transformer.from_crs("EPSG:4979", "EPSG:4978", always_xy=True)
             heights = np.zeros(len(centroids))
-            self.points = np.column_stack(to_space.transform(*self._degrees.T, heights))
+            longitude, latitude = self._degrees.T
+            self.points = np.column_stack(to_space.transform(longitude, latitude, heights))
         else:
             self.points = shapely.get_coordinates(in_metres(centroids))
 

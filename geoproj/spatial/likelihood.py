@@ -164,7 +164,8 @@ def _maximise_both(
     plain, lagged = np.hsplit(np.linalg.qr(np.hstack([columns, w @ columns]), mode="r"), 2)
 
     def best_rho(lambda_: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        left = np.linalg.qr(plain - lambda_[:, None, None] * lagged, mode="r")[:, -2:, -2:]
+        triangles = np.linalg.qr(plain - lambda_[:, None, None] * lagged, mode="r")
+        left = np.asarray(triangles)[:, -2:, -2:]
         problem = _Lagged(left[:, :, 0].T, left[:, :, 1].T)
         rho = _maximise(problem, spectrum)
         determinants = log_determinant(rho) + log_determinant(lambda_)
@@ -172,7 +173,9 @@ def _maximise_both(
 
     grid = _grid(spectrum)
     heights = np.pad(best_rho(grid)[1], 1, constant_values=-np.inf)
-    peaks = np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:]))
+    peaks = np.flatnonzero(
+        (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
+    ).tolist()
     climbs = [
         minimize_scalar(
             lambda value: -best_rho(np.array([value]))[1][0],

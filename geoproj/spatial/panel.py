@@ -50,6 +50,7 @@ def fit_panel(
     safe = SafeFormula(formula)
     require_columns(data, [time])
     terms = safe.evaluate(data)
+    assert terms.response is not None
     values = np.column_stack([terms.response, terms.regressors])
     sample, periods = _balanced(data, np.isfinite(values).all(axis=1), time, weights, missing)
     require_standardised(sample.weights)

@@ -139,7 +139,7 @@ class Moves(Section):
 
 
 class Transition(Section):
-    """People pass from one group to another at `rates`, and that share of `newborn` is born in it."""
+    """People pass to another group at `rates`, and that share of the `newborn` is born in it."""
 
     from_: Text = Field(alias="from")
     to: Text

@@ -87,7 +87,7 @@ class EstimateSection(Section):
     date: datetime.date | None = None
     children: Annotated[int, Field(ge=0, le=15)] = 0
     migration: Files = ()
-    register_: Files = Field((), alias="register")
+    register_: Files = Field(default=(), alias="register")
 
 
 class ReviseSection(Section):
@@ -167,9 +167,7 @@ class Study(Section):
         if self.method != "multiregional" and (
             self.workbook is not None or self.hypotheses.model_fields_set
         ):
-            raise ValueError(
-                '[hypotheses] and a workbook go with method = "multiregional"; set it, or remove them'
-            )
+            raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it')
         if self.method == "multiregional" and (
             self.plans or any(each.plans for each in self.scenarios.values())
         ):
@@ -248,7 +246,7 @@ def _toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise StudyError(
-            f'{path}: not valid TOML: {error}. Write one key = value on each line, text in "quotes", '
+            f'{path}: not valid TOML: {error}. Write one key = value a line, text in "quotes", '
             "and decimals with a point."
         ) from None
 
@@ -256,7 +254,8 @@ def _toml(path: Path) -> dict[str, Any]:
 def _explained(fault: Mapping[str, Any]) -> str:
     place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
     if fault["type"] == "extra_forbidden":
-        return f"unknown key '{place}'. {suggestion(fault['loc'][-1], known_keys(Study, fault['loc'][:-1]))}"
+        known = known_keys(Study, fault["loc"][:-1])
+        return f"unknown key '{place}'. {suggestion(fault['loc'][-1], known)}"
     if fault["type"] == "missing":
         return f"'{place}' is missing. Add it."
     if fault["type"] == "value_error":

@@ -96,7 +96,8 @@ def _with_groups(system: System, setting: Setting, given: Evidence) -> System:
         born[:, mother, mother] -= shares
         if born.min() < -1e-9:
             raise InputError(
-                f"{panel.source}: the shares of the newborn of '{setting.axes.groups[mother]}' add up to more than 1. Lower them."
+                f"{panel.source}: the shares of the newborn of '{setting.axes.groups[mother]}' add "
+                "up to more than 1. Lower them."
             )
     return replace(system, transitions=passing, rates=system.rates | {"newborn_group": born})
 
@@ -138,8 +139,9 @@ def _under_parent(
     theirs = over_years(stocks.years, stocks.values.sum(axis=(1, 2)), setting.years[:1])[0]
     if not given.follow_growth and abs(theirs - start.sum()) > SAME_SHARE * theirs + SAME_PEOPLE:
         raise InputError(
-            f"The levels do not add up: in {setting.years[0]} the areas have {start.sum():,.0f} people, and "
-            f"their parent ({stocks.source}) has {theirs:,.0f}. Add the missing areas, or set "
+            f"The levels do not add up: in {setting.years[0]} the areas have {start.sum():,.0f} "
+            f"people, and their parent ({stocks.source}) has {theirs:,.0f}. Add the missing areas, "
+            "or set "
             'follow = "growth" under [hypotheses] if the two are different counts.'
         )
 
@@ -223,7 +225,8 @@ def _arrivals(
     if not stated and past is not None:
         setting.notes.add(
             "assumed",
-            "No arrivals from outside were given. They are what the last years' counts imply, once the other components are taken out.",
+            "No arrivals from outside were given. They are what the last years' counts imply, once "
+            "the other components are taken out.",
         )
     elif not stated and system.parent is None:
         setting.notes.add(

@@ -15,7 +15,7 @@ from geoproj.prepare.panels import Axes, Pairs, Panel
 
 @dataclass(frozen=True)
 class Setting:
-    """`counts` is (year, group, area, sex, age), and ends at the jump-off. `usable` is (step, area).
+    """`counts` is (year, group, area, sex, age), up to the jump-off. `usable` is (step, area).
 
     `years` are those in which a projected step starts.
     """
@@ -38,10 +38,7 @@ class Setting:
     def exposure(self, years: np.ndarray) -> np.ndarray:
         """The mean population by age in each of these years, or in the nearest one counted."""
         first = years - (self.years[0] - len(self.usable))
-        return (
-            sum(self.counts[np.clip(first + later, 0, len(self.usable))] for later in (0, 1)) / 2
-            + 1e-9
-        )
+        return self.counts[np.clip([first, first + 1], 0, len(self.usable))].mean(axis=0) + 1e-9
 
     def pooled(self, panel: Panel, *, women: bool = False) -> np.ndarray:
         """(year, sex, age): the rates of all groups and areas together."""
@@ -72,8 +69,9 @@ class Setting:
 def require_later(name: str, targets: Mapping[int, object], panel: Panel) -> None:
     if early := [year for year in targets if year <= panel.years[-1]]:
         raise StudyError(
-            f"The target of {name} for {min(early)} cannot be met: {panel.source} already gives the "
-            f"years up to {panel.years[-1]}. Choose a later year, or cut the table with 'until'."
+            f"The target of {name} for {min(early)} cannot be met: {panel.source} already gives "
+            f"the years up to {panel.years[-1]}. Choose a later year, or cut the table with "
+            "'until'."
         )
 
 
@@ -99,7 +97,7 @@ class MortalityEvidence:
 
 @dataclass(frozen=True)
 class MigrationEvidence:
-    """`index` is the sum of the rates over ages. `appeal` is (area, age): the socio-economic index."""
+    """`index` is the sum of the rates over ages. `appeal` is the socio-economic (area, age)."""
 
     counts: Panel | None = None
     rates: Panel | None = None

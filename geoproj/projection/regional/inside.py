@@ -40,7 +40,8 @@ def moves_of(setting: Setting, given: MoveEvidence, balances: np.ndarray | None)
         ]
     if areas > MOST_AREAS_WITHOUT_PAIRS:
         raise StudyError(
-            f"With more than {MOST_AREAS_WITHOUT_PAIRS:,} areas, moves need a table of flows or of shares. Give one."
+            f"With more than {MOST_AREAS_WITHOUT_PAIRS:,} areas, moves need a table of flows or of "
+            "shares. Give one."
         )
     bounds = LIFE_STAGES[: np.searchsorted(LIFE_STAGES, setting.axes.top)]
     leaving = group_ages((departure[0] * aged(setting.start)).sum(axis=(0, 2)), bounds)
@@ -53,7 +54,8 @@ def moves_of(setting: Setting, given: MoveEvidence, balances: np.ndarray | None)
         arriving = np.maximum(leaving + gained, leaving / 10)
         setting.notes.add(
             "assumed",
-            "No flows between the areas were given. Each receives as many as it sends, plus its observed balance, from all the others alike.",
+            "No flows between the areas were given. Each receives as many as it sends, plus its "
+            "observed balance, from all the others alike.",
         )
     origin, destination = np.nonzero(1 - np.eye(areas))
     flows = flows_from_margins(leaving, arriving)[origin, destination]
@@ -85,7 +87,8 @@ def _departure(setting: Setting, given: MoveEvidence) -> np.ndarray:
         return indexed_rates(setting, given.index, given.calendar.calendar(setting.axes.top))
     if observed is None:
         raise StudyError(
-            "The shares of moves say where people go, not how many. Add an index under [hypotheses.moves]."
+            "The shares of moves say where people go, not how many. Add an index under "
+            "[hypotheses.moves]."
         )
     recent = observed.during(slice(-INDEX_YEARS, None))
     people = setting.exposure(recent.years).sum(axis=0)
@@ -109,7 +112,7 @@ def _destinations(
     figures: np.ndarray,
     bounds: np.ndarray,
 ) -> Destinations:
-    """`figures` is (group, pair, sex, age group). Where an origin has none, all its moves stand in."""
+    """`figures` is (group, pair, sex, age group). An empty cell takes its origin's others."""
     groups, areas, sexes, ages = setting.axes.shape
     figures = figures + 1e-9 * (figures.sum(axis=(0, 2, 3), keepdims=True) + 1e-9)
     shares = figures / _by_origin(figures, origin, areas)[:, origin]
@@ -132,7 +135,8 @@ def _in_full(setting: Setting, pairs: Pairs, given: MoveEvidence) -> Moves:
     departure = _by_origin(rates, pairs.origin, len(setting.axes.codes))
     if departure.max() > 2:
         raise InputError(
-            f"{panel.source}: the rates of leaving one area add up to {departure.max():.3g} a year, which is absurd. Give rates per person."
+            f"{panel.source}: the rates of leaving one area add up to {departure.max():.3g} a "
+            "year, which is absurd. Give rates per person."
         )
     if not panel.has_ages:
         movers, rates, bounds = (

@@ -21,7 +21,8 @@ def stated_rates(
     """By cohort, as given, and then the mean of the last years."""
     if panel.values.max() > HIGHEST_RATE:
         raise InputError(
-            f"{panel.source}: a rate of {panel.values.max():g} a year is absurd. Give rates per person, or call them counts."
+            f"{panel.source}: a rate of {panel.values.max():g} a year is absurd. Give rates per "
+            "person, or call them counts."
         )
     rates = panel.single_rates(setting.axes.top)
     held = rates[-recent:].mean(axis=0) if panel.years[-1] < setting.years[0] else rates[-1]
@@ -37,7 +38,8 @@ def indexed_rates(setting: Setting, index: Panel, given_calendar: np.ndarray) ->
     """index x calendar. The index may differ by year, group, area and sex."""
     if index.has_ages or index.values.max() > 40:
         raise InputError(
-            f"{index.source}: an index is the sum of the rates over all ages, such as 1.2. Give one with no ages."
+            f"{index.source}: an index is the sum of the rates over all ages, such as 1.2. Give "
+            "one with no ages."
         )
     return over_years(index.years, index.values, setting.years) * given_calendar
 
@@ -60,7 +62,7 @@ def with_appeal(counts: np.ndarray, appeal: np.ndarray | None) -> np.ndarray:
 def migrant_counts(
     setting: Setting, given: MigrationEvidence, what: str, fallback: np.ndarray | None = None
 ) -> np.ndarray:
-    """(year, group, area, sex, cohort). `fallback` is a year's migrants, as the counts imply them."""
+    """(year, group, area, sex, cohort). `fallback` is a year's, as the counts imply them."""
     panel = given.counts
     known = fallback is not None or bool(panel and panel.has_ages)
     pattern = setting.movers(given.calendar, what, known) if fallback is None else fallback
@@ -167,7 +169,8 @@ def emigration_of(
         totals = np.interp(setting.years, list(points), list(points.values()))
     if totals is not None and totals.max() > setting.start.sum():
         raise StudyError(
-            f"The target of {totals.max():,.0f} emigrants a year cannot be met: there are {setting.start.sum():,.0f} people. Lower it."
+            f"The target of {totals.max():,.0f} emigrants a year cannot be met: there are "
+            f"{setting.start.sum():,.0f} people. Lower it."
         )
     if given.appeal is not None:
         people = aged(setting.start) + 1e-9

@@ -132,7 +132,8 @@ def mortality_rates(setting: Setting, given: MortalityEvidence) -> np.ndarray:
     if panel is not None and panel.by_cohort:
         if given.life_expectancy:
             raise StudyError(
-                f"{panel.source}: targets of life expectancy need death rates by age, not by cohort. Give those."
+                f"{panel.source}: targets of life expectancy need death rates by age, not by "
+                "cohort. Give those."
             )
         rates = panel.single_rates(top)
         return panel.continued(
