@@ -110,7 +110,15 @@ def estimate(family: Family) -> Estimates:
         for name, table in family.events.items()
     }
     in_base = past_years >= settings.first_base_year(jump_off)
-    pattern = local_pattern(counts, expected, counted, in_base, fertility, events)
+    pattern = local_pattern(
+        counts,
+        expected,
+        counted,
+        in_base,
+        fertility,
+        events,
+        single_ages=len(register.bounds) > top,
+    )
     return Estimates(
         family.parent,
         register.codes,

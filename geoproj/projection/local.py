@@ -8,11 +8,10 @@ import numpy as np
 from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.prepare.jumps import LEAST_NOISE, TURNOVER, row_medians
+from geoproj.projection.profiles import age_profiles, structure_of
 
-# How much of its weight a year loses to the next.
+# The share of its weight that a year keeps for each year that it lies back.
 MEMORY = 0.9
-# The exposure at which an age's own rate counts half.
-PROFILE_EXPOSURE = 1000.0
 # Events added to both the observed and the expected, which pulls a ratio towards 1.
 PRIOR_BIRTHS, PRIOR_DEATHS = 5.0, 50.0
 # A year this many deviations from an area's usual one is a one-off step, and counts for less.
@@ -23,12 +22,14 @@ ONE_OFF = 2.5
 class LocalPattern:
     """`rate` and `exposure` are (area, year), without the newborn; NaN and 0 where unusable.
 
-    `profile` is (area, cohort). `fertility` and `mortality` are multiples of the parent's.
+    `profile` and the usual `structure` are (area, cohort). `fertility` and `mortality` are
+    multiples of the parent's.
     """
 
     rate: np.ndarray
     exposure: np.ndarray
     profile: np.ndarray
+    structure: np.ndarray
     fertility: np.ndarray
     mortality: np.ndarray | None
 
@@ -50,6 +51,8 @@ def local_pattern(
     in_base: np.ndarray,
     fertility: np.ndarray,
     events: Mapping[str, np.ndarray],
+    *,
+    single_ages: bool,
 ) -> LocalPattern:
     """Arrays are (year, area, ...). `events` are observed births, deaths and net moves."""
     recency = (MEMORY ** np.arange(len(counted))[::-1] * in_base)[:, None] * counted
@@ -82,16 +85,12 @@ def local_pattern(
     people = np.einsum("ta,tac->ac", weights, mean)
     by_age = ratio(np.einsum("ta,tac->ac", weights, change), people)
     size = ratio(people**2, np.einsum("ta,tac->ac", weights**2, mean))
-    profile = _centred(_centred(by_age, people) * size / (size + PROFILE_EXPOSURE), people)
-    profile[:, 0] = 0
+    profile = age_profiles(by_age, people, size, single_ages=single_ages)
+    structure = structure_of(np.einsum("ta,tac->ac", weights, aged(counts[:-1].sum(axis=2))))
     if "moves" in events:
         moves = ratio(events["moves"], exposure, np.nan)
         rate = np.where(np.isnan(moves), rate, moves)
-    return LocalPattern(rate.T, exposure.T, profile, births, mortality)
-
-
-def _centred(rates: np.ndarray, people: np.ndarray) -> np.ndarray:
-    return rates - ratio((rates * people).sum(axis=1), people.sum(axis=1))[:, None]
+    return LocalPattern(rate.T, exposure.T, profile, structure, births, mortality)
 
 
 def _as_many(shape: np.ndarray, observed: np.ndarray) -> np.ndarray:

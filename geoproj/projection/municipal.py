@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from geoproj.demography.ages import ratio
+from geoproj.demography.ages import aged, ratio
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.step import Rates, Year, step
 from geoproj.errors import StudyError, listing
@@ -19,6 +19,7 @@ from geoproj.projection.icane import icane_balances
 from geoproj.projection.levels import Levels, forecast_levels
 from geoproj.projection.parent import varied
 from geoproj.projection.plans import Planner
+from geoproj.projection.profiles import towards_usual
 from geoproj.projection.record import Block, Ledger, Mapper, Projection
 from geoproj.projection.settings import Settings
 
@@ -148,6 +149,8 @@ def _spatial_year(population: np.ndarray, rates: Rates, task: _Task, at: int) ->
     pattern = task.estimates.pattern
     parent = step(population.sum(axis=0, keepdims=True), rates)
     balance = pattern.profile + task.levels[:, at, None]
+    known = pattern.exposure.any(axis=1, keepdims=True)
+    balance += known * towards_usual(aged(population.sum(axis=1)), pattern.structure)
     balance[:, 0] = 0
     local = replace(
         rates, fertility=rates.fertility * pattern.fertility[:, None], balance=balance[:, None]

@@ -9,7 +9,7 @@ from geoproj.demography.trends import three_stretches
 from geoproj.errors import InputError, StudyError
 from geoproj.prepare.panels import Panel
 from geoproj.projection.damping import USUAL_DAMPING
-from geoproj.projection.local import PROFILE_EXPOSURE
+from geoproj.projection.profiles import PROFILE_EXPOSURE
 from geoproj.projection.regional.evidence import MigrationEvidence, Setting, require_later
 
 SHARE_TOLERANCE, HIGHEST_RATE = 0.01, 2.0
