@@ -22,7 +22,7 @@ from geoproj.projection.settings import Settings
 BROAD_AGES = (0, 15, 65)
 SERIES = ("population", "age_0_14", "age_15_64", "age_65_plus")
 # The default c of an 80% interval, and the part of the parent's error, for each of the series.
-USUAL_SCALE = np.array([0.0105, 0.0150, 0.0105, 0.0070])
+USUAL_SCALE = np.array([0.0095, 0.0150, 0.0100, 0.0070])
 PARENT_SHARE = np.array([1.0, 1.3, 1.15, 0.45])
 # What fertility and mortality add to the parent's error each year.
 VITAL_ERROR = np.array([0.0005, 0.006, 0.0, 0.002])

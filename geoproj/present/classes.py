@@ -117,7 +117,7 @@ def _categories(layer: Layer) -> Classes:
 def _round_breaks(known: np.ndarray, k: int, diverging: bool) -> np.ndarray:
     """Quantiles at round numbers. A diverging map has the same ones on both sides of zero."""
     if diverging:
-        sizes = np.quantile(np.abs(known[known != 0]), np.linspace(0.2, 0.88, k // 2))
+        sizes = np.quantile(np.abs(known[known != 0]), np.linspace(0.1, 0.85, k // 2))
         power = 10 ** np.floor(np.log10(sizes))
         sizes = np.unique(
             power * ROUND_NUMBERS[np.abs(ROUND_NUMBERS - (sizes / power)[:, None]).argmin(axis=1)]
@@ -178,6 +178,6 @@ def _labels(edges: np.ndarray, words: Words) -> list[str]:
     decimals = next(
         (d for d in range(12) if np.abs(np.round(edges, d) - edges).max() <= gap / 50), 12
     )
-    texts = [words.number(edge, decimals) for edge in edges]
+    texts = [words.number(edge, decimals if round(edge, decimals) % 1 else 0) for edge in edges]
     middle = [words("between", low=low, high=high) for low, high in pairwise(texts)]
     return [words("up_to", high=texts[0]), *middle, words("over", low=texts[-1])]

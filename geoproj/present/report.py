@@ -36,7 +36,9 @@ def report_pages(
     template, say = environment.get_template("report.html"), findings.words
     layers = {"growth": findings.layer("growth")}
     if "cluster" in findings.known and "moran" in findings.diagnostics:
-        layers["cluster"] = findings.layer("cluster")
+        clusters = findings.layer("cluster")
+        if clusters.values.iloc[:, 0].str.contains("high|low").any():
+            layers["cluster"] = clusters
     shared = {
         "say": say,
         "findings": findings,

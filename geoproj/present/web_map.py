@@ -72,6 +72,8 @@ def web_map(
         prefer_canvas=len(shapes) > 2000,
         control_scale=placed,
     )
+    # folium also links jQuery, Bootstrap and icon fonts, which this map does not use.
+    view.default_js, view.default_css = view.default_js[:1], view.default_css[:1]
     data = {
         "title": title,
         "source": source,

@@ -12,7 +12,7 @@ from geoproj.prepare.cubes import Cube
 from geoproj.prepare.territory import ParentData
 from geoproj.projection.parent import ParentRates, migration_shape
 
-# The share of its weight that a year keeps as it recedes: for age patterns, and for the latest levels.
+# The weight that a year keeps as it recedes: in age patterns, and in the latest levels.
 PATTERN_MEMORY, LEVEL_MEMORY = 0.85, 0.5
 # The share of a migration boom or slump that is left a year later.
 MIGRATION_PERSISTENCE = 0.6
