@@ -153,4 +153,8 @@ def read_any(source: Any, **read: Any) -> pd.DataFrame:
         return _tidy(
             source, Kind("table", known, counts=not measures & {"fertility_rate", "mx", "qx"}), read
         )
+    figures = np.concatenate([np.zeros(0), *first.values.values()])
+    figures = figures[~np.isnan(figures)]
+    if measures == {None} and len(figures) and figures.max() < 100 and (figures % 1).any():
+        return _tidy(source, Kind("table", ("value",)), read)  # rates, which do not add up
     return read_population(source, **read)

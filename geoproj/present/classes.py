@@ -1,5 +1,6 @@
 """Sort values into coloured classes, the same for every year and every kind of map."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,7 +23,7 @@ CLUSTERS = {
     "no neighbours": "#dcd8cb", "not tested": "#dcd8cb",
 }  # fmt: skip
 MISSING = "#b4b4b4"
-MOST_CATEGORIES, MOST_SAMPLED = 20, 2000
+MOST_CATEGORIES, MOST_SAMPLED = 20, 1000
 ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
@@ -67,7 +68,10 @@ def classify(
     elif known[-1] - known[0] <= 1e-9 * max(abs(known[0]), 1):
         edges = np.empty(0)
     else:
-        edges = _by_scheme(known, scheme, k) if scheme else _round_breaks(known, k, diverging)
+        # Change builds up over the years, so the year with the most of it sets the scale.
+        widest = values[:, np.nansum(np.abs(values), axis=0).argmax()]
+        sample = widest[np.isfinite(widest)] if diverging else known
+        edges = _by_scheme(known, scheme, k) if scheme else _round_breaks(sample, k, diverging)
     colours = _colours(edges, known[0], palette, diverging)
     members = np.where(np.isfinite(values), np.searchsorted(edges, values), -1)
     typical = np.quantile(np.abs(known), 0.75)
@@ -153,7 +157,9 @@ def _by_scheme(known: np.ndarray, scheme: str, k: int) -> np.ndarray:
     ]
     if len(distinct := np.unique(sample)) <= k:
         return distinct[:-1]
-    edges = np.unique(mapclassify.classify(sample, key, k=k).bins)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of tied quantiles, and of running without Numba
+        edges = np.unique(mapclassify.classify(sample, key, k=k).bins)
     return edges[(edges >= known[0]) & (edges < known[-1])]
 
 

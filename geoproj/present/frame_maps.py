@@ -135,6 +135,7 @@ def plot_neighbours(
         Canvas.of(_drawn(boundaries)),
         as_weights(weights).to_frame(),
         Words(lang)("neighbours"),
+        Words(lang)("neighbours"),
         source,
     )
 

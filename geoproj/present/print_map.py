@@ -31,7 +31,7 @@ class Sheet:
 
     def __init__(self, canvas: Canvas, title: str, source: str, panels: int = 1) -> None:
         self.canvas, aspect = canvas, float(np.clip(canvas.size[1] / canvas.size[0], 0.35, 1.7))
-        across = min(panels, 2 if panels == 4 or (aspect < 0.7 and panels < 7) else 3)
+        across = min(panels, 2 if panels == 4 else 3)
         down, width = -(-panels // across), min(7.0, 7.5 / aspect) if panels == 1 else 8.4 / across
         height = width * aspect + (0.3 if panels > 1 else 0.0)
         page = np.array(
@@ -167,7 +167,7 @@ def choropleth_figure(
     return sheet.figure
 
 
-def graph_figure(canvas: Canvas, links: pd.DataFrame, title: str, source: str) -> Figure:
+def graph_figure(canvas: Canvas, links: pd.DataFrame, legend: str, title: str, source: str) -> Figure:
     """`links` has `code` and `neighbour`."""
     sheet, centres = Sheet(canvas, title, source), canvas.centres
     sheet.fill(sheet.axes[0], [LAND])
@@ -178,7 +178,7 @@ def graph_figure(canvas: Canvas, links: pd.DataFrame, title: str, source: str) -
         LineCollection(list(lines), colors=DISTINCT[0], linewidths=width), autolim=False
     )
     sheet.axes[0].scatter(centres[0], centres[1], s=8 * width**2, color=INK, linewidths=0, zorder=3)
-    sheet.legend([Line2D([], [], color=DISTINCT[0], marker="o", markersize=3)], [title], "")
+    sheet.legend([Line2D([], [], color=DISTINCT[0], marker="o", markersize=3)], [legend], "")
     return sheet.figure
 
 

@@ -69,23 +69,22 @@ class Spool:
         return list(self._places)
 
     def add(self, name: str, piece: Grid | pd.DataFrame) -> None:
-        codes = (
-            frozenset(piece.labels["code"])
-            if isinstance(piece, Grid) and "code" in piece.labels
-            else None
-        )
+        keys = piece.labels if isinstance(piece, Grid) else piece
+        codes = frozenset(pd.unique(keys["code"])) if "code" in keys else None
+        stored = piece if isinstance(piece, Grid) else as_arrow(piece)
         with self._lock, writing(Path(tempfile.gettempdir())):
             self._places.setdefault(name, []).append((self._file.seek(0, 2), codes))
-            pickle.dump(piece, self._file, protocol=5)
+            pickle.dump(stored, self._file, protocol=5)
 
     def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
         wanted = None if codes is None else set(codes)
-        for place, held in self._places[name]:
-            if wanted is not None and held is not None and held.isdisjoint(wanted):
-                continue
+        places = self._places[name]
+        holding = [(at, held) for at, held in places if wanted is None or held is None or held & wanted]
+        # With no such rows, one piece still gives the columns.
+        for place, held in holding or places[:1]:
             with self._lock:
                 self._file.seek(place)
                 piece = pickle.load(self._file)
-            for table in piece.pieces() if isinstance(piece, Grid) else [as_arrow(piece)]:
+            for table in piece.pieces() if isinstance(piece, Grid) else [piece]:
                 whole = wanted is None or (held is not None and held <= wanted)
                 yield table if whole else table.filter(pc.field("code").isin(list(wanted or ())))

@@ -1,0 +1,44 @@
+"""What must hold for every projection, and small helpers."""
+
+import numpy as np
+import pandas as pd
+
+import geoproj
+
+
+def quick(population, boundaries="none", **options):
+    """A projection with no intervals and no back-test."""
+    return geoproj.project(population, boundaries, **{"report": False, "interval": 0, "jobs": 1} | options)
+
+
+def assert_sound(result, *, internal_cancels=True):
+    people, parts = result.population, result.components
+    assert np.isfinite(people["population"]).all()
+    assert (people["population"] >= 0).all()
+    change = parts.eval("start + births - deaths + external + unsplit + internal + adjustment - end")
+    assert change.abs().max() < 1e-6
+    totals = people.groupby(["code", "year"])["population"].sum()
+    for column, later in [("start", 0), ("end", 1)]:
+        stocks = totals[pd.MultiIndex.from_arrays([parts["code"], parts["year"] + later])]
+        np.testing.assert_allclose(parts[column], stocks, atol=1e-6, rtol=1e-12)
+    if internal_cancels:
+        parents = parts["code"].map(result.table("areas").set_index("code")["parent"])
+        assert parts.groupby([parents, "year"])["internal"].sum().abs().max() < 1e-6
+
+
+def totals(result):
+    """Areas by years."""
+    return result.indicators.pivot(index="code", columns="year", values="population")
+
+
+def summed(table, keys=("year", "sex", "age"), column="population"):
+    return table.groupby(list(keys), observed=True)[column].sum()
+
+
+def grid(**labels):
+    """A table with a row for every combination of the labels."""
+    return pd.MultiIndex.from_product(list(labels.values()), names=list(labels)).to_frame(index=False)
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

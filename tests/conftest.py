@@ -1,0 +1,46 @@
+import sys
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+import geoproj
+from geoproj.cli import main
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """25 simulated areas on a grid."""
+    return geoproj.simulate(25, seed=1)
+
+
+@pytest.fixture(scope="session")
+def result(simulated):
+    return geoproj.project(simulated.population, simulated.boundaries, to=2034, events=True)
+
+
+@pytest.fixture
+def files(simulated, tmp_path):
+    """The simulated table and map, on disk."""
+    paths = SimpleNamespace(table=tmp_path / "counts.csv", map=tmp_path / "map.gpkg", out=tmp_path / "out")
+    simulated.population.to_csv(paths.table, index=False)
+    simulated.boundaries.to_file(paths.map)
+    return paths
+
+
+@pytest.fixture
+def command(monkeypatch, capfd):
+    """Runs the command in this process."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["geoproj", *map(str, arguments)])
+        monkeypatch.setattr("signal.signal", lambda *_: None)
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capfd.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err)
+
+    return run

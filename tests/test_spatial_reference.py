@@ -1,0 +1,72 @@
+"""Against R's spdep and spatialreg."""
+
+import json
+
+import geopandas as gpd
+import numpy as np
+import pytest
+from shared import shared
+
+from geoproj import spatial
+
+
+def assert_same(found, expected, place=""):
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_same(found[key], value, f"{place}.{key}")
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-5, abs=1e-12), place
+    else:
+        assert found == expected, place
+
+
+@pytest.mark.parametrize("case", ["cantabria", "cantabria_mainland", "columbus"])
+def test_every_reference_figure(command, case):
+    expected = json.loads(shared(f"reference/{case}.json").read_text())
+    formula = f"{expected['y']} ~ {' + '.join(expected['x'])}"
+    done = command("regress", shared(f"reference/{case}.geojson"), formula, "--model", "all", "--json")
+    assert done.code == 0
+    assert_same(json.loads(done.out), expected)
+
+
+@pytest.fixture(scope="module")
+def columbus():
+    areas = gpd.read_file(shared("reference/columbus.geojson"))
+    return areas, spatial.build_weights(areas)
+
+
+@pytest.mark.parametrize("model", ["ols", "slx", "sar", "sem", "sdm", "sdem"])
+def test_spreg_as_the_engine_gives_rs_figures_and_prints_nothing(columbus, model, capfd):
+    reference = json.loads(shared("reference/columbus.json").read_text())
+    fitted = spatial.fit("CRIME ~ INC + HOVAL", *columbus, model, engine="spreg")
+    assert_same(fitted.to_dict(), reference["models"].get(model) or reference["ols"])
+    assert capfd.readouterr() == ("", "")
+
+
+def test_exploration(columbus):
+    """From geary.test, EBImoran.mc, sp.correlogram and localG."""
+    areas, weights = columbus
+    geary = spatial.geary("CRIME", areas, weights)
+    assert (geary.statistic, geary.variance) == pytest.approx((0.54052820270207, 0.00938426377697))
+    counts = areas.assign(events=areas["CRIME"].round(), people=(10 * areas["HOVAL"]).round())
+    assert spatial.moran_rate("events", "people", counts, weights).statistic == pytest.approx(0.461864062853)
+    rings = spatial.correlogram("CRIME", areas, weights, orders=3)
+    assert list(rings["I"]) == pytest.approx([0.500188557183, 0.144934369738, -0.152257156025])
+    assert list(spatial.getis_ord("CRIME", areas, weights)["z"][:3]) == pytest.approx([-1.432779653966, -1.340008097464, -0.771998680953])
+
+
+def test_specification_tests(columbus):
+    """From bptest.Sarlm, Hausman.test and LR.Sarlm."""
+    comparison = spatial.compare("CRIME ~ INC + HOVAL", *columbus)
+    found = comparison.tests["statistic"][["breusch_pagan", "hausman", "common_factor"]]
+    assert list(found) == pytest.approx([7.21656447219, 5.61324223329, 4.22034724341], rel=1e-5)
+    assert spatial.breusch_pagan(comparison.models["sem"]).statistic == pytest.approx(9.68412573003, rel=1e-5)
+    assert comparison.favoured == "sar"
+
+
+def test_dependence_below_minus_one(columbus):
+    """From lagsarlm."""
+    areas, weights = columbus
+    y = np.linalg.solve(np.eye(49) + 1.35 * weights.matrix.toarray(), areas["INC"] + 5 * np.sin(np.arange(1, 50)))
+    fitted = spatial.fit("y ~ INC", areas.assign(y=y), weights, "sar").to_dict()
+    assert_same(fitted, {"rho": -1.2893668925694, "rho_se": 0.0765817650891, "coefficients": {"INC": 1.0718920906612}})
