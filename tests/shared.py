@@ -1,6 +1,7 @@
-"""The real data that lie beside the checkout."""
+"""What some tests need beyond the checkout. Without it they are skipped, except in CI."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,10 +9,17 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def needed(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
 def shared(relative):
-    """A path in ../shared. Without the folder the test is skipped, except in CI."""
-    if not SHARED.is_dir():
-        if os.environ.get("CI"):
-            pytest.fail(f"CI needs the real data in {SHARED}")
-        pytest.skip("needs the real data in ../shared")
+    """A path among the real data, in ../shared."""
+    needed(SHARED.is_dir(), "the real data in ../shared")
     return SHARED / relative
+
+
+def tool(name):
+    needed(path := shutil.which(name), f"the program {name}")
+    return path

@@ -49,6 +49,12 @@ def test_a_map_is_matched_by_natcode_or_by_name(key):
     pd.testing.assert_frame_equal(theirs.population, quick(simulation.population, None, to=2024).population)
 
 
+def test_codes_regain_their_zeros(simulated):
+    codes = geoproj.spain().query("province == '01'")["code"].sort_values()[:25].tolist()
+    table = simulated.population.drop(columns="name").assign(code=lambda t: t["code"].cat.rename_categories(list(map(int, codes))))
+    assert list(totals(quick(table, None, to=2025)).index) == codes
+
+
 def joined(table, rows):
     """The second area counted within the first, in those rows."""
     table = table.astype({"code": str}).drop(columns="name")

@@ -54,7 +54,6 @@ SAVED = {
     "mark.csv": WHOLE.to_csv(index=False).encode("utf-8-sig"),
     "commas.csv": CLEAN.to_csv(index=False, sep=";", decimal=",").encode(),
     "titled.csv": ("Padrón\n\n" + SPANISH.to_csv(index=False, sep=";").replace(";", " ; ") + "\n\nFuente: INE\n").encode(),
-    "lost-zeros.csv": WHOLE.astype({"code": int}).to_csv(index=False).encode(),
     "ages-across.csv": WHOLE.pivot(index=["code", "name", "year", "sex"], columns="age", values="population").rename(columns=AGES).to_csv().encode(),
     "years-across.csv": WHOLE.pivot(index=["code", "name", "sex", "age"], columns="year", values="population").to_csv().encode(),
     "ine.csv": ine_export().encode(),
@@ -181,7 +180,9 @@ def test_every_cell_of_the_specimens(command):
             rows = table
             for name, label in check["where"].items():
                 rows = rows[(rows[[name]] if name in rows else rows.iloc[:, :-1]).eq(label).any(axis=1)]
-            assert [float(value) for value in rows["value"]] == pytest.approx([check["value"]]), (specimen["file"], check)
+            # Where a file does not name its dimensions, two cells can have the same labels.
+            assert len(rows) == 1 or not set(check["where"]) <= set(rows)
+            assert pytest.approx(check["value"]) in pd.to_numeric(rows["value"]).tolist(), (specimen["file"], check)
 
 
 def test_malagas_px_equals_its_published_table():

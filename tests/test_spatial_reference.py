@@ -56,10 +56,10 @@ def test_exploration(columbus):
 
 
 def test_specification_tests(columbus):
-    """From bptest.Sarlm, Hausman.test and LR.Sarlm."""
+    """From bptest.Sarlm, Hausman.test (of a fit with method="LU") and LR.Sarlm."""
     comparison = spatial.compare("CRIME ~ INC + HOVAL", *columbus)
     found = comparison.tests["statistic"][["breusch_pagan", "hausman", "common_factor"]]
-    assert list(found) == pytest.approx([7.21656447219, 5.61324223329, 4.22034724341], rel=1e-5)
+    assert list(found) == pytest.approx([7.21656447219, 5.255657, 4.22034724341], rel=1e-5)
     assert spatial.breusch_pagan(comparison.models["sem"]).statistic == pytest.approx(9.68412573003, rel=1e-5)
     assert comparison.favoured == "sar"
 

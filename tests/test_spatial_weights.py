@@ -37,7 +37,7 @@ def test_rules_on_a_grid_in_any_row_order(options, of_a):
 
 
 def test_weights_by_border_distance_and_flow():
-    three = areas(box(0, 0, 30, 10), box(0, 10, 20, 20), box(20, 10, 30, 20))
+    three = areas(shapely.segmentize(box(0, 0, 30, 10), 10), box(0, 10, 20, 20), box(20, 10, 30, 20))
     assert spatial.build_weights(three, "border").matrix[0].toarray() == pytest.approx([0, 2 / 3, 1 / 3])
     assert spatial.build_weights(NINE[:3], "inverse", distance=300).matrix[0].toarray() == pytest.approx([0, 2 / 3, 1 / 3])
     flows = pd.DataFrame({"origin": list("aab"), "destination": list("bca"), "flow": [10, 10, 10]})

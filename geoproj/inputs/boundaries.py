@@ -90,7 +90,7 @@ def _first_match(
 def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Match:
     numbered = [code for code in names if code.isdigit()]
     if numbered and max(map(len, numbered)) <= 2 and len(numbered) >= FEWEST_PROVINCES:
-        return _first_match(names, {"provinces": provinces()}, BUNDLED, None, current)
+        return _first_match(names, {"provinces": spain("province")}, BUNDLED, None, current)
     if (numbered and max(map(len, numbered)) < 4) or (not numbered and len(names) < 3):
         raise InputError("Not INE's codes.")
     municipalities = spain()
@@ -103,17 +103,6 @@ def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Matc
     return Match(
         match.rows.merge(wider, on="code", how="left"), match.renamed, match.by_name, match.column
     )
-
-
-def provinces() -> gpd.GeoDataFrame:
-    towns = (
-        spain()
-        .drop(columns=["code", "name"])
-        .rename(columns={"province": "code", "province_name": "name"})
-    )
-    towns = towns[(towns["code"] <= "52") & (towns.geom_type != "Point")]
-    towns.geometry = towns.make_valid(method="structure", keep_collapsed=False)
-    return towns.dissolve("code", as_index=False)
 
 
 def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None:

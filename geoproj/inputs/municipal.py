@@ -214,8 +214,8 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
             span_of(study, table)
         with problems.gather():
             areas = regrouped(study, place_areas(study, table, notes), notes)
-        if problems.errors:
-            register_from(table[table["year"] <= (study.from_ or np.inf)], notes)
+        if problems.errors and len(known := table[table["year"] <= (study.from_ or np.inf)]):
+            register_from(without_groups(known, "population"), notes)
     kinds = {
         "fertility": FERTILITY,
         "mortality": MORTALITY,

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -54,6 +55,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     body = rows[rows > header_rows[-1]]
     layout = Layout(titles, [grid.row(row) for row in header_rows], body, [], [], kinds)
     layout.body = _without_repeated_headers(grid, body, header_rows[-1])
+    _take_stub_names(grid, layout)
     _sort_columns(grid, layout, options)
     layout.body = _without_notes(grid, layout, counts)
     if not len(layout.body):
@@ -100,6 +102,17 @@ def _header_rows(
             break
         found.insert(0, int(row))
     return found
+
+
+def _take_stub_names(grid: Grid, layout: Layout) -> None:
+    """Under nested headers, pandas names the label columns on a row of their own."""
+    if len(layout.headers) < 2 or len(layout.body) < 2:
+        return
+    names = list(takewhile(bool, cells := grid.row(layout.body[0])))
+    if names and not any(cells[len(names) :]) and all(map(role_of, names)):
+        for level in layout.headers:
+            level[: len(names)] = names if level is layout.headers[-1] else [""] * len(names)
+        layout.body = layout.body[1:]
 
 
 def _without_repeated_headers(grid: Grid, body: np.ndarray, header: int) -> np.ndarray:

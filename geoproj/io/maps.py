@@ -15,15 +15,22 @@ SPAIN_CREDIT = "© Instituto Geográfico Nacional, CC BY 4.0"
 MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml")
 
 
-def spain() -> gpd.GeoDataFrame:
-    """Every Spanish municipality, with its `province` and `region`.
+def spain(level: str = "municipality") -> gpd.GeoDataFrame:
+    """Every Spanish municipality, with its `province` and `region`; or every "province".
 
     The boundaries are © Instituto Geográfico Nacional, under CC BY 4.0.
     """
     package = Path(__file__).resolve().parents[1]
     # The wheel carries the file inside the package; a checkout has it alongside.
     folder = package / "shapes" if (package / "shapes").is_dir() else package.parent / "shapes"
-    return gpd.read_parquet(folder / "municipalities.parquet")
+    towns = gpd.read_parquet(folder / "municipalities.parquet")
+    if level == "municipality":
+        return towns
+    if level != "province":
+        raise InputError(f"The bundled map has no level '{level}'. Choose municipality or province.")
+    towns = towns[(towns["province"] <= "52") & (towns.geom_type != "Point")]
+    towns = towns.assign(code=towns["province"], name=towns["province_name"], geometry=towns.make_valid(method="structure", keep_collapsed=False))
+    return towns.drop(columns=["province", "province_name"]).dissolve("code", as_index=False)
 
 
 def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:

@@ -35,7 +35,7 @@ def short_name(column: str) -> str:
     """A shapefile's field names have ten characters at most.
 
     >>> short_name("age_65_plus_lower")
-    'a65p_lo'
+    'age_65p_lo'
     """
     for word, short in SHORT_WORDS.items():
         column = column.replace(word, short) if len(column) > 10 else column

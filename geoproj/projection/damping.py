@@ -46,7 +46,9 @@ def estimate_damping(rate: np.ndarray, exposure: np.ndarray, size: np.ndarray) -
     variance = ((far - found * near) ** 2).sum() / near.sum() ** 2
     variance += DECADE_ERROR**2 * (10 / rate.shape[1]) ** 2
     trust = USUAL_SPREAD**2 / (USUAL_SPREAD**2 + variance)
-    return float(USUAL_DAMPING + trust * (np.clip(found, 0.6, 1) - USUAL_DAMPING))
+    # Levels that plainly never fade are further from the usual than its spread allows for.
+    trust = max(trust, 1 - 4 * variance / max((found - USUAL_DAMPING) ** 2, 1e-12))
+    return float(np.clip(USUAL_DAMPING + trust * (found - USUAL_DAMPING), 0.6, 1))
 
 
 def faded(trend: np.ndarray, own: np.ndarray, damping: float, horizon: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from geoproj.errors import ModelError, counted, listing
 from geoproj.notes import Notes
 from geoproj.prepare.territory import Territory
 from geoproj.projection.diagnosis import FEWEST_AREAS, diagnosis
-from geoproj.projection.levels import Levels
+from geoproj.projection.levels import Levels, with_earlier_totals
 from geoproj.projection.settings import Settings
 from geoproj.spatial import fit
 
@@ -26,7 +26,11 @@ def icane_balances(
     diagnose: bool,
 ) -> Levels:
     """The same number of people in every year: the prediction less the expected, re-centred."""
-    years = np.arange(territory.register.years[0], territory.jump_off)
+    mean = (observed + expected) / 2
+    rate, mean = with_earlier_totals(territory, ratio(observed - expected, mean, np.nan), np.nan_to_num(mean))
+    mean = np.where(mean > 0, mean, np.nan)
+    observed, expected = mean * (1 + rate / 2), mean * (1 - rate / 2)
+    years = np.arange(territory.jump_off - rate.shape[1], territory.jump_off)
     base = (years >= settings.first_base_year(territory.jump_off)) & ~np.isin(
         years, settings.exclude_years
     )

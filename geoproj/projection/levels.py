@@ -41,8 +41,7 @@ def forecast_levels(
     diagnose: bool,
 ) -> Levels:
     """`rate` and `exposure` are (area, year), up to the year before the jump-off."""
-    if territory.totals is not None:
-        rate, exposure = _with_earlier(territory, territory.totals, rate, exposure)
+    rate, exposure = with_earlier_totals(territory, rate, exposure)
     years = np.arange(territory.jump_off - rate.shape[1], territory.jump_off)
     excluded = np.isin(years, settings.exclude_years)
     rate, exposure = np.where(excluded, np.nan, rate), exposure * ~excluded
@@ -80,10 +79,12 @@ def _pooled(rate: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
     )
 
 
-def _with_earlier(
-    territory: Territory, totals: Register, rate: np.ndarray, exposure: np.ndarray
+def with_earlier_totals(
+    territory: Territory, rate: np.ndarray, exposure: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Earlier rates from growth against the parent's, less the part that age structure explains."""
+    if (totals := territory.totals) is None:
+        return rate, exposure
     codes, parents = territory.register.codes, territory.areas["parent"].to_numpy()
     counts = pd.DataFrame(totals.totals, totals.codes).reindex(codes).to_numpy()
     broken = pd.DataFrame(totals.broken, totals.codes).reindex(codes, fill_value=True).to_numpy()
