@@ -8,14 +8,18 @@ import geoproj
 
 def quick(population, boundaries="none", **options):
     """A projection with no intervals and no back-test."""
-    return geoproj.project(population, boundaries, **{"report": False, "interval": 0, "jobs": 1} | options)
+    return geoproj.project(
+        population, boundaries, **{"report": False, "interval": 0, "jobs": 1} | options
+    )
 
 
 def assert_sound(result, *, internal_cancels=True):
     people, parts = result.population, result.components
     assert np.isfinite(people["population"]).all()
     assert (people["population"] >= 0).all()
-    change = parts.eval("start + births - deaths + external + unsplit + internal + adjustment - end")
+    change = parts.eval(
+        "start + births - deaths + external + unsplit + internal + adjustment - end"
+    )
     assert change.abs().max() < 1e-6
     totals = people.groupby(["code", "year"])["population"].sum()
     for column, later in [("start", 0), ("end", 1)]:
@@ -37,8 +41,14 @@ def summed(table, keys=("year", "sex", "age"), column="population"):
 
 def grid(**labels):
     """A table with a row for every combination of the labels."""
-    return pd.MultiIndex.from_product(list(labels.values()), names=list(labels)).to_frame(index=False)
+    return pd.MultiIndex.from_product(list(labels.values()), names=list(labels)).to_frame(
+        index=False
+    )
 
 
 def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }

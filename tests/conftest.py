@@ -25,7 +25,9 @@ def result(simulated):
 @pytest.fixture
 def files(simulated, tmp_path):
     """The simulated table and map, on disk."""
-    paths = SimpleNamespace(table=tmp_path / "counts.csv", map=tmp_path / "map.gpkg", out=tmp_path / "out")
+    paths = SimpleNamespace(
+        table=tmp_path / "counts.csv", map=tmp_path / "map.gpkg", out=tmp_path / "out"
+    )
     simulated.population.to_csv(paths.table, index=False)
     simulated.boundaries.to_file(paths.map)
     return paths

@@ -13,17 +13,29 @@ from geoproj import StudyError
 def test_data_after_the_jump_off_changes_no_forecast(simulated):
     def forecasts(noise):
         table = simulated.population.astype({"code": str})
-        table["population"] = table["population"] * np.where(table["year"] > 2019, noise(len(table)), 1)
+        table["population"] = table["population"] * np.where(
+            table["year"] > 2019, noise(len(table)), 1
+        )
         dated = grid(code=simulated.levels.index, year=range(2014, 2025))
         rates = grid(year=range(2014, 2025), age=range(15, 50, 5))
         options = {
             "totals": summed(table, ["code", "year"]).reset_index(),
-            "covariates": dated.assign(x=np.sin(dated.index) * np.where(dated["year"] > 2019, noise(len(dated)), 1)),
-            "births": dated.assign(births=10 * np.where(dated["year"] >= 2019, noise(len(dated)), 1)),
-            "fertility": rates.assign(fertility_rate=0.04 * np.where(rates["year"] >= 2019, noise(len(rates)), 1)),
+            "covariates": dated.assign(
+                x=np.sin(dated.index) * np.where(dated["year"] > 2019, noise(len(dated)), 1)
+            ),
+            "births": dated.assign(
+                births=10 * np.where(dated["year"] >= 2019, noise(len(dated)), 1)
+            ),
+            "fertility": rates.assign(
+                fertility_rate=0.04 * np.where(rates["year"] >= 2019, noise(len(rates)), 1)
+            ),
         }
-        tested = geoproj.backtest(table, simulated.boundaries, from_=2019, parent=summed(table).reset_index(), **options)
-        return tested.errors[["forecast", "lower", "upper"]], quick(table, simulated.boundaries, from_=2019, interval=0.8, **options).indicators
+        tested = geoproj.backtest(
+            table, simulated.boundaries, from_=2019, parent=summed(table).reset_index(), **options
+        )
+        return tested.errors[["forecast", "lower", "upper"]], quick(
+            table, simulated.boundaries, from_=2019, interval=0.8, **options
+        ).indicators
 
     changed = forecasts(lambda size: np.random.default_rng(0).uniform(0.5, 2, size))
     for ours, theirs in zip(forecasts(np.ones), changed, strict=True):
@@ -32,27 +44,52 @@ def test_data_after_the_jump_off_changes_no_forecast(simulated):
 
 def test_scores_by_hand():
     # Two equal areas end at 110% and 90%. A constant share misses them by -1/11 and +1/9.
-    table = grid(code=["a", "b"], year=[2019, 2020, 2021], age=range(0, 90, 5)).assign(population=100.0)
+    table = grid(code=["a", "b"], year=[2019, 2020, 2021], age=range(0, 90, 5)).assign(
+        population=100.0
+    )
     table.loc[table["year"] == 2021, "population"] *= np.repeat([1.1, 0.9], 18)
-    row = geoproj.backtest(table, "none", from_=2020, given_parent=True).scores().set_index("method").loc["constant-share"]
-    assert list(row[["mean_error", "bias", "cell_error"]]) == pytest.approx([50 * (1 / 11 + 1 / 9), 50 * (1 / 9 - 1 / 11), 10])
+    row = (
+        geoproj.backtest(table, "none", from_=2020, given_parent=True)
+        .scores()
+        .set_index("method")
+        .loc["constant-share"]
+    )
+    assert list(row[["mean_error", "bias", "cell_error"]]) == pytest.approx(
+        [50 * (1 / 11 + 1 / 9), 50 * (1 / 9 - 1 / 11), 10]
+    )
 
 
 def test_an_area_abolished_since_still_counts(simulated):
     table = simulated.population.astype({"code": str}).drop(columns="name")
     table.loc[(table["year"] > 2021) & (table["code"] == "S000002"), "code"] = "S000001"
     table = summed(table, ["code", "year", "sex", "age"]).reset_index()
-    errors = geoproj.backtest(table, simulated.boundaries.drop(index=1), from_=2019, given_parent=True, interval=0).errors
+    errors = geoproj.backtest(
+        table, simulated.boundaries.drop(index=1), from_=2019, given_parent=True, interval=0
+    ).errors
     last = errors.query("method == 'spatial' and year == 2024")
-    assert last["observed"].sum() == table.query("year == 2024")["population"].sum() == pytest.approx(last["forecast"].sum())
+    assert (
+        last["observed"].sum()
+        == table.query("year == 2024")["population"].sum()
+        == pytest.approx(last["forecast"].sum())
+    )
     assert last["error"].abs().max() < 15
 
 
-def test_where_trends_persist_it_is_not_behind_extrapolation():
+def test_where_trends_never_fade_the_estimated_damping_beats_the_usual_one():
     world = geoproj.simulate(150, years=range(2000, 2025), size=4000)
-    found = geoproj.backtest(world.population, world.boundaries, from_=2014, given_parent=True, interval=0)
-    errors = found.scores(horizons=[10]).set_index("method")["mean_error"]
-    assert errors["spatial"] <= errors["linear-exponential"]
+    tests = (
+        geoproj.backtest(
+            world.population,
+            world.boundaries,
+            from_=2014,
+            given_parent=True,
+            interval=0,
+            damping=damping,
+        )
+        for damping in (None, 0.9)
+    )
+    estimated, usual = (test.scores(horizons=[10])["mean_error"][0] for test in tests)
+    assert estimated < 0.8 * usual
 
 
 @pytest.mark.parametrize("year", [2014, 2024, 1990])
@@ -62,25 +99,59 @@ def test_too_short_a_history(simulated, year):
 
 
 def test_the_command(command, files):
-    done = command("backtest", files.table, "--boundaries", files.map, "--from", 2018, 2020, "--json", "--out", files.out)
+    done = command(
+        "backtest",
+        files.table,
+        "--boundaries",
+        files.map,
+        "--from",
+        2018,
+        2020,
+        "--json",
+        "--out",
+        files.out,
+    )
     found = json.loads(done.out)
     assert found["from"] == [2018, 2020]
     assert len(found["overall"]) == 6 and len(found["by_size"]) == 18 and len(found["moran"]) == 12
-    assert {"errors.csv", "error_map.png", "errors_by_horizon.png"} <= {path.name for path in files.out.iterdir()}
-    assert "hamilton-perry" in command("backtest", files.table, "--boundaries", files.map, "--from", 2020).out
+    assert {"errors.csv", "error_map.png", "errors_by_horizon.png"} <= {
+        path.name for path in files.out.iterdir()
+    }
+    assert (
+        "hamilton-perry"
+        in command("backtest", files.table, "--boundaries", files.map, "--from", 2020).out
+    )
 
 
 def test_intervals_widen_with_horizon_level_and_the_parents_error(simulated, result):
     def widths(found):
         table = found.indicators.set_index(["code", "year"])
-        assert ((table["lower"] <= table["population"]) & (table["population"] <= table["upper"])).all()
-        assert ((table["age_0_14_lower"] <= table["age_0_14"]) & (table["age_0_14"] <= table["age_0_14_upper"])).all()
+        assert (
+            (table["lower"] <= table["population"]) & (table["population"] <= table["upper"])
+        ).all()
+        assert (
+            (table["age_0_14_lower"] <= table["age_0_14"])
+            & (table["age_0_14"] <= table["age_0_14_upper"])
+        ).all()
         return (table["upper"] / table["population"] - 1).unstack()
 
-    given, wide = (quick(simulated.population, simulated.boundaries, to=2034, **options) for options in ({"interval": 0.8, "parent": totals(result).sum().rename("population").reset_index()}, {"interval": 0.95}))
-    assert (widths(result)[2024] == 0).all() and (widths(result).diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
-    assert (widths(given)[2034] < widths(result)[2034]).all() and (widths(result)[2034] < widths(wide)[2034]).all()
-    assert result.diagnostics["intervals"]["includes_parent"] and not given.diagnostics["intervals"]["includes_parent"]
+    given, wide = (
+        quick(simulated.population, simulated.boundaries, to=2034, **options)
+        for options in (
+            {"interval": 0.8, "parent": totals(result).sum().rename("population").reset_index()},
+            {"interval": 0.95},
+        )
+    )
+    assert (widths(result)[2024] == 0).all() and (widths(result).diff(axis=1).iloc[:, 1:] > 0).all(
+        axis=None
+    )
+    assert (widths(given)[2034] < widths(result)[2034]).all() and (
+        widths(result)[2034] < widths(wide)[2034]
+    ).all()
+    assert (
+        result.diagnostics["intervals"]["includes_parent"]
+        and not given.diagnostics["intervals"]["includes_parent"]
+    )
     assert any("leave out the error of the parent" in note for note in given.notes)
 
 
@@ -96,7 +167,9 @@ def test_intervals_widen_with_horizon_level_and_the_parents_error(simulated, res
 def test_accuracy_and_coverage_on_real_data(table, options, horizons, limits):
     boundaries = shared("data/norway/boundaries.gpkg") if "norway" in table else None
     found = geoproj.backtest(shared(f"data/{table}"), boundaries, given_parent=True, **options)
-    means = found.scores(["jump_off", "horizon"], horizons).groupby("method").mean(numeric_only=True)
+    means = (
+        found.scores(["jump_off", "horizon"], horizons).groupby("method").mean(numeric_only=True)
+    )
     assert means.loc["spatial", "mean_error"] <= limits[0]
     assert means.loc["spatial", "cell_error"] <= limits[1]
     assert means["mean_error"].idxmin() in ("spatial", "no-spatial-term")

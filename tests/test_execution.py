@@ -22,7 +22,12 @@ def tables(tmp_path_factory):
 
     def run(**how):
         folder = tmp_path_factory.mktemp("run")
-        options = {"parent_by": "parent", "to": 2030, "report": False, "scenarios": {"low": {"fertility": 0.8}}}
+        options = {
+            "parent_by": "parent",
+            "to": 2030,
+            "report": False,
+            "scenarios": {"low": {"fertility": 0.8}},
+        }
         geoproj.project(world.population, world.boundaries, **options, **how).save(folder)
         return {name: data for name, data in contents(folder).items() if name.endswith(".csv")}
 
@@ -37,9 +42,22 @@ def test_threads_and_processes(tables):
 @posix
 def test_dask_with_a_worker_killed_mid_run(tables):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", protocol="tcp://", dashboard_address=None) as cluster:
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", protocol="tcp://", dashboard_address=None
+    ) as cluster:
         address = cluster.scheduler_address
-        start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        start = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--no-dashboard",
+        ]
         workers = [subprocess.Popen(start, stderr=subprocess.DEVNULL) for _ in range(2)]
 
         def kill_one(stage, done):
@@ -63,7 +81,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(files):
     ours, theirs = pty.openpty()
     arguments = ["run", files.table, "--boundaries", files.map, "--to", "2200", "--out", files.out]
     start = "import signal; signal.signal(2, signal.default_int_handler); from geoproj.cli import main; main()"
-    process = subprocess.Popen([sys.executable, "-c", start, *arguments], stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    process = subprocess.Popen(
+        [sys.executable, "-c", start, *arguments], stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    )
     os.close(theirs)
     shown, deadline = b"", time.monotonic() + 120
     while b"Estimating" not in shown and time.monotonic() < deadline:

@@ -7,15 +7,23 @@ from shared import shared
 import geoproj
 from geoproj import mobility
 
-FLOWS = pd.DataFrame({"origin": list("aabc"), "destination": list("bcaa"), "year": 2020, "flow": [30, 10, 10, 10]})
-PEOPLE = grid(code=list("abc"), year=[2020, 2021]).assign(population=[1010, 990, 500, 500, 500, 500])
+FLOWS = pd.DataFrame(
+    {"origin": list("aabc"), "destination": list("bcaa"), "year": 2020, "flow": [30, 10, 10, 10]}
+)
+PEOPLE = grid(code=list("abc"), year=[2020, 2021]).assign(
+    population=[1010, 990, 500, 500, 500, 500]
+)
 
 
 def test_rates_by_hand():
     first = mobility.rates(FLOWS, PEOPLE).iloc[0]
-    assert list(first[["in_rate", "out_rate", "net_rate", "turnover_rate", "effectiveness"]]) == pytest.approx([20, 40, -20, 60, -100 / 3])
+    assert list(
+        first[["in_rate", "out_rate", "net_rate", "turnover_rate", "effectiveness"]]
+    ) == pytest.approx([20, 40, -20, 60, -100 / 3])
     whole = mobility.intensity(FLOWS, PEOPLE).iloc[0]
-    assert list(whole[["crude_intensity", "effectiveness", "aggregate_net_rate"]]) == pytest.approx([3, 100 / 3, 1])
+    assert list(whole[["crude_intensity", "effectiveness", "aggregate_net_rate"]]) == pytest.approx(
+        [3, 100 / 3, 1]
+    )
     assert mobility.main_flows(FLOWS, 1).iloc[0].tolist() == ["a", "b", 30, 10, 20, 75]
 
 
@@ -24,10 +32,18 @@ def test_gravity_equals_rs_glm():
     areas = geoproj.simulate(6).boundaries
     pairs = grid(i=range(6), j=range(6)).query("i != j")
     kilometres = 3 * np.hypot(pairs["i"] % 3 - pairs["j"] % 3, pairs["i"] // 3 - pairs["j"] // 3)
-    ends = {"origin": areas["code"][pairs["i"]].to_numpy(), "destination": areas["code"][pairs["j"]].to_numpy()}
-    flows = pd.DataFrame(ends | {"flow": ((7 * pairs["i"] + 3 * pairs["j"]) % 11 + (100 / kilometres).round()).to_numpy()})
+    ends = {
+        "origin": areas["code"][pairs["i"]].to_numpy(),
+        "destination": areas["code"][pairs["j"]].to_numpy(),
+    }
+    flows = pd.DataFrame(
+        ends
+        | {"flow": ((7 * pairs["i"] + 3 * pairs["j"]) % 11 + (100 / kilometres).round()).to_numpy()}
+    )
     model = mobility.gravity(flows, areas)
-    assert model.coefficients["estimate"].tolist() == pytest.approx([-1.060048396038, -0.051294219263], rel=1e-6)
+    assert model.coefficients["estimate"].tolist() == pytest.approx(
+        [-1.060048396038, -0.051294219263], rel=1e-6
+    )
     assert model.flows.groupby("origin")["residual"].sum().abs().max() < 1e-6
     assert len(geoproj.plot_flows(areas, model.flows, "residual", top=7).axes[0].patches) == 7
 

@@ -40,7 +40,10 @@ def visit(browser):
         needed("map" not in path.name or LEAFLET.is_dir(), "Leaflet: run npm install in tests/")
         pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
         page.route(re.compile("^(?!file|data|blob)"), answer)
-        page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
+        page.on(
+            "console",
+            lambda message: faults.append(message.text) if message.type == "error" else None,
+        )
         page.on("pageerror", faults.append)
         page.goto(path.as_uri())
         return page
@@ -54,7 +57,9 @@ def visit(browser):
 @pytest.fixture(scope="module")
 def folder(simulated, tmp_path_factory):
     table = simulated.population.astype({"name": str}).replace({"name": {"Simulated 13": NASTY}})
-    found = geoproj.project(table, simulated.boundaries, to=2034, title=NASTY, scenarios={NASTY: {"migration": 4}})
+    found = geoproj.project(
+        table, simulated.boundaries, to=2034, title=NASTY, scenarios={NASTY: {"migration": 4}}
+    )
     found.save(folder := tmp_path_factory.mktemp("pages"))
     found.report(folder / "es.html", "es")
     return folder
@@ -65,20 +70,34 @@ def test_a_click_shows_the_areas_figures(visit, folder):
     page.click('#map path[data-code="S000013"]')
     assert page.text_content("#area-name") == f"{NASTY} (S000013)"
     people = pd.read_csv(folder / "population.csv").query("code == 'S000013'")
-    for column, rows in [(2, people), (5, people.query("3 <= age <= 15")), (6, people.query("age >= 65"))]:
+    for column, rows in [
+        (2, people),
+        (5, people.query("3 <= age <= 15")),
+        (6, people.query("age >= 65")),
+    ]:
         shown = page.locator(f"#area-table td:nth-child({column})").all_text_contents()
-        assert [int(text.replace(",", "")) for text in shown] == pytest.approx(list(summed(rows, ["year"])), abs=0.51)
+        assert [int(text.replace(",", "")) for text in shown] == pytest.approx(
+            list(summed(rows, ["year"])), abs=0.51
+        )
     with page.expect_download() as download:
         page.click("#download")
     table = pd.read_csv(download.value.path())
     assert table["name"][0] == NASTY
-    assert list(table["female_from_20"]) == pytest.approx(list(summed(people.query("sex == 'female' and 20 <= age < 25"), ["year"])), abs=0.051)
+    assert list(table["female_from_20"]) == pytest.approx(
+        list(summed(people.query("sex == 'female' and 20 <= age < 25"), ["year"])), abs=0.051
+    )
 
 
 def test_names_show_as_typed_in_the_report(visit, folder):
     page = visit(folder / "report.html")
     assert page.title() == NASTY
-    for place in ("h1", "#scenarios", "#total-chart .legend", "#list", '#map path[data-code="S000013"] title'):
+    for place in (
+        "h1",
+        "#scenarios",
+        "#total-chart .legend",
+        "#list",
+        '#map path[data-code="S000013"] title',
+    ):
         assert NASTY in page.text_content(place)
 
 
@@ -94,26 +113,34 @@ def test_the_slider_and_the_choice_recolour_the_map(visit, folder):
     page = visit(folder / "map.html")
 
     def colours():
-        return page.eval_on_selector_all("path.leaflet-interactive", "paths => paths.map(path => path.getAttribute('fill'))")
+        return page.eval_on_selector_all(
+            "path.leaflet-interactive", "paths => paths.map(path => path.getAttribute('fill'))"
+        )
 
     last = colours()
     page.fill("input[type=range]", "0")
     assert len(last) == 25 and len(set(last)) > 2 and len(set(colours())) == 1
     page.select_option("select", index=1)
     page.locator("path.leaflet-interactive").nth(12).hover()
-    start = summed(pd.read_csv(folder / "population.csv").query("code == 'S000013'"), ["year"])[2024]
+    start = summed(pd.read_csv(folder / "population.csv").query("code == 'S000013'"), ["year"])[
+        2024
+    ]
     assert page.text_content(".leaflet-tooltip").startswith(f"{NASTY} S000013{start:,.0f}")
     assert page.text_content(".geoproj-panel h1") == NASTY
 
 
 def test_a_users_own_categories_show_as_typed(visit, simulated, tmp_path):
-    geoproj.choropleth(simulated.boundaries.assign(**{NASTY: NASTY}), NASTY, unit=NASTY).save(tmp_path / "map.html")
+    geoproj.choropleth(simulated.boundaries.assign(**{NASTY: NASTY}), NASTY, unit=NASTY).save(
+        tmp_path / "map.html"
+    )
     assert visit(tmp_path / "map.html").text_content(".geoproj-legend") == NASTY * 2
 
 
 def test_a_country_has_a_page_for_each_parent(visit, tmp_path):
     world = geoproj.simulate(420, parents=3, years=range(2022, 2025))
-    geoproj.project(world.population, world.boundaries, parent_by="parent", to=2026).report(tmp_path / "report.html")
+    geoproj.project(world.population, world.boundaries, parent_by="parent", to=2026).report(
+        tmp_path / "report.html"
+    )
     page = visit(tmp_path / "report.html")
     page.click("#list a >> nth=1")
     page.wait_for_url("**/report-p0002.html")
@@ -121,6 +148,8 @@ def test_a_country_has_a_page_for_each_parent(visit, tmp_path):
 
 
 def test_cantabrias_report_is_small(visit, tmp_path):
-    geoproj.project(shared("data/cantabria/population.csv"), to=2039).report(path := tmp_path / "report.html")
+    geoproj.project(shared("data/cantabria/population.csv"), to=2039).report(
+        path := tmp_path / "report.html"
+    )
     assert path.stat().st_size < 3_000_000
     assert "580,229" in visit(path).text_content(".lead")

@@ -13,28 +13,45 @@ from shared import shared
 import geoproj
 from geoproj import GeoprojError, InputError
 
-CLEAN = grid(code=["01001", "01002"], year=[2021, 2022], sex=["female", "male"], age=range(0, 90, 5))
+CLEAN = grid(
+    code=["01001", "01002"], year=[2021, 2022], sex=["female", "male"], age=range(0, 90, 5)
+)
 CLEAN.insert(1, "name", CLEAN["code"].map({"01001": "Alegría", "01002": "Peñas, Las"}))
 CLEAN["population"] = [900.0 + 37 * row for row in range(len(CLEAN))]
 WHOLE = CLEAN.astype({"population": int})
-SPANISH = WHOLE.replace({"sex": {"female": "Mujeres", "male": "Hombres"}}).set_axis(["CÓDIGO", "Nombre", "Año", "Sexo", "Edad", "Población"], axis=1)
+SPANISH = WHOLE.replace({"sex": {"female": "Mujeres", "male": "Hombres"}}).set_axis(
+    ["CÓDIGO", "Nombre", "Año", "Sexo", "Edad", "Población"], axis=1
+)
 AGES = {age: f"De {age} a {age + 4} años" for age in range(0, 85, 5)} | {85: "85 y más años"}
 
 
 def assert_clean(source, **options):
-    pd.testing.assert_frame_equal(geoproj.read_population(source, **options), CLEAN, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        geoproj.read_population(source, **options), CLEAN, check_dtype=False
+    )
 
 
 def ine_export():
     """INE's municipal table, with every total that it carries."""
-    rows = WHOLE.assign(town=CLEAN["code"] + " " + CLEAN["name"], province="01 Araba/Álava", sex=SPANISH["Sexo"], age=CLEAN["age"].map(AGES))
+    rows = WHOLE.assign(
+        town=CLEAN["code"] + " " + CLEAN["name"],
+        province="01 Araba/Álava",
+        sex=SPANISH["Sexo"],
+        age=CLEAN["age"].map(AGES),
+    )
     keys = ["sex", "province", "town", "age", "year"]
     rows = rows[[*keys, "population"]]
     for key, label in [("sex", "Total"), ("age", "Todas las edades"), ("town", "")]:
         rows = pd.concat([rows.assign(**{key: label}).groupby(keys, as_index=False).sum(), rows])
     rows = pd.concat([rows[rows["town"] == ""].assign(province="Total Nacional"), rows])
-    rows = rows.assign(year="1 de enero de " + rows["year"].astype(str), population=rows["population"].map("{:,}".format).str.replace(",", "."))
-    return rows.set_axis(["Sexo", "Provincias", "Municipios", "Edad (grupos quinquenales)", "Periodo", "Total"], axis=1).to_csv(sep=";", index=False)
+    rows = rows.assign(
+        year="1 de enero de " + rows["year"].astype(str),
+        population=rows["population"].map("{:,}".format).str.replace(",", "."),
+    )
+    return rows.set_axis(
+        ["Sexo", "Provincias", "Municipios", "Edad (grupos quinquenales)", "Periodo", "Total"],
+        axis=1,
+    ).to_csv(sep=";", index=False)
 
 
 def zipped(text):
@@ -53,9 +70,22 @@ SAVED = {
     "unicode.txt": SPANISH.to_csv(index=False, sep="\t").encode("utf-16"),
     "mark.csv": WHOLE.to_csv(index=False).encode("utf-8-sig"),
     "commas.csv": CLEAN.to_csv(index=False, sep=";", decimal=",").encode(),
-    "titled.csv": ("Padrón\n\n" + SPANISH.to_csv(index=False, sep=";").replace(";", " ; ") + "\n\nFuente: INE\n").encode(),
-    "ages-across.csv": WHOLE.pivot(index=["code", "name", "year", "sex"], columns="age", values="population").rename(columns=AGES).to_csv().encode(),
-    "years-across.csv": WHOLE.pivot(index=["code", "name", "sex", "age"], columns="year", values="population").to_csv().encode(),
+    "titled.csv": (
+        "Padrón\n\n"
+        + SPANISH.to_csv(index=False, sep=";").replace(";", " ; ")
+        + "\n\nFuente: INE\n"
+    ).encode(),
+    "ages-across.csv": WHOLE.pivot(
+        index=["code", "name", "year", "sex"], columns="age", values="population"
+    )
+    .rename(columns=AGES)
+    .to_csv()
+    .encode(),
+    "years-across.csv": WHOLE.pivot(
+        index=["code", "name", "sex", "age"], columns="year", values="population"
+    )
+    .to_csv()
+    .encode(),
     "ine.csv": ine_export().encode(),
     "ine.csv.gz": gzip.compress(ine_export().encode()),
     "ine.zip": zipped(ine_export()),
@@ -70,7 +100,9 @@ def test_a_file_as_people_save_it(tmp_path, name):
 
 
 def test_a_workbook_with_a_title_and_nested_headers(tmp_path):
-    wide = SPANISH.pivot(index=["CÓDIGO", "Nombre", "Edad"], columns=["Año", "Sexo"], values="Población")
+    wide = SPANISH.pivot(
+        index=["CÓDIGO", "Nombre", "Edad"], columns=["Año", "Sexo"], values="Población"
+    )
     wide.to_excel(tmp_path / "book.xlsx", startrow=3)
     assert_clean(tmp_path / "book.xlsx")
 
@@ -83,22 +115,41 @@ def test_several_files_take_their_year_from_their_names(tmp_path):
 
 @pytest.mark.parametrize("with_total", [True, False])
 def test_an_extra_dimension_is_never_counted_twice(with_total):
-    parts = [CLEAN.assign(nationality="Spanish", population=CLEAN["population"] - 100), CLEAN.assign(nationality="Foreign", population=100)]
+    parts = [
+        CLEAN.assign(nationality="Spanish", population=CLEAN["population"] - 100),
+        CLEAN.assign(nationality="Foreign", population=100),
+    ]
     assert_clean(pd.concat(parts + [CLEAN.assign(nationality="Total")] * with_total))
 
 
 def test_columns_and_categories_can_be_named():
-    odd = pd.concat([CLEAN.assign(scenario="a"), CLEAN.assign(scenario="b", population=1)]).rename(columns={"code": "k1"})
+    odd = pd.concat([CLEAN.assign(scenario="a"), CLEAN.assign(scenario="b", population=1)]).rename(
+        columns={"code": "k1"}
+    )
     with pytest.raises(InputError, match="--select"):
         geoproj.read_population(odd, columns={"code": "k1"})
     assert_clean(odd, columns={"code": "k1"}, select={"scenario": "a"})
 
 
 def test_eurostats_wider_regions_are_dropped(tmp_path):
-    sizes = {"ES11": 5, "ES12": 7, "ES1": 12, "ES21": 9, "ES22": 2, "ES2": 11, "ES": 23, "EU27_2020": 400}
-    lines = ["unit,sex,geo\\TIME_PERIOD\t2020 \t2021 ", *(f"NR,T,{geo}\t{n} \t{2 * n} p" for geo, n in sizes.items())]
+    sizes = {
+        "ES11": 5,
+        "ES12": 7,
+        "ES1": 12,
+        "ES21": 9,
+        "ES22": 2,
+        "ES2": 11,
+        "ES": 23,
+        "EU27_2020": 400,
+    }
+    lines = [
+        "unit,sex,geo\\TIME_PERIOD\t2020 \t2021 ",
+        *(f"NR,T,{geo}\t{n} \t{2 * n} p" for geo, n in sizes.items()),
+    ]
     (tmp_path / "demo.tsv").write_text("\n".join(lines))
-    assert geoproj.read_population(tmp_path / "demo.tsv").groupby("year")["population"].sum().tolist() == [23, 46]
+    assert geoproj.read_population(tmp_path / "demo.tsv").groupby("year")[
+        "population"
+    ].sum().tolist() == [23, 46]
 
 
 def test_a_total_that_disagrees_with_its_parts(tmp_path):
@@ -116,44 +167,63 @@ def test_an_ambiguous_mark_names_the_option(tmp_path):
 
 @pytest.mark.parametrize("mark", ["..", "-", ":", ""])
 def test_a_missing_value_is_not_zero(tmp_path, mark):
-    (tmp_path / "t.csv").write_text(WHOLE.to_csv(index=False).replace(",937\n", f",{mark}\n"), encoding="utf-8")
+    (tmp_path / "t.csv").write_text(
+        WHOLE.to_csv(index=False).replace(",937\n", f",{mark}\n"), encoding="utf-8"
+    )
     with pytest.raises(InputError, match="area 01001, year 2021, female, age 5"):
         geoproj.check(tmp_path / "t.csv", "none")
 
 
 def test_reference_dates_are_never_mixed():
     july = CLEAN.assign(year=CLEAN["year"].astype(str) + "-07-01", population=1)
-    found = geoproj.read_population(pd.concat([CLEAN.assign(year=CLEAN["year"].astype(str) + "-01-01"), july]))
+    found = geoproj.read_population(
+        pd.concat([CLEAN.assign(year=CLEAN["year"].astype(str) + "-01-01"), july])
+    )
     assert found["population"].sum() == CLEAN["population"].sum()
     assert "1 July" in found.attrs["notes"][0]
 
 
-PX = '''CHARSET="ANSI";LANGUAGE="es";LANGUAGES="es","en";
+PX = """CHARSET="ANSI";LANGUAGE="es";LANGUAGES="es","en";
 TITLE="Uno; dos
 y tres";STUB="lugar";STUB[en]="place";HEADING="sexo";HEADING[en]="sex";
 VALUES("lugar")="A; b","Muy "
 "largo";VALUES[en]("place")="A","Long";
 VALUES("sexo")="Hombres","Mujeres";VALUES[en]("sex")="Men","Women";
 CODES("lugar")="1","2";
-'''
+"""
 
 
-@pytest.mark.parametrize("data", ['DATA=\n1 ".."\n3 4.5;', 'KEYS("lugar")=CODES;\nDATA=\n"2",3 4.5\n"1",1 "..";'])
+@pytest.mark.parametrize(
+    "data", ['DATA=\n1 ".."\n3 4.5;', 'KEYS("lugar")=CODES;\nDATA=\n"2",3 4.5\n"1",1 "..";']
+)
 def test_pc_axis(tmp_path, data):
     (tmp_path / "t.px").write_text(PX + data)
-    found = geoproj.read_raw(tmp_path / "t.px").dropna().set_index(["lugar", "sexo"])["value"].to_dict()
-    assert found == {("A; b", "Hombres"): 1, ("Muy largo", "Hombres"): 3, ("Muy largo", "Mujeres"): 4.5}
+    found = (
+        geoproj.read_raw(tmp_path / "t.px").dropna().set_index(["lugar", "sexo"])["value"].to_dict()
+    )
+    assert found == {
+        ("A; b", "Hombres"): 1,
+        ("Muy largo", "Hombres"): 3,
+        ("Muy largo", "Mujeres"): 4.5,
+    }
 
 
 def huge_px():
     names = [f'"d{at}"' for at in range(8)]
-    values = "".join(f"VALUES({name})=" + ",".join(f'"{n}"' for n in range(100)) + ";" for name in names)
+    values = "".join(
+        f"VALUES({name})=" + ",".join(f'"{n}"' for n in range(100)) + ";" for name in names
+    )
     return f'CHARSET="ANSI";STUB={",".join(names[1:])};HEADING={names[0]};{values}DATA=1;'.encode()
 
 
 @pytest.mark.parametrize(
     "content",
-    [huge_px, lambda: b"[" * 100_000, lambda: gzip.compress(b"0" * 300_000_000, 6), lambda: b"a," * 30_000 + b"\n" + b"1," * 30_000],
+    [
+        huge_px,
+        lambda: b"[" * 100_000,
+        lambda: gzip.compress(b"0" * 300_000_000, 6),
+        lambda: b"a," * 30_000 + b"\n" + b"1," * 30_000,
+    ],
     ids=["declared cells", "nesting", "unpacked size", "columns"],
 )
 def test_limits(tmp_path, content):
@@ -162,7 +232,14 @@ def test_limits(tmp_path, content):
         geoproj.read_raw(tmp_path / "t")
 
 
-@given(st.sampled_from([SAVED["ine.csv"][:1500], SAVED["ages-across.csv"], (PX + "DATA=1 2 3 4;").encode()]), st.integers(0, 1500), st.integers(0, 30), st.binary(max_size=12))
+@given(
+    st.sampled_from(
+        [SAVED["ine.csv"][:1500], SAVED["ages-across.csv"], (PX + "DATA=1 2 3 4;").encode()]
+    ),
+    st.integers(0, 1500),
+    st.integers(0, 30),
+    st.binary(max_size=12),
+)
 def test_any_bytes_give_a_table_or_a_clear_error(tmp_path_factory, seed, at, cut, inserted):
     path = tmp_path_factory.getbasetemp() / "damaged"
     path.write_bytes(seed[:at] + inserted + seed[at + cut :])
@@ -179,14 +256,24 @@ def test_every_cell_of_the_specimens(command):
         for check in specimen["checks"]:
             rows = table
             for name, label in check["where"].items():
-                rows = rows[(rows[[name]] if name in rows else rows.iloc[:, :-1]).eq(label).any(axis=1)]
+                rows = rows[
+                    (rows[[name]] if name in rows else rows.iloc[:, :-1]).eq(label).any(axis=1)
+                ]
             # Where a file does not name its dimensions, two cells can have the same labels.
             assert len(rows) == 1 or not set(check["where"]) <= set(rows)
-            assert pytest.approx(check["value"]) in pd.to_numeric(rows["value"]).tolist(), (specimen["file"], check)
+            assert pytest.approx(check["value"]) in pd.to_numeric(rows["value"]).tolist(), (
+                specimen["file"],
+                check,
+            )
 
 
 def test_malagas_px_equals_its_published_table():
-    published = pd.read_csv(shared("data/malaga/population_as_published.csv.gz"), dtype={"code": str})
+    published = pd.read_csv(
+        shared("data/malaga/population_as_published.csv.gz"), dtype={"code": str}
+    )
     keys = ["code", "year", "sex", "age"]
     found = geoproj.read_population(shared("data/malaga/population.px"))
-    assert found.set_index(keys)["population"].to_dict() == published.dropna().set_index(keys)["population"].to_dict()
+    assert (
+        found.set_index(keys)["population"].to_dict()
+        == published.dropna().set_index(keys)["population"].to_dict()
+    )

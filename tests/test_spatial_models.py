@@ -7,9 +7,17 @@ from geoproj import GeoprojError, spatial
 
 
 def world(areas, seed=0):
-    weights = spatial.build_weights(geoproj.simulate(areas, years=range(2020, 2021), size=10).boundaries)
+    weights = spatial.build_weights(
+        geoproj.simulate(areas, years=range(2020, 2021), size=10).boundaries
+    )
     generator = np.random.default_rng(seed)
-    data = pd.DataFrame({"code": weights.codes, "x": generator.normal(size=areas), "e": generator.normal(size=areas)})
+    data = pd.DataFrame(
+        {
+            "code": weights.codes,
+            "x": generator.normal(size=areas),
+            "e": generator.normal(size=areas),
+        }
+    )
     return data, weights, generator
 
 
@@ -35,24 +43,36 @@ def test_impacts_and_predictions_follow_their_definitions(lagged):
     model = spatial.fit("y ~ x", data, weights, "sar")
     effects = spread(weights, model.rho, np.eye(weights.n) * model.coefficients["x"])
     impacts = model.impacts(200).loc["x"]
-    assert (impacts["direct"], impacts["total"]) == pytest.approx((effects.trace() / 400, effects.sum() / 400))
+    assert (impacts["direct"], impacts["total"]) == pytest.approx(
+        (effects.trace() / 400, effects.sum() / 400)
+    )
     assert impacts["total_lower"] < impacts["total"] < impacts["total_upper"]
-    np.testing.assert_allclose(model.predict(data.assign(x=data["x"] + 1)) - model.predict(), effects.sum(axis=1))
+    np.testing.assert_allclose(
+        model.predict(data.assign(x=data["x"] + 1)) - model.predict(), effects.sum(axis=1)
+    )
 
 
 @pytest.mark.parametrize("model", ["ols", "slx", "sar", "sem", "sdm", "sdem", "sac"])
 def test_row_order_changes_nothing_and_fit_many_agrees(lagged, model):
     data, weights = lagged
     one = spatial.fit("y ~ x", data, weights, model)
-    assert spatial.fit("y ~ x", data.sample(frac=1, random_state=1), weights, model).to_dict() == one.to_dict()
+    assert (
+        spatial.fit("y ~ x", data.sample(frac=1, random_state=1), weights, model).to_dict()
+        == one.to_dict()
+    )
     many = spatial.fit_many(["e", "y"], "x", data, weights, model)
-    np.testing.assert_allclose(many.estimates.loc["y"], one.to_frame()["estimate"], rtol=1e-5, atol=1e-7)
+    np.testing.assert_allclose(
+        many.estimates.loc["y"], one.to_frame()["estimate"], rtol=1e-5, atol=1e-7
+    )
 
 
 def test_sparse_algebra_agrees_with_spreg():
     data, weights, _ = world(2100)
     data["y"] = spread(weights, 0.6, data["x"] + data["e"])
-    ours, theirs = (spatial.fit("y ~ x", data, weights, "sar", engine=engine).to_frame() for engine in ("geoproj", "spreg"))
+    ours, theirs = (
+        spatial.fit("y ~ x", data, weights, "sar", engine=engine).to_frame()
+        for engine in ("geoproj", "spreg")
+    )
     np.testing.assert_allclose(ours.iloc[:, :2], theirs.iloc[:, :2], rtol=1e-3, atol=1e-6)
 
 
@@ -61,11 +81,21 @@ def test_a_panel_removes_fixed_effects(model):
     data, weights, generator = world(100)
     years = []
     for year in range(8):
-        x, noise, effect = generator.normal(size=100) + data["e"], generator.normal(size=100), 3 * data["e"]
-        y = spread(weights, 0.4, 2 * x + effect + noise) if model == "sar" else 2 * x + effect + spread(weights, 0.4, noise)
+        x, noise, effect = (
+            generator.normal(size=100) + data["e"],
+            generator.normal(size=100),
+            3 * data["e"],
+        )
+        y = (
+            spread(weights, 0.4, 2 * x + effect + noise)
+            if model == "sar"
+            else 2 * x + effect + spread(weights, 0.4, noise)
+        )
         years.append(data.assign(year=year, x=x, y=y))
     fitted = spatial.fit_panel("y ~ x", pd.concat(years), weights, model)
-    assert (fitted.coefficients["x"], fitted.rho or fitted.lambda_) == pytest.approx((2, 0.4), abs=0.12)
+    assert (fitted.coefficients["x"], fitted.rho or fitted.lambda_) == pytest.approx(
+        (2, 0.4), abs=0.12
+    )
 
 
 def test_fay_herriot_is_the_best_linear_prediction_and_knows_its_error():
@@ -76,7 +106,9 @@ def test_fay_herriot_is_the_best_linear_prediction_and_knows_its_error():
     assert model.dependence == pytest.approx(0.7, abs=0.15)
     root = spread(weights, model.dependence, np.eye(400))
     prior = model.sigma2 * root @ root.T
-    dense = model.trend + prior @ np.linalg.solve(prior + np.diag(model.sampling_scale / people), data["y"] - model.trend)
+    dense = model.trend + prior @ np.linalg.solve(
+        prior + np.diag(model.sampling_scale / people), data["y"] - model.trend
+    )
     np.testing.assert_allclose(model.prediction, dense, atol=1e-8)
     assert 0.9 < (np.abs(model.prediction - true) < 1.96 * model.prediction_error).mean() < 0.99
 
@@ -85,8 +117,13 @@ def test_local_moran_finds_a_planted_cluster_and_none_in_noise():
     data, weights, _ = world(400)
     assert set(spatial.local_moran("e", data, weights)["cluster"]) == {"not significant"}
     block = (data.index % 20 < 5) & (data.index < 100)
-    assert spatial.local_moran("y", data.assign(y=data["e"] + 4 * block), weights)["cluster"][42] == "high-high"
-    assert spatial.moran("e", data, weights, seed=3) == spatial.moran("e", data[::-1], weights, seed=3)
+    assert (
+        spatial.local_moran("y", data.assign(y=data["e"] + 4 * block), weights)["cluster"][42]
+        == "high-high"
+    )
+    assert spatial.moran("e", data, weights, seed=3) == spatial.moran(
+        "e", data[::-1], weights, seed=3
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,12 +149,26 @@ def test_too_few_areas(lagged):
 
 def test_dropping_a_missing_value_equals_fitting_without_that_area(lagged):
     data, weights = lagged
-    dropped = spatial.fit("y ~ x", data.assign(x=data["x"].mask(data.index == 0)), weights, "sar", missing="drop")
+    dropped = spatial.fit(
+        "y ~ x", data.assign(x=data["x"].mask(data.index == 0)), weights, "sar", missing="drop"
+    )
     assert dropped.dropped == ["S000001"]
-    assert dropped.rho == spatial.fit("y ~ x", data[1:], weights.subset(data["code"][1:]), "sar").rho
+    assert (
+        dropped.rho == spatial.fit("y ~ x", data[1:], weights.subset(data["code"][1:]), "sar").rho
+    )
 
 
-@pytest.mark.parametrize("term", ["open('{}', 'w')", "I(open('{}', 'w'))", "x.to_csv('{}')", "{{x.to_csv('{}')}}", "np.save('{}', x)", "log(__import__('os').mkdir('{}'))"])
+@pytest.mark.parametrize(
+    "term",
+    [
+        "open('{}', 'w')",
+        "I(open('{}', 'w'))",
+        "x.to_csv('{}')",
+        "{{x.to_csv('{}')}}",
+        "np.save('{}', x)",
+        "log(__import__('os').mkdir('{}'))",
+    ],
+)
 def test_a_formula_cannot_run_code(lagged, tmp_path, term):
     with pytest.raises(GeoprojError):
         spatial.fit(f"y ~ {term.format(tmp_path / 'made')}", *lagged)

@@ -37,9 +37,17 @@ def test_rules_on_a_grid_in_any_row_order(options, of_a):
 
 
 def test_weights_by_border_distance_and_flow():
-    three = areas(shapely.segmentize(box(0, 0, 30, 10), 10), box(0, 10, 20, 20), box(20, 10, 30, 20))
-    assert spatial.build_weights(three, "border").matrix[0].toarray() == pytest.approx([0, 2 / 3, 1 / 3])
-    assert spatial.build_weights(NINE[:3], "inverse", distance=300).matrix[0].toarray() == pytest.approx([0, 2 / 3, 1 / 3])
+    three = areas(
+        shapely.Polygon([(0, 0), (30, 0), (30, 10), (20, 10), (0, 10)]),
+        box(0, 10, 20, 20),
+        box(20, 10, 30, 20),
+    )
+    assert spatial.build_weights(three, "border").matrix[0].toarray() == pytest.approx(
+        [0, 2 / 3, 1 / 3]
+    )
+    assert spatial.build_weights(NINE[:3], "inverse", distance=300).matrix[
+        0
+    ].toarray() == pytest.approx([0, 2 / 3, 1 / 3])
     flows = pd.DataFrame({"origin": list("aab"), "destination": list("bca"), "flow": [10, 10, 10]})
     assert spatial.flow_weights(flows).matrix[0].toarray() == pytest.approx([0, 2 / 3, 1 / 3])
 
@@ -50,7 +58,11 @@ def test_distances_are_right_in_degrees():
     assert spatial.build_weights(points, "knn", k=1).neighbours["a"] == ["b"]
 
 
-@pytest.mark.parametrize("other", [box(100.5, 0, 200, 100), box(100, 20, 200, 80), box(99, 20, 200, 80)], ids=["gap", "no vertex", "overlap"])
+@pytest.mark.parametrize(
+    "other",
+    [box(100.5, 0, 200, 100), box(100, 20, 200, 80), box(99, 20, 200, 80)],
+    ids=["gap", "no vertex", "overlap"],
+)
 def test_dirty_borders_are_reported_and_snapped(other):
     dirty = areas(box(0, 0, 100, 100), other)
     assert spatial.build_weights(dirty).links == 0
@@ -60,7 +72,14 @@ def test_dirty_borders_are_reported_and_snapped(other):
 
 def test_invalid_empty_repeated_and_detached_areas():
     bowtie = shapely.Polygon([(100, 0), (200, 100), (200, 0), (100, 100)])
-    dirty = areas(box(0, 0, 100, 100), bowtie, shapely.Polygon(), box(500, 0, 600, 100), box(0, 900, 9, 909), codes="abcdd")
+    dirty = areas(
+        box(0, 0, 100, 100),
+        bowtie,
+        shapely.Polygon(),
+        box(500, 0, 600, 100),
+        box(0, 900, 9, 909),
+        codes="abcdd",
+    )
     kept = spatial.build_weights(dirty)
     assert kept.neighbours == {"a": ["b"], "b": ["a"], "c": [], "d": []}
     assert {note.kind for note in kept.notes} == {"rows_joined", "polygons_mended", "no_polygon"}
@@ -73,15 +92,20 @@ def test_detached_groups_are_connected_on_request():
     assert spatial.build_weights(pairs, islands="connect").neighbours["b"] == ["a", "c"]
 
 
+@pytest.mark.filterwarnings("ignore:DBF relating")
 @pytest.mark.parametrize(("suffix", "rule"), [(".gal", "queen"), (".gwt", "inverse")])
 def test_geoda_files_read_back_here_and_in_libpysal(tmp_path, suffix, rule):
     from libpysal import io
 
     weights, path = spatial.build_weights(NINE, rule), tmp_path / f"w{suffix}"
     spatial.write_weights(weights, path)
-    np.testing.assert_allclose(spatial.read_weights(path).matrix.toarray(), weights.matrix.toarray())
+    np.testing.assert_allclose(
+        spatial.read_weights(path).matrix.toarray(), weights.matrix.toarray()
+    )
     theirs = io.open(str(path))
-    assert {code: sorted(others) for code, others in theirs.read().neighbors.items()} == weights.neighbours
+    assert {
+        code: sorted(others) for code, others in theirs.read().neighbors.items()
+    } == weights.neighbours
     theirs.close()
 
 
@@ -90,8 +114,13 @@ def test_cantabria_on_the_bundled_map():
     assert (weights.n, weights.links, weights.islands) == (102, 504, ["39101"])
 
 
-@pytest.mark.parametrize(("name", "count"), [("norway/boundaries.gpkg", 357), ("cantabria/boundaries.geojson", 102)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("norway/boundaries.gpkg", 357), ("cantabria/boundaries.geojson", 102)]
+)
 def test_the_command_on_real_maps(command, name, count):
-    kept, attached = (json.loads(command("weights", shared(f"data/{name}"), "--json", "--islands", how).out) for how in ("keep", "attach"))
+    kept, attached = (
+        json.loads(command("weights", shared(f"data/{name}"), "--json", "--islands", how).out)
+        for how in ("keep", "attach")
+    )
     assert kept["n"] == len(kept["neighbours"]) == count
     assert kept["islands"] and not attached["islands"]

@@ -99,7 +99,9 @@ def read_boundaries(
         source,
         column=code,
     )
-    rows = match.rows.drop(columns=data.columns.drop("code"), errors="ignore")
+    rows = pd.concat([match.rows, match.others]).drop(
+        columns=data.columns.drop("code"), errors="ignore"
+    )
     return rows.merge(
         data.assign(code=codes.map(match.renamed).fillna(codes)), on="code", how="outer"
     )

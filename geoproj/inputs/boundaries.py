@@ -1,6 +1,7 @@
 """Find a study's map, and the weights on it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -100,9 +101,7 @@ def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Matc
     if numbered and match.by_name:
         raise InputError("Not INE's codes.")
     wider = municipalities.drop(columns=["name", "geometry"])
-    return Match(
-        match.rows.merge(wider, on="code", how="left"), match.renamed, match.by_name, match.column
-    )
+    return replace(match, rows=match.rows.merge(wider, on="code", how="left"))
 
 
 def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None:

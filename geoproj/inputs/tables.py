@@ -115,7 +115,8 @@ def by_parent(
     if list(parents) == [ONE_PARENT]:
         raise InputError(
             f"{source}: it holds several areas ({listing(table['code'].unique(), 4)}), and there "
-            "is one parent. Say which is whose with --parent-by, name the one with 'within', or keep that parent's rows alone."
+            "is one parent. Say which is whose with --parent-by, name the one with 'within', or "
+            "keep that parent's rows alone."
         )
     if "code" not in table:
         raise InputError(

@@ -97,7 +97,11 @@ def _header_rows(
         filled = [column for column, cell in enumerate(cells) if cell]
         heads_figures = any(numeric[column] and column > left for column in filled)
         stub_is_named = not cells[left] or bool(role_of(cells[left]))
-        leaves = [grid.row(found[-1])[column] for column in filled if column > left]
+        leaves = [
+            grid.row(found[-1])[column]
+            for column in filled
+            if column > left and not role_of(cells[column])
+        ]
         if not (heads_figures and stub_is_named) or any(map(role_of, leaves)):
             break
         found.insert(0, int(row))

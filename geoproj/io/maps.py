@@ -27,9 +27,15 @@ def spain(level: str = "municipality") -> gpd.GeoDataFrame:
     if level == "municipality":
         return towns
     if level != "province":
-        raise InputError(f"The bundled map has no level '{level}'. Choose municipality or province.")
+        raise InputError(
+            f"The bundled map has no level '{level}'. Choose municipality or province."
+        )
     towns = towns[(towns["province"] <= "52") & (towns.geom_type != "Point")]
-    towns = towns.assign(code=towns["province"], name=towns["province_name"], geometry=towns.make_valid(method="structure", keep_collapsed=False))
+    towns = towns.assign(
+        code=towns["province"],
+        name=towns["province_name"],
+        geometry=towns.make_valid(method="structure", keep_collapsed=False),
+    )
     return towns.drop(columns=["province", "province_name"]).dissolve("code", as_index=False)
 
 

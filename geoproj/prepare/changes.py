@@ -95,7 +95,8 @@ def find_changes(
         born = after[before.isna() & after.notna()].drop(list(told), errors="ignore").to_dict()
         ended = before[after.isna() & before.notna()].drop(list(told), errors="ignore").to_dict()
         jumps = pd.DataFrame(
-            {"excess": excess[:, at], "score": score[:, at], "change": after - before}, register.codes
+            {"excess": excess[:, at], "score": score[:, at], "change": after - before},
+            register.codes,
         ).dropna()
         pairs = _successors(born, ended, neighbours)
         pairs += _partners(born, -jumps, neighbours)
@@ -161,11 +162,17 @@ def _partners(
     """(partner, area) where one neighbour's jump alone accounts for the area, or for several."""
     near = {code: set(neighbours(code)) for code in sizes}
     claims: dict[str, list[str]] = {code: [] for code in sizes}
-    for partner, jump, change in jumps.loc[jumps["score"] > PLAIN_SCORE, ["excess", "change"]].itertuples():
+    for partner, jump, change in jumps.loc[
+        jumps["score"] > PLAIN_SCORE, ["excess", "change"]
+    ].itertuples():
         beside = [code for code in sizes if partner in near[code]][:8]
         sets = [s for n in range(len(beside)) for s in combinations(beside, n + 1)]
         # What the partner would have done anyway is uncertain, so its whole change may fit instead.
-        fits = [(figure / max(sum(sizes[code] for code in s), 1), s) for s in sets for figure in (jump, change)]
+        fits = [
+            (figure / max(sum(sizes[code] for code in s), 1), s)
+            for s in sets
+            for figure in (jump, change)
+        ]
         fits = [fit for fit in fits if PLAIN_RANGE[0] < fit[0] < PLAIN_RANGE[1]]
         for code in min(fits, key=lambda fit: (-len(fit[1]), abs(fit[0] - 1)))[1] if fits else ():
             claims[code].append(str(partner))

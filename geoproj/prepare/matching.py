@@ -20,12 +20,16 @@ _ARTICLE = r"(el|la|los|las|l|els|les|es|sa|ses|a|o|as|os|the)"
 
 @dataclass(frozen=True)
 class Match:
-    """The map's rows with the table's areas, under `code`. `renamed` maps the table's codes."""
+    """The map's rows with the table's areas, under `code`, and the `others`.
+
+    `renamed` maps the table's codes to the map's.
+    """
 
     rows: gpd.GeoDataFrame
     renamed: dict[str, str]
     by_name: bool
     column: str
+    others: gpd.GeoDataFrame
 
 
 def name_keys(name: str) -> set[str]:
@@ -192,8 +196,9 @@ def _trial(
         ):
             renamed = {}
     kept = np.asarray(pd.Index(codes, dtype=object).isin(list(renamed.values())))
-    rows = layer[kept].reset_index(drop=True).assign(code=np.array(codes, dtype=object)[kept])
-    return Match(rows, renamed, by_name, column)
+    labels = [code or text for code, text in zip(codes, texts, strict=True)]
+    rows = layer.reset_index(drop=True).assign(code=np.array(labels, dtype=object))
+    return Match(rows[kept].reset_index(drop=True), renamed, by_name, column, rows[~kept])
 
 
 def _agreement(names: Mapping[str, str], match: Match) -> float:

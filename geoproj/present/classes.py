@@ -126,6 +126,9 @@ def _round_breaks(known: np.ndarray, k: int, diverging: bool) -> np.ndarray:
         sizes = np.unique(
             power * ROUND_NUMBERS[np.abs(ROUND_NUMBERS - (sizes / power)[:, None]).argmin(axis=1)]
         )
+        # With tied values, the neutral class must not swallow the map.
+        if (np.abs(known[known != 0]) <= sizes[0]).mean() > 0.5:
+            sizes = np.append(np.abs(known[known != 0]).min() / 2, sizes)
         return np.concatenate([-sizes[::-1], sizes])
     edges = np.unique(np.quantile(known, np.arange(1, k) / k))
     edges = (

@@ -156,7 +156,7 @@ class Findings:
         )
         unit = units.get("per_thousand" if indicator.endswith("_rate") else unit, units["people"])
         values = table.pivot(index="code", columns="year", values=indicator).astype(float)
-        if indicator.endswith("_rate"):
+        if indicator.endswith("_rate") and values.shape[1] > 1:
             values = values.iloc[:, :-1]
         return Layer(
             title, unit.format(year=self.options["from"]), values, indicator in SIGNED or None

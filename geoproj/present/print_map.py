@@ -167,7 +167,9 @@ def choropleth_figure(
     return sheet.figure
 
 
-def graph_figure(canvas: Canvas, links: pd.DataFrame, legend: str, title: str, source: str) -> Figure:
+def graph_figure(
+    canvas: Canvas, links: pd.DataFrame, legend: str, title: str, source: str
+) -> Figure:
     """`links` has `code` and `neighbour`."""
     sheet, centres = Sheet(canvas, title, source), canvas.centres
     sheet.fill(sheet.axes[0], [LAND])

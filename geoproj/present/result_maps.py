@@ -108,7 +108,11 @@ def figure_of(
     canvas = Canvas.of(findings.drawn)
     if indicator == "neighbours":
         return print_map.graph_figure(
-            canvas, findings.table("neighbours"), say("neighbours"), title(say("neighbours")), source
+            canvas,
+            findings.table("neighbours"),
+            say("neighbours"),
+            title(say("neighbours")),
+            source,
         )
     if indicator == "flows":
         flows = findings.table("flows")

@@ -140,12 +140,16 @@ def in_parents_shape(
         return start
     stocks = data.population.no_finer_than(start.shape[1], start.shape[2] - 1)
     theirs, groups = stocks.values[stocks.years == year][0], group_ages(start, bounds)
-    if theirs.shape != start.shape[1:] or len(bounds) == start.shape[2]:
+    if theirs.shape[-1] != start.shape[-1] or len(bounds) == start.shape[-1]:
         return start
-    if np.abs(group_ages(theirs, bounds) - groups.sum(axis=0)).sum() > SAME_COUNT * theirs.sum():
+    others = (0, 1) if len(theirs) < start.shape[1] else (0,)
+    if (
+        np.abs(group_ages(theirs, bounds) - groups.sum(axis=others)).sum()
+        > SAME_COUNT * theirs.sum()
+    ):
         return start
     for _ in range(500):
-        factors = ratio(theirs, (start + 1e-12).sum(axis=0), 1.0)
+        factors = ratio(theirs, (start + 1e-12).sum(axis=others), 1.0)
         start, before = split_like(groups, bounds, (start + 1e-12) * factors), start
         if np.abs(start - before).max() < 1e-10:
             break

@@ -44,10 +44,11 @@ def estimate_damping(rate: np.ndarray, exposure: np.ndarray, size: np.ndarray) -
         return USUAL_DAMPING
     found = far.sum() / near.sum()
     variance = ((far - found * near) ** 2).sum() / near.sum() ** 2
-    variance += DECADE_ERROR**2 * (10 / rate.shape[1]) ** 2
+    # The more years of it there are, the less a history's own decades matter.
+    variance += DECADE_ERROR**2 * (10 / rate.shape[1]) ** 3
     trust = USUAL_SPREAD**2 / (USUAL_SPREAD**2 + variance)
     # Levels that plainly never fade are further from the usual than its spread allows for.
-    trust = max(trust, 1 - 4 * variance / max((found - USUAL_DAMPING) ** 2, 1e-12))
+    trust = max(trust, 1 - 2 * variance / max((found - USUAL_DAMPING) ** 2, 1e-12))
     return float(np.clip(USUAL_DAMPING + trust * (found - USUAL_DAMPING), 0.6, 1))
 
 

@@ -109,8 +109,9 @@ def _path(
                 "parent_growth",
                 f"{stocks.source} starts from {theirs:,.0f} people in {span[0]}, and the areas "
                 "from "
-                f"{sum_of_areas:,.0f}{', differently spread' * bool(abs(theirs - sum_of_areas) < 1)}. "
-                "The areas follow the parent's growth, not its level.",
+                f"{sum_of_areas:,.0f}"
+                f"{', differently spread' * bool(abs(theirs - sum_of_areas) < 1)}. The areas "
+                "follow the parent's growth, not its level.",
             )
     else:
         same = abs(theirs / sum_of_areas - 1) <= SAME_TERRITORY

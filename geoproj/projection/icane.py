@@ -27,7 +27,9 @@ def icane_balances(
 ) -> Levels:
     """The same number of people in every year: the prediction less the expected, re-centred."""
     mean = (observed + expected) / 2
-    rate, mean = with_earlier_totals(territory, ratio(observed - expected, mean, np.nan), np.nan_to_num(mean))
+    rate, mean = with_earlier_totals(
+        territory, ratio(observed - expected, mean, np.nan), np.nan_to_num(mean)
+    )
     mean = np.where(mean > 0, mean, np.nan)
     observed, expected = mean * (1 + rate / 2), mean * (1 - rate / 2)
     years = np.arange(territory.jump_off - rate.shape[1], territory.jump_off)

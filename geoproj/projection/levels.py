@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError
 from geoproj.notes import Notes
-from geoproj.prepare.register import Register
 from geoproj.prepare.territory import Territory
 from geoproj.projection.damping import estimate_damping, faded
 from geoproj.projection.diagnosis import FEWEST_AREAS, diagnosis
@@ -20,6 +20,8 @@ from geoproj.spatial import Weights, fay_herriot
 SIZE = "log_population"
 # With no model to say better, the exposure at which a level keeps half of itself.
 LEVEL_EXPOSURE = 3000.0
+# Real counts have ten times this. Less is a sign of smoothed figures, which hide their noise.
+LEAST_NOISE = 0.005
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,13 @@ def forecast_levels(
     # The balance of a parent's only area is zero by definition, and says nothing of the others.
     alone = territory.areas.groupby("parent")["parent"].transform("size") == 1
     data.loc[alone, "exposure"] = 0.0
+    noise = _noise(
+        rate[~alone][:, base], exposure[~alone][:, base], data["rate"][~alone].to_numpy()
+    )
+    if (np.diff(territory.register.years) > 1).any():
+        noise = None
     data, formula = _with_covariates(data, territory.covariates, settings.formula)
-    prediction, trend, model = _smoothed(formula, data, territory.weights, settings, notes)
+    prediction, trend, model = _smoothed(formula, data, noise, territory.weights, settings, notes)
     horizon, damping = settings.to - territory.jump_off, settings.damping
     if damping is None:
         damping = estimate_damping(rate, exposure, data[SIZE].to_numpy())
@@ -77,6 +84,19 @@ def _pooled(rate: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(
         {"rate": level, "exposure": ratio(people**2, (weight**2 * exposure).sum(axis=1))}
     )
+
+
+def _noise(rate: np.ndarray, exposure: np.ndarray, level: np.ndarray) -> float | None:
+    """The variance of one person's yearly rate, from how each area's years differ.
+
+    The levels alone tell noise from real differences poorly. A median ignores one-off steps.
+    """
+    years = (~np.isnan(rate)).sum(axis=1)
+    squares = np.nansum((rate - level[:, None]) ** 2 * exposure, axis=1)[years > 2]
+    if len(squares) < FEWEST_AREAS:
+        return None
+    noise = float(np.median(squares / chdtri(years[years > 2] - 1, 0.5)))
+    return noise if noise > LEAST_NOISE else None
 
 
 def with_earlier_totals(
@@ -132,7 +152,12 @@ def _with_covariates(
 
 
 def _smoothed(
-    formula: str, data: pd.DataFrame, weights: Weights | None, settings: Settings, notes: Notes
+    formula: str,
+    data: pd.DataFrame,
+    noise: float | None,
+    weights: Weights | None,
+    settings: Settings,
+    notes: Notes,
 ) -> tuple[np.ndarray, np.ndarray, dict[str, Any] | None]:
     """Each area's predicted level, the part that its covariates explain, and the fitted model."""
     known = data[data["exposure"] > 0]
@@ -154,7 +179,13 @@ def _smoothed(
             )
         try:
             fitted = fay_herriot(
-                formula, data, weights, model, exposure="exposure", dependence=dependence
+                formula,
+                data,
+                weights,
+                model,
+                exposure="exposure",
+                sampling_scale=noise,
+                dependence=dependence,
             )
             found = {"formula": formula, **fitted.to_dict()}
             return fitted.prediction.to_numpy(), fitted.trend.to_numpy(), found
@@ -162,7 +193,7 @@ def _smoothed(
             if formula != f"rate ~ {SIZE}":
                 raise ModelError(f"The model '{formula}' cannot be fitted. {error}") from None
             if known[SIZE].std() < 1e-6:
-                return _smoothed("rate ~ 1", data, weights, settings, notes)
+                return _smoothed("rate ~ 1", data, noise, weights, settings, notes)
             reason = str(error).rstrip(".")
     if len(data) > 1:
         notes.add(

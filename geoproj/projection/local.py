@@ -41,7 +41,7 @@ def trust_in_years(rate: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     away = np.abs(rate - row_medians(rate))
     spread = 1.48 * row_medians(away)
     noise = np.maximum(spread, np.sqrt(TURNOVER / np.maximum(exposure, 1) + LEAST_NOISE**2))
-    return np.nan_to_num(np.minimum(1, ONE_OFF * noise / np.maximum(away, 1e-12)) ** 2)
+    return np.nan_to_num(np.minimum(1, ONE_OFF * noise / np.maximum(away, 1e-12)) ** 4)
 
 
 def local_pattern(

@@ -23,6 +23,7 @@ class Implied:
     """The rates with which the yearly step gives a projection back, as (year, area, [sex,] cohort).
 
     `net` is all net migration, of which `booked` are the parts that have their own component.
+    `settlers` is the part that comes to nearly empty cohorts, which only a count can reproduce.
     """
 
     fertility: np.ndarray
@@ -31,6 +32,7 @@ class Implied:
     net: np.ndarray
     booked: dict[str, np.ndarray]
     mean: np.ndarray
+    settlers: np.ndarray
 
 
 def implied_rates(
@@ -64,7 +66,8 @@ def implied_rates(
         name: summing_to(components[name], migration_shape(path[0].sum(axis=0))) for name in BOOKED
     }
     booked |= {"unsplit": np.zeros(mean.shape)} if components["unsplit"].any() else {}
-    return Implied(local, boys, dying, ratio(end - start, mean) + dying, booked, mean)
+    settlers = np.where(end > 3 * start, end - start, 0)
+    return Implied(local, boys, dying, ratio(end - start, mean) + dying, booked, mean, settlers)
 
 
 def drift_of(
@@ -167,6 +170,7 @@ def reanchored(
         key: values[ahead] + (internal if key == "internal" else 0)
         for key, values in rates.booked.items()
     }
+    kept = np.ones(steps)
     if converge is not None:
         kept = np.clip((converge - years[:-1]) / (converge - years[0] + 1), 0, 1)
         for key, shared in {
@@ -179,6 +183,8 @@ def reanchored(
                 -1, *[1] * shared.ndim
             )
         booked["internal"] = booked["internal"] * kept[:, None, None, None]
+    areas["net_migrants"] = rates.settlers[ahead] * kept[:, None, None, None]
+    areas["external"] -= ratio(areas["net_migrants"], mean)
     system = System(
         name, axes, years, observed[None], {key: values[:, None] for key, values in areas.items()}
     )

@@ -215,19 +215,26 @@ def fay_herriot(
     *,
     exposure: str | None = None,
     variance: str | None = None,
+    sampling_scale: float | None = None,
     dependence: float | None = None,
     missing: Missing = "error",
 ) -> Smoothed:
     """Smooth noisy rates: y = X b + u + e, u = lambda W u + v, by maximum likelihood.
 
     Name the column of each area's sampling `variance` if it is known, or of its `exposure` if the
-    variance is only known to be proportional to 1 / exposure. An area with no exposure is predicted
-    from its covariates and neighbours. `dependence` fixes the spatial parameter. In `sar` and `sdm`
-    the covariates spill over too, and `auto` takes the model with the lowest AIC.
+    variance is `sampling_scale` / exposure; the scale is estimated unless given.
+    An area with no exposure is predicted from its covariates and neighbours. `dependence` fixes the
+    spatial parameter. In `sar` and `sdm` the covariates spill over too, and `auto` takes the model
+    with the lowest AIC.
     """
     if model == "auto":
-        options = {"exposure": exposure, "variance": variance, "dependence": dependence}
-        fits = [fay_herriot(formula, data, weights, m, missing=missing, **options) for m in MODELS]  # type: ignore[arg-type]
+        options: dict[str, Any] = {
+            "exposure": exposure,
+            "variance": variance,
+            "dependence": dependence,
+            "sampling_scale": sampling_scale,
+        }
+        fits = [fay_herriot(formula, data, weights, m, missing=missing, **options) for m in MODELS]
         return min(fits, key=lambda fit: round(fit.aic, 6))
     form: Form = form_of(model, MODELS)
     column = exposure or variance
@@ -249,6 +256,6 @@ def fay_herriot(
     if form.durbin:
         x, names = with_lags(x, names, design.weights)
     require_full_rank(x[sizes > 0], names, spatial_parameters=2)
-    precision, scale = (1 / sizes, 1.0) if variance else (sizes, None)
+    precision, scale = (1 / sizes, 1.0) if variance else (sizes, sampling_scale)
     problem = _Problem(design.y, x, precision, design.weights, form.lag, scale)
     return Smoothed(model, problem, names, design.sample, dependence)

@@ -30,7 +30,7 @@ class Grid:
 
     def pieces(self) -> Iterator[pa.Table]:
         (key, first), *rest = self.labels.items()
-        step = max(ROWS_AT_ONCE // math.prod(len(labels) for _, labels in rest), 1)
+        step = max(ROWS_AT_ONCE // math.prod(len(labels) or 1 for _, labels in rest), 1)
         for start in range(0, len(first), step):
             rows = slice(start, start + step)
             keys = _keys({key: first[rows], **dict(rest)})
@@ -79,7 +79,9 @@ class Spool:
     def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
         wanted = None if codes is None else set(codes)
         places = self._places[name]
-        holding = [(at, held) for at, held in places if wanted is None or held is None or held & wanted]
+        holding = [
+            (at, held) for at, held in places if wanted is None or held is None or held & wanted
+        ]
         # With no such rows, one piece still gives the columns.
         for place, held in holding or places[:1]:
             with self._lock:
