@@ -1,6 +1,5 @@
 """Timing, and the real data that lie beside the checkout."""
 
-import os
 import subprocess
 import sys
 import time
@@ -11,6 +10,13 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 STUDIES = ROOT / "tests" / "studies"
 Row = Sequence[object]
+# A child's peak memory starts from its parent's, so a small process stands between.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -25,22 +31,21 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 def process(*arguments: object, repeats: int = 1) -> tuple[float, float]:
     """Seconds and peak gigabytes of a new Python with these arguments."""
-    peaks = []
-
-    def run() -> None:
-        child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise RuntimeError(f"{arguments} failed")
-        peaks.append(usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
-
-    return seconds(run, repeats), max(peaks)
+    command = [sys.executable, "-c", MEASURE, sys.executable, *map(str, arguments)]
+    times, peaks = zip(
+        *(map(float, subprocess.check_output(command).split()) for _ in range(repeats)), strict=True
+    )
+    return min(times), max(peaks) / (1e9 if sys.platform == "darwin" else 1e6)
 
 
 def print_table(header: Row, rows: Iterable[Row]) -> None:
     for row in (header, ["---"] * len(header)):
         print("|", " | ".join(map(str, row)), "|")
     for row in rows:
-        print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row), "|", flush=True)
+        print(
+            "|",
+            " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row),
+            "|",
+            flush=True,
+        )
     print()

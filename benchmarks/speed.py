@@ -31,7 +31,7 @@ table = pa.table([*columns, np.random.default_rng(0).random(len(index))], names=
 pq.write_table(table, sys.argv[2])
 """
 FIT = """
-import sys, time, pickle, geoproj.spatial as spatial
+import sys, time, pickle, formulaic, geoproj.spatial as spatial
 data, weights = pickle.load(open(sys.argv[1], "rb"))
 start = time.perf_counter()
 spatial.fit("y ~ x", data, weights, sys.argv[2]).standard_errors
@@ -45,24 +45,76 @@ cat(system.time(fit(y ~ x, d, w, method = "Matrix", zero.policy = TRUE))[["elaps
 """
 
 
-def against(work: str, ours: float, peer: str, theirs: float, target: str, memory: float | None = None) -> Row:
+def against(
+    work: str, ours: float, peer: str, theirs: float, target: str, memory: float | None = None
+) -> Row:
     def shown(time: float) -> str:
         return f"{time:.3g} s" if time >= 0.1 else f"{1000 * time:.3g} ms"
 
-    return work, shown(ours) + (f", {memory:.2f} GB" if memory else ""), f"{peer}: {shown(theirs)}", f"{ours / theirs:.3g}", target
+    return (
+        work,
+        shown(ours) + (f", {memory:.2f} GB" if memory else ""),
+        f"{peer}: {shown(theirs)}",
+        f"{ours / theirs:.3g}",
+        target,
+    )
 
 
 def commands(folder: Path) -> Iterator[Row]:
     imports, _ = process("-c", IMPORTS, repeats=3)
-    yield against("`geoproj --help`", process("-m", "geoproj", "--help", repeats=3)[0], "the imports", imports, "0.1")
-    time, memory = process("-m", "geoproj", "run", DATA / "cantabria/population.csv", "--to", 2039, "--out", folder / "out", repeats=2)
-    yield against("Cantabria, with the report", time, "the imports and folium", process("-c", f"{IMPORTS}, folium", repeats=3)[0], "3; 1 GB", memory)
+    yield against(
+        "`geoproj --help`",
+        process("-m", "geoproj", "--help", repeats=3)[0],
+        "the imports",
+        imports,
+        "0.1",
+    )
+    time, memory = process(
+        "-m",
+        "geoproj",
+        "run",
+        DATA / "cantabria/population.csv",
+        "--to",
+        2039,
+        "--out",
+        folder / "out",
+        repeats=2,
+    )
+    yield against(
+        "Cantabria, with the report",
+        time,
+        "the imports and folium",
+        process("-c", f"{IMPORTS}, folium", repeats=3)[0],
+        "3; 1 GB",
+        memory,
+    )
 
 
 def spain(folder: Path) -> Iterator[Row]:
     table = DATA / "spain/population.csv.gz"
-    time, memory = process("-m", "geoproj", "run", table, "--parent-by", "province", "--to", 2038, "--format", "parquet", "--no-report", "--out", folder / "out")
-    yield against("All Spain, with intervals", time, "import, read and write", process("-c", FLOOR, table, folder / "floor")[0], "5; 3 GB", memory)
+    time, memory = process(
+        "-m",
+        "geoproj",
+        "run",
+        table,
+        "--parent-by",
+        "province",
+        "--to",
+        2038,
+        "--format",
+        "parquet",
+        "--no-report",
+        "--out",
+        folder / "out",
+    )
+    yield against(
+        "All Spain, with intervals",
+        time,
+        "import, read and write",
+        process("-c", FLOOR, table, folder / "floor")[0],
+        "5; 3 GB",
+        memory,
+    )
 
 
 def scaling(folder: Path) -> Iterator[Row]:
@@ -72,21 +124,70 @@ def scaling(folder: Path) -> Iterator[Row]:
         world.population.to_parquet(folder / "simulated.parquet")
         world.boundaries.to_parquet(folder / "map.parquet")
         del world
-        runs.append(process("-m", "geoproj", "run", folder / "simulated.parquet", "--boundaries", folder / "map.parquet", "--parent-by", "parent", "--format", "parquet", "--no-report", "--out", folder / "out"))
-    yield against("80,000 simulated areas", runs[1][0], f"8,000 areas ({runs[0][1]:.2f} GB)", runs[0][0], "12", runs[1][1])
+        runs.append(
+            process(
+                "-m",
+                "geoproj",
+                "run",
+                folder / "simulated.parquet",
+                "--boundaries",
+                folder / "map.parquet",
+                "--parent-by",
+                "parent",
+                "--format",
+                "parquet",
+                "--no-report",
+                "--out",
+                folder / "out",
+            )
+        )
+    yield against(
+        "80,000 simulated areas",
+        runs[1][0],
+        f"8,000 areas ({runs[0][1]:.2f} GB)",
+        runs[0][0],
+        "12",
+        runs[1][1],
+    )
 
 
 def steps(_: Path) -> Iterator[Row]:
     generator = np.random.default_rng(0)
     people = generator.uniform(1, 100, (8124, 2, 101))
-    rates = Rates(np.full(101, 0.01), mortality=np.full((2, 101), 0.01), external=np.full((2, 101), 0.003), balance=generator.normal(0, 0.01, (8124, 1, 101)))
-    yield against("The yearly step, 8,124 areas", seconds(lambda: step(people, rates), 30), "a copy of the array", seconds(people.copy, 30), "20")
+    rates = Rates(
+        np.full(101, 0.01),
+        mortality=np.full((2, 101), 0.01),
+        external=np.full((2, 101), 0.003),
+        balance=generator.normal(0, 0.01, (8124, 1, 101)),
+    )
+    yield against(
+        "The yearly step, 8,124 areas",
+        seconds(lambda: step(people, rates), 30),
+        "a copy of the array",
+        seconds(people.copy, 30),
+        "20",
+    )
     origin, destination = np.nonzero(1 - np.eye(52))
-    where = Destinations(52, origin, destination, np.full((len(origin), 1), 1 / 51), np.zeros((2, 2, 101), dtype=int))
-    regions, low = generator.uniform(1, 1e4, (2, 52, 2, 101)), generator.uniform(0, 0.04, (2, 52, 2, 101))
-    rates = Rates(np.full(101, 0.01), mortality=low, emigration=low, immigration=regions / 50, departure=low, destinations=where)
+    where = Destinations(
+        52, origin, destination, np.full((len(origin), 1), 1 / 51), np.zeros((2, 2, 101), dtype=int)
+    )
+    regions, low = (
+        generator.uniform(1, 1e4, (2, 52, 2, 101)),
+        generator.uniform(0, 0.04, (2, 52, 2, 101)),
+    )
+    rates = Rates(
+        np.full(101, 0.01),
+        mortality=low,
+        emigration=low,
+        immigration=regions / 50,
+        departure=low,
+        destinations=where,
+    )
     matrices, sides = np.eye(52) + generator.uniform(0, 1e-3, (404, 52, 52)), np.ones((404, 52, 1))
-    ours, theirs = (seconds(lambda work=work: [work() for _ in range(50)]) for work in (lambda: step(regions, rates), lambda: np.linalg.solve(matrices, sides)))
+    ours, theirs = (
+        seconds(lambda work=work: [work() for _ in range(50)])
+        for work in (lambda: step(regions, rates), lambda: np.linalg.solve(matrices, sides))
+    )
     yield against("52 provinces, 2 groups, 50 years", ours, "`numpy.linalg.solve`", theirs, "3")
 
 
@@ -94,10 +195,19 @@ def many_responses(_: Path) -> Iterator[Row]:
     import spreg
 
     for areas in (102, 1000):
-        boundaries, generator = geoproj.simulate(areas, years=range(2020, 2021)).boundaries, np.random.default_rng(0)
+        boundaries, generator = (
+            geoproj.simulate(areas, years=range(2020, 2021)).boundaries,
+            np.random.default_rng(0),
+        )
         weights, x = geoproj.build_weights(boundaries), generator.normal(size=(areas, 1))
-        y = x + np.linalg.solve(np.eye(areas) - 0.5 * weights.matrix.toarray(), generator.normal(size=(areas, 200)))
-        data, theirs, found = pd.DataFrame(y, weights.codes).add_prefix("y").assign(x=x[:, 0]), weights.to_graph().to_W(), []
+        y = x + np.linalg.solve(
+            np.eye(areas) - 0.5 * weights.matrix.toarray(), generator.normal(size=(areas, 200))
+        )
+        data, theirs, found = (
+            pd.DataFrame(y, weights.codes).add_prefix("y").assign(x=x[:, 0]),
+            weights.to_graph().to_W(),
+            [],
+        )
         # Fresh weights each time, so that their eigenvalues are not already known.
         fresh = [geoproj.build_weights(boundaries) for _ in range(3)]
 
@@ -108,14 +218,29 @@ def many_responses(_: Path) -> Iterator[Row]:
         for column in range(200):
             fits = []
             with contextlib.redirect_stdout(io.StringIO()):
-                loop += seconds(lambda a=(y[:, [column]], x, theirs), fits=fits: fits.append(spreg.ML_Error(*a)), 1)
-            np.testing.assert_allclose(found[0].estimates.iloc[column], fits[0].betas.ravel(), atol=1e-5)
-        yield against(f"`fit_many`, 200 responses, {areas:,} areas", time, "a loop over spreg", loop, "0.01")
+                loop += seconds(
+                    lambda a=(y[:, [column]], x, theirs), fits=fits: fits.append(
+                        spreg.ML_Error(*a)
+                    ),
+                    1,
+                )
+            np.testing.assert_allclose(
+                found[0].estimates.iloc[column], fits[0].betas.ravel(), atol=1e-5
+            )
+        yield against(
+            f"`fit_many`, 200 responses, {areas:,} areas", time, "a loop over spreg", loop, "0.01"
+        )
 
 
 def large_fits(folder: Path) -> Iterator[Row]:
     towns = geoproj.spain().query("province <= '52'")
-    for name, boundaries in [("all Spain", towns), ("100,000 simulated areas", geoproj.simulate(100_000, years=range(2020, 2021), size=1).boundaries)]:
+    for name, boundaries in [
+        ("all Spain", towns),
+        (
+            "100,000 simulated areas",
+            geoproj.simulate(100_000, years=range(2020, 2021), size=1).boundaries,
+        ),
+    ]:
         weights, generator = geoproj.build_weights(boundaries), np.random.default_rng(0)
         x, noise = generator.normal(size=(2, weights.n))
         data = pd.DataFrame({"x": x, "y": x + noise + weights.matrix @ noise}, weights.codes)
@@ -124,10 +249,25 @@ def large_fits(folder: Path) -> Iterator[Row]:
         geoproj.spatial.write_weights(weights, folder / "w.gal")
         for model in ("sar", "sem") if boundaries is towns else ("sem",):
             memory = process("-c", FIT, folder / "data", model, folder / "time")[1]
-            work, time = f"{model.upper()} on {name}, with standard errors", float((folder / "time").read_text())
+            work, time = (
+                f"{model.upper()} on {name}, with standard errors",
+                float((folder / "time").read_text()),
+            )
             if boundaries is towns and shutil.which("Rscript"):
-                theirs = subprocess.check_output(["Rscript", "-e", IN_R.replace("\n", ";").lstrip(";"), folder / "w.gal", folder / "data.csv", model], stderr=subprocess.DEVNULL)
-                yield against(work, time, 'spatialreg\'s `"Matrix"`', float(theirs), "1; 1 GB", memory)
+                theirs = subprocess.check_output(
+                    [
+                        "Rscript",
+                        "-e",
+                        IN_R.replace("\n", ";").lstrip(";"),
+                        folder / "w.gal",
+                        folder / "data.csv",
+                        model,
+                    ],
+                    stderr=subprocess.DEVNULL,
+                )
+                yield against(
+                    work, time, 'spatialreg\'s `"Matrix"`', float(theirs), "1; 1 GB", memory
+                )
             else:
                 yield work, f"{time:.3g} s, {memory:.2f} GB", "", "", "no dense matrix"
 
@@ -136,13 +276,25 @@ def reading(folder: Path) -> Iterator[Row]:
     script = "import sys, geoproj; geoproj.read_population(sys.argv[1])"
     table = geoproj.simulate(4330).population
     table.to_csv(small := folder / "small.csv", index=False)
-    ours = seconds(lambda: register_from(read_tidy(small, POPULATION, ReadOptions(), Notes()), Notes()))
-    yield against("A CSV of 2 million rows, read and checked", ours, "`pandas.read_csv`", seconds(lambda: pd.read_csv(small)), "3")
+    ours = seconds(
+        lambda: register_from(read_tidy(small, POPULATION, ReadOptions(), Notes()), Notes())
+    )
+    yield against(
+        "A CSV of 2 million rows, read and checked",
+        ours,
+        "`pandas.read_csv`",
+        seconds(lambda: pd.read_csv(small)),
+        "3",
+    )
     with (large := folder / "large.csv").open("w") as file:
         for copy in range(10):
-            table.assign(code=table["code"].cat.rename_categories(f"C{copy}{{}}".format)).to_csv(file, index=False, header=not copy)
+            table.assign(code=table["code"].cat.rename_categories(f"C{copy}{{}}".format)).to_csv(
+                file, index=False, header=not copy
+            )
     (time, memory), (base, least) = (process("-c", script, path) for path in (large, small))
-    yield against("20 million rows, in a new process", time, f"2 million ({least:.2f} GB)", base, "10", memory)
+    yield against(
+        "20 million rows, in a new process", time, f"2 million ({least:.2f} GB)", base, "10", memory
+    )
 
 
 def rows(names: list[str]) -> Iterator[Row]:

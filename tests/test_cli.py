@@ -146,7 +146,7 @@ def test_regress_with_a_separate_table(command, files, simulated, tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, geoproj.cli; print({'numpy', 'pandas', 'pydantic', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, geoproj.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -80,7 +80,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(files):
 
     ours, theirs = pty.openpty()
     arguments = ["run", files.table, "--boundaries", files.map, "--to", "2200", "--out", files.out]
-    start = "import signal; signal.signal(2, signal.default_int_handler); from geoproj.cli import main; main()"
+    start = "import signal; signal.signal(2, signal.default_int_handler); import geoproj.__main__"
     process = subprocess.Popen(
         [sys.executable, "-c", start, *arguments], stderr=theirs, env=os.environ | {"TERM": "xterm"}
     )

@@ -173,11 +173,17 @@ def stored(result, tmp_path_factory):
 @pytest.mark.parametrize(
     ("indicator", "name", "start"),
     [
-        ("growth", "m.png", b"\x89PNG"), ("age_6_11", "m.svg", b"<?xml"), ("share_80_plus", "m.pdf", b"%PDF"),
-        ("births", "m.html", b"<!DOCTYPE"), ("cluster", "m.html", b"<!DOCTYPE"), ("residual", "m.svg", b"<?xml"),
-        ("moran", "m.svg", b"<?xml"), ("neighbours", "m.svg", b"<?xml"), ("pyramid", "m.svg", b"<?xml"),
+        ("growth", "m.png", b"\x89PNG"),
+        ("age_6_11", "m.svg", b"<?xml"),
+        ("share_80_plus", "m.pdf", b"%PDF"),
+        ("births", "m.html", b"<!DOCTYPE"),
+        ("cluster", "m.html", b"<!DOCTYPE"),
+        ("residual", "m.svg", b"<?xml"),
+        ("moran", "m.svg", b"<?xml"),
+        ("neighbours", "m.svg", b"<?xml"),
+        ("pyramid", "m.svg", b"<?xml"),
     ],
-)  # fmt: skip
+)
 def test_the_map_command(command, stored, tmp_path, indicator, name, start):
     assert (
         command("map", stored, indicator, "--out", tmp_path / name, "--title", r"$\x$ {{x}}").code

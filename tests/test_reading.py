@@ -99,6 +99,19 @@ def test_a_file_as_people_save_it(tmp_path, name):
     assert_clean(tmp_path / name)
 
 
+@pytest.mark.parametrize("title", ["", "A title\n"])
+def test_a_large_file_reads_as_a_small_one_and_errors_keep_their_line(tmp_path, title):
+    large = pd.concat(WHOLE.assign(code=WHOLE["code"] + f"-{copy:03d}x") for copy in range(300))
+    text = title + large.to_csv(index=False).replace("\n", "\n\n", 1)
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    assert (
+        geoproj.read_population(tmp_path / "t.csv")["population"].sum() == large["population"].sum()
+    )
+    (tmp_path / "t.csv").write_text(text.replace(",937\n", ",-1\n", 1), encoding="utf-8")
+    with pytest.raises(InputError, match=f"line {4 + bool(title)}:"):
+        geoproj.read_population(tmp_path / "t.csv")
+
+
 def test_a_workbook_with_a_title_and_nested_headers(tmp_path):
     wide = SPANISH.pivot(
         index=["CÓDIGO", "Nombre", "Edad"], columns=["Año", "Sexo"], values="Población"

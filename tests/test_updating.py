@@ -67,7 +67,8 @@ def test_children_are_raised_to_their_births_and_a_register_is_compared(command,
     count(2020).to_csv(tmp_path / "count.csv", index=False)
     EVENTS["births"].to_csv(tmp_path / "births.csv", index=False)
     (tmp_path / "s.toml").write_text(
-        'population = "count.csv"\nbirths = "births.csv"\n[estimate]\nchildren = 2\nregister = "count.csv"'
+        'population = "count.csv"\nbirths = "births.csv"\n'
+        '[estimate]\nchildren = 2\nregister = "count.csv"'
     )
     assert command("estimate", tmp_path / "s.toml", "--out", tmp_path / "out").code == 0
     gaps = summed(geoproj.load(tmp_path / "out").table("comparison"), ["age"], "difference")

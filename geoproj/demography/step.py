@@ -81,7 +81,8 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
     start = aged(population)
     # Cohort 0 rides along empty: whole rows are faster than slices of them.
     end, events = advance(start, rates, slice(None))
-    by_mother = rates.fertility * (women_of(start) + women_of(end)) / 2
+    by_mother = women_of(start) + women_of(end)
+    by_mother *= rates.fertility / 2
     if total_births is not None:
         by_mother *= ratio(total_births, by_mother.sum())
     births = by_mother.sum(axis=-1) if rates.births is None else rates.births
@@ -126,9 +127,11 @@ def _by_rates(
         stayers -= events[LEAVERS[name]]
     if rates.balance is not None:
         with_balance = _recentred(stayers, rates.balance[..., cohorts])
-        events["internal"], stayers = with_balance - stayers, with_balance
-    end = stayers / (1 + half)
-    if "departure" in losses or passing:
+        events["internal"], stayers = np.subtract(with_balance, stayers, out=stayers), with_balance
+    # Arrays are reused where they can be: new memory costs more than the arithmetic.
+    exchanging = "departure" in losses or passing
+    end = np.multiply(stayers, 1 / (1 + half), out=None if exchanging else stayers)
+    if exchanging:
         losses, passing = (
             {name: rate * cut for name, rate in losses.items()},
             {pair: rate * cut[pair[0]] for pair, rate in passing.items()},
@@ -144,17 +147,25 @@ def _by_rates(
                 break
         events |= moved
     twice_mean = start + end
-    for name, rate in (losses | gains).items():
-        if name != "departure":
-            event, count = LEAVERS.get(name, name), twice_mean * (rate * cut / 2)
-            events[event] = events[event] + count if event in events else count
+    rest = [
+        (LEAVERS.get(name, name), rate)
+        for name, rate in (losses | gains).items()
+        if name != "departure"
+    ]
+    for number, (event, rate) in enumerate(rest, 1):
+        count = np.multiply(
+            twice_mean, rate * cut / 2, out=twice_mean if number == len(rest) else None
+        )
+        events[event] = events[event] + count if event in events else count
     return end, events
 
 
 def growth_from(rate: np.ndarray) -> np.ndarray:
     """The factor by which a net rate on the mean stock multiplies a cohort."""
-    half = np.clip(rate / 2, -0.95, 0.95)
-    return (1 + half) / (1 - half)
+    growth = np.clip(rate, -HIGHEST_GAIN, HIGHEST_GAIN)
+    # (1 + rate / 2) / (1 - rate / 2), in place.
+    np.divide(4, np.subtract(2, growth, out=growth), out=growth)
+    return np.subtract(growth, 1, out=growth)
 
 
 def _recentred(stayers: np.ndarray, balance: np.ndarray) -> np.ndarray:

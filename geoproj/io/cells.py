@@ -44,7 +44,9 @@ class Cells:
             self.values, self.rows = self.values[kept], self.rows[kept]
 
     def used(self, dimension: str) -> np.ndarray:
-        return np.bincount(self.keys[dimension], minlength=len(self.labels[dimension])) > 0
+        flags = np.zeros(len(self.labels[dimension]), dtype=bool)
+        flags[self.keys[dimension]] = True
+        return flags
 
     def where(self, dimension: str, flags: list[bool] | np.ndarray) -> np.ndarray:
         """The rows whose label in a dimension is flagged."""
@@ -64,10 +66,12 @@ class Cells:
 
     def groups(self, *without: str) -> np.ndarray:
         """A number for each combination of the other dimensions, under a few times the rows."""
-        key, size, most = np.zeros(len(self.rows), dtype=np.int64), 1, 4 * len(self.rows) + 16
+        key, size, most = np.zeros(len(self.rows), dtype=np.int64), 1, 6 * len(self.rows) + 16
         for name, positions in self.keys.items():
             if name not in without:
-                key, size = key * len(self.labels[name]) + positions, size * len(self.labels[name])
+                key *= len(self.labels[name])
+                key += positions
+                size *= len(self.labels[name])
                 if size > most:
                     key, distinct = pd.factorize(key)
                     size = len(distinct)

@@ -6,7 +6,9 @@ import re
 from collections import Counter
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
 
 from geoproj.errors import InputError
 from geoproj.io import limits
@@ -37,6 +39,42 @@ def read_delimited(content: Content, text: bytes) -> Grid:
     # Labels take cells of the grid too, and so do the blanks that pad a short line.
     most_cells = min(8 * limits.MOST_CELLS, 2**22 + 16 * len(text))
     limits.require_within(source, text.count(b"\n") * width, most_cells, "cells, for its size")
+    columns = _regular_columns(text, separator, width) or _any_columns(
+        text, separator, width, head, source, first_line
+    )
+    grid = Grid(source, columns, [content.stem], "." if separator == "," else None, first_line)
+    is_eurostat = separator == "\t" and re.match(r"[\w,]+\\\w+\t", head[0])
+    return _split_eurostat(grid, head[0]) if is_eurostat else grid
+
+
+def _regular_columns(text: bytes, separator: str, width: int) -> list[Column] | None:
+    """Arrow's parser is twice as fast, but takes only files whose lines all have every cell."""
+    if len(text) < SAMPLE_BYTES or b' "' in text[:SAMPLE_BYTES] or text.count(b'"') % 2:
+        return None
+    names = [str(at) for at in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**23),
+            arrow_csv.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=b'"' in text
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    coded = [column.combine_chunks() for column in table.columns]
+    return [
+        Column(column.dictionary.cast(pa.large_string()), column.indices.to_numpy())
+        for column in coded
+    ]
+
+
+def _any_columns(
+    text: bytes, separator: str, width: int, head: list[str], source: str, first_line: int
+) -> list[Column]:
     try:
         frame = pd.read_csv(
             # A full first line fixes the width, whatever the titles have.
@@ -53,10 +91,7 @@ def read_delimited(content: Content, text: bytes) -> Grid:
         )
     except ValueError as error:
         raise InputError(_parser_message(source, str(error), first_line)) from None
-    columns = [Column.of(frame[name]) for name in frame]
-    grid = Grid(source, columns, [content.stem], "." if separator == "," else None, first_line)
-    is_eurostat = separator == "\t" and re.match(r"[\w,]+\\\w+\t", head[0])
-    return _split_eurostat(grid, head[0]) if is_eurostat else grid
+    return [Column.of(frame[name]) for name in frame]
 
 
 class _Prefixed(io.RawIOBase):

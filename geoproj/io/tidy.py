@@ -251,7 +251,10 @@ def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         return ", ".join(f"{key} {cells.labels[key][cells.keys[key][at]]}" for key in cells.keys)
 
     groups = cells.groups()
-    if (repeated := np.flatnonzero(np.bincount(groups) > 1)).size:
+    seen = np.zeros(groups.max() + 1, dtype=bool)
+    seen[groups] = True
+    if np.count_nonzero(seen) < len(groups):
+        repeated = np.flatnonzero(np.bincount(groups) > 1)
         first, second = np.flatnonzero(groups == groups[np.isin(groups, repeated).argmax()])[:2]
         needed = ("code", "year", "sex", "age") if kind.stocks else ()
         absent = [f"'{key}'" for key in needed if key not in cells.keys]
