@@ -1,0 +1,31 @@
+site_name: geoproj
+strict: true
+theme:
+  name: readthedocs
+  highlightjs: false
+exclude_docs: "*.py"
+nav:
+  - index.md
+  - Guides:
+      - guides/first-projection.md
+      - guides/files.md
+      - guides/backtests.md
+      - guides/maps.md
+      - guides/spatial.md
+      - guides/mobility.md
+      - guides/provinces.md
+      - guides/districts.md
+      - guides/groupings.md
+      - guides/updating.md
+      - guides/country.md
+  - Reference:
+      - reference/study.md
+      - reference/commands.md
+      - reference/outputs.md
+      - reference/api.md
+      - limits.md
+  - Background:
+      - methods.md
+      - accuracy.md
+      - benchmarks.md
+      - architecture.md
