@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,7 +27,7 @@ FLOOR = f"""{IMPORTS}
 import sys, numpy as np, pandas as pd, pyarrow as pa, pyarrow.parquet as pq
 codes = pd.read_csv(sys.argv[1], dtype={{"code": str}}).query("year == 2018")["code"].unique()
 index = pd.MultiIndex.from_product([codes, range(2018, 2039), ["male", "female"], range(101)])
-columns = [pa.DictionaryArray.from_arrays(c, pa.array(v)) for c, v in zip(index.codes, index.levels)]
+columns = map(pa.DictionaryArray.from_arrays, index.codes, map(pa.array, index.levels))
 table = pa.table([*columns, np.random.default_rng(0).random(len(index))], names=list("cysap"))
 pq.write_table(table, sys.argv[2])
 """
@@ -217,7 +218,10 @@ def many_responses(_: Path) -> Iterator[Row]:
         time, loop = seconds(ours), 0.0
         for column in range(200):
             fits = []
-            with contextlib.redirect_stdout(io.StringIO()):
+            with (
+                contextlib.redirect_stdout(io.StringIO()),
+                warnings.catch_warnings(action="ignore"),
+            ):
                 loop += seconds(
                     lambda a=(y[:, [column]], x, theirs), fits=fits: fits.append(
                         spreg.ML_Error(*a)

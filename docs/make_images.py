@@ -12,13 +12,19 @@ IMAGES = Path(__file__).resolve().parent / "images"
 DATA = IMAGES.parents[2] / "shared" / "data"
 CREDIT = "Instituto Nacional de Estadística"
 
-spain = geoproj.project(DATA / "spain/population.csv.gz", parent_by="province", to=2028, credit=CREDIT, report=False)
-spain.plot("growth", title="Spain's municipalities: projected change, 2018 to 2028").savefig(IMAGES / "map.png", dpi=100)
+spain = geoproj.project(
+    DATA / "spain/population.csv.gz", parent_by="province", to=2028, credit=CREDIT, report=False
+)
+spain.plot("growth", title="Spain's municipalities: projected change, 2018 to 2028").savefig(
+    IMAGES / "map.png", dpi=100
+)
 
 rates = {name: DATA / f"cantabria/{name}_rates.csv" for name in ("fertility", "mortality")}
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     report = Path(folder, "report.html")
-    geoproj.project(DATA / "cantabria/population.csv", to=2039, credit=CREDIT, **rates).report(report)
+    geoproj.project(DATA / "cantabria/population.csv", to=2039, credit=CREDIT, **rates).report(
+        report
+    )
     page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
     page.goto(report.as_uri())
     page.fill("#search", "Piélagos")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from geoproj import hypotheses, mobility, spatial
     from geoproj.api.backtesting import Backtest
+    from geoproj.api.estimating import estimate
     from geoproj.api.projecting import backtest, check, project
     from geoproj.api.reading import (
         balances,
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
         read_table,
         split_ages,
     )
-    from geoproj.api.updating import estimate, revise
+    from geoproj.api.revising import revise
     from geoproj.errors import (
         GeoprojError,
         InputError,
@@ -46,7 +47,8 @@ _HOMES = {
     "api.projecting": "backtest check project",
     "api.reading": "balances read_boundaries read_flows read_population read_raw read_table "
     "split_ages",
-    "api.updating": "estimate revise",
+    "api.estimating": "estimate",
+    "api.revising": "revise",
     "errors": "GeoprojError InputError ModelError OutputError Problems StudyError",
     "examples.simulator": "simulate",
     "io.maps": "spain",

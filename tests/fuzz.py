@@ -22,7 +22,12 @@ def read(data):
         for content in unpack(Content("fuzzed", "fuzzed", data)):
             for raw in tables_in(content, ReadOptions(), Notes()):
                 raw.to_long()
-                tidy(raw, (POPULATION, POPULATION, COVARIATES, FLOWS)[len(data) % 4], ReadOptions(), Notes())
+                tidy(
+                    raw,
+                    (POPULATION, POPULATION, COVARIATES, FLOWS)[len(data) % 4],
+                    ReadOptions(),
+                    Notes(),
+                )
 
 
 atheris.Setup(sys.argv, read)

@@ -14,10 +14,17 @@ from geoproj.study import hypotheses, model
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-@pytest.mark.parametrize("page", [*sorted((DOCS / "guides").glob("*.md")), DOCS.parent / "README.md"], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [*sorted((DOCS / "guides").glob("*.md")), DOCS.parent / "README.md"],
+    ids=lambda page: page.stem,
+)
 def test_the_examples_run(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks, names = re.findall(r"```(sh|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL), {}
+    blocks, names = (
+        re.findall(r"```(sh|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL),
+        {},
+    )
     assert blocks
     for language, text in blocks:
         if language == "python":
@@ -36,9 +43,35 @@ def unmentioned(page, names):
 
 
 def test_the_references_name_everything(result):
-    sections = [item for module in (model, hypotheses) for item in vars(module).values() if isinstance(item, type) and issubclass(item, BaseModel)]
-    assert not unmentioned("study.md", [field.alias or name for section in sections for name, field in section.model_fields.items()])
-    assert not unmentioned("commands.md", [command.name or command.callback.__name__ for command in app.registered_commands])
-    assert not unmentioned("api.md", [name for module in (geoproj, geoproj.spatial, geoproj.hypotheses, geoproj.mobility) for name in module.__all__])
-    columns = {re.sub("^age.*(?=_lower|_upper)", "", column) for name in result.tables for column in result.table(name)}
+    sections = [
+        item
+        for module in (model, hypotheses)
+        for item in vars(module).values()
+        if isinstance(item, type) and issubclass(item, BaseModel)
+    ]
+    assert not unmentioned(
+        "study.md",
+        [
+            field.alias or name
+            for section in sections
+            for name, field in section.model_fields.items()
+        ],
+    )
+    assert not unmentioned(
+        "commands.md",
+        [command.name or command.callback.__name__ for command in app.registered_commands],
+    )
+    assert not unmentioned(
+        "api.md",
+        [
+            name
+            for module in (geoproj, geoproj.spatial, geoproj.hypotheses, geoproj.mobility)
+            for name in module.__all__
+        ],
+    )
+    columns = {
+        re.sub("^age.*(?=_lower|_upper)", "", column)
+        for name in result.tables
+        for column in result.table(name)
+    }
     assert not unmentioned("outputs.md", [*result.tables, *columns])

@@ -86,6 +86,14 @@ SAVED = {
     )
     .to_csv()
     .encode(),
+    "summed.csv": (WHOLE.to_csv(index=False) + "Total,,,,6120,510552\n").encode(),
+    "exponents.csv": WHOLE.assign(age=WHOLE["age"].map("{:.1E}".format))
+    .to_csv(index=False)
+    .encode(),
+    "grouped-codes.csv": WHOLE.replace({"code": {"01001": "01.001", "01002": "01 002"}})
+    .to_csv(index=False)
+    .encode(),
+    "no-break-spaces.csv": ine_export().replace("85 y más", "85\xa0y\xa0más", 1).encode(),
     "ine.csv": ine_export().encode(),
     "ine.csv.gz": gzip.compress(ine_export().encode()),
     "ine.zip": zipped(ine_export()),
@@ -169,6 +177,11 @@ def test_a_total_that_disagrees_with_its_parts(tmp_path):
     (tmp_path / "t.csv").write_text(ine_export().replace(";900\n", ";1.900\n"), encoding="utf-8")
     with pytest.raises(InputError, match=r"t\.csv, line \d+: the total"):
         geoproj.read_population(tmp_path / "t.csv")
+
+
+def test_accountants_negatives(tmp_path):
+    (tmp_path / "t.csv").write_text("code,x\na,(4.18)\nb,3.4-\nc,2.5\n")
+    assert geoproj.read_table(tmp_path / "t.csv")["x"].tolist() == [-4.18, -3.4, 2.5]
 
 
 def test_an_ambiguous_mark_names_the_option(tmp_path):

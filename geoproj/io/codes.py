@@ -28,6 +28,8 @@ def standard_codes(codes: Sequence[str]) -> list[str]:
     (['01001', '39075'], ['28079', '08019', '25002'])
     """
     plain = [re.sub(r"^'?(\d+)(?:\.0+)?$", r"\1", code.strip()) for code in codes]
+    # A spreadsheet may group a code's digits as it does any number's.
+    plain = [re.sub(r"^(\d\d?)[.,\s](\d{3})$", r"\1\2", code) for code in plain]
     plain = [match[1] if (match := _NATCODE.fullmatch(code)) else code for code in plain]
     plain = [re.sub(r"^(\d{5})-(\d)$", r"\1\2", code) for code in plain]
     longest = max((len(code) for code in plain if is_number(code)), default=0)

@@ -48,6 +48,10 @@ class Column:
     @cached_property
     def trimmed(self) -> pa.Array:
         trimmed = pc.utf8_trim(self.texts, " \t\r\n\xa0\u202f\u200b\ufeff")
+        if any(pc.any(pc.ends_with(trimmed, end)).as_py() for end in ")-"):
+            # Accountants' negatives. With no decimals, (1) may be a footnote and 85- an age.
+            negative = r"^\((\d[\d.,]*[.,]\d+)\)$|^(\d[\d.,]*[.,]\d+)-$"
+            trimmed = pc.replace_substring_regex(trimmed, negative, r"-\1\2")
         # Spreadsheets wrap text as ="01001", and exports guard a formula with an apostrophe.
         if any(pc.any(pc.starts_with(trimmed, start)).as_py() for start in "='"):
             return pc.replace_substring_regex(trimmed, r"""^="(.*)"$|^'([-+=@].*)$""", r"\1\2")

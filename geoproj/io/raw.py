@@ -62,7 +62,7 @@ def unused(name: str, taken: Sequence[str] | dict) -> str:
 
 def categorical(labels: Sequence[str] | np.ndarray, positions: np.ndarray) -> pd.Categorical:
     """labels[positions], trimmed, with categories in the order of the labels."""
-    trimmed = np.array([label.strip() for label in labels], dtype=object)
+    trimmed = np.array([label.replace("\xa0", " ").strip() for label in labels], dtype=object)
     merged, categories = pd.factorize(trimmed)
     codes = merged.astype(np.min_scalar_type(-len(categories) - 1))[positions]
     return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=object), validate=False)

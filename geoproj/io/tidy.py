@@ -101,9 +101,12 @@ def tidy(
 
 
 def _drop_grand_total_row(cells: Cells) -> None:
-    """A spreadsheet's last line: Total in one column, and nothing in the others."""
-    if len(cells.keys) < 3:
+    """A spreadsheet's last line: Total in one column, and little or nothing in the others."""
+    if len(cells.keys) < 3 or not len(cells.rows):
         return
+    last = [cells.labels[name][keys[-1]] for name, keys in cells.keys.items()]
+    if cells.raw.lines is not None and is_total(last[0]) and last.count("") >= 2:
+        cells.keep(cells.raw.lines[cells.rows] != cells.raw.lines[cells.rows[-1]])
     blanks = sum(
         cells.where(name, [not x for x in labels]).astype(np.int8)
         for name, labels in cells.labels.items()

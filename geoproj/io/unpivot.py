@@ -150,7 +150,14 @@ def _row_labels(grid: Grid, layout: Layout) -> dict[str, pd.Categorical]:
 def _labels_of(column: Column, positions: np.ndarray) -> pd.Categorical:
     order, distinct = pd.factorize(positions)
     texts = column.trimmed.take(distinct.astype(np.int64) % len(column.trimmed)).to_pylist()
-    return categorical([text.removesuffix(EXACT) for text in texts], order)
+    return categorical([_plain(text.removesuffix(EXACT)) for text in texts], order)
+
+
+def _plain(label: str) -> str:
+    """A whole number that a spreadsheet wrote with an exponent, as it was typed."""
+    if "E+" in label and re.fullmatch(r"\d([.,]\d+)?E\+0\d", label):
+        return f"{float(label.replace(',', '.')):.10g}"
+    return label
 
 
 def _filled_down(columns: list[Column], layout: Layout) -> list[pd.Categorical]:

@@ -17,7 +17,7 @@ PATTERN_MEMORY, LEVEL_MEMORY = 0.85, 0.5
 # The share of a migration boom or slump that is left a year later.
 MIGRATION_PERSISTENCE = 0.6
 # A mean over this many years is trusted as much as the default: no net migration in the long run.
-YEARS_TO_TRUST = 15
+YEARS_TO_TRUST = 10
 # Below this age, cohorts change by migration far more than by death.
 MIGRANT_AGES = 60
 USUAL_FERTILITY, USUAL_DECLINE = 1.3, 0.015

@@ -6,7 +6,7 @@ n x n matrix. Below, G(rho) is W (I - rho W)^-1.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,12 +14,15 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import sparse
 from scipy.sparse import linalg
+from threadpoolctl import ThreadpoolController
 
 from geoproj.errors import ModelError
 from geoproj.spatial.weights import Weights
 
 EIGEN_AREAS_FOR_ONE, EIGEN_AREAS_FOR_MANY = 400, 2500
 Curve = Callable[[np.ndarray], np.ndarray]
+
+COMPLEX_STEP = 1e-20
 
 
 class Spectrum(ABC):
@@ -66,6 +69,11 @@ class Spectrum(ABC):
         return np.arctanh((2 * rho - low - high) / (high - low))
 
 
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 class EigenSpectrum(Spectrum):
     """For W = D^-1 C with C symmetric, which is similar to a symmetric matrix."""
 
@@ -74,7 +82,9 @@ class EigenSpectrum(Spectrum):
     def __init__(self, weights: Weights) -> None:
         super().__init__(weights)
         root, similar = _symmetrised(weights)
-        self._values, vectors = np.linalg.eigh(similar.toarray())
+        # On a small matrix, starting threads takes longer than the work.
+        with _blas().limit(limits=1 if weights.n < 300 else None):
+            self._values, vectors = np.linalg.eigh(similar.toarray())
         self._right, self._left = vectors / root[:, None], vectors.T * root
 
     @property
@@ -139,11 +149,20 @@ class SparseSpectrum(Spectrum):
     def bounds(self) -> tuple[float, float]:
         return 1 / min(self._extreme_eigenvalue("S"), -0.01 / self.upper), self.upper
 
+    @cached_property
+    def _ordered(self) -> sparse.csc_array:
+        """The weights in an order that keeps factors sparse. Finding it is half a factorisation."""
+        order = np.argsort(factorise(self._filter(self.upper / 2)).perm_c)
+        return sparse.csc_array(self.matrix[order][:, order])
+
+    def _ordered_factors(self, rho: complex) -> linalg.SuperLU:
+        return factorise(sparse.eye_array(self.n, format="csc") - rho * self._ordered, "NATURAL")
+
     def log_determinant(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([log_determinant_of(factorise(self._filter(value))) for value in rho])
+        return np.array([log_determinant_of(self._ordered_factors(value)) for value in rho])
 
     def trace(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([_solved_trace(self._filter(value), self.matrix) for value in rho])
+        return np.array([_slope(self._ordered_factors(value - 1j * COMPLEX_STEP)) for value in rho])
 
     def product_traces(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         w = self.matrix
@@ -182,11 +201,11 @@ class SparseSpectrum(Spectrum):
         )
 
 
-def factorise(matrix: Any) -> linalg.SuperLU:
+def factorise(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> linalg.SuperLU:
     """Sparse LU, tuned for a symmetric pattern and a strong diagonal."""
     return linalg.splu(
         sparse.csc_array(matrix),
-        permc_spec="MMD_AT_PLUS_A",
+        permc_spec=ordering,
         diag_pivot_thresh=0.001,
         relax=1,
         panel_size=4,
@@ -200,9 +219,12 @@ def log_determinant_of(factors: linalg.SuperLU) -> float:
 
 def _solved_trace(matrix: Any, other: Any) -> float:
     """tr(matrix^-1 other): the slope of log det(matrix + t other), by a complex step."""
-    step = 1e-20
-    pivots = factorise(matrix + 1j * step * other).U.diagonal()
-    return float((pivots.imag / pivots.real).sum() / step)
+    return _slope(factorise(matrix + 1j * COMPLEX_STEP * other))
+
+
+def _slope(factors: linalg.SuperLU) -> float:
+    pivots = factors.U.diagonal()
+    return float((pivots.imag / pivots.real).sum() / COMPLEX_STEP)
 
 
 def _is_symmetric(weights: Weights) -> bool:

@@ -1,6 +1,5 @@
-"""Before a projection, estimate its start; after it, revise it."""
+"""Revise stored results with what has been observed since."""
 
-import datetime
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
@@ -9,21 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoproj.api.estimating import comparison_of, counts_only
 from geoproj.api.studies import record_of, study_of
-from geoproj.demography.ages import group_ages, ratio, split_ages, split_like
+from geoproj.demography.ages import group_ages, split_ages, split_like
 from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.step import BOYS
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.evaluate.intervals import Intervals
-from geoproj.inputs.municipal import NET_MOVES, Inputs, read_inputs
-from geoproj.inputs.tables import counts_of, options_of
-from geoproj.io.tidy import POPULATION, Kind, read_tidy
 from geoproj.notes import Notes
-from geoproj.prepare.cubes import mortality_by_age
-from geoproj.prepare.panels import Axes, Panel, panel_of
-from geoproj.prepare.register import Register, register_from
-from geoproj.projection import estimates, revision
+from geoproj.prepare.panels import Axes
+from geoproj.prepare.register import Register
+from geoproj.projection import revision
 from geoproj.projection.record import COMPONENTS, Block, Projection
 from geoproj.projection.regional.system import project_system
 from geoproj.result import Result, load
@@ -38,186 +34,6 @@ HYPOTHESES = {
     "migration": "migration",
     "internal": "internal moves",
 }
-
-
-def estimate(
-    counts: Any,
-    boundaries: Any = None,
-    *,
-    date: Any = None,
-    children: int | None = None,
-    migration: Any = None,
-    register: Any = None,
-    **options: Any,
-) -> Result:
-    """The population on every 1 January, from the first count to the last or on `to`.
-
-    A count of another `date` is moved back to 1 January. Ages below `children` are raised to the
-    survivors of their `births`. Years between counts are filled along cohorts, and later ones by
-    accounting with `births`, `deaths` and `migration`. A `register` is set against the result, in
-    the table `comparison`. `counts` may be a study file with an `[estimate]` section.
-    """
-    stated = {"date": date, "children": children, "migration": migration, "register": register}
-    study = study_of(
-        counts,
-        boundaries,
-        options | {"estimate": {key: value for key, value in stated.items() if value is not None}},
-    )
-    notes, asked = Notes(), study.estimate
-    inputs = _counts_only(study, notes)
-    known = inputs.redrawn(inputs.register(9999, notes), notes)[0]
-    if np.isnan(known.totals).any():
-        raise InputError(
-            f"{known.source}: {listing(known.codes[np.isnan(known.totals).any(axis=1)])} lacks a "
-            "count. Say where it came from with 'changes'."
-        )
-    axes = Axes((), known.codes, known.sexes, int(known.bounds[-1]))
-    events = _events(study, inputs, axes, notes)
-    stocks = {
-        int(year): split_ages(known.counts.to_numpy()[:, at], known.bounds)[None]
-        for at, year in enumerate(known.years)
-    }
-    day, moved = inputs.areas.table.attrs["day"], {}
-    if asked.date is not None and asked.date.year not in stocks:
-        raise StudyError(
-            f"--date is {asked.date}, but the counts are of {listing(stocks)}. Give the day of one "
-            "of them."
-        )
-    for year in stocks:
-        when = (
-            asked.date
-            if asked.date and asked.date.year == year
-            else datetime.date(year, *(day or (1, 1)))
-        )
-        if (
-            elapsed := (when.timetuple().tm_yday - 1)
-            / datetime.date(year, 12, 31).timetuple().tm_yday
-        ):
-            moved[year] = estimates.on_new_year(stocks[year], year, elapsed, events)
-            how = (
-                "with its share of the year's events"
-                if events.cover(range(year, year + 1))
-                else "by ages alone, for want of births and deaths"
-            )
-            notes = Notes(note for note in notes if note.kind != "reference_date")
-            notes.add("count_moved", f"Moved the count of {when} back to 1 January, {how}.")
-    stocks |= moved
-    if asked.children:
-        if events.births is None:
-            raise StudyError(
-                "Children are corrected from the births of the years before. Give --births."
-            )
-        stocks = {
-            year: estimates.with_children(count, year, asked.children, events, notes)
-            for year, count in stocks.items()
-        }
-    last = study.to or max(stocks)
-    if last < max(stocks):
-        raise StudyError(
-            f"--to is {last}, before the last count, {max(stocks)}. Leave it out, or choose a "
-            "later year."
-        )
-    block = estimates.estimated(stocks, last, axes, events, notes)
-    tables = {}
-    if asked.register_:
-        table = inputs.areas.recoded(
-            read_tidy(asked.register_, POPULATION, options_of(study), notes), ["code"], counts=True
-        )
-        tables["comparison"] = _comparison(
-            block.population, register_from(table, notes), "estimated", "register"
-        )
-    areas = inputs.areas.labels.loc[known.codes].assign(parent="all", parent_name="all")
-    spool = tabulate(
-        Projection([block], tables),
-        areas,
-        None,
-        Layout(study.ages, study.age_groups, study.round),
-        notes,
-    )
-    resolved = {
-        "from": min(stocks),
-        "to": last,
-        "method": "estimate",
-        "interval": 0,
-        "report": False,
-    }
-    shapes = None if inputs.mended is None else inputs.mended[inputs.mended.index.isin(known.codes)]
-    return Result(
-        spool,
-        lambda: shapes,
-        {"repairs": notes.to_records()},
-        plain(record_of(study, resolved, inputs.areas.credit)),
-    )
-
-
-def _counts_only(study: Study, notes: Notes) -> Inputs:
-    """The population on its map, if one is found; a map is not needed."""
-    return read_inputs(
-        study.model_copy(
-            update={"method": "constant-share", "to": None, "from_": None, "parent": ()}
-        ),
-        notes,
-    )
-
-
-def _events(study: Study, inputs: Inputs, axes: Axes, notes: Notes) -> estimates.Events:
-    def panel(files: Any, kind: Kind) -> Panel | None:
-        if not files:
-            return None
-        table = inputs.areas.recoded(
-            read_tidy(files, kind, options_of(study), notes), ["code"], counts=True
-        )
-        if kind is NET_MOVES and "net_migration" not in table:
-            table["net_migration"] = table.get("immigration", 0) - table.get("emigration", 0)
-        if "year" not in table:
-            raise InputError(f"{table.attrs['source']}: there is no column 'year'. Add it.")
-        return panel_of(table, kind.measures[0], axes, 0, counts=True)
-
-    table = standard_mortality(len(axes.sexes))
-    if "mortality" in inputs.tables:
-        given = mortality_by_age(inputs.tables["mortality"], notes).values[-1]
-        table = np.broadcast_to(
-            given if len(given) <= len(table) else given.mean(axis=0), table.shape
-        )
-    return estimates.Events(
-        panel(study.births, counts_of("births")),
-        panel(study.deaths, counts_of("deaths")),
-        panel(study.estimate.migration, NET_MOVES),
-        table,
-    )
-
-
-def _comparison(ours: Any, theirs: Register, our_name: str, their_name: str) -> pd.DataFrame:
-    """By area, year, sex and the ages that both have."""
-    years, codes = np.intersect1d(ours["year"], theirs.years), ours.indexes["code"]
-    if not len(years) or len(absent := codes.difference(theirs.codes)):
-        lacking = (
-            f"the areas {listing(absent)}"
-            if len(years)
-            else f"the years {listing(ours['year'].to_numpy(), 4)}"
-        )
-        raise InputError(
-            f"{theirs.source}: it lacks {lacking}, so it cannot be compared. Add them."
-        )
-    bounds, sides = theirs.bounds[theirs.bounds < ours.sizes["age"]], {}
-    for name, cube in {our_name: ours, their_name: theirs.counts}.items():
-        cube = cube.sel(code=codes, year=years)
-        counts = group_ages(cube.to_numpy(), np.searchsorted(cube["age"], bounds))
-        sides[name] = (
-            counts if ours.sizes["sex"] == len(theirs.sexes) else counts.sum(axis=2, keepdims=True)
-        )
-    sexes = theirs.sexes if sides[our_name].shape[2] == 2 else ["total"]
-    index = pd.MultiIndex.from_product(
-        [codes, years, sexes, bounds], names=["code", "year", "sex", "age"]
-    )
-    table = pd.DataFrame(
-        {name: counts.ravel() for name, counts in sides.items()}, index
-    ).reset_index()
-    table["difference"] = table[their_name] - table[our_name]
-    table["percent"] = 100 * ratio(
-        table["difference"].to_numpy(), table[our_name].to_numpy(), np.nan
-    )
-    return table if len(sexes) == 2 else table.drop(columns="sex")
 
 
 def revise(
@@ -242,7 +58,7 @@ def revise(
         if value is not None
     }
     study, notes = study_of(observed, "none", options | {"revise": stated}), Notes()
-    inputs, before = _counts_only(study, notes), old.run["options"]
+    inputs, before = counts_only(study, notes), old.run["options"]
     first, last, areas = before["from"], before["to"], old.table("areas").set_index("code")
     table = replace(inputs.areas, labels=areas).recoded(inputs.areas.table, ["code"], counts=True)
     inputs = replace(inputs, areas=replace(inputs.areas, table=table, labels=areas))
@@ -380,7 +196,7 @@ def _revised(
         .copy(data=single)
         .assign_coords(age=np.arange(axes.top + 1))
     )
-    block.tables["comparison"] = _comparison(
+    block.tables["comparison"] = comparison_of(
         ours.isel(year=slice(1, None)), counted, "projected", "observed"
     )
     return block, revision.drift_table(drift, codes)
