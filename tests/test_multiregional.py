@@ -347,6 +347,20 @@ def test_each_level_reproduces_the_one_above(name, rows):
     assert found.components["adjustment"].abs().max() < 1e-5
 
 
+@pytest.mark.parametrize("name", ["aargau", "provinces", "madrid-districts"])
+def test_check_reads_every_level(name):
+    shared("data")
+    assert geoproj.check(STUDIES / f"{name}.toml")
+
+
+def test_observed_rates_may_stop_before_the_last_year():
+    rates = pd.concat(FERTILITY.assign(year=year) for year in range(2018, 2024))
+    found = quick(people(), method="multiregional", fertility=rates, to=2030)
+    assert summed(found.table("rates"), ["year"], "fertility").tolist() == pytest.approx(
+        [1.28] * 10
+    )
+
+
 def test_provinces_have_plausible_events():
     deaths = pd.read_csv(shared("data/spain-provinces/deaths.csv"), dtype={"code": str}).query(
         "year == 2012"

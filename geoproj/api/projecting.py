@@ -57,12 +57,17 @@ def project(
         return run_study(study_of(population, boundaries, options), runner)
 
 
-def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
-    """The study with the level above it projected, and stored results opened."""
-    parents = [
+def _with_stored_parents(study: Study) -> Study:
+    parents = (
         load(item) if isinstance(item, Path) and (item / MANIFEST).is_file() else item
         for item in study.parent
-    ]
+    )
+    return study.model_copy(update={"parent": tuple(parents)})
+
+
+def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
+    """The study with the level above it projected, and stored results opened."""
+    parents = list(_with_stored_parents(study).parent)
     if (above := study.above) is not None:
         span = {"from_": above.from_ or study.from_}
         above = above.with_options(to=study.to) if above.to is None and study.to else above
@@ -247,9 +252,7 @@ def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
     if study.above is not None:
         for message in check(study.above):
             notes.add("above", f"In the level above: {message}")
-    inputs = read_inputs(
-        with_parent_results(study.model_copy(update={"above": None}), Runner(), notes), notes
-    )
+    inputs = read_inputs(_with_stored_parents(study), notes)
     jump_off, last = span_of(study, inputs.areas.table)
     territory = inputs.territory(jump_off, notes)
     for scenario in (None, *study.scenarios.values()):

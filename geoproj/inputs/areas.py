@@ -75,10 +75,13 @@ def read_population(study: Study, notes: Notes) -> pd.DataFrame:
         options = replace(options, columns={**options.columns, "parent": study.parent_by})
     table = read_tidy(study.population, POPULATION, options, notes)
     source = table.attrs["source"]
+    if "year" not in table and study.from_ is not None:
+        table["year"] = study.from_
+        notes.add("year_inferred", f"{source}: it names no year, so it was taken as {study.from_}.")
     if "year" not in table:
         raise InputError(
             f"{source}: there is no column 'year', and no year in its title or name. Add the "
-            "column, or name it with --column year=NAME."
+            "column, name it with --column year=NAME, or give --from."
         )
     if "code" not in table:
         table.insert(0, "code", pd.Categorical([ONE_AREA] * len(table)))

@@ -183,6 +183,7 @@ class _Reader:
             (table["year"] >= jump_off - OBSERVED_YEARS)
             & ((table["year"] < jump_off) | (not hidden))
         ]
+        table.attrs["observed"] = True
         if not len(table):
             raise InputError(
                 f"{table.attrs['source']}: it has no figures in the years before {jump_off}. Leave "

@@ -38,6 +38,8 @@ class Panel:
     values: np.ndarray
     source: str
     by_cohort: bool = False
+    # Observed figures may stop anywhere. A hypothesis that stops early has lost some years.
+    observed: bool = False
 
     @property
     def has_ages(self) -> bool:
@@ -65,7 +67,7 @@ class Panel:
         later = years[years > self.years[-1]]
         ahead = self.years[self.years >= years[0]]
         missing = list(years[years < self.years[0]]) + (
-            list(later) if len(ahead) > 1 and not steered else []
+            list(later) if len(ahead) > 1 and not (steered or self.observed) else []
         )
         if len(set(np.diff(ahead))) > 1 and np.median(np.diff(ahead)) == 1:
             missing += [year for year in years[years < ahead[-1]] if year not in ahead]
@@ -218,6 +220,7 @@ def schedules_of(
         values.reshape(len(years), groups, areas, *values.shape[2:]),
         source,
         cubes[0].by_cohort,
+        bool(table.attrs.get("observed")),
     )
 
 

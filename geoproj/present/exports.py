@@ -8,7 +8,7 @@ import pandas as pd
 from geoproj.errors import OutputError
 from geoproj.present.databank import write_jsonstat, write_pcaxis
 from geoproj.present.findings import Findings
-from geoproj.present.geopackage import as_polygons, write_geopackage
+from geoproj.present.geopackage import as_polygons, write_geopackage, write_layer
 from geoproj.present.workbook import write_workbook
 
 SHORT_WORDS = {
@@ -55,7 +55,7 @@ def _geojson(findings: Findings, path: Path) -> None:
 def _shapefile(findings: Findings, path: Path) -> None:
     areas = as_polygons(findings.joined())
     fields = {column: short_name(column) for column in areas.columns.drop(areas.geometry.name)}
-    areas.rename(columns=fields).to_file(path, driver="ESRI Shapefile", encoding="utf-8")
+    write_layer(areas.rename(columns=fields), path, encoding="utf-8")
     key = pd.DataFrame({"field": list(fields.values()), "column": list(fields)})
     key["meaning"] = key["column"].map(findings.words.section("indicators"))
     key.to_csv(path.with_name(f"{path.stem}_fields.csv"), index=False)

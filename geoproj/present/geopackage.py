@@ -2,8 +2,10 @@
 
 import errno
 import sqlite3
+import warnings
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
@@ -31,17 +33,21 @@ def as_polygons(areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return areas.set_geometry(gpd.GeoSeries(shapes, areas.index, crs=areas.crs))
 
 
+def write_layer(areas: gpd.GeoDataFrame, path: Path, **options: Any) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has noted it
+        pyogrio.write_dataframe(areas, path, **options)
+
+
 def write_geopackage(findings: Findings, path: Path) -> None:
     """`areas` has the last year. `by_year` is a view, so that each outline is stored once."""
     try:
-        pyogrio.write_dataframe(
-            as_polygons(findings.joined()),
-            path,
-            layer="areas",
-            driver="GPKG",
-            promote_to_multi=True,
-            dataset_options={"VERSION": "1.2"},
-            layer_options={"DESCRIPTION": findings.source},
+        options = {
+            "dataset_options": {"VERSION": "1.2"},
+            "layer_options": {"DESCRIPTION": findings.source},
+        }
+        write_layer(
+            as_polygons(findings.joined()), path, layer="areas", promote_to_multi=True, **options
         )
         with closing(sqlite3.connect(path)) as database, database:
             _add_years(database, findings)
