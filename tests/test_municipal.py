@@ -322,6 +322,7 @@ def test_cantabria_is_plausible(cantabria):
     )
     assert 530_000 < people[2027].sum() < 580_000
     assert cantabria.table("totals").query("year <= 2039")["mean_age"].is_monotonic_increasing
+    assert 0.85 < cantabria.diagnostics["damping"] < 0.95  # six years cannot say much more
     assert first["39052"] > 100 and first["39059"] < -25
     assert (people[2039] / people[2018]).between(0.4, 1.5).all()
     assert not totals(

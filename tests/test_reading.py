@@ -275,6 +275,27 @@ def test_any_bytes_give_a_table_or_a_clear_error(tmp_path_factory, seed, at, cut
         assert "damaged" in str(error)
 
 
+@pytest.mark.filterwarnings("error")
+def test_what_fuzzing_found(tmp_path):
+    (tmp_path / "t.px").write_text(PX.replace('LANGUAGE="es"', "LANGUAGE=,") + "DATA=1 2 3 4;")
+    assert geoproj.read_raw(tmp_path / "t.px")["value"].sum() == 10
+    (tmp_path / "t.csv").write_text(
+        WHOLE.to_csv(index=False).replace(",937\n", ",1e999\n"), encoding="utf-8"
+    )
+    with pytest.raises(InputError, match="line 3: the population is infinite"):
+        geoproj.read_population(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [(",1,2,3", "expected 2 cells"), (',"1', "a quote is never closed")]
+)
+def test_a_broken_line_is_named(tmp_path, fault, message):
+    lines = ["code,x", *(f"a{at}{fault if at == 500 else ',1'}" for at in range(2, 900))]
+    (tmp_path / "t.csv").write_text("\n".join(lines))
+    with pytest.raises(InputError, match=f"line 500: {message}"):
+        geoproj.read_table(tmp_path / "t.csv")
+
+
 def test_every_cell_of_the_specimens(command):
     for specimen in json.loads(shared("specimens/expected.json").read_text(encoding="utf-8")):
         done = command("read", shared(f"specimens/{specimen['file']}"), "--raw")

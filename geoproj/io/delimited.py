@@ -77,8 +77,9 @@ def _any_columns(
 ) -> list[Column]:
     try:
         frame = pd.read_csv(
-            # A full first line fixes the width, whatever the titles have.
-            io.BufferedReader(_Prefixed(separator.join("-" * width).encode() + b"\n", text)),
+            # Two full lines fix the width, whatever the titles have. After one alone, pandas would
+            # cut a longer first row short, and not refuse it.
+            io.BufferedReader(_Prefixed((separator.join("-" * width).encode() + b"\n") * 2, text)),
             sep=separator,
             header=0,
             names=range(width),
@@ -91,7 +92,7 @@ def _any_columns(
         )
     except ValueError as error:
         raise InputError(_parser_message(source, str(error), first_line)) from None
-    return [Column.of(frame[name]) for name in frame]
+    return [Column.of(frame[name].iloc[1:].cat.remove_unused_categories()) for name in frame]
 
 
 class _Prefixed(io.RawIOBase):
@@ -128,12 +129,12 @@ def _separator(lines: list[str]) -> str:
 def _parser_message(source: str, error: str, first_line: int) -> str:
     if match := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", error):
         return (
-            f"{source}, line {int(match[2]) + first_line - 2}: expected {match[1]} cells, found "
+            f"{source}, line {int(match[2]) + first_line - 3}: expected {match[1]} cells, found "
             f"{match[3]}. Put quotes around any text or number that holds the separator."
         )
     if match := re.search(r"EOF inside string starting at row (\d+)", error):
         return (
-            f"{source}, line {int(match[1]) + first_line - 1}: a quote is never closed. Close it."
+            f"{source}, line {int(match[1]) + first_line - 2}: a quote is never closed. Close it."
         )
     return f"{source}: cannot be read as a table ({error.strip()}). Export it again as CSV."
 

@@ -76,7 +76,7 @@ def _keywords(source: str, text: bytes) -> tuple[Keywords, int]:
     ):
         name, language, arguments = key.groups()
         if name.upper() == "DATA":
-            default = found[None].get(("LANGUAGE",), [""])[0]
+            default = next(iter(found[None].get(("LANGUAGE",), ())), "")
             return found.get(default, {}) | found[None], statement.end()
         if not (value := _VALUE.match(text, statement.end())):
             break

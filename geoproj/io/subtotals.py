@@ -11,7 +11,10 @@ FEWEST_CELLS = 6
 def _signatures(cells: Cells, dimension: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each category: two sums of its figures, one plain and one with random weights."""
     groups, keys = cells.groups(dimension), cells.keys[dimension]
-    values, size = np.nan_to_num(cells.values[:, 0]), len(cells.labels[dimension])
+    values, size = (
+        np.nan_to_num(cells.values[:, 0], posinf=0, neginf=0),
+        len(cells.labels[dimension]),
+    )
     weights = np.random.default_rng(0).integers(1, 1000, groups.max() + 1)
     return (
         np.bincount(keys, values, size),

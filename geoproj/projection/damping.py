@@ -7,6 +7,7 @@ from geoproj.demography.ages import ratio
 USUAL_DAMPING, USUAL_SPREAD = 0.9, 0.05
 # The error of an estimate from one decade, however many areas it has: decades differ.
 DECADE_ERROR = 0.03
+PLAUSIBLE = (0.7, 1.02)
 LONGEST_LAG, FEWEST_LAGS = 8, 3
 # A year's rate counts half at this exposure, and no more beyond this size.
 HALF_WEIGHT, LARGEST_RATE = 3000.0, 0.04
@@ -47,9 +48,11 @@ def estimate_damping(rate: np.ndarray, exposure: np.ndarray, size: np.ndarray) -
     # The more years of it there are, the less a history's own decades matter.
     variance += DECADE_ERROR**2 * (10 / rate.shape[1]) ** 3
     trust = USUAL_SPREAD**2 / (USUAL_SPREAD**2 + variance)
+    # A short history can give a ratio far above 1, which says no more than 1 does.
+    found = np.clip(found, *PLAUSIBLE)
     # Levels that plainly never fade are further from the usual than its spread allows for.
     trust = max(trust, 1 - 2 * variance / max((found - USUAL_DAMPING) ** 2, 1e-12))
-    return float(np.clip(USUAL_DAMPING + trust * (found - USUAL_DAMPING), 0.6, 1))
+    return float(min(USUAL_DAMPING + trust * (found - USUAL_DAMPING), 1))
 
 
 def faded(trend: np.ndarray, own: np.ndarray, damping: float, horizon: int) -> np.ndarray:
