@@ -210,12 +210,12 @@ def many_responses(_: Path) -> Iterator[Row]:
             [],
         )
         # Fresh weights each time, so that their eigenvalues are not already known.
-        fresh = [geoproj.build_weights(boundaries) for _ in range(3)]
+        fresh = [geoproj.build_weights(boundaries) for _ in range(10)]
 
         def ours(data: pd.DataFrame = data, fresh: list = fresh, found: list = found) -> None:
             found.append(geoproj.fit_many(data.columns[:200], "x", data, fresh.pop(), "sem"))
 
-        time, loop = seconds(ours), 0.0
+        time, loop = seconds(ours, len(fresh)), 0.0
         for column in range(200):
             fits = []
             with (

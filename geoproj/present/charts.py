@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from geoproj.present.classes import CLUSTERS, DISTINCT
-from geoproj.present.print_map import AS_TYPED, FAINT, INK
+from geoproj.present.print_map import AS_TYPED, FAINT, INK, Picture
 from geoproj.present.words import Words
 
 
@@ -18,7 +18,7 @@ def _panels(title: str, source: str = "", count: int = 1) -> tuple[Figure, list[
     across = min(count, 3)
     down = -(-count // across)
     size = (7, 4.8) if count == 1 else (3.9 * across, 3.1 * down + 0.6)
-    figure = Figure(figsize=size, dpi=150, layout="constrained")
+    figure = Picture(figsize=size, dpi=150, layout="constrained")
     figure.suptitle(title, x=0.015, ha="left", weight="bold", color=INK, **AS_TYPED)
     if source:
         figure.supxlabel(source, x=0.015, ha="left", size=7, color=FAINT, wrap=True, **AS_TYPED)

@@ -1,5 +1,6 @@
 """Maps for print, as matplotlib figures: choropleths, and lines between areas."""
 
+import io
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path as FilePath
@@ -26,6 +27,14 @@ FIGURE_FORMATS = (".png", ".svg", ".pdf")
 AS_TYPED: dict[str, Any] = {"parse_math": False}
 
 
+class Picture(Figure):
+    """A figure that shows in a notebook even if pyplot was never used there."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=100)
+        return image.getvalue()
+
+
 class Sheet:
     """A page with a title, one or more maps, a legend to their right and a source line."""
 
@@ -40,7 +49,7 @@ class Sheet:
                 down * height + TITLE_INCHES + SOURCE_INCHES + 0.25,
             ]
         )
-        self.figure, self._page = Figure(figsize=tuple(page), dpi=200), page
+        self.figure, self._page = Picture(figsize=tuple(page), dpi=200), page
         self.axes = []
         for at in range(panels):
             left, bottom = (

@@ -149,20 +149,11 @@ class SparseSpectrum(Spectrum):
     def bounds(self) -> tuple[float, float]:
         return 1 / min(self._extreme_eigenvalue("S"), -0.01 / self.upper), self.upper
 
-    @cached_property
-    def _ordered(self) -> sparse.csc_array:
-        """The weights in an order that keeps factors sparse. Finding it is half a factorisation."""
-        order = np.argsort(factorise(self._filter(self.upper / 2)).perm_c)
-        return sparse.csc_array(self.matrix[order][:, order])
-
-    def _ordered_factors(self, rho: complex) -> linalg.SuperLU:
-        return factorise(sparse.eye_array(self.n, format="csc") - rho * self._ordered, "NATURAL")
-
     def log_determinant(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([log_determinant_of(self._ordered_factors(value)) for value in rho])
+        return np.array([log_determinant_of(factorise(self._filter(value))) for value in rho])
 
     def trace(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([_slope(self._ordered_factors(value - 1j * COMPLEX_STEP)) for value in rho])
+        return np.array([_solved_trace(self._filter(value), self.matrix) for value in rho])
 
     def product_traces(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         w = self.matrix
@@ -201,11 +192,11 @@ class SparseSpectrum(Spectrum):
         )
 
 
-def factorise(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> linalg.SuperLU:
+def factorise(matrix: Any) -> linalg.SuperLU:
     """Sparse LU, tuned for a symmetric pattern and a strong diagonal."""
     return linalg.splu(
         sparse.csc_array(matrix),
-        permc_spec=ordering,
+        permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0.001,
         relax=1,
         panel_size=4,
@@ -219,11 +210,7 @@ def log_determinant_of(factors: linalg.SuperLU) -> float:
 
 def _solved_trace(matrix: Any, other: Any) -> float:
     """tr(matrix^-1 other): the slope of log det(matrix + t other), by a complex step."""
-    return _slope(factorise(matrix + 1j * COMPLEX_STEP * other))
-
-
-def _slope(factors: linalg.SuperLU) -> float:
-    pivots = factors.U.diagonal()
+    pivots = factorise(matrix + 1j * COMPLEX_STEP * other).U.diagonal()
     return float((pivots.imag / pivots.real).sum() / COMPLEX_STEP)
 
 
