@@ -11,16 +11,9 @@ if TYPE_CHECKING:
     from geoproj.api.backtesting import Backtest
     from geoproj.api.estimating import estimate
     from geoproj.api.projecting import backtest, check, project
-    from geoproj.api.reading import (
-        balances,
-        read_boundaries,
-        read_flows,
-        read_population,
-        read_raw,
-        read_table,
-        split_ages,
-    )
+    from geoproj.api.reading import read_flows, read_population, read_raw, read_table
     from geoproj.api.revising import revise
+    from geoproj.api.stages import balances, read_boundaries, split_ages
     from geoproj.errors import (
         GeoprojError,
         InputError,
@@ -45,8 +38,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.backtesting": "Backtest",
     "api.projecting": "backtest check project",
-    "api.reading": "balances read_boundaries read_flows read_population read_raw read_table "
-    "split_ages",
+    "api.reading": "read_flows read_population read_raw read_table",
+    "api.stages": "balances read_boundaries split_ages",
     "api.estimating": "estimate",
     "api.revising": "revise",
     "errors": "GeoprojError InputError ModelError OutputError Problems StudyError",

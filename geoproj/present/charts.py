@@ -98,6 +98,7 @@ def error_chart(by_horizon: pd.DataFrame, words: Words, source: str) -> Figure:
                 color=colour,
                 marker="o",
                 markersize=3,
+                zorder=3 if method == "spatial" else 2,
                 label=words.section("methods")[method],
             )
         # One wild method must not flatten the others.
