@@ -17,6 +17,7 @@ from geoproj.notes import Notes
 from geoproj.prepare.cubes import mortality_by_age
 from geoproj.prepare.panels import Axes, Panel, panel_of
 from geoproj.prepare.register import Register, register_from
+from geoproj.prepare.territory import ONE_PARENT
 from geoproj.projection import estimates
 from geoproj.projection.record import Projection
 from geoproj.result import Result
@@ -111,7 +112,7 @@ def estimate(
         tables["comparison"] = comparison_of(
             block.population, register_from(table, notes), "estimated", "register"
         )
-    areas = inputs.areas.labels.loc[known.codes].assign(parent="all", parent_name="all")
+    areas = inputs.areas.labels.loc[known.codes].assign(parent=ONE_PARENT, parent_name=ONE_PARENT)
     spool = tabulate(
         Projection([block], tables),
         areas,

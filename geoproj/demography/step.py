@@ -20,6 +20,15 @@ NEWBORN = slice(0, 1)
 LEAVERS = {"emigrants": "emigration", "deaths": "deaths", "mortality": "deaths"}
 
 
+def sex_shares(boys: float | np.ndarray, sexes: int) -> np.ndarray:
+    """The shares of births by sex, on a new last axis.
+
+    >>> sex_shares(0.75, 2).tolist(), sex_shares(0.75, 1).tolist()
+    ([0.75, 0.25], [1.0])
+    """
+    return np.stack([boys, 1 - boys], axis=-1) if sexes == 2 else np.ones(1)
+
+
 @dataclass(frozen=True)
 class Rates:
     """One year's rates. What is None does not happen.

@@ -13,7 +13,7 @@ from geoproj.io.lookups import read_lookup
 from geoproj.notes import Notes
 from geoproj.prepare.groupings import Grouping, grouping_of
 from geoproj.prepare.register import NO_SEX, Register, register_from
-from geoproj.prepare.territory import neighbours_on, on_last_borders
+from geoproj.prepare.territory import ONE_PARENT, neighbours_on, on_last_borders
 from geoproj.spatial.geometry import mend
 from geoproj.study import Study
 
@@ -35,7 +35,7 @@ def _united(study: Study, areas: Areas, notes: Notes) -> Areas:
             if len(parents) > 1
             else pd.Series(study.total, areas.labels.index)
         )
-        parent = study.within or "all"
+        parent = study.within or ONE_PARENT
         grouping = Grouping(
             groups, pd.DataFrame({"name": names, "parent": parent, "parent_name": parent}, codes)
         )

@@ -11,7 +11,7 @@ from geoproj.demography.schedules import standard_fertility
 from geoproj.errors import InputError
 from geoproj.notes import Note, Notes
 from geoproj.prepare.register import Register
-from geoproj.prepare.territory import ParentData
+from geoproj.prepare.territory import ONE_PARENT, ParentData
 from geoproj.projection.given_parent import SAME_COUNT, follow_parent
 from geoproj.projection.local import LocalPattern, local_pattern
 from geoproj.projection.own_parent import ParentPast, birth_rates, own_rates
@@ -59,7 +59,7 @@ def expected_populations(
 
 def require_history(parent: str, register: Register, data: ParentData, comparable: bool) -> None:
     if not comparable and data.population is None and not (data.fertility and data.mortality):
-        whose = "" if parent == "all" else f" for the parent {parent}"
+        whose = "" if parent == ONE_PARENT else f" for the parent {parent}"
         what = (
             f"one year only, {register.years[-1]},"
             if len(register.years) == 1

@@ -7,11 +7,12 @@ import numpy as np
 
 from geoproj.demography.ages import aged, between_counts, ratio
 from geoproj.demography.schedules import RogersCastro
-from geoproj.demography.step import BOYS, Rates, Year, step
+from geoproj.demography.step import BOYS, Rates, Year, sex_shares, step
 from geoproj.demography.survival import person_years, standard_survivors
 from geoproj.errors import InputError, counted
 from geoproj.notes import Notes
 from geoproj.prepare.panels import Axes, Panel
+from geoproj.prepare.territory import ONE_PARENT
 from geoproj.projection.record import Block, Ledger
 
 
@@ -35,7 +36,7 @@ class Events:
     def born(self, year: int, population: np.ndarray) -> np.ndarray:
         """(area, sex). Births with no area are shared as the youngest children are."""
         assert self.births is not None
-        sexes = np.array([BOYS, 1 - BOYS]) if population.shape[-2] == 2 else np.ones(1)
+        sexes = sex_shares(BOYS, population.shape[-2])
         shares = (population[0, ..., :5].sum(axis=(1, 2)) + 1e-9)[:, None] * sexes
         panel = _of_year(self.births, year)
         total = panel.values.sum(axis=(0, 1, 4))
@@ -191,4 +192,4 @@ def estimated(
         )
     if last > known[-1] and events.migration is None:
         notes.add("assumed", f"No migration was given, so there is none after {known[-1]}.")
-    return ledger.close("all", {})
+    return ledger.close(ONE_PARENT, {})

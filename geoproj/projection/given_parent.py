@@ -7,6 +7,7 @@ import numpy as np
 
 from geoproj.demography.ages import aged, events_by_cohort, group_ages, ratio, split_like, women_of
 from geoproj.demography.schedules import RogersCastro, line_through, over_years, resized
+from geoproj.demography.step import sex_shares
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError
 from geoproj.notes import Notes
@@ -169,8 +170,7 @@ def _implied(
         newborn = end[..., 0] * (1 + infant) / (1 - infant)
         by_mother *= ratio(newborn.sum(axis=1), by_mother.sum(axis=1))[:, None]
         boys = ratio(newborn[:, 0], newborn.sum(axis=1), 0.5) if sexes == 2 else boys
-    shares = np.column_stack([boys, 1 - boys]) if sexes == 2 else 1
-    start[..., 0] = by_mother.sum(axis=1, keepdims=True) * shares
+    start[..., 0] = by_mother.sum(axis=1, keepdims=True) * sex_shares(boys, sexes)
     mean, mortality = (start + end) / 2, ours.mortality
     usual = cohort_mortality(standard_mortality(sexes), top) if mortality is None else mortality
     if data.deaths is not None:

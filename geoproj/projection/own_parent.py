@@ -6,7 +6,7 @@ import numpy as np
 
 from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.schedules import line_through, over_years, standard_fertility
-from geoproj.demography.step import BOYS
+from geoproj.demography.step import BOYS, sex_shares
 from geoproj.demography.survival import cohort_mortality, person_years, standard_mortality
 from geoproj.prepare.cubes import Cube
 from geoproj.prepare.territory import ParentData
@@ -101,7 +101,7 @@ def own_rates(
         fertility = birth_rates(data.fertility, years, jump_off)
         births = (birth_rates(data.fertility, past.years, jump_off) * women).sum(axis=1)
         boys = BOYS
-        before[..., 0] = births[:, None] * ([boys, 1 - boys] if sexes == 2 else 1)
+        before[..., 0] = births[:, None] * sex_shares(boys, sexes)
     else:
         infant = past_mortality[..., 0] / 2 if mortality is not None else 0
         before[..., 0] = after[..., 0] * (1 + infant) / (1 - infant)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.demography.ages import aged, ratio, women_of
+from geoproj.demography.step import sex_shares
 from geoproj.prepare.panels import Axes
 from geoproj.projection.levels import LEVEL_EXPOSURE
 from geoproj.projection.local import PRIOR_BIRTHS, PRIOR_DEATHS
@@ -49,9 +50,7 @@ def implied_rates(
     women = (women_of(start) + women_of(end)) / 2
     shape = fertility[:, None] + 1e-12 * (np.arange(path.shape[-1]) > 0)
     local = shape * ratio(components["births"], (shape * women).sum(axis=-1))[..., None]
-    start[..., 0] = components["births"][..., None] * (
-        np.column_stack([boys, 1 - boys])[:, None] if path.shape[2] == 2 else 1
-    )
+    start[..., 0] = components["births"][..., None] * sex_shares(boys, path.shape[2])[..., None, :]
     mean = (start + end) / 2
 
     def summing_to(counts: np.ndarray, pattern: np.ndarray) -> np.ndarray:

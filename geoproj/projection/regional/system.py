@@ -11,8 +11,9 @@ from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.consistency import Totals, consistent_step
 from geoproj.demography.moves import Destinations
 from geoproj.demography.scaling import scaled_to
-from geoproj.demography.step import BOYS, Rates, Year, step
+from geoproj.demography.step import BOYS, Rates, Year, sex_shares, step
 from geoproj.prepare.panels import Axes
+from geoproj.prepare.territory import ONE_PARENT
 from geoproj.projection.parent import ParentForecast, ParentRates, migration_shape, varied
 from geoproj.projection.record import Block, Ledger, Mapper, Projection
 from geoproj.projection.settings import Settings, Variant
@@ -111,9 +112,7 @@ def _totals(system: System, at: int) -> Totals | None:
         rates, end = system.parent.rates, system.parent.path[at + 1]
         start = aged(system.parent.path[at])
         births = rates.fertility[at] * (women_of(start) + women_of(end)) / 2
-        start[:, 0] = births.sum() * (
-            np.array([rates.boys[at], 1 - rates.boys[at]]) if len(end) == 2 else 1
-        )
+        start[:, 0] = births.sum() * sex_shares(rates.boys[at], len(end))
         found = {"end": end[None, None], "births": births[None, None]}
         if rates.mortality is not None:
             found["deaths"] = (rates.mortality[at] * (start + end) / 2)[None, None]
@@ -123,7 +122,7 @@ def _totals(system: System, at: int) -> Totals | None:
 
 def _place(system: System, year: int, event: str, cell: tuple[int, ...]) -> str:
     axes, words = system.axes, [f"'{event}' in {year}"]
-    words += [f"parent {system.name}"] * (system.name != "all")
+    words += [f"parent {system.name}"] * (system.name != ONE_PARENT)
     if event != "emigration" or system.parent is not None:
         words += [axes.groups[cell[0]]] if axes.groups and "end" in system.totals else []
         words += [axes.sexes[cell[-2]]] * (event != "births") + [
