@@ -7,6 +7,7 @@ import numpy as np
 from geoproj.errors import InputError
 from geoproj.io.cells import Cells
 from geoproj.io.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of
+from geoproj.io.raw import occurring
 
 
 def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
@@ -30,8 +31,13 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
 
     years = cells.keys.get("year", np.zeros(len(cells.rows), dtype=np.int32))
     known = ~np.isnan(cells.values).all(axis=1)
-    present = np.zeros((years.max() + 1, len(meanings)), dtype=bool)
-    present[years[known], cells.keys["age"][known]] = True
+    shape = (int(years.max()) + 1, len(meanings))
+    year_and_age = years.astype(np.intp)
+    year_and_age *= len(meanings)
+    year_and_age += cells.keys["age"]
+    present = occurring(
+        year_and_age if known.all() else year_and_age[known], shape[0] * shape[1]
+    ).reshape(shape)
     lows, chosen = np.zeros(present.shape, dtype=np.int32), np.zeros(present.shape, dtype=bool)
     patterns, pattern_of = np.unique(present & is_span, axis=0, return_inverse=True)
     for number, pattern in enumerate(patterns):
@@ -58,14 +64,12 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
                     "age", (cells.keys["age"] == at) & alike[years], parts, complete=True
                 )
 
-    kept, unknown = (
-        chosen[years, cells.keys["age"]],
-        cells.where("age", [m == UNKNOWN for m in meanings]),
-    )
+    kept = chosen.take(year_and_age)
+    unknown = cells.where("age", [meaning == UNKNOWN for meaning in meanings])
     total = cells.where("age", [meaning == TOTAL for meaning in meanings])
     cells.check_total("age", total, kept | (unknown & known), complete=whole_life)
     share_out_unknown(cells, "age", unknown, kept)
-    cells.keys["age"] = lows[years, cells.keys["age"]] + 1
+    cells.keys["age"] = (lows + 1).take(year_and_age)
     cells.labels["age"] = list(range(-1, OPEN + 1))[: cells.keys["age"].max() + 1]
     cells.keep(kept)
 

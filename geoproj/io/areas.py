@@ -93,7 +93,7 @@ def resolve_areas(
 def _is_total(label: str, code: str) -> bool:
     is_word = len(label) > 3 and not label[0].isdigit() and is_total(label)
     # Todos Santos or All Saints may be a town.
-    is_word &= bool(
+    is_word = is_word and bool(
         re.search(r"total|^nacional$|^(todos|todas|all) (los|las|areas|regions|munic)", fold(label))
     )
     return is_word or fold(code) == "total" or bool(_AGGREGATE.fullmatch(code))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.io.options import ReadOptions
-from geoproj.io.raw import RawTable
+from geoproj.io.raw import RawTable, occurring
 from geoproj.notes import Notes
 
 # Published parts are rounded, and registers hold small inconsistencies.
@@ -44,20 +44,21 @@ class Cells:
             self.values, self.rows = self.values[kept], self.rows[kept]
 
     def used(self, dimension: str) -> np.ndarray:
-        flags = np.zeros(len(self.labels[dimension]), dtype=bool)
-        flags[self.keys[dimension]] = True
-        return flags
+        return occurring(self.keys[dimension], len(self.labels[dimension]))
 
     def where(self, dimension: str, flags: list[bool] | np.ndarray) -> np.ndarray:
         """The rows whose label in a dimension is flagged."""
-        return np.asarray(flags, dtype=bool)[self.keys[dimension]]
+        if not np.any(flags):
+            return np.zeros(len(self.rows), dtype=bool)
+        return np.asarray(flags, dtype=bool).take(self.keys[dimension])
 
     def relabel(self, dimension: str, meanings: list, name: str | None = None) -> None:
         """Replace each label by its meaning. Labels that mean the same become one."""
         distinct = dict.fromkeys(meanings)
         position = {meaning: at for at, meaning in enumerate(distinct)}
         merged = np.array([position[meaning] for meaning in meanings], dtype=np.int32)
-        keys = merged[self.keys[dimension]]
+        keys = self.keys[dimension]
+        keys = merged.take(keys) if len(distinct) < len(meanings) else keys
         self.drop(dimension)
         self.keys[name or dimension], self.labels[name or dimension] = keys, list(distinct)
 

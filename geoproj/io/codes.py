@@ -5,6 +5,10 @@ from collections.abc import Sequence
 
 # INE weighs the five digits with these three permutations in turn.
 _CHECK_WEIGHTS = ("0246813579", "0382741596", "0123456789")
+_AS_NUMBER = re.compile(r"'?(\d+)(?:\.0+)?")
+# A spreadsheet may group a code's digits as it does any number's.
+_GROUPED = re.compile(r"(\d\d?)[.,\s](\d{3})")
+_HYPHENED = re.compile(r"(\d{5})-(\d)")
 _NATCODE = re.compile(r"(?:ES\.IGN\.\w+\.)?34\d{4}(\d{5})")
 
 
@@ -27,11 +31,9 @@ def standard_codes(codes: Sequence[str]) -> list[str]:
     >>> standard_codes(["1001", "39075"]), standard_codes(["280796", "80193", "250024"])
     (['01001', '39075'], ['28079', '08019', '25002'])
     """
-    plain = [re.sub(r"^'?(\d+)(?:\.0+)?$", r"\1", code.strip()) for code in codes]
-    # A spreadsheet may group a code's digits as it does any number's.
-    plain = [re.sub(r"^(\d\d?)[.,\s](\d{3})$", r"\1\2", code) for code in plain]
-    plain = [match[1] if (match := _NATCODE.fullmatch(code)) else code for code in plain]
-    plain = [re.sub(r"^(\d{5})-(\d)$", r"\1\2", code) for code in plain]
+    plain = [code.strip() for code in codes]
+    for form in (_AS_NUMBER, _GROUPED, _NATCODE, _HYPHENED):
+        plain = ["".join(m.groups()) if (m := form.fullmatch(code)) else code for code in plain]
     longest = max((len(code) for code in plain if is_number(code)), default=0)
     # Short codes, or ones of every length, are serial numbers that never had zeros.
     lengths = {len(code) for code in plain if is_number(code)}

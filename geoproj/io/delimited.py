@@ -38,7 +38,8 @@ def read_delimited(content: Content, text: bytes) -> Grid:
     limits.require_within(source, width, limits.MOST_COLUMNS, "columns")
     # Labels take cells of the grid too, and so do the blanks that pad a short line.
     most_cells = min(8 * limits.MOST_CELLS, 2**22 + 16 * len(text))
-    limits.require_within(source, text.count(b"\n") * width, most_cells, "cells, for its size")
+    if len(text) * width > most_cells:
+        limits.require_within(source, text.count(b"\n") * width, most_cells, "cells, for its size")
     columns = _regular_columns(text, separator, width) or _any_columns(
         text, separator, width, head, source, first_line
     )
@@ -49,7 +50,12 @@ def read_delimited(content: Content, text: bytes) -> Grid:
 
 def _regular_columns(text: bytes, separator: str, width: int) -> list[Column] | None:
     """Arrow's parser is twice as fast, but takes only files whose lines all have every cell."""
-    if len(text) < SAMPLE_BYTES or b' "' in text[:SAMPLE_BYTES] or text.count(b'"') % 2:
+    quoted = b'"' in text
+    if (
+        len(text) < SAMPLE_BYTES
+        or b' "' in text[:SAMPLE_BYTES]
+        or (quoted and text.count(b'"') % 2)
+    ):
         return None
     names = [str(at) for at in range(width)]
     try:
@@ -57,7 +63,7 @@ def _regular_columns(text: bytes, separator: str, width: int) -> list[Column] | 
             pa.BufferReader(text),
             arrow_csv.ReadOptions(column_names=names, block_size=2**23),
             arrow_csv.ParseOptions(
-                delimiter=separator, ignore_empty_lines=False, newlines_in_values=b'"' in text
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=quoted
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))

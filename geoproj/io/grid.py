@@ -61,6 +61,12 @@ class Column:
     def kinds(self) -> np.ndarray:
         return kinds_of(self.trimmed)
 
+    def at(self, rows: np.ndarray) -> np.ndarray:
+        """The positions of rising rows, with no copy where none is skipped."""
+        if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+            return self.positions[rows[0] : rows[-1] + 1]
+        return self.positions[rows]
+
     def text(self, row: int) -> str:
         return self.trimmed[int(self.positions[row])].as_py().removesuffix(EXACT)
 

@@ -33,9 +33,9 @@ class Layout:
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     kinds = np.array([column.kinds[column.positions] for column in grid.columns]).T
-    counts = (kinds != EMPTY).sum(axis=1)
-    rows = np.flatnonzero(counts)
-    wide_rows = rows[counts[rows] > 1]
+    counts = (kinds != EMPTY).sum(axis=1, dtype=np.int32)
+    rows = np.flatnonzero(counts > 0)
+    wide_rows = np.flatnonzero(counts > 1) if (counts == 1).any() else rows
     if len(wide_rows) < 2:
         raise InputError(
             f"{grid.source}: found no table. Expected a header and rows under it, in at least two "
@@ -52,7 +52,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
 
     header_rows = [0] if grid.has_header else _header_rows(grid, kinds, rows, numeric, dense)
     titles = [" ".join(filter(None, grid.row(row))) for row in rows[rows < header_rows[0]][:50]]
-    body = rows[rows > header_rows[-1]]
+    body = rows[np.searchsorted(rows, header_rows[-1], "right") :]
     layout = Layout(titles, [grid.row(row) for row in header_rows], body, [], [], kinds)
     layout.body = _without_repeated_headers(grid, body, header_rows[-1])
     _take_stub_names(grid, layout)
@@ -122,7 +122,7 @@ def _take_stub_names(grid: Grid, layout: Layout) -> None:
 def _without_repeated_headers(grid: Grid, body: np.ndarray, header: int) -> np.ndarray:
     repeats = body
     for column in grid.columns:
-        repeats = repeats[column.positions[repeats] == column.positions[header]]
+        repeats = repeats[column.at(repeats) == column.positions[header]]
     return np.setdiff1d(body, repeats, assume_unique=True) if len(repeats) else body
 
 
@@ -177,7 +177,7 @@ def _without_notes(grid: Grid, layout: Layout, counts: np.ndarray) -> np.ndarray
             end = at
     body = body[:end]
     # Comment lines inside the body.
-    lone = body[counts[body] == 1]
+    lone = body[(counts == 1).take(body)]
     comments = [row for row in lone[:1000] if grid.columns[0].text(row).startswith("#")]
     return np.setdiff1d(body, comments, assume_unique=True) if comments else body
 

@@ -11,6 +11,7 @@ from geoproj.errors import InputError
 from geoproj.io import limits
 
 VALUE = "value"
+SAMPLE_STEP = 97
 
 
 @dataclass
@@ -64,8 +65,22 @@ def categorical(labels: Sequence[str] | np.ndarray, positions: np.ndarray) -> pd
     """labels[positions], trimmed, with categories in the order of the labels."""
     trimmed = np.array([label.replace("\xa0", " ").strip() for label in labels], dtype=object)
     merged, categories = pd.factorize(trimmed)
-    codes = merged.astype(np.min_scalar_type(-len(categories) - 1))[positions]
+    codes = merged.astype(np.min_scalar_type(-len(categories) - 1)).take(positions)
     return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=object), validate=False)
+
+
+def occurring(positions: np.ndarray, size: int) -> np.ndarray:
+    """Flags which of `size` labels the positions point to.
+
+    >>> occurring(np.array([2, 0, 2]), 4).tolist()
+    [True, False, True, False]
+    """
+    flags = np.zeros(size, dtype=bool)
+    # Most often a few rows already show them all.
+    flags[positions[::SAMPLE_STEP]] = True
+    if not flags.all():
+        flags[positions] = True
+    return flags
 
 
 def cube_size(source: str, sizes: Sequence[int]) -> int:

@@ -142,7 +142,7 @@ def _encoding_of(data: bytes, declared: str | None) -> str:
     for name, zeros in [("utf-16-le", head[1::2]), ("utf-16-be", head[::2])]:
         if zeros.count(0) > 0.7 * len(zeros):
             return name
-    if _decodes(data, "utf-8"):
+    if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
     if declared and not declared.lower().startswith("utf") and _decodes(data, declared):
         western = codecs.lookup(declared).name in ("iso8859-1", "iso8859-15")

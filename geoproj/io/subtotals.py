@@ -10,16 +10,15 @@ FEWEST_CELLS = 6
 
 def _signatures(cells: Cells, dimension: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each category: two sums of its figures, one plain and one with random weights."""
-    groups, keys = cells.groups(dimension), cells.keys[dimension]
-    values, size = (
-        np.nan_to_num(cells.values[:, 0], posinf=0, neginf=0),
-        len(cells.labels[dimension]),
-    )
-    weights = np.random.default_rng(0).integers(1, 1000, groups.max() + 1)
+    groups, keys = cells.groups(dimension), cells.keys[dimension].astype(np.intp)
+    values, size = cells.values[:, 0], len(cells.labels[dimension])
+    if not np.isfinite(values).all():
+        values = np.nan_to_num(values, posinf=0, neginf=0)
+    weights = np.random.default_rng(0).integers(1, 1000, groups.max() + 1, dtype=np.int16)
     return (
         np.bincount(keys, values, size),
         np.bincount(keys, values * weights[groups], size),
-        np.bincount(keys[values != 0], minlength=size),
+        np.bincount(keys, minlength=size) - np.bincount(keys[values == 0], minlength=size),
     )
 
 

@@ -88,9 +88,11 @@ def tidy(
         )
     _require_sound(cells, list(measures), kind)
 
-    frame = pd.DataFrame({key: _column(cells, key) for key in KEYS if key in cells.keys})
+    frame = pd.DataFrame(
+        {key: _column(cells, key) for key in KEYS if key in cells.keys}, copy=False
+    )
     for position, (name, by_code) in enumerate(described.items(), 1):
-        texts = pd.Categorical([by_code.get(code) for code in frame["code"].cat.categories])
+        texts = pd.Categorical(list(map(by_code.get, frame["code"].cat.categories.tolist())))
         frame.insert(position, name, texts[frame["code"].cat.codes.to_numpy()])
     for position, measure in enumerate(measures):
         frame[unused(measure, list(frame.columns))] = cells.values[:, position]
@@ -226,12 +228,16 @@ def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
     if role == "parent":
         texts = np.array([code_and_name(text)[0] or text for text in texts], dtype=object)
     order = np.argsort(texts)
-    rank = np.argsort(order)[labels.codes[cells.rows]].astype(np.int64)
-    year = np.array(cells.labels["year"])[cells.keys["year"]] if "year" in cells.keys else 0
+    label = labels.codes[cells.rows]
+    keys = [label, *(cells.keys[key] for key in ("code", "year") if key in cells.keys)]
+    # A row that repeats the one above says nothing new.
+    new = np.r_[True, np.any([key[1:] != key[:-1] for key in keys], axis=0)]
+    rank = np.argsort(order)[label[new]]
+    year = np.take(cells.labels["year"], cells.keys["year"][new]) if "year" in cells.keys else 0
     best = np.full(len(cells.labels["code"]), -1)
     np.maximum.at(
         best,
-        cells.keys["code"],
+        cells.keys["code"][new],
         np.where(texts[order][rank] if "" in texts else True, year * len(texts) + rank, -1),
     )
     pairs = zip(cells.labels["code"], best, strict=True)
@@ -244,7 +250,7 @@ def _column(cells: Cells, key: str) -> pd.Categorical | np.ndarray:
         return labels[cells.keys[key]]
     used = cells.used(key)
     categories = pd.Index(sorted(labels[used]))
-    return pd.Categorical.from_codes(categories.get_indexer(labels)[cells.keys[key]], categories)
+    return pd.Categorical.from_codes(categories.get_indexer(labels), categories)[cells.keys[key]]
 
 
 def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:

@@ -148,9 +148,11 @@ def _row_labels(grid: Grid, layout: Layout) -> dict[str, pd.Categorical]:
 
 
 def _labels_of(column: Column, positions: np.ndarray) -> pd.Categorical:
-    order, distinct = pd.factorize(positions)
-    texts = column.trimmed.take(distinct.astype(np.int64) % len(column.trimmed)).to_pylist()
-    return categorical([_plain(text.removesuffix(EXACT)) for text in texts], order)
+    distinct = pa.array(positions).unique().to_numpy().astype(np.int64) % len(column.trimmed)
+    texts = [_plain(text.removesuffix(EXACT)) for text in column.trimmed.take(distinct).to_pylist()]
+    order = np.zeros(len(column.trimmed), dtype=np.intp)
+    order[distinct] = np.arange(len(distinct))
+    return categorical(texts, order)[positions]
 
 
 def _plain(label: str) -> str:
@@ -166,14 +168,15 @@ def _filled_down(columns: list[Column], layout: Layout) -> list[pd.Categorical]:
     inherits = np.ones(len(body), dtype=bool)
     merged = False
     for column in columns:
-        positions = column.positions[body]
-        blank = column.kinds[positions] == EMPTY
-        inherits &= blank
-        if not blank[0] and inherits.mean() >= 0.45 and column is not columns[-1]:
-            latest = np.maximum.accumulate(np.where(inherits, 0, np.arange(len(body))))
-            positions, merged = positions[latest], True
+        positions = column.at(body)
+        if inherits.any() and column is not columns[-1]:
+            blank = column.kinds[positions] == EMPTY
+            inherits &= blank
+            if not blank[0] and inherits.mean() >= 0.45:
+                latest = np.maximum.accumulate(np.where(inherits, 0, np.arange(len(body))))
+                positions, merged = positions[latest], True
         filled.append(positions)
-    kept = np.ones(len(body), dtype=bool)
+    kept: np.ndarray | slice = slice(None)
     if merged and layout.values:
         kept = (layout.kinds[body][:, [layout.labels[-1], *layout.values]] != EMPTY).any(axis=1)
         layout.body = body[kept]
@@ -214,7 +217,7 @@ def _nested_stub(column: Column, layout: Layout) -> list[pd.Categorical]:
 
 def _used_numbers(column: Column, rows: np.ndarray) -> np.ndarray:
     used = np.zeros(len(column.texts), dtype=bool)
-    used[column.positions[rows]] = True
+    used[pa.array(column.at(rows)).unique().to_numpy()] = True
     return np.flatnonzero(used & (column.kinds == NUMBER))
 
 
@@ -274,4 +277,4 @@ def _parsed(grid: Grid, column: Column, rows: np.ndarray, decimal: str) -> np.nd
 
     if len(used):
         distinct[used] = numbers.parse(column.trimmed.take(used), decimal, locate)
-    return distinct[column.positions[rows]]
+    return distinct[column.at(rows)]

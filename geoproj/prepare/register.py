@@ -9,6 +9,7 @@ import xarray as xr
 from geoproj.demography.ages import between_counts, group_ages, split_ages, split_like
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, ProblemList, counted, listing
+from geoproj.io.raw import occurring
 from geoproj.notes import Notes
 
 SEXES, NO_SEX = ("male", "female"), ("total",)
@@ -118,10 +119,19 @@ def positions(table: pd.DataFrame, column: str, default: object) -> tuple[np.nda
     """Each row's place among a column's sorted values, and those values."""
     if column not in table:
         return np.zeros(len(table), dtype=int), np.array([default])
-    places, labels = pd.factorize(table[column])
-    values = np.asarray(labels)
-    order = np.argsort(values)
-    return np.argsort(order)[places], values[order]
+    cells = table[column]
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        places, values = cells.cat.codes.to_numpy(), np.asarray(cells.cat.categories)
+        used = np.flatnonzero(occurring(places, len(values)))
+    else:
+        places, labels = pd.factorize(cells)
+        values, used = np.asarray(labels), np.arange(len(labels))
+    order = used[np.argsort(values[used])]
+    if np.array_equal(order, np.arange(len(values))):
+        return places, values
+    ranks = np.zeros(len(values), dtype=int)
+    ranks[order] = np.arange(len(order))
+    return ranks[places], values[order]
 
 
 def _presence(counts: np.ndarray, given: np.ndarray, source: str, labels: tuple) -> np.ndarray:
