@@ -124,6 +124,22 @@ class SparseSpectrum(Spectrum):
     def _filter(self, rho: float) -> sparse.csr_array:
         return sparse.eye_array(self.n, format="csr") - rho * self.matrix
 
+    @cached_property
+    def _reordered(self) -> tuple[np.ndarray, sparse.csc_array]:
+        """An order of the areas that keeps the factors sparse, for any rho, and W in that order."""
+        order = np.argsort(factorise(self._filter(self.upper / 2)).perm_c)
+        return order, sparse.csc_array(self.matrix[order][:, order])
+
+    def _factors(self, rho: complex) -> linalg.SuperLU:
+        """Of the reordered filter. Finding an order each time would take longer than the rest."""
+        spatial_filter = sparse.eye_array(self.n, format="csc") - rho * self._reordered[1]
+        return factorise(spatial_filter, "NATURAL")
+
+    def _solved(self, rho: float, columns: np.ndarray) -> np.ndarray:
+        order, solved = self._reordered[0], np.empty(columns.shape)
+        solved[order] = self._factors(rho).solve(columns[order])
+        return solved
+
     def _extreme_eigenvalue(self, end: str) -> float:
         if self.n <= EIGEN_AREAS_FOR_ONE:
             values = np.linalg.eigvals(self.matrix.toarray())
@@ -150,17 +166,17 @@ class SparseSpectrum(Spectrum):
         return 1 / min(self._extreme_eigenvalue("S"), -0.01 / self.upper), self.upper
 
     def log_determinant(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([log_determinant_of(factorise(self._filter(value))) for value in rho])
+        return np.array([log_determinant_of(self._factors(value)) for value in rho])
 
     def trace(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([_solved_trace(self._filter(value), self.matrix) for value in rho])
+        return np.array([_slope_of(self._factors(value - 1j * COMPLEX_STEP)) for value in rho])
 
     def product_traces(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        w = self.matrix
+        nudge = 1j * COMPLEX_STEP * (self.matrix.T @ self.matrix)
         return np.array(
             [
                 self._plain_product_trace(a, b)
-                + _solved_trace(self._filter(a).T @ self._filter(b), w.T @ w)
+                + _slope_of(factorise(self._filter(a).T @ self._filter(b) + nudge))
                 for a, b in zip(first, second, strict=True)
             ]
         )
@@ -174,9 +190,9 @@ class SparseSpectrum(Spectrum):
 
     def solve(self, rho: np.ndarray, columns: np.ndarray) -> np.ndarray:
         if len(rho) == 1:
-            return factorise(self._filter(rho[0])).solve(columns)
+            return self._solved(rho[0], columns)
         pairs = zip(rho, columns.T, strict=True)
-        return np.column_stack([factorise(self._filter(r)).solve(column) for r, column in pairs])
+        return np.column_stack([self._solved(value, column) for value, column in pairs])
 
     @cached_property
     def curves(self) -> tuple[Curve, Curve]:
@@ -192,11 +208,11 @@ class SparseSpectrum(Spectrum):
         )
 
 
-def factorise(matrix: Any) -> linalg.SuperLU:
+def factorise(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> linalg.SuperLU:
     """Sparse LU, tuned for a symmetric pattern and a strong diagonal."""
     return linalg.splu(
         sparse.csc_array(matrix),
-        permc_spec="MMD_AT_PLUS_A",
+        permc_spec=ordering,
         diag_pivot_thresh=0.001,
         relax=1,
         panel_size=4,
@@ -208,9 +224,9 @@ def log_determinant_of(factors: linalg.SuperLU) -> float:
     return float(np.log(np.abs(factors.U.diagonal())).sum())
 
 
-def _solved_trace(matrix: Any, other: Any) -> float:
-    """tr(matrix^-1 other): the slope of log det(matrix + t other), by a complex step."""
-    pivots = factorise(matrix + 1j * COMPLEX_STEP * other).U.diagonal()
+def _slope_of(factors: linalg.SuperLU) -> float:
+    """tr(A^-1 B), the slope of log det(A + t B), from the factors of A + i COMPLEX_STEP B."""
+    pivots = factors.U.diagonal()
     return float((pivots.imag / pivots.real).sum() / COMPLEX_STEP)
 
 
