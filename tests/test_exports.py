@@ -55,6 +55,13 @@ def test_the_geopackage_has_years_and_a_style(result, tmp_path):
         for r in ElementTree.fromstring(styles["by_year"]).iter("range")
     ]
     assert all(sum(low < value <= high for low, high in ranges) == 1 for value in years["growth"])
+    # A span inside the year: QGIS shows two years at once for a date with a duration.
+    span = ElementTree.fromstring(styles["by_year"]).find("temporal").attrib
+    assert (span["mode"], span["startExpression"], span["endExpression"]) == (
+        "4",
+        'make_datetime("year", 1, 1, 0, 0, 0)',
+        'make_datetime("year", 12, 31, 23, 59, 59)',
+    )
 
 
 def test_gdals_own_tools_read_the_geopackage(result, tmp_path):

@@ -120,15 +120,15 @@ def _add_styles(database: sqlite3.Connection, findings: Findings) -> None:
 def _qml(classes: Classes, *, timed: bool) -> str:
     root = Element("qgis", version="3.28.0", styleCategories="Symbology|Temporal")
     if timed:
-        # Mode 1 is one field with a date, and unit 6 is years.
+        # Mode 4 is a span between two expressions. A date with a duration would show two years
+        # at once: QGIS's year has 365.25 days.
         SubElement(
             root,
             "temporal",
             enabled="1",
-            mode="1",
-            startField="date",
-            fixedDuration="1",
-            durationUnit="6",
+            mode="4",
+            startExpression='make_datetime("year", 1, 1, 0, 0, 0)',
+            endExpression='make_datetime("year", 12, 31, 23, 59, 59)',
         )
     renderer = SubElement(
         root, "renderer-v2", type="graduatedSymbol", attr="growth", graduatedMethod="GraduatedColor"
@@ -157,8 +157,8 @@ def _qml(classes: Classes, *, timed: bool) -> str:
         for name, value in {
             "color": fill,
             "style": "solid",
-            "outline_color": "85,85,85,255",
-            "outline_width": "0.06",
+            "outline_color": "50,50,50,255",
+            "outline_width": "0.1",
         }.items():
             SubElement(options, "Option", type="QString", name=name, value=value)
     return "<!DOCTYPE qgis>\n" + tostring(root, encoding="unicode")
