@@ -5,13 +5,16 @@ pyjstat builds every cell in Python, with no check on the size that a file decla
 
 import json
 import re
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from geoproj.errors import InputError
 from geoproj.io import limits
+from geoproj.io.numbers import EMPTY, MISSING, kinds_of
 from geoproj.io.raw import VALUE, RawTable, categorical, cube_labels, cube_size, unused
 from geoproj.io.source import Content
 
@@ -74,12 +77,19 @@ def _scalar(value: Any) -> Any:
     return str(value) if isinstance(value, dict | list) else value
 
 
-def _floats(values: list[Any]) -> np.ndarray:
+def _floats(source: str, values: list[Any]) -> np.ndarray:
     try:
         return np.array(values, dtype=float).reshape(len(values))
     except ValueError:
-        missing = (None, "", ".", "..", "...", ":", "-")
-        return np.array([np.nan if value in missing else float(value) for value in values])
+        texts = ["" if value is None else _text(value) for value in values]
+    floats = pd.to_numeric(np.array(texts, dtype=object), errors="coerce").astype(float)
+    missing = np.isin(kinds_of(pa.array(texts)), [EMPTY, MISSING])
+    if (bad := np.isnan(floats) & ~missing).any():
+        raise InputError(
+            f"{source}, value {bad.argmax() + 1:,}: expected a number, found "
+            f"'{texts[bad.argmax()]}'. Correct it, or write null if it is missing."
+        )
+    return floats
 
 
 def _text(value: Any) -> str:
@@ -98,8 +108,12 @@ def _jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         category = described[identifier]["category"]
         texts = category.get("label", {})
         index = category.get("index", list(texts))
-        keys = sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
-        if len(keys) != declared:
+        keys = (
+            sorted(index, key=lambda key: int(index[key]))
+            if isinstance(index, dict)
+            else list(index)
+        )
+        if len(keys) != int(declared):
             raise InputError(
                 f"{source}: '{identifier}' declares {declared} categories and lists {len(keys)}. "
                 "Download the table again."
@@ -128,7 +142,7 @@ def _jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         )
     context = [_text(dataset.get("label", "")), content.stem]
     labelled = cube_labels(dimensions, cells)
-    return RawTable(source, labelled, {VALUE: _floats(given)}, codes=codes, context=context)
+    return RawTable(source, labelled, {VALUE: _floats(source, given)}, codes=codes, context=context)
 
 
 def _tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
@@ -169,11 +183,14 @@ def _tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
     for name, texts in periods.items():
         if any(texts):
             columns[unused(name, columns)] = categorical(texts, np.arange(len(points)))
-    values = _floats([None if point.get("Secreto") else point.get("Valor") for point in points])
+    given = [None if point.get("Secreto") else point.get("Valor") for point in points]
+    values = _floats(content.source, given)
     return RawTable(content.source, columns, {VALUE: values}, codes=codes, context=[content.stem])
 
 
 def _tempus_date(stamp: Any) -> str:
+    if isinstance(stamp, str) and re.search(r"T[\d:.]+(Z|[-+]\d\d:?\d\d)$", stamp):
+        stamp = 1000 * datetime.fromisoformat(stamp).timestamp()
     if isinstance(stamp, int | float):
         return str(np.datetime64(int(stamp) + _TEMPUS_OFFSET_MS, "ms"))[:10]
     return _text(stamp or "")[:10]
