@@ -117,7 +117,7 @@ def estimate(
         Projection([block], tables),
         areas,
         None,
-        Layout(study.ages, study.age_groups, study.round),
+        Layout.of(dict(study)),
         notes,
     )
     resolved = {

@@ -123,7 +123,7 @@ def run_study(study: Study, runner: Runner) -> Result:
         projections[None].tables["neighbours"] = territory.weights.to_frame()
     shapes, layout, results = (
         _shapes(inputs, territory),
-        Layout(study.ages, study.age_groups, study.round),
+        Layout.of(dict(study)),
         {},
     )
     for name, projection in projections.items():

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from geoproj.io.formats import raw_tables
-from geoproj.io.options import ReadOptions
 from geoproj.io.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
 from geoproj.io.words import MEASURES, measure_of, role_of
 from geoproj.notes import Notes
@@ -15,7 +14,7 @@ from geoproj.study import Study
 
 def _tidy(source: Any, kind: Kind, read: dict[str, Any]) -> pd.DataFrame:
     study, notes = Study.of({"population": source, "read": read}), Notes()
-    table = read_tidy(study.population, kind, ReadOptions(**dict(study.read)), notes)
+    table = read_tidy(study.population, kind, study.read.options(), notes)
     table = table.dropna(subset=[name for name in kind.measures if name in table])
     table = table.astype(dict.fromkeys(table.select_dtypes("category"), str))
     keys = [
@@ -51,8 +50,7 @@ def read_raw(source: Any, **read: Any) -> pd.DataFrame:
     """A statistical table in long form, with its labels as they stand and `value` last."""
     study = Study.of({"population": source, "read": read})
     tables = [
-        raw.to_long()
-        for raw in raw_tables(study.population, ReadOptions(**dict(study.read)), Notes(), "raw")
+        raw.to_long() for raw in raw_tables(study.population, study.read.options(), Notes(), "raw")
     ]
     table = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
     return table[sorted(table.columns, key=lambda name: name == "value")]
@@ -61,9 +59,7 @@ def read_raw(source: Any, **read: Any) -> pd.DataFrame:
 def read_any(source: Any, **read: Any) -> pd.DataFrame:
     """As flows or rates if the headers say so, and otherwise as a population."""
     study = Study.of({"population": source, "read": read})
-    first = raw_tables(
-        study.population[:1], ReadOptions(**dict(study.read)), Notes(), "population"
-    )[0]
+    first = raw_tables(study.population[:1], study.read.options(), Notes(), "population")[0]
     measures = {measure_of(name) for name in first.values}
     if {"origin", "destination"} <= set(map(role_of, first.labels)):
         return read_flows(source, **read)

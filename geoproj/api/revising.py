@@ -108,7 +108,7 @@ def revise(
         Projection(blocks()),
         areas,
         intervals,
-        Layout(before["ages"], before["age_groups"], before["round"]),
+        Layout.of(before),
         notes,
     )
     summary = _summary(by_area := pd.concat(drifts, ignore_index=True), now - first)

@@ -94,11 +94,19 @@ def weights(
             | {"neighbours": found.neighbours, "faults": [vars(note) for note in faults]}
         )
     else:
-        for name, value in found.summary().items():
-            typer.echo(
-                f"{name.replace('_', ' ')}: "
-                f"{listing(value, 20) or 'none' if isinstance(value, list) else value}"
-            )
+        typer.echo(_described(found.summary()))
+
+
+def _described(summary: dict[str, Any]) -> str:
+    counts = summary["neighbour_counts"]
+    return (
+        f"areas: {summary['n']:,}\n"
+        f"links: {summary['links']:,}, {'all' if summary['symmetric'] else 'not all'} both ways\n"
+        f"islands: {listing(summary['islands'], 20) or 'none'}\n"
+        f"components: {summary['components']:,}, the largest of {summary['largest_component']:,}\n"
+        f"neighbours: {counts['min']} to {counts['max']}, median {counts['median']:g}, "
+        f"mean {counts['mean']:.2f}"
+    )
 
 
 @with_flags(WEIGHTS, READING)

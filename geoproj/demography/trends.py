@@ -12,6 +12,12 @@ Targets = Mapping[int, float]
 TREND_YEARS, RECENT_YEARS, FEWEST_FOR_LOGIT = 4, 5, 5
 
 
+def through(points: Targets, years: np.ndarray) -> np.ndarray:
+    """Straight lines between the points, and flat outside them."""
+    known = sorted(points)
+    return np.interp(years, known, [points[year] for year in known])
+
+
 def through_targets(
     start_year: int, start: float, targets: Targets, years: np.ndarray
 ) -> np.ndarray:
@@ -20,8 +26,7 @@ def through_targets(
     >>> through_targets(2020, 1.2, {2022: 1.4}, np.arange(2021, 2024)).round(2).tolist()
     [1.3, 1.4, 1.4]
     """
-    points = dict(sorted({start_year: start, **targets}.items()))
-    return np.interp(years, list(points), list(points.values()))
+    return through({start_year: start, **targets}, years)
 
 
 def on_log_time(known: np.ndarray, values: np.ndarray, years: np.ndarray) -> np.ndarray:
@@ -46,14 +51,10 @@ def three_stretches(
         slope = np.diff(line_through(known, totals, np.array([0, 1])))[0]
         reached = totals[-1] + TREND_YEARS * slope
         points[int(known[-1]) + TREND_YEARS] = max(reached, 0) if totals.min() >= 0 else reached
-    points = dict(sorted((points | dict(targets)).items()))
-    span, knots, wanted = (
-        np.arange(known[-1], max(years[-1], *targets) + 2),
-        np.array(list(points)),
-        np.array(list(points.values())),
-    )
-    path = np.interp(span, knots, wanted)
-    if np.diff(knots).min(initial=4) >= 4:
+    points |= dict(targets)
+    span = np.arange(known[-1], max(years[-1], *targets) + 2)
+    path = through(points, span)
+    if np.diff(sorted(points)).min(initial=4) >= 4:
         # Rounding a corner moves it, so the target's own year is put back.
         path[1:] = np.where(np.isin(span, list(targets)), path, moving_average(path, 3))[1:]
     return np.interp(years, span, path)

@@ -23,7 +23,7 @@ PARENT = Kind("parent", ("population", *EVENTS), counts=True, stocks=True)
 
 def options_of(study: Study, *, main: bool = False) -> ReadOptions:
     """The sheet, the column of values and blanks are said of the population table alone."""
-    options = ReadOptions(**dict(study.read))
+    options = study.read.options()
     if study.method == "multiregional":
         options = replace(options, columns={"group": "group", **options.columns})
     if main:

@@ -26,6 +26,7 @@ from geoproj.result.zones import zone_blocks
 from geoproj.storage.folder import whole_file, whole_folder
 from geoproj.storage.spool import Spool
 from geoproj.storage.tables import as_frame
+from geoproj.study.sections import are_bounds
 
 if TYPE_CHECKING:
     import folium
@@ -166,7 +167,7 @@ class Result:
 
         `age_groups` are lower bounds, such as `[0, 3, 6, 12, 16, 65]`.
         """
-        if age_groups and (age_groups[0] != 0 or list(age_groups) != sorted(set(age_groups))):
+        if age_groups and not are_bounds(age_groups):
             raise StudyError(
                 "age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]."
             )
@@ -196,7 +197,7 @@ class Result:
             )
         population = (as_frame([piece]) for piece in self._tables.pieces("population"))
         blocks = zone_blocks(population, self.components, groups, areas["parent"])
-        layout = Layout(options["ages"], options["age_groups"], options["round"])
+        layout = Layout.of(options)
         tables = tabulate(Projection(blocks), areas, intervals, layout, notes)
         diagnostics = {
             "repairs": self.diagnostics["repairs"] + notes.to_records(),

@@ -1,7 +1,8 @@
 """Turn a method's records into the published tables, one parent at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,11 @@ class Layout:
     ages: int = 1
     age_groups: Sequence[int] = ()
     round: bool = False
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Layout":
+        """From a study's options, or a stored run's."""
+        return cls(options["ages"], options["age_groups"], options["round"])
 
     def bounds(self, top: int) -> np.ndarray:
         if self.age_groups and self.age_groups[-1] > top:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from geoproj.study.sections import File, Section, Text, Year, as_list
+from geoproj.study.sections import File, Section, Text, Year, are_bounds, as_list
 
 Texts = Annotated[tuple[Text, ...], BeforeValidator(as_list)]
 Count = Annotated[float, Field(ge=0, le=1e9)]
@@ -108,7 +108,7 @@ class _Migration(Section):
     def _coherent(self) -> Self:
         if self.counts and self.rates:
             raise ValueError("give counts or rates, not both")
-        if not self.ages or self.ages[0] != 0 or list(self.ages) != sorted(set(self.ages)):
+        if not are_bounds(self.ages):
             raise ValueError("ages are lower bounds that start at 0 and rise")
         for name, weights in self.weights.items():
             if len(weights) != len(self.ages):

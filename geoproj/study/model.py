@@ -11,8 +11,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
+from geoproj.io.options import ReadOptions
 from geoproj.study.hypotheses import Hypotheses
-from geoproj.study.sections import File, Files, Section, Text, Year, as_list, known_keys
+from geoproj.study.sections import File, Files, Section, Text, Year, are_bounds, as_list, known_keys
 
 VERSION = 1
 MOST_YEARS = 200
@@ -34,6 +35,9 @@ class Read(Section):
     sheet: Text | None = None
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**dict(self))
 
 
 class WeightsSection(Section):
@@ -161,8 +165,7 @@ class Study(Section):
             raise ValueError(
                 f"--base-from ({self.base_from}) must come before --from ({self.from_})"
             )
-        groups = list(self.age_groups)
-        if groups and (groups[0] != 0 or groups != sorted(set(groups))):
+        if self.age_groups and not are_bounds(self.age_groups):
             raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
         if self.method != "multiregional" and (
             self.workbook is not None or self.hypotheses.model_fields_set

@@ -42,6 +42,11 @@ def as_list(value: Any) -> Any:
     return tuple(value) if isinstance(value, list | tuple | range | set) else (value,)
 
 
+def are_bounds(ages: Sequence[int]) -> bool:
+    """Whether these can be the lower bounds of age groups: they start at 0, and rise."""
+    return len(ages) > 0 and ages[0] == 0 and list(ages) == sorted(set(ages))
+
+
 def _text(value: Any) -> Any:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 

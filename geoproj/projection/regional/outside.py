@@ -5,7 +5,7 @@ import numpy as np
 from geoproj.demography.ages import aged, events_by_cohort, group_of, rates_by_cohort, ratio
 from geoproj.demography.migration import smoothed_calendar
 from geoproj.demography.schedules import moving_average, over_years
-from geoproj.demography.trends import three_stretches
+from geoproj.demography.trends import three_stretches, through
 from geoproj.errors import InputError, StudyError
 from geoproj.prepare.panels import Panel
 from geoproj.projection.damping import USUAL_DAMPING
@@ -88,8 +88,7 @@ def migrant_counts(
                 if fallback is not None
                 else {}
             )
-            points = dict(sorted((first | dict(given.total)).items()))
-            totals = np.interp(setting.years, list(points), list(points.values()))
+            totals = through(first | dict(given.total), setting.years)
         counts = np.multiply.outer(totals, ratio(pattern, pattern.sum()))
         return with_appeal(
             counts if fallback is not None else events_by_cohort(counts, setting.lexis),
@@ -165,8 +164,7 @@ def emigration_of(
             if given.rates or given.index
             else {}
         )
-        points = dict(sorted((now | dict(given.total)).items()))
-        totals = np.interp(setting.years, list(points), list(points.values()))
+        totals = through(now | dict(given.total), setting.years)
     if totals is not None and totals.max() > setting.start.sum():
         raise StudyError(
             f"The target of {totals.max():,.0f} emigrants a year cannot be met: there are "
