@@ -153,3 +153,11 @@ def test_cantabrias_report_is_small(visit, tmp_path):
     )
     assert path.stat().st_size < 3_000_000
     assert "580,229" in visit(path).text_content(".lead")
+
+
+def test_a_repair_names_its_areas_in_the_reports_language(visit, simulated, tmp_path):
+    table = simulated.population.astype({"name": str}).replace({"name": {"Simulated 13": NASTY}})
+    boundaries = simulated.boundaries.query("code != 'S000013'")
+    geoproj.project(table, boundaries, to=2026).report(tmp_path / "es.html", "es")
+    expected = f"no están en el mapa, proyectadas sin vecinos. Afecta a {NASTY}."
+    assert expected in visit(tmp_path / "es.html").text_content("body")

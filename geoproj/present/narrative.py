@@ -7,7 +7,7 @@ import pandas as pd
 
 from geoproj.present.findings import Findings
 
-NAMED_AREAS = 3
+NAMED_AREAS, NAMED_IN_A_REPAIR = 3, 12
 
 
 def sort_key(name: str) -> str:
@@ -90,7 +90,20 @@ def repairs(findings: Findings, codes: set[str] | None) -> list[dict[str, Any]]:
     """The notes that concern these areas. Notes are in English; other languages get a summary."""
     summaries = findings.words.section("notes")
     return [
-        note | {"summary": summaries.get(note["kind"], summaries["other"])}
+        note
+        | {
+            "summary": summaries.get(note["kind"], summaries["other"]),
+            "areas": _concerned(findings, note["codes"]),
+        }
         for note in findings.diagnostics["repairs"]
         if codes is None or not note["codes"] or codes.intersection(note["codes"])
     ]
+
+
+def _concerned(findings: Findings, codes: list[str]) -> str:
+    """A note gives codes, and a reader knows names."""
+    say, distinct = findings.words, list(dict.fromkeys(codes))
+    if len(distinct) > NAMED_IN_A_REPAIR:
+        return say("repairs_many", count=say.number(len(distinct)))
+    names = [findings.areas["name"].get(code, code) for code in distinct]
+    return say("repairs_areas", names="; ".join(names)) if names else ""
