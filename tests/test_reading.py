@@ -284,6 +284,9 @@ def test_what_fuzzing_found(tmp_path):
     )
     with pytest.raises(InputError, match="line 3: the population is infinite"):
         geoproj.read_population(tmp_path / "t.csv")
+    (tmp_path / "t.csv").write_text(",sex,,e,population\n6\n,2020,f")
+    with pytest.raises(InputError, match="no rows are left"):
+        geoproj.read_population(tmp_path / "t.csv")
 
 
 @pytest.mark.parametrize(

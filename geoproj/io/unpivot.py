@@ -150,9 +150,9 @@ def _row_labels(grid: Grid, layout: Layout) -> dict[str, pd.Categorical]:
 def _labels_of(column: Column, positions: np.ndarray) -> pd.Categorical:
     distinct = pa.array(positions).unique().to_numpy().astype(np.int64) % len(column.trimmed)
     texts = [_plain(text.removesuffix(EXACT)) for text in column.trimmed.take(distinct).to_pylist()]
-    order = np.zeros(len(column.trimmed), dtype=np.intp)
+    order = np.zeros(len(column.trimmed), dtype=np.int32)
     order[distinct] = np.arange(len(distinct))
-    return categorical(texts, order)[positions]
+    return categorical(texts, order[positions])
 
 
 def _plain(label: str) -> str:
