@@ -72,6 +72,8 @@ def future_of(
     for year, row in doubtful:
         if year > first and rows[row] >= 0:
             by_unit[rows[row], years >= year] = np.nan
-    of_parent = parents[codes].to_numpy()
-    sums = {name: counts[of_parent == name].sum(axis=0) for name in territory.parents}
+    names = pd.Index(list(territory.parents))
+    sums = dict(
+        zip(names, _summed(counts, names.get_indexer(parents[codes]), len(names)), strict=True)
+    )
     return Future(years, register.bounds, units[ours], by_unit, sums)

@@ -15,7 +15,8 @@ from scipy.optimize import minimize
 
 from geoproj.errors import ModelError, listing
 from geoproj.spatial.design import Form, design_of, form_of, require_full_rank, with_lags
-from geoproj.spatial.spectrum import factorise, log_determinant_of, spectrum_of
+from geoproj.spatial.factors import Factors, Pencil
+from geoproj.spatial.spectrum import spectrum_of
 from geoproj.spatial.variables import Sample, as_numbers
 from geoproj.spatial.weights import Missing, Weights
 
@@ -34,7 +35,7 @@ class _Solution:
     trend: np.ndarray
     prediction: np.ndarray
     unexplained_x: np.ndarray
-    factors: Any
+    factors: Factors
 
 
 class _Problem:
@@ -55,13 +56,16 @@ class _Problem:
         self.typical = float(np.exp(np.log(precision[precision > 0]).mean()))
         self.spectrum, w = spectrum_of(weights), weights.matrix
         self._terms = sparse.eye_array(weights.n), w + w.T, w.T @ w
+        self._pencil = Pencil(*self._terms, sparse.diags_array(precision))
         self._determinants = {0.0: 0.0}
 
     def solve(self, log_ratio: float, dependence: float) -> _Solution:
         identity, both_ways, squared = self._terms
         strength, at = self.typical * np.exp(-log_ratio), np.array([dependence])
         prior = strength * (identity - dependence * both_ways + dependence**2 * squared)
-        factors = factorise(prior + sparse.diags_array(self.precision))
+        factors = self._pencil.factors(
+            strength, -strength * dependence, strength * dependence**2, 1
+        )
         x = self.spectrum.solve(at, self.x) if self.lag else self.x
         columns = np.column_stack([x, self.y])
         smooth = factors.solve(self.precision[:, None] * columns)
@@ -73,7 +77,7 @@ class _Problem:
         if dependence not in self._determinants:
             self._determinants[dependence] = self.spectrum.log_determinant(at)[0]
         log_determinant = (
-            log_determinant_of(factors)
+            factors.log_determinant
             - len(self.y) * np.log(strength)
             - 2 * self._determinants[dependence]
             - np.log(self.precision[self.precision > 0]).sum()

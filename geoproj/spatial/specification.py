@@ -10,8 +10,8 @@ from scipy.special import chdtrc
 
 from geoproj.errors import ModelError
 from geoproj.spatial.autocorrelation import Autocorrelation, connected_count, standard_score
+from geoproj.spatial.factors import factorise
 from geoproj.spatial.model import Model
-from geoproj.spatial.spectrum import factorise
 from geoproj.spatial.spreg_engine import quiet_spreg
 
 # Each model, and the simpler ones that it becomes under a restriction.

@@ -7,7 +7,6 @@ n x n matrix. Below, G(rho) is W (I - rho W)^-1.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,12 +16,11 @@ from scipy.sparse import linalg
 from threadpoolctl import ThreadpoolController
 
 from geoproj.errors import ModelError
+from geoproj.spatial.factors import COMPLEX_STEP, Factors, Pencil, factorise
 from geoproj.spatial.weights import Weights
 
 EIGEN_AREAS_FOR_ONE, EIGEN_AREAS_FOR_MANY = 400, 2500
 Curve = Callable[[np.ndarray], np.ndarray]
-
-COMPLEX_STEP = 1e-20
 
 
 class Spectrum(ABC):
@@ -125,20 +123,11 @@ class SparseSpectrum(Spectrum):
         return sparse.eye_array(self.n, format="csr") - rho * self.matrix
 
     @cached_property
-    def _reordered(self) -> tuple[np.ndarray, sparse.csc_array]:
-        """An order of the areas that keeps the factors sparse, for any rho, and W in that order."""
-        order = np.argsort(factorise(self._filter(self.upper / 2)).perm_c)
-        return order, sparse.csc_array(self.matrix[order][:, order])
+    def _pencil(self) -> Pencil:
+        return Pencil(sparse.eye_array(self.n), self.matrix)
 
-    def _factors(self, rho: complex) -> linalg.SuperLU:
-        """Of the reordered filter. Finding an order each time would take longer than the rest."""
-        spatial_filter = sparse.eye_array(self.n, format="csc") - rho * self._reordered[1]
-        return factorise(spatial_filter, "NATURAL")
-
-    def _solved(self, rho: float, columns: np.ndarray) -> np.ndarray:
-        order, solved = self._reordered[0], np.empty(columns.shape)
-        solved[order] = self._factors(rho).solve(columns[order])
-        return solved
+    def _factors(self, rho: complex) -> Factors:
+        return self._pencil.factors(1, -rho)
 
     def _extreme_eigenvalue(self, end: str) -> float:
         if self.n <= EIGEN_AREAS_FOR_ONE:
@@ -166,17 +155,17 @@ class SparseSpectrum(Spectrum):
         return 1 / min(self._extreme_eigenvalue("S"), -0.01 / self.upper), self.upper
 
     def log_determinant(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([log_determinant_of(self._factors(value)) for value in rho])
+        return np.array([self._factors(value).log_determinant for value in rho])
 
     def trace(self, rho: np.ndarray) -> np.ndarray:
-        return np.array([_slope_of(self._factors(value - 1j * COMPLEX_STEP)) for value in rho])
+        return np.array([self._factors(value - 1j * COMPLEX_STEP).slope for value in rho])
 
     def product_traces(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         nudge = 1j * COMPLEX_STEP * (self.matrix.T @ self.matrix)
         return np.array(
             [
                 self._plain_product_trace(a, b)
-                + _slope_of(factorise(self._filter(a).T @ self._filter(b) + nudge))
+                + factorise(self._filter(a).T @ self._filter(b) + nudge).slope
                 for a, b in zip(first, second, strict=True)
             ]
         )
@@ -190,9 +179,9 @@ class SparseSpectrum(Spectrum):
 
     def solve(self, rho: np.ndarray, columns: np.ndarray) -> np.ndarray:
         if len(rho) == 1:
-            return self._solved(rho[0], columns)
+            return self._factors(rho[0]).solve(columns)
         pairs = zip(rho, columns.T, strict=True)
-        return np.column_stack([self._solved(value, column) for value, column in pairs])
+        return np.column_stack([self._factors(value).solve(column) for value, column in pairs])
 
     @cached_property
     def curves(self) -> tuple[Curve, Curve]:
@@ -206,28 +195,6 @@ class SparseSpectrum(Spectrum):
             lambda rho: series(self.unstretch(rho)),
             lambda rho: -slope(self.unstretch(rho)) * (high - low) / 2 / (rho - low) / (high - rho),
         )
-
-
-def factorise(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> linalg.SuperLU:
-    """Sparse LU, tuned for a symmetric pattern and a strong diagonal."""
-    return linalg.splu(
-        sparse.csc_array(matrix),
-        permc_spec=ordering,
-        diag_pivot_thresh=0.001,
-        relax=1,
-        panel_size=4,
-        options={"SymmetricMode": True},
-    )
-
-
-def log_determinant_of(factors: linalg.SuperLU) -> float:
-    return float(np.log(np.abs(factors.U.diagonal())).sum())
-
-
-def _slope_of(factors: linalg.SuperLU) -> float:
-    """tr(A^-1 B), the slope of log det(A + t B), from the factors of A + i COMPLEX_STEP B."""
-    pivots = factors.U.diagonal()
-    return float((pivots.imag / pivots.real).sum() / COMPLEX_STEP)
 
 
 def _is_symmetric(weights: Weights) -> bool:
