@@ -49,7 +49,8 @@ def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     top = min(future.bounds[-1], territory.register.bounds[-1])
     cells = future.bounds[(future.bounds % 5 == 0) & (future.bounds <= top)]
     observed = group_ages(future.counts[:, 1:], np.searchsorted(future.bounds, cells))
-    start = future.by_unit(territory.register.totals[:, -1], territory.register.codes)
+    start = np.zeros(len(future.codes))
+    future.add_to_units(start, territory.register.totals[:, -1], territory.register.codes)
     size = np.array(SIZES)[np.argsort(np.argsort(start, kind="stable")) * 3 // len(start)]
     index = pd.MultiIndex.from_product([future.codes, future.years[1:]], names=["code", "year"])
     for method in (*trial.others, *trial.methods):
@@ -73,12 +74,12 @@ def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
                 if "group" in block.population.dims
                 else block.population
             )
-            forecast += future.by_unit(
-                group_ages(counts.to_numpy()[:, horizons], cells), block.codes
+            future.add_to_units(
+                forecast, group_ages(counts.to_numpy()[:, horizons], cells), block.codes
             )
             if intervals is not None:
                 both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
-                limits += future.by_unit(both[:, horizons, 0], block.codes)
+                future.add_to_units(limits, both[:, horizons, 0], block.codes)
         columns = {
             "size": np.repeat(size, len(horizons)),
             "forecast": forecast.sum(axis=(2, 3)),

@@ -1,6 +1,7 @@
 """What followed a jump-off, on the borders that its forecast had."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -27,12 +28,12 @@ class Future:
     counts: np.ndarray
     parents: dict[str, np.ndarray]
 
-    @property
+    @cached_property
     def codes(self) -> pd.Index:
         return pd.Index(np.unique(self.units), name="code")
 
-    def by_unit(self, values: np.ndarray, codes: pd.Index) -> np.ndarray:
-        return _summed(values, self.codes.get_indexer(self.units[codes]), len(self.codes))
+    def add_to_units(self, sums: np.ndarray, values: np.ndarray, codes: pd.Index) -> None:
+        np.add.at(sums, self.codes.get_indexer(self.units[codes]), values)
 
     def given(self, territory: Territory) -> Territory:
         """The territory with each parent's observed future as its projection."""
