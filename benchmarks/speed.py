@@ -91,23 +91,14 @@ def commands(folder: Path) -> Iterator[Row]:
     )
 
 
+def large_run(folder: Path, *arguments: object) -> tuple[float, float]:
+    output = ("--format", "parquet", "--no-report", "--out", folder / "out")
+    return process("-m", "geoproj", "run", *arguments, *output)
+
+
 def spain(folder: Path) -> Iterator[Row]:
     table = DATA / "spain/population.csv.gz"
-    time, memory = process(
-        "-m",
-        "geoproj",
-        "run",
-        table,
-        "--parent-by",
-        "province",
-        "--to",
-        2038,
-        "--format",
-        "parquet",
-        "--no-report",
-        "--out",
-        folder / "out",
-    )
+    time, memory = large_run(folder, table, "--parent-by", "province", "--to", 2038)
     yield against(
         "All Spain, with intervals",
         time,
@@ -125,23 +116,8 @@ def scaling(folder: Path) -> Iterator[Row]:
         world.population.to_parquet(folder / "simulated.parquet")
         world.boundaries.to_parquet(folder / "map.parquet")
         del world
-        runs.append(
-            process(
-                "-m",
-                "geoproj",
-                "run",
-                folder / "simulated.parquet",
-                "--boundaries",
-                folder / "map.parquet",
-                "--parent-by",
-                "parent",
-                "--format",
-                "parquet",
-                "--no-report",
-                "--out",
-                folder / "out",
-            )
-        )
+        options = ("--boundaries", folder / "map.parquet", "--parent-by", "parent")
+        runs.append(large_run(folder, folder / "simulated.parquet", *options))
     yield against(
         "80,000 simulated areas",
         runs[1][0],

@@ -11,12 +11,12 @@ from geoproj.demography.ages import group_ages, ratio, split_ages
 from geoproj.demography.survival import standard_mortality
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.inputs.municipal import NET_MOVES, Inputs, read_inputs
-from geoproj.inputs.tables import counts_of, options_of
-from geoproj.io.tidy import POPULATION, Kind, read_tidy
+from geoproj.inputs.tables import options_of
+from geoproj.io.tidy import POPULATION, read_tidy
 from geoproj.notes import Notes
 from geoproj.prepare.cubes import mortality_by_age
 from geoproj.prepare.panels import Axes, Panel, panel_of
-from geoproj.prepare.register import Register, register_from
+from geoproj.prepare.register import NO_SEX, Register, register_from
 from geoproj.prepare.territory import ONE_PARENT
 from geoproj.projection import estimates
 from geoproj.projection.record import Projection
@@ -63,7 +63,7 @@ def estimate(
         int(year): split_ages(known.counts.to_numpy()[:, at], known.bounds)[None]
         for at, year in enumerate(known.years)
     }
-    day, moved = inputs.areas.table.attrs["day"], {}
+    day = inputs.areas.table.attrs["day"]
     if asked.date is not None and asked.date.year not in stocks:
         raise StudyError(
             f"--date is {asked.date}, but the counts are of {listing(stocks)}. Give the day of one "
@@ -79,7 +79,7 @@ def estimate(
             elapsed := (when.timetuple().tm_yday - 1)
             / datetime.date(year, 12, 31).timetuple().tm_yday
         ):
-            moved[year] = estimates.on_new_year(stocks[year], year, elapsed, events)
+            stocks[year] = estimates.on_new_year(stocks[year], year, elapsed, events)
             how = (
                 "with its share of the year's events"
                 if events.cover(range(year, year + 1))
@@ -87,7 +87,6 @@ def estimate(
             )
             notes = Notes(note for note in notes if note.kind != "reference_date")
             notes.add("count_moved", f"Moved the count of {when} back to 1 January, {how}.")
-    stocks |= moved
     if asked.children:
         if events.births is None:
             raise StudyError(
@@ -147,17 +146,15 @@ def counts_only(study: Study, notes: Notes) -> Inputs:
 
 
 def _events(study: Study, inputs: Inputs, axes: Axes, notes: Notes) -> estimates.Events:
-    def panel(files: Any, kind: Kind) -> Panel | None:
-        if not files:
+    def panel(table: pd.DataFrame | None, measure: str) -> Panel | None:
+        if table is None:
             return None
-        table = inputs.areas.recoded(
-            read_tidy(files, kind, options_of(study), notes), ["code"], counts=True
-        )
-        if kind is NET_MOVES and "net_migration" not in table:
+        table = inputs.areas.recoded(table, ["code"], counts=True)
+        if measure == "net_migration" and measure not in table:
             table["net_migration"] = table.get("immigration", 0) - table.get("emigration", 0)
         if "year" not in table:
             raise InputError(f"{table.attrs['source']}: there is no column 'year'. Add it.")
-        return panel_of(table, kind.measures[0], axes, 0, counts=True)
+        return panel_of(table, measure, axes, 0, counts=True)
 
     table = standard_mortality(len(axes.sexes))
     if "mortality" in inputs.tables:
@@ -165,12 +162,10 @@ def _events(study: Study, inputs: Inputs, axes: Axes, notes: Notes) -> estimates
         table = np.broadcast_to(
             given if len(given) <= len(table) else given.mean(axis=0), table.shape
         )
-    return estimates.Events(
-        panel(study.births, counts_of("births")),
-        panel(study.deaths, counts_of("deaths")),
-        panel(study.estimate.migration, NET_MOVES),
-        table,
-    )
+    births, deaths = (panel(inputs.tables.get(name), name) for name in ("births", "deaths"))
+    files = study.estimate.migration
+    migration = read_tidy(files, NET_MOVES, options_of(study), notes) if files else None
+    return estimates.Events(births, deaths, panel(migration, "net_migration"), table)
 
 
 def comparison_of(ours: Any, theirs: Register, our_name: str, their_name: str) -> pd.DataFrame:
@@ -192,7 +187,7 @@ def comparison_of(ours: Any, theirs: Register, our_name: str, their_name: str) -
         sides[name] = (
             counts if ours.sizes["sex"] == len(theirs.sexes) else counts.sum(axis=2, keepdims=True)
         )
-    sexes = theirs.sexes if sides[our_name].shape[2] == 2 else ["total"]
+    sexes = theirs.sexes if sides[our_name].shape[2] == 2 else NO_SEX
     index = pd.MultiIndex.from_product(
         [codes, years, sexes, bounds], names=["code", "year", "sex", "age"]
     )

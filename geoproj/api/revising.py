@@ -18,7 +18,7 @@ from geoproj.errors import InputError, StudyError, listing
 from geoproj.evaluate.intervals import Intervals
 from geoproj.notes import Notes
 from geoproj.prepare.panels import Axes
-from geoproj.prepare.register import Register
+from geoproj.prepare.register import LOWEST_OPEN_AGE, Register
 from geoproj.projection import revision
 from geoproj.projection.record import COMPONENTS, Block, Projection
 from geoproj.projection.regional.system import project_system
@@ -159,10 +159,10 @@ def _revised(
     cube = cube.sum("group") if "group" in cube.dims else cube
     years, single = cube["year"].to_numpy(), split_ages(cube.to_numpy(), cube["age"].to_numpy())
     axes = Axes((), codes, tuple(cube["sex"].to_numpy()), single.shape[-1] - 1)
-    if axes.top < 50 or len(counted.sexes) < len(axes.sexes):
+    if axes.top < LOWEST_OPEN_AGE or len(counted.sexes) < len(axes.sexes):
         raise InputError(
-            f"{counted.source} and the stored results cannot be compared: both need ages to 50 or "
-            "more, and the count needs the sexes."
+            f"{counted.source} and the stored results cannot be compared: both need ages to "
+            f"{LOWEST_OPEN_AGE} or more, and the count needs the sexes."
         )
     table = old.table("components", codes).set_index(["year", "code"])
     components = {name: table[name].unstack()[codes].to_numpy() for name in COMPONENTS}

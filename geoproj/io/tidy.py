@@ -15,7 +15,7 @@ from geoproj.io.dimensions import resolve_extra, resolve_sexes, resolve_years, s
 from geoproj.io.formats import Sources, raw_tables
 from geoproj.io.labels import code_and_name, date_within, sexes_of
 from geoproj.io.options import ReadOptions
-from geoproj.io.raw import RawTable, unused
+from geoproj.io.raw import RawTable, occurring, unused
 from geoproj.io.roles import area_columns, find_roles, value_columns
 from geoproj.io.words import fold, is_total
 from geoproj.notes import Notes
@@ -260,9 +260,7 @@ def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         return ", ".join(f"{key} {cells.labels[key][cells.keys[key][at]]}" for key in cells.keys)
 
     groups = cells.groups()
-    seen = np.zeros(groups.max() + 1, dtype=bool)
-    seen[groups] = True
-    if np.count_nonzero(seen) < len(groups):
+    if np.count_nonzero(occurring(groups, groups.max() + 1)) < len(groups):
         repeated = np.flatnonzero(np.bincount(groups) > 1)
         first, second = np.flatnonzero(groups == groups[np.isin(groups, repeated).argmax()])[:2]
         needed = ("code", "year", "sex", "age") if kind.stocks else ()

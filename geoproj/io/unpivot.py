@@ -13,7 +13,7 @@ from geoproj.io.labels import TOTAL, Ages, ages_of, date_of, date_within, sexes_
 from geoproj.io.layout import Layout, find_layout
 from geoproj.io.numbers import EMPTY, EXACT, NUMBER, TEXT
 from geoproj.io.options import ReadOptions
-from geoproj.io.raw import VALUE, RawTable, categorical, unused
+from geoproj.io.raw import VALUE, RawTable, categorical, occurring, unused
 from geoproj.io.words import GENERIC_VALUE, fold, is_total, measure_of
 
 
@@ -216,9 +216,7 @@ def _nested_stub(column: Column, layout: Layout) -> list[pd.Categorical]:
 
 
 def _used_numbers(column: Column, rows: np.ndarray) -> np.ndarray:
-    used = np.zeros(len(column.texts), dtype=bool)
-    used[pa.array(column.at(rows)).unique().to_numpy()] = True
-    return np.flatnonzero(used & (column.kinds == NUMBER))
+    return np.flatnonzero(occurring(column.at(rows), len(column.texts)) & (column.kinds == NUMBER))
 
 
 def _evidence(grid: Grid, rows: np.ndarray, positions: list[int]) -> numbers.Evidence:

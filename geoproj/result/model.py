@@ -226,12 +226,13 @@ class Result:
             keys = [
                 key for key in ("code", "group", "year", "sex", "age", "cohort") if key in table
             ]
-            table = table.groupby(keys, as_index=False)[[m for m in measures if m in table]].sum()
+            sums = table.groupby(keys, as_index=False).sum()
+            table = sums[[*keys, *(m for m in measures if m in sums)]].copy()
             if "cohort" in table:
                 table = table.rename(columns={"cohort": "age", "external": "net_migration"})
                 table["age"] += 1
                 # To the areas below, moves to and from the parent's siblings are outside migration.
-                for net, gross in self._exchanges(keys):
+                for net, gross in _exchanges(sums):
                     if net in table:
                         table[net] += gross
             table.attrs = {
@@ -240,15 +241,6 @@ class Result:
                 "day": None,
             }
             yield table
-
-    def _exchanges(self, keys: list[str]) -> Iterator[tuple[str, Any]]:
-        sums = self.table("events").groupby(keys).sum()
-        yield "net_migration", (sums["internal"] + sums["adjustment"]).to_numpy()
-        if "arrivals" in sums:
-            yield from [
-                ("immigration", sums["arrivals"].to_numpy()),
-                ("emigration", sums["departures"].to_numpy()),
-            ]
 
     def __repr__(self) -> str:
         options, totals = (
@@ -260,6 +252,13 @@ class Result:
             f"{options['from']} and {totals.iloc[-1]:,.0f} in "
             f"{options['to']}{', simulated' * options['simulated']}>"
         )
+
+
+def _exchanges(events: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    yield "net_migration", events["internal"] + events["adjustment"]
+    if "arrivals" in events:
+        yield "immigration", events["arrivals"]
+        yield "emigration", events["departures"]
 
 
 def load(folder: str | PathLike[str]) -> Result:
