@@ -133,7 +133,7 @@ def weights_for(
         return flow_weights(flows[known & (flows.get("year", 0) < last_year)], codes)
     if shapes is None or len(drawn := shapes[shapes.index.isin(codes)]) < 2:
         return None
-    options = section.model_dump(exclude={"file", "flows"})
+    options = section.model_dump(exclude={"file", "neighbours_only", "flows"})
     weights = build_weights(gpd.GeoDataFrame(geometry=drawn), **options)
     notes.extend(weights.notes)
     links = weights.unstandardised().to_frame()

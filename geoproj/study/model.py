@@ -52,6 +52,7 @@ class WeightsSection(Section):
     islands: Literal["keep", "attach", "connect"] = "attach"
     links: tuple[tuple[Text, Text], ...] = ()
     file: File = None
+    neighbours_only: bool = False
     flows: Files = ()
 
 
