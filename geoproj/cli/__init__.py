@@ -3,17 +3,20 @@
 Commands import what they need when they run, so that the help comes at once.
 """
 
+import errno
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from geoproj.cli import projecting, results, spatial, tables
-from geoproj.errors import GeoprojError
+from geoproj.errors import GeoprojError, OutputError
 
 INTERRUPTED, BAD_INPUT = 130, 2
+OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     add_completion=False,
@@ -46,10 +49,29 @@ def _geoproj(
     """Project the population of small areas by sex and age, and map the result."""
 
 
+def _run() -> None:
+    """What a command prints may be going to a file, on a disk that fills."""
+    try:
+        try:
+            app(prog_name="geoproj")
+        finally:
+            with suppress(BrokenPipeError):
+                sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in OUT_OF_SPACE:
+            raise
+        # Python would try to write the rest as it exits, and fail again.
+        with suppress(OSError):
+            sys.stdout.close()
+        raise OutputError(
+            f"The output is incomplete ({error.strerror}). Free some space, or send it elsewhere."
+        ) from None
+
+
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(prog_name="geoproj")
+        _run()
     except GeoprojError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(BAD_INPUT)

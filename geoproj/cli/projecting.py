@@ -86,6 +86,10 @@ def backtest(
         if from_ and str(source).isdecimal() and not source.exists()
     ]
     years = numbers_in("--from", [*(from_ or ()), *map(str, more)])
+    if out is not None:
+        from geoproj.storage.folder import MANIFEST, require_free
+
+        require_free(out, [MANIFEST])
     with progress_shown() as progress:
         tables = [source for source in sources if source not in more]
         found = geoproj.backtest(

@@ -46,8 +46,8 @@ def draw(
     **flags: Any,
 ) -> None:
     """Draw a map, interactive or for print."""
+    from geoproj.files import whole_file
     from geoproj.present.print_map import FIGURE_FORMATS, save_figure
-    from geoproj.storage.folder import whole_file
 
     if out.suffix.lower() not in (".html", *FIGURE_FORMATS):
         raise geoproj.StudyError(f"{out}: a map must end in .html, .png, .svg or .pdf.")

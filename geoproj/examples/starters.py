@@ -7,9 +7,9 @@ import pandas as pd
 
 from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.examples.simulator import simulate
+from geoproj.files import whole_file
 from geoproj.inputs.workbook import SHEETS
 from geoproj.present.workbook import write_workbook
-from geoproj.storage.folder import whole_file
 from geoproj.storage.tables import as_arrow
 from geoproj.study import Study
 

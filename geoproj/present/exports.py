@@ -8,7 +8,8 @@ import pandas as pd
 from geoproj.errors import OutputError
 from geoproj.present.databank import write_jsonstat, write_pcaxis
 from geoproj.present.findings import Findings
-from geoproj.present.geopackage import as_polygons, write_geopackage, write_layer
+from geoproj.present.geopackage import as_polygons, write_geopackage
+from geoproj.present.layers import write_geojson, write_shapefile
 from geoproj.present.workbook import write_workbook
 
 SHORT_WORDS = {
@@ -49,13 +50,13 @@ def _geojson(findings: Findings, path: Path) -> None:
             "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs "
             "in the study."
         )
-    areas.to_file(path, driver="GeoJSON", RFC7946="YES")
+    write_geojson(areas, path)
 
 
 def _shapefile(findings: Findings, path: Path) -> None:
     areas = as_polygons(findings.joined())
     fields = {column: short_name(column) for column in areas.columns.drop(areas.geometry.name)}
-    write_layer(areas.rename(columns=fields), path, encoding="utf-8")
+    write_shapefile(areas.rename(columns=fields), path)
     key = pd.DataFrame({"field": list(fields.values()), "column": list(fields)})
     key["meaning"] = key["column"].map(findings.words.section("indicators"))
     key.to_csv(path.with_name(f"{path.stem}_fields.csv"), index=False)

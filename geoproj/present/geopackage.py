@@ -1,20 +1,15 @@
 """A GeoPackage that opens styled in QGIS, with a layer for its time slider."""
 
-import errno
 import sqlite3
-import warnings
-from contextlib import closing
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
 import numpy as np
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoproj.present.classes import MISSING, Classes, classify
 from geoproj.present.findings import Findings
+from geoproj.present.layers import new_geopackage
 
 STYLE_COLUMNS = (
     "f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, "
@@ -33,27 +28,18 @@ def as_polygons(areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return areas.set_geometry(gpd.GeoSeries(shapes, areas.index, crs=areas.crs))
 
 
-def write_layer(areas: gpd.GeoDataFrame, path: Path, **options: Any) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has noted it
-        pyogrio.write_dataframe(areas, path, **options)
-
-
 def write_geopackage(findings: Findings, path: Path) -> None:
     """`areas` has the last year. `by_year` is a view, so that each outline is stored once."""
-    try:
-        options = {
-            "dataset_options": {"VERSION": "1.2"},
-            "layer_options": {"DESCRIPTION": findings.source},
-        }
-        write_layer(
-            as_polygons(findings.joined()), path, layer="areas", promote_to_multi=True, **options
-        )
-        with closing(sqlite3.connect(path)) as database, database:
-            _add_years(database, findings)
-            _add_styles(database, findings)
-    except (sqlite3.OperationalError, DataLayerError, DataSourceError) as error:
-        raise OSError(errno.EIO, str(error)) from None
+    with new_geopackage(
+        as_polygons(findings.joined()),
+        path,
+        "areas",
+        promote_to_multi=True,
+        dataset_options={"VERSION": "1.2"},
+        layer_options={"DESCRIPTION": findings.source},
+    ) as database:
+        _add_years(database, findings)
+        _add_styles(database, findings)
 
 
 def _register(database: sqlite3.Connection, table: str) -> None:

@@ -246,4 +246,6 @@ def flow_figure(
 
 
 def save_figure(figure: Figure, path: FilePath) -> None:
-    figure.savefig(path, format=path.suffix.lower()[1:], facecolor="white")
+    # Drawn in memory first: on a full disk, matplotlib's PDF writer hides the cause of its failure.
+    figure.savefig(image := io.BytesIO(), format=path.suffix.lower()[1:], facecolor="white")
+    path.write_bytes(image.getvalue())

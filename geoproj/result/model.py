@@ -12,6 +12,7 @@ import pandas as pd
 
 from geoproj.errors import OutputError, StudyError, counted, listing, suggestion
 from geoproj.evaluate.intervals import Intervals
+from geoproj.files import whole_file
 from geoproj.io.lookups import read_lookup
 from geoproj.io.options import ReadOptions
 from geoproj.notes import Notes
@@ -23,7 +24,7 @@ from geoproj.result.files import Stored
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.result.writing import export, write_report, write_results
 from geoproj.result.zones import zone_blocks
-from geoproj.storage.folder import whole_file, whole_folder
+from geoproj.storage.folder import whole_folder
 from geoproj.storage.spool import Spool
 from geoproj.storage.tables import as_frame
 from geoproj.study.sections import are_bounds

@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from geoproj.errors import OutputError, StudyError, suggestion
+from geoproj.files import whole_file
 from geoproj.present.findings import Findings
 from geoproj.result.files import (
     DIAGNOSTICS,
@@ -17,7 +18,7 @@ from geoproj.result.files import (
     as_json,
     file_names,
 )
-from geoproj.storage.folder import MANIFEST, files_in, whole_file
+from geoproj.storage.folder import MANIFEST, files_in
 from geoproj.storage.tables import write_table
 
 COMPARED = [

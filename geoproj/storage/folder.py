@@ -20,9 +20,12 @@ from pathlib import Path
 from filelock import FileLock
 
 from geoproj.errors import OutputError, listing
+from geoproj.files import STAGING, flush, is_protected, require_writable, whole_file, writing
+
+__all__ = ["whole_file"]
 
 MANIFEST = "run.json"
-STAGING, READY = ".geoproj-writing-", ".geoproj-ready"
+READY = ".geoproj-ready"
 _CURRENT_DIRECTORY, _EXCHANGE = -100, 2  # AT_FDCWD and RENAME_EXCHANGE, from renameat2(2)
 
 
@@ -49,42 +52,29 @@ def written_in(folder: Path) -> list[str]:
 
 
 def require_free(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that is write-protected, or in which these names are not ours to replace."""
+    with writing(folder):
+        _require_free(folder, names)
+
+
+def _require_free(folder: Path, names: Iterable[str]) -> None:
     if blocking := [
         path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()
     ]:
         raise OutputError(
             f"{blocking[0]} is a file, and results need a folder. Choose another --out."
         )
+    ours = set(written_in(folder))
+    replaced = [folder / name for name in sorted(ours) if (folder / name).exists()]
+    holders = {folder / above for name in ours for above in Path(name).parents}
+    require_writable([folder, *sorted(holders), *replaced])
     if (folder / READY).exists():
         return
-    ours = set(written_in(folder))
     if taken := [name for name in names if os.path.lexists(folder / name) and name not in ours]:
         raise OutputError(
             f"{folder} holds {listing(taken)}, which geoproj did not write and will not replace. "
             "Choose another --out, or move them."
         )
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise OutputError(
-            f"{path}: cannot be written ({error.strerror or error}). Free some space, or choose "
-            "another place. What was there is unchanged."
-        ) from None
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """Write to the path given. That file, and any beside it, then take their place."""
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=STAGING, dir=path.parent) as staging:
-            yield Path(staging, path.name)
-            for written in Path(staging).iterdir():
-                written.replace(path.parent / written.name)
 
 
 def _key(folder: Path) -> str:
@@ -112,7 +102,8 @@ def whole_folder(target: Path) -> Iterator[Path]:
         staging.mkdir()
         try:
             yield staging
-            _flush(staging)
+            for name in files_in(staging):
+                flush(staging / name)
             require_free(target, files_in(staging))
             _publish(staging, folder)
         finally:
@@ -135,16 +126,9 @@ def _can_swap(folder: Path) -> bool:
     return not folder.exists() or (
         not Path.cwd().is_relative_to(folder)
         and not os.path.ismount(folder)
-        and os.access(folder.parent, os.W_OK)
+        and not is_protected(folder.parent)
         and not any(path.is_dir() for path in _others(folder))
     )
-
-
-def _flush(folder: Path) -> None:
-    """A full disk may show only now, and a power cut must not leave empty files."""
-    for name in files_in(folder):
-        with (folder / name).open("r+b") as file:
-            os.fsync(file.fileno())
 
 
 def _publish(staging: Path, folder: Path) -> None:

@@ -6,16 +6,18 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from geoproj.storage.folder import writing
-from geoproj.storage.tables import as_arrow
+from geoproj.files import writing
+from geoproj.storage.tables import as_arrow, as_frame
 
 IN_MEMORY = 128 * 2**20
 ROWS_AT_ONCE = 1_000_000
@@ -55,6 +57,12 @@ def _keys(labels: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
     return keys
 
 
+def _discard(file: IO[bytes]) -> None:
+    """After a full disk, closing fails again on bytes that nobody will read."""
+    with suppress(OSError):
+        file.close()
+
+
 class Spool:
     """The file has no name, so nothing is left behind and nobody else can write to it."""
 
@@ -62,7 +70,28 @@ class Spool:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
         self._places: dict[str, list[tuple[int, frozenset[str] | None]]] = {}
         self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, _discard, self._file)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A lock and an open file cannot be copied, but the file's bytes can."""
+        with self._lock:
+            self._file.seek(0)
+            return {"places": self._places, "content": self._file.read()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Spool.__init__(self)
+        self._places = {name: list(places) for name, places in state["places"].items()}
+        with writing(Path(tempfile.gettempdir())):
+            self._file.write(state["content"])
+            self._file.flush()
+
+    @classmethod
+    def copy_of(cls, tables: Mapping[str, Iterable[pa.Table]]) -> "Spool":
+        spool = cls()
+        for name, pieces in tables.items():
+            for piece in pieces:
+                spool.add(name, as_frame([piece]))
+        return spool
 
     @property
     def names(self) -> list[str]:
@@ -73,8 +102,10 @@ class Spool:
         codes = frozenset(pd.unique(keys["code"])) if "code" in keys else None
         stored = piece if isinstance(piece, Grid) else as_arrow(piece)
         with self._lock, writing(Path(tempfile.gettempdir())):
-            self._places.setdefault(name, []).append((self._file.seek(0, 2), codes))
+            place = self._file.seek(0, 2)
             pickle.dump(stored, self._file, protocol=5)
+            self._file.flush()
+            self._places.setdefault(name, []).append((place, codes))
 
     def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
         wanted = None if codes is None else set(codes)
