@@ -4,6 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+# The kinds of note that put the whole result in doubt. They come before all others.
+IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT = "implausible_growth", "large_adjustment"
+WARNINGS = (IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT)
+
 
 @dataclass(frozen=True)
 class Note:

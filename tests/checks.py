@@ -13,7 +13,12 @@ def quick(population, boundaries="none", **options):
     )
 
 
-def assert_sound(result, *, internal_cancels=True):
+def assert_sound(result, *, internal_cancels=True, adjustment=0.05):
+    """The accounts close, and not by hiding a gap in the adjustment.
+
+    `adjustment` is the most that it may move in a parent in any year, as a share of the births. A
+    test that expects more says how much.
+    """
     people, parts = result.population, result.components
     assert np.isfinite(people["population"]).all()
     assert (people["population"] >= 0).all()
@@ -25,9 +30,15 @@ def assert_sound(result, *, internal_cancels=True):
     for column, later in [("start", 0), ("end", 1)]:
         stocks = totals[pd.MultiIndex.from_arrays([parts["code"], parts["year"] + later])]
         np.testing.assert_allclose(parts[column], stocks, atol=1e-6, rtol=1e-12)
+    parents = parts["code"].map(result.table("areas").set_index("code")["parent"])
     if internal_cancels:
-        parents = parts["code"].map(result.table("areas").set_index("code")["parent"])
         assert parts.groupby([parents, "year"])["internal"].sum().abs().max() < 1e-6
+    # With whole persons, each of the seven other components may leave one person over.
+    leftover = 7 if result.run["options"]["round"] else 1e-6
+    adjusted = (parts["adjustment"].abs() - leftover).clip(lower=0)
+    sums = parts.assign(adjusted=adjusted).groupby([parents, "year"])[["adjusted", "births"]].sum()
+    too_much = sums[sums["adjusted"] > adjustment * sums["births"]]
+    assert too_much.empty, f"the adjustment passes {adjustment:.0%} of the births:\n{too_much}"
 
 
 def totals(result):

@@ -1,6 +1,7 @@
 """Estimate the population on each 1 January, from files."""
 
 import datetime
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,12 @@ from geoproj.demography.ages import group_ages, ratio, split_ages
 from geoproj.demography.survival import standard_mortality
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.inputs.municipal import NET_MOVES, Inputs, read_inputs
-from geoproj.inputs.tables import options_of
+from geoproj.inputs.tables import by_area_and_year, options_of
 from geoproj.io.tidy import POPULATION, read_tidy
 from geoproj.notes import Notes
+from geoproj.prepare.checks.chaining import note_unused_breaks
+from geoproj.prepare.checks.coverage import note_unknown_codes
+from geoproj.prepare.checks.rates import Implied, check_events, check_mortality
 from geoproj.prepare.cubes import mortality_by_age
 from geoproj.prepare.panels import Axes, Panel, panel_of
 from geoproj.prepare.register import NO_SEX, Register, register_from
@@ -24,6 +28,8 @@ from geoproj.result import Result
 from geoproj.result.files import plain
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.study import Study
+
+COUNTS_KEPT = "The estimates keep every count as it was given, so they show that step."
 
 
 def estimate(
@@ -51,14 +57,17 @@ def estimate(
     )
     notes, asked = Notes(), study.estimate
     inputs = counts_only(study, notes)
-    known = inputs.redrawn(inputs.register(9999, notes), notes)[0]
+    known = inputs.redrawn(inputs.register(9999, notes), notes, COUNTS_KEPT)[0]
+    note_unused_breaks(study.breaks or (), known.years, notes)
+    if known.as_counted is not None:
+        known = replace(known, counts=known.as_counted, as_counted=None)
     if np.isnan(known.totals).any():
         raise InputError(
             f"{known.source}: {listing(known.codes[np.isnan(known.totals).any(axis=1)])} lacks a "
             "count. Say where it came from with 'changes'."
         )
     axes = Axes((), known.codes, known.sexes, int(known.bounds[-1]))
-    events = _events(study, inputs, axes, notes)
+    events = _events(study, inputs, known, axes, notes)
     stocks = {
         int(year): split_ages(known.counts.to_numpy()[:, at], known.bounds)[None]
         for at, year in enumerate(known.years)
@@ -145,7 +154,9 @@ def counts_only(study: Study, notes: Notes) -> Inputs:
     )
 
 
-def _events(study: Study, inputs: Inputs, axes: Axes, notes: Notes) -> estimates.Events:
+def _events(
+    study: Study, inputs: Inputs, known: Register, axes: Axes, notes: Notes
+) -> estimates.Events:
     def panel(table: pd.DataFrame | None, measure: str) -> Panel | None:
         if table is None:
             return None
@@ -154,11 +165,19 @@ def _events(study: Study, inputs: Inputs, axes: Axes, notes: Notes) -> estimates
             table["net_migration"] = table.get("immigration", 0) - table.get("emigration", 0)
         if "year" not in table:
             raise InputError(f"{table.attrs['source']}: there is no column 'year'. Add it.")
-        return panel_of(table, measure, axes, 0, counts=True)
+        found = panel_of(table, measure, axes, 0, counts=True)
+        if "code" in table:
+            note_unknown_codes(table, inputs.areas.labels.index, study.only, notes)
+            name = "migration" if measure == "net_migration" else measure
+            by_area = by_area_and_year(table, measure)
+            check_events(name, by_area, found.source, known, inputs.judge(notes))
+        return found
 
     table = standard_mortality(len(axes.sexes))
     if "mortality" in inputs.tables:
-        given = mortality_by_age(inputs.tables["mortality"], notes).values[-1]
+        rates = mortality_by_age(inputs.tables["mortality"], notes)
+        check_mortality(rates, Implied(known), inputs.judge(notes))
+        given = rates.values[-1]
         table = np.broadcast_to(
             given if len(given) <= len(table) else given.mean(axis=0), table.shape
         )

@@ -19,7 +19,6 @@ from geoproj.inputs.municipal import Inputs, read_inputs, settings_of
 from geoproj.inputs.regional import regional_system
 from geoproj.notes import Notes
 from geoproj.prepare.territory import Territory
-from geoproj.projection.balances import require_history
 from geoproj.projection.municipal import estimate_all, project_municipal, require_planned_areas
 from geoproj.projection.record import Projection
 from geoproj.projection.regional.system import project_regions
@@ -29,6 +28,7 @@ from geoproj.result.tabulate import Layout, tabulate
 from geoproj.spatial import inspect_map
 from geoproj.storage.folder import MANIFEST
 from geoproj.study import Study
+from geoproj.study.idle import note_idle_options, note_idle_years
 from geoproj.study.sections import as_list
 
 
@@ -94,27 +94,36 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
     return study.model_copy(update={"parent": tuple(parents)})
 
 
-def run_study(study: Study, runner: Runner) -> Result:
-    notes = Notes()
+def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Territory, int]:
+    """The study's inputs, its territory at the jump-off, and the last year to project."""
+    note_idle_options(study, "run", notes)
     ready = with_parent_results(study, runner, notes)
     runner.stage("Reading")
     inputs = read_inputs(ready, notes)
     jump_off, last = span_of(study, inputs.areas.table)
     territory = inputs.territory(jump_off, notes)
+    note_idle_years(study, int(territory.register.years[0]), jump_off, last, notes)
+    return inputs, territory, last
+
+
+def run_study(study: Study, runner: Runner) -> Result:
+    notes = Notes()
+    inputs, territory, last = _prepared(study, runner, notes)
+    jump_off = territory.jump_off
     if study.simulated:
         notes.add("simulated", "The population is simulated, and so are all results.")
     first = max(
         settings_of(study, last).first_base_year(jump_off), int(territory.register.years[0])
     )
-    record = record_of(
-        study, {"from": jump_off, "to": last, "base_from": first}, inputs.areas.credit
-    )
+    # Setting base_from also drops the earlier years, so the record leaves it as it was given.
+    record = record_of(study, {"from": jump_off, "to": last}, inputs.areas.credit)
     method = _regional if study.method == "multiregional" else _municipal
     projections, intervals = method(inputs, territory, last, runner, notes)
     given = any(data.population is not None for data in territory.parents.values())
     _note_intervals(intervals, given, notes)
     diagnostics = {
         "method": study.method,
+        "base_from": first,
         "parent_given": given,
         "intervals": intervals and intervals.to_dict(),
     }
@@ -214,8 +223,9 @@ def backtest(
     after the jump-off is used, a `parent` projection included. The rest is as in `project`.
     """
     study, notes = study_of(population, boundaries, options), Notes()
-    if not (origins := sorted(set(as_list(from_ or study.from_)))):
+    if not (origins := sorted(set(as_list(from_) or as_list(study.from_)))):
         raise StudyError("A back-test needs --from YEAR: the year, or years, to project from.")
+    note_idle_options(study, "backtest", notes)
     with running(jobs, executor, progress) as runner:
         runner.stage("Reading")
         inputs = read_inputs(study.with_options(from_=origins[0], parent=()), notes)
@@ -243,7 +253,7 @@ def _with_regional(study: Study, trial: Trial, runner: Runner) -> Trial:
 
 
 def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
-    """Read and match every input as `project` would, and project nothing.
+    """Read and match every input as `project` would, and project none of its areas.
 
     Returns the repairs that a run would make, and whatever looks suspicious. Raises `Problems`
     with every error found, or the error itself if there is one.
@@ -252,21 +262,16 @@ def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
     if study.above is not None:
         for message in check(study.above):
             notes.add("above", f"In the level above: {message}")
-    inputs = read_inputs(_with_stored_parents(study), notes)
-    jump_off, last = span_of(study, inputs.areas.table)
-    territory = inputs.territory(jump_off, notes)
+    # The level above is projected, since this level's hypotheses are checked against it.
+    with running(1, None, None) as runner:
+        inputs, territory, last = _prepared(study, runner, notes)
     for scenario in (None, *study.scenarios.values()):
         require_planned_areas(settings_of(study, last, scenario), territory.register.codes)
-    if study.above is None and study.method == "multiregional":
+    if study.method == "multiregional":
         regional_system(inputs, territory, last, notes)
-    elif study.above is None:
-        for parent, rows in territory.families():
-            require_history(
-                parent,
-                territory.register.take(rows),
-                territory.parents[parent],
-                len(territory.register.years) > 1,
-            )
+    else:
+        for family in estimate_all(territory, settings_of(study, last)):
+            notes.extend(family.notes)
     if inputs.areas.shapes is not None:
         seen = {note.kind for note in notes}
         notes.extend(
@@ -274,4 +279,4 @@ def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
             for note in inspect_map(gpd.GeoDataFrame(geometry=inputs.areas.shapes))
             if note.kind not in seen
         )
-    return [note.message for note in notes]
+    return list(dict.fromkeys(note.message for note in notes))

@@ -114,9 +114,17 @@ def revise(
     summary = _summary(by_area := pd.concat(drifts, ignore_index=True), now - first)
     spool.add("drift_by_area", by_area)
     spool.add("drift", summary)
+    inferred = summary.loc[summary["source"] == revision.INFERRED, "component"]
+    notes.add(
+        "events_inferred",
+        f"Inferred from the count, not observed: {listing(inferred)}. The drift tables say which "
+        "is which under 'source'. Migration is always what the births and deaths leave "
+        "unexplained; --births and --deaths give those.",
+    )
     worst = summary.loc[summary["difference"].abs().idxmax()]
     drifted = (
-        f"{worst['hypothesis'].capitalize()} drifted most, by {worst['difference']:+,.0f} people"
+        f"{worst['hypothesis'].capitalize()} drifted most, by {worst['difference']:+,.0f} people "
+        f"({worst['source']})"
         if abs(worst["difference"]) >= 0.5
         else "Nothing drifted"
     )
@@ -144,6 +152,7 @@ def _summary(by_area: pd.DataFrame, years: int) -> pd.DataFrame:
             by_area[by_area["component"] == "internal"][sums.columns].abs().sum() / 2
         )
     sums = sums.round(6).assign(a_year=lambda table: table["difference"] / years).reset_index()
+    sums["source"] = sums["component"].map(by_area.groupby("component")["source"].first())
     return sums.assign(hypothesis=sums["component"].map(HYPOTHESES))[["hypothesis", *sums.columns]]
 
 
@@ -199,7 +208,7 @@ def _revised(
     block.tables["comparison"] = comparison_of(
         ours.isel(year=slice(1, None)), counted, "projected", "observed"
     )
-    return block, revision.drift_table(drift, codes)
+    return block, revision.drift_table(drift, codes, events)
 
 
 def _shapes_of(

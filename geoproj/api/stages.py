@@ -12,12 +12,14 @@ from geoproj.api.reading import read_population
 from geoproj.api.studies import study_of
 from geoproj.demography import ages
 from geoproj.errors import InputError, listing
+from geoproj.inputs.areas import span_of
 from geoproj.inputs.boundaries import layers_of
 from geoproj.inputs.municipal import read_inputs, settings_of
 from geoproj.notes import Notes
 from geoproj.prepare.matching import code_column, match_map
 from geoproj.prepare.register import register_from
 from geoproj.projection.municipal import balance_table, estimate_all
+from geoproj.study.idle import note_idle_options
 
 
 def read_boundaries(
@@ -80,15 +82,21 @@ def split_ages(population: Any) -> pd.DataFrame:
     return found[[column for column in found if column in table]]
 
 
-def balances(population: Any, boundaries: Any = "none", **options: Any) -> pd.DataFrame:
+def balances(population: Any, boundaries: Any = None, **options: Any) -> pd.DataFrame:
     """Each area's observed population against what its parent's rates lead one to expect.
 
-    A row for each `code` and `year`, with `observed, expected, balance, rate`. The options are
-    those of `project`.
+    A row for each `code` and `year`, with `observed, expected, balance, rate`: the table `balances`
+    of a projection. The options are those of `project`. A map, which is not needed, tells where
+    a new area came from. `attrs["notes"]` says what was repaired or assumed.
     """
-    study = study_of(population, boundaries, options)
-    inputs = read_inputs(study, Notes())
-    territory = inputs.territory(study.from_ or int(inputs.areas.years[-1]), Notes())
-    return balance_table(
+    study, notes = study_of(population, boundaries, options), Notes()
+    note_idle_options(study, "balances", notes)
+    # A baseline takes the bundled map if it matches, and needs neither a map nor weights.
+    study = study.model_copy(update={"method": "constant-share", "parent": (), "to": None})
+    inputs = read_inputs(study, notes)
+    territory = inputs.territory(span_of(study, inputs.areas.table)[0], notes)
+    table = balance_table(
         territory, estimate_all(territory, settings_of(study, territory.jump_off + 1))
     )
+    table.attrs["notes"] = [note.message for note in notes]
+    return table

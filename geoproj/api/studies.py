@@ -13,7 +13,8 @@ import pandas as pd
 from pydantic import BaseModel
 
 from geoproj.errors import StudyError
-from geoproj.result.files import FORMAT
+from geoproj.result.files import FORMAT, Stored
+from geoproj.storage.folder import MANIFEST
 from geoproj.study import Study
 from geoproj.study.hypotheses import Table
 from geoproj.study.sections import as_list
@@ -46,7 +47,7 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
         item
         for item in sources
         if isinstance(item, Study)
-        or (isinstance(item, str | PathLike) and Path(item).suffix.lower() == ".toml")
+        or (isinstance(item, str | PathLike) and _is_study_file(Path(item)))
     ]
     if not studies:
         study = Study.of({"population": sources, **given})
@@ -55,9 +56,7 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
             "Give one study file, or tables, not both. A study lists its tables under 'population'."
         )
     else:
-        study = (
-            studies[0] if isinstance(studies[0], Study) else Study.from_file(studies[0])
-        ).with_options(**given)
+        study = _opened(studies[0]).with_options(**given)
     labelled = any(
         table.name.startswith("simulated")
         if isinstance(table, Path)
@@ -65,6 +64,19 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
         for table in study.population
     )
     return study.with_options(simulated=True) if labelled else study
+
+
+def _is_study_file(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" or path.name == MANIFEST
+
+
+def _opened(source: Study | str | PathLike[str]) -> Study:
+    """A study, its TOML file, or the record of a run, whose paths are as that run had them."""
+    if isinstance(source, Study):
+        return source
+    if Path(source).name != MANIFEST:
+        return Study.from_file(source)
+    return Study.of(Stored(Path(source).parent).run.get("options", {}), str(source))
 
 
 def known_in(value: Any, year: int) -> Any:

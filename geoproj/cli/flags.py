@@ -30,6 +30,20 @@ READING: Flags = {
     "sheet": (str, "--sheet", "NAME", "The sheet of a workbook."),
     "blanks": (str, "--blanks", "missing|zero", "What an empty or absent cell means."),
 }
+JUDGEMENTS: Flags = {
+    "breaks": (
+        list[str],
+        "--breaks",
+        "YEAR|none",
+        "The first year after a break in the series; by default breaks are found.",
+    ),
+    "trust": (
+        list[str],
+        "--trust",
+        "NAME",
+        "Accept a table, or overrule a check, that was refused.",
+    ),
+}
 STUDY: Flags = {
     "boundaries": (str, "--boundaries", "FILE", "The map, or 'none'. Spanish codes need no file."),
     "code_column": (str, "--code-column", "NAME", "The map's column of codes."),
@@ -79,6 +93,12 @@ STUDY: Flags = {
         "Fix the spatial parameter; 0 ignores neighbours.",
     ),
     "damping": (float, "--damping", "PHI", "Fix the share of a trend that is left a year later."),
+    "neighbours_only": (
+        bool,
+        "--neighbours-only",
+        "",
+        "Take only who neighbours whom from the study's weights file, not its values.",
+    ),
     "interval": (
         float,
         "--interval",
@@ -86,6 +106,7 @@ STUDY: Flags = {
         "The intervals' level: 0.8 by default, or 0 for none.",
     ),
     "lang": (str, "--lang", "en|es", "The language of the report and the maps."),
+    **JUDGEMENTS,
     **READING,
 }
 OUTPUT: Flags = {
@@ -151,6 +172,8 @@ def options_from(flags: dict[str, Any]) -> dict[str, Any]:
         read["select"] = _pairs("--select", read["select"])
     if "age_groups" in options:
         options["age_groups"] = numbers_in("--age-groups", [options["age_groups"]])
+    if "neighbours_only" in options:
+        options["weights"] = {"neighbours_only": options.pop("neighbours_only")}
     return options | ({"read": read} if read else {})
 
 

@@ -134,4 +134,6 @@ def revise(
 ) -> None:
     """Set stored results against what has been observed since, re-anchor them, and run again."""
     revised = save_and_tell(lambda _: geoproj.revise(results, observed, **options_from(flags)), out)
-    print_table("\nHow each hypothesis drifted", revised.table("drift"))
+    drift = revised.table("drift")
+    drift.insert(drift.columns.get_loc("observed") + 1, "source", drift.pop("source"))
+    print_table("\nHow each hypothesis drifted", drift.rename(columns={"observed": "found"}))

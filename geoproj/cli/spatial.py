@@ -29,6 +29,12 @@ WEIGHTS: Flags = {
     "links": (list[str], "--link", "A,B", "Join these two areas."),
     "flows": (Path, "--flows", "FILE", "Weigh by the moves between areas instead."),
     "file": (Path, "--weights", "FILE", "Read a .gal or .gwt file instead."),
+    "neighbours_only": (
+        bool,
+        "--neighbours-only",
+        "",
+        "Ignore the values in the weights file, such as GeoDa's distances.",
+    ),
     "code_column": STUDY["code_column"],
     "crs": STUDY["crs"],
 }
@@ -37,6 +43,7 @@ WEIGHTS: Flags = {
 def _weights(areas: Any, options: dict[str, Any]) -> Any:
     from geoproj.inputs.boundaries import weights_for
     from geoproj.notes import Notes
+    from geoproj.spatial.alignment import codes_of
     from geoproj.spatial.geometry import shapes_by_code
 
     given = {
@@ -52,13 +59,15 @@ def _weights(areas: Any, options: dict[str, Any]) -> Any:
         raise geoproj.InputError(
             "The map has one area, and weights need two or more. Check its --code-column."
         )
-    if found.islands:
+    if found.islands and "file" not in given:
         notes.add(
             "islands",
             f"No neighbours for {listing(found.islands, 20)}. Join them with --islands attach.",
         )
+    elif found.islands and not any(note.kind == "islands_in_weights" for note in notes):
+        notes.add("islands", f"The file gives no neighbours for {listing(found.islands, 20)}.")
     print_notes(note.message for note in notes)
-    return found
+    return found.subset(codes_of(areas).unique())
 
 
 @with_flags(WEIGHTS)
@@ -74,20 +83,19 @@ def weights(
     **flags: Any,
 ) -> None:
     """Build spatial weights, and say what is wrong with the map."""
+    from geoproj.files import whole_file
     from geoproj.present.print_map import FIGURE_FORMATS, save_figure
-    from geoproj.storage.folder import whole_file
 
     areas = geoproj.read_boundaries(boundaries, code=flags["code_column"], crs=flags["crs"])
     found = _weights(areas, options_from(flags))
     said = {note.kind for note in found.notes} | {"rows_joined", "crs_assumed", "crs_missing"}
     faults = geoproj.spatial.inspect_map(areas)
     print_notes(note.message for note in faults if note.kind not in said)
-    if out is not None:
+    if out is not None and out.suffix.lower() in FIGURE_FORMATS:
         with whole_file(out) as file:
-            if out.suffix.lower() in FIGURE_FORMATS:
-                save_figure(geoproj.plot_neighbours(areas, found), file)
-            else:
-                geoproj.spatial.write_weights(found, file)
+            save_figure(geoproj.plot_neighbours(areas, found), file)
+    elif out is not None:
+        geoproj.spatial.write_weights(found, out)
     if json:
         print_json(
             found.summary()

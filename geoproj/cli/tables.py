@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import geoproj
-from geoproj.cli.flags import READING, STUDY, Flags, Sources, options_from, with_flags
+from geoproj.cli.flags import JUDGEMENTS, READING, STUDY, Flags, Sources, options_from, with_flags
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_csv, print_notes, save_and_tell
 
@@ -58,7 +58,7 @@ ESTIMATION: Flags = {
 }
 
 
-@with_flags(ESTIMATION, READING)
+@with_flags(ESTIMATION, JUDGEMENTS, READING)
 def estimate(sources: Sources, out: Out = Path("estimates"), **flags: Any) -> None:
     """Estimate the population on every 1 January, from counts and events."""
     save_and_tell(lambda _: geoproj.estimate(sources, **options_from(flags)), out)

@@ -66,7 +66,10 @@ def save_and_tell(make: Callable[[Callable[[str, int], None]], "Result"], out: P
         result = make(progress)
         progress("Writing", 0)
         result.save(out)
-    print_notes(result.notes)
+    warnings = result.warnings
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    print_notes(note for note in result.notes if note not in warnings)
     first = next(name for name in ("report.html", "map.html", "") if (out / name).exists())
     typer.echo(f"{repr(result).removeprefix('<Result: ').removesuffix('>')}. See {out / first}")
     return result

@@ -83,7 +83,15 @@ class Intervals:
         )
 
     def bounds(self, forecast: np.ndarray, parent: str) -> tuple[np.ndarray, np.ndarray]:
-        """For all of a parent's areas, as (area, year from the jump-off, series)."""
+        """For all of a parent's areas, as (area, year from the jump-off, series).
+
+        No bound of an area is above the parent's, and none of an age group is above the total's.
+        """
+        lower, upper = self._own_bounds(forecast, parent)
+        parent_lower, parent_upper = self._own_bounds(forecast.sum(axis=0, keepdims=True), parent)
+        return agreeing(np.minimum(lower, parent_lower), np.minimum(upper, parent_upper))
+
+    def _own_bounds(self, forecast: np.ndarray, parent: str) -> tuple[np.ndarray, np.ndarray]:
         start, horizons = forecast[:, 0], np.arange(forecast.shape[1])
         size = np.log1p(start[:, 0])
         scale = np.column_stack([np.interp(size, np.log1p(self.sizes), row) for row in self.scale])
@@ -92,7 +100,7 @@ class Intervals:
         # The added person gives an empty age group an upper bound. A factor of 20 says enough.
         width = np.minimum(width, 3)
         lower, upper = (forecast + (forecast + 1) * np.expm1(sign * width) for sign in (-1, 1))
-        return np.maximum(lower, 0), upper
+        return _fitted_to_total(np.maximum(lower, 0), upper)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"includes_parent": bool(self.volatility)}
@@ -100,6 +108,29 @@ class Intervals:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Intervals":
         return cls(**{name: stored[name] for name in cls.__dataclass_fields__})
+
+
+def _fitted_to_total(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each series has its own width, and the total's is the best known, so the ages give way.
+
+    Their bounds together span the total's at least, and none is above the total's.
+    """
+    total_lower, age_lower = lower[..., :1], lower[..., 1:]
+    total_upper, age_upper = upper[..., :1], upper[..., 1:]
+    lowering = np.minimum(ratio(total_lower, age_lower.sum(axis=-1, keepdims=True), 1.0), 1)
+    raising = np.maximum(ratio(total_upper, age_upper.sum(axis=-1, keepdims=True), 1.0), 1)
+    return (
+        np.concatenate([total_lower, age_lower * lowering], axis=-1),
+        np.concatenate([total_upper, np.minimum(age_upper * raising, total_upper)], axis=-1),
+    )
+
+
+def agreeing(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """After a cap or a rounding, keep the total's bounds within the sums of the age groups'."""
+    lower, upper = lower.copy(), upper.copy()
+    lower[..., 0] = np.maximum(lower[..., 0], lower[..., 1:].sum(axis=-1))
+    upper[..., 0] = np.minimum(upper[..., 0], upper[..., 1:].sum(axis=-1))
+    return lower, upper
 
 
 def _room(start: np.ndarray) -> np.ndarray:

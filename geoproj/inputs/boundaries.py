@@ -14,7 +14,8 @@ from geoproj.io.maps import read_layers, spain
 from geoproj.io.tidy import FLOWS, read_tidy
 from geoproj.notes import Notes
 from geoproj.prepare.matching import Match, aligned, match_map
-from geoproj.spatial import Weights, build_weights, flow_weights, read_weights
+from geoproj.spatial import Weights, build_weights, flow_weights
+from geoproj.spatial.geoda import read_for_areas
 from geoproj.study import Study
 from geoproj.study.sections import NO_MAP
 
@@ -120,7 +121,12 @@ def weights_for(
     """For the areas in `names`. Those that have no shape have no neighbours."""
     section, codes = study.weights, names.index
     if section.file is not None:
-        return read_weights(section.file).subset(codes)
+        return read_for_areas(section.file, codes, shapes, section.neighbours_only, notes)
+    if section.neighbours_only:
+        notes.add(
+            "no_effect",
+            "neighbours_only has no effect: it is for a file of weights, and none is given.",
+        )
     if section.flows:
         flows = aligned(
             read_tidy(section.flows, FLOWS, options_of(study), notes),

@@ -11,10 +11,12 @@ from geoproj.demography.migration import socioeconomic_index
 from geoproj.demography.schedules import RogersCastro
 from geoproj.errors import InputError, ProblemList, StudyError, listing, suggestion
 from geoproj.evaluate.intervals import series_of
+from geoproj.inputs.checking import base_period
 from geoproj.inputs.municipal import NET_MOVES
 from geoproj.inputs.sources import Sources, rates_from
 from geoproj.inputs.tables import counts_of, has_flows, options_of
 from geoproj.io.tidy import FERTILITY, FLOWS, MORTALITY, Kind
+from geoproj.prepare.checks.coverage import note_rates_outside, note_unknown_codes
 from geoproj.prepare.cubes import fertility_by_age, mortality_by_age
 from geoproj.prepare.panels import Axes, Pairs, Panel, pairs_of, panel_of, schedules_of
 from geoproj.prepare.territory import Territory
@@ -78,6 +80,11 @@ class EvidenceReader:
             self.sources.table(self.observed[observed], kind, self.parent),
             self.territory.jump_off,
         )
+        study, notes = self.sources.study, self.sources.notes
+        if kind.counts:
+            note_unknown_codes(table, self.sources.areas.labels.index, study.only, notes)
+        else:
+            note_rates_outside(table, observed, base_period(study, self.territory), notes)
         if "year" not in table:
             return table
         hidden = jump_off < self.sources.areas.years[-1] or kind.counts

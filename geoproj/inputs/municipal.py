@@ -11,6 +11,7 @@ import pandas as pd
 from geoproj.errors import InputError, ProblemList, listing
 from geoproj.inputs.areas import Areas, place_areas, read_population, span_of
 from geoproj.inputs.boundaries import note_unmatched, weights_for
+from geoproj.inputs.checking import check_tables
 from geoproj.inputs.levels import regrouped
 from geoproj.inputs.tables import (
     by_area_and_year,
@@ -25,6 +26,10 @@ from geoproj.inputs.workbook import with_workbook
 from geoproj.io.tidy import COVARIATES, FERTILITY, FLOWS, MORTALITY, Kind, read_tidy
 from geoproj.notes import Notes
 from geoproj.prepare.changes import Changes, Neighbours
+from geoproj.prepare.checks.chaining import CHAINED, chained, note_unused_breaks, steps_into
+from geoproj.prepare.checks.coverage import AREA_COLUMNS, note_unknown_codes
+from geoproj.prepare.checks.judgement import Judge
+from geoproj.prepare.checks.stocks import check_population
 from geoproj.prepare.cubes import Cube, cube_of, fertility_by_cohort, mortality_by_age
 from geoproj.prepare.jumps import note_jumps
 from geoproj.prepare.register import Register, register_from
@@ -62,13 +67,29 @@ class Inputs:
         return neighbours_on(self.mended, self.areas.labels["parent"])
 
     def register(self, until: int, notes: Notes) -> Register:
+        """The counts as they were given, once they have passed the checks."""
         table = without_groups(self.areas.table, "population")
-        return register_from(
+        register = register_from(
             table if until >= table["year"].max() else table[table["year"] <= until], notes
         )
+        steps = steps_into(register.years, self.study.breaks or ())
+        stated = tuple(int(register.years[step + 1]) for step in steps)
+        check_population(register, self.areas.labels["parent"], self.judge(notes), stated)
+        return register
 
-    def redrawn(self, register: Register, notes: Notes) -> tuple[Register, Changes]:
+    def judge(self, notes: Notes) -> Judge:
+        return Judge(self.study.trust, notes)
+
+    def on_last_borders(self, register: Register, notes: Notes) -> tuple[Register, Changes]:
         return on_last_borders(register, self.areas.changes, self.neighbours, notes)
+
+    def redrawn(
+        self, register: Register, notes: Notes, treatment: str = CHAINED
+    ) -> tuple[Register, Changes]:
+        """The past on the last year's borders, and on its level. Notes state the `treatment`."""
+        register, changes = self.on_last_borders(register, notes)
+        parents = self.areas.labels["parent"]
+        return chained(register, parents, self.study.breaks, notes, treatment), changes
 
     def territory(self, jump_off: int, notes: Notes) -> Territory:
         """A jump-off before the table's last year also hides the rates observed since."""
@@ -93,8 +114,17 @@ class Inputs:
                 )
         with problems.gather():
             territory = replace(
-                territory, totals=self._totals(register), events=self.events(jump_off)
+                territory, totals=self._totals(register), events=self.events(jump_off, notes)
             )
+        if territory.parents:
+            with problems.gather():
+                tables = dict(self.tables)
+                if "totals" in tables:
+                    tables["totals"] = self.areas.recoded(tables["totals"], ["code"], counts=True)
+                check_tables(self.study, territory, tables, self.judge(notes))
+        history = register if territory.totals is None else territory.totals
+        years = np.union1d(history.years, register.years)
+        note_unused_breaks(self.study.breaks or (), years, notes)
         problems.raise_any()
         return territory
 
@@ -161,9 +191,18 @@ class Inputs:
             .rename("population")
             .reset_index()
         )
-        return self.redrawn(register_from(rows, Notes(), ages_needed=False), Notes())[0]
+        totals = self.on_last_borders(register_from(rows, Notes(), ages_needed=False), Notes())[0]
+        # Only each area's growth against its parent's is used, and a break says nothing of that.
+        broken = totals.broken.copy()
+        for step in steps_into(totals.years, [*register.breaks, *(self.study.breaks or ())]):
+            broken[:, step + 1] = True
+        return replace(totals, broken=broken)
 
-    def events(self, jump_off: int) -> dict[str, pd.DataFrame]:
+    def events(self, jump_off: int, notes: Notes | None = None) -> dict[str, pd.DataFrame]:
+        for name in ("births", "deaths", "moves"):
+            if notes is not None and name in self.tables:
+                table = self.areas.recoded(self.tables[name], AREA_COLUMNS, counts=True)
+                note_unknown_codes(table, self.areas.labels.index, self.study.only, notes)
         events = {
             name: by_area_and_year(t, name)
             for name in ("births", "deaths")

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geoproj.demography.ages import ratio
 from geoproj.errors import InputError
+from geoproj.inputs.checking_hypotheses import check_evidence
 from geoproj.inputs.evidence import EvidenceReader
 from geoproj.inputs.municipal import Inputs
 from geoproj.inputs.sources import Sources
@@ -65,6 +67,7 @@ def regional_system(inputs: Inputs, territory: Territory, last: int, notes: Note
             axes, counts, usable, np.arange(jump_off, last), notes, inputs.study.hypotheses.lexis
         )
         evidence = EvidenceReader(sources, observed, parent, axes, territory).evidence()
+        check_evidence(evidence, register, inputs.judge(notes))
         systems.append(
             _bound_by_group(build_system(parent, setting, evidence, data), inputs, territory)
         )
@@ -77,7 +80,10 @@ def _on_codes(part: Register, whole: Register) -> Register:
         .fillna(0)
         .where(whole.counts.notnull())
     )
-    return replace(whole, counts=counts)
+    if whole.as_counted is not None:
+        # Every group takes its cell's share of a break.
+        counts = counts * ratio(whole.counts.to_numpy(), whole.as_counted.to_numpy(), 1.0)
+    return replace(whole, counts=counts, as_counted=None)
 
 
 def _bound_by_group(system: System, inputs: Inputs, territory: Territory) -> System:

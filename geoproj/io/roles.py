@@ -1,6 +1,10 @@
 """Decide which column is the area, the year, the sex, the age and the value."""
 
 from collections import defaultdict
+from functools import cache
+
+import numpy as np
+import pandas as pd
 
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.io.labels import code_and_name, date_of
@@ -67,7 +71,10 @@ def area_columns(
     if not columns:
         return None, None, []
 
+    @cache
     def distinct(column: str) -> int:
+        if len(columns) > 1 and not _is_coded(raw, column):
+            return _names_at_once(raw, column, roles["year"])
         return len(raw.labels[column].categories)
 
     def is_row_number(column: str) -> bool:
@@ -108,6 +115,18 @@ def area_columns(
     ] or names[:0]
     name = min(names, key=lambda c: c not in roles["name"], default=None)
     return key, name, sorted((c for c in columns if c not in (key, name)), key=area_level)
+
+
+def _names_at_once(raw: RawTable, column: str, year_columns: list[str]) -> int:
+    """How many areas a column names. A name may be respelt, or replaced, between years."""
+    labels = raw.labels[column]
+    name_of_label, names = pd.factorize(np.array([fold(label) for label in labels.categories]))
+    if not year_columns:
+        return len(names)
+    years = raw.labels[year_columns[0]]
+    seen = np.zeros((len(years.categories), len(labels.categories)), dtype=bool)
+    seen[years.codes, labels.codes] = True
+    return max((len(np.unique(name_of_label[of_year])) for of_year in seen), default=0)
 
 
 def _is_coded(raw: RawTable, column: str) -> bool:

@@ -17,6 +17,7 @@ from geoproj.io.labels import code_and_name, date_within, sexes_of
 from geoproj.io.options import ReadOptions
 from geoproj.io.raw import RawTable, occurring, unused
 from geoproj.io.roles import area_columns, find_roles, value_columns
+from geoproj.io.spellings import usual_spellings, with_one_spelling
 from geoproj.io.words import fold, is_total
 from geoproj.notes import Notes
 
@@ -56,7 +57,7 @@ def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) 
         with problems.gather():
             frames.append(tidy(raw, kind, options, notes, one_of_many=len(tables) > 1))
     problems.raise_any()
-    return frames[0] if len(frames) == 1 else joined(frames)
+    return with_one_spelling(frames[0] if len(frames) == 1 else joined(frames), notes)
 
 
 def tidy(
@@ -227,6 +228,8 @@ def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
     texts = np.array(labels.categories, dtype=object)
     if role == "parent":
         texts = np.array([code_and_name(text)[0] or text for text in texts], dtype=object)
+    usual = usual_spellings(texts)
+    texts = np.array([usual.get(text, text) for text in texts], dtype=object)
     order = np.argsort(texts)
     label = labels.codes[cells.rows]
     keys = [label, *(cells.keys[key] for key in ("code", "year") if key in cells.keys)]
@@ -327,5 +330,7 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
             f"for {', '.join(f'{key} {value}' for key, value in row.items())}. Keep each row in "
             "one file."
         )
+    if "name" in table and (usual := usual_spellings(table["name"].dropna().unique())):
+        table["name"] = table["name"].astype(object).replace(usual).astype("category")
     table.attrs = first.attrs | {"source": listing((frame.attrs["source"] for frame in frames), 3)}
     return table

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geoproj.demography.ages import between_counts, group_ages, split_ages, split_like
+from geoproj.demography.ages import between_counts, group_ages, ratio, split_ages, split_like
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, ProblemList, counted, listing
 from geoproj.io.raw import occurring
@@ -23,12 +23,15 @@ class Register:
     """`counts` is (code, year, sex, age), and NaN in the years when an area does not exist.
 
     `age` holds the groups' lower bounds. `broken` is (code, year): the change into that year is
-    not all demographic.
+    not all demographic. Where the series has `breaks`, the counts before each of those years are
+    on the later level, and `as_counted` keeps them as they were given.
     """
 
     counts: xr.DataArray
     broken: np.ndarray
     source: str
+    breaks: tuple[int, ...] = ()
+    as_counted: xr.DataArray | None = None
 
     @property
     def codes(self) -> pd.Index:
@@ -50,12 +53,23 @@ class Register:
     def totals(self) -> np.ndarray:
         return self.counts.to_numpy().sum(axis=(2, 3))
 
+    @property
+    def rebasing(self) -> np.ndarray:
+        """(code, year): the factor by which breaks have multiplied each total."""
+        if self.as_counted is None:
+            return np.ones(self.broken.shape)
+        return ratio(self.totals, self.as_counted.to_numpy().sum(axis=(2, 3)), 1.0)
+
     def take(self, rows: np.ndarray) -> "Register":
-        return replace(self, counts=self.counts.isel(code=rows), broken=self.broken[rows])
+        return self._part({"code": rows}, self.broken[rows])
 
     def until(self, year: int) -> "Register":
         kept = slice(int((self.years <= year).sum()))
-        return replace(self, counts=self.counts.isel(year=kept), broken=self.broken[:, kept])
+        return self._part({"year": kept}, self.broken[:, kept])
+
+    def _part(self, places: dict[str, np.ndarray | slice], broken: np.ndarray) -> "Register":
+        as_counted = None if self.as_counted is None else self.as_counted.isel(places)
+        return replace(self, counts=self.counts.isel(places), broken=broken, as_counted=as_counted)
 
     def yearly(self) -> tuple[np.ndarray, np.ndarray]:
         """Single ages in every year, as (year, area, sex, age), and which steps can be used."""

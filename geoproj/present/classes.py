@@ -1,7 +1,8 @@
 """Sort values into coloured classes, the same for every year and every kind of map."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -24,6 +25,8 @@ CLUSTERS = {
 }  # fmt: skip
 MISSING = "#b4b4b4"
 MOST_CATEGORIES, MOST_SAMPLED = 20, 1000
+# The schemes that mapclassify runs on a random sample get this many evenly spaced ranks instead.
+QUICK_SAMPLE = 250
 ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
@@ -98,7 +101,14 @@ def classify(
 
 def _categories(layer: Layer) -> Classes:
     texts = layer.values.astype(object).map(str, na_action="ignore")
-    found = sorted(set(texts.stack().dropna()))
+    present = set(texts.stack().dropna())
+    own_order = [
+        str(category)
+        for dtype in layer.values.dtypes
+        if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered
+        for category in dtype.categories
+    ]
+    found = [name for name in dict.fromkeys([*own_order, *sorted(present)]) if name in present]
     if len(found) > MOST_CATEGORIES:
         raise StudyError(
             f"'{layer.title}' is text with {len(found)} different values. Map numbers, or up to "
@@ -155,15 +165,25 @@ def _by_scheme(known: np.ndarray, scheme: str, k: int) -> np.ndarray:
     if (key := scheme.lower().replace("_", "").replace("-", "")) not in schemes:
         raise StudyError(f"There is no scheme '{scheme}'. {suggestion(key, schemes)}")
     # Some schemes take quadratic time, and evenly spaced ranks keep the distribution.
-    sample = known[
-        np.linspace(0, len(known) - 1, min(len(known), MOST_SAMPLED)).round().astype(int)
-    ]
+    size = min(len(known), QUICK_SAMPLE if key.endswith("sampled") else MOST_SAMPLED)
+    sample = known[np.linspace(0, len(known) - 1, size).round().astype(int)]
     if len(distinct := np.unique(sample)) <= k:
         return distinct[:-1]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _seeded():
         warnings.simplefilter("ignore")  # of tied quantiles, and of running without Numba
-        edges = np.unique(mapclassify.classify(sample, key, k=k).bins)
+        edges = np.unique(mapclassify.classify(sample, key.removesuffix("sampled"), k=k).bins)
     return edges[(edges >= known[0]) & (edges < known[-1])]
+
+
+@contextmanager
+def _seeded() -> Iterator[None]:
+    """mapclassify draws from NumPy's global generator, which the user gets back as it was."""
+    state = np.random.get_state()  # noqa: NPY002
+    np.random.seed(0)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        np.random.set_state(state)  # noqa: NPY002
 
 
 def _colours(edges: np.ndarray, only: float, palette: str | None, diverging: bool) -> list[str]:

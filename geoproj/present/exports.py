@@ -58,7 +58,7 @@ def _shapefile(findings: Findings, path: Path) -> None:
     fields = {column: short_name(column) for column in areas.columns.drop(areas.geometry.name)}
     write_shapefile(areas.rename(columns=fields), path)
     key = pd.DataFrame({"field": list(fields.values()), "column": list(fields)})
-    key["meaning"] = key["column"].map(findings.words.section("indicators"))
+    key["meaning"] = key["column"].map(findings.labels)
     key.to_csv(path.with_name(f"{path.stem}_fields.csv"), index=False)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from geoproj.demography.scaling import ONE_PERSON
 from geoproj.errors import StudyError, listing, suggestion
 from geoproj.present.words import Words
 
@@ -63,6 +64,14 @@ class Findings:
     @property
     def words(self) -> Words:
         return Words(self.options["lang"])
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each indicator's title. Past migration is a residual, unless recorded moves were used."""
+        labels = self.words.section("indicators")
+        if self.options["method"] == "spatial" and self.options.get("moves"):
+            labels["rate"] = self.words("rate_with_moves")
+        return labels
 
     @property
     def parents(self) -> dict[str, str]:
@@ -140,7 +149,7 @@ class Findings:
         indicator = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}.get(
             indicator, indicator
         )
-        title = say.section("indicators").get(indicator, indicator.replace("_", " ").capitalize())
+        title = self.labels.get(indicator, indicator.replace("_", " ").capitalize())
         if indicator not in self.known:
             return self._age_group(indicator)
         if self.known[indicator] == "spatial":
@@ -191,4 +200,5 @@ class Findings:
         units = self.words.section("units")
         if match[1] == "age":
             return Layer(title, units["people"], values)
-        return Layer(title, units["percent"], 100 * values / self.layer("population").values)
+        people = self.layer("population").values
+        return Layer(title, units["percent"], 100 * values / people.where(people >= ONE_PERSON))

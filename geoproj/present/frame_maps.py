@@ -11,7 +11,7 @@ from geoproj.notes import Notes
 from geoproj.present.canvas import Canvas
 from geoproj.present.classes import classify
 from geoproj.present.findings import UNDATED, Layer
-from geoproj.present.result_maps import years_of
+from geoproj.present.result_maps import opening_year, years_of
 from geoproj.present.words import Words
 from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.geometry import mend, shapes_by_code
@@ -80,7 +80,7 @@ def choropleth(
     layers = [
         _layer(data, name, unit) for name in ([column] if isinstance(column, str) else column)
     ]
-    years_of(layers[0], year)
+    year = opening_year(layers[0], year)
     classed = [
         (layer, classify(layer, words, scheme, k, breaks, palette, diverging)) for layer in layers
     ]

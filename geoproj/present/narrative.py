@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from geoproj.notes import WARNINGS
 from geoproj.present.findings import Findings
 
 NAMED_AREAS, NAMED_IN_A_REPAIR = 3, 12
@@ -86,6 +87,17 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
     return lines
 
 
+def warnings(findings: Findings) -> list[dict[str, Any]]:
+    """What puts the figures in doubt: the baseline's warnings, then those new to a scenario."""
+    summaries, baseline = findings.words.section("notes"), findings.diagnostics["repairs"]
+    return [
+        note | {"summary": summaries[note["kind"]], "scenario": name}
+        for name, variant in [(None, findings), *findings.scenarios.items()]
+        for note in variant.diagnostics["repairs"]
+        if note["kind"] in WARNINGS and (name is None or note not in baseline)
+    ]
+
+
 def repairs(findings: Findings, codes: set[str] | None) -> list[dict[str, Any]]:
     """The notes that concern these areas. Notes are in English; other languages get a summary."""
     summaries = findings.words.section("notes")
@@ -96,7 +108,8 @@ def repairs(findings: Findings, codes: set[str] | None) -> list[dict[str, Any]]:
             "areas": _concerned(findings, note["codes"]),
         }
         for note in findings.diagnostics["repairs"]
-        if codes is None or not note["codes"] or codes.intersection(note["codes"])
+        if note["kind"] not in WARNINGS
+        and (codes is None or not note["codes"] or codes.intersection(note["codes"]))
     ]
 
 

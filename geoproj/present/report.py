@@ -45,6 +45,7 @@ def report_pages(
         "style": Markup(template_text("report.css")),
         "script": Markup(template_text("report.js")),
         "colours": DISTINCT,
+        "warnings": narrative.warnings(findings),
     }
     split = len(pages) > 1 and len(findings.areas) > ONE_PAGE_AREAS
     whole = _page(findings, findings.areas, layers, pages if split else None)

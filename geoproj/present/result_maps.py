@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from geoproj.errors import StudyError, listing, suggestion
+from geoproj.present.arguments import as_builtin
 from geoproj.present.canvas import Canvas
 from geoproj.present.classes import classify
 from geoproj.present.findings import UNDATED, Findings, Layer
@@ -28,7 +29,7 @@ CLASS_OPTIONS = ("scheme", "k", "breaks", "palette", "diverging")
 
 def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
     """The years asked for, or else the last."""
-    years = list(layer.values.columns)
+    years, wanted = list(layer.values.columns), as_builtin(wanted)
     if years == [UNDATED] or wanted is None or wanted in ([], ()):
         return years[-1:]
     chosen = list(wanted) if isinstance(wanted, Sequence) else [wanted]
@@ -40,6 +41,11 @@ def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
     return chosen
 
 
+def opening_year(layer: Layer, wanted: int | Sequence[int] | None) -> int | None:
+    """The year at which a slider starts: the last of those asked for."""
+    return None if wanted is None else int(years_of(layer, wanted)[-1]) or None
+
+
 def _in_language(findings: Findings, options: dict[str, Any], *others: str) -> Findings:
     known = (*CLASS_OPTIONS, "lang", "title", *others)
     if unknown := [name for name in options if name not in known]:
@@ -48,7 +54,7 @@ def _in_language(findings: Findings, options: dict[str, Any], *others: str) -> F
 
 
 def _classing(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name in CLASS_OPTIONS}
+    return {name: as_builtin(value) for name, value in options.items() if name in CLASS_OPTIONS}
 
 
 def _heading(findings: Findings, text: str) -> str:
@@ -68,9 +74,9 @@ def web_map_of(
     findings = _in_language(findings, options)
     layers = [
         findings.layer(name)
-        for name in ([indicators] if isinstance(indicators, str) else indicators)
+        for name in ([indicators] if isinstance(indicators, str) else as_builtin(indicators))
     ]
-    years_of(layers[0], year)
+    year = opening_year(layers[0], year)
     classed = [(layer, classify(layer, findings.words, **_classing(options))) for layer in layers]
     title = options.get("title") or findings.title
     return web_map(

@@ -84,7 +84,7 @@ def estimate(family: Family) -> Estimates:
         np.einsum("tasx,ta->tsx", side, counted.astype(float))[steps]
         for side in (counts[:-1], counts[1:])
     ]
-    past = ParentPast(past_years[steps], *sums)
+    past = ParentPast(past_years[steps], sums[0], sums[1], int(np.diff(register.bounds).max()))
     start = in_parents_shape(counts[-1], register.bounds, data, jump_off)
 
     def own(years: np.ndarray) -> ParentRates:

@@ -6,19 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from geoproj.demography.ages import aged, events_by_cohort, group_ages, ratio, split_like, women_of
+from geoproj.demography.consistency import summed_like
 from geoproj.demography.schedules import RogersCastro, line_through, over_years, resized
-from geoproj.demography.step import sex_shares
+from geoproj.demography.step import sex_shares, step
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError
 from geoproj.notes import Notes
 from geoproj.prepare.cubes import Cube
 from geoproj.prepare.territory import ParentData
-from geoproj.projection.parent import ParentForecast, ParentRates
+from geoproj.projection.parent import ParentForecast, ParentRates, migrant_ages
 
 # Counts this close are one count, rounded differently.
 SAME_COUNT = 2e-4
 # A parent that starts later is the same territory if our own forecast comes this close to it.
 SAME_TERRITORY = 0.1
+# Each round of these iterations cuts the gap some tenfold or more.
+EVENT_ROUNDS, MIGRANT_ROUNDS = 4, 4
 
 
 def follow_parent(
@@ -38,7 +41,14 @@ def follow_parent(
     path, same_count = _path(
         ours.project(start)[: len(span)], stocks, span, Notes() if same_level else notes
     )
-    implied = _implied(path, span[:-1], _first(ours, len(span) - 1), data, notes)
+    ours = _first(ours, len(span) - 1)
+    if not stocks.has_ages:
+        by_sex = stocks.values.shape[1] == 2
+        totals = path.sum(axis=2 if by_sex else (1, 2), keepdims=True)
+        if not (same_count or same_level):
+            totals = totals * summed_like(start, totals[0]) / totals[0]
+        path, same_count = _path_to_totals(start, totals, span[:-1], ours, data), True
+    implied = _implied(path, span[:-1], ours, data, notes)
     if years[-1] > span[-1]:
         implied = _extended(implied, years[-1] - span[-1])
         path = np.concatenate([path[:-1], implied.project(path[-1], len(span) - 1)])
@@ -54,8 +64,44 @@ def follow_parent(
         growth = path.sum(axis=(1, 2)) / path[0].sum()
         path = implied.project(start)
         path *= ratio(start.sum() * growth, path.sum(axis=(1, 2)))[:, None, None]
-    says_more = stocks.has_ages or any([data.births, data.deaths, data.migration])
-    return ParentForecast(implied if says_more else _first(ours, steps), path, binds=True)
+    return ParentForecast(implied, path, binds=True)
+
+
+def _path_to_totals(
+    start: np.ndarray, totals: np.ndarray, years: np.ndarray, ours: ParentRates, data: ParentData
+) -> np.ndarray:
+    """Our own forecast, with as many migrants more or fewer as it takes to meet the totals.
+
+    Where the parent gives its births or deaths, the rates are brought to them in a few rounds.
+    """
+    path = _with_migrants(start, totals, ours)
+    if not any([data.births, data.deaths, data.migration]):
+        return path
+    for _ in range(EVENT_ROUNDS):
+        implied = _implied(path, years, ours, data, Notes())
+        net = ours.net
+        if ours.mortality is None and implied.mortality is not None:
+            # Our net rate includes deaths, which now have a rate of their own.
+            net = net + cohort_mortality(standard_mortality(len(start)), start.shape[-1] - 1)
+        path = _with_migrants(start, totals, replace(implied, net=net))
+    return path
+
+
+def _with_migrants(start: np.ndarray, totals: np.ndarray, rates: ParentRates) -> np.ndarray:
+    """(year, sex, age). `totals` is (year, sex or 1, 1), from the jump-off on."""
+    path = [start]
+    for at, wanted in enumerate(totals[1:]):
+        population, year_rates = path[-1][None], rates.of(at)
+        end = step(population, year_rates).end[0]
+        ages = migrant_ages(end, arriving=wanted >= summed_like(end, wanted))
+        shares = ages / summed_like(ages, wanted)
+        migrants = np.zeros(wanted.shape)
+        # Migrants die and give birth in their first year too, so their number is iterated.
+        for _ in range(MIGRANT_ROUNDS):
+            migrants = migrants + wanted - summed_like(end, wanted)
+            end = step(population, replace(year_rates, net_migrants=migrants * shares)).end[0]
+        path.append(end * ratio(wanted, summed_like(end, wanted), 1.0))
+    return np.array(path)
 
 
 def _first(rates: ParentRates, steps: int) -> ParentRates:

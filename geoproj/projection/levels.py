@@ -172,6 +172,7 @@ def _smoothed(
             notes.add(
                 "no_spatial_model", "No area has a neighbour, so the model has no spatial term."
             )
+            _note_unused(settings, ["model", "dependence"], "no area has a neighbour", notes)
             weights, model, dependence = (
                 Weights.from_neighbours(dict.fromkeys(data.index, ())),
                 "sem",
@@ -195,6 +196,10 @@ def _smoothed(
             if known[SIZE].std() < 1e-6:
                 return _smoothed("rate ~ 1", data, noise, weights, settings, notes)
             reason = str(error).rstrip(".")
+    why = f"no model was fitted, since {reason}"
+    _note_unused(settings, ["model", "formula", "dependence"], why, notes)
+    if formula != f"rate ~ {SIZE}" and settings.formula is None:
+        notes.add("no_effect", f"The option covariates has no effect: {why}.")
     if len(data) > 1:
         notes.add(
             "no_spatial_model",
@@ -203,3 +208,9 @@ def _smoothed(
         )
     kept = data["exposure"] / (data["exposure"] + LEVEL_EXPOSURE)
     return (data["rate"] * kept).to_numpy(), np.zeros(len(data)), None
+
+
+def _note_unused(settings: Settings, options: list[str], why: str, notes: Notes) -> None:
+    for name in options:
+        if getattr(settings, name) != getattr(Settings, name):
+            notes.add("no_effect", f"The option {name} has no effect: {why}.")

@@ -23,7 +23,7 @@ class LocalPattern:
     """`rate` and `exposure` are (area, year), without the newborn; NaN and 0 where unusable.
 
     `profile` and the usual `structure` are (area, cohort). `fertility` and `mortality` are
-    multiples of the parent's.
+    multiples of the parent's. `death_level` is the observed deaths over a standard life table's.
     """
 
     rate: np.ndarray
@@ -32,6 +32,7 @@ class LocalPattern:
     structure: np.ndarray
     fertility: np.ndarray
     mortality: np.ndarray | None
+    death_level: float
 
 
 def trust_in_years(rate: np.ndarray, exposure: np.ndarray) -> np.ndarray:
@@ -63,7 +64,7 @@ def local_pattern(
     change, mean = observed - modelled, (observed + modelled) / 2
     births = _level(observed[..., 0], modelled[..., 0], recency, PRIOR_BIRTHS)
     change[..., 0] = mean[..., 0] = 0
-    mortality = None
+    mortality, death_level = None, 1.0
     if "births" in events:
         women = (women_of(aged(counts[:-1])) + women_of(counts[1:])) / 2
         usual = _as_many(np.einsum("tac,tc->ta", women, fertility), events["births"])
@@ -77,8 +78,10 @@ def local_pattern(
         usual = _as_many(by_age.sum(axis=2), events["deaths"])
         mortality = _level(events["deaths"], usual, ~np.isnan(usual) * recency, PRIOR_DEATHS)
         # Deaths that the local level explains are no longer part of the balance.
-        scale = ratio(np.nansum(usual), by_age.sum(axis=2)[~np.isnan(usual)].sum(), 1.0)
-        change += (mortality[:, None] - 1) * by_age * scale * (mean > 0)
+        death_level = float(
+            ratio(np.nansum(usual), by_age.sum(axis=2)[~np.isnan(usual)].sum(), 1.0)
+        )
+        change += (mortality[:, None] - 1) * by_age * death_level * (mean > 0)
     exposure = mean.sum(axis=2)
     rate = ratio(change.sum(axis=2), exposure, np.nan)
     weights = recency * trust_in_years(rate.T, exposure.T).T
@@ -90,7 +93,7 @@ def local_pattern(
     if "moves" in events:
         moves = ratio(events["moves"], exposure, np.nan)
         rate = np.where(np.isnan(moves), rate, moves)
-    return LocalPattern(rate.T, exposure.T, profile, structure, births, mortality)
+    return LocalPattern(rate.T, exposure.T, profile, structure, births, mortality, death_level)
 
 
 def _as_many(shape: np.ndarray, observed: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.demography.ages import aged, ratio
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.step import Rates, Year, step
+from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import StudyError, listing
 from geoproj.notes import Notes
 from geoproj.prepare.register import Register
@@ -17,6 +18,7 @@ from geoproj.projection.balances import Estimates, Family, estimate
 from geoproj.projection.baselines import BASELINES
 from geoproj.projection.icane import icane_balances
 from geoproj.projection.levels import Levels, forecast_levels
+from geoproj.projection.local import LocalPattern
 from geoproj.projection.parent import varied
 from geoproj.projection.plans import Planner
 from geoproj.projection.profiles import towards_usual
@@ -114,9 +116,7 @@ def _project(task: _Task) -> Block:
     planner = Planner(settings.plans, estimates.codes, population)
     destination = None
     if task.register is not None:
-        destination = BASELINES[settings.method](
-            task.register, forecast, settings.first_base_year(int(years[0]))
-        )
+        destination = BASELINES[settings.method](task.register, forecast, settings)
     for at, number in enumerate(years[:-1]):
         rates = forecast.rates.of(at)
         if settings.method == "spatial":
@@ -155,16 +155,19 @@ def _spatial_year(population: np.ndarray, rates: Rates, task: _Task, at: int) ->
     local = replace(
         rates, fertility=rates.fertility * pattern.fertility[:, None], balance=balance[:, None]
     )
-    if pattern.mortality is not None and rates.mortality is not None:
-        local = replace(local, mortality=_local_mortality(population, rates, pattern.mortality))
+    if pattern.mortality is not None:
+        local = _with_local_mortality(local, step(population, rates).mean, pattern)
     return step(population, local, total_births=parent.births_by_mother.sum()), local
 
 
-def _local_mortality(population: np.ndarray, rates: Rates, levels: np.ndarray) -> np.ndarray:
-    assert rates.mortality is not None
-    exposed, multiple = step(population, rates).mean, levels[:, None, None]
-    return (
-        rates.mortality
-        * multiple
-        * ratio(exposed.sum(axis=0), (exposed * multiple).sum(axis=0), 1.0)
-    )
+def _with_local_mortality(rates: Rates, exposed: np.ndarray, pattern: LocalPattern) -> Rates:
+    """Each area's multiple of the death rates, scaled so that the parent's deaths stay."""
+    assert pattern.mortality is not None
+    multiple = pattern.mortality[:, None, None]
+    multiple = multiple * ratio(exposed.sum(axis=0), (exposed * multiple).sum(axis=0), 1.0)
+    if rates.mortality is not None:
+        return replace(rates, mortality=rates.mortality * multiple)
+    # With no life table, deaths are part of the unsplit change, and a standard one stands in.
+    assert rates.unsplit is not None
+    standard = cohort_mortality(standard_mortality(exposed.shape[1]), exposed.shape[2] - 1)
+    return replace(rates, unsplit=rates.unsplit - (multiple - 1) * standard * pattern.death_level)

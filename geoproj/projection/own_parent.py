@@ -10,6 +10,7 @@ from geoproj.demography.step import BOYS, sex_shares
 from geoproj.demography.survival import cohort_mortality, person_years, standard_mortality
 from geoproj.prepare.cubes import Cube
 from geoproj.prepare.territory import ParentData
+from geoproj.projection.old_age import smoothed_net_rates
 from geoproj.projection.parent import ParentRates, migration_shape
 
 # The weight that a year keeps as it recedes: in age patterns, and in the latest levels.
@@ -26,11 +27,15 @@ MORTALITY_BANDS = np.array([0, 50, 65, 80, 90])
 
 @dataclass(frozen=True)
 class ParentPast:
-    """The areas' sum `before` and `after` each usable year, as (year, sex, age)."""
+    """The areas' sum `before` and `after` each usable year, as (year, sex, age).
+
+    `group_width` is that of the age groups from which the single ages were split.
+    """
 
     years: np.ndarray
     before: np.ndarray
     after: np.ndarray
+    group_width: int = 1
 
 
 def death_rates(cube: Cube, years: np.ndarray, jump_off: int, decline: float | None) -> np.ndarray:
@@ -113,8 +118,13 @@ def own_rates(
     mean = (before + after) / 2
     migrants = after - before + past_mortality * mean
     weights = PATTERN_MEMORY ** (back - back.min(initial=0))
-    # The two added people keep a nearly empty cohort near its death rate alone.
-    net = np.tensordot(weights, migrants, 1) / (np.tensordot(weights, mean, 1) + 2)
+    exposure = np.tensordot(weights, mean, 1)
+    net = smoothed_net_rates(
+        np.tensordot(weights, migrants, 1),
+        exposure,
+        standard if mortality is None else mortality[0],
+        past.group_width,
+    )
     shift = _migration_shift(migrants, mean, back, weights, len(years))
     shape = migration_shape(start)
     shape *= ratio(start.sum(), (start * shape)[:, 1:MIGRANT_AGES].sum())

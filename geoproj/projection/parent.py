@@ -8,8 +8,11 @@ import pandas as pd
 from geoproj.demography.ages import ratio
 from geoproj.demography.schedules import RogersCastro
 from geoproj.demography.step import Rates, step
-from geoproj.demography.survival import cohort_mortality, standard_mortality
+from geoproj.demography.survival import cohort_mortality, standard_mortality, standard_survivors
 from geoproj.projection.settings import Variant
+
+# The world that migrants come from is younger than a life table: ages, and shares of its people.
+FEWER_OLD_ARRIVALS = ([40, 90], [1.0, 0.3])
 
 
 @dataclass(frozen=True)
@@ -56,17 +59,33 @@ class ParentRates:
 
 @dataclass(frozen=True)
 class ParentForecast:
-    """`path` is (year, sex, age). If it `binds`, the areas are scaled to it."""
+    """`path` is (year, sex, age). If it `binds`, the areas are scaled to it.
+
+    Under a scenario, `usual_path` is the path without it.
+    """
 
     rates: ParentRates
     path: np.ndarray
     binds: bool = False
+    usual_path: np.ndarray | None = None
 
 
 def migration_shape(population: np.ndarray) -> np.ndarray:
     """Rates by cohort that move as many people as a flat rate of 1 would."""
     calendar = RogersCastro().calendar(population.shape[-1] - 1)
     return calendar * ratio(population.sum(), (population * calendar).sum())
+
+
+def migrant_ages(population: np.ndarray, arriving: np.ndarray) -> np.ndarray:
+    """How migrants are spread over (sex, cohort), in no unit. The newborn do not move.
+
+    Those who arrive have ages of their own. Those who leave are drawn from the residents.
+    """
+    sexes, top = len(population), population.shape[-1] - 1
+    calendar = RogersCastro().calendar(top)
+    calendar[0] = 0
+    outsiders = standard_survivors(sexes, top) * np.interp(np.arange(top + 1), *FEWER_OLD_ARRIVALS)
+    return calendar * np.where(arriving, outsiders, population + 1e-12)
 
 
 def varied(forecast: ParentForecast, variant: Variant) -> ParentForecast:
@@ -82,4 +101,4 @@ def varied(forecast: ParentForecast, variant: Variant) -> ParentForecast:
         mortality = mortality * variant.mortality
     changed = ParentRates(rates.fertility * variant.fertility, rates.boys, net, mortality)
     path = changed.project(start) * ratio(forecast.path, rates.project(start), 1.0)
-    return replace(forecast, rates=changed, path=path)
+    return replace(forecast, rates=changed, path=path, usual_path=forecast.path)

@@ -56,9 +56,15 @@ class Planner:
             # Those whom the step aged and moved are replaced by the same residents as before.
             left = np.maximum(wanted - step(self.residents, local).end * drift, 0)
             wanted[fixed] = np.minimum(left + self.residents, parent)[fixed]
-        newcomers = parent * migration_shape(parent) / parent.sum()
+        movers, ages = parent * migration_shape(parent), np.arange(parent.shape[-1])
         for plan in self.plans:
-            wanted[self.codes.get_loc(plan.code)] += dict(plan.people).get(number, 0) * newcomers
+            newcomers = movers
+            # In a plan with an institution, the ages are its residents'.
+            if not plan.institutional:
+                youngest, oldest = min(plan.ages[0], ages[-1]), plan.ages[1]
+                newcomers = movers * ((youngest <= ages) & (ages <= oldest))
+            people = dict(plan.people).get(number, 0)
+            wanted[self.codes.get_loc(plan.code)] += people * ratio(newcomers, newcomers.sum())
         held = (wanted != year.end).any(axis=(1, 2))
         for _ in self.codes:
             wanted = self._others_make_up(wanted, held, parent, number)

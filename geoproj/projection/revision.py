@@ -1,6 +1,6 @@
 """Set a projection against what was observed since, and re-anchor the rates that it implies."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from geoproj.projection.regional.system import System
 # From this age on, a cohort's shortfall is put down to deaths and not to moves.
 OLD = 80
 BOOKED = ("internal", "adjustment")
+OBSERVED, INFERRED = "observed", "inferred"
 
 
 @dataclass(frozen=True)
@@ -194,10 +195,14 @@ def reanchored(
 
 
 def drift_table(
-    drift: Mapping[str, tuple[np.ndarray, np.ndarray]], codes: pd.Index
+    drift: Mapping[str, tuple[np.ndarray, np.ndarray]], codes: pd.Index, given: Collection[str]
 ) -> pd.DataFrame:
+    """`source` says whether the figure under `observed` was given, or inferred from the count."""
     parts = [
         pd.DataFrame({"code": codes, "component": name, "projected": planned, "observed": seen})
         for name, (planned, seen) in drift.items()
     ]
-    return pd.concat(parts, ignore_index=True).eval("difference = observed - projected")
+    table = pd.concat(parts, ignore_index=True).eval("difference = observed - projected")
+    # Net migration is always what the other events leave unexplained.
+    was_given = table["component"].isin(set(given) - {"migration"})
+    return table.assign(source=np.where(was_given, OBSERVED, INFERRED))

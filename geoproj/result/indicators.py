@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from geoproj.demography.ages import ratio
+from geoproj.demography.scaling import ONE_PERSON
 from geoproj.evaluate.intervals import SERIES
 
 SCHOOL_AGES, OLDEST_OLD = slice(3, 16), 85
@@ -30,7 +31,8 @@ def indicators_of(
     lower, upper = limits or (np.full(series.shape, np.nan),) * 2
 
     def percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        return 100 * ratio(part, whole, np.nan)
+        """A fraction of a person is no denominator."""
+        return np.where(whole >= ONE_PERSON, 100 * ratio(part, whole), np.nan)
 
     found = {"population": total, "lower": lower[..., 0], "upper": upper[..., 0]}
     found["growth"] = percent(total - total[:, :1], total[:, :1])
@@ -42,11 +44,12 @@ def indicators_of(
         }
     # Those in the open group are taken to be as old as in a low-mortality life table.
     ages = np.append(np.arange(top) + 0.5, top + max(2.0, 0.35 * (100 - top)))
+    mean_age = ratio((by_age * ages).sum(axis=-1), by_age.sum(axis=-1), np.nan)
     found |= {
         "age_85_plus": by_age[..., OLDEST_OLD:].sum(axis=-1) if top >= OLDEST_OLD else unknown,
         "school_age": by_age[..., SCHOOL_AGES].sum(axis=-1),
         "share_65_plus": percent(old, total),
-        "mean_age": ratio((by_age * ages).sum(axis=-1), by_age.sum(axis=-1), np.nan),
+        "mean_age": np.where(total >= ONE_PERSON, mean_age, np.nan),
         "ageing_index": percent(old, young),
         "dependency_ratio": percent(young + old, working),
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,19 +15,21 @@ from geoproj.evaluate.intervals import Intervals
 from geoproj.files import whole_file
 from geoproj.io.lookups import read_lookup
 from geoproj.io.options import ReadOptions
-from geoproj.notes import Notes
+from geoproj.notes import WARNINGS, Notes
 from geoproj.prepare.groupings import grouping_of
 from geoproj.prepare.territory import ONE_PARENT
+from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
 from geoproj.projection.record import Projection
+from geoproj.result.arguments import age_bounds, zone_table
 from geoproj.result.files import Stored
+from geoproj.result.plausibility import warnings_about
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.result.writing import export, write_report, write_results
-from geoproj.result.zones import zone_blocks
+from geoproj.result.zones import note_cut_groups, zone_blocks
 from geoproj.storage.folder import whole_folder
 from geoproj.storage.spool import Spool
 from geoproj.storage.tables import as_frame
-from geoproj.study.sections import are_bounds
 
 if TYPE_CHECKING:
     import folium
@@ -51,6 +53,32 @@ class Result:
     ) -> None:
         self._tables, self._find_shapes = tables, shapes
         self.diagnostics, self.run, self.scenarios = diagnostics, run, scenarios or {}
+        # Every job ends here, so none can skip the check. Zones keep the warnings of their areas.
+        if isinstance(tables, Spool) and not run.get("aggregated"):
+            self._check_plausibility()
+
+    def _check_plausibility(self) -> None:
+        records = list(self.diagnostics["repairs"])
+        if self.run["options"]["to"] > self.run["options"]["from"]:
+            found = warnings_about(
+                self.table("components"), self._areas, rounded=self.run["options"]["round"]
+            )
+            records = Notes(found).to_records() + records
+        records.sort(key=lambda note: note["kind"] not in WARNINGS)
+        self.diagnostics = self.diagnostics | {"repairs": records}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the tables and the map themselves, so it outlives their folder."""
+        tables = self._tables
+        if isinstance(tables, Stored):
+            tables = Spool.copy_of({name: tables.pieces(name) for name in tables.names})
+        return {
+            "_tables": tables,
+            "_find_shapes": partial(_as_given, self._find_shapes()),
+            "diagnostics": self.diagnostics,
+            "run": self.run,
+            "scenarios": self.scenarios,
+        }
 
     @property
     def tables(self) -> list[str]:
@@ -65,7 +93,7 @@ class Result:
             )
             raise StudyError(f"This result has no table '{name}'. {cure}")
         if codes is not None:
-            codes = [codes] if isinstance(codes, str) else list(codes)
+            codes = [codes] if isinstance(codes, str) else list(as_builtin(codes))
             if unknown := sorted(set(codes) - set(self._areas.index)):
                 raise StudyError(
                     f"This result has no area {listing(unknown)}. Codes are text, with their zeros."
@@ -89,8 +117,19 @@ class Result:
 
     @property
     def notes(self) -> list[str]:
-        """Every repair and assumption, in words."""
+        """Every warning, and then every repair and assumption, in words."""
         return [note["message"] for note in self.diagnostics["repairs"]]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What puts these figures, or those of a scenario, in doubt. Usually there is nothing."""
+        own = [note["message"] for note in self.diagnostics["repairs"] if note["kind"] in WARNINGS]
+        return own + [
+            f"In the scenario '{name}': {message}"
+            for name, scenario in self.scenarios.items()
+            for message in scenario.warnings
+            if message not in own
+        ]
 
     @cached_property
     def _areas(self) -> pd.DataFrame:
@@ -161,33 +200,23 @@ class Result:
 
     def aggregate(
         self,
-        zones: str | PathLike[str] | pd.DataFrame | None = None,
-        age_groups: Sequence[int] = (),
+        zones: str | PathLike[str] | pd.DataFrame | pd.Series | None = None,
+        age_groups: Iterable[int] | None = (),
     ) -> "Result":
         """The same projection in other zones (a table of `code, zone`) or other age groups.
 
         `age_groups` are lower bounds, such as `[0, 3, 6, 12, 16, 65]`.
         """
-        if age_groups and not are_bounds(age_groups):
-            raise StudyError(
-                "age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]."
-            )
+        age_groups = age_bounds(age_groups)
         areas, groups, shapes = self._areas, self._areas.index.to_series(), self._findings.shapes
         if zones is not None:
-            lookup = read_lookup(
-                zones if isinstance(zones, pd.DataFrame) else Path(zones), ReadOptions()
-            )
+            lookup = read_lookup(zone_table(zones), ReadOptions())
             grouping = grouping_of(lookup, areas, across=(ONE_PARENT, ONE_PARENT))
             areas, groups = grouping.labels, grouping.groups
             shapes = None if shapes is None else grouping.dissolved(shapes)
         notes, options = Notes(), self.run["options"]
-        if age_groups and not set(age_groups) <= set(
-            self.table("population", groups.index[:1])["age"]
-        ):
-            notes.add(
-                "ages_split",
-                "The stored age groups were split into single ages to make the new ones.",
-            )
+        stored_ages = sorted(set(self.table("population", groups.index[:1])["age"]))
+        note_cut_groups(stored_ages, age_groups, notes)
         options = options | {"age_groups": list(age_groups or options["age_groups"])}
         intervals = (
             Intervals.from_dict(stored) if (stored := self.diagnostics.get("intervals")) else None
@@ -253,6 +282,10 @@ class Result:
             f"{options['from']} and {totals.iloc[-1]:,.0f} in "
             f"{options['to']}{', simulated' * options['simulated']}>"
         )
+
+
+def _as_given(shapes: gpd.GeoSeries | None) -> gpd.GeoSeries | None:
+    return shapes
 
 
 def _exchanges(events: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:

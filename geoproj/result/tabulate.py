@@ -10,12 +10,19 @@ import pandas as pd
 from geoproj.demography.ages import events_by_age, group_ages
 from geoproj.demography.scaling import whole_persons
 from geoproj.errors import StudyError
-from geoproj.evaluate.intervals import BROAD_AGES, Intervals, series_of
+from geoproj.evaluate.intervals import BROAD_AGES, Intervals, agreeing, series_of
 from geoproj.notes import Notes
 from geoproj.prepare.register import NO_SEX
 from geoproj.projection.record import GROSS, Block, Projection
-from geoproj.result.indicators import indicators_of
+from geoproj.result.indicators import OLDEST_OLD, SCHOOL_AGES, indicators_of
 from geoproj.storage.spool import Grid, Spool
+
+Limits = tuple[np.ndarray, np.ndarray]
+# An indicator's first age, the age after its last, and the indicator of which it is a part.
+AGE_SPANS = {
+    "age_85_plus": (OLDEST_OLD, np.inf, "age_65_plus"),
+    "school_age": (SCHOOL_AGES.start, SCHOOL_AGES.stop, "population"),
+}
 
 
 @dataclass(frozen=True)
@@ -74,14 +81,15 @@ def _add_block(
     # Splitting ages and adding them up again leaves dust on the counted figures.
     series[:, 0] = series[:, 0].round(7)
     limits = intervals.bounds(series, block.parent) if intervals else None
+    total_limits = _parent_limits(series, block.parent, intervals)
     counts = counts if len(bounds) == counts.shape[-1] else group_ages(counts, bounds)
     if layout.round:
         counts = _rounded(counts)
         whole = series_of(counts.sum(axis=tuple(range(2, counts.ndim - 1))), bounds)
         series = whole if set(BROAD_AGES) <= set(bounds) else _shared_out(whole[..., 0], series)
-        limits = limits and (
-            np.minimum(np.rint(limits[0]), series),
-            np.maximum(np.rint(limits[1]), series),
+        limits = limits and _around(series, *map(np.rint, limits))
+        total_limits = total_limits and _around(
+            series.sum(axis=0, keepdims=True), *map(np.rint, total_limits)
         )
         components = _rounded_components(components, series[..., 0])
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
@@ -89,11 +97,13 @@ def _add_block(
     spool.add("components", Grid(steps, components))
     found = indicators_of(by_age, series, limits, block.components)
     if layout.round:
-        found |= {name: np.rint(found[name]) for name in ("age_85_plus", "school_age")}
+        found |= _whole_age_spans(found, counts, bounds)
     table = _frame("code", block.codes, block.years, found)
     table.insert(1, "name", np.repeat(names[block.codes].to_numpy(), len(block.years)))
     spool.add("indicators", table)
-    spool.add("totals", _totals(block, by_age, series, components, intervals))
+    totals = _totals(by_age, series, components, total_limits)
+    totals |= {name: found[name].sum(axis=0) for name in AGE_SPANS}
+    spool.add("totals", _frame("parent", [block.parent], block.years, totals))
     if block.events:
         by_cohort = {name: values for name, values in (labels | steps).items() if name != "age"}
         spool.add("events", Grid(by_cohort | {"cohort": labels["age"] - 1}, block.events))
@@ -115,27 +125,42 @@ def _frame(
     return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
 
 
+def _parent_limits(series: np.ndarray, parent: str, intervals: Intervals | None) -> Limits | None:
+    """A parent that the user gave has no interval."""
+    if intervals is None or parent not in intervals.volatility:
+        return None
+    return intervals.bounds(series.sum(axis=0, keepdims=True), parent)
+
+
+def _around(series: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Limits:
+    """Limits that agree with each other, and hold the figures as they are published."""
+    return agreeing(np.minimum(lower, series), np.maximum(upper, series))
+
+
 def _totals(
-    block: Block,
     by_age: np.ndarray,
     series: np.ndarray,
     components: dict[str, np.ndarray],
-    intervals: Intervals | None,
-) -> pd.DataFrame:
-    """The parent's own indicators. A parent that the user gave has no interval."""
-    total = series.sum(axis=0, keepdims=True)
-    limits = (
-        intervals.bounds(total, block.parent)
-        if intervals and block.parent in intervals.volatility
-        else None
-    )
+    limits: Limits | None,
+) -> dict[str, np.ndarray]:
+    """The parent's own indicators."""
     sums = {name: values.sum(axis=0, keepdims=True) for name, values in components.items()}
-    return _frame(
-        "parent",
-        [block.parent],
-        block.years,
-        indicators_of(by_age.sum(axis=0, keepdims=True), total, limits, sums),
-    )
+    total = series.sum(axis=0, keepdims=True)
+    return indicators_of(by_age.sum(axis=0, keepdims=True), total, limits, sums)
+
+
+def _whole_age_spans(
+    found: dict[str, np.ndarray], counts: np.ndarray, bounds: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Sums of the published cells where the age groups allow it, so that the tables agree."""
+    by_group = counts.sum(axis=tuple(range(2, counts.ndim - 1)))
+    whole = {}
+    for name, (first, past_last, within) in AGE_SPANS.items():
+        if first in bounds and (past_last in bounds or past_last == np.inf):
+            whole[name] = by_group[..., (bounds >= first) & (bounds < past_last)].sum(axis=-1)
+        else:
+            whole[name] = np.minimum(np.rint(found[name]), found[within])
+    return whole
 
 
 def _rounded(counts: np.ndarray) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Add a finished projection up into the user's own zones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from geoproj.demography.ages import split_ages
+from geoproj.errors import listing
+from geoproj.notes import Notes
 from geoproj.prepare.register import NO_SEX, SEXES
 from geoproj.projection.record import GROSS, Block
 
@@ -17,6 +19,23 @@ def cube_from(table: pd.DataFrame, column: str) -> xr.DataArray:
     keys = [key for key in ("code", "year", "group", "sex", "age", "cohort") if key in table]
     cube = xr.DataArray.from_series(table.set_index(keys)[column])
     return cube.sel(sex=[sex for sex in (*SEXES, *NO_SEX) if sex in cube["sex"]])
+
+
+def note_cut_groups(stored: Sequence[int], wanted: Sequence[int], notes: Notes) -> None:
+    """Say which figures rest on a split of the stored age groups. Both lists are lower bounds."""
+    if cuts := [age for age in wanted if age not in stored]:
+        notes.add(
+            "age_groups_cut",
+            f"The new age groups cut the stored ones at {listing(cuts)}. The stored groups were "
+            "split into single ages along a smooth curve, so the new ones are estimates. For the "
+            "projection's own figures, run it with these --age-groups.",
+        )
+    if len(stored) <= stored[-1]:
+        notes.add(
+            "indicators_from_groups",
+            "The stored ages are in groups, so the mean age, and each indicator whose ages cut "
+            "those groups, is estimated anew from them. Run with --ages 1 to avoid that.",
+        )
 
 
 def zone_blocks(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geoproj.errors import InputError
+from geoproj.errors import InputError, ModelError, listing
 
 
 def as_codes(values: pd.Series | pd.Index) -> pd.Index:
@@ -20,3 +20,11 @@ def codes_of(data: pd.DataFrame | pd.Series) -> pd.Index:
     """The `code` column, or else the index."""
     has_column = isinstance(data, pd.DataFrame) and "code" in data.columns
     return as_codes(data["code"] if has_column else data.index)
+
+
+def require_distinct(codes: pd.Index) -> None:
+    if codes.has_duplicates:
+        raise ModelError(
+            f"The data have several rows for {listing(codes[codes.duplicated()].unique())}. "
+            "Keep one row for each area, or use fit_panel for several years."
+        )

@@ -5,7 +5,7 @@ islands too, changes the weights that it is given and takes no seed here, so the
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from geoproj.errors import ModelError
+from geoproj.notes import Note
 from geoproj.spatial.variables import as_numbers, require_variation, sample_of, variable
 from geoproj.spatial.weights import Missing, Weights
 
@@ -29,6 +30,7 @@ class Autocorrelation:
     variance: float
     z: float
     p_permutation: float | None = None
+    notes: tuple[Note, ...] = field(default=(), compare=False)
 
     @property
     def p(self) -> float:
@@ -105,7 +107,7 @@ def moran_of(
     variance = float(moment / ((n - 1) * (n - 2) * (n - 3) * s0**2) - expected**2)
     z = standard_score("I", observed, expected, variance)
     permuted = _permuted_p(statistic, centred, permutations, seed)
-    return Autocorrelation("I", observed, expected, variance, z, permuted)
+    return Autocorrelation("I", observed, expected, variance, z, permuted, weights.reading_notes)
 
 
 def moran(
@@ -184,7 +186,7 @@ def geary(
     observed = float(statistic(centred[:, None])[0])
     z = -standard_score("C", observed, 1.0, variance)
     permuted = _permuted_p(statistic, centred, permutations, seed)
-    return Autocorrelation("C", observed, 1.0, variance, z, permuted)
+    return Autocorrelation("C", observed, 1.0, variance, z, permuted, sample.weights.reading_notes)
 
 
 def correlogram(

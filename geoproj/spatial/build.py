@@ -10,7 +10,7 @@ import pandas as pd
 from geoproj.errors import InputError, counted, listing, suggestion
 from geoproj.notes import Notes
 from geoproj.spatial import distance as by_distance
-from geoproj.spatial.alignment import as_codes
+from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.contiguity import contiguity
 from geoproj.spatial.geometry import Centres, has_area, mend, shapes_by_code
 from geoproj.spatial.islands import add_links, attach_islands, connect_groups
@@ -74,7 +74,8 @@ def build_weights(
             f"{listing(codes, 15)}.",
             codes,
         )
-    weights = add_links(Weights(mended.index, raw, notes=notes), links)
+    as_given = codes_of(boundaries).unique()
+    weights = add_links(Weights(mended.index, raw, notes=notes, order=as_given), links)
     if islands != "keep":
         weights = attach_islands(weights, mended)
     if islands == "connect":

@@ -73,6 +73,7 @@ class Comparison:
             f"Moran's I of the least-squares residuals: {moran.statistic:.4f} ({_p(moran.p)}).",
             f"Favoured: {self.favoured}. {self.reason}",
             *(f"Not fitted: {name}. {why}" for name, why in self.failed.items()),
+            *(note.message for note in self.models["ols"].notes),
         ]
 
     def summary(self) -> str:

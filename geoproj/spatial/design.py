@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing, suggestion
+from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.formula import CONSTANT, SafeFormula, Terms
 from geoproj.spatial.variables import Sample, require_variation, sample_of
 from geoproj.spatial.weights import Missing, Weights
@@ -52,6 +53,8 @@ class Design:
     sample: Sample
     formula: SafeFormula
     terms: Terms
+    # The code and the covariates of every row that was given, for predictions.
+    given: pd.DataFrame | None = None
 
     @property
     def weights(self) -> Weights:
@@ -67,13 +70,15 @@ class Design:
         return replace(self, x=x, names=names)
 
 
-def design_of(formula: str, data: pd.DataFrame, weights: Any, missing: Missing) -> Design:
+def design_of(
+    formula: str, data: pd.DataFrame, weights: Any, missing: Missing, needs_links: bool = True
+) -> Design:
     safe = SafeFormula(formula)
     terms = safe.evaluate(data)
     assert terms.response is not None
     values = np.column_stack([terms.response, terms.regressors])
     names = [str(terms.response_name), *terms.names]
-    sample = sample_of_terms(safe, values, names, data, weights, missing)
+    sample = sample_of_terms(safe, values, names, data, weights, missing, needs_links)
     if len(sample.rows) < len(data):
         # Centring and categories must come from the areas that stay.
         terms = safe.evaluate(data.iloc[sample.rows])
@@ -83,7 +88,10 @@ def design_of(formula: str, data: pd.DataFrame, weights: Any, missing: Missing) 
         assert terms.response is not None
         y, x = terms.response[sample.rows], terms.regressors[sample.rows]
     require_variation(y[:, None], names[:1])
-    return Design(y, x, terms.names, sample, safe, terms)
+    given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
+    if "code" not in given:
+        given = given.assign(code=codes_of(data).to_numpy())
+    return Design(y, x, terms.names, sample, safe, terms, given)
 
 
 def sample_of_terms(
@@ -93,12 +101,13 @@ def sample_of_terms(
     data: pd.DataFrame,
     weights: Any,
     missing: Missing,
+    needs_links: bool = True,
 ) -> Sample:
     """As `sample_of`, but a hole is blamed on the column that has it, not on every term."""
     holes = data[formula.columns].isna().to_numpy()
     if missing == "error" and holes.any():
         sample_of(np.where(holes, np.nan, 0), formula.columns, data, weights, missing)
-    return sample_of(values, names, data, weights, missing)
+    return sample_of(values, names, data, weights, missing, needs_links)
 
 
 def with_lags(x: np.ndarray, names: list[str], weights: Weights) -> tuple[np.ndarray, list[str]]:

@@ -25,7 +25,10 @@ LONGEST_FORMULA, HIGHEST_POWER = 2000, 6
 
 
 class SafeFormula:
-    """A checked formula. `columns` are those of the data that it reads."""
+    """A checked formula. `columns` are those of the data that it reads.
+
+    `covariates` are those that its right side reads.
+    """
 
     def __init__(self, text: str, *, response: bool = True) -> None:
         from formulaic import Formula
@@ -44,20 +47,25 @@ class SafeFormula:
         try:
             self._right = Formula(sides[1])
             self._left = Formula(f"0 + {sides[0]}") if response else None
-            factors = [
-                factor
+            left, right = (
+                [factor for term in (() if side is None else side) for factor in term.factors]
                 for side in (self._left, self._right)
-                for term in (() if side is None else side)
-                for factor in term.factors
-            ]
+            )
         except Exception as error:  # formulaic lets several kinds of error through
             raise self._error(f"it cannot be read ({_first_line(error)})") from None
+        left_names, self._right_names = self._names_in(left), self._names_in(right)
+        self._names = dict.fromkeys([*left_names, *self._right_names])
+        self.columns = [self._aliases.get(name, name) for name in self._names]
+        self.covariates = [self._aliases.get(name, name) for name in self._right_names]
+
+    def _names_in(self, factors: list[Any]) -> list[str]:
+        self._names = {}
         for factor in factors:
             if factor.eval_method.value == "lookup":
                 self._names[factor.expr] = None
             elif factor.eval_method.value == "python":
                 self._check(ast.parse(factor.expr, mode="eval").body)
-        self.columns = [self._aliases.get(name, name) for name in self._names]
+        return list(self._names)
 
     def _alias(self, match: re.Match[str]) -> str:
         alias = f"quoted_{len(self._aliases)}_"
@@ -102,14 +110,17 @@ class SafeFormula:
 
     def evaluate(self, data: pd.DataFrame, like: "Terms | None" = None) -> "Terms":
         """The formula's columns. `like` reuses the centring and categories of an earlier call."""
-        require_columns(data, self.columns)
+        require_columns(data, self.covariates if like else self.columns)
+        names = self._right_names if like else self._names
         table = pd.DataFrame(
-            {name: self._column(data, self._aliases.get(name, name)) for name in self._names},
+            {name: self._column(data, self._aliases.get(name, name)) for name in names},
             index=pd.RangeIndex(len(data)),
         )
         options = {"context": {name: getattr(np, name) for name in ELEMENTWISE}}
         complete = table.notna().all(axis=1)
         table = table[complete]
+        for name in table.select_dtypes("category"):
+            table[name] = table[name].cat.remove_unused_categories()
 
         def matrix(side: Any) -> Any:
             return side.get_model_matrix(table, na_action="ignore", **options)
@@ -137,8 +148,12 @@ class SafeFormula:
             right.model_spec,
         )
 
-    def _column(self, data: pd.DataFrame, name: str) -> np.ndarray:
+    def _column(self, data: pd.DataFrame, name: str) -> Any:
+        """Categories keep their own order, and so the first is the reference level."""
         column = data[name]
+        is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
+        if is_categorical and column.cat.ordered:
+            return column.array
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(dtype=float, na_value=np.nan)
         numeric = pd.to_numeric(column.astype(object), errors="coerce").notna()
@@ -149,7 +164,7 @@ class SafeFormula:
                 f"'{name}' holds numbers stored as text. Convert it to numbers, or write "
                 f"C({name}) if they are categories"
             )
-        return column.to_numpy(dtype=object)
+        return column.array if is_categorical else column.to_numpy(dtype=object)
 
     def _label(self, name: str) -> str:
         name = re.sub(r"quoted_\d+_", lambda match: self._aliases.get(match[0], match[0]), name)

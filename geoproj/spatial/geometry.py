@@ -63,6 +63,13 @@ def shapes_by_code(boundaries: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoSeries:
 def _with_crs(shapes: gpd.GeoSeries, notes: Notes) -> gpd.GeoSeries:
     west, south, east, north = shapely.total_bounds(shapes.to_numpy())
     fits_degrees = not (west < -180 or east > 360 or south < -90 or north > 90)
+    if shapes.crs is not None and not _has_unit(shapes.crs):
+        notes.add(
+            "crs_missing",
+            "The map's coordinate system does not say what its unit is. The unit was taken as "
+            "the metre; set crs if it is not.",
+        )
+        return shapes
     if shapes.crs is None and fits_degrees:
         notes.add(
             "crs_assumed",
@@ -108,12 +115,23 @@ def has_area(shapes: gpd.GeoSeries) -> np.ndarray:
     return shapely.area(shapes.to_numpy()) > 0
 
 
+def _has_unit(crs: pyproj.CRS) -> bool:
+    """Some GeoPackages carry a local system with UNIT["unknown",0]."""
+    return bool(crs.axis_info) and 0 < crs.axis_info[0].unit_conversion_factor < np.inf
+
+
 def needs_geodesics(crs: pyproj.CRS | None) -> bool:
-    """Degrees are no lengths, and Mercator's metres stretch with latitude."""
-    if crs is None:
+    """Degrees are no lengths, and a cylindrical projection's metres stretch with latitude."""
+    if crs is None or not _has_unit(crs):
         return False
+    # A height or a datum shift wraps the projection in another system.
+    if crs.is_compound:
+        return needs_geodesics(crs.sub_crs_list[0])
+    if crs.is_bound:
+        return needs_geodesics(crs.source_crs)
     method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
-    return crs.is_geographic or ("Mercator" in method and "Transverse" not in method)
+    is_cylindrical = "Mercator" in method or "Cylindrical" in method
+    return crs.is_geographic or (is_cylindrical and "Transverse" not in method)
 
 
 def metric_crs(shapes: gpd.GeoSeries) -> pyproj.CRS | None:
@@ -128,7 +146,7 @@ def metric_crs(shapes: gpd.GeoSeries) -> pyproj.CRS | None:
 def in_metres(shapes: gpd.GeoSeries, crs: pyproj.CRS | None = None) -> np.ndarray:
     """The shapes on a plane whose unit is the metre."""
     crs = crs or metric_crs(shapes)
-    if crs is None:
+    if crs is None or not _has_unit(crs):
         return shapes.to_numpy()
     unit = crs.axis_info[0].unit_conversion_factor
     return shapely.transform(shapes.to_crs(crs).to_numpy(), lambda points: points * unit)

@@ -9,8 +9,10 @@ import pandas as pd
 from scipy import special
 
 from geoproj.errors import ModelError, counted, listing
-from geoproj.spatial.design import FORMS, Design, Form, sample_of_terms, with_lags
+from geoproj.notes import Note
+from geoproj.spatial.design import FORMS, Design, Form
 from geoproj.spatial.impacts import impact_table
+from geoproj.spatial.prediction import predicted
 from geoproj.spatial.spectrum import spectrum_of
 
 METHOD_TITLES = {"ml": "maximum likelihood", "gmm": "robust to heteroskedasticity"}
@@ -36,6 +38,8 @@ class Model:
     _design: Design
     # Fixed effects that were taken out of a panel; they count as parameters.
     _effects: int = 0
+    # The observations that a panel's fixed effects use up.
+    _absorbed: int = 0
 
     @property
     def _form(self) -> Form:
@@ -61,8 +65,13 @@ class Model:
 
     @property
     def sigma2(self) -> float:
-        """The residual sum of squares over n."""
-        return float(np.mean(self._errors**2))
+        """The residual sum of squares over n, less a panel's fixed effects."""
+        return float(np.sum(self._errors**2) / (self.n - self._absorbed))
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """How weights that were made elsewhere were understood."""
+        return self._design.weights.reading_notes
 
     @property
     def parameter_count(self) -> int:
@@ -85,29 +94,15 @@ class Model:
         return self._design.sample.series(self._design.y - self._errors, "fitted")
 
     def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
-        """The expected response, (I - rho W)^-1 X b, from these or other covariates."""
-        design, sample, x = self._design, self._design.sample, self._design.x
-        if self._effects:
+        """The expected response, (I - rho W)^-1 X b, from these or other covariates.
+
+        Every row gets one, those that the fit dropped too. It is NaN where a covariate is
+        missing, or where the model needs neighbours and the weights lack the area.
+        """
+        if self._design.given is None:
             raise ModelError("A panel has no prediction from covariates alone. Use .fitted.")
-        if data is not None:
-            if design.terms.response_name in design.formula.columns:
-                data = data.assign(**{design.terms.response_name: 0.0})
-            terms = design.formula.evaluate(data, like=design.terms)
-            sample = sample_of_terms(
-                design.formula, terms.regressors, terms.names, data, design.weights, "drop"
-            )
-            if lacking := design.weights.codes.difference(sample.weights.codes).tolist():
-                raise ModelError(
-                    f"A prediction needs the covariates of every fitted area; {listing(lacking)} "
-                    "lack them. Fill them in."
-                )
-            x = terms.regressors[sample.rows]
-            if self._form.durbin:
-                x = with_lags(x, terms.names, design.weights)[0]
-        mean = x @ self.coefficients.to_numpy()
-        if self.rho is not None:
-            mean = spectrum_of(design.weights).solve(np.array([self.rho]), mean[:, None])[:, 0]
-        return sample.series(mean, "prediction")
+        rows = self._design.given if data is None else data
+        return predicted(self._design, self._form, self.coefficients.to_numpy(), self.rho, rows)
 
     def impacts(self, simulations: int = 0, *, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
         """Exact direct, indirect and total impacts, with intervals if `simulations` are asked."""
@@ -171,7 +166,7 @@ class Model:
             lines.append(f"Left out: {listing(self.dropped)}")
         if islands := self._design.weights.islands:
             lines.append(f"With no neighbours: {listing(islands)}")
-        return lines
+        return lines + [note.message for note in self.notes]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"Estimates": self.to_frame()}

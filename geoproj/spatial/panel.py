@@ -1,4 +1,4 @@
-"""Fixed-effects spatial panels (Elhorst 2003), fitted by spreg."""
+"""Fixed-effects spatial panels (Elhorst 2003), with the correction of Lee and Yu (2010)."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -18,15 +18,9 @@ from geoproj.spatial.design import (
 )
 from geoproj.spatial.formula import CONSTANT, SafeFormula
 from geoproj.spatial.model import Model
-from geoproj.spatial.regression import model_from_parameters
-from geoproj.spatial.spreg_engine import (
-    as_pysal,
-    quiet_spreg,
-    require_interior,
-    require_standardised,
-)
+from geoproj.spatial.panel_likelihood import PanelLikelihood
 from geoproj.spatial.variables import Sample, require_columns
-from geoproj.spatial.weights import Missing, align
+from geoproj.spatial.weights import Missing, align, as_weights
 
 
 def fit_panel(
@@ -44,6 +38,10 @@ def fit_panel(
     Each area has its own intercept, and with `effects="both"` each period too. Every area needs
     every period; `missing="drop"` leaves out those that lack one. Residuals and fitted values are
     net of the area's mean.
+
+    The estimates and their errors allow for the observations that the effects use up. The
+    log-likelihood is that of the data net of the areas' means, for either kind of `effects`, so
+    that the two can be compared.
     """
     form = form_of(model, ("sar", "sem", "sdm", "sdem"))
     require_choice("effects", effects, ("area", "both"))
@@ -53,7 +51,8 @@ def fit_panel(
     assert terms.response is not None
     values = np.column_stack([terms.response, terms.regressors])
     sample, periods = _balanced(data, np.isfinite(values).all(axis=1), time, weights, missing)
-    require_standardised(sample.weights)
+    if not sample.weights.standardised:
+        raise ModelError("A panel needs row-standardised weights. Leave out unstandardised().")
 
     varying = [position for position, name in enumerate(terms.names) if name != CONSTANT]
     covariates, n = [terms.names[position] for position in varying], sample.weights.n
@@ -79,15 +78,29 @@ def fit_panel(
     require_full_rank(x, names, spatial_parameters=n)
     require_residuals(y, x, [str(terms.response_name)])
 
-    with quiet_spreg() as spreg:
-        estimator = (
-            spreg.panel_fe.BasePanel_FE_Lag if form.lag else spreg.panel_fe.BasePanel_FE_Error
-        )
-        found = estimator(y, x, as_pysal(sample.weights), epsilon=1e-9)
-    parameters = found.betas.ravel()
-    require_interior(parameters[-1:], "Add period effects, or use other weights.")
     design = Design(y[:, 0], x, names, sample, safe, replace(terms, names=covariates))
-    return model_from_parameters(design, model, "ml", parameters, np.asarray(found.vm), effects=n)
+    return _fitted(design, model, period_effects=effects == "both")
+
+
+def _fitted(design: Design, model: str, period_effects: bool) -> Model:
+    lag = form_of(model).lag
+    likelihood = PanelLikelihood(design.y, design.x, design.weights, lag, period_effects)
+    dependence = likelihood.maximise()
+    coefficients, errors = likelihood.regression(dependence)
+    comparable = replace(likelihood, period_effects=False)
+    return Model(
+        model,
+        "ml",
+        pd.Series(coefficients, index=design.names, name="estimate"),
+        dependence if lag else None,
+        None if lag else dependence,
+        likelihood.covariance(dependence),
+        comparable.at(comparable.maximise() if period_effects else dependence),
+        errors,
+        design,
+        _effects=design.weights.n,
+        _absorbed=len(errors) - likelihood.observations,
+    )
 
 
 def _balanced(
@@ -109,6 +122,7 @@ def _balanced(
             f"Some {time} is missing or has a missing value for {listing(rows.index[~complete])}. "
             "Fill it in, or leave those areas out with missing='drop'."
         )
-    order, matched, dropped = align(rows.reset_index()[["code"]], weights, complete, missing)
+    whole_map = as_weights(weights, data[~codes_of(data).duplicated()])
+    order, matched, dropped = align(rows.reset_index()[["code"]], whole_map, complete, missing)
     stacked = rows.to_numpy()[order].T.ravel().astype(int)
-    return Sample(matched, stacked, data.index, dropped), rows.columns.tolist()
+    return Sample(matched, stacked, data.index, dropped, whole_map), rows.columns.tolist()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.notes import Note
 from geoproj.spatial.design import (
     FORMS,
     Design,
@@ -90,26 +91,21 @@ def model_from_parameters(
     method: str,
     parameters: np.ndarray,
     covariance: np.ndarray,
-    effects: int = 0,
 ) -> Model:
-    """Complete another library's estimates with residuals and a likelihood defined as ours are.
-
-    A panel's rows are stacked period by period.
-    """
+    """Complete another library's estimates with residuals and a likelihood defined as ours are."""
     form, k, weights = FORMS[model], len(design.names), design.weights
     rho = float(parameters[k]) if form.lag else None
     lambda_ = float(parameters[-1]) if form.error else None
 
     def filtered(values: np.ndarray, parameter: float | None) -> np.ndarray:
-        lagged = (weights.matrix @ values.reshape(-1, weights.n).T).T.ravel()
-        return values - (parameter or 0) * lagged
+        return values - (parameter or 0) * (weights.matrix @ values)
 
     errors = filtered(filtered(design.y, rho) - design.x @ parameters[:k], lambda_)
     log_likelihood = None
     if method == "ml":
         determinants = spectrum_of(weights).log_determinant(parameters[k:]).sum()
         gaussian = gaussian_log_likelihood(np.mean(errors**2), len(errors))
-        log_likelihood = float(gaussian + len(errors) / weights.n * determinants)
+        log_likelihood = float(gaussian + determinants)
     coefficients = pd.Series(parameters[:k], index=design.names, name="estimate")
     return Model(
         model,
@@ -121,7 +117,6 @@ def model_from_parameters(
         log_likelihood,
         errors,
         design,
-        effects,
     )
 
 
@@ -169,6 +164,7 @@ class ManyModels:
     fit: pd.DataFrame
     residuals: pd.DataFrame
     dropped: list[str]
+    notes: tuple[Note, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         return pd.concat([self.estimates, self.standard_errors.add_suffix("_se"), self.fit], axis=1)
@@ -220,4 +216,5 @@ def fit_many(
         pd.DataFrame(quality, index, ["sigma2", "log_likelihood", "aic"]),
         pd.DataFrame(found.residuals.T[back], data.index[sample.rows[back]], index),
         sample.dropped,
+        sample.weights.reading_notes,
     )

@@ -138,6 +138,15 @@ class Smoothed:
         self.log_likelihood = float(solution.log_likelihood)
         parameters = len(names) + self._estimated + (problem.scale is None)
         self.aic = 2 * parameters - 2 * self.log_likelihood
+        self.notes = sample.weights.reading_notes
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Sparse factors cannot be pickled, so they are computed again on loading."""
+        return {name: value for name, value in vars(self).items() if name != "_solution"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._solution = self._problem.solve(self._log_ratio, self.dependence)
 
     @property
     def prediction(self) -> pd.Series:
@@ -228,8 +237,8 @@ def fay_herriot(
     Name the column of each area's sampling `variance` if it is known, or of its `exposure` if the
     variance is `sampling_scale` / exposure; the scale is estimated unless given.
     An area with no exposure is predicted from its covariates and neighbours. `dependence` fixes the
-    spatial parameter. In `sar` and `sdm` the covariates spill over too, and `auto` takes the model
-    with the lowest AIC.
+    spatial parameter; at 0, the weights need have no links. In `sar` and `sdm` the covariates spill
+    over too, and `auto` takes the model with the lowest AIC.
     """
     if model == "auto":
         options: dict[str, Any] = {
@@ -247,7 +256,9 @@ def fay_herriot(
     if dependence is not None and not abs(dependence) <= DEPENDENCE_LIMIT:
         raise ModelError(f"The dependence must be within ±{DEPENDENCE_LIMIT}, not {dependence}.")
     sizes = as_numbers(data, [column])[:, 0]
-    design = design_of(formula, data, weights, missing)
+    design = design_of(formula, data, weights, missing, needs_links=dependence != 0)
+    if not design.weights.links:
+        form = form_of("sem")  # nothing can spill over, so the three models are one
     if not design.weights.standardised:
         raise ModelError("The Fay-Herriot model needs row-standardised weights.")
     sizes = sizes[design.sample.rows]

@@ -32,6 +32,10 @@ class Spectrum(ABC):
     def __init__(self, weights: Weights) -> None:
         self.matrix, self.n = weights.matrix, weights.n
 
+    def __getstate__(self) -> dict[str, object]:
+        """The cached curves are closures, which cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "curves"}
+
     @property
     @abstractmethod
     def bounds(self) -> tuple[float, float]:

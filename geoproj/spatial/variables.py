@@ -8,22 +8,29 @@ import pandas as pd
 
 from geoproj.errors import ModelError, listing, suggestion
 from geoproj.spatial.alignment import codes_of
-from geoproj.spatial.weights import Missing, Weights, align
+from geoproj.spatial.weights import Missing, Weights, align, as_weights
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The areas that take part, and the way back to the rows of the user's frame."""
+    """The areas that take part, and the way back to the rows of the user's frame.
+
+    `whole_map` has the weights as they were before any area was dropped.
+    """
 
     weights: Weights
     rows: np.ndarray
     index: pd.Index
     dropped: list[str]
+    whole_map: Weights
 
     def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
         """Values in the weights' order, with the index and order of the user's frame."""
         back = np.argsort(self.rows)
-        return pd.DataFrame(columns).iloc[back].set_axis(self.index[self.rows[back]])
+        table = pd.DataFrame(columns).iloc[back].set_axis(self.index[self.rows[back]])
+        if notes := self.weights.reading_notes:
+            table.attrs["notes"] = [note.message for note in notes]
+        return table
 
     def series(self, values: np.ndarray, name: str) -> pd.Series:
         return self.frame({name: values})[name]
@@ -49,7 +56,12 @@ def as_numbers(data: pd.DataFrame, columns: list[str]) -> np.ndarray:
 
 
 def sample_of(
-    values: np.ndarray, names: list[str], data: pd.DataFrame, weights: Any, missing: Missing
+    values: np.ndarray,
+    names: list[str],
+    data: pd.DataFrame,
+    weights: Any,
+    missing: Missing,
+    needs_links: bool = True,
 ) -> Sample:
     """Match the rows to the weights, refusing or dropping those with a missing value."""
     finite = np.isfinite(values)
@@ -60,8 +72,9 @@ def sample_of(
             f"{listing(codes_of(data)[~usable].sort_values())}. Fill it in, or leave those areas "
             "out with missing='drop' (--missing drop)."
         )
-    rows, matched, dropped = align(data, weights, usable, missing)
-    return Sample(matched, rows, data.index, dropped)
+    whole_map = as_weights(weights, data)
+    rows, matched, dropped = align(data, whole_map, usable, missing, needs_links)
+    return Sample(matched, rows, data.index, dropped, whole_map)
 
 
 def require_variation(values: np.ndarray, names: list[str]) -> None:

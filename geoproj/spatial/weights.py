@@ -15,16 +15,23 @@ from scipy.sparse.csgraph import connected_components
 
 from geoproj.errors import InputError, ModelError, counted, listing
 from geoproj.notes import Note
-from geoproj.spatial.alignment import as_codes, codes_of
+from geoproj.spatial.alignment import as_codes, codes_of, require_distinct
+from geoproj.spatial.foreign import Origin, distances_note, reading_that_fits, shapes_in, warn
 
 Missing = Literal["error", "drop"]
+# The notes on how weights made elsewhere were understood. Every result repeats them.
+READING_NOTES = (
+    "weights_standardised", "weights_are_distances", "ids_are_positions", "ids_ambiguous",
+)  # fmt: skip
 
 
 class Weights:
     """Who neighbours whom, and how strongly. Rows sum to one unless `standardised` is false.
 
-    `codes` is sorted, and names the rows and columns of `matrix`. `notes` says what was found
-    or mended while building.
+    `codes` is sorted, and names the rows and columns of `matrix`. `order` has the same codes as
+    the frame or file gave them, and is the order of what goes to PySAL. `notes` says what was
+    found or mended while building. `origin` marks weights from elsewhere that have not yet met
+    their data.
 
     >>> weights = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"], "d": []})
     >>> weights.links, weights.islands
@@ -38,6 +45,8 @@ class Weights:
         *,
         standardised: bool = True,
         notes: Iterable[Note] = (),
+        order: pd.Index | None = None,
+        origin: Origin | None = None,
     ) -> None:
         index = as_codes(pd.Index(list(codes)))
         matrix = sparse.csr_array(raw, dtype=float)
@@ -48,12 +57,14 @@ class Weights:
             )
         if not np.isfinite(matrix.data).all() or (matrix.data < 0).any():
             raise InputError("Weights must be finite and not negative. Check their values.")
-        order = index.argsort()
-        matrix = matrix[order][:, order]
+        by_code = index.argsort()
+        matrix = matrix[by_code][:, by_code]
         self.raw = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
         self.raw.eliminate_zeros()
         self.raw.sort_indices()
-        self.codes = index[order]
+        self.codes = index[by_code]
+        self.order = index if order is None else order
+        self.origin = origin
         self.standardised = standardised
         self.notes = tuple(notes)
 
@@ -72,10 +83,26 @@ class Weights:
         return cls(index, sparse.coo_array((values, ends), shape=(len(index), len(index))))
 
     @classmethod
-    def from_pysal(cls, weights: Any) -> "Weights":
-        """From a libpysal `Graph` or `W`, which is left as it is."""
-        codes = weights.unique_ids if hasattr(weights, "unique_ids") else weights.id_order
-        return cls(codes, weights.sparse)
+    def from_pysal(cls, weights: Any, *, neighbours_only: bool = False) -> "Weights":
+        """From a libpysal `Graph` or `W`, which is left as it is.
+
+        `neighbours_only` ignores its values, and weighs all of an area's neighbours alike.
+        """
+        ids = list(weights.unique_ids if hasattr(weights, "unique_ids") else weights.id_order)
+        raw = sparse.csr_array(weights.sparse, dtype=float)
+        origin = Origin("The libpysal weights", numbered=ids == list(range(len(ids))))
+        found = cls(ids, raw != 0 if neighbours_only else raw, origin=origin)
+        if abs(found.matrix - found.raw).max() < 1e-9:
+            return found
+        message = (
+            "The libpysal weights were row-standardised, so that each area's sum to one. To use "
+            "them as they are, pass Weights.from_pysal(weights).unstandardised()."
+        )
+        return found.with_raw(found.raw, [Note("weights_standardised", message)])
+
+    @property
+    def reading_notes(self) -> tuple[Note, ...]:
+        return tuple(note for note in self.notes if note.kind in READING_NOTES)
 
     @property
     def n(self) -> int:
@@ -136,21 +163,23 @@ class Weights:
 
     def with_raw(self, raw: Any, notes: Iterable[Note] = ()) -> "Weights":
         """The same areas with other links."""
-        return Weights(self.codes, raw, standardised=self.standardised, notes=(*self.notes, *notes))
+        return self._but(raw=raw, notes=(*self.notes, *notes))
+
+    def _but(self, **changes: Any) -> "Weights":
+        names = ("codes", "raw", "standardised", "notes", "order", "origin")
+        return Weights(**{name: getattr(self, name) for name in names} | changes)
 
     def unstandardised(self) -> "Weights":
         """The same links with their raw weights: ones, lengths, flows or inverse distances."""
-        return Weights(self.codes, self.raw, standardised=False, notes=self.notes)
+        notes = [note for note in self.notes if note.kind != "weights_standardised"]
+        return self._but(standardised=False, notes=notes)
 
     def subset(self, codes: Iterable[object]) -> "Weights":
-        """The links among these areas alone."""
+        """The links among these areas alone. Their order becomes that of `to_graph`."""
         kept = positions_of(pd.Index(list(codes)), self.codes)
-        return Weights(
-            self.codes[kept],
-            self.raw[kept][:, kept],
-            standardised=self.standardised,
-            notes=self.notes,
-        )
+        origin = self.origin and Origin(self.origin.name)
+        raw = self.raw[kept][:, kept]
+        return self._but(codes=self.codes[kept], raw=raw, order=None, origin=origin)
 
     def higher_order(self, order: int, *, include_lower: bool = False) -> "Weights":
         """Areas whose shortest path is `order` links long, or at most that."""
@@ -170,10 +199,15 @@ class Weights:
         return pd.DataFrame(ends | {"weight": links.data})
 
     def to_graph(self) -> Any:
-        """A libpysal `Graph` with the same weights."""
+        """A libpysal `Graph` with the same weights, in the order of the frame that made them.
+
+        PySAL matches rows by position. For a frame in another order, take `subset` of its codes.
+        """
         from libpysal.graph import Graph
 
-        return Graph.from_sparse(self.matrix.copy(), ids=self.codes.tolist())
+        rows = self.codes.get_indexer(self.order)
+        matrix = self.matrix[rows][:, rows].sorted_indices()
+        return Graph.from_sparse(matrix, ids=self.order.tolist())
 
     def __repr__(self) -> str:
         return (
@@ -193,7 +227,47 @@ def positions_of(codes: pd.Series | pd.Index, known: pd.Index) -> np.ndarray:
     return found
 
 
-def as_weights(weights: Any) -> Weights:
+def as_weights(weights: Any, data: pd.DataFrame | None = None) -> Weights:
+    """Weights made elsewhere are checked against the `data`, which have a row for each area."""
+    found = _converted(weights)
+    if data is None or found.origin is None:
+        return found
+    origin, shapes = found.origin, shapes_in(data)
+    if origin.numbered:
+        found = _with_ids_settled(found, codes_of(data).unique(), shapes)
+    if shapes is not None and (note := distances_note(found.raw, found.codes, shapes, origin.name)):
+        warn(note)
+        found = found.with_raw(found.raw, [note])
+    return found._but(origin=None)
+
+
+def _with_ids_settled(weights: Weights, labels: pd.Index, shapes: Any) -> Weights:
+    """libpysal's ids 0, 1, 2... may be the rows' labels, or their positions."""
+    if len(labels) != weights.n or labels.equals(weights.order):
+        return weights
+    if not labels.isin(weights.codes).any():
+        return weights
+    at_positions = labels[weights.order.get_indexer(weights.codes)]
+    readings = {"labels": weights.codes, "positions": at_positions}
+    reading = None if shapes is None else reading_that_fits(weights.raw, readings, shapes)
+    if reading == "labels":
+        return weights
+    if reading == "positions":
+        message = "The map shows that the weights' ids are row positions, and they were read so."
+        notes = (*weights.notes, Note("ids_are_positions", message))
+        return weights._but(codes=at_positions, order=labels, notes=notes)
+    note = Note(
+        "ids_ambiguous",
+        "The weights' ids, 0, 1, 2 and so on, may be the rows' positions or their index labels, "
+        f"and {'there is no geometry to' if shapes is None else 'the geometry does not'} settle "
+        "which. They were taken for labels. If they are positions, the result is wrong: call "
+        "reset_index(drop=True) on the data, or build the weights with use_index=True.",
+    )
+    warn(note)
+    return weights.with_raw(weights.raw, [note])
+
+
+def _converted(weights: Any) -> Weights:
     if isinstance(weights, Weights):
         return weights
     if hasattr(weights, "sparse") and not isinstance(weights, pd.DataFrame | pd.Series):
@@ -205,7 +279,7 @@ def as_weights(weights: Any) -> Weights:
 
 
 def align(
-    data: pd.DataFrame, weights: Any, usable: np.ndarray, missing: Missing
+    data: pd.DataFrame, weights: Any, usable: np.ndarray, missing: Missing, needs_links: bool = True
 ) -> tuple[np.ndarray, Weights, list[str]]:
     """Match rows to weights by code.
 
@@ -214,12 +288,9 @@ def align(
     """
     if missing not in ("error", "drop"):
         raise ModelError(f"missing must be 'error' or 'drop', not {missing!r}.")
-    weights, codes = as_weights(weights), codes_of(data)
-    if codes.has_duplicates:
-        raise ModelError(
-            f"The data have several rows for {listing(codes[codes.duplicated()].unique())}. "
-            "Keep one row for each area, or use fit_panel for several years."
-        )
+    codes = codes_of(data)
+    require_distinct(codes)
+    weights = as_weights(weights, data)
     no_weights, no_data = codes.difference(weights.codes), weights.codes.difference(codes)
     kept = weights.codes.intersection(codes[usable])
     if len(no_weights) == len(codes):
@@ -238,7 +309,7 @@ def align(
     dropped = codes.union(weights.codes).difference(kept).tolist()
     if len(kept) < weights.n:
         weights = weights.subset(kept)
-    if not weights.links:
+    if needs_links and not weights.links:
         raise ModelError(
             "No area has a neighbour. If the polygons do not share vertices, build the weights "
             "with snap (--snap METRES); for points, use the rule 'knn'."

@@ -26,6 +26,7 @@ TEXT = (
     "neighbour",
     "hypothesis",
     "component",
+    "source",
 )
 WHOLE = ("year", "age", "cohort")
 # A spreadsheet runs text that starts like this. An apostrophe before it keeps it text.

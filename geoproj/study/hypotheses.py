@@ -37,13 +37,13 @@ def _table(value: Any) -> Any:
 
 
 def _number_or_table(value: Any) -> Any:
-    return (
-        {"value": value}
-        if isinstance(value, int | float)
-        else value
-        if isinstance(value, Level) or value is None
-        else {"table": value}
-    )
+    if isinstance(value, int | float):
+        return {"value": value}
+    # A run's record spells a level out, as its value and its table.
+    spelled_out = isinstance(value, Mapping) and set(value) == {"value", "table"}
+    if value is None or spelled_out or isinstance(value, Level):
+        return value
+    return {"table": value}
 
 
 Source = Annotated[Table | None, BeforeValidator(_table)]

@@ -21,8 +21,31 @@ Method = Literal[
     "spatial", "icane", "multiregional", "constant-share", "linear-exponential", "hamilton-perry"
 ]
 Years = Annotated[tuple[Year, ...], BeforeValidator(as_list)]
+# The tables, and the checks of stocks, whose refusal the user can overrule.
+Trusted = Literal[
+    "population", "parent", "fertility", "mortality", "births", "deaths", "moves", "migration",
+    "totals", "years", "size", "sexes", "ages",
+]  # fmt: skip
 Positive = Annotated[float, Field(gt=0)]
 Damping = Annotated[float, Field(ge=0, le=1)]
+
+
+def _break_years(value: Any) -> Any:
+    """None leaves breaks to be found. "none", like an empty list, says that there are none."""
+    if value is None:
+        return None
+    words = [word for item in as_list(value) for word in str(item).replace(",", " ").split()]
+    if [word.lower() for word in words] == ["none"]:
+        return ()
+    if not all(word.isdecimal() for word in words):
+        raise ValueError(f"give the years of the breaks, or 'none' alone, not {' '.join(words)}")
+    return tuple(sorted({int(word) for word in words}))
+
+
+def _trusted_names(value: Any) -> tuple[str, ...]:
+    return tuple(
+        word for item in as_list(value) for word in str(item).lower().replace(",", " ").split()
+    )
 
 
 class Read(Section):
@@ -119,6 +142,8 @@ class Study(Section):
     to: Year | None = None
     base_from: Year | None = None
     exclude_years: Years = ()
+    breaks: Annotated[tuple[Year, ...] | None, BeforeValidator(_break_years)] = None
+    trust: Annotated[tuple[Trusted, ...], BeforeValidator(_trusted_names)] = ()
     method: Method = "spatial"
     parent: Files = ()
     parent_by: Text | None = None

@@ -28,15 +28,39 @@ class Section(BaseModel):
             name = {"lambda": "dependence", "phi": "damping"}.get(name, name)
             if name in plain:
                 raise ValueError(f"'{name}' is set twice; keep one")
-            field = cls.model_fields.get(name)
+            field, value = cls.model_fields.get(name), in_plain_python(value)
             if field and isinstance(value, str) and get_origin(field.annotation) is Literal:
                 value = value.strip().lower().replace("_", "-")
                 value = int(value) if value.isdecimal() else value
             plain[name] = value
         return plain
 
+    def is_set(self, name: str) -> bool:
+        """Whether a key differs from its default."""
+        value, default = getattr(self, name), type(self).model_fields[name].get_default()
+        if isinstance(value, Section):
+            return any(map(value.is_set, type(value).model_fields))
+        # A table in memory cannot be compared as a whole, so empty defaults are tested first.
+        if default is None:
+            return value is not None
+        if default in ((), {}):
+            return len(value) > 0
+        return bool(value != default)
+
+
+def in_plain_python(value: Any) -> Any:
+    """NumPy's and pandas' arrays as lists, and their scalars as Python's. Tables stay tables."""
+    if isinstance(value, Mapping):
+        return {in_plain_python(key): in_plain_python(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [in_plain_python(item) for item in value]
+    if hasattr(value, "tolist") and not hasattr(value, "geometry"):
+        return value.tolist()
+    return value
+
 
 def as_list(value: Any) -> Any:
+    value = in_plain_python(value)
     if value is None:
         return ()
     return tuple(value) if isinstance(value, list | tuple | range | set) else (value,)

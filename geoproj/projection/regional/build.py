@@ -118,7 +118,7 @@ def _whole(system: System, setting: Setting, given: Evidence) -> ParentRates:
         ).mean(axis=(1, 2))
         table = Cube(setting.years[:1], np.arange(first.shape[-1]), first, "")
     own = own_rates(
-        ParentPast(setting.past_years[steps], *sums),
+        ParentPast(setting.past_years[steps], sums[0], sums[1], setting.group_width),
         setting.start.sum(axis=(0, 1)),
         ParentData(mortality=table),
         setting.years,

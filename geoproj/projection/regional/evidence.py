@@ -17,7 +17,7 @@ from geoproj.prepare.panels import Axes, Pairs, Panel
 class Setting:
     """`counts` is (year, group, area, sex, age), up to the jump-off. `usable` is (step, area).
 
-    `years` are those in which a projected step starts.
+    `years` are those in which a projected step starts. `group_width` is that of the table's ages.
     """
 
     axes: Axes
@@ -26,6 +26,7 @@ class Setting:
     years: np.ndarray
     notes: Notes
     lexis: float = 0.5
+    group_width: int = 1
 
     @property
     def start(self) -> np.ndarray:

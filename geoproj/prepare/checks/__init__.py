@@ -1,0 +1,1 @@
+"""Input that is not what it seems: slips to refuse, breaks to chain, and rows that go unused."""

@@ -1,0 +1,63 @@
+"""Name the rows of a further table that cannot be used: unknown areas, and years out of reach."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import counted, listing
+from geoproj.notes import Notes
+
+AREA_COLUMNS = ("code", "origin", "destination")
+
+
+def note_unknown_codes(
+    table: pd.DataFrame, known: pd.Index, only: Sequence[str], notes: Notes
+) -> None:
+    """Codes that `only` leaves out are left out on purpose."""
+    codes = {
+        str(code) for column in AREA_COLUMNS if column in table for code in table[column].unique()
+    }
+    unknown = [
+        code for code in sorted(codes - set(known)) if not only or code.startswith(tuple(only))
+    ]
+    if unknown:
+        notes.add(
+            "codes_unknown",
+            f"{table.attrs['source']}: left out the rows of {counted(len(unknown), 'code')} that "
+            f"the population lacks: {listing(unknown)}. Correct any that is mistyped.",
+        )
+
+
+def _span(years: np.ndarray) -> str:
+    return str(years.min()) if years.min() == years.max() else f"{years.min()} to {years.max()}"
+
+
+def note_events_outside(table: pd.DataFrame, base: range, notes: Notes) -> None:
+    """`base` holds the years whose events the method uses."""
+    if "year" not in table or np.isin(years := table["year"].unique(), base).any():
+        return
+    period = f"the base period, {_span(np.array(base))}" if base else "a base period"
+    notes.add(
+        "events_unused",
+        f"{table.attrs['source']}: it has no effect, as its years ({_span(years)}) lie outside "
+        f"{period}. Give it those years, or move the period with --base-from and --from.",
+    )
+
+
+def note_rates_outside(table: pd.DataFrame, what: str, base: range, notes: Notes) -> None:
+    """Rates that miss the base period are stretched over it."""
+    if "year" not in table or not base:
+        return
+    years = table["year"].unique()
+    if years.min() > base[-1]:
+        side, use = "after", f"Those of {years.min()} stand in for all earlier years"
+    elif years.max() < base[0]:
+        side, use = "before", "The last of them are carried on to the present"
+    else:
+        return
+    notes.add(
+        "rates_outside_base",
+        f"{table.attrs['source']}: it has {what} rates only for {_span(years)}, {side} the base "
+        f"period, {_span(np.array(base))}. {use}. Add the base period's rates if you have them.",
+    )

@@ -1,0 +1,76 @@
+"""The last check of a projection: what comes out must be something that a population can do."""
+
+import numpy as np
+import pandas as pd
+
+from geoproj.notes import IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT, Note
+from geoproj.prepare.territory import ONE_PARENT
+
+# Years. Doubling or halving in this time takes 3.5% a year, which few territories keep up.
+DOUBLING_TIME = 20
+# The share of the births from which the adjustment drives the result as much as they do.
+RIVAL_SHARE = 0.5
+# People a year. With whole persons, each of the seven other components may leave one over.
+ROUNDING_LEFTOVER = 7.0
+# People a year. Less than this is the dust of arithmetic.
+DUST = 0.5
+PARENTS_NAMED = 3
+
+
+def warnings_about(components: pd.DataFrame, areas: pd.DataFrame, *, rounded: bool) -> list[Note]:
+    """`areas` has `parent` and `parent_name` by code. Each parent is judged on its own."""
+    parents = components["code"].map(areas["parent"])
+    sums = components.groupby([parents, "year"])[["start", "end", "births", "adjustment"]].sum()
+    names = areas.groupby("parent")["parent_name"].first()
+    leftover = ROUNDING_LEFTOVER if rounded else DUST
+    growth: list[str] = []
+    adjustment: list[str] = []
+    for parent, rows in sums.groupby(level=0):
+        by_year = rows.droplevel(0)
+        place = "" if parent == ONE_PARENT else f"in {names[parent]}, "
+        if found := _runaway_growth(by_year):
+            growth.append(place + found)
+        if found := _rival_adjustment(by_year, leftover):
+            adjustment.append(place + found)
+    notes = []
+    if growth:
+        message = (
+            "The population changes at a pace that doubles or halves it within twenty years: "
+            f"{_some_of(growth)}. Check the counts, the units of the rates, the parent and the "
+            "hypotheses before you use these figures."
+        )
+        notes.append(Note(IMPLAUSIBLE_GROWTH, message))
+    if adjustment:
+        message = (
+            f"The adjustment rivals the births: {_some_of(adjustment)}. No birth, death or move "
+            "explains that much of the change. Check that the parent, the counts and the events "
+            "describe the same population, and that the method suits them."
+        )
+        notes.append(Note(LARGE_ADJUSTMENT, message))
+    return notes
+
+
+def _runaway_growth(by_year: pd.DataFrame) -> str | None:
+    """Every span of twenty years is judged. A shorter projection is judged whole, pro rata."""
+    people = np.append(by_year["start"].to_numpy(), by_year["end"].iloc[-1])
+    span = min(DOUBLING_TIME, len(by_year))
+    before, after = people[:-span], people[span:]
+    # A parent with less than one person counts as one, so that its ratio is finite.
+    doublings = np.abs(np.log2(np.maximum(after, 1) / np.maximum(before, 1)))
+    worst = int(doublings.argmax())
+    if doublings[worst] < span / DOUBLING_TIME - 1e-9:
+        return None
+    first = by_year.index[worst]
+    return f"from {before[worst]:,.0f} people in {first} to {after[worst]:,.0f} in {first + span}"
+
+
+def _rival_adjustment(by_year: pd.DataFrame, leftover: float) -> str | None:
+    adjusted, births = by_year["adjustment"].abs().mean(), by_year["births"].mean()
+    if adjusted - leftover <= RIVAL_SHARE * births:
+        return None
+    return f"it adds or removes {adjusted:,.0f} people a year, against {births:,.0f} births"
+
+
+def _some_of(findings: list[str]) -> str:
+    named, others = findings[:PARENTS_NAMED], len(findings) - PARENTS_NAMED
+    return "; ".join(named) + (f"; and likewise in {others:,} more" if others > 0 else "")

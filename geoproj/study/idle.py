@@ -1,0 +1,191 @@
+"""Say which of a study's options have no effect, so that none is ignored in silence.
+
+An option counts as set when it differs from its default.
+"""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Literal
+
+from geoproj.errors import listing
+from geoproj.notes import Notes
+from geoproj.study.model import PlanSection, Study
+from geoproj.study.sections import NO_MAP, Section
+
+Job = Literal["run", "backtest", "balances", "estimate", "revise"]
+# An option's name, and why it has no effect.
+Idle = tuple[str, str]
+
+_SPATIAL_MODEL = ("model", "formula", "dependence", "damping")
+_AREA_EVENTS = ("births", "deaths", "moves")
+# The options that only some methods use.
+_OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "totals", "weights")
+_USED_BY_METHOD = {
+    "spatial": _OF_METHODS,
+    "icane": ("totals", "weights"),
+    "multiregional": (*_AREA_EVENTS, "covariates"),
+}
+_LAYOUT = ("ages", "age_groups", "round")
+_OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit")
+_OF_FORECASTS = (
+    *_SPATIAL_MODEL,
+    *("covariates", "totals", "weights", "mortality_decline", "exclude_years", "interval"),
+    *("parent", "plans", "scenarios"),
+)
+_OF_PROJECTIONS = (*_OF_FORECASTS, "method", "fertility", "hypotheses", "workbook", "events")
+_UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
+    "run": ("estimate", "revise"),
+    "backtest": (*_OF_RESULTS, "parent", "plans", "scenarios", "estimate", "revise"),
+    "balances": (
+        *(*_OF_RESULTS, *_OF_FORECASTS, *_AREA_EVENTS),
+        *("to", "method", "mortality", "hypotheses", "lang", "estimate", "revise"),
+    ),
+    "estimate": (*_OF_PROJECTIONS, "moves", "parent_by", "report", "revise"),
+    "revise": (*_OF_PROJECTIONS, *_OF_RESULTS, "to", "from_", "mortality", "lang", "estimate"),
+}
+_JOB_NAMES = {
+    "run": "a projection",
+    "backtest": "a back-test",
+    "balances": "the table of balances",
+    "estimate": "an estimate",
+    "revise": "a revision",
+}
+_USED_BY_RULE = {
+    "k": ("knn",),
+    "distance": ("band", "inverse"),
+    "power": ("inverse",),
+    "snap": ("queen", "rook", "border"),
+}
+_TEXT_FILES = (".csv", ".tsv", ".txt", ".px", ".json", ".parquet")
+
+
+def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
+    """Note the options that this job, the method or the other options leave without effect."""
+    reason = f"{_JOB_NAMES[job]} does not use it"
+    idle = dict(_those_set(study, _UNUSED_BY_JOB[job], reason))
+    found = [*_of_files(study)]
+    if job == "run":
+        found += [*_of_method(study), *_of_plans(study), *_of_hypotheses(study)]
+    if job in ("run", "backtest"):
+        found += _of_weights(study)
+    for name, why in found:
+        if name.split(".")[0] not in idle:
+            idle.setdefault(name, why)
+    for name, why in idle.items():
+        note_no_effect(name, why, notes)
+
+
+def note_idle_years(study: Study, first: int, jump_off: int, last: int, notes: Notes) -> None:
+    """Note the years that an option names outside the history, or outside the projection."""
+    if outside := [year for year in study.exclude_years if not first <= year < jump_off]:
+        why = f"the history runs from 1 January {first} to 1 January {jump_off}"
+        note_no_effect(f"exclude_years ({listing(outside)})", why, notes)
+    for plan in _plans(study):
+        if outside := [year for year in plan.years if not jump_off <= year < last]:
+            why = f"the projection runs from 1 January {jump_off} to 1 January {last}"
+            note_no_effect(f"years ({listing(outside)}) of the plan for {plan.code}", why, notes)
+
+
+def note_no_effect(option: str, why: str, notes: Notes) -> None:
+    notes.add("no_effect", f"The option {option.rstrip('_')} has no effect: {why}.")
+
+
+def _those_set(
+    section: Section, names: Sequence[str], why: str, prefix: str = ""
+) -> Iterator[Idle]:
+    for name in names:
+        if section.is_set(name):
+            yield prefix + name, why
+
+
+def _plans(study: Study) -> list[PlanSection]:
+    return [*study.plans, *(plan for each in study.scenarios.values() for plan in each.plans)]
+
+
+def _of_method(study: Study) -> Iterator[Idle]:
+    used = _USED_BY_METHOD.get(study.method, ())
+    why = f"the method {study.method} does not use it"
+    yield from _those_set(study, [name for name in _OF_METHODS if name not in used], why)
+    if "damping" not in used:
+        for name, scenario in study.scenarios.items():
+            yield from _those_set(scenario, ["damping"], why, f"scenarios.{name}.")
+    if study.method != "multiregional" and not study.mortality:
+        yield from _those_set(study, ["mortality_decline"], "no death rates were given")
+    if study.method == "hamilton-perry" and not (study.parent or study.above):
+        why = "hamilton-perry takes the population from its own ratios. Only the components change"
+        yield from _those_set(study, ["fertility", "mortality", "mortality_decline"], why)
+
+
+def _of_files(study: Study) -> Iterator[Idle]:
+    if study.boundaries is None or _has_no_map(study):
+        yield from _those_set(study, ["code_column", "crs"], "no file of boundaries was given")
+    if study.above is not None:
+        why = "only the lowest level is published"
+        yield from _those_set(study.above, [*_LAYOUT, "format", "scenarios"], why, "above.")
+    if study.age_groups:
+        yield from _those_set(study, ["ages"], "age_groups sets the groups")
+    if study.population and not any(map(_may_have_sheets, study.population)):
+        yield from _those_set(study.read, ["sheet"], "the population is no workbook", "read.")
+
+
+def _may_have_sheets(source: object) -> bool:
+    return isinstance(source, Path) and not source.name.lower().removesuffix(".gz").endswith(
+        _TEXT_FILES
+    )
+
+
+def _has_no_map(study: Study) -> bool:
+    return isinstance(study.boundaries, str) and study.boundaries == NO_MAP
+
+
+def _of_weights(study: Study) -> Iterator[Idle]:
+    weights = study.weights
+    on_the_map = ["rule", "order", "islands", "links", *_USED_BY_RULE]
+    if weights.file is not None:
+        why = "the weights are read from a file"
+        yield from _those_set(weights, [*on_the_map, "flows"], why, "weights.")
+        return
+    yield from _those_set(weights, ["neighbours_only"], "no file of weights was given", "weights.")
+    if weights.flows:
+        yield from _those_set(weights, on_the_map, "the weights are the flows", "weights.")
+    elif _has_no_map(study):
+        yield from _those_set(weights, on_the_map, "there is no map", "weights.")
+    else:
+        unused = [name for name, rules in _USED_BY_RULE.items() if weights.rule not in rules]
+        why = f"the rule {weights.rule} does not use it"
+        yield from _those_set(weights, unused, why, "weights.")
+
+
+def _of_plans(study: Study) -> Iterator[Idle]:
+    for plan in _plans(study):
+        if plan.dwellings is None:
+            unused = ["persons_per_dwelling"] + (["ages"] if plan.institutional is None else [])
+            for name, why in _those_set(plan, unused, "the plan has no dwellings"):
+                yield f"{name} of the plan for {plan.code}", why
+
+
+def _of_hypotheses(study: Study) -> Iterator[Idle]:
+    if study.method != "multiregional":
+        return
+    stated = study.hypotheses
+    migrations = [*stated.immigration, stated.emigration]
+    if not any(stream.weights for stream in migrations):
+        yield from _those_set(study, ["covariates"], "no hypothesis of migration weighs them")
+    for name in ("fertility", "mortality", "moves"):
+        if getattr(stated, name).rates is not None:
+            yield from _those_set(study, [name], f"hypotheses.{name}.rates takes its place")
+    if stated.mortality.life_expectancy:
+        yield from _those_set(study, ["mortality_decline"], "life_expectancy sets the pace")
+    else:
+        why = "there is no target of life_expectancy"
+        yield from _those_set(stated.mortality, ["model_table"], why, "hypotheses.mortality.")
+    if stated.moves.rates is not None:
+        why = "the rates give the moves in full"
+        yield from _those_set(stated.moves, ["index", "shares"], why, "hypotheses.moves.")
+    if stated.emigration.rates is not None:
+        why = "the rates are given"
+        yield from _those_set(stated.emigration, ["index"], why, "hypotheses.emigration.")
+    if not (study.parent or study.above):
+        yield from _those_set(stated, ["follow"], "there is no parent to follow", "hypotheses.")
+    if stated.newborn_group is not None and any(each.newborn for each in stated.transitions):
+        yield "hypotheses.transitions.newborn", "newborn_group sets the group of all the newborn"
