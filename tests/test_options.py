@@ -31,7 +31,8 @@ FERTILITY = pd.DataFrame({"age": range(15, 50), "fertility_rate": beta_curve(1.5
 MORTALITY = pd.DataFrame({"age": range(101), "mx": 1.1 * standard_mortality(1)[0, :101]})
 EARLIER = pd.concat(
     SIZES.query("year == 2012").assign(
-        year=year, population=lambda rows, year=year: rows["population"] * TILT**((2012 - year) / 9)
+        year=year,
+        population=lambda rows, year=year: rows["population"] * TILT ** ((2012 - year) / 9),
     )
     for year in range(2009, 2012)
 )
@@ -137,7 +138,7 @@ def test_an_option_takes_effect_or_says_that_it_has_none(case, method):
     try:
         result = run(method, **common | changed)
     except StudyError as error:
-        assert "multiregional" in str(error) or "municipal methods" in str(error)  # noqa: PT017
+        assert "multiregional" in str(error) or "municipal methods" in str(error)
         return
     before = figures(run(method, **common)) if common else plain_figures(method)
     same = all(

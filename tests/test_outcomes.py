@@ -208,7 +208,9 @@ def test_the_map_of_past_migration_says_whether_it_is_inferred(result, simulated
 def test_cutting_stored_age_groups_is_noted(result):
     fives = result.aggregate(age_groups=range(0, 90, 5))
     assert fives.notes == result.notes
-    assert any("at 3, 16" in n.replace(" and", ",") for n in fives.aggregate(None, [0, 3, 16]).notes)
+    assert any(
+        "at 3, 16" in n.replace(" and", ",") for n in fives.aggregate(None, [0, 3, 16]).notes
+    )
     notes = fives.aggregate(age_groups=[0, 15, 65]).notes
     assert "mean age" in notes[-1] and not any("new age groups" in note for note in notes)
 

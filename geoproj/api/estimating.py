@@ -28,6 +28,7 @@ from geoproj.result import Result
 from geoproj.result.files import plain
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.study import Study
+from geoproj.study.idle import note_idle_options
 
 COUNTS_KEPT = "The estimates keep every count as it was given, so they show that step."
 
@@ -56,6 +57,7 @@ def estimate(
         options | {"estimate": {key: value for key, value in stated.items() if value is not None}},
     )
     notes, asked = Notes(), study.estimate
+    note_idle_options(study, "estimate", notes)
     inputs = counts_only(study, notes)
     known = inputs.redrawn(inputs.register(9999, notes), notes, COUNTS_KEPT)[0]
     note_unused_breaks(study.breaks or (), known.years, notes)

@@ -27,6 +27,7 @@ from geoproj.result.files import plain
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.result.zones import cube_from
 from geoproj.study import Study
+from geoproj.study.idle import note_idle_options
 
 HYPOTHESES = {
     "births": "fertility",
@@ -58,6 +59,7 @@ def revise(
         if value is not None
     }
     study, notes = study_of(observed, "none", options | {"revise": stated}), Notes()
+    note_idle_options(study, "revise", notes)
     inputs, before = counts_only(study, notes), old.run["options"]
     first, last, areas = before["from"], before["to"], old.table("areas").set_index("code")
     table = replace(inputs.areas, labels=areas).recoded(inputs.areas.table, ["code"], counts=True)

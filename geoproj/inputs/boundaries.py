@@ -122,11 +122,6 @@ def weights_for(
     section, codes = study.weights, names.index
     if section.file is not None:
         return read_for_areas(section.file, codes, shapes, section.neighbours_only, notes)
-    if section.neighbours_only:
-        notes.add(
-            "no_effect",
-            "neighbours_only has no effect: it is for a file of weights, and none is given.",
-        )
     if section.flows:
         flows = aligned(
             read_tidy(section.flows, FLOWS, options_of(study), notes),

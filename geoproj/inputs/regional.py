@@ -64,7 +64,13 @@ def regional_system(inputs: Inputs, territory: Territory, last: int, notes: Note
             counts[-1, 0] = in_parents_shape(counts[-1, 0], register.bounds, data, jump_off)
         axes = Axes(groups, register.codes, register.sexes, int(register.bounds[-1]))
         setting = Setting(
-            axes, counts, usable, np.arange(jump_off, last), notes, inputs.study.hypotheses.lexis
+            axes,
+            counts,
+            usable,
+            np.arange(jump_off, last),
+            notes,
+            inputs.study.hypotheses.lexis,
+            group_width=int(np.diff(register.bounds).max()),
         )
         evidence = EvidenceReader(sources, observed, parent, axes, territory).evidence()
         check_evidence(evidence, register, inputs.judge(notes))

@@ -64,7 +64,8 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
     say, options, found = findings.words, findings.options, findings.diagnostics
     lines = [say("assume_method", method=say.section("methods")[options["method"]])]
     if options["method"] == "spatial" and found.get("damping") is not None:
-        lines.append(say("assume_base", first=options["base_from"], last=options["from"]))
+        first = found.get("base_from", options["base_from"])
+        lines.append(say("assume_base", first=first, last=options["from"]))
         lines.append(say("assume_damping", kept=say.percent(100 * found["damping"], 0)))
     if found.get("parent_given"):
         lines.append(say("assume_given_parent"))

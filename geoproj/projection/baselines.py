@@ -24,7 +24,9 @@ def constant_share(register: Register, forecast: ParentForecast, settings: Setti
     )
 
 
-def linear_exponential(register: Register, forecast: ParentForecast, settings: Settings) -> Destination:
+def linear_exponential(
+    register: Register, forecast: ParentForecast, settings: Settings
+) -> Destination:
     """Over the base period, growth is extended by its yearly amount, and decline by its rate."""
     totals, ahead = register.totals, np.arange(len(forecast.path))
     years = register.years

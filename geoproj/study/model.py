@@ -194,7 +194,7 @@ class Study(Section):
         if self.age_groups and not are_bounds(self.age_groups):
             raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
         if self.method != "multiregional" and (
-            self.workbook is not None or self.hypotheses.model_fields_set
+            self.workbook is not None or self.is_set("hypotheses")
         ):
             raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it')
         if self.method == "multiregional" and (
