@@ -13,6 +13,11 @@ def quick(population, boundaries="none", **options):
     )
 
 
+# With no parent, these methods set the total themselves, and book as an adjustment whatever the
+# parent's births, deaths and migration do not explain.
+EXTRAPOLATING = ("linear-exponential", "hamilton-perry")
+
+
 def assert_sound(result, *, internal_cancels=True, adjustment=0.05):
     """The accounts close, and not by hiding a gap in the adjustment.
 
@@ -33,6 +38,8 @@ def assert_sound(result, *, internal_cancels=True, adjustment=0.05):
     parents = parts["code"].map(result.table("areas").set_index("code")["parent"])
     if internal_cancels:
         assert parts.groupby([parents, "year"])["internal"].sum().abs().max() < 1e-6
+    if result.run["options"]["method"] in EXTRAPOLATING and not result.diagnostics["parent_given"]:
+        return
     # With whole persons, each of the seven other components may leave one person over.
     leftover = 7 if result.run["options"]["round"] else 1e-6
     adjusted = (parts["adjustment"].abs() - leftover).clip(lower=0)

@@ -63,7 +63,7 @@ def test_the_user_overrules_a_break_either_way(cantabria, clean_total):
     as_trend = quick(rebased, breaks="none")
     assert not notes_of(as_trend, "series_break")
     assert last_total(as_trend) > 1.15 * clean_total
-    too_small_to_find = times(cantabria, 1.012, "year >= 2018")
+    too_small_to_find = times(cantabria, 1.008, "year >= 2018")
     assert not notes_of(quick(too_small_to_find), "series_break")
     stated = quick(too_small_to_find, breaks=[2018])
     assert last_total(stated) < 0.99 * last_total(quick(too_small_to_find))

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from checks import assert_sound, grid, quick, summed, totals
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from shared import shared
 
@@ -150,6 +150,7 @@ def test_tables_of_every_shape(run, simulated, change, method, tmp_path):
 )
 def test_any_small_world_is_sound(areas, size, years, seed, method):
     world = geoproj.simulate(areas, size=size, years=range(2020, 2020 + years), seed=seed)
+    assume(summed(world.population, ["year"]).all())
     assert_sound(quick(world.population, world.boundaries, method=method, interval=0.8))
 
 

@@ -164,7 +164,9 @@ def test_extrapolation_leaves_an_excluded_year_out():
     steps = {2020: 1000, 2021: 1010, 2022: 1520, 2023: 1530}
     table = grid(code=["a"], year=list(steps), age=range(0, 100, 5))
     table["population"] = table["year"].map(steps) / 20
-    found = quick(table, method="linear-exponential", exclude_years=2021, to=2025, trust="size")
+    found = quick(
+        table, method="linear-exponential", exclude_years=2021, to=2025, trust="size", breaks="none"
+    )
     assert totals(found).loc["a", 2025] == pytest.approx(1550)
 
 

@@ -116,7 +116,8 @@ def test_a_warning_comes_first_everywhere(unexplained, command, tmp_path):
 def test_cantabria_raises_no_alarm(method):
     folder = shared("data/cantabria")
     found = quick(folder / "population.csv", folder / "boundaries.geojson", to=2038, method=method)
-    assert found.warnings == []
+    # The straight lines add up to 1,870 people a year more than the components explain.
+    assert len(found.warnings) == (method == "linear-exponential")
 
 
 def test_whole_persons_give_malagas_counts_back():

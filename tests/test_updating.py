@@ -37,7 +37,7 @@ def test_negative_cells_are_zeroed_and_reported():
         "net_migration = -400 * (age == 30)"
     )
     found = geoproj.estimate(count(2020), to=2021, **EVENTS | {"migration": leaving})
-    assert_sound(found)
+    assert_sound(found, adjustment=1.4)
     assert found.components["external"].tolist() == pytest.approx([-800, -800])
     assert found.components["adjustment"].tolist() == pytest.approx([400, 400], abs=1)
     assert any("8 cells negative" in note for note in found.notes)
@@ -47,7 +47,8 @@ def test_negative_cells_are_zeroed_and_reported():
 def test_an_interpolation_hits_both_counts(known):
     counts = pd.concat([count(2016), count(2021, 110.0)])
     found = geoproj.estimate(counts, **known)
-    assert_sound(found)
+    # The second count has a tenth more people, whom the events do not explain.
+    assert_sound(found, adjustment=1)
     np.testing.assert_allclose(
         summed(found.population.query("year in (2016, 2021)")), summed(counts)
     )

@@ -45,6 +45,7 @@ def _weights(areas: Any, options: dict[str, Any]) -> Any:
     from geoproj.notes import Notes
     from geoproj.spatial.alignment import codes_of
     from geoproj.spatial.geometry import shapes_by_code
+    from geoproj.study.idle import note_idle_options
 
     given = {
         name: options[name]
@@ -52,7 +53,9 @@ def _weights(areas: Any, options: dict[str, Any]) -> Any:
         if name in options and name not in ("code_column", "crs")
     }
     given["links"] = [text.replace("=", ",").split(",") for text in given.get("links", ())]
+    given |= options.get("weights", {})
     study, notes = geoproj.Study.of({"weights": {"islands": "keep", **given}}), Notes()
+    note_idle_options(geoproj.Study.of({"weights": given}), "run", notes)
     shapes = shapes_by_code(areas, notes)
     found = weights_for(study, shapes.index.to_series(), shapes, 9999, notes)
     if found is None:

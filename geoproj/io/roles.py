@@ -74,7 +74,7 @@ def area_columns(
     @cache
     def distinct(column: str) -> int:
         if len(columns) > 1 and not _is_coded(raw, column):
-            return _names_at_once(raw, column, roles["year"])
+            return _names_at_once(raw, column, roles.get("year", []))
         return len(raw.labels[column].categories)
 
     def is_row_number(column: str) -> bool:

@@ -44,5 +44,13 @@ def with_one_spelling(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         f"{table.attrs['source']}: names that differ only in capitals or accents between years, "
         f"such as {name} and {spelling}, were taken as one area.",
     )
-    unified = pd.Categorical([same.get(code, code) for code in codes.categories])
-    return table.assign(code=unified[codes.codes.to_numpy()])
+    respelt = {
+        column: _respelt(table[column], same) for column in ("code", "name") if column in table
+    }
+    return table.assign(**respelt)
+
+
+def _respelt(column: pd.Series, spellings: dict[str, str]) -> pd.Categorical:
+    texts = column.astype("category").cat
+    unified = pd.Categorical([spellings.get(text, text) for text in texts.categories])
+    return unified.take(texts.codes.to_numpy(), allow_fill=True)

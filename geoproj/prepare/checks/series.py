@@ -86,7 +86,7 @@ def _each_step(series: Series, is_faulty: Callable[[int], bool]) -> np.ndarray:
 
 
 def _check_years(series: Series, judge: Judge) -> None:
-    """A count far from the others in time, whose cohorts have hardly aged."""
+    """A count far from the others in time, whose cohorts fit another year far better."""
     years, gaps = series.years, np.diff(series.years)
     if not len(gaps) or not series.has_ages:
         return
@@ -97,27 +97,33 @@ def _check_years(series: Series, judge: Judge) -> None:
     if gaps[step] <= longest:
         return
 
-    def misfit(elapsed: int) -> float:
-        expected = carried_on(series.counts[step], series.bounds, elapsed)
-        observed = series.counts[step + 1]
-        shares = ratio(expected, expected.sum()), ratio(observed, observed.sum())
-        return float(np.abs(shares[0] - shares[1]).sum())
-
-    # The mistyped count may belong anywhere among the others, so no ageing at all is tried too.
-    if min(misfit(0), misfit(usual)) >= BETTER_FIT * misfit(int(gaps[step])):
-        return
     odd, beside = (0, 1) if step == 0 and len(others) else (step + 1, step)
     rest = np.delete(years, odd)
-    lacking = np.setdiff1d(np.arange(rest[0], rest[-1], usual), rest)
-    meant = years[beside] + usual * (odd - beside)
-    meant = lacking[0] if len(lacking) == 1 else meant
+    holes = np.setdiff1d(np.arange(rest[0], rest[-1], usual), rest)
+    misfits = {
+        int(year): _misfit(series, odd, year)
+        for year in (*holes, rest[0] - usual, rest[-1] + usual)
+    }
+    meant = min(misfits, key=misfits.__getitem__)
+    if misfits[meant] >= BETTER_FIT * _misfit(series, odd, years[odd]):
+        return
     judge.refuse(
         series.table,
-        f"{series.source}: the year {years[odd]} is {gaps[step]} years from {years[beside]}, yet "
-        "its ages are almost the same.",
+        f"{series.source}: the year {years[odd]} is {gaps[step]} years from {years[beside]}, and "
+        "its ages do not follow from that year's.",
         f"It is probably a typing error for {meant}. Correct the year.",
         "years",
     )
+
+
+def _misfit(series: Series, odd: int, year: int) -> float:
+    """How far one count's ages lie from what the nearest other implies, were it of this year."""
+    others = np.delete(np.arange(len(series.years)), odd)
+    nearest = others[np.abs(series.years[others] - year).argmin()]
+    elapsed = int(year - series.years[nearest])
+    earlier, later = series.counts[[nearest, odd] if elapsed > 0 else [odd, nearest]]
+    expected = carried_on(earlier, series.bounds, abs(elapsed))
+    return float(np.abs(ratio(expected, expected.sum()) - ratio(later, later.sum())).sum())
 
 
 def _check_size(series: Series, judge: Judge, breaks: tuple[int, ...]) -> None:
