@@ -44,7 +44,7 @@ def check_evidence(evidence: Evidence, register: Register, judge: Judge) -> None
     flows = evidence.moves.counts
     streams = [*evidence.immigration, evidence.emigration, evidence.net_migration]
     movers = [("migration", stream.counts) for stream in streams]
-    for name, counts in [*movers, ("moves", flows and flows.panel)]:
+    for name, counts in [*movers, ("moves", None if flows is None else flows.panel)]:
         if counts is not None:
             with problems.gather():
                 by_year = np.abs(counts.values.sum(axis=(1, 3, 4))).sum(axis=1)

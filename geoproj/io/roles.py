@@ -74,7 +74,8 @@ def area_columns(
     @cache
     def distinct(column: str) -> int:
         if len(columns) > 1 and not _is_coded(raw, column):
-            return _names_at_once(raw, column, roles.get("year", []))
+            # A year that was taken from the title is no column of the table.
+            return _names_at_once(raw, column, [c for c in roles["year"] if c in raw.labels])
         return len(raw.labels[column].categories)
 
     def is_row_number(column: str) -> bool:
