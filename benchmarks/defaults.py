@@ -10,10 +10,10 @@ from common import print_table
 
 from geoproj import Study
 from geoproj.api.backtesting import trials_of
+from geoproj.api.inputs.reader import read_inputs
 from geoproj.evaluate.backtest import run_trial, scores
-from geoproj.inputs.municipal import read_inputs
+from geoproj.methods.spatial import damping
 from geoproj.notes import Notes
-from geoproj.projection import damping
 from geoproj.study.sections import as_list
 
 DEFAULT = (damping.USUAL_DAMPING, damping.EXTREME_LEVEL)

@@ -17,10 +17,10 @@ from common import DATA, Row, print_table, process, seconds
 import geoproj
 from geoproj.demography.moves import Destinations
 from geoproj.demography.step import Rates, step
-from geoproj.io.options import ReadOptions
-from geoproj.io.tidy import POPULATION, read_tidy
 from geoproj.notes import Notes
-from geoproj.prepare.register import register_from
+from geoproj.tables.options import ReadOptions
+from geoproj.tables.tidy import POPULATION, read_tidy
+from geoproj.territory.register import register_from
 
 IMPORTS = "import geopandas, libpysal, esda, spreg"
 FLOOR = f"""{IMPORTS}

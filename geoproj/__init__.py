@@ -23,8 +23,7 @@ if TYPE_CHECKING:
         StudyError,
     )
     from geoproj.examples.simulator import simulate
-    from geoproj.io.maps import spain
-    from geoproj.present.frame_maps import (
+    from geoproj.present.maps.frames import (
         choropleth,
         plot_choropleth,
         plot_flows,
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
     from geoproj.result import Result, load
     from geoproj.spatial import build_weights, fit, fit_many
     from geoproj.study import Study
+    from geoproj.tables.formats.maps import spain
 
 _HOMES = {
     "api.backtesting": "Backtest",
@@ -44,8 +44,8 @@ _HOMES = {
     "api.revising": "revise",
     "errors": "GeoprojError InputError ModelError OutputError Problems StudyError",
     "examples.simulator": "simulate",
-    "io.maps": "spain",
-    "present.frame_maps": "choropleth plot_choropleth plot_flows plot_moran plot_neighbours",
+    "tables.formats.maps": "spain",
+    "present.maps.frames": "choropleth plot_choropleth plot_flows plot_moran plot_neighbours",
     "result": "Result load",
     "spatial": "build_weights fit fit_many",
     "study": "Study",

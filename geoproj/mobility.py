@@ -12,7 +12,7 @@ from geoproj.errors import InputError, ModelError, listing
 from geoproj.notes import Notes
 from geoproj.spatial import build_weights
 from geoproj.spatial.alignment import as_codes
-from geoproj.spatial.geometry import Centres, mend, shapes_by_code
+from geoproj.spatial.weights.geometry import Centres, mend, shapes_by_code
 
 __all__ = ["Gravity", "gravity", "intensity", "main_flows", "rates"]
 MOST_AREAS = 3000

@@ -10,11 +10,11 @@ import atheris
 
 with atheris.instrument_imports(include=["geoproj"]):
     from geoproj.errors import GeoprojError
-    from geoproj.io.formats import tables_in
-    from geoproj.io.options import ReadOptions
-    from geoproj.io.source import Content, unpack
-    from geoproj.io.tidy import COVARIATES, FLOWS, POPULATION, tidy
     from geoproj.notes import Notes
+    from geoproj.tables.formats.detect import tables_in
+    from geoproj.tables.formats.source import Content, unpack
+    from geoproj.tables.options import ReadOptions
+    from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, tidy
 
 
 def read(data):

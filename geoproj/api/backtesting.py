@@ -10,16 +10,16 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.api.execution import Runner
+from geoproj.api.inputs.reader import Inputs, settings_of
 from geoproj.errors import GeoprojError, StudyError, listing
 from geoproj.evaluate.backtest import COMPARED, Trial, run_trial, scores
 from geoproj.evaluate.future import future_of
-from geoproj.inputs.municipal import Inputs, settings_of
 from geoproj.notes import Notes
-from geoproj.prepare.territory import Territory
 from geoproj.present.words import Words
 from geoproj.result.files import FORMAT, as_json, plain
-from geoproj.storage.folder import MANIFEST, files_in, whole_folder
-from geoproj.storage.tables import as_arrow, write_table
+from geoproj.result.storage.folder import MANIFEST, files_in, whole_folder
+from geoproj.result.storage.tables import as_arrow, write_table
+from geoproj.territory.record import Territory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,13 +73,13 @@ class Backtest:
 
     def plot(self) -> "Figure":
         """Each method's error by horizon."""
-        from geoproj.present.charts import error_chart
+        from geoproj.present.charts.figures import error_chart
 
         return error_chart(self.scores("horizon"), Words(self._lang), self._source)
 
     def plot_errors(self, method: str = "spatial") -> "Figure":
         """A map of one method's errors, at the longest horizon."""
-        from geoproj.present.frame_maps import plot_choropleth
+        from geoproj.present.maps.frames import plot_choropleth
 
         rows, say = self.errors[self.errors["method"] == method], Words(self._lang)
         if self._shapes is None or not len(rows):

@@ -7,28 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoproj.api.inputs.reader import NET_MOVES, Inputs, read_inputs
+from geoproj.api.inputs.tables import by_area_and_year, options_of
 from geoproj.api.studies import record_of, study_of
 from geoproj.demography.ages import group_ages, ratio, split_ages
 from geoproj.demography.survival import standard_mortality
 from geoproj.errors import InputError, StudyError, listing
-from geoproj.inputs.municipal import NET_MOVES, Inputs, read_inputs
-from geoproj.inputs.tables import by_area_and_year, options_of
-from geoproj.io.tidy import POPULATION, read_tidy
+from geoproj.methods.record import Projection
 from geoproj.notes import Notes
-from geoproj.prepare.checks.chaining import note_unused_breaks
-from geoproj.prepare.checks.coverage import note_unknown_codes
-from geoproj.prepare.checks.rates import Implied, check_events, check_mortality
-from geoproj.prepare.cubes import mortality_by_age
-from geoproj.prepare.panels import Axes, Panel, panel_of
-from geoproj.prepare.register import NO_SEX, Register, register_from
-from geoproj.prepare.territory import ONE_PARENT
-from geoproj.projection import estimates
-from geoproj.projection.record import Projection
 from geoproj.result import Result
 from geoproj.result.files import plain
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
+from geoproj.tables.tidy import POPULATION, read_tidy
+from geoproj.territory.checks.chaining import note_unused_breaks
+from geoproj.territory.checks.coverage import note_unknown_codes
+from geoproj.territory.checks.rates import Implied, check_events, check_mortality
+from geoproj.territory.cubes import mortality_by_age
+from geoproj.territory.panels import Axes, Panel, panel_of
+from geoproj.territory.record import ONE_PARENT
+from geoproj.territory.register import NO_SEX, Register, register_from
+from geoproj.updating import estimates
 
 COUNTS_KEPT = "The estimates keep every count as it was given, so they show that step."
 

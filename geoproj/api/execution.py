@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from geoproj.errors import StudyError
-from geoproj.projection.record import Mapper
+from geoproj.methods.record import Mapper
 
 # Is told the stage of the work, and how many of its tasks are done.
 Progress = Callable[[str, int], None]

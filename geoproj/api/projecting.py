@@ -10,26 +10,26 @@ import geopandas as gpd
 
 from geoproj.api.backtesting import Backtest, backtest_of, for_report, trials_of
 from geoproj.api.execution import Progress, Runner, running
+from geoproj.api.inputs.areas import span_of
+from geoproj.api.inputs.reader import Inputs, read_inputs, settings_of
+from geoproj.api.inputs.regional import regional_system
 from geoproj.api.studies import known_in, record_of, study_of
 from geoproj.errors import StudyError
 from geoproj.evaluate.backtest import Trial
 from geoproj.evaluate.intervals import Intervals, calibrated, usual_intervals
-from geoproj.inputs.areas import span_of
-from geoproj.inputs.municipal import Inputs, read_inputs, settings_of
-from geoproj.inputs.regional import regional_system
+from geoproj.methods.engine import estimate_all, project_municipal, require_planned_areas
+from geoproj.methods.multiregional.system import project_regions
+from geoproj.methods.record import Projection
 from geoproj.notes import Notes
-from geoproj.prepare.territory import Territory
-from geoproj.projection.municipal import estimate_all, project_municipal, require_planned_areas
-from geoproj.projection.record import Projection
-from geoproj.projection.regional.system import project_regions
 from geoproj.result import Result, load
 from geoproj.result.files import plain
+from geoproj.result.storage.folder import MANIFEST
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.spatial import inspect_map
-from geoproj.storage.folder import MANIFEST
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options, note_idle_years
 from geoproj.study.sections import as_list
+from geoproj.territory.record import Territory
 
 
 def project(

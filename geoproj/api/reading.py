@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoproj.io.formats import raw_tables
-from geoproj.io.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
-from geoproj.io.words import MEASURES, measure_of, role_of
 from geoproj.notes import Notes
 from geoproj.study import Study
+from geoproj.tables.formats.detect import raw_tables
+from geoproj.tables.meaning.words import MEASURES, measure_of, role_of
+from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
 
 
 def _tidy(source: Any, kind: Kind, read: dict[str, Any]) -> pd.DataFrame:

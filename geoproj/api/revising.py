@@ -16,18 +16,18 @@ from geoproj.demography.step import BOYS
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.evaluate.intervals import Intervals
+from geoproj.methods.multiregional.system import project_system
+from geoproj.methods.record import COMPONENTS, Block, Projection
 from geoproj.notes import Notes
-from geoproj.prepare.panels import Axes
-from geoproj.prepare.register import LOWEST_OPEN_AGE, Register
-from geoproj.projection import revision
-from geoproj.projection.record import COMPONENTS, Block, Projection
-from geoproj.projection.regional.system import project_system
 from geoproj.result import Result, load
 from geoproj.result.files import plain
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.result.zones import cube_from
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
+from geoproj.territory.panels import Axes
+from geoproj.territory.register import LOWEST_OPEN_AGE, Register
+from geoproj.updating import revision
 
 HYPOTHESES = {
     "births": "fertility",

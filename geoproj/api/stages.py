@@ -8,18 +8,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geoproj.api.inputs.areas import span_of
+from geoproj.api.inputs.boundaries import layers_of
+from geoproj.api.inputs.reader import read_inputs, settings_of
 from geoproj.api.reading import read_population
 from geoproj.api.studies import study_of
 from geoproj.demography import ages
 from geoproj.errors import InputError, listing
-from geoproj.inputs.areas import span_of
-from geoproj.inputs.boundaries import layers_of
-from geoproj.inputs.municipal import read_inputs, settings_of
+from geoproj.methods.engine import balance_table, estimate_all
 from geoproj.notes import Notes
-from geoproj.prepare.matching import code_column, match_map
-from geoproj.prepare.register import register_from
-from geoproj.projection.municipal import balance_table, estimate_all
 from geoproj.study.idle import note_idle_options
+from geoproj.territory.matching import code_column, match_map
+from geoproj.territory.register import register_from
 
 
 def read_boundaries(

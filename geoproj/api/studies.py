@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from geoproj.errors import StudyError
 from geoproj.result.files import FORMAT, Stored
-from geoproj.storage.folder import MANIFEST
+from geoproj.result.storage.folder import MANIFEST
 from geoproj.study import Study
 from geoproj.study.hypotheses import Table
 from geoproj.study.sections import as_list

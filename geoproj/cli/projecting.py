@@ -87,7 +87,7 @@ def backtest(
     ]
     years = numbers_in("--from", [*(from_ or ()), *map(str, more)])
     if out is not None:
-        from geoproj.storage.folder import MANIFEST, require_free
+        from geoproj.result.storage.folder import MANIFEST, require_free
 
         require_free(out, [MANIFEST])
     with progress_shown() as progress:

@@ -47,7 +47,7 @@ def draw(
 ) -> None:
     """Draw a map, interactive or for print."""
     from geoproj.files import whole_file
-    from geoproj.present.print_map import FIGURE_FORMATS, save_figure
+    from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
     if out.suffix.lower() not in (".html", *FIGURE_FORMATS):
         raise geoproj.StudyError(f"{out}: a map must end in .html, .png, .svg or .pdf.")

@@ -41,10 +41,10 @@ WEIGHTS: Flags = {
 
 
 def _weights(areas: Any, options: dict[str, Any]) -> Any:
-    from geoproj.inputs.boundaries import weights_for
+    from geoproj.api.inputs.boundaries import weights_for
     from geoproj.notes import Notes
     from geoproj.spatial.alignment import codes_of
-    from geoproj.spatial.geometry import shapes_by_code
+    from geoproj.spatial.weights.geometry import shapes_by_code
     from geoproj.study.idle import note_idle_options
 
     given = {
@@ -87,7 +87,7 @@ def weights(
 ) -> None:
     """Build spatial weights, and say what is wrong with the map."""
     from geoproj.files import whole_file
-    from geoproj.present.print_map import FIGURE_FORMATS, save_figure
+    from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
     areas = geoproj.read_boundaries(boundaries, code=flags["code_column"], crs=flags["crs"])
     found = _weights(areas, options_from(flags))
@@ -144,7 +144,7 @@ def regress(
     **flags: Any,
 ) -> None:
     """Test for spatial dependence, and fit spatial regressions."""
-    from geoproj.spatial.design import FORMS, design_of
+    from geoproj.spatial.models.design import FORMS, design_of
 
     options, spatial = options_from(flags), geoproj.spatial
     table = None if data is None else geoproj.read_table(data, **options.get("read", {}))

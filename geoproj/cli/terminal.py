@@ -26,7 +26,7 @@ def print_json(value: Any) -> None:
 
 
 def print_csv(table: "pd.DataFrame") -> None:
-    from geoproj.storage.tables import as_arrow, write_csv
+    from geoproj.result.storage.tables import as_arrow, write_csv
 
     write_csv(sys.stdout.buffer, [as_arrow(table)])
 
@@ -60,7 +60,7 @@ def progress_shown() -> Iterator[Callable[[str, int], None]]:
 def save_and_tell(make: Callable[[Callable[[str, int], None]], "Result"], out: Path) -> "Result":
     """Refuse a folder that is in use before the work, not after it."""
     with progress_shown() as progress:
-        from geoproj.storage.folder import MANIFEST, require_free
+        from geoproj.result.storage.folder import MANIFEST, require_free
 
         require_free(out, [MANIFEST])
         result = make(progress)

@@ -11,12 +11,12 @@ from geoproj.demography.ages import group_ages, ratio
 from geoproj.errors import ModelError
 from geoproj.evaluate.future import Future
 from geoproj.evaluate.intervals import calibrated, series_of
+from geoproj.methods.engine import METHODS, estimate_all, project_municipal
+from geoproj.methods.record import Block
+from geoproj.methods.settings import Settings
 from geoproj.notes import Notes
-from geoproj.prepare.territory import Territory
-from geoproj.projection.municipal import METHODS, estimate_all, project_municipal
-from geoproj.projection.record import Block
-from geoproj.projection.settings import Settings
 from geoproj.spatial import moran
+from geoproj.territory.record import Territory
 
 NO_SPATIAL_TERM = "no-spatial-term"
 COMPARED = (METHODS[0], NO_SPATIAL_TERM, *METHODS[1:])

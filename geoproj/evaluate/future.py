@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from geoproj.prepare.changes import Changes
-from geoproj.prepare.cubes import Cube
-from geoproj.prepare.register import Register
-from geoproj.prepare.territory import Territory
+from geoproj.territory.changes import Changes
+from geoproj.territory.cubes import Cube
+from geoproj.territory.record import Territory
+from geoproj.territory.register import Register
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from scipy import stats
 from geoproj.demography.ages import ratio
 from geoproj.errors import GeoprojError
 from geoproj.evaluate.future import future_of
+from geoproj.methods.engine import project_municipal
+from geoproj.methods.record import Mapper
+from geoproj.methods.settings import Settings
 from geoproj.notes import Notes
-from geoproj.prepare.changes import Changes
-from geoproj.prepare.territory import Territory
-from geoproj.projection.municipal import project_municipal
-from geoproj.projection.record import Mapper
-from geoproj.projection.settings import Settings
+from geoproj.territory.changes import Changes
+from geoproj.territory.record import Territory
 
 BROAD_AGES = (0, 15, 65)
 SERIES = ("population", "age_0_14", "age_15_64", "age_65_plus")

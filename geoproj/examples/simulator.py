@@ -12,10 +12,10 @@ from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.step import BOYS
 from geoproj.demography.survival import cohort_mortality, standard_mortality, standard_survivors
 from geoproj.errors import StudyError
-from geoproj.io.maps import spain
-from geoproj.prepare.register import SEXES
-from geoproj.projection.parent import migration_shape
+from geoproj.methods.parent.rates import migration_shape
 from geoproj.spatial import Weights, build_weights
+from geoproj.tables.formats.maps import spain
+from geoproj.territory.register import SEXES
 
 TOP, CANTABRIA = 100, "39"
 BOUNDS = np.arange(0, TOP + 1, 5)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from geoproj.api.inputs.workbook import SHEETS
 from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.examples.simulator import simulate
 from geoproj.files import whole_file
-from geoproj.inputs.workbook import SHEETS
-from geoproj.present.workbook import write_workbook
-from geoproj.storage.tables import as_arrow
+from geoproj.present.exports.workbook import write_workbook
+from geoproj.result.storage.tables import as_arrow
 from geoproj.study import Study
 
 EXAMPLES = ("cantabria", "madrid-2002", "districts")

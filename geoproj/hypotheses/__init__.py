@@ -5,9 +5,14 @@ also takes each function's `rates`.
 """
 
 from geoproj.demography.schedules import RogersCastro
-from geoproj.hypotheses.childbearing import area_fertility, fertility
-from geoproj.hypotheses.dying import area_mortality, life_expectancy, life_table, mortality
+from geoproj.hypotheses.fertility_rates import area_fertility, fertility
 from geoproj.hypotheses.migration import emigration, immigration, moves
+from geoproj.hypotheses.mortality_rates import (
+    area_mortality,
+    life_expectancy,
+    life_table,
+    mortality,
+)
 from geoproj.hypotheses.record import Hypothesis
 
 __all__ = [

@@ -10,9 +10,9 @@ from geoproj.demography.trends import Targets
 from geoproj.errors import InputError
 from geoproj.hypotheses.observed import read_series, setting_after
 from geoproj.hypotheses.record import Hypothesis, as_table, past_and_future
-from geoproj.io.tidy import FLOWS, Kind
-from geoproj.prepare.panels import Axes, Panel, pairs_of, panel_of
-from geoproj.projection.regional import evidence, inside, outside
+from geoproj.hypotheses.rules import evidence, inside, outside
+from geoproj.tables.tidy import FLOWS, Kind
+from geoproj.territory.panels import Axes, Panel, pairs_of, panel_of
 
 
 def immigration(

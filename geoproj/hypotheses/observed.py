@@ -8,13 +8,13 @@ import pandas as pd
 
 from geoproj.errors import InputError, StudyError, suggestion
 from geoproj.hypotheses.record import Hypothesis
-from geoproj.io.options import ReadOptions
-from geoproj.io.tidy import FERTILITY, POPULATION, Kind, read_tidy
+from geoproj.hypotheses.rules import evidence
 from geoproj.notes import Notes
-from geoproj.prepare.cubes import fertility_by_age, mortality_by_age
-from geoproj.prepare.panels import Axes, Panel, schedules_of
-from geoproj.prepare.register import NO_SEX, ONE_AREA, SEXES, register_from
-from geoproj.projection.regional import evidence
+from geoproj.tables.options import ReadOptions
+from geoproj.tables.tidy import FERTILITY, POPULATION, Kind, read_tidy
+from geoproj.territory.cubes import fertility_by_age, mortality_by_age
+from geoproj.territory.panels import Axes, Panel, schedules_of
+from geoproj.territory.register import NO_SEX, ONE_AREA, SEXES, register_from
 
 TOP = 100
 

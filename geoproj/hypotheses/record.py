@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from geoproj.prepare.panels import Axes, Panel
+from geoproj.territory.panels import Axes, Panel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ class Hypothesis:
 
     def plot(self) -> "Figure":
         """Observed against projected."""
-        from geoproj.present.charts import observed_and_projected
+        from geoproj.present.charts.figures import observed_and_projected
 
         return observed_and_projected(self.title, self.series)
 

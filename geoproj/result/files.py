@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from geoproj.errors import OutputError
-from geoproj.io.words import fold
-from geoproj.storage.folder import MANIFEST, finish_interrupted
-from geoproj.storage.tables import read_table
+from geoproj.result.storage.folder import MANIFEST, finish_interrupted
+from geoproj.result.storage.tables import read_table
+from geoproj.tables.meaning.words import fold
 
 FORMAT = 1
 FORMATS = ("csv", "parquet", "xlsx")

@@ -13,23 +13,23 @@ import pandas as pd
 from geoproj.errors import OutputError, StudyError, counted, listing, suggestion
 from geoproj.evaluate.intervals import Intervals
 from geoproj.files import whole_file
-from geoproj.io.lookups import read_lookup
-from geoproj.io.options import ReadOptions
+from geoproj.methods.record import Projection
 from geoproj.notes import WARNINGS, Notes
-from geoproj.prepare.groupings import grouping_of
-from geoproj.prepare.territory import ONE_PARENT
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
-from geoproj.projection.record import Projection
 from geoproj.result.arguments import age_bounds, zone_table
 from geoproj.result.files import Stored
 from geoproj.result.plausibility import warnings_about
+from geoproj.result.storage.folder import whole_folder
+from geoproj.result.storage.spool import Spool
+from geoproj.result.storage.tables import as_frame
 from geoproj.result.tabulate import Layout, tabulate
 from geoproj.result.writing import export, write_report, write_results
 from geoproj.result.zones import note_cut_groups, zone_blocks
-from geoproj.storage.folder import whole_folder
-from geoproj.storage.spool import Spool
-from geoproj.storage.tables import as_frame
+from geoproj.tables.lookups import read_lookup
+from geoproj.tables.options import ReadOptions
+from geoproj.territory.groupings import grouping_of
+from geoproj.territory.record import ONE_PARENT
 
 if TYPE_CHECKING:
     import folium
@@ -162,7 +162,7 @@ class Result:
         An indicator is a column of `indicators`, `components` or `spatial`, or an age group such
         as `age_6_11`, `age_80_plus` or `share_0_2`.
         """
-        from geoproj.present.result_maps import web_map_of
+        from geoproj.present.maps.results import web_map_of
 
         return web_map_of(self._findings, indicator, year, **options)
 
@@ -173,7 +173,7 @@ class Result:
 
         Besides the indicators of `map`: `neighbours`, `moran`, `flows` and `pyramid`.
         """
-        from geoproj.present.result_maps import figure_of
+        from geoproj.present.maps.results import figure_of
 
         return figure_of(self._findings, indicator, year, **options)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.notes import IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT, Note
-from geoproj.prepare.territory import ONE_PARENT
+from geoproj.territory.record import ONE_PARENT
 
 # Years. Doubling or halving in this time takes 3.5% a year, which few territories keep up.
 DOUBLING_TIME = 20

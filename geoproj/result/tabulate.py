@@ -11,11 +11,11 @@ from geoproj.demography.ages import events_by_age, group_ages
 from geoproj.demography.scaling import whole_persons
 from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import BROAD_AGES, Intervals, agreeing, series_of
+from geoproj.methods.record import GROSS, Block, Projection
 from geoproj.notes import Notes
-from geoproj.prepare.register import NO_SEX
-from geoproj.projection.record import GROSS, Block, Projection
 from geoproj.result.indicators import OLDEST_OLD, SCHOOL_AGES, indicators_of
-from geoproj.storage.spool import Grid, Spool
+from geoproj.result.storage.spool import Grid, Spool
+from geoproj.territory.register import NO_SEX
 
 Limits = tuple[np.ndarray, np.ndarray]
 # An indicator's first age, the age after its last, and the indicator of which it is a part.

@@ -18,8 +18,8 @@ from geoproj.result.files import (
     as_json,
     file_names,
 )
-from geoproj.storage.folder import MANIFEST, files_in
-from geoproj.storage.tables import write_table
+from geoproj.result.storage.folder import MANIFEST, files_in
+from geoproj.result.storage.tables import write_table
 
 COMPARED = [
     "code",
@@ -68,8 +68,8 @@ def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
 
 
 def _write_views(findings: Findings, folder: Path) -> None:
-    from geoproj.present.geopackage import write_geopackage
-    from geoproj.present.result_maps import OVERVIEW, web_map_of
+    from geoproj.present.exports.geopackage import write_geopackage
+    from geoproj.present.maps.results import OVERVIEW, web_map_of
 
     if findings.shapes is not None:
         write_geopackage(findings, folder / GEOPACKAGE)
@@ -79,7 +79,7 @@ def _write_views(findings: Findings, folder: Path) -> None:
 
 
 def write_report(findings: Findings, path: Path, lang: str | None) -> None:
-    from geoproj.present.report import report_pages
+    from geoproj.present.report.pages import report_pages
 
     pages = {
         parent: f"{path.stem}-{name}.html" for parent, name in file_names(findings.parents).items()
@@ -91,7 +91,7 @@ def write_report(findings: Findings, path: Path, lang: str | None) -> None:
 
 
 def export(findings: Findings, path: Path) -> None:
-    from geoproj.present.exports import WRITERS
+    from geoproj.present.exports.writers import WRITERS
 
     if (suffix := path.suffix.lower()) not in WRITERS:
         raise OutputError(

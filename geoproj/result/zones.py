@@ -8,9 +8,9 @@ import xarray as xr
 
 from geoproj.demography.ages import split_ages
 from geoproj.errors import listing
+from geoproj.methods.record import GROSS, Block
 from geoproj.notes import Notes
-from geoproj.prepare.register import NO_SEX, SEXES
-from geoproj.projection.record import GROSS, Block
+from geoproj.territory.register import NO_SEX, SEXES
 
 
 def cube_from(table: pd.DataFrame, column: str) -> xr.DataArray:

@@ -1,16 +1,19 @@
 """Spatial weights, autocorrelation and regression on a (Geo)DataFrame. Rows meet by `code`."""
 
-from geoproj.spatial.autocorrelation import Autocorrelation, correlogram, geary, moran, moran_rate
-from geoproj.spatial.build import build_weights, flow_weights
-from geoproj.spatial.comparison import Comparison, compare
-from geoproj.spatial.geoda import read_weights, write_weights
-from geoproj.spatial.inspection import inspect_map
-from geoproj.spatial.local import getis_ord, local_moran
-from geoproj.spatial.model import Model
-from geoproj.spatial.panel import fit_panel
-from geoproj.spatial.regression import ManyModels, fit, fit_many
-from geoproj.spatial.smoothing import Smoothed, fay_herriot
-from geoproj.spatial.specification import (
+from geoproj.spatial.explore.autocorrelation import (
+    Autocorrelation,
+    correlogram,
+    geary,
+    moran,
+    moran_rate,
+)
+from geoproj.spatial.explore.local import getis_ord, local_moran
+from geoproj.spatial.models.comparison import Comparison, compare
+from geoproj.spatial.models.model import Model
+from geoproj.spatial.models.panel import fit_panel
+from geoproj.spatial.models.regression import ManyModels, fit, fit_many
+from geoproj.spatial.models.smoothing import Smoothed, fay_herriot
+from geoproj.spatial.models.specification import (
     ChiSquared,
     breusch_pagan,
     hausman,
@@ -18,7 +21,10 @@ from geoproj.spatial.specification import (
     lm_tests,
     residual_moran,
 )
-from geoproj.spatial.weights import Weights
+from geoproj.spatial.weights.build import build_weights, flow_weights
+from geoproj.spatial.weights.core import Weights
+from geoproj.spatial.weights.geoda import read_weights, write_weights
+from geoproj.spatial.weights.inspection import inspect_map
 
 __all__ = [
     "Autocorrelation",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoproj.errors import ModelError, listing, suggestion
 from geoproj.spatial.alignment import codes_of
-from geoproj.spatial.weights import Missing, Weights, align, as_weights
+from geoproj.spatial.weights.core import Missing, Weights, align, as_weights
 
 
 @dataclass(frozen=True)

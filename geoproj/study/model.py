@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
-from geoproj.io.options import ReadOptions
 from geoproj.study.hypotheses import Hypotheses
 from geoproj.study.sections import File, Files, Section, Text, Year, are_bounds, as_list, known_keys
+from geoproj.tables.options import ReadOptions
 
 VERSION = 1
 MOST_YEARS = 200

@@ -1,0 +1,1 @@
+"""Read a study's files, and make a `Territory` of them."""

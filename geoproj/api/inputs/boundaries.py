@@ -1,0 +1,141 @@
+"""Find a study's map, and the weights on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyproj
+
+from geoproj.api.inputs.tables import options_of
+from geoproj.errors import InputError, StudyError, counted, listing
+from geoproj.notes import Notes
+from geoproj.spatial import Weights, build_weights, flow_weights
+from geoproj.spatial.weights.geoda import read_for_areas
+from geoproj.study import Study
+from geoproj.study.sections import NO_MAP
+from geoproj.tables.formats.maps import read_layers, spain
+from geoproj.tables.tidy import FLOWS, read_tidy
+from geoproj.territory.matching import Match, aligned, match_map
+
+BUNDLED = "The bundled map of Spain"
+FEWEST_PROVINCES = 45
+
+
+def layers_of(
+    boundaries: Path | gpd.GeoDataFrame, crs: str | None
+) -> tuple[str, dict[str, gpd.GeoDataFrame]]:
+    if isinstance(boundaries, Path):
+        source, layers = str(boundaries), read_layers(boundaries)
+    elif isinstance(boundaries, gpd.GeoDataFrame):
+        source, layers = "The map", {"map": boundaries}
+    else:
+        raise InputError("The boundaries have no geometry. Give a GeoDataFrame or a map's path.")
+    try:
+        return source, {
+            name: layer.set_crs(crs, allow_override=True) if crs else layer
+            for name, layer in layers.items()
+        }
+    except pyproj.exceptions.CRSError:
+        raise StudyError(
+            f"crs is '{crs}', which is no coordinate system. Write it as EPSG:25830."
+        ) from None
+
+
+def find_map(
+    study: Study,
+    names: Mapping[str, str],
+    current: Sequence[Sequence[str]],
+    source: str,
+    notes: Notes,
+) -> Match | None:
+    """Most of one of the `current` sets of codes must be on the map."""
+    if isinstance(study.boundaries, str) and study.boundaries == NO_MAP:
+        return None
+    if study.boundaries is not None:
+        map_source, layers = layers_of(study.boundaries, study.crs)
+        match = _first_match(names, layers, map_source, study.code_column, current)
+    else:
+        try:
+            map_source, match = BUNDLED, _bundled(names, current)
+        except InputError:
+            if len(names) > 1 and study.method in ("spatial", "icane") and study.total is None:
+                raise InputError(
+                    f"{source}: its codes ({listing(names, 4)}) do not match the bundled map of "
+                    "Spanish municipalities. Give their map with --boundaries FILE, or project "
+                    "without neighbours with --boundaries none."
+                ) from None
+            return None
+    if match.by_name:
+        notes.add(
+            "matched_by_name", f"{map_source}: found the areas by their names, in '{match.column}'."
+        )
+    return match
+
+
+def _first_match(
+    names: Mapping[str, str],
+    layers: Mapping[str, gpd.GeoDataFrame],
+    source: str,
+    column: str | None,
+    current: Sequence[Sequence[str]],
+) -> Match:
+    try:
+        return match_map(names, layers, source, column=column, current=current[0])
+    except InputError:
+        if len(current) == 1:
+            raise
+        return _first_match(names, layers, source, column, current[1:])
+
+
+def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Match:
+    numbered = [code for code in names if code.isdigit()]
+    if numbered and max(map(len, numbered)) <= 2 and len(numbered) >= FEWEST_PROVINCES:
+        return _first_match(names, {"provinces": spain("province")}, BUNDLED, None, current)
+    if (numbered and max(map(len, numbered)) < 4) or (not numbered and len(names) < 3):
+        raise InputError("Not INE's codes.")
+    municipalities = spain()
+    match = _first_match(
+        names, {"spain": municipalities[["code", "name", "geometry"]]}, BUNDLED, None, current
+    )
+    if numbered and match.by_name:
+        raise InputError("Not INE's codes.")
+    wider = municipalities.drop(columns=["name", "geometry"])
+    return replace(match, rows=match.rows.merge(wider, on="code", how="left"))
+
+
+def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None:
+    if len(absent := codes.difference(shapes.index)):
+        notes.add(
+            "not_on_map",
+            f"Not on the map, and so projected without neighbours: {counted(len(absent), 'area')}, "
+            f"{listing(absent, 15)}.",
+            absent,
+        )
+
+
+def weights_for(
+    study: Study, names: pd.Series, shapes: gpd.GeoSeries | None, last_year: int, notes: Notes
+) -> Weights | None:
+    """For the areas in `names`. Those that have no shape have no neighbours."""
+    section, codes = study.weights, names.index
+    if section.file is not None:
+        return read_for_areas(section.file, codes, shapes, section.neighbours_only, notes)
+    if section.flows:
+        flows = aligned(
+            read_tidy(section.flows, FLOWS, options_of(study), notes),
+            names.to_dict(),
+            ["origin", "destination"],
+        )
+        known = (
+            flows["origin"].isin(codes) & flows["destination"].isin(codes) & flows["flow"].notna()
+        )
+        return flow_weights(flows[known & (flows.get("year", 0) < last_year)], codes)
+    if shapes is None or len(drawn := shapes[shapes.index.isin(codes)]) < 2:
+        return None
+    options = section.model_dump(exclude={"file", "neighbours_only", "flows"})
+    weights = build_weights(gpd.GeoDataFrame(geometry=drawn), **options)
+    notes.extend(weights.notes)
+    links = weights.unstandardised().to_frame()
+    return weights if len(drawn) == len(codes) else Weights.from_links(links, codes)

@@ -1,0 +1,71 @@
+"""Set a study's further tables against its counts, and say which of their rows go unused."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from geoproj.api.inputs.tables import by_area_and_year
+from geoproj.errors import ProblemList
+from geoproj.methods.settings import BASE_YEARS
+from geoproj.study import Study
+from geoproj.territory.checks.coverage import note_events_outside, note_rates_outside
+from geoproj.territory.checks.judgement import Judge
+from geoproj.territory.checks.rates import (
+    Implied,
+    check_events,
+    check_fertility,
+    check_mortality,
+    check_parent_events,
+    check_totals,
+)
+from geoproj.territory.checks.stocks import check_parent
+from geoproj.territory.record import Territory
+
+
+def base_period(study: Study, territory: Territory) -> range:
+    """The years whose changes give the trends."""
+    first = territory.jump_off - BASE_YEARS if study.base_from is None else study.base_from
+    return range(max(first, int(territory.register.years[0])), territory.jump_off)
+
+
+def check_tables(
+    study: Study, territory: Territory, tables: Mapping[str, pd.DataFrame], judge: Judge
+) -> None:
+    """`tables` are the further ones by their option's name, under the areas' codes."""
+    problems, base, register = ProblemList(), base_period(study, territory), territory.register
+    for name in ("fertility", "mortality"):
+        if name in tables:
+            note_rates_outside(tables[name], name, base, judge.notes)
+    for name, events in territory.events.items():
+        note_events_outside(tables[name], base, judge.notes)
+        with problems.gather():
+            check_events(name, events, tables[name].attrs["source"], register, judge)
+    if (totals := tables.get("totals")) is not None:
+        with problems.gather():
+            sums = by_area_and_year(totals, "population")
+            check_totals(sums, totals.attrs["source"], register, judge)
+    with problems.gather():
+        _check_parents(territory, judge)
+    problems.raise_any()
+
+
+def _check_parents(territory: Territory, judge: Judge) -> None:
+    """The first parent at fault is reported, since one table usually serves them all."""
+    for parent, rows in territory.families():
+        data, problems = territory.parents[parent], ProblemList()
+        if not (data.fertility or data.mortality or data.population):
+            continue
+        implied = Implied(territory.register.take(rows))
+        with problems.gather():
+            if data.fertility is not None:
+                check_fertility(data.fertility, implied, judge)
+        with problems.gather():
+            if data.mortality is not None:
+                check_mortality(data.mortality, implied, judge)
+        with problems.gather():
+            if data.population is not None:
+                check_parent(data.population, territory.jump_off, judge)
+                for name, events in {"births": data.births, "deaths": data.deaths}.items():
+                    if events is not None:
+                        check_parent_events(name, events, data.population, implied, judge)
+        problems.raise_any()

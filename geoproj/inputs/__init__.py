@@ -1,1 +1,0 @@
-"""From a study to what the methods take: its files read, matched and checked."""

@@ -1,1 +1,0 @@
-"""Files to tidy frames. This is the only layer that guesses."""

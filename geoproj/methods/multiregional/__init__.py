@@ -1,0 +1,1 @@
+"""The multiregional method: all areas at once, from stated hypotheses."""

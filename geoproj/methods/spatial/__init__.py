@@ -1,0 +1,1 @@
+"""The default method: each area's level of migration, from a spatial model."""

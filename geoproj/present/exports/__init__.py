@@ -1,0 +1,1 @@
+"""Files for other tools: a GIS, a spreadsheet or a data bank."""

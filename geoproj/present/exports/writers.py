@@ -1,0 +1,91 @@
+"""One file for another tool, chosen by its suffix."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from geoproj.errors import OutputError
+from geoproj.present.exports.databank import write_jsonstat, write_pcaxis
+from geoproj.present.exports.geopackage import as_polygons, write_geopackage
+from geoproj.present.exports.layers import write_geojson, write_shapefile
+from geoproj.present.exports.workbook import write_workbook
+from geoproj.present.findings import Findings
+
+SHORT_WORDS = {
+    "population": "pop",
+    "parent_name": "parent_nm",
+    "_lower": "_lo",
+    "_upper": "_hi",
+    "_plus": "p",
+    "age_0": "a0",
+    "age_1": "a1",
+    "age_6": "a6",
+    "age_8": "a8",
+    "share_": "pct",
+    "_rate": "_rt",
+    "ageing_index": "ageing",
+    "dependency_ratio": "dependency",
+    "external": "ext",
+    "internal": "int",
+}
+SHEETS = ("totals", "indicators", "components", "population", "spatial")
+
+
+def short_name(column: str) -> str:
+    """A shapefile's field names have ten characters at most.
+
+    >>> short_name("age_65_plus_lower")
+    'age_65p_lo'
+    """
+    for word, short in SHORT_WORDS.items():
+        column = column.replace(word, short) if len(column) > 10 else column
+    return column[:10]
+
+
+def _geojson(findings: Findings, path: Path) -> None:
+    areas = findings.joined()
+    if areas.crs is None:
+        raise OutputError(
+            "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs "
+            "in the study."
+        )
+    write_geojson(areas, path)
+
+
+def _shapefile(findings: Findings, path: Path) -> None:
+    areas = as_polygons(findings.joined())
+    fields = {column: short_name(column) for column in areas.columns.drop(areas.geometry.name)}
+    write_shapefile(areas.rename(columns=fields), path)
+    key = pd.DataFrame({"field": list(fields.values()), "column": list(fields)})
+    key["meaning"] = key["column"].map(findings.labels)
+    key.to_csv(path.with_name(f"{path.stem}_fields.csv"), index=False)
+
+
+def _workbook(findings: Findings, path: Path) -> None:
+    about = [
+        findings.title,
+        findings.source,
+        *(note["message"] for note in findings.diagnostics["repairs"]),
+    ]
+    write_workbook(
+        path,
+        {name: findings.pieces(name, None) for name in SHEETS if name in findings.names},
+        about,
+    )
+
+
+def _geoparquet(findings: Findings, path: Path) -> None:
+    findings.joined().to_parquet(path)
+
+
+WRITERS: dict[str, Callable[[Findings, Path], None]] = {
+    ".gpkg": write_geopackage,
+    ".geojson": _geojson,
+    ".parquet": _geoparquet,
+    ".geoparquet": _geoparquet,
+    ".shp": _shapefile,
+    ".xlsx": _workbook,
+    ".px": write_pcaxis,
+    ".json": write_jsonstat,
+}

@@ -1,0 +1,1 @@
+"""Maps, interactive and for print."""

@@ -1,0 +1,122 @@
+"""The interactive choropleth: a folium map with a year slider and a choice of indicator.
+
+folium's own layers put text through Jinja twice and into JavaScript templates, so that a name
+with a backtick or {{x}} breaks them. This layer carries its data as JSON, and writes it as text.
+"""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import folium
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoproj.present.embedding import listed, script_json, template_text
+from geoproj.present.findings import Layer
+from geoproj.present.maps.canvas import lightened
+from geoproj.present.maps.classes import MISSING, Classes
+from geoproj.present.words import Words
+
+MOST_VALUES = 400_000
+
+
+class _Verbatim(folium.Element):
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text = text
+
+    def render(self, **_: Any) -> str:
+        return self.text
+
+
+class _Choropleth(folium.MacroElement):
+    def __init__(self, title: str, arguments: str) -> None:
+        super().__init__()
+        self.title, self.arguments = title, arguments
+
+    def render(self, **_: Any) -> str:
+        page: Any = self.get_root()
+        parent: Any = self._parent
+        head = f"<title>{escape(self.title)}</title><style>{template_text('map.css')}</style>"
+        page.header.add_child(_Verbatim(head), name="choropleth")
+        script = f"({template_text('map.js')})({parent.get_name()}, {self.arguments});"
+        page.script.add_child(_Verbatim(script), name=self.get_name())
+        return ""
+
+
+def web_map(
+    shapes: gpd.GeoSeries,
+    names: pd.Series,
+    layers: Sequence[tuple[Layer, Classes]],
+    words: Words,
+    *,
+    title: str,
+    source: str,
+    year: int | None = None,
+) -> folium.Map:
+    placed = shapes.crs is not None
+    outlines = lightened((shapes.to_crs("EPSG:4326") if placed else shapes).to_numpy())
+    if not placed:
+        west, south, east, north = shapely.total_bounds(outlines)
+        outlines = shapely.transform(
+            outlines, lambda points: (points - [west, south]) / max(east - west, north - south)
+        )
+    outlines = shapely.transform(outlines, lambda points: points.round(5))
+    view = folium.Map(
+        tiles=None,
+        crs="EPSG3857" if placed else "Simple",
+        zoom_snap=0.1,
+        prefer_canvas=len(shapes) > 2000,
+        control_scale=placed,
+    )
+    # folium also links jQuery, Bootstrap and icon fonts, which this map does not use.
+    view.default_js, view.default_css = view.default_js[:1], view.default_css[:1]
+    data = {
+        "title": title,
+        "source": source,
+        "lang": words.lang,
+        "year": year,
+        "words": {key: words(key) for key in ("missing", "year", "indicator")},
+        "missing": MISSING,
+        "codes": list(shapes.index),
+        "names": list(names.reindex(shapes.index)),
+        "layers": [
+            _layer_data(layer, classes, shapes.index, len(layers), year)
+            for layer, classes in layers
+        ],
+    }
+    view.add_child(
+        _Choropleth(title, f"{script_json(data)}, [{','.join(shapely.to_geojson(outlines))}]")
+    )
+    if placed:
+        folium.TileLayer("OpenStreetMap", name=words("base_map"), overlay=True, show=False).add_to(
+            view
+        )
+        folium.LayerControl(position="topleft").add_to(view)
+    return view
+
+
+def _layer_data(
+    layer: Layer, classes: Classes, codes: pd.Index, count: int, year: int | None
+) -> dict[str, Any]:
+    """A large map keeps every few years, with the first, the last and the one asked for."""
+    years = list(layer.values.columns)
+    every = int(np.ceil(len(codes) * len(years) * count / MOST_VALUES))
+    years = [y for at, y in enumerate(years) if at % every == 0 or y in (years[-1], year)]
+    values = layer.values.reindex(codes)[years].T
+    numeric = all(dtype.kind in "iuf" for dtype in layer.values.dtypes)
+    return {
+        "title": layer.title,
+        "unit": layer.unit,
+        "years": [int(y) or None for y in years],
+        "decimals": classes.decimals,
+        "colours": classes.colours,
+        "labels": classes.labels,
+        "classes": classes.members.reindex(codes, fill_value=-1)[years].T.to_numpy().tolist(),
+        "values": listed(values.to_numpy(float, na_value=np.nan), classes.decimals)
+        if numeric
+        else None,
+    }

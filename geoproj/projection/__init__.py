@@ -1,1 +1,0 @@
-"""The methods. Each makes the rates of the one yearly step, and returns plain records."""

@@ -1,0 +1,1 @@
+"""Results on disk: tables in each format, and folders that appear whole or not at all."""

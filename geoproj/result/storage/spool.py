@@ -1,0 +1,123 @@
+"""Hold a result's tables in pieces, in memory while they are small and on disk beyond that."""
+
+import math
+import pickle
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geoproj.files import writing
+from geoproj.result.storage.tables import as_arrow, as_frame
+
+IN_MEMORY = 128 * 2**20
+ROWS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table with a row for every combination of its labels. Each column is such an array."""
+
+    labels: Mapping[str, np.ndarray]
+    columns: Mapping[str, np.ndarray]
+
+    def pieces(self) -> Iterator[pa.Table]:
+        (key, first), *rest = self.labels.items()
+        step = max(ROWS_AT_ONCE // math.prod(len(labels) or 1 for _, labels in rest), 1)
+        for start in range(0, len(first), step):
+            rows = slice(start, start + step)
+            keys = _keys({key: first[rows], **dict(rest)})
+            values = {
+                name: pa.array(column[rows].ravel(), from_pandas=True)
+                for name, column in self.columns.items()
+            }
+            yield pa.table(keys | values)
+
+
+def _keys(labels: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
+    sizes, keys = [len(values) for values in labels.values()], {}
+    for axis, (name, values) in enumerate(labels.items()):
+        numeric = values.dtype.kind in "iu"
+        cells = values.astype(np.int64) if numeric else np.arange(len(values), dtype=np.int32)
+        cells = np.tile(np.repeat(cells, math.prod(sizes[axis + 1 :])), math.prod(sizes[:axis]))
+        keys[name] = (
+            pa.array(cells)
+            if numeric
+            else pa.DictionaryArray.from_arrays(cells, pa.array(values, pa.string()))
+        )
+    return keys
+
+
+def _discard(file: IO[bytes]) -> None:
+    """After a full disk, closing fails again on bytes that nobody will read."""
+    with suppress(OSError):
+        file.close()
+
+
+class Spool:
+    """The file has no name, so nothing is left behind and nobody else can write to it."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
+        self._places: dict[str, list[tuple[int, frozenset[str] | None]]] = {}
+        self._lock = threading.Lock()
+        weakref.finalize(self, _discard, self._file)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A lock and an open file cannot be copied, but the file's bytes can."""
+        with self._lock:
+            self._file.seek(0)
+            return {"places": self._places, "content": self._file.read()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Spool.__init__(self)
+        self._places = {name: list(places) for name, places in state["places"].items()}
+        with writing(Path(tempfile.gettempdir())):
+            self._file.write(state["content"])
+            self._file.flush()
+
+    @classmethod
+    def copy_of(cls, tables: Mapping[str, Iterable[pa.Table]]) -> "Spool":
+        spool = cls()
+        for name, pieces in tables.items():
+            for piece in pieces:
+                spool.add(name, as_frame([piece]))
+        return spool
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._places)
+
+    def add(self, name: str, piece: Grid | pd.DataFrame) -> None:
+        keys = piece.labels if isinstance(piece, Grid) else piece
+        codes = frozenset(pd.unique(keys["code"])) if "code" in keys else None
+        stored = piece if isinstance(piece, Grid) else as_arrow(piece)
+        with self._lock, writing(Path(tempfile.gettempdir())):
+            place = self._file.seek(0, 2)
+            pickle.dump(stored, self._file, protocol=5)
+            self._file.flush()
+            self._places.setdefault(name, []).append((place, codes))
+
+    def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:
+        wanted = None if codes is None else set(codes)
+        places = self._places[name]
+        holding = [
+            (at, held) for at, held in places if wanted is None or held is None or held & wanted
+        ]
+        # With no such rows, one piece still gives the columns.
+        for place, held in holding or places[:1]:
+            with self._lock:
+                self._file.seek(place)
+                piece = pickle.load(self._file)
+            for table in piece.pieces() if isinstance(piece, Grid) else [piece]:
+                whole = wanted is None or (held is not None and held <= wanted)
+                yield table if whole else table.filter(pc.field("code").isin(list(wanted or ())))

@@ -1,0 +1,1 @@
+"""The numerical work behind the models: likelihoods, determinants and sparse factors."""

@@ -1,0 +1,1 @@
+"""Tests of spatial autocorrelation, global and local."""

@@ -1,0 +1,1 @@
+"""Spatial regressions: formulas, fits, tests and comparisons."""

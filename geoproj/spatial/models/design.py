@@ -1,0 +1,148 @@
+"""A regression's response and regressors, checked and in the order of the weights."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import ModelError, listing, suggestion
+from geoproj.spatial.alignment import codes_of
+from geoproj.spatial.models.formula import CONSTANT, SafeFormula, Terms
+from geoproj.spatial.variables import Sample, require_variation, sample_of
+from geoproj.spatial.weights.core import Missing, Weights
+
+
+@dataclass(frozen=True)
+class Form:
+    """Which spatial terms a model has."""
+
+    title: str
+    lag: bool = False
+    error: bool = False
+    durbin: bool = False
+
+
+FORMS = {
+    "ols": Form("Least squares"),
+    "slx": Form("Lagged covariates (SLX)", durbin=True),
+    "sar": Form("Spatial lag (SAR)", lag=True),
+    "sem": Form("Spatial error (SEM)", error=True),
+    "sdm": Form("Spatial Durbin (SDM)", lag=True, durbin=True),
+    "sdem": Form("Spatial Durbin error (SDEM)", error=True, durbin=True),
+    "sac": Form("Spatial lag and error (SAC)", lag=True, error=True),
+}
+
+
+def form_of(model: str, allowed: tuple[str, ...] = tuple(FORMS)) -> Form:
+    if model not in allowed:
+        raise ModelError(f"There is no model '{model}' here. Choose from: {listing(allowed)}.")
+    return FORMS[model]
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ModelError(f"Unknown {name} '{value}'. {suggestion(value, choices)}")
+
+
+@dataclass(frozen=True)
+class Design:
+    y: np.ndarray
+    x: np.ndarray
+    names: list[str]
+    sample: Sample
+    formula: SafeFormula
+    terms: Terms
+    # The code and the covariates of every row that was given, for predictions.
+    given: pd.DataFrame | None = None
+
+    @property
+    def weights(self) -> Weights:
+        return self.sample.weights
+
+    def for_form(self, form: Form) -> "Design":
+        """The design with the lagged covariates that the form needs, checked for rank."""
+        x, names = self.x, self.names
+        if form.durbin:
+            x, names = with_lags(x, names, self.weights)
+        require_full_rank(x, names, spatial_parameters=form.lag + form.error)
+        require_residuals(self.y[:, None], x, [str(self.terms.response_name)])
+        return replace(self, x=x, names=names)
+
+
+def design_of(
+    formula: str, data: pd.DataFrame, weights: Any, missing: Missing, needs_links: bool = True
+) -> Design:
+    safe = SafeFormula(formula)
+    terms = safe.evaluate(data)
+    assert terms.response is not None
+    values = np.column_stack([terms.response, terms.regressors])
+    names = [str(terms.response_name), *terms.names]
+    sample = sample_of_terms(safe, values, names, data, weights, missing, needs_links)
+    if len(sample.rows) < len(data):
+        # Centring and categories must come from the areas that stay.
+        terms = safe.evaluate(data.iloc[sample.rows])
+        assert terms.response is not None
+        y, x = terms.response, terms.regressors
+    else:
+        assert terms.response is not None
+        y, x = terms.response[sample.rows], terms.regressors[sample.rows]
+    require_variation(y[:, None], names[:1])
+    given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
+    if "code" not in given:
+        given = given.assign(code=codes_of(data).to_numpy())
+    return Design(y, x, terms.names, sample, safe, terms, given)
+
+
+def sample_of_terms(
+    formula: SafeFormula,
+    values: np.ndarray,
+    names: list[str],
+    data: pd.DataFrame,
+    weights: Any,
+    missing: Missing,
+    needs_links: bool = True,
+) -> Sample:
+    """As `sample_of`, but a hole is blamed on the column that has it, not on every term."""
+    holes = data[formula.columns].isna().to_numpy()
+    if missing == "error" and holes.any():
+        sample_of(np.where(holes, np.nan, 0), formula.columns, data, weights, missing)
+    return sample_of(values, names, data, weights, missing, needs_links)
+
+
+def with_lags(x: np.ndarray, names: list[str], weights: Weights) -> tuple[np.ndarray, list[str]]:
+    """Append W x for every regressor but the constant."""
+    lagged = [position for position, name in enumerate(names) if name != CONSTANT]
+    lag_names = [f"W_{names[position]}" for position in lagged]
+    if clash := set(lag_names) & set(names):
+        raise ModelError(f"{listing(sorted(clash))} is also the name of a spatial lag. Rename it.")
+    return np.hstack([x, weights.matrix @ x[:, lagged]]), names + lag_names
+
+
+def require_full_rank(x: np.ndarray, names: list[str], spatial_parameters: int = 0) -> None:
+    n, k = x.shape
+    if not k:
+        raise ModelError("The formula has no regressor. Write 'y ~ 1' for a constant alone.")
+    if n < (needed := k + spatial_parameters + 2):
+        raise ModelError(
+            f"Too few areas: this model needs at least {needed}, and there are {n}. "
+            "Use fewer regressors or more areas."
+        )
+    norms = np.linalg.norm(x, axis=0)
+    _, singular, directions = np.linalg.svd(x / np.where(norms > 0, norms, 1), full_matrices=False)
+    if singular[-1] <= 1e-8 * singular[0]:
+        involved = np.array(names)[np.abs(directions[-1]) > 1e-4]
+        raise ModelError(
+            f"The regressors are collinear: {listing(involved)}. One of them is constant or a "
+            "combination of the others; remove it from the formula."
+        )
+
+
+def require_residuals(responses: np.ndarray, x: np.ndarray, names: list[str]) -> None:
+    basis = np.linalg.qr(x)[0]
+    left = np.linalg.norm(responses - basis @ (basis.T @ responses), axis=0)
+    if (exact := left <= 1e-12 * np.linalg.norm(responses, axis=0)).any():
+        raise ModelError(
+            f"The regressors give {listing(np.array(names)[exact])} exactly, so there is no error "
+            "to model. Remove the regressor that repeats it."
+        )

@@ -1,0 +1,193 @@
+"""The one result type of every regression."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geoproj.errors import ModelError, counted, listing
+from geoproj.notes import Note
+from geoproj.spatial.estimation.spectrum import spectrum_of
+from geoproj.spatial.models.design import FORMS, Design, Form
+from geoproj.spatial.models.impacts import impact_table
+from geoproj.spatial.models.prediction import predicted
+
+METHOD_TITLES = {"ml": "maximum likelihood", "gmm": "robust to heteroskedasticity"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Model:
+    """A fitted regression, y = rho W y + X b + u with u = lambda W u + e.
+
+    `rho` and `lambda_` are None in a model without them, and so is `log_likelihood` for GMM.
+    `covariance` is over the coefficients, then rho, then lambda. `residuals` are the errors e, as
+    in R, and have the index of the data.
+    """
+
+    model: str
+    method: str
+    coefficients: pd.Series
+    rho: float | None
+    lambda_: float | None
+    covariance: np.ndarray
+    log_likelihood: float | None
+    _errors: np.ndarray
+    _design: Design
+    # Fixed effects that were taken out of a panel; they count as parameters.
+    _effects: int = 0
+    # The observations that a panel's fixed effects use up.
+    _absorbed: int = 0
+
+    @property
+    def _form(self) -> Form:
+        return FORMS[self.model]
+
+    @property
+    def formula(self) -> str:
+        return self._design.formula.text
+
+    @property
+    def n(self) -> int:
+        return len(self._errors)
+
+    @property
+    def dropped(self) -> list[str]:
+        """The codes that `missing="drop"` left out."""
+        return self._design.sample.dropped
+
+    @property
+    def standard_errors(self) -> pd.Series:
+        errors = np.sqrt(np.diag(self.covariance))[: len(self.coefficients)]
+        return pd.Series(errors, index=self.coefficients.index, name="standard_error")
+
+    @property
+    def sigma2(self) -> float:
+        """The residual sum of squares over n, less a panel's fixed effects."""
+        return float(np.sum(self._errors**2) / (self.n - self._absorbed))
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """How weights that were made elsewhere were understood."""
+        return self._design.weights.reading_notes
+
+    @property
+    def parameter_count(self) -> int:
+        """Coefficients, spatial parameters and sigma2, as R counts them."""
+        return len(self.covariance) + 1 + self._effects
+
+    @property
+    def aic(self) -> float | None:
+        if self.log_likelihood is None:
+            return None
+        return 2 * self.parameter_count - 2 * self.log_likelihood
+
+    @property
+    def residuals(self) -> pd.Series:
+        return self._design.sample.series(self._errors, "residual")
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The response less the residuals: it uses the neighbours' observed responses."""
+        return self._design.sample.series(self._design.y - self._errors, "fitted")
+
+    def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
+        """The expected response, (I - rho W)^-1 X b, from these or other covariates.
+
+        Every row gets one, those that the fit dropped too. It is NaN where a covariate is
+        missing, or where the model needs neighbours and the weights lack the area.
+        """
+        if self._design.given is None:
+            raise ModelError("A panel has no prediction from covariates alone. Use .fitted.")
+        rows = self._design.given if data is None else data
+        return predicted(self._design, self._form, self.coefficients.to_numpy(), self.rho, rows)
+
+    def impacts(self, simulations: int = 0, *, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
+        """Exact direct, indirect and total impacts, with intervals if `simulations` are asked."""
+        return impact_table(
+            self.coefficients,
+            self.rho,
+            self.covariance,
+            spectrum_of(self._design.weights),
+            covariates=self._design.terms.names,
+            durbin=self._form.durbin,
+            simulations=simulations,
+            level=level,
+            seed=seed,
+        )
+
+    def _spatial_parameters(self) -> dict[str, float]:
+        both = {"rho": self.rho, "lambda": self.lambda_}
+        return {name: value for name, value in both.items() if value is not None}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each parameter's estimate, standard error, z (t for least squares) and p-value."""
+        spatial = self._spatial_parameters()
+        estimates = np.append(self.coefficients.to_numpy(), list(spatial.values()))
+        errors = np.sqrt(np.diag(self.covariance))
+        z = estimates / errors
+        if spatial or self.method == "gmm":
+            tail = special.ndtr(-np.abs(z))
+        else:
+            tail = special.stdtr(self.n - len(z) - self._effects, -np.abs(z))
+        columns = {"estimate": estimates, "standard_error": errors, "z": z, "p": 2 * tail}
+        return pd.DataFrame(
+            columns, index=pd.Index([*self.coefficients.index, *spatial], name="term")
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain values, ready for JSON."""
+        figures: dict[str, Any] = {
+            "coefficients": self.coefficients.to_dict(),
+            "standard_errors": self.standard_errors.to_dict(),
+        }
+        errors = np.sqrt(np.diag(self.covariance))[len(self.coefficients) :]
+        for (name, value), error in zip(self._spatial_parameters().items(), errors, strict=True):
+            figures |= {name: value, f"{name}_se": float(error)}
+        figures |= {"sigma2": self.sigma2, "log_likelihood": self.log_likelihood, "aic": self.aic}
+        if self._form.lag or self._form.durbin:
+            figures["impacts"] = self.impacts().to_dict(orient="index")
+        return figures
+
+    def _heading(self) -> list[str]:
+        title = self._form.title
+        if self.method == "gmm" or self._spatial_parameters():
+            title += f", {METHOD_TITLES[self.method]}"
+        size = counted(self._design.weights.n, "area")
+        if self._effects:
+            size += f" in {self.n // self._design.weights.n} periods, with fixed effects"
+        fit = f"{size}; sigma2 {self.sigma2:.6g}"
+        if self.log_likelihood is not None:
+            fit += f"; log-likelihood {self.log_likelihood:.3f}; AIC {self.aic:.3f}"
+        lines = [f"{title}: {self.formula}", fit]
+        if self.dropped:
+            lines.append(f"Left out: {listing(self.dropped)}")
+        if islands := self._design.weights.islands:
+            lines.append(f"With no neighbours: {listing(islands)}")
+        return lines + [note.message for note in self.notes]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"Estimates": self.to_frame()}
+        if (self._form.lag or self._form.durbin) and len(impacts := self.impacts()):
+            tables["Impacts"] = impacts
+        return {title: table.rename_axis(None) for title, table in tables.items()}
+
+    def summary(self) -> str:
+        tables = [
+            f"\n{title}\n{table.to_string(float_format='{:.5g}'.format)}"
+            for title, table in self._tables().items()
+        ]
+        return "\n".join([*self._heading(), *tables])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        title, *details = map(escape, self._heading())
+        tables = [
+            f"<p><em>{name}</em></p>{table.to_html(float_format='{:.5g}'.format)}"
+            for name, table in self._tables().items()
+        ]
+        return f"<p><strong>{title}</strong><br>{'<br>'.join(details)}</p>{''.join(tables)}"

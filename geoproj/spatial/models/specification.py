@@ -1,0 +1,151 @@
+"""Tests of a fitted model's specification."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import chdtrc
+
+from geoproj.errors import ModelError
+from geoproj.spatial.estimation.factors import factorise
+from geoproj.spatial.estimation.spreg_engine import quiet_spreg
+from geoproj.spatial.explore.autocorrelation import Autocorrelation, connected_count, standard_score
+from geoproj.spatial.models.model import Model
+
+# Each model, and the simpler ones that it becomes under a restriction.
+NESTED = {
+    "ols": (),
+    "slx": ("ols",),
+    "sar": ("ols",),
+    "sem": ("ols",),
+    "sdm": ("ols", "slx", "sar", "sem"),
+    "sdem": ("ols", "slx", "sem"),
+    "sac": ("ols", "sar", "sem"),
+}
+LM_NAMES = {
+    "lm_error": "lme",
+    "lm_lag": "lml",
+    "robust_lm_error": "rlme",
+    "robust_lm_lag": "rlml",
+    "sarma": "sarma",
+}
+
+
+@dataclass(frozen=True)
+class ChiSquared:
+    """A statistic with its degrees of freedom."""
+
+    statistic: float
+    df: int
+
+    @property
+    def p(self) -> float:
+        return float(chdtrc(self.df, max(self.statistic, 0)))
+
+    def to_dict(self) -> dict[str, float]:
+        return {"statistic": self.statistic, "df": self.df, "p": self.p}
+
+
+def _require(model: Model, test: str, kinds: tuple[str, ...]) -> None:
+    if model.model not in kinds or model._effects:
+        raise ModelError(
+            f"{test} is for a cross-section fitted as {' or '.join(kinds)}; got '{model.model}'."
+        )
+
+
+def residual_moran(model: Model) -> Autocorrelation:
+    """Moran's I of least-squares residuals, with moments that allow for the regressors."""
+    _require(model, "Moran's test of residuals", ("ols", "slx"))
+    weights, errors = model._design.weights, model._errors
+    basis = np.linalg.qr(model._design.x)[0]
+    n, w = connected_count(weights), (weights.matrix + weights.matrix.T) / 2
+    if (free := n - basis.shape[1]) < 2:
+        raise ModelError("Too few areas have neighbours for Moran's test of the residuals.")
+    scale, lagged = n / w.sum(), w @ basis
+    inner = basis.T @ lagged
+    observed = float(scale * errors @ (w @ errors) / (errors @ errors))
+    expected = float(-scale * np.trace(inner) / free)
+    square_trace = w.power(2).sum() - 2 * (lagged**2).sum() + (inner**2).sum()
+    variance = scale**2 * 2 * (square_trace - np.trace(inner) ** 2 / free) / (free * (free + 2))
+    z = standard_score("I", observed, expected, variance)
+    return Autocorrelation("I", observed, expected, float(variance), z)
+
+
+def lm_tests(model: Model) -> pd.DataFrame:
+    """The five Lagrange multiplier tests of Anselin et al. (1996), computed by spreg.
+
+    With a constant alone, a lag and an error look the same: the robust tests and SARMA are NaN.
+    """
+    _require(model, "An LM test", ("ols", "slx"))
+    design = model._design
+    w = sparse.csr_matrix(design.weights.matrix)
+    basis = np.linalg.qr(design.x)[0]
+    with quiet_spreg() as spreg, np.errstate(all="ignore"):
+        ols = spreg.ols.BaseOLS(design.y[:, None], basis)
+        # spreg reads only the matrix, and a full W object is slow to make for a large map.
+        found = spreg.LMtests(
+            ols, SimpleNamespace(sparse=w, n=model.n), tests=list(LM_NAMES.values())
+        )
+    statistics = np.array([getattr(found, name)[0] for name in LM_NAMES.values()], dtype=float)
+    spill = w @ (design.y - model._errors)
+    spill -= basis @ (basis.T @ spill)
+    if spill @ spill < 1e-10 * model.sigma2:
+        statistics[2:] = np.nan
+    df = np.array([1, 1, 1, 1, 2])
+    columns = {"statistic": statistics, "df": df, "p": chdtrc(df, np.maximum(statistics, 0))}
+    return pd.DataFrame(columns, index=pd.Index(list(LM_NAMES), name="test"))
+
+
+def breusch_pagan(model: Model) -> ChiSquared:
+    """Koenker's studentised Breusch-Pagan test: does the errors' variance follow the regressors?
+
+    As in R's spatialreg, an error model's regressors are filtered first.
+    """
+    _require(model, "The Breusch-Pagan test", tuple(NESTED))
+    x = model._design.x
+    x = x - (model.lambda_ or 0) * (model._design.weights.matrix @ x)
+    if model.coefficients.index[0] != "const":
+        x = np.column_stack([np.ones(len(x)), x])
+    if x.shape[1] < 2:
+        raise ModelError("The Breusch-Pagan test needs a covariate. Add one to the formula.")
+    excess = model._errors**2 - model.sigma2
+    explained = np.linalg.qr(x)[0].T @ excess
+    return ChiSquared(float(model.n * explained @ explained / (excess @ excess)), x.shape[1] - 1)
+
+
+def likelihood_ratio(restricted: Model, general: Model) -> ChiSquared:
+    """Test a model against one that nests it. `sem` against `sdm` is the common factor test."""
+    if restricted.log_likelihood is None or general.log_likelihood is None:
+        raise ModelError("A likelihood-ratio test needs two fits by maximum likelihood.")
+    small, large = restricted._design, general._design
+    same_data = (
+        np.array_equal(small.y, large.y)
+        and small.weights.codes.equals(large.weights.codes)
+        and (restricted.model == "ols" or (small.weights.matrix != large.weights.matrix).nnz == 0)
+    )
+    df = general.parameter_count - restricted.parameter_count
+    nested = restricted.model in (general.model, *NESTED[general.model])
+    if not (same_data and nested and df > 0 and set(small.names) <= set(large.names)):
+        raise ModelError(
+            f"'{restricted.model}' ({restricted.formula}) is no restriction of '{general.model}' "
+            f"({general.formula}) on the same data and weights. Give the simpler model first, or "
+            "compare them by AIC."
+        )
+    return ChiSquared(2 * (general.log_likelihood - restricted.log_likelihood), df)
+
+
+def hausman(model: Model) -> ChiSquared:
+    """Pace and LeSage's (2008) test: least squares and a true error model agree on b."""
+    _require(model, "The spatial Hausman test", ("sem", "sdem"))
+    if model.method != "ml":
+        raise ModelError("The spatial Hausman test needs a fit by maximum likelihood.")
+    design, k = model._design, len(model.coefficients)
+    basis, triangle = np.linalg.qr(design.x)
+    spatial_filter = sparse.eye_array(model.n) - model.lambda_ * design.weights.matrix
+    spread = factorise(spatial_filter.T).solve(basis)
+    gap = basis.T @ design.y - triangle @ model.coefficients.to_numpy()
+    variance = model.sigma2 * spread.T @ spread - triangle @ model.covariance[:k, :k] @ triangle.T
+    inverse = np.linalg.pinv(variance, rcond=1e-10, hermitian=True)
+    return ChiSquared(float(gap @ inverse @ gap), k)

@@ -1,0 +1,1 @@
+"""Who neighbours whom: built from a map or from flows, read, written and mended."""

@@ -1,0 +1,118 @@
+"""Spatial weights from boundaries or from flows."""
+
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import InputError, counted, listing, suggestion
+from geoproj.notes import Notes
+from geoproj.spatial.alignment import as_codes, codes_of
+from geoproj.spatial.weights import distance as by_distance
+from geoproj.spatial.weights.contiguity import contiguity
+from geoproj.spatial.weights.core import Weights
+from geoproj.spatial.weights.geometry import Centres, has_area, mend, shapes_by_code
+from geoproj.spatial.weights.islands import add_links, attach_islands, connect_groups
+
+Rule = Literal["queen", "rook", "border", "knn", "band", "inverse"]
+Islands = Literal["keep", "attach", "connect"]
+CONTIGUITY_RULES = ("queen", "rook", "border")
+
+
+def build_weights(
+    boundaries: gpd.GeoDataFrame,
+    rule: Rule = "queen",
+    *,
+    order: int = 1,
+    k: int = 5,
+    distance: float | None = None,
+    power: float = 1.0,
+    snap: float | None = None,
+    islands: Islands = "keep",
+    links: Iterable[tuple[object, object]] = (),
+) -> Weights:
+    """Row-standardised weights for a map whose areas are named by `code`, or by its index.
+
+    Rules: `queen` (a shared vertex), `rook` (a shared edge), `border` (metres of shared border),
+    `knn` (the `k` nearest centroids), `band` (centroids within `distance` metres) and `inverse`
+    (the same, weighted by distance ** -`power`). `distance` defaults to the least that gives
+    every area a neighbour. `order` includes neighbours of neighbours up to that many steps.
+
+    `snap` also joins polygons that overlap or lie within so many metres. `links` are pairs of
+    codes to join. Then `islands="attach"` joins each area that is still alone to the nearest
+    border, and `"connect"` joins detached groups too.
+
+    >>> import shapely
+    >>> squares = [shapely.box(x, y, x + 1, y + 1) for x in (0, 1) for y in (0, 1)]
+    >>> grid = gpd.GeoDataFrame({"code": list("abcd")}, geometry=squares, crs=25830)
+    >>> build_weights(grid).links, build_weights(grid, "rook").links
+    (12, 8)
+    """
+    _check_options(rule, islands, snap=snap, distance=distance, power=power)
+    notes = Notes()
+    original = shapes_by_code(boundaries, notes)
+    mended = mend(original, notes)
+    n = len(mended)
+    if rule in CONTIGUITY_RULES:
+        raw, unplaced = contiguity(original, mended, rule, snap), ~has_area(mended)
+    else:
+        centres, unplaced = Centres(mended), mended.is_empty.to_numpy()
+        if len(centres.points) < 2:
+            raise InputError("Weights by distance need at least two areas with a position.")
+        if rule == "knn":
+            raw = by_distance.nearest(centres, n, k)
+        else:
+            metres = by_distance.shortest_band(centres) if distance is None else distance
+            raw = by_distance.within(centres, n, metres, power if rule == "inverse" else 0.0)
+    if unplaced.any():
+        codes = mended.index[unplaced]
+        notes.add(
+            "no_polygon",
+            f"No usable polygon, and so no neighbours, for {counted(len(codes), 'area')}: "
+            f"{listing(codes, 15)}.",
+            codes,
+        )
+    as_given = codes_of(boundaries).unique()
+    weights = add_links(Weights(mended.index, raw, notes=notes, order=as_given), links)
+    if islands != "keep":
+        weights = attach_islands(weights, mended)
+    if islands == "connect":
+        weights = connect_groups(weights, mended)
+    return weights if order == 1 else weights.higher_order(order, include_lower=True)
+
+
+def _check_options(rule: str, islands: str, **lengths: float | None) -> None:
+    for name, value, choices in [("rule", rule, Rule), ("islands option", islands, Islands)]:
+        if value not in get_args(choices):
+            raise InputError(f"Unknown {name} '{value}'. {suggestion(value, get_args(choices))}")
+    for name, length in lengths.items():
+        if length is not None and not 0 <= length < np.inf:
+            raise InputError(f"{name} must be a number of zero or more, not {length}.")
+
+
+def flow_weights(
+    flows: pd.DataFrame,
+    codes: Iterable[object] | None = None,
+    *,
+    direction: Literal["both", "out", "in"] = "both",
+) -> Weights:
+    """Weights in proportion to the moves in a table of `origin, destination, flow`.
+
+    An area's neighbours are those that it sends people to (`out`), gets them from (`in`), or
+    both. Rows for the same pair are added up, and moves within an area are ignored.
+    """
+    names = {"origin": "code", "destination": "neighbour", "flow": "weight"}
+    if absent := [name for name in names if name not in flows]:
+        raise InputError(
+            f"The flows have no column {listing(absent)}. Name them origin, destination and flow."
+        )
+    if direction not in ("both", "out", "in"):
+        raise InputError(f"direction must be 'both', 'out' or 'in', not {direction!r}.")
+    if not (pd.to_numeric(flows["flow"], errors="coerce") >= 0).all():
+        raise InputError("Some flows are missing or negative. Give every row a count of moves.")
+    if codes is None:
+        codes = as_codes(flows["origin"]).union(as_codes(flows["destination"])).unique()
+    out = Weights.from_links(flows[list(names)].rename(columns=names), codes)
+    return out.with_raw({"out": out.raw, "in": out.raw.T, "both": out.raw + out.raw.T}[direction])

@@ -1,0 +1,53 @@
+"""Weights from distances between centroids.
+
+libpysal measures on a plane or a sphere. These use the ellipsoid for longitude and latitude, and
+break ties by code, so that the order of the rows does not matter.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from geoproj.errors import InputError
+from geoproj.spatial.weights.contiguity import mutual
+from geoproj.spatial.weights.geometry import Centres
+
+MOST_LINKS = 50_000_000
+SPARE_FOR_TIES = 12
+
+
+def nearest(centres: Centres, n: int, k: int) -> sparse.csr_array:
+    count = len(centres.points)
+    if not 1 <= k < count:
+        raise InputError(f"k must be between 1 and {count - 1}, the other areas; got {k}.")
+    chords, found = KDTree(centres.points).query(centres.points, min(count, k + SPARE_FOR_TIES))
+    chords[found == np.arange(count)[:, None]] = np.inf
+    order = np.lexsort((found, np.round(chords, 6)), axis=1)[:, :k]
+    columns = centres.positions[np.take_along_axis(found, order, axis=1)].ravel()
+    rows = np.repeat(centres.positions, k)
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(n, n))
+
+
+def shortest_band(centres: Centres) -> float:
+    """The least distance that leaves no area without a neighbour."""
+    found = KDTree(centres.points).query(centres.points, 2)[1]
+    return float(centres.distance(found[:, 0], found[:, 1]).max()) * (1 + 1e-9)
+
+
+def within(centres: Centres, n: int, metres: float, power: float) -> sparse.csr_array:
+    """Weights of distance ** -power for pairs at most `metres` apart."""
+    tree = KDTree(centres.points)
+    if tree.count_neighbors(tree, metres) > MOST_LINKS:
+        raise InputError(
+            f"A distance of {metres:,.0f} m makes more than {MOST_LINKS:,} links. "
+            "Give a shorter distance, or use the rule 'knn'."
+        )
+    pairs = tree.query_pairs(metres, output_type="ndarray").T
+    distances = centres.distance(*pairs)
+    pairs, distances = pairs[:, distances <= metres], distances[distances <= metres]
+    if power and (distances == 0).any():
+        raise InputError(
+            "Two areas have the same centre, so their inverse distance is infinite. "
+            "Merge them, or use the rule 'band' or 'knn'."
+        )
+    return mutual(centres.positions[pairs], n, distances**-power)

@@ -1,0 +1,61 @@
+"""Find the faults of a map that change who neighbours whom."""
+
+from collections.abc import Iterable
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoproj.errors import counted, listing
+from geoproj.notes import Note, Notes
+from geoproj.spatial.alignment import as_codes
+from geoproj.spatial.weights.contiguity import pairs_within, shared_vertices
+from geoproj.spatial.weights.geometry import has_area, in_metres, mend, shapes_by_code
+
+
+def inspect_map(
+    boundaries: gpd.GeoDataFrame, codes: Iterable[object] | None = None, *, gap: float = 10.0
+) -> list[Note]:
+    """What is wrong with a map: a note for each kind of fault, with the areas concerned.
+
+    It finds gaps of up to `gap` metres, borders with no shared vertex, overlaps, invalid and empty
+    shapes, areas in several rows and a missing coordinate system. Given the `codes` that have
+    data, it also lists the polygons that have none. The map is not changed.
+    """
+    notes = Notes()
+    original = shapes_by_code(boundaries, notes)
+    mended = mend(original, notes)
+    usable = has_area(mended)
+    _note_areas(notes, "no_polygon", "with no usable polygon", mended.index[~usable])
+    if codes is not None:
+        idle = mended.index.difference(as_codes(pd.Index(list(codes))))
+        _note_areas(notes, "no_data", "on the map with no data", idle)
+    pairs = pairs_within(mended, gap)
+    if not pairs.size:
+        return list(notes)
+    linked = shared_vertices(original, usable, rook=False)[pairs[0], pairs[1]] > 0
+    first, second = mended.to_numpy()[pairs]
+    overlap = shapely.relate_pattern(first, second, "2********")
+    meet = shapely.intersects(first, second)
+    names = mended.index.to_numpy()[pairs]
+    snap = "Snapping (--snap METRES) makes them neighbours."
+    faults = [
+        ("overlaps", overlap & linked, "overlap", "They are neighbours all the same."),
+        ("overlaps_unlinked", overlap & ~linked, "overlap but share no vertex", snap),
+        ("no_shared_vertex", meet & ~overlap & ~linked, "touch but share no vertex", snap),
+    ]
+    if (apart := ~meet & ~linked).any():
+        widest = shapely.distance(*in_metres(mended)[pairs[:, apart]]).max()
+        faults.append(("gaps", apart, f"are parted by a gap of up to {widest:.2g} m", snap))
+    for kind, found, fault, cure in faults:
+        if found.any():
+            shown = listing((f"{a} and {b}" for a, b in names[:, found].T), 5)
+            text = f"In {counted(found.sum(), 'pair')}, the polygons {fault}: {shown}. {cure}"
+            notes.add(kind, text, np.ravel(names[:, found].T))
+    return list(notes)
+
+
+def _note_areas(notes: Notes, kind: str, fault: str, codes: pd.Index) -> None:
+    if len(codes):
+        notes.add(kind, f"{counted(len(codes), 'area')} {fault}: {listing(codes)}.", codes)

@@ -1,1 +1,0 @@
-"""Files on disk: tables in each format, and folders that appear whole or not at all."""

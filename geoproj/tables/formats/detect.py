@@ -1,0 +1,154 @@
+"""Recognise a file's format by its content, and read the tables in it."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import InputError, listing
+from geoproj.notes import Notes
+from geoproj.tables import limits
+from geoproj.tables.formats.delimited import read_delimited
+from geoproj.tables.formats.jsontables import is_json, read_json
+from geoproj.tables.formats.pcaxis import declared_encoding, is_pcaxis, read_pcaxis
+from geoproj.tables.formats.source import TABLE_SUFFIXES, Content, as_utf8, contents_of
+from geoproj.tables.formats.workbook import is_workbook, read_sheets
+from geoproj.tables.layout.grid import Column, Grid
+from geoproj.tables.layout.numbers import NUMBER
+from geoproj.tables.layout.unpivot import table_of
+from geoproj.tables.options import ReadOptions
+from geoproj.tables.raw import RawTable
+
+Source: TypeAlias = str | Path | pd.DataFrame
+Sources: TypeAlias = Source | Sequence[Source]
+
+
+def each_source(sources: Sources) -> list[Source]:
+    """The sources as a list, with a folder replaced by the tables in it."""
+    found: list[Source] = []
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
+        if isinstance(source, pd.DataFrame):
+            found.append(source)
+        elif not isinstance(source, str | Path):
+            raise InputError(f"Expected a file's path or a DataFrame, got {type(source).__name__}.")
+        elif Path(source).is_dir():
+            suffixes = TABLE_SUFFIXES | {".gz", ".zip"}
+            files = [f for f in sorted(Path(source).iterdir()) if f.suffix.lower() in suffixes]
+            if not (files := [file for file in files if file.name[0] not in ".~"]):
+                raise InputError(f"{source}: the folder holds no table. Name the file itself.")
+            found += files
+        else:
+            found.append(Path(source))
+    return found
+
+
+def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) -> list[RawTable]:
+    """`what` names a DataFrame in messages."""
+    tables = []
+    for source in each_source(sources):
+        if isinstance(source, pd.DataFrame):
+            tables.append(frame_table(f"The {what} table", source, options, []))
+            continue
+        try:
+            for content in contents_of(Path(source)):
+                tables += tables_in(content, options, notes)
+        except MemoryError:
+            raise InputError(
+                f"{source}: there is not enough memory to read it. Export a smaller part."
+            ) from None
+    if not tables:
+        raise InputError(f"No {what} table was given. Name at least one file.")
+    return tables
+
+
+def tables_in(content: Content, options: ReadOptions, notes: Notes) -> list[RawTable]:
+    if content.data.startswith(b"PAR1"):
+        return [frame_table(content.source, _parquet(content), options, [content.stem])]
+    if is_workbook(content.data):
+        return _sheet_tables(content, options, notes)
+    text = as_utf8(content, options.encoding, declared_encoding(content.data))
+    if is_pcaxis(text):
+        return [read_pcaxis(content, text)]
+    if is_json(text):
+        found = read_json(content, text)
+        if isinstance(found, pd.DataFrame):
+            return [frame_table(content.source, found, options, [content.stem])]
+        return found
+    return [table_of(read_delimited(content, text), options)]
+
+
+def _parquet(content: Content) -> pd.DataFrame:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(content.data))
+        groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
+        rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
+        limits.require_within(content.source, rows, limits.MOST_CELLS, "cells")
+        size = sum(group.total_byte_size for group in groups)
+        limits.require_within(content.source, size, limits.MOST_BYTES, "bytes once unpacked")
+        plain = [
+            field.name
+            for field in file.schema_arrow
+            if not (pa.types.is_nested(field.type) or pa.types.is_binary(field.type))
+        ]
+        return file.read(columns=plain).to_pandas(strings_to_categorical=True)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(
+            f"{content.source}: the Parquet file is damaged ({error}). Write it again."
+        ) from None
+
+
+def frame_table(
+    source: str, frame: pd.DataFrame, options: ReadOptions, context: list[str]
+) -> RawTable:
+    """A DataFrame goes the way of a sheet, so that it may be long or wide too."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    columns = []
+    for position, name in enumerate(frame.columns):
+        if (cells := frame.iloc[:, position]).dtype.name == "geometry":
+            continue
+        heading = " ".join(map(str, name)) if isinstance(name, tuple) else name
+        columns.append(Column.of(cells).under(heading))
+    if not len(frame) or not columns:
+        raise InputError(f"{source} is empty. Give it rows and columns.")
+    grid = Grid(source, columns, context, first_line=0, has_header=True)
+    return table_of(grid, options)
+
+
+def _sheet_tables(content: Content, options: ReadOptions, notes: Notes) -> list[RawTable]:
+    """The largest sheet's table, and those of the sheets that are laid out like it."""
+    grids = read_sheets(content, options.sheet)
+    if not grids:
+        raise InputError(f"{content.source}: the workbook is empty. Export the table again.")
+
+    def figures(name: str) -> int:
+        return sum(int(np.sum(c.kinds[c.positions] == NUMBER)) for c in grids[name].columns)
+
+    largest = max(grids, key=figures)
+    main = table_of(grids[largest], options)
+    tables, ignored = [], []
+    for name, grid in grids.items():
+        try:
+            table = main if name == largest else table_of(grid, options)
+        except InputError:
+            # A fault in a sheet as large as the main one is a fault in the data.
+            if 2 * figures(name) > figures(largest):
+                raise
+            table = None
+        if table and [*table.labels, *table.values] == [*main.labels, *main.values]:
+            tables.append(table)
+        elif figures(name) > 2:
+            ignored.append(f"'{name}'")
+    if ignored:
+        notes.add(
+            "sheets_ignored",
+            f"{content.source}: read the sheet '{largest}' and not {listing(ignored)}. "
+            "Choose another with --sheet.",
+        )
+    return tables

@@ -1,0 +1,89 @@
+"""Boundary files: whatever GDAL reads, GeoParquet, and the bundled map of Spain."""
+
+import warnings
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+
+from geoproj.errors import InputError
+from geoproj.tables import limits
+from geoproj.tables.formats.source import contents_of
+
+SPAIN_CREDIT = "© Instituto Geográfico Nacional, CC BY 4.0"
+MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml")
+
+
+def spain(level: str = "municipality") -> gpd.GeoDataFrame:
+    """Every Spanish municipality, with its `province` and `region`; or every "province".
+
+    The boundaries are © Instituto Geográfico Nacional, under CC BY 4.0.
+    """
+    package = Path(__file__).resolve().parents[2]
+    # The wheel carries the file inside the package; a checkout has it alongside.
+    folder = package / "shapes" if (package / "shapes").is_dir() else package.parent / "shapes"
+    towns = gpd.read_parquet(folder / "municipalities.parquet")
+    if level == "municipality":
+        return towns
+    if level != "province":
+        raise InputError(
+            f"The bundled map has no level '{level}'. Choose municipality or province."
+        )
+    towns = towns[(towns["province"] <= "52") & (towns.geom_type != "Point")]
+    towns = towns.assign(
+        code=towns["province"],
+        name=towns["province_name"],
+        geometry=towns.make_valid(method="structure", keep_collapsed=False),
+    )
+    return towns.drop(columns=["province", "province_name"]).dissolve("code", as_index=False)
+
+
+def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
+    """Every layer that has shapes, by name."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file. Check the path of the boundaries.")
+    limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
+    try:
+        with warnings.catch_warnings():
+            # GDAL warns of ring orders and unclosed rings, which are mended and noted later.
+            warnings.simplefilter("ignore")
+            layers = _layers(path)
+    except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path}: cannot be read as a map ({str(error).split(';')[0].rstrip('.')}). Give a "
+            "GeoPackage, GeoJSON, TopoJSON, GeoParquet, or a shapefile with its .shx and .dbf."
+        ) from None
+    layers = {
+        name: layer
+        for name, layer in layers.items()
+        if isinstance(layer, gpd.GeoDataFrame) and len(layer)
+    }
+    if not layers:
+        raise InputError(f"{path}: the file holds no shapes. Give a map of the areas' boundaries.")
+    return layers
+
+
+def _layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
+    suffix = path.suffix.lower()
+    if suffix in (".parquet", ".geoparquet"):
+        return {path.stem: gpd.read_parquet(path)}
+    datasets: list[str | bytes] = [str(path.resolve())]
+    if suffix == ".gz":
+        datasets = [contents_of(path)[0].data]
+    elif suffix == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            most = max(limits.UNPACKED_ALLOWANCE, limits.MOST_COMPRESSION * path.stat().st_size)
+            limits.require_within(str(path), size, most, "bytes once unpacked, for its size")
+            datasets = [
+                f"/vsizip/{{{path.resolve()}}}/{name}"
+                for name in sorted(archive.namelist())
+                if name.lower().endswith(MAP_SUFFIXES) and "__MACOSX" not in name
+            ]
+    return {
+        name: gpd.read_file(dataset, layer=name, on_invalid="fix")
+        for dataset in datasets
+        for name, geometry in pyogrio.list_layers(dataset)
+        if geometry is not None
+    }

@@ -1,0 +1,77 @@
+"""The sheets of an Excel or OpenDocument workbook."""
+
+import io
+import re
+import zipfile
+
+from geoproj.errors import InputError, suggestion
+from geoproj.tables import limits
+from geoproj.tables.formats.source import CHUNK, Content
+from geoproj.tables.layout.grid import Column, Grid
+from geoproj.tables.meaning.words import fold
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
+    """Every visible sheet that has cells, or the one wanted, by name."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    source = content.source
+    try:
+        if content.data.startswith(b"PK"):
+            _require_modest_extent(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content.data))
+        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        if wanted is not None:
+            names = [name for name in book.sheet_names if fold(name) == fold(wanted)]
+            if not names:
+                raise InputError(
+                    f"{source}: there is no sheet '{wanted}'. "
+                    f"{suggestion(wanted, book.sheet_names)}"
+                )
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
+        }
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:  # a panic in the Rust reader is no Exception
+        raise InputError(
+            f"{source}: the workbook is damaged or locked ({error}). Save it again as .xlsx."
+        ) from None
+    return {
+        name: Grid(
+            f"{source}, sheet '{name}'",
+            [Column.of(list(cells)) for cells in zip(*rows, strict=True)],
+            [name, content.stem],
+        )
+        for name, rows in sheets.items()
+        if rows and rows[0]
+    }
+
+
+def _require_modest_extent(content: Content) -> None:
+    """The reader allocates a sheet's whole rectangle, which two far-apart cells can make huge."""
+    archive = zipfile.ZipFile(io.BytesIO(content.data))
+    for name in archive.namelist():
+        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name, re.IGNORECASE):
+            continue
+        height, width, rest = 0, 0, b""
+        with archive.open(name) as sheet:
+            while chunk := sheet.read(CHUNK):
+                text = rest + chunk
+                filled = re.findall(
+                    rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text
+                )
+                height = max([height, *(int(row) for row in {row for _, row in filled})])
+                width = max([width, *map(_column_number, {letters for letters, _ in filled})])
+                limits.require_within(
+                    content.source, height * width, limits.MOST_SHEET_CELLS, "cells in a sheet"
+                )
+                rest = text[-200:]
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

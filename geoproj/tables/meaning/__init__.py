@@ -1,0 +1,1 @@
+"""Decide what columns and labels mean: areas, years, sexes and ages."""

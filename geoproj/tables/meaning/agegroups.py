@@ -1,0 +1,150 @@
+"""The age of each row: the finest groups that cover every age once, year by year."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from geoproj.errors import InputError
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of
+from geoproj.tables.raw import occurring
+
+
+def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
+    """Turn a column into the groups' lower bounds. `whole_life` groups run from 0, open-ended."""
+    labels, used = cells.labels[column], cells.used(column)
+    meanings = [ages_of(label) for label in labels]
+    for at in np.flatnonzero(used).tolist():
+        if meanings[at] is None:
+            raise InputError(
+                f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not an age. "
+                "Write ages as 7, 5-9 or 85+. A spreadsheet turns 5-9 into a date unless the "
+                "column is formatted as text."
+            )
+    cells.relabel(column, [meaning or TOTAL for meaning in meanings], "age")
+    meanings = cells.labels["age"]
+    is_span = np.array([isinstance(meaning, Ages) for meaning in meanings])
+    if not (is_span & cells.used("age")).any():
+        cells.keep(cells.where("age", [meaning == TOTAL for meaning in meanings]))
+        cells.drop("age")
+        return
+
+    years = cells.keys.get("year", np.zeros(len(cells.rows), dtype=np.int32))
+    known = ~np.isnan(cells.values).all(axis=1)
+    shape = (int(years.max()) + 1, len(meanings))
+    year_and_age = years.astype(np.intp)
+    year_and_age *= len(meanings)
+    year_and_age += cells.keys["age"]
+    present = occurring(
+        year_and_age if known.all() else year_and_age[known], shape[0] * shape[1]
+    ).reshape(shape)
+    lows, chosen = np.zeros(present.shape, dtype=np.int32), np.zeros(present.shape, dtype=bool)
+    patterns, pattern_of = np.unique(present & is_span, axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        if not pattern.any():
+            continue
+        alike = pattern_of.ravel() == number
+        groups = {at: m for at, m in enumerate(meanings) if pattern[at] and isinstance(m, Ages)}
+        spans = _bounded(groups)
+        when = f" in {cells.labels['year'][alike.argmax()]}" if "year" in cells.keys else ""
+        finest = _finest(spans, f"{cells.source}{when}", whole_life)
+        if whole_life:
+            _require_no_lost_group([groups[at] for at in finest], f"{cells.source}{when}")
+        chosen[np.ix_(alike, finest)] = True
+        lows[np.ix_(alike, finest)] = [spans[at][0] for at in finest]
+        for at in set(spans) - set(finest):
+            inner = [
+                part
+                for part in finest
+                if spans[at][0] <= spans[part][0] <= spans[part][1] <= spans[at][1]
+            ]
+            if inner and (spans[inner[0]][0], spans[inner[-1]][1]) == spans[at]:
+                parts = np.isin(cells.keys["age"], inner) & alike[years]
+                cells.check_total(
+                    "age", (cells.keys["age"] == at) & alike[years], parts, complete=True
+                )
+
+    kept = chosen.take(year_and_age)
+    unknown = cells.where("age", [meaning == UNKNOWN for meaning in meanings])
+    total = cells.where("age", [meaning == TOTAL for meaning in meanings])
+    cells.check_total("age", total, kept | (unknown & known), complete=whole_life)
+    share_out_unknown(cells, "age", unknown, kept)
+    cells.keys["age"] = (lows + 1).take(year_and_age)
+    cells.labels["age"] = list(range(-1, OPEN + 1))[: cells.keys["age"].max() + 1]
+    cells.keep(kept)
+
+
+def _bounded(spans: dict[int, Ages]) -> dict[int, tuple[int, int]]:
+    """A bare number runs up to the next group that starts, and the last one is open."""
+    ends = [
+        ages.low if ages.high is None else ages.high for ages in spans.values() if ages.high != OPEN
+    ]
+    bare = sorted(ages.low for ages in spans.values() if ages.high is None)
+    starts = bare + sorted(a.low for a in spans.values() if bare and bare[-1] < a.low < OPEN)[:1]
+    following = dict(pairwise(starts))
+    bounded = {}
+    for at, (low, high) in spans.items():
+        if low == OPEN:  # Eurostat's open class starts where the others end
+            bounded[at] = (max(ends, default=-1) + 1, OPEN)
+        else:
+            bounded[at] = (low, following.get(low, OPEN + 1) - 1 if high is None else high)
+    if bare and bare[-1] not in following and any(a.low == OPEN for a in spans.values()):
+        bounded |= {at: (a.low, a.low) for at, a in spans.items() if a == Ages(bare[-1], None)}
+    return bounded
+
+
+def _finest(spans: dict[int, tuple[int, int]], where: str, whole_life: bool) -> list[int]:
+    """The longest chain of groups, each starting where the last ended."""
+    first = min(low for low, _ in spans.values())
+    chains: dict[int, list[int]] = {first: []}
+    for at, (low, high) in sorted(spans.items(), key=lambda item: item[1]):
+        if low in chains and len(chains[low]) >= len(chains.get(high + 1, [])):
+            chains[high + 1] = [*chains[low], at]
+    end = max(chains)
+    lost = 0 if whole_life and first > 0 else end
+    if lost <= max(high for _, high in spans.values()):
+        raise InputError(
+            f"{where}: no age group starts at {lost}, so the ages have a hole or overlap. "
+            "Export every age group."
+        )
+    if whole_life and end <= OPEN and end < 100:
+        raise InputError(
+            f"{where}: the ages stop at {end - 1}. Add the older groups, or write the last as "
+            f"'{spans[chains[end][-1]][0]}+' if it is open."
+        )
+    return chains[end]
+
+
+def _require_no_lost_group(groups: list[Ages], where: str) -> None:
+    """Bare lower bounds such as 0, 5, 15, 20 have lost a group, not widened one."""
+    widths = np.diff([ages.low for ages in groups])
+    if len(widths) < 6:
+        return
+    usual = np.bincount(widths).argmax()
+    for at in np.flatnonzero((widths > usual) & (widths % usual == 0)):
+        if (
+            groups[at].high is None
+            and (widths != usual).sum() <= 3
+            and (at + 1 == len(widths) or widths[at + 1] == usual)
+        ):
+            raise InputError(
+                f"{where}: age {groups[at].low + usual} is missing from every area, which leaves a "
+                "hole. Add it, or write the wider group as "
+                f"'{groups[at].low}-{groups[at + 1].low - 1}'."
+            )
+
+
+def share_out_unknown(cells: Cells, dimension: str, unknown: np.ndarray, parts: np.ndarray) -> None:
+    """People of unknown age or sex are shared among the known in proportion."""
+    if not cells.additive or not np.nansum(cells.values[unknown]):
+        return
+    groups, values = cells.groups(dimension), np.nan_to_num(cells.values)
+    people = values[unknown, 0].sum()
+    for measure, column in enumerate(values.T):
+        extra, known = (np.bincount(groups, column * rows) for rows in (unknown, parts))
+        cells.values[parts, measure] *= 1 + (extra / np.where(known, known, np.inf))[groups[parts]]
+    cells.notes.add(
+        "unknown_shared",
+        f"{cells.source}: shared out {people:,.0f} of unknown {dimension} in proportion to the "
+        "rest.",
+    )

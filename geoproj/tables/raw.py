@@ -1,0 +1,104 @@
+"""A statistical table as it stands, before any meaning is given to its labels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import InputError
+from geoproj.tables import limits
+
+VALUE = "value"
+SAMPLE_STEP = 97
+
+
+@dataclass
+class RawTable:
+    """`labels` has a categorical for each dimension, and `values` an array for each measure.
+
+    `codes` gives the code of a label where the format holds both. `context` is text that may name
+    the year or the sex, from the most specific to the least: the sheet, the title, the file.
+    """
+
+    source: str
+    labels: dict[str, pd.Categorical]
+    values: dict[str, np.ndarray]
+    lines: np.ndarray | None = None
+    codes: dict[str, dict[str, str]] = field(default_factory=dict)
+    context: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter([*self.values.values(), *self.labels.values()]), ()))
+
+    def place(self, row: int) -> str:
+        if self.lines is not None:
+            return f"{self.source}, line {self.lines[row]}"
+        return f"{self.source}, at {' / '.join(str(c[row]) for c in self.labels.values())}"
+
+    def to_long(self) -> pd.DataFrame:
+        """A column for each dimension, and `value` last."""
+        if not self.values:
+            return pd.DataFrame(self.labels)
+        names, count = list(self.values), len(self.values)
+        rows = np.repeat(np.arange(len(self)), count)
+        columns = {name: column[rows] for name, column in self.labels.items()}
+        if count > 1:
+            columns[unused("variable", columns)] = categorical(
+                names, np.tile(range(count), len(self))
+            )
+        if VALUE in columns:
+            columns[unused("label", columns)] = columns.pop(VALUE)
+        return pd.DataFrame(columns | {VALUE: np.column_stack(list(self.values.values())).ravel()})
+
+
+def unused(name: str, taken: Sequence[str] | dict) -> str:
+    number, candidate = 1, name
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} {number}"
+    return candidate
+
+
+def categorical(labels: Sequence[str] | np.ndarray, positions: np.ndarray) -> pd.Categorical:
+    """labels[positions], trimmed, with categories in the order of the labels."""
+    trimmed = np.array([label.replace("\xa0", " ").strip() for label in labels], dtype=object)
+    merged, categories = pd.factorize(trimmed)
+    codes = merged.astype(np.min_scalar_type(-len(categories) - 1)).take(positions)
+    return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=object), validate=False)
+
+
+def occurring(positions: np.ndarray, size: int) -> np.ndarray:
+    """Flags which of `size` labels the positions point to.
+
+    >>> occurring(np.array([2, 0, 2]), 4).tolist()
+    [True, False, True, False]
+    """
+    flags = np.zeros(size, dtype=bool)
+    # Most often a few rows already show them all.
+    flags[positions[::SAMPLE_STEP]] = True
+    if not flags.all():
+        flags[positions] = True
+    return flags
+
+
+def cube_size(source: str, sizes: Sequence[int]) -> int:
+    """The cells that a header declares, refused before any is allocated."""
+    limits.require_within(source, len(sizes), limits.MOST_DIMENSIONS, "dimensions")
+    limits.require_within(source, math.prod(sizes), limits.MOST_CELLS, "cells")
+    if not sizes or not min(sizes):
+        raise InputError(f"{source}: the table has no cells. Export it again with some selected.")
+    return math.prod(sizes)
+
+
+def cube_labels(
+    dimensions: dict[str, list[str]], cells: np.ndarray | None = None
+) -> dict[str, pd.Categorical]:
+    """The labels of a cube's cells, or of some, with the last dimension changing fastest."""
+    sizes = [len(labels) for labels in dimensions.values()]
+    cells = np.arange(math.prod(sizes), dtype=np.int32) if cells is None else cells
+    return {
+        name: categorical(labels, cells // math.prod(sizes[axis + 1 :]) % sizes[axis])
+        for axis, (name, labels) in enumerate(dimensions.items())
+    }

@@ -1,0 +1,246 @@
+"""Set rates and events against the births and deaths that the counts themselves imply."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from geoproj.demography.ages import ratio, split_ages, women_of
+from geoproj.demography.schedules import standard_fertility
+from geoproj.demography.survival import OLDEST, standard_mortality
+from geoproj.territory.checks.judgement import Judge, far_apart
+from geoproj.territory.cubes import Cube
+from geoproj.territory.register import Register
+
+# The factor by which a table may miss the counts: in its years nearest the jump-off, and in any.
+LEVEL_FACTOR, YEAR_FACTOR = 1.9, 3.0
+# Children per woman. A table in this range is only noted, until it misses by the factor below.
+ORDINARY_FERTILITY, GROSS_FACTOR = (0.7, 3.0), 4.0
+# Each year away from the jump-off adds this much to the log of the second factor.
+YEARLY_DRIFT = 0.02
+NEAREST_YEARS = 3
+# The children below this age stand for as many years of births.
+CHILD_AGES = 5
+# From this age on, cohorts shrink by death far more than by migration.
+OLD_AGE = 70
+# The counts of so many recent years give the level of mortality.
+RECENT_YEARS = 5
+# Human mortality in old age lies between these multiples of the standard schedule.
+HUMAN_MORTALITY = (0.7, 4.0)
+# No territory sees more than this share of its residents move in a year.
+MOST_MOVERS = 0.5
+CURE = "Check its unit, its columns and that it is of this territory."
+
+
+@dataclass(frozen=True)
+class Implied:
+    """What the last counts of some areas say of their births and deaths in a year."""
+
+    register: Register
+
+    @property
+    def jump_off(self) -> int:
+        return int(self.register.years[-1])
+
+    @cached_property
+    def stock(self) -> np.ndarray:
+        """(sex, single age) at the jump-off."""
+        last = np.nansum(self.register.counts.to_numpy()[:, -1], axis=0)
+        return split_ages(last, self.register.bounds)
+
+    @cached_property
+    def births(self) -> float:
+        return float(self.stock[:, :CHILD_AGES].sum() / CHILD_AGES)
+
+    @property
+    def total_fertility(self) -> float:
+        calendar = standard_fertility(self.stock.shape[-1] - 1)
+        return float(ratio(self.births, calendar @ women_of(self.stock)))
+
+    @property
+    def old_age(self) -> int:
+        return min(OLD_AGE, int(self.register.bounds[-1]) - 1)
+
+    def deaths_at(self, rates: np.ndarray, first_age: int = 0) -> np.ndarray:
+        """The stock's deaths in a year from an age on, at rates by (..., sex, age to 110)."""
+        top = min(self.stock.shape[-1] - 1, OLDEST)
+        stock = np.zeros((len(self.stock), OLDEST + 1))
+        stock[:, :top] = self.stock[:, :top]
+        # The open group is spread over its ages as the standard's survivors are.
+        survivors = np.exp(-np.cumsum(standard_mortality(1)[0, top:]))
+        stock[:, top:] = (
+            self.stock[:, top:].sum(axis=1, keepdims=True) * survivors / survivors.sum()
+        )
+        if rates.shape[-2] > len(stock):
+            rates = rates.mean(axis=-2, keepdims=True)
+        return (rates * stock)[..., first_age:].sum(axis=(-2, -1))
+
+    @cached_property
+    def mortality_level(self) -> float | None:
+        """The old cohorts' losses as a multiple of standard deaths, if two counts show them."""
+        recent = self.register.years >= self.jump_off - RECENT_YEARS
+        counts = self.register.counts.to_numpy()[:, recent]
+        whole = ~np.isnan(counts[:, :, 0, 0]).any(axis=1)
+        single = split_ages(counts[whole].sum(axis=(0, 2)), self.register.bounds)
+        yearly = np.diff(self.register.years[recent]) == 1
+        old = single[:-1, self.old_age :].sum(axis=1)[yearly]
+        left = single[1:, self.old_age + 1 :].sum(axis=1)[yearly]
+        if not len(old) or not old.all():
+            return None
+        lost = np.median(1 - left / old) * self.stock[:, self.old_age :].sum()
+        level = float(ratio(lost, self.deaths_at(standard_mortality(2), self.old_age)))
+        # Beyond these, the losses are migration, and say nothing of deaths.
+        return level if HUMAN_MORTALITY[0] < level < HUMAN_MORTALITY[1] else None
+
+    def deaths(self, given: np.ndarray, first_age: int = 0) -> np.ndarray:
+        """The deaths to expect. With no level from the counts, the human one nearest to `given`."""
+        standard = self.deaths_at(standard_mortality(2), first_age)
+        if self.mortality_level is None:
+            return np.clip(given, HUMAN_MORTALITY[0] * standard, HUMAN_MORTALITY[1] * standard)
+        return np.full(len(given), self.mortality_level * standard)
+
+
+def _odd_year(
+    years: np.ndarray, given: np.ndarray, implied: np.ndarray, jump_off: int
+) -> int | None:
+    """The position of the nearest year in which a table's events are far from those implied."""
+    distance = np.abs(years - jump_off)
+    drift = np.exp(YEARLY_DRIFT * distance)
+    order = np.argsort(distance, kind="stable")
+    # A wrong unit is wrong in every year, so chance is judged on the nearest years together.
+    nearest = order[:NEAREST_YEARS]
+    off_level = far_apart(
+        given[nearest] * NEAREST_YEARS,
+        implied[nearest] * NEAREST_YEARS,
+        LEVEL_FACTOR * drift[nearest],
+    )
+    if len(nearest) and off_level.all():
+        return int(nearest[0])
+    odd = far_apart(given, implied, YEAR_FACTOR * drift)[order]
+    return int(order[odd.argmax()]) if odd.any() else None
+
+
+def check_fertility(rates: Cube, implied: Implied, judge: Judge) -> None:
+    """`rates` are by single age, up to the register's open age."""
+    rates = rates.dated(implied.jump_off)
+    births = rates.values[:, 0] @ women_of(implied.stock)
+    # No births at all is an experiment, and no slip of a unit.
+    if not rates.values.any():
+        judge.notes.add("no_events", f"{rates.source}: every rate is zero, so nobody is born.")
+        return
+    at = _odd_year(rates.years, births, np.full(len(births), implied.births), implied.jump_off)
+    if at is None:
+        return
+    total = rates.values[at].sum()
+    finding = (
+        f"{rates.source}: the fertility rates of {rates.years[at]} add up to {total:.3g} children "
+        f"per woman, or {births[at]:,.0f} births a year. The children counted in "
+        f"{implied.jump_off} imply about {implied.total_fertility:.2f}, or {implied.births:,.0f} "
+        "births."
+    )
+    is_ordinary = ORDINARY_FERTILITY[0] < total < ORDINARY_FERTILITY[1]
+    if is_ordinary and not far_apart(births, implied.births, GROSS_FACTOR).any():
+        judge.notes.add("unusual_fertility", f"{finding} Check that they are of this territory.")
+        return
+    judge.refuse(
+        "fertility",
+        finding,
+        "Give births per woman, or per 1,000 women, in one year: the rate of a five-year group is "
+        "not multiplied by 5.",
+    )
+
+
+def check_mortality(rates: Cube, implied: Implied, judge: Judge) -> None:
+    """`rates` are by single age to 110."""
+    rates = rates.dated(implied.jump_off)
+    deaths = implied.deaths_at(rates.values, implied.old_age)
+    expected = implied.deaths(deaths, implied.old_age)
+    at = _odd_year(rates.years, deaths, expected, implied.jump_off)
+    if at is not None:
+        judge.refuse(
+            "mortality",
+            f"{rates.source}: the mortality rates of {rates.years[at]} give {deaths[at]:,.0f} "
+            f"deaths a year at ages {implied.old_age} and over. The counts imply about "
+            f"{expected[at]:,.0f}.",
+            "Give deaths per person, or per 1,000, and name the column mx (rates) or qx "
+            "(probabilities).",
+        )
+
+
+def check_events(
+    name: str, events: pd.DataFrame, source: str, register: Register, judge: Judge
+) -> None:
+    """`events` are births, deaths or net moves as codes by years. Areas may be left out."""
+    events = events.reindex(register.codes).dropna(axis=1, how="all")
+    reported = events.notna().to_numpy()
+    if not reported.any() or not np.nansum(np.abs(events.to_numpy(float))):
+        return
+    rows = np.flatnonzero(reported.any(axis=1))
+    implied, years = Implied(register.take(rows)), events.columns.to_numpy(int)
+    people = np.nan_to_num(register.totals[:, -1])
+    covered = people @ reported
+    given = events.abs().sum().to_numpy(float)
+    if name in ("moves", "migration"):
+        check_movers(name, pd.Series(given, years), source, people.sum(), judge)
+        return
+    share = ratio(covered, people[rows].sum())
+    whole = implied.births if name == "births" else implied.deaths(ratio(given, share))
+    expected = share * whole
+    if (at := _odd_year(years, given, expected, implied.jump_off)) is not None:
+        judge.refuse(
+            name,
+            f"{source}: it has {given[at]:,.0f} {name} in {years[at]}. The counts imply about "
+            f"{expected[at]:,.0f}.",
+            CURE,
+        )
+
+
+def check_movers(name: str, movers: pd.Series, source: str, residents: float, judge: Judge) -> None:
+    """`movers` are migrants, or moves between the areas, by year."""
+    odd = movers[(movers > residents * MOST_MOVERS) & far_apart(movers.to_numpy(), 0, 1)]
+    if len(odd):
+        judge.refuse(
+            name,
+            f"{source}: it has {odd.iloc[0]:,.0f} people moving in {odd.index[0]}, where the "
+            f"counts have {residents:,.0f} residents in all.",
+            CURE,
+        )
+
+
+def check_parent_events(
+    name: str, events: Cube, stocks: Cube, implied: Implied, judge: Judge
+) -> None:
+    """A parent's births or deaths, against the areas' own brought to the parent's size."""
+    events = events.dated(implied.jump_off)
+    events = events.during((events.years >= implied.jump_off) & (events.years < stocks.years[-1]))
+    given = events.values.sum(axis=(1, 2))
+    if not given.any():
+        return
+    people = np.interp(events.years, stocks.years, stocks.values.sum(axis=(1, 2)))
+    size = ratio(people, implied.stock.sum())
+    expected = size * (implied.births if name == "births" else implied.deaths(ratio(given, size)))
+    # The areas may be a young or an old part of the parent, so only a gross slip is refused.
+    allowed = YEAR_FACTOR * np.exp(YEARLY_DRIFT * (events.years - implied.jump_off))
+    if (odd := far_apart(given, expected, allowed)).any():
+        judge.refuse(
+            "parent",
+            f"{events.source}: the parent has {given[odd][0]:,.0f} {name} in "
+            f"{events.years[odd][0]}. The counts imply about {expected[odd][0]:,.0f}.",
+            CURE,
+        )
+
+
+def check_totals(totals: pd.DataFrame, source: str, register: Register, judge: Judge) -> None:
+    """A history of totals, as codes by years, against the counts of the years that both have."""
+    counts = pd.DataFrame(register.totals / register.rebasing, register.codes, register.years)
+    totals, counts = totals.align(counts, join="inner")
+    both = totals.notna() & counts.notna()
+    given, counted = (table.where(both).sum().to_numpy(float) for table in (totals, counts))
+    if (odd := far_apart(given, counted, LEVEL_FACTOR)).any():
+        judge.refuse(
+            "totals",
+            f"{source}: it has {given[odd][0]:,.0f} people in {totals.columns[odd][0]}, where the "
+            f"counts have {counted[odd][0]:,.0f}.",
+            CURE,
+        )

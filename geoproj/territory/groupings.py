@@ -1,0 +1,66 @@
+"""Areas as unions of smaller ones, from a lookup table."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from geoproj.errors import InputError, ProblemList, listing
+from geoproj.notes import Notes
+from geoproj.spatial.weights.geometry import has_area, mend
+from geoproj.territory.matching import aligned
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """`groups` names each area's group. `labels` has each group's name and parent."""
+
+    groups: pd.Series
+    labels: pd.DataFrame
+
+    def dissolved(self, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+        drawn = mend(shapes[shapes.index.isin(self.groups.index)], Notes())
+        drawn = drawn[has_area(drawn)]
+        united = {
+            group: shapely.union_all(parts.to_numpy())
+            for group, parts in drawn.groupby(self.groups)
+        }
+        return gpd.GeoSeries(united, crs=shapes.crs).rename_axis("code")
+
+
+def grouping_of(
+    lookup: pd.DataFrame, areas: pd.DataFrame, *, across: tuple[str, str] | None = None
+) -> Grouping:
+    """Every area must be in one group. One may span parents only if `across` names the whole."""
+    source, problems = lookup.attrs["source"], ProblemList()
+    lookup = aligned(lookup, areas["name"].to_dict()).astype({"code": str})
+    lookup = lookup[lookup["code"].isin(areas.index)].drop_duplicates(["code", "group"])
+    for code, rows in lookup[lookup["code"].duplicated(keep=False)].groupby("code"):
+        problems.add(
+            InputError(
+                f"{source}: {code} is in two groups, {listing(rows['group'])}. Keep it in one."
+            )
+        )
+    if len(absent := areas.index.difference(lookup["code"])):
+        problems.add(
+            InputError(
+                f"{source}: {listing(absent)} {'is' if len(absent) == 1 else 'are'} in no group. "
+                "Add a row for each."
+            )
+        )
+    problems.raise_any()
+    members = lookup.set_index("code").reindex(areas.index)
+    if "parent" in members and areas["parent"].nunique() == 1 and across is None:
+        areas = areas.assign(parent=members["parent"], parent_name=members["parent"])
+    parents = areas.groupby(members["group"])[["parent", "parent_name"]]
+    labels = parents.first().rename_axis("code")
+    if len(spanning := labels.index[parents.nunique()["parent"] > 1]):
+        if across is None:
+            raise InputError(
+                f"{source}: the group {listing(spanning)} lies in two parents. Split it at their "
+                "border."
+            )
+        labels = labels.assign(parent=across[0], parent_name=across[1])
+    names = members.get("group_name", members["group"]).replace("", None).fillna(members["group"])
+    return Grouping(members["group"], labels.assign(name=names.groupby(members["group"]).min()))

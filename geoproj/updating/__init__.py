@@ -1,0 +1,1 @@
+"""Estimates between counts, and the revision of a projection by later ones."""

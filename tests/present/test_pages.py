@@ -1,0 +1,163 @@
+"""The report and the web map, in headless Chromium with the network blocked."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from checks import summed
+from playwright.sync_api import sync_playwright
+from shared import needed, shared, tool
+
+import geoproj
+
+NASTY = "</script><b>\"q\" 'a' `t` ${x} {{x}} {% y %} \\ &amp;"
+LEAFLET = Path(__file__).parents[1] / "node_modules" / "leaflet" / "dist"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"))
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. Leaflet comes from its npm package; any other request is a fault."""
+    faults, pages = [], []
+
+    def answer(route):
+        name = route.request.url.rpartition("/")[2]
+        if name in ("leaflet.js", "leaflet.css") and "map" in pages[-1].url.rpartition("/")[2]:
+            route.fulfill(path=LEAFLET / name)
+        elif name.startswith("layers"):
+            route.fulfill(path=LEAFLET / "images" / name)
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    def open_page(path, width=1200):
+        needed("map" not in path.name or LEAFLET.is_dir(), "Leaflet: run npm install in tests/")
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
+        page.route(re.compile("^(?!file|data|blob)"), answer)
+        page.on(
+            "console",
+            lambda message: faults.append(message.text) if message.type == "error" else None,
+        )
+        page.on("pageerror", faults.append)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not faults
+
+
+@pytest.fixture(scope="module")
+def folder(simulated, tmp_path_factory):
+    table = simulated.population.astype({"name": str}).replace({"name": {"Simulated 13": NASTY}})
+    found = geoproj.project(
+        table, simulated.boundaries, to=2034, title=NASTY, scenarios={NASTY: {"migration": 4}}
+    )
+    found.save(folder := tmp_path_factory.mktemp("pages"))
+    found.report(folder / "es.html", "es")
+    return folder
+
+
+def test_a_click_shows_the_areas_figures(visit, folder):
+    page = visit(folder / "report.html")
+    page.click('#map path[data-code="S000013"]')
+    assert page.text_content("#area-name") == f"{NASTY} (S000013)"
+    people = pd.read_csv(folder / "population.csv").query("code == 'S000013'")
+    for column, rows in [
+        (2, people),
+        (5, people.query("3 <= age <= 15")),
+        (6, people.query("age >= 65")),
+    ]:
+        shown = page.locator(f"#area-table td:nth-child({column})").all_text_contents()
+        assert [int(text.replace(",", "")) for text in shown] == pytest.approx(
+            list(summed(rows, ["year"])), abs=0.51
+        )
+    with page.expect_download() as download:
+        page.click("#download")
+    table = pd.read_csv(download.value.path())
+    assert table["name"][0] == NASTY
+    assert list(table["female_from_20"]) == pytest.approx(
+        list(summed(people.query("sex == 'female' and 20 <= age < 25"), ["year"])), abs=0.051
+    )
+
+
+def test_names_show_as_typed_in_the_report(visit, folder):
+    page = visit(folder / "report.html")
+    assert page.title() == NASTY
+    for place in (
+        "h1",
+        "#scenarios",
+        "#total-chart .legend",
+        "#list",
+        '#map path[data-code="S000013"] title',
+    ):
+        assert NASTY in page.text_content(place)
+
+
+def test_search_and_spanish_numbers_on_a_phone(visit, folder):
+    page = visit(folder / "es.html", 360)
+    page.fill("#search", "SIMULATED 7")
+    assert page.text_content("#area-name") == "Simulated 7 (S000007)"
+    assert re.search(r"\d\d\.\d{3} en 2024 a .*\d,\d\s%", page.text_content(".lead"))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_slider_and_the_choice_recolour_the_map(visit, folder):
+    page = visit(folder / "map.html")
+
+    def colours():
+        return page.eval_on_selector_all(
+            "path.leaflet-interactive", "paths => paths.map(path => path.getAttribute('fill'))"
+        )
+
+    last = colours()
+    page.fill("input[type=range]", "0")
+    assert len(last) == 25 and len(set(last)) > 2 and len(set(colours())) == 1
+    page.select_option("select", index=1)
+    page.locator("path.leaflet-interactive").nth(12).hover()
+    start = summed(pd.read_csv(folder / "population.csv").query("code == 'S000013'"), ["year"])[
+        2024
+    ]
+    assert page.text_content(".leaflet-tooltip").startswith(f"{NASTY} S000013{start:,.0f}")
+    assert page.text_content(".geoproj-panel h1") == NASTY
+
+
+def test_a_users_own_categories_show_as_typed(visit, simulated, tmp_path):
+    geoproj.choropleth(simulated.boundaries.assign(**{NASTY: NASTY}), NASTY, unit=NASTY).save(
+        tmp_path / "map.html"
+    )
+    assert visit(tmp_path / "map.html").text_content(".geoproj-legend") == NASTY * 2
+
+
+def test_a_country_has_a_page_for_each_parent(visit, tmp_path):
+    world = geoproj.simulate(420, parents=3, years=range(2022, 2025))
+    geoproj.project(world.population, world.boundaries, parent_by="parent", to=2026).report(
+        tmp_path / "report.html"
+    )
+    page = visit(tmp_path / "report.html")
+    page.click("#list a >> nth=1")
+    page.wait_for_url("**/report-p0002.html")
+    assert page.locator("#map path[data-code]").count() == 140
+
+
+def test_cantabrias_report_is_small(visit, tmp_path):
+    geoproj.project(shared("data/cantabria/population.csv"), to=2039).report(
+        path := tmp_path / "report.html"
+    )
+    assert path.stat().st_size < 3_000_000
+    assert "580,229" in visit(path).text_content(".lead")
+
+
+def test_a_repair_names_its_areas_in_the_reports_language(visit, simulated, tmp_path):
+    table = simulated.population.astype({"name": str}).replace({"name": {"Simulated 13": NASTY}})
+    boundaries = simulated.boundaries.query("code != 'S000013'")
+    geoproj.project(table, boundaries, to=2026).report(tmp_path / "es.html", "es")
+    expected = f"no están en el mapa, proyectadas sin vecinos. Afecta a {NASTY}."
+    assert expected in visit(tmp_path / "es.html").text_content("body")
