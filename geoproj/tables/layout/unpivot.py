@@ -7,7 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from geoproj.errors import InputError
-from geoproj.tables import limits, numbers
+from geoproj.tables import limits
+from geoproj.tables.layout import numbers
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.header import Layout, find_layout
 from geoproj.tables.layout.numbers import EMPTY, EXACT, NUMBER, TEXT
