@@ -11,6 +11,7 @@ from geoproj.spatial.explore.local import getis_ord, local_moran
 from geoproj.spatial.models.comparison import Comparison, compare
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.panel import fit_panel
+from geoproj.spatial.models.recipe import Recipe
 from geoproj.spatial.models.regression import ManyModels, fit, fit_many
 from geoproj.spatial.models.smoothing import Smoothed, fay_herriot
 from geoproj.spatial.models.specification import (
@@ -32,6 +33,7 @@ __all__ = [
     "Comparison",
     "ManyModels",
     "Model",
+    "Recipe",
     "Smoothed",
     "Weights",
     "breusch_pagan",

@@ -11,7 +11,8 @@ from geoproj.errors import ModelError
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, moran_of
 from geoproj.spatial.models.design import FORMS, design_of, form_of
 from geoproj.spatial.models.model import Model
-from geoproj.spatial.models.regression import Engine, fit_design
+from geoproj.spatial.models.recipe import Engine
+from geoproj.spatial.models.regression import fit_design
 from geoproj.spatial.models.specification import (
     NESTED,
     ChiSquared,

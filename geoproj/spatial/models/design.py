@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.errors import ModelError, listing, suggestion
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.models.formula import CONSTANT, SafeFormula, Terms
+from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, require_variation, sample_of
 from geoproj.spatial.weights.core import Missing, Weights
 
@@ -53,8 +54,11 @@ class Design:
     sample: Sample
     formula: SafeFormula
     terms: Terms
+    recipe: Recipe
     # The code and the covariates of every row that was given, for predictions.
     given: pd.DataFrame | None = None
+    # Each area's mean response, which a panel takes out of `y`.
+    area_means: np.ndarray | None = None
 
     @property
     def weights(self) -> Weights:
@@ -91,7 +95,8 @@ def design_of(
     given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
     if "code" not in given:
         given = given.assign(code=codes_of(data).to_numpy())
-    return Design(y, x, terms.names, sample, safe, terms, given)
+    recipe = Recipe(formula, safe.response, copy_of_columns(data, safe.columns), sample.whole_map)
+    return Design(y, x, terms.names, sample, safe, terms, recipe, given)
 
 
 def sample_of_terms(

@@ -39,6 +39,7 @@ class SafeFormula:
         sides = re.sub(r"`([^`]*)`", self._alias, str(text)).split("~")
         if len(sides) != 2 or bool(sides[0].strip()) != response or not sides[1].strip():
             raise self._error(f"expected the form '{'y ' if response else ''}~ x1 + x2'")
+        self.response = self._as_written(sides[0].strip())
         powers = [int(power) for power in re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", text)]
         if len(text) > LONGEST_FORMULA or max(powers, default=0) > HIGHEST_POWER:
             raise self._error(
@@ -71,6 +72,9 @@ class SafeFormula:
         alias = f"quoted_{len(self._aliases)}_"
         self._aliases[alias] = match[1]
         return alias
+
+    def _as_written(self, text: str) -> str:
+        return re.sub(r"quoted_\d+_", lambda alias: f"`{self._aliases.get(alias[0])}`", text)
 
     def _error(self, problem: str) -> ModelError:
         return ModelError(f"Formula '{self.text}': {problem}.")

@@ -14,6 +14,7 @@ from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import FORMS, Design, Form
 from geoproj.spatial.models.impacts import impact_table
 from geoproj.spatial.models.prediction import predicted
+from geoproj.spatial.models.recipe import Recipe
 
 METHOD_TITLES = {"ml": "maximum likelihood", "gmm": "robust to heteroskedasticity"}
 
@@ -48,6 +49,11 @@ class Model:
     @property
     def formula(self) -> str:
         return self._design.formula.text
+
+    @property
+    def recipe(self) -> Recipe:
+        """What the model was fitted to and how, so that it can be fitted again."""
+        return self._design.recipe
 
     @property
     def n(self) -> int:
@@ -92,6 +98,30 @@ class Model:
     def fitted(self) -> pd.Series:
         """The response less the residuals: it uses the neighbours' observed responses."""
         return self._design.sample.series(self._design.y - self._errors, "fitted")
+
+    def by_area(self) -> pd.DataFrame:
+        """Give one prediction for each fitted area, on the scale of the response.
+
+        Returns
+        -------
+        DataFrame
+            It is indexed by code. `prediction` is the fitted value; in a panel it is that of the
+            last period, with the area's own intercept put back. `trend` is what the covariates
+            alone predict, (I - rho W)^-1 X b, and is zero in a panel.
+        """
+        design = self._design
+        fitted = design.y - self._errors
+        if design.area_means is not None:
+            # A panel's rows are stacked period by period.
+            prediction = fitted[-design.weights.n :] + design.area_means
+            trend = np.zeros(design.weights.n)
+        else:
+            prediction = fitted
+            trend = design.x @ self.coefficients.to_numpy()
+            if self.rho is not None:
+                spectrum = spectrum_of(design.weights)
+                trend = spectrum.solve(np.array([self.rho]), trend[:, None])[:, 0]
+        return pd.DataFrame({"prediction": prediction, "trend": trend}, index=design.weights.codes)
 
     def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
         """The expected response, (I - rho W)^-1 X b, from these or other covariates.

@@ -19,6 +19,7 @@ from geoproj.spatial.models.design import (
 )
 from geoproj.spatial.models.formula import CONSTANT, SafeFormula
 from geoproj.spatial.models.model import Model
+from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, require_columns
 from geoproj.spatial.weights.core import Missing, align, as_weights
 
@@ -78,7 +79,14 @@ def fit_panel(
     require_full_rank(x, names, spatial_parameters=n)
     require_residuals(y, x, [str(terms.response_name)])
 
-    design = Design(y[:, 0], x, names, sample, safe, replace(terms, names=covariates))
+    given = copy_of_columns(data, [time, *safe.columns])
+    recipe = Recipe(
+        formula, safe.response, given, sample.whole_map, time=time, model=model, effects=effects
+    )
+    terms = replace(terms, names=covariates)
+    design = Design(
+        y[:, 0], x, names, sample, safe, terms, recipe, area_means=responses.mean(axis=0)
+    )
     return _fitted(design, model, period_effects=effects == "both")
 
 

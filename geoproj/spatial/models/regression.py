@@ -1,8 +1,8 @@
 """Fit a spatial regression to one response, or to many on the same weights."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,11 +31,9 @@ from geoproj.spatial.models.design import (
 )
 from geoproj.spatial.models.formula import SafeFormula
 from geoproj.spatial.models.model import Model
+from geoproj.spatial.models.recipe import Engine, Method
 from geoproj.spatial.variables import as_numbers, require_variation
 from geoproj.spatial.weights.core import Missing, Weights
-
-Method = Literal["ml", "gmm"]
-Engine = Literal["geoproj", "spreg"]
 
 
 def fit(
@@ -62,11 +60,14 @@ def fit(
     return fit_design(design_of(formula, data, weights, missing), model, method, engine)
 
 
-def fit_design(base: Design, model: str, method: str = "ml", engine: str = "geoproj") -> Model:
+def fit_design(
+    base: Design, model: str, method: Method = "ml", engine: Engine = "geoproj"
+) -> Model:
     require_choice("method", method, ("ml", "gmm"))
     require_choice("engine", engine, ("geoproj", "spreg"))
     form = form_of(model)
-    design = base.for_form(form)
+    recipe = replace(base.recipe, model=model, method=method, engine=engine)
+    design = replace(base.for_form(form), recipe=recipe)
     if method == "gmm" or engine == "spreg":
         estimate = spreg_moments if method == "gmm" else spreg_likelihood
         return model_from_parameters(design, model, method, *estimate(design, form))

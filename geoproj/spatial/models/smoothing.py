@@ -4,7 +4,7 @@ An area's direct estimate is its true value plus sampling error. True values fol
 regression. Everything is computed from sparse factors of their precision matrix.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from geoproj.errors import ModelError, listing
 from geoproj.spatial.estimation.factors import Factors, Pencil
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import Form, design_of, form_of, require_full_rank, with_lags
+from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, as_numbers
 from geoproj.spatial.weights.core import Missing, Weights
 
@@ -123,9 +124,9 @@ class Smoothed:
     true values' innovations. An area's sampling variance is `sampling_scale` / its exposure.
     """
 
-    def __init__(
-        self, model: str, problem: _Problem, names: list[str], sample: Sample, fixed: float | None
-    ) -> None:
+    def __init__(self, recipe: Recipe, problem: _Problem, names: list[str], sample: Sample) -> None:
+        self.recipe = recipe
+        model, fixed = recipe.model, recipe.dependence
         self.model, self._problem, self._sample = model, problem, sample
         self._estimated = 2 if fixed is None else 1
         self._log_ratio, self.dependence = problem.maximise(fixed)
@@ -197,6 +198,17 @@ class Smoothed:
         covariance = (vectors / np.maximum(values, 1.0)) @ vectors.T
         return (slopes * (covariance @ slopes)).sum(axis=0)
 
+    def by_area(self) -> pd.DataFrame:
+        """Give one prediction for each fitted area.
+
+        Returns
+        -------
+        DataFrame
+            It is indexed by code, and has the `prediction` and the `trend`.
+        """
+        columns = {"prediction": self._solution.prediction, "trend": self._solution.trend}
+        return pd.DataFrame(columns, index=self._sample.weights.codes)
+
     def to_frame(self) -> pd.DataFrame:
         """By area: the `direct` estimate, `trend`, `prediction` and `prediction_error`."""
         direct = np.where(self._problem.precision > 0, self._problem.y, np.nan)
@@ -248,7 +260,9 @@ def fay_herriot(
             "sampling_scale": sampling_scale,
         }
         fits = [fay_herriot(formula, data, weights, m, missing=missing, **options) for m in MODELS]
-        return min(fits, key=lambda fit: round(fit.aic, 6))
+        best = min(fits, key=lambda fit: round(fit.aic, 6))
+        best.recipe = replace(best.recipe, model="auto")
+        return best
     form: Form = form_of(model, MODELS)
     column = exposure or variance
     if column is None or (exposure and variance):
@@ -273,4 +287,13 @@ def fay_herriot(
     require_full_rank(x[sizes > 0], names, spatial_parameters=2)
     precision, scale = (1 / sizes, 1.0) if variance else (sizes, sampling_scale)
     problem = _Problem(design.y, x, precision, design.weights, form.lag, scale)
-    return Smoothed(model, problem, names, design.sample, dependence)
+    recipe = replace(
+        design.recipe,
+        data=copy_of_columns(data, [*design.formula.columns, column]),
+        model=model,
+        exposure=exposure,
+        variance=variance,
+        dependence=dependence,
+        sampling_scale=sampling_scale,
+    )
+    return Smoothed(recipe, problem, names, design.sample)
