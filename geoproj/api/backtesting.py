@@ -16,8 +16,9 @@ from geoproj.evaluate.backtest import COMPARED, Trial, run_trial, scores
 from geoproj.evaluate.future import future_of
 from geoproj.notes import Notes
 from geoproj.present.words import Words
-from geoproj.result.files import FORMAT, as_json, plain
 from geoproj.result.storage.folder import MANIFEST, files_in, whole_folder
+from geoproj.result.storage.stored import FORMAT
+from geoproj.result.storage.strict_json import as_json, plain
 from geoproj.result.storage.tables import as_arrow, write_table
 from geoproj.territory.record import Territory
 
@@ -73,7 +74,7 @@ class Backtest:
 
     def plot(self) -> "Figure":
         """Each method's error by horizon."""
-        from geoproj.present.charts.figures import error_chart
+        from geoproj.present.charts.backtest import error_chart
 
         return error_chart(self.scores("horizon"), Words(self._lang), self._source)
 
@@ -93,7 +94,7 @@ class Backtest:
             {"error": rows.set_index("code")["error"].reindex(self._shapes.index)},
             geometry=self._shapes,
         )
-        title = f"{say.section('methods')[method]}, {longest['jump_off']}–{longest['year']}"
+        title = f"{say.method(method)}, {longest['jump_off']}–{longest['year']}"
         return plot_choropleth(
             areas,
             "error",

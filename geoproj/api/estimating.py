@@ -16,8 +16,8 @@ from geoproj.errors import InputError, StudyError, listing
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.result import Result
-from geoproj.result.files import plain
-from geoproj.result.tabulate import Layout, tabulate
+from geoproj.result.storage.strict_json import plain
+from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
 from geoproj.tables.tidy import POPULATION, read_tidy
@@ -127,7 +127,7 @@ def estimate(
         Projection([block], tables),
         areas,
         None,
-        Layout.of(dict(study)),
+        OutputDetail.of(dict(study)),
         notes,
     )
     resolved = {

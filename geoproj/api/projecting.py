@@ -22,9 +22,9 @@ from geoproj.methods.multiregional.system import project_regions
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
-from geoproj.result.files import plain
 from geoproj.result.storage.folder import MANIFEST
-from geoproj.result.tabulate import Layout, tabulate
+from geoproj.result.storage.strict_json import plain
+from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.spatial import inspect_map
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options, note_idle_years
@@ -132,7 +132,7 @@ def run_study(study: Study, runner: Runner) -> Result:
         projections[None].tables["neighbours"] = territory.weights.to_frame()
     shapes, layout, results = (
         _shapes(inputs, territory),
-        Layout.of(dict(study)),
+        OutputDetail.of(dict(study)),
         {},
     )
     for name, projection in projections.items():

@@ -20,8 +20,8 @@ from geoproj.methods.multiregional.system import project_system
 from geoproj.methods.record import COMPONENTS, Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
-from geoproj.result.files import plain
-from geoproj.result.tabulate import Layout, tabulate
+from geoproj.result.storage.strict_json import plain
+from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import cube_from
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
@@ -110,7 +110,7 @@ def revise(
         Projection(blocks()),
         areas,
         intervals,
-        Layout.of(before),
+        OutputDetail.of(before),
         notes,
     )
     summary = _summary(by_area := pd.concat(drifts, ignore_index=True), now - first)

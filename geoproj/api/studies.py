@@ -13,8 +13,8 @@ import pandas as pd
 from pydantic import BaseModel
 
 from geoproj.errors import StudyError
-from geoproj.result.files import FORMAT, Stored
 from geoproj.result.storage.folder import MANIFEST
+from geoproj.result.storage.stored import FORMAT, Stored
 from geoproj.study import Study
 from geoproj.study.hypotheses import Table
 from geoproj.study.sections import as_list

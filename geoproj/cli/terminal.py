@@ -20,7 +20,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_json(value: Any) -> None:
-    from geoproj.result.files import as_json
+    from geoproj.result.storage.strict_json import as_json
 
     typer.echo(as_json(value).encode(), nl=False)
 

@@ -26,7 +26,7 @@ class Hypothesis:
 
     def plot(self) -> "Figure":
         """Observed against projected."""
-        from geoproj.present.charts.figures import observed_and_projected
+        from geoproj.present.charts.hypotheses import observed_and_projected
 
         return observed_and_projected(self.title, self.series)
 

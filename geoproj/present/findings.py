@@ -66,10 +66,19 @@ class Findings:
         return Words(self.options["lang"])
 
     @property
+    def has_trends(self) -> bool:
+        """Whether each area has a trend of migration, drawn from its past, that fades."""
+        return self.diagnostics.get("damping") is not None
+
+    def has_note(self, kind: str) -> bool:
+        """Whether the run made a note of this kind."""
+        return any(note["kind"] == kind for note in self.diagnostics["repairs"])
+
+    @property
     def labels(self) -> dict[str, str]:
         """Each indicator's title. Past migration is a residual, unless recorded moves were used."""
         labels = self.words.section("indicators")
-        if self.options["method"] == "spatial" and self.options.get("moves"):
+        if self.has_trends and self.options.get("moves"):
             labels["rate"] = self.words("rate_with_moves")
         return labels
 

@@ -35,6 +35,10 @@ class Words:
     def section(self, name: str) -> dict[str, str]:
         return {key: pair[LANGUAGES.index(self.lang)] for key, pair in _phrases()[name].items()}
 
+    def method(self, name: str) -> str:
+        """Translate a method's name. A user's own method keeps the name that it was given."""
+        return self.section("methods").get(name, name)
+
     def __call__(self, key: str, **parts: object) -> str:
         return str(_phrases()["text"][key][LANGUAGES.index(self.lang)].format(**parts))
 

@@ -18,13 +18,13 @@ from geoproj.notes import WARNINGS, Notes
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
 from geoproj.result.arguments import age_bounds, zone_table
-from geoproj.result.files import Stored
 from geoproj.result.plausibility import warnings_about
 from geoproj.result.storage.folder import whole_folder
 from geoproj.result.storage.spool import Spool
+from geoproj.result.storage.stored import Stored
 from geoproj.result.storage.tables import as_frame
-from geoproj.result.tabulate import Layout, tabulate
-from geoproj.result.writing import export, write_report, write_results
+from geoproj.result.storage.writing import export, write_report, write_results
+from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import note_cut_groups, zone_blocks
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.options import ReadOptions
@@ -227,7 +227,7 @@ class Result:
             )
         population = (as_frame([piece]) for piece in self._tables.pieces("population"))
         blocks = zone_blocks(population, self.components, groups, areas["parent"])
-        layout = Layout.of(options)
+        layout = OutputDetail.of(options)
         tables = tabulate(Projection(blocks), areas, intervals, layout, notes)
         diagnostics = {
             "repairs": self.diagnostics["repairs"] + notes.to_records(),

@@ -14,7 +14,7 @@ from geoproj.evaluate.intervals import BROAD_AGES, Intervals, agreeing, series_o
 from geoproj.methods.record import GROSS, Block, Projection
 from geoproj.notes import Notes
 from geoproj.result.indicators import OLDEST_OLD, SCHOOL_AGES, indicators_of
-from geoproj.result.storage.spool import Grid, Spool
+from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.territory.register import NO_SEX
 
 Limits = tuple[np.ndarray, np.ndarray]
@@ -26,7 +26,7 @@ AGE_SPANS = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputDetail:
     """`ages` is the groups' width, unless `age_groups` gives their lower bounds."""
 
     ages: int = 1
@@ -34,7 +34,7 @@ class Layout:
     round: bool = False
 
     @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Layout":
+    def of(cls, options: Mapping[str, Any]) -> "OutputDetail":
         """From a study's options, or a stored run's."""
         return cls(options["ages"], options["age_groups"], options["round"])
 
@@ -51,7 +51,7 @@ def tabulate(
     projection: Projection,
     areas: pd.DataFrame,
     intervals: Intervals | None,
-    layout: Layout,
+    layout: OutputDetail,
     notes: Notes,
 ) -> Spool:
     """`areas` has `name`, `parent` and `parent_name`, by code."""
@@ -71,7 +71,7 @@ def tabulate(
 
 
 def _add_block(
-    spool: Spool, block: Block, names: pd.Series, intervals: Intervals | None, layout: Layout
+    spool: Spool, block: Block, names: pd.Series, intervals: Intervals | None, layout: OutputDetail
 ) -> None:
     labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
     if tuple(labels["sex"]) == NO_SEX:
@@ -93,8 +93,8 @@ def _add_block(
         )
         components = _rounded_components(components, series[..., 0])
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
-    spool.add("population", Grid(labels | {"age": bounds}, {"population": counts}))
-    spool.add("components", Grid(steps, components))
+    spool.add("population", DenseTable(labels | {"age": bounds}, {"population": counts}))
+    spool.add("components", DenseTable(steps, components))
     found = indicators_of(by_age, series, limits, block.components)
     if layout.round:
         found |= _whole_age_spans(found, counts, bounds)
@@ -106,13 +106,13 @@ def _add_block(
     spool.add("totals", _frame("parent", [block.parent], block.years, totals))
     if block.events:
         by_cohort = {name: values for name, values in (labels | steps).items() if name != "age"}
-        spool.add("events", Grid(by_cohort | {"cohort": labels["age"] - 1}, block.events))
+        spool.add("events", DenseTable(by_cohort | {"cohort": labels["age"] - 1}, block.events))
         timed = {
             n: group_ages(events_by_age(v), bounds)
             for n, v in block.events.items()
             if n not in ("start", "births", "end")
         }
-        spool.add("events_by_age", Grid(by_cohort | {"age": bounds}, timed))
+        spool.add("events_by_age", DenseTable(by_cohort | {"age": bounds}, timed))
 
 
 def _frame(

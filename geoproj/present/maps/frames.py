@@ -142,7 +142,7 @@ def plot_neighbours(
 
 def plot_moran(local: pd.DataFrame, *, source: str = "", lang: str = "en") -> "Figure":
     """The Moran scatter plot of what `local_moran` returned."""
-    from geoproj.present.charts.figures import moran_scatter
+    from geoproj.present.charts.moran import moran_scatter
 
     return moran_scatter(local, Words(lang), source)
 

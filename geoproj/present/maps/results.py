@@ -93,7 +93,9 @@ def web_map_of(
 def figure_of(
     findings: Findings, indicator: str, year: int | Sequence[int] | None, **options: Any
 ) -> "Figure":
-    from geoproj.present import charts, print_map
+    from geoproj.present.charts.moran import moran_scatter
+    from geoproj.present.charts.pyramid import pyramids
+    from geoproj.present.maps import printed
 
     findings = _in_language(findings, options, "code", "top")
     say, source = findings.words, findings.source
@@ -106,14 +108,14 @@ def figure_of(
             _two_dates(findings, year, options.get("code")),
             findings.areas["name"].get(options.get("code")),
         )
-        return charts.pyramids(table, say, title(name or say("pyramid")), source)
+        return pyramids(table, say, title(name or say("pyramid")), source)
     if indicator == "moran":
         if (local := findings.table("spatial"))["z"].isna().all():
             raise StudyError("These areas were too few to test, so there is no Moran scatter plot.")
-        return charts.moran_scatter(local, say, source)
+        return moran_scatter(local, say, source)
     canvas = Canvas.of(findings.drawn)
     if indicator == "neighbours":
-        return print_map.graph_figure(
+        return printed.graph_figure(
             canvas,
             findings.table("neighbours"),
             say("neighbours"),
@@ -124,7 +126,7 @@ def figure_of(
         flows = findings.table("flows")
         shown = years_of(Layer("flows", "", pd.DataFrame(columns=flows["year"].unique())), year)[0]
         heading = title(f"{say('flows')}, {shown}")
-        return print_map.flow_figure(
+        return printed.flow_figure(
             canvas,
             flows[flows["year"] == shown],
             say,
@@ -136,7 +138,7 @@ def figure_of(
     layer = findings.layer(indicator)
     years = years_of(layer, year)
     heading = title(f"{layer.title}, {years[0]}" if len(years) == 1 and years[0] else layer.title)
-    return print_map.choropleth_figure(
+    return printed.choropleth_figure(
         canvas, layer, classify(layer, say, **_classing(options)), years, say, heading, source
     )
 

@@ -62,14 +62,15 @@ def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFr
 
 def assumptions(findings: Findings, parents: set[str]) -> list[str]:
     say, options, found = findings.words, findings.options, findings.diagnostics
-    lines = [say("assume_method", method=say.section("methods")[options["method"]])]
-    if options["method"] == "spatial" and found.get("damping") is not None:
+    lines = [say("assume_method", method=say.method(options["method"]))]
+    if findings.has_trends:
         first = found.get("base_from", options["base_from"])
         lines.append(say("assume_base", first=first, last=options["from"]))
         lines.append(say("assume_damping", kept=say.percent(100 * found["damping"], 0)))
     if found.get("parent_given"):
         lines.append(say("assume_given_parent"))
-    elif options["method"] not in ("multiregional", "estimate", "revision"):
+    elif "balances" in findings.names:
+        # Balances are what a parent is forecast from, when it has nothing but its own past.
         lines.append(say("assume_own_parent"))
     if "rates" in findings.names and len(parents) == 1:
         rates = findings.table("rates")

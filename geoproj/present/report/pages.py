@@ -8,11 +8,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from geoproj.present import narrative
 from geoproj.present.embedding import listed, script_json, template_text
 from geoproj.present.findings import Findings, Layer
 from geoproj.present.maps.canvas import SVG_SIZE, Canvas
 from geoproj.present.maps.classes import DISTINCT, MISSING, Classes, classify
+from geoproj.present.report import narrative
 
 # Up to this many areas share one page, whatever their parents.
 ONE_PAGE_AREAS = 400

@@ -24,7 +24,7 @@ ROWS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Grid:
+class DenseTable:
     """A table with a row for every combination of its labels. Each column is such an array."""
 
     labels: Mapping[str, np.ndarray]
@@ -97,10 +97,10 @@ class Spool:
     def names(self) -> list[str]:
         return list(self._places)
 
-    def add(self, name: str, piece: Grid | pd.DataFrame) -> None:
-        keys = piece.labels if isinstance(piece, Grid) else piece
+    def add(self, name: str, piece: DenseTable | pd.DataFrame) -> None:
+        keys = piece.labels if isinstance(piece, DenseTable) else piece
         codes = frozenset(pd.unique(keys["code"])) if "code" in keys else None
-        stored = piece if isinstance(piece, Grid) else as_arrow(piece)
+        stored = piece if isinstance(piece, DenseTable) else as_arrow(piece)
         with self._lock, writing(Path(tempfile.gettempdir())):
             place = self._file.seek(0, 2)
             pickle.dump(stored, self._file, protocol=5)
@@ -118,6 +118,6 @@ class Spool:
             with self._lock:
                 self._file.seek(place)
                 piece = pickle.load(self._file)
-            for table in piece.pieces() if isinstance(piece, Grid) else [piece]:
+            for table in piece.pieces() if isinstance(piece, DenseTable) else [piece]:
                 whole = wanted is None or (held is not None and held <= wanted)
                 yield table if whole else table.filter(pc.field("code").isin(list(wanted or ())))

@@ -9,16 +9,16 @@ import pyarrow as pa
 from geoproj.errors import OutputError, StudyError, suggestion
 from geoproj.files import whole_file
 from geoproj.present.findings import Findings
-from geoproj.result.files import (
+from geoproj.result.storage.folder import MANIFEST, files_in
+from geoproj.result.storage.stored import (
     DIAGNOSTICS,
     FORMATS,
     GEOPACKAGE,
     REPORT,
     WEB_MAP,
-    as_json,
     file_names,
 )
-from geoproj.result.storage.folder import MANIFEST, files_in
+from geoproj.result.storage.strict_json import as_json
 from geoproj.result.storage.tables import write_table
 
 COMPARED = [

@@ -1,14 +1,12 @@
 """A result as a folder: what is written there, and how it is opened again."""
 
 import json
-import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import geopandas as gpd
-import numpy as np
 import pyarrow as pa
 
 from geoproj.errors import OutputError
@@ -16,28 +14,21 @@ from geoproj.result.storage.folder import MANIFEST, finish_interrupted
 from geoproj.result.storage.tables import read_table
 from geoproj.tables.meaning.words import fold
 
+# The version of the folder's contents. It rises when an earlier release could not read them.
 FORMAT = 1
 FORMATS = ("csv", "parquet", "xlsx")
-DIAGNOSTICS, GEOPACKAGE, WEB_MAP, REPORT = (
-    "diagnostics.json",
-    "results.gpkg",
-    "map.html",
-    "report.html",
-)
+DIAGNOSTICS = "diagnostics.json"
+GEOPACKAGE = "results.gpkg"
+WEB_MAP = "map.html"
+REPORT = "report.html"
+# Windows keeps these file names for its devices.
+DEVICE_NAMES = {"con", "prn", "aux", "nul"} | {
+    f"{port}{number}" for port in ("com", "lpt") for number in range(10)
+}
+# Characters. This leaves room for the folder within Windows's limit on a path.
+LONGEST_NAME = 60
 
-
-def plain(value: Any) -> Any:
-    """As strict JSON has it: no NaN, and no types of NumPy's."""
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def as_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+Content = TypeVar("Content")
 
 
 def file_names(labels: Iterable[str]) -> dict[str, str]:
@@ -47,15 +38,11 @@ def file_names(labels: Iterable[str]) -> dict[str, str]:
     ['mas-vivienda', 'x', 'x-2', 'con-2']
     """
     names: dict[str, str] = {}
-    taken = {
-        "con",
-        "prn",
-        "aux",
-        "nul",
-        *(f"{port}{n}" for port in ("com", "lpt") for n in range(10)),
-    }
+    taken = set(DEVICE_NAMES)
     for label in labels:
-        name = stem = re.sub(r"[^a-z0-9]+", "-", fold(label))[:60].strip("-") or "unnamed"
+        harmless = re.sub(r"[^a-z0-9]+", "-", fold(label))
+        stem = harmless[:LONGEST_NAME].strip("-") or "unnamed"
+        name = stem
         number = 1
         while name in taken:
             number += 1
@@ -70,10 +57,12 @@ class Stored:
 
     def __init__(self, folder: Path) -> None:
         finish_interrupted(folder)
-        self.folder, self._manifest = folder.resolve(), self._manifest_in(folder)
+        self.folder = folder.resolve()
+        self._manifest = self._manifest_in(folder)
         try:
             self.run = json.loads(self._manifest)
-            version, files = self.run["format"], self.run["files"]
+            version = self.run["format"]
+            files = self.run["files"]
         except (ValueError, KeyError, TypeError):
             raise OutputError(
                 f"{folder / MANIFEST} is damaged. Run the projection again."
@@ -102,7 +91,7 @@ class Stored:
     def names(self) -> list[str]:
         return list(self._files)
 
-    def _read(self, name: str, reader: Any) -> Any:
+    def _read(self, name: str, reader: Callable[[Path], Content]) -> Content:
         try:
             content = reader(self.folder / name)
         except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
