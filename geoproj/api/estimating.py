@@ -20,14 +20,16 @@ from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import POPULATION, read_tidy
 from geoproj.territory.checks.chaining import note_unused_breaks
 from geoproj.territory.checks.coverage import note_unknown_codes
 from geoproj.territory.checks.rates import Implied, check_events, check_mortality
-from geoproj.territory.cubes import mortality_by_age
-from geoproj.territory.panels import Axes, Panel, panel_of
+from geoproj.territory.panel_reading import panel_of
+from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.record import ONE_PARENT
 from geoproj.territory.register import NO_SEX, Register, register_from
+from geoproj.territory.vital_rates import mortality_by_age
 from geoproj.updating import estimates
 
 COUNTS_KEPT = "The estimates keep every count as it was given, so they show that step."
@@ -74,7 +76,7 @@ def estimate(
         int(year): split_ages(known.counts.to_numpy()[:, at], known.bounds)[None]
         for at, year in enumerate(known.years)
     }
-    day = inputs.areas.table.attrs["day"]
+    day = inputs.areas.table.day
     if asked.date is not None and asked.date.year not in stocks:
         raise StudyError(
             f"--date is {asked.date}, but the counts are of {listing(stocks)}. Give the day of one "
@@ -159,14 +161,15 @@ def counts_only(study: Study, notes: Notes) -> Inputs:
 def _events(
     study: Study, inputs: Inputs, known: Register, axes: Axes, notes: Notes
 ) -> estimates.Events:
-    def panel(table: pd.DataFrame | None, measure: str) -> Panel | None:
+    def panel(table: Tidy | None, measure: str) -> Panel | None:
         if table is None:
             return None
         table = inputs.areas.recoded(table, ["code"], counts=True)
         if measure == "net_migration" and measure not in table:
-            table["net_migration"] = table.get("immigration", 0) - table.get("emigration", 0)
+            net = table.rows.get("immigration", 0) - table.rows.get("emigration", 0)
+            table = table.with_rows(table.rows.assign(net_migration=net))
         if "year" not in table:
-            raise InputError(f"{table.attrs['source']}: there is no column 'year'. Add it.")
+            raise InputError(f"{table.source}: there is no column 'year'. Add it.")
         found = panel_of(table, measure, axes, 0, counts=True)
         if "code" in table:
             note_unknown_codes(table, inputs.areas.labels.index, study.only, notes)
@@ -179,7 +182,7 @@ def _events(
     if "mortality" in inputs.tables:
         rates = mortality_by_age(inputs.tables["mortality"], notes)
         check_mortality(rates, Implied(known), inputs.judge(notes))
-        given = rates.values[-1]
+        given = rates.whole[-1]
         table = np.broadcast_to(
             given if len(given) <= len(table) else given.mean(axis=0), table.shape
         )

@@ -14,7 +14,7 @@ from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
 
 def _tidy(source: Any, kind: Kind, read: dict[str, Any]) -> pd.DataFrame:
     study, notes = Study.of({"population": source, "read": read}), Notes()
-    table = read_tidy(study.population, kind, study.read.options(), notes)
+    table = read_tidy(study.population, kind, study.read.options(), notes).rows
     table = table.dropna(subset=[name for name in kind.measures if name in table])
     table = table.astype(dict.fromkeys(table.select_dtypes("category"), str))
     keys = [

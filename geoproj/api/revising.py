@@ -68,7 +68,7 @@ def revise(
         years := inputs.areas.years[(inputs.areas.years > first) & (inputs.areas.years < last)]
     ):
         raise InputError(
-            f"{table.attrs['source']}: it has no count between {first} and {last}, the years "
+            f"{table.source}: it has no count between {first} and {last}, the years "
             "projected. Give a later count."
         )
     now, counted = int(years[-1]), inputs.register(int(years[-1]), notes)

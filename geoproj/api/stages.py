@@ -18,6 +18,7 @@ from geoproj.errors import InputError, listing
 from geoproj.methods.engine import balance_table, estimate_all
 from geoproj.notes import Notes
 from geoproj.study.idle import note_idle_options
+from geoproj.tables.record import Tidy
 from geoproj.territory.matching import code_column, match_map
 from geoproj.territory.register import register_from
 
@@ -68,7 +69,7 @@ def split_ages(population: Any) -> pd.DataFrame:
     [10.0, 10.0]
     """
     table = read_population(population)
-    register = register_from(table, Notes())
+    register = register_from(Tidy(table, "The population table"), Notes())
     single = ages.split_ages(np.nan_to_num(register.counts.to_numpy()), register.bounds)
     single[np.isnan(register.totals)] = np.nan
     labels = {

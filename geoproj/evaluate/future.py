@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geoproj.territory.changes import Changes
-from geoproj.territory.cubes import Cube
+from geoproj.territory.panels import Panel
 from geoproj.territory.record import Territory
 from geoproj.territory.register import Register
 
@@ -40,7 +40,9 @@ class Future:
         parents = {
             name: replace(
                 data,
-                population=Cube(self.years, self.bounds, self.parents[name], "The observed future"),
+                population=Panel.of_whole(
+                    self.years, self.bounds, self.parents[name], "The observed future"
+                ),
             )
             for name, data in territory.parents.items()
         }

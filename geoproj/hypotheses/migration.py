@@ -12,7 +12,8 @@ from geoproj.hypotheses.observed import read_series, setting_after
 from geoproj.hypotheses.record import Hypothesis, as_table, past_and_future
 from geoproj.hypotheses.rules import evidence, inside, outside
 from geoproj.tables.tidy import FLOWS, Kind
-from geoproj.territory.panels import Axes, Panel, pairs_of, panel_of
+from geoproj.territory.panel_reading import pairs_of, panel_of
+from geoproj.territory.panels import Axes, Panel
 
 
 def immigration(

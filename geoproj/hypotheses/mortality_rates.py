@@ -19,8 +19,9 @@ from geoproj.hypotheses.rules import evidence, vital
 from geoproj.notes import Notes
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.tidy import MORTALITY, read_tidy
-from geoproj.territory.cubes import mortality_by_age
-from geoproj.territory.panels import Axes, Panel, schedules_of
+from geoproj.territory.panel_reading import schedules_of
+from geoproj.territory.panels import Axes, Panel
+from geoproj.territory.vital_rates import mortality_by_age
 
 
 def life_table(rates: Any, ages: str | Sequence[int] = "complete") -> pd.DataFrame:
@@ -40,7 +41,7 @@ def life_table(rates: Any, ages: str | Sequence[int] = "complete") -> pd.DataFra
         )
     table = read_tidy(rates, MORTALITY, ReadOptions(), Notes())
     panel, setting = read_schedules(
-        table.assign(year=table.get("year", 2000)), 2999, MORTALITY, one_area=False
+        table.rows.assign(year=table.rows.get("year", 2000)), 2999, MORTALITY, one_area=False
     )
     full = survival.columns_of(panel.values[:, 0], panel.bounds)
     alive, dying, lived = (

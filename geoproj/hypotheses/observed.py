@@ -11,24 +11,24 @@ from geoproj.hypotheses.record import Hypothesis
 from geoproj.hypotheses.rules import evidence
 from geoproj.notes import Notes
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import FERTILITY, POPULATION, Kind, read_tidy
-from geoproj.territory.cubes import fertility_by_age, mortality_by_age
-from geoproj.territory.panels import Axes, Panel, schedules_of
+from geoproj.territory.panel_reading import schedules_of
+from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.register import NO_SEX, ONE_AREA, SEXES, register_from
+from geoproj.territory.vital_rates import fertility_by_age, mortality_by_age
 
 TOP = 100
 
 
-def read_series(table: Any, kind: Kind) -> pd.DataFrame:
+def read_series(table: Any, kind: Kind) -> Tidy:
     found = read_tidy(table, kind, ReadOptions(), Notes())
     if "year" not in found:
-        raise InputError(
-            f"{found.attrs['source']}: an observed series needs a column 'year'. Add it."
-        )
+        raise InputError(f"{found.source}: an observed series needs a column 'year'. Add it.")
     return found
 
 
-def setting_after(table: pd.DataFrame, to: int, population: Any = None) -> evidence.Setting:
+def setting_after(table: Tidy, to: int, population: Any = None) -> evidence.Setting:
     """The years after the table's last. With no population, every cell holds one person."""
     years = np.arange(table["year"].max() + 1, to + 1)
     if not len(years):
@@ -65,7 +65,7 @@ def read_schedules(
     setting = setting_after(table, to)
     if one_area and len(setting.axes.codes) > 1:
         raise InputError(
-            f"{table.attrs['source']}: it has several areas. Give one, or use area_{kind.what}."
+            f"{table.source}: it has several areas. Give one, or use area_{kind.what}."
         )
     convert = (
         (lambda rows: fertility_by_age(rows, TOP, Notes()))

@@ -140,7 +140,7 @@ def in_parents_shape(
     if data.population is None or year not in data.population.years:
         return start
     stocks = data.population.no_finer_than(start.shape[1], start.shape[2] - 1)
-    theirs, groups = stocks.values[stocks.years == year][0], group_ages(start, bounds)
+    theirs, groups = stocks.whole[stocks.years == year][0], group_ages(start, bounds)
     if theirs.shape[-1] != start.shape[-1] or len(bounds) == start.shape[-1]:
         return start
     others = (0, 1) if len(theirs) < start.shape[1] else (0,)

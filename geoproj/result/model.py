@@ -265,11 +265,6 @@ class Result:
                 for net, gross in _exchanges(sums):
                     if net in table:
                         table[net] += gross
-            table.attrs = {
-                "source": "The parent's result",
-                "by_cohort": name == "events",
-                "day": None,
-            }
             yield table
 
     def __repr__(self) -> str:

@@ -15,6 +15,7 @@ from geoproj.tables.meaning.codes import standard_codes
 from geoproj.tables.meaning.labels import code_and_name, date_within
 from geoproj.tables.meaning.words import fold, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.record import Tidy
 
 CHANGE_WORDS = {
     "year": ("year", "ano", "anio", "fecha", "date"),
@@ -78,7 +79,7 @@ def _codes(texts: list[str]) -> list[str]:
     return standard_codes([code_and_name(text)[0] or text for text in texts])
 
 
-def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> Tidy:
     """`year, old, new, share`."""
     source, cells = _texts(file, options, "changes")
     table = _under_header(source, cells, CHANGE_WORDS, ("year", "old", "new"))
@@ -105,18 +106,14 @@ def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFram
             "share": shares.to_numpy(),
         }
     )
-    changes.attrs["source"] = source
-    return changes
+    return Tidy(changes, source)
 
 
-def read_lookup(
-    file: Path | pd.DataFrame, options: ReadOptions, by: str | None = None
-) -> pd.DataFrame:
+def read_lookup(file: Path | pd.DataFrame, options: ReadOptions, by: str | None = None) -> Tidy:
     """`code, group`, and `group_name` and `parent` where they are given. `by` names the group."""
     source, cells = _texts(file, options, "lookup")
     table = _under_header(
         source, cells, GROUP_WORDS | ({"group": (fold(by),)} if by else {}), ("code", "group")
     )
     table = table.assign(code=_codes(list(table["code"]))).reset_index(drop=True)
-    table.attrs["source"] = source
-    return table
+    return Tidy(table, source)

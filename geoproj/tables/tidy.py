@@ -20,6 +20,7 @@ from geoproj.tables.meaning.spellings import usual_spellings, with_one_spelling
 from geoproj.tables.meaning.words import fold, is_total
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable, occurring, unused
+from geoproj.tables.record import Tidy
 
 KEYS = ("code", "origin", "destination", "group", "year", "sex", "age")
 SIGNED = ("net_migration",)
@@ -48,8 +49,8 @@ COVARIATES = Kind("covariates")
 FLOWS = Kind("flows", ("flow",), counts=True, flows=True)
 
 
-def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) -> pd.DataFrame:
-    """One tidy table from all sources. `attrs["source"]` names them, for later messages."""
+def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) -> Tidy:
+    """One tidy table from all sources. Its `source` names them, for later messages."""
     options = replace(options, counts=kind.counts)
     problems, frames = ProblemList(), []
     tables = raw_tables(sources, options, notes, kind.what)
@@ -62,7 +63,7 @@ def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) 
 
 def tidy(
     raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_of_many: bool = False
-) -> pd.DataFrame:
+) -> Tidy:
     measures = value_columns(raw, kind.measures, options)
     cells = Cells(
         raw,
@@ -99,8 +100,7 @@ def tidy(
         frame[unused(measure, list(frame.columns))] = cells.values[:, position]
     for name in extras:
         frame[unused(name, list(frame.columns))] = np.asarray(raw.labels[name][cells.rows])
-    frame.attrs = {"source": raw.source, "day": cells.day, "by_cohort": bool(roles["cohort"])}
-    return frame
+    return Tidy(frame, raw.source, cells.day, by_cohort=bool(roles["cohort"]))
 
 
 def _drop_grand_total_row(cells: Cells) -> None:
@@ -295,21 +295,21 @@ def _require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
     problems.raise_any()
 
 
-def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+def joined(frames: list[Tidy]) -> Tidy:
     """Several files as one table."""
     first = frames[0]
     keys = [key for key in KEYS if key in first]
     for frame in frames[1:]:
-        sources = f"{first.attrs['source']} and {frame.attrs['source']}"
+        sources = f"{first.source} and {frame.source}"
         if differing := [key for key in KEYS if (key in first) != (key in frame)]:
             raise InputError(
                 f"{sources}: only one of them has {listing(differing)}. Give both the same columns."
             )
-        if frame.attrs["day"] != first.attrs["day"]:
+        if frame.day != first.day:
             raise InputError(
                 f"{sources} count on different days of the year. Give counts of one day."
             )
-    table = pd.concat(frames, ignore_index=True)
+    table = pd.concat([frame.rows for frame in frames], ignore_index=True)
     for key in keys:
         if isinstance(first[key].dtype, pd.CategoricalDtype):
             column = union_categoricals([frame[key] for frame in frames])
@@ -326,11 +326,10 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
         same = np.flatnonzero((table[keys] == row).all(axis=1))[:2]
         owners = np.searchsorted(np.cumsum([len(frame) for frame in frames]), same, side="right")
         raise InputError(
-            f"{' and '.join(frames[owner].attrs['source'] for owner in owners)}: duplicate rows "
+            f"{' and '.join(frames[owner].source for owner in owners)}: duplicate rows "
             f"for {', '.join(f'{key} {value}' for key, value in row.items())}. Keep each row in "
             "one file."
         )
     if "name" in table and (usual := usual_spellings(table["name"].dropna().unique())):
         table["name"] = table["name"].astype(object).replace(usual).astype("category")
-    table.attrs = first.attrs | {"source": listing((frame.attrs["source"] for frame in frames), 3)}
-    return table
+    return replace(first, rows=table, source=listing((frame.source for frame in frames), 3))

@@ -10,6 +10,7 @@ import pandas as pd
 from geoproj.demography.ages import ratio
 from geoproj.errors import InputError, counted, listing
 from geoproj.notes import Notes
+from geoproj.tables.record import Tidy
 from geoproj.territory.jumps import surprises
 from geoproj.territory.register import Register
 
@@ -38,12 +39,12 @@ class Changes:
     unexplained: list[tuple[int, str]]
 
 
-def stated_changes(table: pd.DataFrame, register: Register) -> list[Change]:
+def stated_changes(table: Tidy, register: Register) -> list[Change]:
     """The user's changes, dated by when the counts show them. Those outside the years are left."""
-    source = table.attrs.get("source", "The changes")
+    source = table.source
     present = pd.DataFrame(~np.isnan(register.totals), register.codes, register.years)
     years, changes = register.years, []
-    for row in table.itertuples():
+    for row in table.rows.itertuples():
         share = None if pd.isna(row.share) else float(row.share)
         known = [code for code in (row.old, row.new) if code in present.index]
         shown = [y for code in known for y in years[1:][np.diff(present.loc[code].to_numpy())]]

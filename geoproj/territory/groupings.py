@@ -9,6 +9,7 @@ import shapely
 from geoproj.errors import InputError, ProblemList, listing
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import has_area, mend
+from geoproj.tables.record import Tidy
 from geoproj.territory.matching import aligned
 
 
@@ -30,11 +31,11 @@ class Grouping:
 
 
 def grouping_of(
-    lookup: pd.DataFrame, areas: pd.DataFrame, *, across: tuple[str, str] | None = None
+    table: Tidy, areas: pd.DataFrame, *, across: tuple[str, str] | None = None
 ) -> Grouping:
     """Every area must be in one group. One may span parents only if `across` names the whole."""
-    source, problems = lookup.attrs["source"], ProblemList()
-    lookup = aligned(lookup, areas["name"].to_dict()).astype({"code": str})
+    source, problems = table.source, ProblemList()
+    lookup = aligned(table, areas["name"].to_dict()).rows.astype({"code": str})
     lookup = lookup[lookup["code"].isin(areas.index)].drop_duplicates(["code", "group"])
     for code, rows in lookup[lookup["code"].duplicated(keep=False)].groupby("code"):
         problems.add(

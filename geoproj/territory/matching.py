@@ -12,6 +12,7 @@ import pandas as pd
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.meaning.codes import loose_code, standard_codes
 from geoproj.tables.meaning.words import fold, role_of
+from geoproj.tables.record import Tidy
 
 # Below this share of areas found, it is the wrong map and not merely an old one.
 LEAST_SHARE_FOUND = 0.8
@@ -229,21 +230,17 @@ def _require_one_reading(best: list[Match], source: str) -> None:
             )
 
 
-def recoded(
-    table: pd.DataFrame, renamed: Mapping[str, str], columns: Iterable[str] = ("code",)
-) -> pd.DataFrame:
+def recoded(table: Tidy, renamed: Mapping[str, str], columns: Iterable[str] = ("code",)) -> Tidy:
     """The table with other codes. Those not in `renamed` stay."""
     changed = {}
     for column in set(columns) & set(table):
         old = table[column].astype("category").cat
         new = pd.Categorical([renamed.get(code, code) for code in old.categories])
         changed[column] = new.take(old.codes.to_numpy(), allow_fill=True)
-    return table.assign(**changed)
+    return table.with_rows(table.rows.assign(**changed))
 
 
-def aligned(
-    table: pd.DataFrame, names: Mapping[str, str], columns: Iterable[str] = ("code",)
-) -> pd.DataFrame:
+def aligned(table: Tidy, names: Mapping[str, str], columns: Iterable[str] = ("code",)) -> Tidy:
     """A further table, with its areas spelt as in `names`, which maps codes to names."""
     columns = [column for column in columns if column in table]
     own = {str(code) for column in columns for code in table[column].dropna().unique()}

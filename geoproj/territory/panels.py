@@ -1,16 +1,20 @@
 """A table of rates or counts as an array by year, group, area, sex and age."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from geoproj.demography.ages import events_by_cohort, group_ages, group_of, rates_by_cohort, ratio
 from geoproj.demography.schedules import over_years
 from geoproj.errors import InputError, listing
-from geoproj.territory.cubes import UNDATED, Cube
-from geoproj.territory.register import positions
+
+DIMENSIONS = ("year", "group", "code", "sex", "age")
+# The year of a table that names none.
+UNDATED = 0
 
 
 @dataclass(frozen=True)
@@ -27,30 +31,121 @@ class Axes:
         return max(len(self.groups), 1), len(self.codes), len(self.sexes), self.top + 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Panel:
-    """`values` is (year, group, area, sex, age). A dimension that the table lacks has length one:
-    rates then apply to all, and counts are the sum of all.
+    """Rates or counts by year, group, code, sex and age.
+
+    A dimension that the table lacks has a length of one. Rates then apply to all, and counts are
+    the sum of all.
+
+    Attributes
+    ----------
+    figures
+        The labelled array. `age` holds the lower bounds of the age groups. Groups, codes and sexes
+        are in the order of the population's `Axes`.
+    source
+        The name by which messages call the table.
+    by_cohort
+        Whether ages are those reached by the end of the year.
+    observed
+        Whether the figures were observed. Those may stop in any year, whereas a hypothesis that
+        stops early has lost some years.
     """
 
-    years: np.ndarray
-    bounds: np.ndarray
-    values: np.ndarray
+    figures: xr.DataArray
     source: str
     by_cohort: bool = False
-    # Observed figures may stop anywhere. A hypothesis that stops early has lost some years.
     observed: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        years: np.ndarray,
+        bounds: np.ndarray,
+        values: np.ndarray,
+        source: str,
+        by_cohort: bool = False,
+    ) -> "Panel":
+        """Label `values` that are by (year, group, code, sex, age)."""
+        return cls(_labelled(years, bounds, values), source, by_cohort)
+
+    @classmethod
+    def of_whole(
+        cls,
+        years: np.ndarray,
+        bounds: np.ndarray,
+        values: np.ndarray,
+        source: str,
+        by_cohort: bool = False,
+    ) -> "Panel":
+        """Label the `values` of one area, which are by (year, sex, age)."""
+        return cls.of(years, bounds, values[:, None, None], source, by_cohort)
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        """The years, in order."""
+        return self.figures.coords.variables["year"].values
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """The lower bounds of the age groups."""
+        return self.figures.coords.variables["age"].values
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The figures by (year, group, code, sex, age)."""
+        return self.figures.data
+
+    @property
+    def whole(self) -> np.ndarray:
+        """The figures of a one-area table, by (year, sex, age)."""
+        return self.values.squeeze(axis=(1, 2))
 
     @property
     def has_ages(self) -> bool:
+        """Whether the figures are by age."""
         return len(self.bounds) > 1
 
     @property
     def has_areas(self) -> bool:
-        return self.values.shape[2] > 1
+        """Whether the figures are by area."""
+        return self.figures.sizes["code"] > 1
+
+    def with_values(
+        self,
+        values: np.ndarray,
+        *,
+        years: np.ndarray | None = None,
+        bounds: np.ndarray | None = None,
+    ) -> "Panel":
+        """Return the same table with other figures, and with other years or ages if given."""
+        years = self.years if years is None else years
+        bounds = self.bounds if bounds is None else bounds
+        return replace(self, figures=_labelled(years, bounds, values))
 
     def during(self, kept: np.ndarray | slice) -> "Panel":
-        return replace(self, years=self.years[kept], values=self.values[kept])
+        """Keep the years that a mask or a slice selects."""
+        return self.with_values(self.values[kept], years=self.years[kept])
+
+    def before(self, year: int) -> "Panel | None":
+        """Keep the years before this one, if there are any."""
+        return self.during(self.years < year) if self.years[0] < year else None
+
+    def dated(self, year: int) -> "Panel":
+        """Give this year to a table that names none."""
+        if UNDATED not in self.years:
+            return self
+        return self.with_values(
+            self.values, years=np.where(self.years == UNDATED, year, self.years)
+        )
+
+    def no_finer_than(self, sexes: int, top: int) -> "Panel":
+        """Add counts up to what a population with so many sexes and this open age can use."""
+        kept = np.flatnonzero(self.bounds <= top)
+        counts = group_ages(self.values, kept)
+        if sexes == 1:
+            counts = counts.sum(axis=DIMENSIONS.index("sex"), keepdims=True)
+        return self.with_values(counts, bounds=self.bounds[kept])
 
     def continued(
         self,
@@ -109,119 +204,8 @@ class Panel:
         return counts if self.by_cohort else events_by_cohort(counts, lexis)
 
 
-def _places(
-    table: pd.DataFrame,
-    column: str,
-    labels: Sequence[str] | pd.Index,
-    source: str,
-    *,
-    complete: bool = True,
-) -> tuple[np.ndarray, int]:
-    """Each row's place on an axis, or -1 if it is not on it."""
-    if column not in table or not len(labels):
-        return np.zeros(len(table), dtype=int), 1
-    texts = table[column].astype("category").cat
-    places = pd.Index(labels).get_indexer(texts.categories.astype(str))[texts.codes]
-    if complete and len(absent := np.setdiff1d(range(len(labels)), places)):
-        raise InputError(
-            f"{source}: it has no rows for the {column} {listing(np.asarray(labels)[absent])}. Add "
-            "them."
-        )
-    return places, len(labels)
-
-
-def panel_of(
-    table: pd.DataFrame, measure: str, axes: Axes, jump_off: int, *, counts: bool
-) -> Panel:
-    """A count that is left out is zero. A table with no years is the jump-off's."""
-    source = table.attrs["source"]
-    table = table[table[measure].notna()]
-    if not len(table):
-        raise InputError(
-            f"{source}: it has no figures that can be used from {jump_off}. Check its years."
-        )
-    for column, labels in [("group", axes.groups), ("sex", axes.sexes[1:])]:
-        if not counts and not labels and column in table and table[column].nunique() > 1:
-            raise InputError(
-                f"{source}: its rates are by {column}, and the population is not. Give rates for "
-                "all together."
-            )
-    group = _places(table, "group", axes.groups, source, complete=not counts)
-    area = _places(table, "code", axes.codes, source)
-    sex = _places(table, "sex", axes.sexes if len(axes.sexes) == 2 else (), source)
-    (year, years), (age, bounds) = positions(table, "year", jump_off), positions(table, "age", 0)
-    shape, kept = (
-        (len(years), group[1], area[1], sex[1], len(bounds)),
-        (group[0] >= 0) & (area[0] >= 0),
-    )
-    cells = np.ravel_multi_index(
-        [part[kept] for part in (year, group[0], area[0], sex[0], age)], shape
-    )
-    values, rows = (
-        np.bincount(cells, weights, np.prod(shape)).reshape(shape)
-        for weights in (table[measure].to_numpy()[kept], None)
-    )
-    if not counts and not rows.all():
-        hole = np.unravel_index(rows.argmin(), shape)
-        named = {
-            "year": years,
-            "group": axes.groups,
-            "code": axes.codes,
-            "sex": axes.sexes,
-            "age": bounds,
-        }
-        where = ", ".join(
-            f"{name} {labels[at]}"
-            for (name, labels), at in zip(named.items(), hole, strict=True)
-            if name in table and len(labels)
-        )
-        raise InputError(
-            f"{source}: a hole in the table. The figure is missing for {where}. Add it."
-        )
-    return Panel(
-        years,
-        bounds + (bounds[0] == -1),
-        values,
-        source,
-        bool(table.attrs.get("by_cohort")) or bounds[0] == -1,
-    )
-
-
-def schedules_of(
-    table: pd.DataFrame, axes: Axes, jump_off: int, convert: Callable[[pd.DataFrame], Cube]
-) -> Panel:
-    """Fertility or death rates, each group's and area's checked and brought to single ages."""
-    source = table.attrs["source"]
-    (group, groups), (area, areas) = (
-        _places(table, "group", axes.groups, source),
-        _places(table, "code", axes.codes, source),
-    )
-    if "group" in table and not axes.groups:
-        raise InputError(
-            f"{source}: its rates are by group, and the population is not. Give rates for all "
-            "together."
-        )
-    cubes = []
-    for number in range(groups * areas):
-        rows = table[(group >= 0) & (area >= 0) & (group * areas + area == number)]
-        whose = f", area {axes.codes[number % areas]}" if areas > 1 else ""
-        rows.attrs = table.attrs | {"source": source + whose}
-        cubes.append(convert(rows))
-        if len(differing := np.setxor1d(cubes[0].years, cubes[-1].years)):
-            raise InputError(
-                f"{source}{whose}: the year {listing(differing)} is missing for some areas. Give "
-                "all the same years."
-            )
-    values = np.stack([cube.values for cube in cubes], axis=1)
-    years = np.where(cubes[0].years == UNDATED, jump_off, cubes[0].years)
-    return Panel(
-        years,
-        cubes[0].bounds,
-        values.reshape(len(years), groups, areas, *values.shape[2:]),
-        source,
-        cubes[0].by_cohort,
-        bool(table.attrs.get("observed")),
-    )
+def _labelled(years: np.ndarray, bounds: np.ndarray, values: np.ndarray) -> xr.DataArray:
+    return xr.DataArray(values, {"year": years, "age": bounds}, DIMENSIONS)
 
 
 @dataclass(frozen=True)
@@ -231,33 +215,3 @@ class Pairs:
     origin: np.ndarray
     destination: np.ndarray
     panel: Panel
-
-
-def pairs_of(table: pd.DataFrame, axes: Axes, jump_off: int) -> Pairs | None:
-    """Moves within an area, and to or from other parents' areas, are left out."""
-    source, areas = table.attrs["source"], len(axes.codes)
-    origin, destination = (
-        _places(table, end, axes.codes, source, complete=False)[0]
-        for end in ("origin", "destination")
-    )
-    kept = (
-        (origin >= 0)
-        & (destination >= 0)
-        & (origin != destination)
-        & table["flow"].notna().to_numpy()
-    )
-    if not kept.any():
-        if areas == 1:
-            return None
-        raise InputError(
-            f"{source}: it has no moves between the areas {listing(axes.codes, 4)}. Use their "
-            "codes."
-        )
-    pairs, numbers = np.unique(origin[kept] * areas + destination[kept], return_inverse=True)
-    labels = pd.Index(pairs.astype(str))
-    rows = table[kept].assign(code=pd.Categorical.from_codes(numbers, labels))
-    return Pairs(
-        pairs // areas,
-        pairs % areas,
-        panel_of(rows, "flow", replace(axes, codes=labels), jump_off, counts=True),
-    )

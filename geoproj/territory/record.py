@@ -10,8 +10,9 @@ import pandas as pd
 from geoproj.errors import InputError, counted, listing
 from geoproj.notes import Notes
 from geoproj.spatial.weights.core import Weights
+from geoproj.tables.record import Tidy
 from geoproj.territory.changes import Changes, Neighbours, find_changes, harmonised, stated_changes
-from geoproj.territory.cubes import Cube
+from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
 
 ONE_PARENT = "all"
@@ -19,20 +20,20 @@ ONE_PARENT = "all"
 
 @dataclass(frozen=True)
 class ParentData:
-    """What the user holds on one parent. Rates are by single age; see `cubes`."""
+    """What the user holds on one parent. Rates are by single age; see `vital_rates`."""
 
-    population: Cube | None = None
-    births: Cube | None = None
-    deaths: Cube | None = None
-    migration: Cube | None = None
-    emigration: Cube | None = None
-    fertility: Cube | None = None
-    mortality: Cube | None = None
+    population: Panel | None = None
+    births: Panel | None = None
+    deaths: Panel | None = None
+    migration: Panel | None = None
+    emigration: Panel | None = None
+    fertility: Panel | None = None
+    mortality: Panel | None = None
 
     def known_in(self, year: int) -> "ParentData":
         """Without its projection, and without the rates of that year and after."""
         rates = {name: getattr(self, name) for name in ("fertility", "mortality")}
-        return ParentData(**{name: cube and cube.before(year) for name, cube in rates.items()})
+        return ParentData(**{name: rate and rate.before(year) for name, rate in rates.items()})
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbour
 
 
 def on_last_borders(
-    register: Register, changes: pd.DataFrame | None, neighbours: Neighbours, notes: Notes
+    register: Register, changes: Tidy | None, neighbours: Neighbours, notes: Notes
 ) -> tuple[Register, Changes]:
     stated = [] if changes is None else stated_changes(changes, register)
     if stated:
@@ -111,9 +112,10 @@ def on_last_borders(
     return harmonised(register, found), found
 
 
-def covariates_for(table: pd.DataFrame, codes: pd.Index, year: int, notes: Notes) -> pd.DataFrame:
+def covariates_for(covariates: Tidy, codes: pd.Index, year: int, notes: Notes) -> pd.DataFrame:
     """Each area's numbers, from the latest year up to the jump-off if they are dated."""
-    source = table.attrs.get("source", "The covariates")
+    table = covariates.rows
+    source = covariates.source
     if "code" not in table:
         raise InputError(f"{source}: there is no column 'code'. Give each row its area.")
     if "year" in table and table["year"].nunique() > 1:

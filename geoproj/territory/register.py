@@ -11,6 +11,7 @@ from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, ProblemList, counted, listing
 from geoproj.notes import Notes
 from geoproj.tables.raw import occurring
+from geoproj.tables.record import Tidy
 
 SEXES, NO_SEX = ("male", "female"), ("total",)
 ONE_AREA = "total"
@@ -86,16 +87,16 @@ class Register:
         return np.ascontiguousarray(single), usable
 
 
-def register_from(table: pd.DataFrame, notes: Notes, *, ages_needed: bool = True) -> Register:
+def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Register:
     """From a tidy table. Where age groups change between years, the last year's open age holds."""
-    source = table.attrs.get("source", "The population table")
+    source = table.source
     for column in ["year", "age"] if ages_needed else ["year"]:
         if column not in table:
             raise InputError(
                 f"{source}: there is no column '{column}'. A projection needs the population by "
                 f"area, year and age. Add the column, or name it with --column {column}=NAME."
             )
-    table = table[table["population"].notna()] if table["population"].hasnans else table
+    table = table.where(table["population"].notna()) if table["population"].hasnans else table
     if not len(table):
         raise InputError(f"{source}: every count is missing. Export the table again.")
     area, codes = positions(table, "code", ONE_AREA)
@@ -129,7 +130,7 @@ def register_from(table: pd.DataFrame, notes: Notes, *, ages_needed: bool = True
     return Register(xr.DataArray(counts, labels, list(labels)), np.zeros(shape[:2], bool), source)
 
 
-def positions(table: pd.DataFrame, column: str, default: object) -> tuple[np.ndarray, np.ndarray]:
+def positions(table: Tidy, column: str, default: object) -> tuple[np.ndarray, np.ndarray]:
     """Each row's place among a column's sorted values, and those values."""
     if column not in table:
         return np.zeros(len(table), dtype=int), np.array([default])
@@ -183,16 +184,15 @@ def _presence(counts: np.ndarray, given: np.ndarray, source: str, labels: tuple)
     return within | (listed & ~peopled.any(axis=1, keepdims=True))
 
 
-def with_zeros(table: pd.DataFrame) -> pd.DataFrame:
+def with_zeros(table: Tidy) -> Tidy:
     """Add the rows that a table leaves out because they hold nobody."""
     if not {"code", "year", "age"} <= set(table):
         return table
-    grid = table[["code", "year"]].drop_duplicates().merge(table[["year", "age"]].drop_duplicates())
-    if "sex" in table:
-        grid = grid.merge(table[["sex"]].drop_duplicates(), how="cross")
-    filled = grid.merge(table, how="left").fillna({"population": 0})
-    filled.attrs = table.attrs
-    return filled
+    rows = table.rows
+    grid = rows[["code", "year"]].drop_duplicates().merge(rows[["year", "age"]].drop_duplicates())
+    if "sex" in rows:
+        grid = grid.merge(rows[["sex"]].drop_duplicates(), how="cross")
+    return table.with_rows(grid.merge(rows, how="left").fillna({"population": 0}))
 
 
 def _common_ages(

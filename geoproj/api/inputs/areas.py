@@ -19,6 +19,7 @@ from geoproj.tables.formats.maps import SPAIN_CREDIT
 from geoproj.tables.lookups import read_changes
 from geoproj.tables.meaning.codes import is_number
 from geoproj.tables.meaning.words import fold
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, read_tidy
 from geoproj.territory.matching import aligned, as_text, name_column, recoded
 from geoproj.territory.record import ONE_PARENT
@@ -34,10 +35,10 @@ class Areas:
     Where the areas are unions of smaller ones, `members` names the union of each of those.
     """
 
-    table: pd.DataFrame
+    table: Tidy
     labels: pd.DataFrame
     shapes: gpd.GeoSeries | None = None
-    changes: pd.DataFrame | None = None
+    changes: Tidy | None = None
     credit: str | None = None
     members: pd.Series | None = None
 
@@ -45,7 +46,7 @@ class Areas:
     def years(self) -> np.ndarray:
         return np.unique(self.table["year"])
 
-    def recoded(self, table: pd.DataFrame, columns: Sequence[str], *, counts: bool) -> pd.DataFrame:
+    def recoded(self, table: Tidy, columns: Sequence[str], *, counts: bool) -> Tidy:
         """A further table under these areas' codes. The members' figures become their union's:
         counts add up, and anything else is averaged.
         """
@@ -59,24 +60,23 @@ class Areas:
         if not members[columns[0]].isin(self.members.index).any():
             return table
         keys = [key for key in KEYS if key in table]
-        grouped = recoded(members, self.members.to_dict(), columns).groupby(
+        grouped = recoded(members, self.members.to_dict(), columns).rows.groupby(
             keys, observed=True, as_index=False
         )
         united = grouped.sum(numeric_only=True) if counts else grouped.mean(numeric_only=True)
-        united.attrs = table.attrs
-        return united
+        return table.with_rows(united)
 
 
-def read_population(study: Study, notes: Notes) -> pd.DataFrame:
+def read_population(study: Study, notes: Notes) -> Tidy:
     if not study.population:
         raise StudyError('The study names no table. Add population = "FILE".')
     options = options_of(study, main=True)
     if study.parent_by:
         options = replace(options, columns={**options.columns, "parent": study.parent_by})
     table = read_tidy(study.population, POPULATION, options, notes)
-    source = table.attrs["source"]
+    source = table.source
     if "year" not in table and study.from_ is not None:
-        table["year"] = study.from_
+        table = table.with_rows(table.rows.assign(year=study.from_))
         notes.add("year_inferred", f"{source}: it names no year, so it was taken as {study.from_}.")
     if "year" not in table:
         raise InputError(
@@ -84,13 +84,13 @@ def read_population(study: Study, notes: Notes) -> pd.DataFrame:
             "column, name it with --column year=NAME, or give --from."
         )
     if "code" not in table:
-        table.insert(0, "code", pd.Categorical([ONE_AREA] * len(table)))
+        table = table.with_rows(table.rows.assign(code=pd.Categorical([ONE_AREA] * len(table))))
     if study.only:
-        table = table[
+        table = table.where(
             table["code"].isin(
                 [c for c in table["code"].cat.categories if c.startswith(study.only)]
             )
-        ]
+        )
         if not len(table):
             raise InputError(
                 f"{source}: no code starts with {listing(study.only)}. Correct 'only'."
@@ -100,17 +100,17 @@ def read_population(study: Study, notes: Notes) -> pd.DataFrame:
             raise StudyError(
                 f"--base-from is {study.base_from}, but {source} ends in {table['year'].max()}."
             )
-        table = table[table["year"] >= study.base_from]
+        table = table.where(table["year"] >= study.base_from)
     return with_zeros(table) if options.blanks == "zero" else table
 
 
-def span_of(study: Study, table: pd.DataFrame) -> tuple[int, int]:
+def span_of(study: Study, table: Tidy) -> tuple[int, int]:
     """The jump-off and the last year."""
     years = np.unique(table["year"][table["population"].notna()])
     jump_off = int(years.max(initial=0)) if study.from_ is None else study.from_
     if jump_off not in years:
         raise StudyError(
-            f"--from is {jump_off}, but {table.attrs['source']} has counts for "
+            f"--from is {jump_off}, but {table.source} has counts for "
             f"{listing(years, 30) or 'no year'}. Choose one of those."
         )
     last = jump_off + HORIZON if study.to is None else study.to
@@ -122,16 +122,16 @@ def span_of(study: Study, table: pd.DataFrame) -> tuple[int, int]:
     return jump_off, last
 
 
-def place_areas(study: Study, table: pd.DataFrame, notes: Notes) -> Areas:
+def place_areas(study: Study, table: Tidy, notes: Notes) -> Areas:
     labels = _labels(table)
-    counted = table[table["population"] > 0]
+    counted = table.where(table["population"] > 0)
     years = dict.fromkeys([counted["year"].max(), study.from_ or counted["year"].max()])
     current = [list(counted["code"][counted["year"] == year].unique()) for year in years]
     match = find_map(
         study,
         labels["name"].to_dict(),
         [c for c in current if c] or [list(labels.index)],
-        table.attrs["source"],
+        table.source,
         notes,
     )
     shapes, on_map = None, pd.DataFrame()
@@ -159,14 +159,13 @@ def place_areas(study: Study, table: pd.DataFrame, notes: Notes) -> Areas:
             read_changes(study.changes, options_of(study)), labels["name"].to_dict(), ["old", "new"]
         )
         if len(
-            strange := changes[
+            strange := changes.rows[
                 ~changes["old"].isin(labels.index) & ~changes["new"].isin(labels.index)
             ]
         ):
             notes.add(
                 "changes_ignored",
-                f"{changes.attrs['source']}: the table has none of "
-                f"{listing(strange['old'].unique())}.",
+                f"{changes.source}: the table has none of {listing(strange['old'].unique())}.",
             )
     credit = SPAIN_CREDIT if match is not None and study.boundaries is None else None
     if study.within is not None:
@@ -174,9 +173,11 @@ def place_areas(study: Study, table: pd.DataFrame, notes: Notes) -> Areas:
     return Areas(table, labels, shapes, changes, credit)
 
 
-def _labels(table: pd.DataFrame) -> pd.DataFrame:
+def _labels(table: Tidy) -> pd.DataFrame:
     described = [column for column in ("name", "parent") if column in table]
-    labels = table[["code", *described]].drop_duplicates().astype(object).groupby("code").last()
+    labels = (
+        table.rows[["code", *described]].drop_duplicates().astype(object).groupby("code").last()
+    )
     codes = labels.index.to_series()
     return labels.assign(name=labels["name"].fillna(codes) if "name" in labels else codes)
 

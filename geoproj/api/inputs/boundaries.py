@@ -127,7 +127,7 @@ def weights_for(
             read_tidy(section.flows, FLOWS, options_of(study), notes),
             names.to_dict(),
             ["origin", "destination"],
-        )
+        ).rows
         known = (
             flows["origin"].isin(codes) & flows["destination"].isin(codes) & flows["flow"].notna()
         )

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 
-import pandas as pd
-
 from geoproj.api.inputs.tables import by_area_and_year
 from geoproj.errors import ProblemList
 from geoproj.methods.settings import BASE_YEARS
 from geoproj.study import Study
+from geoproj.tables.record import Tidy
 from geoproj.territory.checks.coverage import note_events_outside, note_rates_outside
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.rates import (
@@ -29,7 +28,7 @@ def base_period(study: Study, territory: Territory) -> range:
 
 
 def check_tables(
-    study: Study, territory: Territory, tables: Mapping[str, pd.DataFrame], judge: Judge
+    study: Study, territory: Territory, tables: Mapping[str, Tidy], judge: Judge
 ) -> None:
     """`tables` are the further ones by their option's name, under the areas' codes."""
     problems, base, register = ProblemList(), base_period(study, territory), territory.register
@@ -39,11 +38,11 @@ def check_tables(
     for name, events in territory.events.items():
         note_events_outside(tables[name], base, judge.notes)
         with problems.gather():
-            check_events(name, events, tables[name].attrs["source"], register, judge)
+            check_events(name, events, tables[name].source, register, judge)
     if (totals := tables.get("totals")) is not None:
         with problems.gather():
             sums = by_area_and_year(totals, "population")
-            check_totals(sums, totals.attrs["source"], register, judge)
+            check_totals(sums, totals.source, register, judge)
     with problems.gather():
         _check_parents(territory, judge)
     problems.raise_any()

@@ -16,7 +16,6 @@ from geoproj.territory.checks.rates import (
     check_mortality,
     check_movers,
 )
-from geoproj.territory.cubes import Cube
 from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
 
@@ -58,19 +57,21 @@ def check_evidence(evidence: Evidence, register: Register, judge: Judge) -> None
     problems.raise_any()
 
 
-def _whole_and_areas(rates: Panel, register: Register) -> Iterator[tuple[Cube, Implied]]:
+def _whole_and_areas(rates: Panel, register: Register) -> Iterator[tuple[Panel, Implied]]:
     """The rates of all areas together, then each area's own. Groups are averaged."""
     by_area = rates.values.mean(axis=1)
     weights = register.totals[:, -1] + 1 if rates.has_areas else None
     whole = np.average(by_area, axis=1, weights=weights)
-    yield Cube(rates.years, rates.bounds, whole, rates.source), Implied(register)
+    yield Panel.of_whole(rates.years, rates.bounds, whole, rates.source), Implied(register)
     for row, code in enumerate(register.codes if rates.has_areas else ()):
-        cube = Cube(rates.years, rates.bounds, by_area[:, row], f"{rates.source}, area {code}")
+        cube = Panel.of_whole(
+            rates.years, rates.bounds, by_area[:, row], f"{rates.source}, area {code}"
+        )
         yield cube, Implied(register.take(np.array([row])))
 
 
-def _to_oldest_age(rates: Cube) -> Cube:
+def _to_oldest_age(rates: Panel) -> Panel:
     """Rates that stop at the population's open age hold for all ages above it."""
     last = rates.values.shape[-1] - 1
     ages = np.arange(OLDEST + 1)
-    return Cube(rates.years, ages, rates.values[..., np.minimum(ages, last)], rates.source)
+    return Panel.of_whole(rates.years, ages, rates.whole[..., np.minimum(ages, last)], rates.source)

@@ -23,11 +23,13 @@ from geoproj.hypotheses.rules.evidence import (
     MoveEvidence,
 )
 from geoproj.study.hypotheses import Emigration, Immigration, Level, Table
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import FERTILITY, FLOWS, MORTALITY, Kind
 from geoproj.territory.checks.coverage import note_rates_outside, note_unknown_codes
-from geoproj.territory.cubes import fertility_by_age, mortality_by_age
-from geoproj.territory.panels import Axes, Pairs, Panel, pairs_of, panel_of, schedules_of
+from geoproj.territory.panel_reading import pairs_of, panel_of, schedules_of
+from geoproj.territory.panels import Axes, Pairs, Panel
 from geoproj.territory.record import Territory
+from geoproj.territory.vital_rates import fertility_by_age, mortality_by_age
 
 OBSERVED_YEARS = 30
 FLOW_FIGURES = replace(FLOWS, counts=False)
@@ -71,7 +73,7 @@ class EvidenceReader:
             follow_growth=stated.follow == "growth",
         )
 
-    def _rows(self, source: Table | None, kind: Kind, observed: str = "") -> pd.DataFrame | None:
+    def _rows(self, source: Table | None, kind: Kind, observed: str = "") -> Tidy | None:
         if source is not None:
             return self.sources.table(source, kind, self.parent)
         if observed not in self.observed:
@@ -88,14 +90,14 @@ class EvidenceReader:
         if "year" not in table:
             return table
         hidden = jump_off < self.sources.areas.years[-1] or kind.counts
-        table = table[
+        table = table.where(
             (table["year"] >= jump_off - OBSERVED_YEARS)
             & ((table["year"] < jump_off) | (not hidden))
-        ]
-        table.attrs["observed"] = True
+        )
+        table = replace(table, observed=True)
         if not len(table):
             raise InputError(
-                f"{table.attrs['source']}: it has no figures in the years before {jump_off}. Leave "
+                f"{table.source}: it has no figures in the years before {jump_off}. Leave "
                 "it out, or choose another --from."
             )
         return table
@@ -115,16 +117,14 @@ class EvidenceReader:
     def _level(self, level: Level | None, measure: str = "index") -> Panel | None:
         if level is None or level.table is not None:
             return self._panel(level.table if level else None, measure, counts=False)
-        return Panel(
+        return Panel.of(
             np.array([self.territory.jump_off]),
             np.zeros(1, dtype=int),
             np.full((1,) * 5, level.value),
             "The study",
         )
 
-    def _rates(
-        self, source: Table | None, kind: Kind, name: str, events: str
-    ) -> pd.DataFrame | None:
+    def _rates(self, source: Table | None, kind: Kind, name: str, events: str) -> Tidy | None:
         """As given, or from the observed events by age."""
         table = self._rows(source, kind, name)
         if (
@@ -153,7 +153,7 @@ class EvidenceReader:
             None
             if index is None
             else panel_of(
-                index.drop(columns="sex", errors="ignore"),
+                index.without("sex"),
                 "index",
                 self.axes,
                 jump_off,
@@ -165,11 +165,11 @@ class EvidenceReader:
             stated.areas,
         )
 
-    def _life_tables(self, table: pd.DataFrame | None) -> Panel | None:
+    def _life_tables(self, table: Tidy | None) -> Panel | None:
         if table is None:
             return None
         probabilities = self.sources.study.hypotheses.exposure == "start"
-        if not (table.attrs["by_cohort"] or probabilities):
+        if not (table.by_cohort or probabilities):
             panel = schedules_of(
                 table,
                 self.axes,
@@ -177,7 +177,7 @@ class EvidenceReader:
                 lambda rows: mortality_by_age(rows, self.sources.notes),
             )
             return (
-                replace(panel, values=panel.values.mean(axis=3, keepdims=True))
+                panel.with_values(panel.values.mean(axis=3, keepdims=True))
                 if len(self.axes.sexes) == 1
                 else panel
             )
@@ -195,13 +195,11 @@ class EvidenceReader:
             if measure == "qx" and not probabilities
             else panel.values
         )
-        panel = replace(panel, values=values)
-        return replace(
-            panel,
-            bounds=np.arange(self.axes.top + 1),
-            values=panel.single_rates(self.axes.top),
-            by_cohort=True,
+        panel = panel.with_values(values)
+        single = panel.with_values(
+            panel.single_rates(self.axes.top), bounds=np.arange(self.axes.top + 1)
         )
+        return replace(single, by_cohort=True)
 
     def _mortality(self) -> MortalityEvidence:
         stated = self.sources.study.hypotheses.mortality
@@ -259,7 +257,7 @@ class EvidenceReader:
             )
         return index[:, group_of(stated.ages, self.axes.top)]
 
-    def _pairs(self, table: pd.DataFrame | None) -> Pairs | None:
+    def _pairs(self, table: Tidy | None) -> Pairs | None:
         return None if table is None else pairs_of(table, self.axes, self.territory.jump_off)
 
     def _moves(self) -> MoveEvidence:
@@ -268,9 +266,7 @@ class EvidenceReader:
             counts = self._pairs(self._rows(None, FLOWS, "moves"))
         elif (table := self._rows(None, NET_MOVES, "moves")) is not None:
             if not {"emigration", "immigration"} <= set(table):
-                raise InputError(
-                    f"{table.attrs['source']}: give flows, or both arrivals and departures."
-                )
+                raise InputError(f"{table.source}: give flows, or both arrivals and departures.")
             leaving, arriving = (
                 panel_of(table, name, self.axes, self.territory.jump_off, counts=True)
                 for name in ("emigration", "immigration")

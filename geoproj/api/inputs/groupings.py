@@ -40,9 +40,9 @@ def _united(study: Study, areas: Areas, notes: Notes) -> Areas:
             groups, pd.DataFrame({"name": names, "parent": parent, "parent_name": parent}, codes)
         )
         for _, rows in (
-            table.groupby("group", observed=True) if "group" in table else [(None, table)]
+            table.rows.groupby("group", observed=True) if "group" in table else [(None, table.rows)]
         ):
-            register_from(rows, Notes())  # a hole must not vanish in the sum
+            register_from(table.with_rows(rows), Notes())  # a hole must not vanish in the sum
     else:
         shapes = None if areas.shapes is None else mend(areas.shapes, Notes())
         register = register_from(without_groups(table, "population"), Notes())
@@ -52,17 +52,18 @@ def _united(study: Study, areas: Areas, notes: Notes) -> Areas:
         grouping = grouping_of(
             read_lookup(study.groupings, options_of(study)), areas.labels.loc[register.codes]
         )
-        table = table if "group" in table else _table_of(register)
+        table = table if "group" in table else table.with_rows(_table_of(register))
     keys = [key for key in ("code", "group", "year", "sex", "age") if key in table]
     united = (
-        table.assign(code=table["code"].astype(str).map(grouping.groups))
+        table.rows.assign(code=table["code"].astype(str).map(grouping.groups))
         .groupby(keys, observed=True)["population"]
         .sum(min_count=1)
         .reset_index()
     )
-    united.attrs = areas.table.attrs
     drawn = None if areas.shapes is None else grouping.dissolved(areas.shapes)
-    return Areas(united, grouping.labels, drawn, None, areas.credit, grouping.groups)
+    return Areas(
+        table.with_rows(united), grouping.labels, drawn, None, areas.credit, grouping.groups
+    )
 
 
 def _table_of(register: Register) -> pd.DataFrame:
@@ -78,7 +79,11 @@ def _with_rest(study: Study, areas: Areas) -> Areas:
         place_areas(study.above, read_population(study.above, Notes()), Notes()),
         Notes(),
     )
-    rows = above.table if study.within is None else above.table[above.table["code"] == study.within]
+    rows = (
+        above.table
+        if study.within is None
+        else above.table.where(above.table["code"] == study.within)
+    )
     ours, theirs = (
         register_from(without_groups(table, "population"), Notes()) for table in (areas.table, rows)
     )
@@ -106,8 +111,7 @@ def _with_rest(study: Study, areas: Areas) -> Areas:
     counts = rest.clip(min=0).expand_dims(code=[study.rest])
     added = [replace(ours, counts=part) for part in (ours.counts.sel(year=years), counts)]
     table = pd.concat(map(_table_of, added), ignore_index=True)
-    table.attrs = areas.table.attrs
     labels = pd.concat(
         [areas.labels, areas.labels.iloc[:1].assign(name=study.rest).set_axis([study.rest])]
     ).sort_index()
-    return replace(areas, table=table, labels=labels)
+    return replace(areas, table=areas.table.with_rows(table), labels=labels)

@@ -28,14 +28,16 @@ from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import mend
 from geoproj.study import Study
 from geoproj.study.model import Scenario
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import COVARIATES, FERTILITY, FLOWS, MORTALITY, Kind, read_tidy
 from geoproj.territory.changes import Changes, Neighbours
 from geoproj.territory.checks.chaining import CHAINED, chained, note_unused_breaks, steps_into
 from geoproj.territory.checks.coverage import AREA_COLUMNS, note_unknown_codes
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.stocks import check_population
-from geoproj.territory.cubes import Cube, cube_of, fertility_by_cohort, mortality_by_age
 from geoproj.territory.jumps import note_jumps
+from geoproj.territory.panel_reading import whole_panel_of
+from geoproj.territory.panels import Panel
 from geoproj.territory.record import (
     ParentData,
     Territory,
@@ -44,6 +46,7 @@ from geoproj.territory.record import (
     on_last_borders,
 )
 from geoproj.territory.register import Register, register_from
+from geoproj.territory.vital_rates import fertility_by_cohort, mortality_by_age
 
 TOTALS = Kind("totals", ("population",), counts=True, stocks=True)
 NET_MOVES = Kind("moves", ("net_migration", "immigration", "emigration"), counts=True)
@@ -55,8 +58,8 @@ class Inputs:
 
     study: Study
     areas: Areas
-    tables: dict[str, pd.DataFrame]
-    parent: dict[str, pd.DataFrame]
+    tables: dict[str, Tidy]
+    parent: dict[str, Tidy]
 
     @cached_property
     def mended(self) -> gpd.GeoSeries | None:
@@ -70,7 +73,7 @@ class Inputs:
         """The counts as they were given, once they have passed the checks."""
         table = without_groups(self.areas.table, "population")
         register = register_from(
-            table if until >= table["year"].max() else table[table["year"] <= until], notes
+            table if until >= table["year"].max() else table.where(table["year"] <= until), notes
         )
         steps = steps_into(register.years, self.study.breaks or ())
         stated = tuple(int(register.years[step + 1]) for step in steps)
@@ -128,7 +131,7 @@ class Inputs:
         problems.raise_any()
         return territory
 
-    def table(self, name: str, *columns: str) -> pd.DataFrame | None:
+    def table(self, name: str, *columns: str) -> Tidy | None:
         if name not in self.tables:
             return None
         table = self.areas.recoded(
@@ -137,7 +140,7 @@ class Inputs:
         key = (columns or ["code"])[0]
         if key in table and not table[key].isin(self.areas.labels.index).any():
             raise InputError(
-                f"{table.attrs['source']}: its codes ({listing(table[key].unique(), 4)}) do not "
+                f"{table.source}: its codes ({listing(table[key].unique(), 4)}) do not "
                 f"match the population's ({listing(self.areas.labels.index, 4)}). Use the same "
                 "codes."
             )
@@ -146,31 +149,31 @@ class Inputs:
     def _parents(self, territory: Territory, notes: Notes) -> dict[str, ParentData]:
         names = dict(zip(territory.areas["parent"], territory.areas["parent_name"], strict=True))
         top, jump_off = int(territory.register.bounds[-1]), territory.jump_off
-        cubes: dict[str, dict[str, Cube | None]] = {parent: {} for parent in names}
-        rates: dict[str, Callable[[pd.DataFrame], Cube]] = {
+        panels: dict[str, dict[str, Panel | None]] = {parent: {} for parent in names}
+        rates: dict[str, Callable[[Tidy], Panel]] = {
             "fertility": lambda table: fertility_by_cohort(table, top, notes),
             "mortality": lambda table: mortality_by_age(table, notes),
         }
         for name in sorted(rates.keys() & self.tables.keys()):
             table = self.tables[name]
             if jump_off < self.areas.years[-1] and "year" in table:
-                table = table[table["year"] < jump_off]
+                table = table.where(table["year"] < jump_off)
                 if not len(table):
                     raise InputError(
-                        f"{table.attrs['source']}: it has no rates before {jump_off}, and later "
+                        f"{table.source}: it has no rates before {jump_off}, and later "
                         f"data is not used. Leave --{name} out, or choose a later --from."
                     )
             for parent, rows in by_parent(table, names, shared=True).items():
-                cubes[parent][name] = rates[name](rows)
+                panels[parent][name] = rates[name](rows)
         for measure, table in self.parent.items():
             for parent, rows in by_parent(table, names, shared=False).items():
-                cubes[parent][measure] = cube_of(
+                panels[parent][measure] = whole_panel_of(
                     without_groups(rows, measure),
                     measure,
                     counts=True,
                     sparse=measure != "population",
                 )
-        return {parent: _parent_data(found) for parent, found in cubes.items()}
+        return {parent: _parent_data(found) for parent, found in panels.items()}
 
     def _totals(self, register: Register) -> Register | None:
         """Earlier totals on the jump-off's borders."""
@@ -191,7 +194,9 @@ class Inputs:
             .rename("population")
             .reset_index()
         )
-        totals = self.on_last_borders(register_from(rows, Notes(), ages_needed=False), Notes())[0]
+        totals = self.on_last_borders(
+            register_from(table.with_rows(rows), Notes(), ages_needed=False), Notes()
+        )[0]
         # Only each area's growth against its parent's is used, and a break says nothing of that.
         broken = totals.broken.copy()
         for step in steps_into(totals.years, [*register.breaks, *(self.study.breaks or ())]):
@@ -212,10 +217,10 @@ class Inputs:
             flows = self.table("moves", "origin", "destination")
             assert flows is not None
             parent = self.areas.labels["parent"]
-            flows = flows[
+            flows = flows.where(
                 flows["origin"].astype(str).map(parent)
                 == flows["destination"].astype(str).map(parent)
-            ]
+            )
             arrived, left = (
                 by_area_and_year(flows, "flow", end).reindex(parent.index).fillna(0)
                 for end in ("destination", "origin")
@@ -225,23 +230,23 @@ class Inputs:
             if "net_migration" not in moves:
                 if not {"immigration", "emigration"} <= set(moves):
                     raise InputError(
-                        f"{moves.attrs['source']}: give both arrivals and departures, or "
-                        "net_migration."
+                        f"{moves.source}: give both arrivals and departures, or net_migration."
                     )
-                moves = moves.assign(net_migration=moves["immigration"] - moves["emigration"])
+                net = moves["immigration"] - moves["emigration"]
+                moves = moves.with_rows(moves.rows.assign(net_migration=net))
             events["moves"] = by_area_and_year(moves, "net_migration")
         return {name: table.loc[:, table.columns < jump_off] for name, table in events.items()}
 
 
-def _parent_data(cubes: dict[str, Cube | None]) -> ParentData:
+def _parent_data(panels: dict[str, Panel | None]) -> ParentData:
     migration, (arriving, leaving) = (
-        cubes.get("net_migration"),
-        (cubes.get(n) for n in ("immigration", "emigration")),
+        panels.get("net_migration"),
+        (panels.get(n) for n in ("immigration", "emigration")),
     )
     if migration is None and arriving and leaving and arriving.values.shape == leaving.values.shape:
-        migration = replace(arriving, values=arriving.values - leaving.values)
+        migration = arriving.with_values(arriving.values - leaving.values)
     names = ("population", "births", "deaths", "emigration", "fertility", "mortality")
-    return ParentData(migration=migration, **{name: cubes.get(name) for name in names})
+    return ParentData(migration=migration, **{name: panels.get(name) for name in names})
 
 
 def read_inputs(study: Study, notes: Notes) -> Inputs:
@@ -253,7 +258,7 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
             span_of(study, table)
         with problems.gather():
             areas = regrouped(study, place_areas(study, table, notes), notes)
-        if problems.errors and len(known := table[table["year"] <= (study.from_ or np.inf)]):
+        if problems.errors and len(known := table.where(table["year"] <= (study.from_ or np.inf))):
             register_from(without_groups(known, "population"), notes)
     kinds = {
         "fertility": FERTILITY,

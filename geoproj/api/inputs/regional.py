@@ -20,7 +20,8 @@ from geoproj.methods.multiregional.build import build_system
 from geoproj.methods.multiregional.system import System
 from geoproj.notes import Notes
 from geoproj.study.hypotheses import Table
-from geoproj.territory.panels import Axes, panel_of
+from geoproj.territory.panel_reading import panel_of
+from geoproj.territory.panels import Axes
 from geoproj.territory.record import Territory
 from geoproj.territory.register import Register, register_from
 
@@ -31,7 +32,9 @@ def regional_system(inputs: Inputs, territory: Territory, last: int, notes: Note
     registers = [territory.register]
     if groups:
         parts = [
-            register_from(table[(table["group"] == group) & (table["year"] <= jump_off)], notes)
+            register_from(
+                table.where((table["group"] == group) & (table["year"] <= jump_off)), notes
+            )
             for group in groups
         ]
         registers = [_on_codes(part, territory.register) for part in parts]

@@ -12,6 +12,7 @@ from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.hypotheses import Table
 from geoproj.tables.lookups import read_lookup
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, Kind, read_tidy
 from geoproj.territory.matching import aligned
 
@@ -23,9 +24,9 @@ class Sources:
     study: Study
     areas: Areas
     notes: Notes
-    _read: dict[tuple[int, Kind], tuple[Table, pd.DataFrame]] = field(default_factory=dict)
+    _read: dict[tuple[int, Kind], tuple[Table, Tidy]] = field(default_factory=dict)
 
-    def table(self, source: Table, kind: Kind, parent: str) -> pd.DataFrame:
+    def table(self, source: Table, kind: Kind, parent: str) -> Tidy:
         """Rows that are the parent's own, and not its areas', lose their code."""
         if (id(source), kind) not in self._read:
             self._read[id(source), kind] = source, self._whole(source, kind)
@@ -34,16 +35,16 @@ class Sources:
             return table
         if table["code"].nunique() > 1:
             rows = aligned(table, dict(zip(labels["parent"], labels["parent_name"], strict=True)))
-            if not len(rows := rows[rows["code"] == parent]):
+            if not len(rows := rows.where(rows["code"] == parent)):
                 raise InputError(
-                    f"{table.attrs['source']}: its codes ({listing(table['code'].unique(), 4)}) do "
+                    f"{table.source}: its codes ({listing(table['code'].unique(), 4)}) do "
                     f"not match the population's ({listing(labels.index, 4)}). Use the same codes, "
                     "or choose one with 'select'."
                 )
             table = rows
-        return table.drop(columns="code")
+        return table.without("code")
 
-    def _tidy(self, file: Any, kind: Kind, source: Table, column: str | None) -> pd.DataFrame:
+    def _tidy(self, file: Any, kind: Kind, source: Table, column: str | None) -> Tidy:
         options = options_of(self.study)
         columns = {**options.columns, **({"value": column} if column else {})}
         select = {**options.select, **source.select}
@@ -57,7 +58,7 @@ class Sources:
             self.notes,
         )
 
-    def _whole(self, source: Table, kind: Kind) -> pd.DataFrame:
+    def _whole(self, source: Table, kind: Kind) -> Tidy:
         events = {"fertility_rate": "births", "mx": "deaths"}.get(
             kind.measures[0], kind.measures[0]
         )
@@ -66,10 +67,10 @@ class Sources:
             self._tidy(source.file, read_as, source, column) for column in source.column or [None]
         )
         for other in others:
-            table[table.columns[-1]] += other.iloc[:, -1]
-        table.attrs["by_cohort"] |= source.cohort
+            table.rows[table.rows.columns[-1]] += other.rows.iloc[:, -1]
+        table = replace(table, by_cohort=table.by_cohort or source.cohort)
         if source.until is not None and "year" in table:
-            table = table[table["year"] <= source.until]
+            table = table.where(table["year"] <= source.until)
         if source.per is not None:
             stocks = self._tidy(source.per, STOCKS_BY_PART, Table(file=source.per), None)
             table = rates_from(table, events, stocks, kind.measures[0])
@@ -77,22 +78,22 @@ class Sources:
             table = self._for_members(table, source)
         return self.areas.recoded(table, ["code", "origin", "destination"], counts=kind.counts)
 
-    def _for_members(self, table: pd.DataFrame, source: Table) -> pd.DataFrame:
-        lookup = read_lookup(source.lookup, options_of(self.study), source.by)
-        wider = aligned(table, dict(zip(lookup["group"], lookup["group"], strict=True))).astype(
-            {"code": str}
-        )
+    def _for_members(self, table: Tidy, source: Table) -> Tidy:
+        lookup = read_lookup(source.lookup, options_of(self.study), source.by).rows
+        wider = aligned(
+            table, dict(zip(lookup["group"], lookup["group"], strict=True))
+        ).rows.astype({"code": str})
         found = lookup[["code", "group"]].set_axis(["member", "code"], axis=1).merge(wider)
         found = found.assign(code=found.pop("member"))
-        found.attrs = table.attrs
-        return found
+        return table.with_rows(found)
 
 
-def rates_from(events: pd.DataFrame, measure: str, stocks: pd.DataFrame, name: str) -> pd.DataFrame:
+def rates_from(events: Tidy, measure: str, population: Tidy, name: str) -> Tidy:
     """Events over the mean of the stocks at both ends of their year, where both are known."""
-    source, by_cohort = events.attrs["source"], events.attrs["by_cohort"]
+    source, by_cohort = events.source, events.by_cohort
     if "year" not in events or "age" not in events:
         raise InputError(f"{source}: counts become rates only by year and age. Add those columns.")
+    stocks = population.rows
     if measure == "births":
         stocks = (
             stocks[stocks["sex"] == "female"]
@@ -106,7 +107,7 @@ def rates_from(events: pd.DataFrame, measure: str, stocks: pd.DataFrame, name: s
     ]
     bounds = sorted(events["age"].unique())
     last = 2 * bounds[-1] - bounds[-2] if measure == "births" and len(bounds) > 1 else 1000
-    counts = events.groupby(keys, observed=True)[measure].sum()
+    counts = events.rows.groupby(keys, observed=True)[measure].sum()
 
     def stock(years_later: int, years_older: int) -> pd.Series:
         group = pd.cut(
@@ -132,5 +133,4 @@ def rates_from(events: pd.DataFrame, measure: str, stocks: pd.DataFrame, name: s
         raise InputError(
             f"{source}: no year of it has stocks at both its ends. Give them with 'per'."
         )
-    rates.attrs = events.attrs
-    return rates
+    return events.with_rows(rates)

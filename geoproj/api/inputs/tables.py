@@ -13,6 +13,7 @@ from geoproj.study import Study
 from geoproj.tables.formats.detect import Sources, each_source, raw_tables
 from geoproj.tables.meaning.words import measure_of, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, Kind, joined, read_tidy
 from geoproj.territory.matching import aligned
 from geoproj.territory.record import ONE_PARENT
@@ -32,19 +33,18 @@ def options_of(study: Study, *, main: bool = False) -> ReadOptions:
     return replace(options, columns=columns, sheet=None, blanks="missing")
 
 
-def without_groups(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+def without_groups(table: Tidy, measure: str) -> Tidy:
     if "group" not in table:
         return table
     keys = [key for key in KEYS if key in table and key != "group"]
-    summed = table.groupby(keys, observed=True)[measure].agg(["sum", "count"])
+    summed = table.rows.groupby(keys, observed=True)[measure].agg(["sum", "count"])
     found = (
         summed["sum"]
         .where(summed["count"] == table["group"].nunique())
         .rename(measure)
         .reset_index()
     )
-    found.attrs = table.attrs
-    return found
+    return table.with_rows(found)
 
 
 def counts_of(measure: str) -> Kind:
@@ -55,13 +55,13 @@ def has_flows(sources: Sources, options: ReadOptions) -> bool:
     return "origin" in map(role_of, raw_tables(sources, options, Notes(), "moves")[0].labels)
 
 
-def parent_tables(study: Study, notes: Notes) -> dict[str, pd.DataFrame]:
+def parent_tables(study: Study, notes: Notes) -> dict[str, Tidy]:
     """The parent's stocks and events by measure, from any number of files, folders and results."""
-    found: dict[str, list[pd.DataFrame]] = {}
+    found: dict[str, list[Tidy]] = {}
     for table in _parent_frames(study, notes):
         for measure in set(PARENT.measures) & set(table):
             others = [name for name in PARENT.measures if name != measure]
-            found.setdefault(measure, []).append(table.drop(columns=others, errors="ignore"))
+            found.setdefault(measure, []).append(table.without(*others))
     if "population" not in found:
         raise InputError(
             f"{listing(map(name_of, study.parent))}: the parent has no 'population'. Give its "
@@ -69,17 +69,18 @@ def parent_tables(study: Study, notes: Notes) -> dict[str, pd.DataFrame]:
         )
     tables = {}
     for measure, frames in found.items():
-        exact = [frame for frame in frames if frame.attrs["by_cohort"]]
+        exact = [frame for frame in frames if frame.by_cohort]
         frames = exact if exact and measure != "population" else frames
         tables[measure] = frames[0] if len(frames) == 1 else joined(frames)
     return tables
 
 
-def _parent_frames(study: Study, notes: Notes) -> Iterator[pd.DataFrame]:
+def _parent_frames(study: Study, notes: Notes) -> Iterator[Tidy]:
     options = options_of(study)
     for given in study.parent:
         if hasattr(given, "as_parent"):
-            yield from given.as_parent()
+            for rows in given.as_parent():
+                yield Tidy(rows, "The parent's result", by_cohort="population" not in rows)
             continue
         in_folder = isinstance(given, Path) and given.is_dir()
         for source in each_source(given):
@@ -96,19 +97,17 @@ def _parent_frames(study: Study, notes: Notes) -> Iterator[pd.DataFrame]:
             kind = replace(PARENT, measures=measures or ("population",), stocks=stocks)
             table = read_tidy(source, kind, options, notes)
             # Beside the stocks, a row's events are those of the age group in that year.
-            table.attrs["by_cohort"] |= not stocks and "cohort" in Path(words).name
-            yield table
+            named_cohort = not stocks and "cohort" in Path(words).name
+            yield replace(table, by_cohort=table.by_cohort or named_cohort)
 
 
 def name_of(source: Any) -> str:
     return str(source) if isinstance(source, str | Path) else "the table"
 
 
-def by_parent(
-    table: pd.DataFrame, parents: Mapping[str, str], *, shared: bool
-) -> dict[str, pd.DataFrame]:
+def by_parent(table: Tidy, parents: Mapping[str, str], *, shared: bool) -> dict[str, Tidy]:
     """Each parent's rows. `parents` maps codes to names. Rates with no code are `shared` by all."""
-    source = table.attrs["source"]
+    source = table.source
     several = "code" in table and table["code"].nunique() > 1
     if not several and (len(parents) == 1 or (shared and "code" not in table)):
         return dict.fromkeys(parents, table)
@@ -122,14 +121,14 @@ def by_parent(
         raise InputError(
             f"{source}: there are {len(parents)} parents, so it needs a column 'code'."
         )
-    rows = dict(list(aligned(table, parents).groupby("code", observed=True)))
+    rows = dict(list(aligned(table, parents).rows.groupby("code", observed=True)))
     if absent := [parent for parent in parents if parent not in rows]:
         raise InputError(f"{source}: it has no rows for the parent {listing(absent)}. Add them.")
-    return {parent: rows[parent] for parent in parents}
+    return {parent: table.with_rows(rows[parent]) for parent in parents}
 
 
-def by_area_and_year(table: pd.DataFrame, measure: str, area: str = "code") -> pd.DataFrame:
+def by_area_and_year(table: Tidy, measure: str, area: str = "code") -> pd.DataFrame:
     if absent := [column for column in (area, "year") if column not in table]:
-        raise InputError(f"{table.attrs['source']}: there is no column {listing(absent)}. Add it.")
+        raise InputError(f"{table.source}: there is no column {listing(absent)}. Add it.")
     keys: Sequence[Any] = [table[area].astype(str), table["year"]]
     return table[measure].groupby(keys).sum(min_count=1).unstack()

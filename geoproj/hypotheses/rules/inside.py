@@ -73,7 +73,7 @@ def _departure(setting: Setting, given: MoveEvidence) -> np.ndarray:
     observed = given.margins[0] if given.margins else None
     if given.counts is not None:
         panel = given.counts.panel
-        observed = Panel(
+        observed = Panel.of(
             panel.years,
             panel.bounds,
             _by_origin(panel.values, given.counts.origin, len(setting.axes.codes)),

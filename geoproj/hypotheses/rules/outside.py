@@ -143,7 +143,7 @@ def emigration_of(
         )
     else:
         setting.movers(given.calendar, "emigration")
-        index = given.index or Panel(
+        index = given.index or Panel.of(
             setting.years[:1], np.zeros(1, dtype=int), np.ones((1,) * 5), ""
         )
         rates = indexed_rates(setting, index, given.calendar.calendar(top))

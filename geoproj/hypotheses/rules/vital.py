@@ -21,7 +21,6 @@ from geoproj.hypotheses.rules.evidence import (
 )
 from geoproj.hypotheses.rules.extension import death_rates, pace_of_decline
 from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS, PRIOR_DEATHS, USUAL_FERTILITY
-from geoproj.territory.cubes import Cube
 from geoproj.territory.panels import Panel
 
 
@@ -62,7 +61,7 @@ def _assumed_fertility(setting: Setting, given: FertilityEvidence) -> Panel:
         "assumed", "No fertility rates were given, so a standard curve of ages stands in."
     )
     first = min([year + 1, *given.total, *given.mean_age]) - 1
-    return Panel(
+    return Panel.of(
         np.array([first]),
         np.arange(len(shape)),
         (total * shape)[None, None, None, None],
@@ -150,24 +149,26 @@ def mortality_by_single_age(setting: Setting, given: MortalityEvidence) -> np.nd
         if given.rates or year > panel.years[-1]
     }
     require_later("life expectancy", targets, panel)
-    whole = Cube(panel.years, panel.bounds, setting.pooled(panel), panel.source)
-    if whole.values.shape[1] < len(setting.axes.sexes):
-        whole = Cube(panel.years, panel.bounds, np.repeat(whole.values, 2, axis=1), panel.source)
+    pooled = Panel.of_whole(panel.years, panel.bounds, setting.pooled(panel), panel.source)
+    if pooled.whole.shape[1] < len(setting.axes.sexes):
+        pooled = Panel.of_whole(
+            panel.years, panel.bounds, np.repeat(pooled.whole, 2, axis=1), panel.source
+        )
 
     def beyond(years: np.ndarray) -> np.ndarray:
         if not targets:
             future = death_rates(
-                whole, years, min(int(years[0]), int(setting.years[0])), given.decline
+                pooled, years, min(int(years[0]), int(setting.years[0])), given.decline
             )
         else:
             span = np.arange(years[0], max(years[-1], *targets) + 1)
             expectancy = mortality.expectancy_path(
-                panel.years, life_expectancy(whole.values), targets, span
+                panel.years, life_expectancy(pooled.whole), targets, span
             )
             future = mortality.towards_model_table(
-                whole.values[-1], _model_table(whole, given, expectancy[-1]), expectancy
+                pooled.whole[-1], _model_table(pooled, given, expectancy[-1]), expectancy
             )[: len(years)]
-        return area_mortality(given.areas, panel, whole.values, future, years)
+        return area_mortality(given.areas, panel, pooled.whole, future, years)
 
     rates = panel.continued(setting.years, panel.values, beyond, steered=bool(targets))
     if (
@@ -179,7 +180,7 @@ def mortality_by_single_age(setting: Setting, given: MortalityEvidence) -> np.nd
         deaths = given.deaths.during(slice(-mortality.MEAN_YEARS, None))
         observed = deaths.values.sum(axis=(0, 1, 3, 4))
         expected = (
-            setting.exposure(deaths.years) * whole.values[-1, :, : setting.axes.top + 1]
+            setting.exposure(deaths.years) * pooled.whole[-1, :, : setting.axes.top + 1]
         ).sum(axis=(0, 1, 3, 4))
         rates = (
             rates
@@ -210,20 +211,20 @@ def _assumed_mortality(setting: Setting, given: MortalityEvidence) -> Panel:
     setting.notes.add(
         "assumed", "No death rates were given, so a standard life table lends its shape."
     )
-    return Panel(
+    return Panel.of(
         np.array([year]), np.arange(OLDEST + 1), table[None, None, None], "The assumed life table"
     )
 
 
-def _model_table(whole: Cube, given: MortalityEvidence, expectancy: np.ndarray) -> np.ndarray:
+def _model_table(pooled: Panel, given: MortalityEvidence, expectancy: np.ndarray) -> np.ndarray:
     """The user's, or else the last table with each age going on falling at its own pace."""
     if given.model_table is not None:
-        return np.broadcast_to(given.model_table.values[-1, 0, 0], whole.values[-1].shape)
-    pace = pace_of_decline(whole.during(whole.years > whole.years[-1] - 20)) * np.interp(
-        whole.bounds, [90, 110], [1, 0.3]
+        return np.broadcast_to(given.model_table.values[-1, 0, 0], pooled.whole[-1].shape)
+    pace = pace_of_decline(pooled.during(pooled.years > pooled.years[-1] - 20)) * np.interp(
+        pooled.bounds, [90, 110], [1, 0.3]
     )
     return with_life_expectancy(
-        mortality.smoothed_twice(whole.values[-1]), expectancy, pace / pace.mean()
+        mortality.smoothed_twice(pooled.whole[-1]), expectancy, pace / pace.mean()
     )
 
 

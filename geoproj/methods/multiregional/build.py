@@ -23,7 +23,7 @@ from geoproj.methods.parent.rates import ParentForecast, ParentRates
 from geoproj.methods.spatial.damping import USUAL_DAMPING
 from geoproj.methods.spatial.profiles import PROFILE_EXPOSURE
 from geoproj.notes import Notes
-from geoproj.territory.cubes import Cube
+from geoproj.territory.panels import Panel
 from geoproj.territory.record import ParentData
 
 RESIDUAL_YEARS = 5
@@ -113,12 +113,12 @@ def _whole(system: System, setting: Setting, given: Evidence) -> ParentRates:
     ]
     table, panel = None, given.mortality.rates
     if panel is not None and not panel.by_cohort:
-        table = Cube(panel.years, panel.bounds, setting.pooled(panel), panel.source)
+        table = Panel.of_whole(panel.years, panel.bounds, setting.pooled(panel), panel.source)
     elif panel is None:
         first = mortality_by_single_age(
             replace(setting, years=setting.years[:1], notes=Notes()), given.mortality
         ).mean(axis=(1, 2))
-        table = Cube(setting.years[:1], np.arange(first.shape[-1]), first, "")
+        table = Panel.of_whole(setting.years[:1], np.arange(first.shape[-1]), first, "")
     own = own_rates(
         ParentPast(setting.past_years[steps], sums[0], sums[1], setting.group_width),
         setting.start.sum(axis=(0, 1)),
@@ -138,7 +138,7 @@ def _under_parent(
 ) -> System:
     assert data.population is not None
     start, stocks = setting.start.sum(axis=(0, 1)), data.population
-    theirs = over_years(stocks.years, stocks.values.sum(axis=(1, 2)), setting.years[:1])[0]
+    theirs = over_years(stocks.years, stocks.whole.sum(axis=(1, 2)), setting.years[:1])[0]
     if not given.follow_growth and abs(theirs - start.sum()) > SAME_SHARE * theirs + SAME_PEOPLE:
         raise InputError(
             f"The levels do not add up: in {setting.years[0]} the areas have {start.sum():,.0f} "

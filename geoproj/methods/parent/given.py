@@ -13,7 +13,7 @@ from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError
 from geoproj.methods.parent.rates import ParentForecast, ParentRates, migrant_ages
 from geoproj.notes import Notes
-from geoproj.territory.cubes import Cube
+from geoproj.territory.panels import Panel
 from geoproj.territory.record import ParentData
 
 # Counts this close are one count, rounded differently.
@@ -43,7 +43,7 @@ def follow_parent(
     )
     ours = _first(ours, len(span) - 1)
     if not stocks.has_ages:
-        by_sex = stocks.values.shape[1] == 2
+        by_sex = stocks.whole.shape[1] == 2
         totals = path.sum(axis=2 if by_sex else (1, 2), keepdims=True)
         if not (same_count or same_level):
             totals = totals * summed_like(start, totals[0]) / totals[0]
@@ -108,7 +108,7 @@ def _first(rates: ParentRates, steps: int) -> ParentRates:
     return replace(rates, **{k: v[:steps] for k, v in vars(rates).items() if v is not None})
 
 
-def _within(stocks: Cube, years: np.ndarray) -> Cube:
+def _within(stocks: Panel, years: np.ndarray) -> Panel:
     """The parent's years that bear on the projection, with the jump-off if it lies among them."""
     if stocks.years[-1] <= years[0] or stocks.bounds[0] != 0:
         raise InputError(
@@ -116,7 +116,7 @@ def _within(stocks: Cube, years: np.ndarray) -> Cube:
             f"the jump-off, {years[0]}, and all ages or none. Give such a one, or leave --parent "
             "out."
         )
-    if (empty := stocks.values.sum(axis=(1, 2)) <= 0).any():
+    if (empty := stocks.whole.sum(axis=(1, 2)) <= 0).any():
         raise InputError(
             f"{stocks.source}: the parent has nobody in {stocks.years[empty][0]}. Check it."
         )
@@ -124,7 +124,7 @@ def _within(stocks: Cube, years: np.ndarray) -> Cube:
     kept = stocks.years[(stocks.years > years[0]) & (stocks.years <= last)]
     if stocks.years[0] <= years[0]:
         kept = np.append(years[0], kept)
-    return replace(stocks, years=kept, values=over_years(stocks.years, stocks.values, kept))
+    return stocks.with_values(over_years(stocks.years, stocks.values, kept), years=kept)
 
 
 def shaped(values: np.ndarray, bounds: np.ndarray, shape: np.ndarray) -> np.ndarray:
@@ -142,12 +142,12 @@ def shaped(values: np.ndarray, bounds: np.ndarray, shape: np.ndarray) -> np.ndar
 
 
 def _path(
-    ours: np.ndarray, stocks: Cube, span: np.ndarray, notes: Notes
+    ours: np.ndarray, stocks: Panel, span: np.ndarray, notes: Notes
 ) -> tuple[np.ndarray, bool]:
     """The parent in every year, and whether it counts the same people as the areas do."""
     known, ours = stocks.years - span[0], ours + 1e-12
-    factors = shaped(stocks.values, stocks.bounds, ours[known]) / ours[known]
-    theirs, sum_of_areas = stocks.values[0].sum(), ours[known[0]].sum()
+    factors = shaped(stocks.whole, stocks.bounds, ours[known]) / ours[known]
+    theirs, sum_of_areas = stocks.whole[0].sum(), ours[known[0]].sum()
     if known[0] == 0:
         same = np.abs((factors[0] - 1) * ours[0]).sum() <= SAME_COUNT * theirs
         same |= stocks.has_ages and abs(theirs / sum_of_areas - 1) <= 1e-6
@@ -174,17 +174,17 @@ def _path(
 
 
 def events_of(
-    cube: Cube, years: np.ndarray, expected: np.ndarray, notes: Notes, *, of_mothers: bool = False
+    panel: Panel, years: np.ndarray, expected: np.ndarray, notes: Notes, *, of_mothers: bool = False
 ) -> np.ndarray:
     """Events as (year, sex, cohort). `expected` spreads them where the table does not."""
-    cube = cube.no_finer_than(expected.shape[1], expected.shape[-1] - 1)
-    if cube.years[0] > years[0] or cube.years[-1] < years[-1]:
+    panel = panel.no_finer_than(expected.shape[1], expected.shape[-1] - 1)
+    if panel.years[0] > years[0] or panel.years[-1] < years[-1]:
         notes.add(
             "parent_events_held",
-            f"{cube.source} does not cover {years[0]} to {years[-1]}. Its nearest year stands in.",
+            f"{panel.source} does not cover {years[0]} to {years[-1]}. Its nearest year stands in.",
         )
-    values, bounds = over_years(cube.years, cube.values, years), cube.bounds
-    if not cube.values[..., bounds > 0].any():
+    values, bounds = over_years(panel.years, panel.whole, years), panel.bounds
+    if not panel.whole[..., bounds > 0].any():
         values, bounds = values.sum(axis=-1, keepdims=True), np.zeros(1, dtype=int)
     if bounds[0] > 0:
         values, bounds = np.pad(values, [(0, 0), (0, 0), (1, 0)]), np.append(0, bounds)
@@ -196,7 +196,7 @@ def events_of(
     if values.shape[1] < expected.shape[1] or not of_mothers:
         single = shaped(single, np.arange(bounds[-1] + 1), expected)
     single = resized(single, expected.shape[-1] - 1)
-    return single if cube.by_cohort else events_by_cohort(single)
+    return single if panel.by_cohort else events_by_cohort(single)
 
 
 def _implied(
@@ -209,7 +209,7 @@ def _implied(
     by_mother = ours.fertility * women
     if data.births is not None:
         by_mother = events_of(data.births, years, by_mother[:, None], notes, of_mothers=True)[:, 0]
-        by_sex = over_years(data.births.years, data.births.values.sum(axis=-1), years)
+        by_sex = over_years(data.births.years, data.births.whole.sum(axis=-1), years)
         boys = ratio(by_sex[:, 0], by_sex.sum(axis=1), 0.5) if by_sex.shape[1] == 2 else boys
     elif data.fertility is None:
         infant = 0 if ours.mortality is None else ours.mortality[..., 0] / 2

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoproj.notes import Notes
 from geoproj.tables.meaning.words import fold
+from geoproj.tables.record import Tidy
 
 
 def usual_spellings(names: Iterable[str]) -> dict[str, str]:
@@ -23,14 +24,14 @@ def usual_spellings(names: Iterable[str]) -> dict[str, str]:
     return {name: found[0] for name in plain if len(found := mixed.get(fold(name), [])) == 1}
 
 
-def with_one_spelling(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+def with_one_spelling(table: Tidy, notes: Notes) -> Tidy:
     """Where names identify the areas, two spellings that never share a year are one area."""
     if "code" not in table or "year" not in table:
         return table
     codes = table["code"].cat
     if not (usual := usual_spellings(codes.categories)):
         return table
-    years = table.groupby("code", observed=True)["year"].unique()
+    years = table.rows.groupby("code", observed=True)["year"].unique()
     same = {
         name: spelling
         for name, spelling in usual.items()
@@ -41,13 +42,13 @@ def with_one_spelling(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     name, spelling = next(iter(same.items()))
     notes.add(
         "names_unified",
-        f"{table.attrs['source']}: names that differ only in capitals or accents between years, "
+        f"{table.source}: names that differ only in capitals or accents between years, "
         f"such as {name} and {spelling}, were taken as one area.",
     )
     respelt = {
         column: _respelt(table[column], same) for column in ("code", "name") if column in table
     }
-    return table.assign(**respelt)
+    return table.with_rows(table.rows.assign(**respelt))
 
 
 def _respelt(column: pd.Series, spellings: dict[str, str]) -> pd.Categorical:

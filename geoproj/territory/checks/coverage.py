@@ -7,13 +7,12 @@ import pandas as pd
 
 from geoproj.errors import counted, listing
 from geoproj.notes import Notes
+from geoproj.tables.record import Tidy
 
 AREA_COLUMNS = ("code", "origin", "destination")
 
 
-def note_unknown_codes(
-    table: pd.DataFrame, known: pd.Index, only: Sequence[str], notes: Notes
-) -> None:
+def note_unknown_codes(table: Tidy, known: pd.Index, only: Sequence[str], notes: Notes) -> None:
     """Codes that `only` leaves out are left out on purpose."""
     codes = {
         str(code) for column in AREA_COLUMNS if column in table for code in table[column].unique()
@@ -24,7 +23,7 @@ def note_unknown_codes(
     if unknown:
         notes.add(
             "codes_unknown",
-            f"{table.attrs['source']}: left out the rows of {counted(len(unknown), 'code')} that "
+            f"{table.source}: left out the rows of {counted(len(unknown), 'code')} that "
             f"the population lacks: {listing(unknown)}. Correct any that is mistyped.",
         )
 
@@ -33,19 +32,19 @@ def _span(years: np.ndarray) -> str:
     return str(years.min()) if years.min() == years.max() else f"{years.min()} to {years.max()}"
 
 
-def note_events_outside(table: pd.DataFrame, base: range, notes: Notes) -> None:
+def note_events_outside(table: Tidy, base: range, notes: Notes) -> None:
     """`base` holds the years whose events the method uses."""
     if "year" not in table or np.isin(years := table["year"].unique(), base).any():
         return
     period = f"the base period, {_span(np.array(base))}" if base else "a base period"
     notes.add(
         "events_unused",
-        f"{table.attrs['source']}: it has no effect, as its years ({_span(years)}) lie outside "
+        f"{table.source}: it has no effect, as its years ({_span(years)}) lie outside "
         f"{period}. Give it those years, or move the period with --base-from and --from.",
     )
 
 
-def note_rates_outside(table: pd.DataFrame, what: str, base: range, notes: Notes) -> None:
+def note_rates_outside(table: Tidy, what: str, base: range, notes: Notes) -> None:
     """Rates that miss the base period are stretched over it."""
     if "year" not in table or not base:
         return
@@ -58,6 +57,6 @@ def note_rates_outside(table: pd.DataFrame, what: str, base: range, notes: Notes
         return
     notes.add(
         "rates_outside_base",
-        f"{table.attrs['source']}: it has {what} rates only for {_span(years)}, {side} the base "
+        f"{table.source}: it has {what} rates only for {_span(years)}, {side} the base "
         f"period, {_span(np.array(base))}. {use}. Add the base period's rates if you have them.",
     )

@@ -10,7 +10,7 @@ from geoproj.demography.ages import ratio, split_ages, women_of
 from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.survival import OLDEST, standard_mortality
 from geoproj.territory.checks.judgement import Judge, far_apart
-from geoproj.territory.cubes import Cube
+from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
 
 # The factor by which a table may miss the counts: in its years nearest the jump-off, and in any.
@@ -121,18 +121,18 @@ def _odd_year(
     return int(order[odd.argmax()]) if odd.any() else None
 
 
-def check_fertility(rates: Cube, implied: Implied, judge: Judge) -> None:
+def check_fertility(rates: Panel, implied: Implied, judge: Judge) -> None:
     """`rates` are by single age, up to the register's open age."""
     rates = rates.dated(implied.jump_off)
-    births = rates.values[:, 0] @ women_of(implied.stock)
+    births = rates.whole[:, 0] @ women_of(implied.stock)
     # No births at all is an experiment, and no slip of a unit.
-    if not rates.values.any():
+    if not rates.whole.any():
         judge.notes.add("no_events", f"{rates.source}: every rate is zero, so nobody is born.")
         return
     at = _odd_year(rates.years, births, np.full(len(births), implied.births), implied.jump_off)
     if at is None:
         return
-    total = rates.values[at].sum()
+    total = rates.whole[at].sum()
     finding = (
         f"{rates.source}: the fertility rates of {rates.years[at]} add up to {total:.3g} children "
         f"per woman, or {births[at]:,.0f} births a year. The children counted in "
@@ -151,10 +151,10 @@ def check_fertility(rates: Cube, implied: Implied, judge: Judge) -> None:
     )
 
 
-def check_mortality(rates: Cube, implied: Implied, judge: Judge) -> None:
+def check_mortality(rates: Panel, implied: Implied, judge: Judge) -> None:
     """`rates` are by single age to 110."""
     rates = rates.dated(implied.jump_off)
-    deaths = implied.deaths_at(rates.values, implied.old_age)
+    deaths = implied.deaths_at(rates.whole, implied.old_age)
     expected = implied.deaths(deaths, implied.old_age)
     at = _odd_year(rates.years, deaths, expected, implied.jump_off)
     if at is not None:
@@ -209,15 +209,15 @@ def check_movers(name: str, movers: pd.Series, source: str, residents: float, ju
 
 
 def check_parent_events(
-    name: str, events: Cube, stocks: Cube, implied: Implied, judge: Judge
+    name: str, events: Panel, stocks: Panel, implied: Implied, judge: Judge
 ) -> None:
     """A parent's births or deaths, against the areas' own brought to the parent's size."""
     events = events.dated(implied.jump_off)
     events = events.during((events.years >= implied.jump_off) & (events.years < stocks.years[-1]))
-    given = events.values.sum(axis=(1, 2))
+    given = events.whole.sum(axis=(1, 2))
     if not given.any():
         return
-    people = np.interp(events.years, stocks.years, stocks.values.sum(axis=(1, 2)))
+    people = np.interp(events.years, stocks.years, stocks.whole.sum(axis=(1, 2)))
     size = ratio(people, implied.stock.sum())
     expected = size * (implied.births if name == "births" else implied.deaths(ratio(given, size)))
     # The areas may be a young or an old part of the parent, so only a gross slip is refused.

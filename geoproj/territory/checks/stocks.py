@@ -8,7 +8,7 @@ import pandas as pd
 from geoproj.errors import ProblemList
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.series import Series, check_series
-from geoproj.territory.cubes import Cube
+from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
 
 # A change in the total below this share is too small to set off any check.
@@ -64,10 +64,10 @@ def _comparable_spans(
     return [span for span in spans if totals[span].any()]
 
 
-def check_parent(stocks: Cube, jump_off: int, judge: Judge) -> None:
+def check_parent(stocks: Panel, jump_off: int, judge: Judge) -> None:
     """Of the years up to the jump-off, only the last bears on the projection."""
     first = stocks.years[stocks.years <= jump_off].max(initial=stocks.years[0])
     # A year with nobody has an error of its own, which cannot be overruled.
-    used = stocks.during((stocks.years >= first) & (stocks.values.sum(axis=(1, 2)) > 0))
+    used = stocks.during((stocks.years >= first) & (stocks.whole.sum(axis=(1, 2)) > 0))
     if len(used.years):
-        check_series(Series(used.years, used.bounds, used.values, used.source, "parent"), judge)
+        check_series(Series(used.years, used.bounds, used.whole, used.source, "parent"), judge)
