@@ -8,27 +8,90 @@ __all__ = ["GeoprojError", "InputError", "ModelError", "OutputError", "Problems"
 
 
 class GeoprojError(Exception):
-    """The base of every error that a user can mend. Its message says where, what and how."""
+    """The base of every error that a user can mend. Its message says where, what and how.
+
+    The command prints the message without a traceback, and exits with status 2.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> try:
+    ...     geoproj.spain("street")
+    ... except geoproj.GeoprojError as error:
+    ...     print(error)
+    The bundled map has no level 'street'. Choose municipality or province.
+    """
 
 
 class InputError(GeoprojError):
-    """A table or a map cannot be read, or does not hold what the job needs."""
+    """A table or a map cannot be read, or does not hold what the job needs.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> geoproj.spain("street")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    geoproj.errors.InputError: The bundled map has no level 'street'. ...
+    """
 
 
 class StudyError(GeoprojError):
-    """An option or a study file is wrong."""
+    """An option or a study file is wrong.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> geoproj.simulate(9, dependence=2)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    geoproj.errors.StudyError: A simulation needs a dependence between -1 and 1, ...
+    """
 
 
 class ModelError(GeoprojError):
-    """A statistic or a model cannot be computed from these data."""
+    """A statistic or a model cannot be computed from these data.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> areas = geoproj.simulate(9).boundaries.assign(schools=1)
+    >>> geoproj.fit("schools ~ 1", areas, geoproj.build_weights(areas))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    geoproj.errors.ModelError: ...
+    """
 
 
 class OutputError(GeoprojError):
-    """Results cannot be written or reopened."""
+    """Results cannot be written or reopened.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> geoproj.load("nowhere")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    geoproj.errors.OutputError: nowhere holds no results: ...
+    """
 
 
 class Problems(InputError):
-    """Several problems at once. `errors` holds each of them."""
+    """Several problems in the inputs, reported at once.
+
+    Parameters
+    ----------
+    errors : sequence of GeoprojError
+        The problems, in the order found.
+
+    Attributes
+    ----------
+    errors : list of GeoprojError
+        Each problem, with its own message.
+
+    Examples
+    --------
+    >>> print(Problems([InputError("2019 is missing."), InputError("A count is negative.")]))
+    2 problems in the inputs:
+      - 2019 is missing.
+      - A count is negative.
+    """
 
     def __init__(self, errors: Sequence[GeoprojError]) -> None:
         self.errors = list(errors)
@@ -74,7 +137,8 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
-    """
+    """Write a number with its noun, in the singular or the plural.
+
     >>> counted(1, "area"), counted(1200, "area")
     ('1 area', '1,200 areas')
     """

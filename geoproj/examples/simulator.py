@@ -1,5 +1,6 @@
 """A seeded, simulated population whose internal migration has a known spatial dependence."""
 
+import math
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -17,15 +18,47 @@ from geoproj.spatial import Weights, build_weights
 from geoproj.tables.formats.maps import spain
 from geoproj.territory.register import SEXES
 
-TOP, CANTABRIA = 100, "39"
+# The open age group, and the lower bounds of the five-year groups.
+TOP = 100
 BOUNDS = np.arange(0, TOP + 1, 5)
-TURNOVER, TOTAL_FERTILITY, LEVEL_SPREAD = 0.04, 1.35, 0.006
-CELL_METRES, AREAS_AT_ONCE = 3000, 2000
+# INE's code of the province whose municipalities are the default map.
+CANTABRIA = "39"
+# The share of an area's people who leave in a year and are replaced by others.
+TURNOVER = 0.04
+# Children per woman, about Spain's in recent decades.
+TOTAL_FERTILITY = 1.35
+# The standard deviation of each area's own part of its yearly rate of net migration.
+LEVEL_SPREAD = 0.006
+# Large areas lie near large ones. These are the spread and the dependence of the log of size.
+SIZE_SPREAD = 0.9
+SIZE_DEPENDENCE = 0.6
+# The side of a square of the grid.
+CELL_METRES = 3000
+# Areas are simulated in batches of this many at most, to bound the memory.
+AREAS_AT_ONCE = 2000
+# The series for (I - dependence W)^-1 stops when its terms are this small.
+NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """`levels` holds each area's true net rate of internal migration, by code."""
+    """Simulated counts, their map, and the truth behind them, as `simulate` returns them.
+
+    Attributes
+    ----------
+    population : pandas.DataFrame
+        The counts on 1 January: `code, name, year, sex, age, population`.
+    boundaries : geopandas.GeoDataFrame
+        The map: `code`, `name`, `parent` and the shapes.
+    levels : pandas.Series
+        Each area's true yearly rate of net internal migration, by code.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> list(geoproj.simulate(2).levels.index)
+    ['S000001', 'S000002']
+    """
 
     population: pd.DataFrame
     boundaries: gpd.GeoDataFrame
@@ -41,31 +74,59 @@ def simulate(
     parents: int = 1,
     seed: int = 0,
 ) -> Simulation:
-    """Simulated counts by sex and five-year age, which describe no real population.
+    """Simulate counts by sex and five-year age group. They describe no real population.
 
-    They lie on Cantabria's municipalities, or on a grid of so many `areas`, with a median of `size`
-    people. Levels of migration follow u = `dependence` W u + v on queen weights; births, deaths and
-    moves are drawn at random. The map's column `parent` divides it among the `parents`.
+    The areas' rates of net migration follow u = `dependence` W u + v, where W are queen weights
+    and v is independent noise (Anselin 1988, "Spatial Econometrics"). Births, deaths and moves
+    are then drawn at random, year by year.
+
+    Parameters
+    ----------
+    areas : int, optional
+        The number of squares on a grid. By default the areas are Cantabria's municipalities.
+    dependence : float, default 0.6
+        The spatial dependence of migration, between -1 and 1.
+    years : range, default range(2014, 2025)
+        The years of the counts, one after another.
+    size : float, default 1500
+        The median number of people in an area.
+    parents : int, default 1
+        The number of parents among which the map's column `parent` divides the areas.
+    seed : int, default 0
+        The seed of the random draws. The same seed gives the same counts.
+
+    Returns
+    -------
+    Simulation
+        The counts, the map and the true rates.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> simulated = geoproj.simulate(9, years=range(2020, 2025))
+    >>> list(simulated.population.columns)
+    ['code', 'name', 'year', 'sex', 'age', 'population']
     """
     if not -1 < dependence < 1 or (areas is not None and areas < max(parents, 1)) or parents < 1:
         raise StudyError(
             "A simulation needs a dependence between -1 and 1, and an area for each parent."
         )
     generator = np.random.default_rng(seed)
-    boundaries = (
-        _grid(areas)
-        if areas
-        else spain().query(f"province == '{CANTABRIA}'")[["code", "name", "geometry"]]
-    )
-    boundaries, n = boundaries.sort_values("code", ignore_index=True), len(boundaries)
+    boundaries = _grid(areas) if areas else _cantabria()
+    boundaries = boundaries.sort_values("code", ignore_index=True)
+    n = len(boundaries)
     boundaries["parent"] = [f"P{at * parents // n + 1:04d}" for at in range(n)]
     weights = build_weights(boundaries, islands="attach" if n > 1 else "keep")
+
     levels = LEVEL_SPREAD * _dependent(generator.standard_normal(n), weights, dependence)
-    sizes = size * np.exp(_dependent(0.9 * generator.standard_normal(n), weights, 0.6))
+    log_sizes = _dependent(SIZE_SPREAD * generator.standard_normal(n), weights, SIZE_DEPENDENCE)
+    sizes = size * np.exp(log_sizes)
+    # Internal moves cancel over the whole map.
     levels -= np.average(levels, weights=sizes)
-    parts = np.array_split(np.arange(n), -(-n // AREAS_AT_ONCE))
+
+    batches = np.array_split(np.arange(n), math.ceil(n / AREAS_AT_ONCE))
     counts = np.concatenate(
-        [_history(sizes[rows], levels[rows], len(years), generator) for rows in parts]
+        [_history(sizes[rows], levels[rows], len(years), generator) for rows in batches]
     )
     index = pd.MultiIndex.from_product(
         [pd.Categorical(boundaries["code"]), years, pd.Categorical(SEXES), BOUNDS],
@@ -77,9 +138,15 @@ def simulate(
     return Simulation(table, boundaries, pd.Series(levels, weights.codes, name="level"))
 
 
+def _cantabria() -> gpd.GeoDataFrame:
+    towns = spain()
+    return towns.loc[towns["province"] == CANTABRIA, ["code", "name", "geometry"]]
+
+
 def _grid(areas: int) -> gpd.GeoDataFrame:
     row, column = np.divmod(np.arange(areas), int(np.ceil(np.sqrt(areas))))
-    x, y = 200_000 + column * CELL_METRES, 4_800_000 - row * CELL_METRES
+    x = 200_000 + column * CELL_METRES
+    y = 4_800_000 - row * CELL_METRES
     labels = {
         "code": [f"S{at + 1:06d}" for at in range(areas)],
         "name": [f"Simulated {at + 1}" for at in range(areas)],
@@ -90,8 +157,10 @@ def _grid(areas: int) -> gpd.GeoDataFrame:
 
 
 def _dependent(noise: np.ndarray, weights: Weights, dependence: float) -> np.ndarray:
+    """Solve u = dependence W u + noise by repeated substitution."""
+    terms = int(np.log(NEGLIGIBLE) / np.log(max(abs(dependence), NEGLIGIBLE)))
     values = noise
-    for _ in range(int(np.log(1e-9) / np.log(max(abs(dependence), 1e-9)))):
+    for _ in range(terms):
         values = noise + dependence * (weights.matrix @ values)
     return values
 
@@ -99,25 +168,31 @@ def _dependent(noise: np.ndarray, weights: Weights, dependence: float) -> np.nda
 def _history(
     sizes: np.ndarray, levels: np.ndarray, years: int, generator: np.random.Generator
 ) -> np.ndarray:
-    """(area, year, sex, age group). Places that lose people start older."""
+    """Draw the counts by area, year, sex and age group."""
     ages = np.arange(TOP + 1)
-    shape = standard_survivors(2, TOP) * (1 + 0.7 * np.exp(-(((ages - 45) / 18) ** 2)))
-    tilted = shape * np.exp(-0.5 * levels[:, None, None] * ages)
-    people = generator.poisson(
-        sizes[:, None, None] * tilted / tilted.sum(axis=(1, 2), keepdims=True)
-    )
-    dying, moving = (
-        -np.expm1(-cohort_mortality(standard_mortality(2), TOP)),
-        TURNOVER * migration_shape(shape),
-    )
+    baby_boom = 1 + 0.7 * np.exp(-(((ages - 45) / 18) ** 2))
+    age_structure = standard_survivors(2, TOP) * baby_boom
+    net_rate = levels[:, None, None]
+    # Places that lose people start older.
+    tilted = age_structure * np.exp(-0.5 * net_rate * ages)
+    expected = sizes[:, None, None] * tilted / tilted.sum(axis=(1, 2), keepdims=True)
+    people = generator.poisson(expected)
+
+    fertility = TOTAL_FERTILITY * standard_fertility(TOP)
+    chance_of_dying = -np.expm1(-cohort_mortality(standard_mortality(2), TOP))
+    turnover = TURNOVER * migration_shape(age_structure)
+    arrival_rate = turnover + np.maximum(net_rate, 0)
+    chance_of_leaving = np.minimum(turnover + np.maximum(-net_rate, 0), 1)
+
     history = [group_ages(people, BOUNDS)]
     for _ in range(years - 1):
         people = aged(people).astype(int)
-        births = people[:, 1] @ (TOTAL_FERTILITY * standard_fertility(TOP))
+        women = people[:, 1]
+        births = women @ fertility
         people[..., 0] = generator.poisson(births[:, None] * [BOYS, 1 - BOYS])
-        people -= generator.binomial(people, dying)
-        net = levels[:, None, None]
-        arriving = generator.poisson(people * (moving + np.maximum(net, 0)))
-        people += arriving - generator.binomial(people, np.minimum(moving + np.maximum(-net, 0), 1))
+        people -= generator.binomial(people, chance_of_dying)
+        arrivals = generator.poisson(people * arrival_rate)
+        departures = generator.binomial(people, chance_of_leaving)
+        people += arrivals - departures
         history.append(group_ages(people, BOUNDS))
     return np.stack(history, axis=1)

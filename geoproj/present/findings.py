@@ -16,7 +16,9 @@ from geoproj.errors import StudyError, listing, suggestion
 from geoproj.present.words import Words
 
 KEYS = ("code", "name", "year")
+# The label of the only column of a layer that belongs to no year.
 UNDATED = 0
+# The indicators whose colours diverge from zero, even if every value has the same sign.
 SIGNED = (
     "growth",
     "growth_rate",
@@ -27,6 +29,9 @@ SIGNED = (
     "internal_rate",
 )
 MODEL_RATES = ("rate", "fitted", "residual", "forecast", "z", "lag")
+ALIASES = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}
+# The keys in words.toml of the units that are not named after their indicator.
+UNITS = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}
 _AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
 
 
@@ -43,7 +48,10 @@ class Layer:
 
 @dataclass(frozen=True)
 class Findings:
-    """`areas` has `name`, `parent` and `parent_name` by code. `names` are those of the tables."""
+    """What a result holds.
+
+    `areas` has `name`, `parent` and `parent_name` by code. `names` are those of the tables.
+    """
 
     run: dict[str, Any]
     diagnostics: dict[str, Any]
@@ -58,8 +66,13 @@ class Findings:
     def options(self) -> dict[str, Any]:
         return dict(self.run["options"])
 
-    def with_options(self, **options: Any) -> "Findings":
+    def with_options(self, **options: object) -> "Findings":
+        """Make a copy in which these options replace the run's."""
         return replace(self, run=self.run | {"options": self.options | options})
+
+    def in_language(self, lang: str | None) -> "Findings":
+        """Make a copy in this language, if one is given."""
+        return self.with_options(lang=lang) if lang else self
 
     @property
     def words(self) -> Words:
@@ -92,15 +105,15 @@ class Findings:
 
     @property
     def source(self) -> str:
-        say, credits = (
-            self.words,
-            {"data_credit": self.options["credit"], "map_credit": self.run.get("map_credit")},
-        )
-        lines = [say("simulated")] * self.options["simulated"] + [say("source")]
-        return " ".join(
-            lines
-            + [say(key, credit=credit.rstrip(".")) for key, credit in credits.items() if credit]
-        )
+        """The line under a figure, which credits the data and the map."""
+        say = self.words
+        sentences = [say("simulated")] if self.options["simulated"] else []
+        sentences.append(say("source"))
+        credits = {"data_credit": self.options["credit"], "map_credit": self.run.get("map_credit")}
+        for key, credit in credits.items():
+            if credit:
+                sentences.append(say(key, credit=credit.rstrip(".")))
+        return " ".join(sentences)
 
     @property
     def drawn(self) -> gpd.GeoSeries:
@@ -108,106 +121,111 @@ class Findings:
             raise StudyError("This result has no map. Run it again with --boundaries FILE.")
         return self.shapes[~self.shapes.is_empty]
 
+    def column_names(self, name: str) -> list[str]:
+        """Name a table's columns, reading the rows of one area only."""
+        return list(next(self.pieces(name, self.areas.index[:1])).column_names)
+
     def columns(self, name: str, columns: list[str], year: int | None = None) -> pd.DataFrame:
-        """Some columns of a table that may be too large to hold whole."""
-        pieces = (
-            piece if year is None else piece.filter(pc.field("year") == year)
-            for piece in self.pieces(name, None)
-        )
-        return (
-            pa.concat_tables(piece.select(columns) for piece in pieces)
-            .to_pandas()
-            .astype({"code": str})
-        )
+        """Read some columns of a table that may be too large to hold whole."""
+        pieces = self.pieces(name, None)
+        if year is not None:
+            pieces = (piece.filter(pc.field("year") == year) for piece in pieces)
+        table = pa.concat_tables(piece.select(columns) for piece in pieces)
+        return table.to_pandas().astype({"code": str})
 
     @cached_property
     def known(self) -> dict[str, str]:
         """The table that each indicator is in."""
-        first = self.areas.index[:1]
         tables = [name for name in ("spatial", "components", "indicators") if name in self.names]
         return {
             column: name
             for name in tables
-            for column in next(self.pieces(name, first)).column_names
+            for column in self.column_names(name)
             if column not in KEYS
         }
 
     def joined(self) -> gpd.GeoDataFrame:
-        wanted = [column for column, table in self.known.items() if table == "indicators"]
-        table = self.areas.join(
-            self.columns("indicators", ["code", "year", *wanted], self.options["to"]).set_index(
-                "code"
-            )
-        )
-        start = self.columns("indicators", ["code", "population"], self.options["from"]).set_index(
-            "code"
-        )
-        table.insert(table.columns.get_loc("population"), "start_population", start["population"])
+        """Join the last year's indicators and the spatial model to the map."""
+        indicators = [column for column, table in self.known.items() if table == "indicators"]
+        last = self.columns("indicators", ["code", "year", *indicators], self.options["to"])
+        first = self.columns("indicators", ["code", "population"], self.options["from"])
+        table = self.areas.join(last.set_index("code"))
+        start_population = first.set_index("code")["population"]
+        table.insert(table.columns.get_loc("population"), "start_population", start_population)
         if "spatial" in self.names:
             table = table.join(self.table("spatial").set_index("code"))
         if self.options["simulated"]:
             table["simulated"] = True
-        return (
-            gpd.GeoDataFrame(table, geometry=self.drawn.reindex(table.index))
-            .sort_index()
-            .reset_index()
-        )
+        areas = gpd.GeoDataFrame(table, geometry=self.drawn.reindex(table.index))
+        return areas.sort_index().reset_index()
 
     def layer(self, indicator: str) -> Layer:
-        say, units = self.words, self.words.section("units")
-        indicator = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}.get(
-            indicator, indicator
-        )
-        title = self.labels.get(indicator, indicator.replace("_", " ").capitalize())
+        """Gather an indicator's values, title and unit, ready to map."""
+        indicator = ALIASES.get(indicator, indicator)
         if indicator not in self.known:
-            return self._age_group(indicator)
+            return self._age_group_layer(indicator)
+        title = self.labels.get(indicator, indicator.replace("_", " ").capitalize())
         if self.known[indicator] == "spatial":
-            values = (
-                self.table("spatial").set_index("code")[[indicator]].set_axis([UNDATED], axis=1)
-            )
-            if indicator in MODEL_RATES:
-                return Layer(title, units["per_thousand"], values * 1000, True)
-            return Layer(title, "", values, categories=say.section("clusters"))
-        table = self.columns(self.known[indicator], ["code", "year", indicator])
-        unit = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}.get(
-            indicator, indicator
-        )
-        unit = units.get("per_thousand" if indicator.endswith("_rate") else unit, units["people"])
-        values = table.pivot(index="code", columns="year", values=indicator).astype(float)
-        if indicator.endswith("_rate") and values.shape[1] > 1:
-            values = values.iloc[:, :-1]
-        return Layer(
-            title, unit.format(year=self.options["from"]), values, indicator in SIGNED or None
-        )
+            return self._model_layer(indicator, title)
+        return self._yearly_layer(indicator, title)
 
-    def _age_group(self, indicator: str) -> Layer:
-        if not (match := _AGE_GROUP.fullmatch(indicator)):
+    def _model_layer(self, indicator: str, title: str) -> Layer:
+        values = self.table("spatial").set_index("code")[indicator].to_frame(UNDATED)
+        if indicator in MODEL_RATES:
+            unit = self.words.section("units")["per_thousand"]
+            return Layer(title, unit, values * 1000, diverging=True)
+        return Layer(title, "", values, categories=self.words.section("clusters"))
+
+    def _yearly_layer(self, indicator: str, title: str) -> Layer:
+        table = self.columns(self.known[indicator], ["code", "year", indicator])
+        values = table.pivot(index="code", columns="year", values=indicator).astype(float)
+        is_rate = indicator.endswith("_rate")
+        if is_rate and values.shape[1] > 1:
+            # A rate belongs to the year that follows its date, so the last date has none.
+            values = values.iloc[:, :-1]
+        units = self.words.section("units")
+        unit_key = "per_thousand" if is_rate else UNITS.get(indicator, indicator)
+        unit = units.get(unit_key, units["people"]).format(year=self.options["from"])
+        return Layer(title, unit, values, diverging=True if indicator in SIGNED else None)
+
+    def _age_group_layer(self, indicator: str) -> Layer:
+        match = _AGE_GROUP.fullmatch(indicator)
+        if not match:
             raise StudyError(
                 f"There is no indicator '{indicator}'. {suggestion(indicator, self.known)} An age "
                 "group is written age_6_11, age_80_plus or share_0_2."
             )
-        low, high = int(match[2]), None if match[3] == "plus" else int(match[3])
-        bounds = sorted(set(self.table("population", self.areas.index[:1])["age"]))
-        if low not in bounds or (high is not None and (high + 1 not in bounds or high < low)):
+        low = int(match[2])
+        high = None if match[3] == "plus" else int(match[3])
+        bounds = self.age_bounds
+        ends_with_a_group = high is None or (high >= low and high + 1 in bounds)
+        if low not in bounds or not ends_with_a_group:
             raise StudyError(
                 f"'{indicator}' does not fit the stored age groups, which start at "
                 f"{listing(bounds, 25)}. Use those."
             )
-        inside = (pc.field("age") >= low) & (
-            pc.field("age") <= (bounds[-1] if high is None else high)
-        )
-        sums = [
-            piece.filter(inside)
-            .to_pandas()
-            .groupby(["code", "year"], observed=True)["population"]
-            .sum()
-            for piece in self.pieces("population", None)
-        ]
-        values = pd.concat(part.unstack().rename(index=str) for part in sums if len(part))
-        values.index = values.index.astype(str)
+        people = self._people_aged(low, bounds[-1] if high is None else high)
         title = self.words("aged_over" if high is None else "aged", low=low, high=high)
         units = self.words.section("units")
         if match[1] == "age":
-            return Layer(title, units["people"], values)
-        people = self.layer("population").values
-        return Layer(title, units["percent"], 100 * values / people.where(people >= ONE_PERSON))
+            return Layer(title, units["people"], people)
+        everyone = self.layer("population").values
+        return Layer(title, units["percent"], 100 * people / everyone.where(everyone >= ONE_PERSON))
+
+    @cached_property
+    def age_bounds(self) -> list[int]:
+        """The lower bounds of the stored age groups."""
+        return sorted(set(self.table("population", self.areas.index[:1])["age"]))
+
+    def _people_aged(self, low: int, high: int) -> pd.DataFrame:
+        """Count the people from one age to another, with a row an area and a column a year."""
+        is_inside = (pc.field("age") >= low) & (pc.field("age") <= high)
+        parts = []
+        for piece in self.pieces("population", None):
+            rows = piece.filter(is_inside).to_pandas()
+            if len(rows):
+                sums = rows.groupby(["code", "year"], observed=True)["population"].sum()
+                parts.append(sums.unstack().rename(index=str))
+        people = pd.concat(parts)
+        people.index = people.index.astype(str)
+        return people

@@ -19,7 +19,8 @@ def _phrases() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Words:
-    """
+    """The phrases of one language. Calling it with a key gives that sentence.
+
     >>> Words("es").number(-12345.678, 1), Words("en").number(-0.01, 1)
     ('−12.345,7', '0.0')
     """
@@ -43,11 +44,17 @@ class Words:
         return str(_phrases()["text"][key][LANGUAGES.index(self.lang)].format(**parts))
 
     def number(self, value: float | None, decimals: int = 0, *, signed: bool = False) -> str:
+        """Write a number with this language's marks. What rounds to zero has no sign."""
         if value is None or not math.isfinite(value):
             return "–"
-        text = f"{abs(value):,.{decimals}f}"
-        sign = "" if not text.strip("0.,") else "−" if value < 0 else "+" * signed
-        return sign + (text.translate(str.maketrans(",.", ".,")) if self.lang == "es" else text)
+        digits = f"{abs(value):,.{decimals}f}"
+        if self.lang == "es":
+            digits = digits.translate(str.maketrans(",.", ".,"))
+        if not digits.strip("0.,"):
+            return digits
+        if value < 0:
+            return f"−{digits}"
+        return f"+{digits}" if signed else digits
 
     def percent(self, value: float | None, decimals: int = 1, *, signed: bool = False) -> str:
         text = self.number(value, decimals, signed=signed)

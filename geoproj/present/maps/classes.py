@@ -16,7 +16,8 @@ from geoproj.present.findings import Layer
 from geoproj.present.words import Words
 
 # ColorBrewer's palettes that are safe for colour-blind readers, and Okabe and Ito's colours.
-SEQUENTIAL, DIVERGING = "YlGnBu", "RdBu"
+SEQUENTIAL = "YlGnBu"
+DIVERGING = "RdBu"
 DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 CLUSTERS = {
     "high-high": "#2166ac", "hot": "#b2182b", "high-low": "#92c5de", "low-high": "#f4a582",
@@ -24,7 +25,10 @@ CLUSTERS = {
     "no neighbours": "#dcd8cb", "not tested": "#dcd8cb",
 }  # fmt: skip
 MISSING = "#b4b4b4"
-MOST_CATEGORIES, MOST_SAMPLED = 20, 1000
+# No palette has more colours that a reader can tell apart.
+MOST_CATEGORIES = 20
+# The values that a scheme sees at most, since some schemes take quadratic time.
+MOST_SAMPLED = 1000
 # The schemes that mapclassify runs on a random sample get this many evenly spaced ranks instead.
 QUICK_SAMPLE = 250
 ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
@@ -50,7 +54,7 @@ def classify(
     palette: str | None = None,
     diverging: bool | None = None,
 ) -> Classes:
-    """A class includes its upper limit, as in mapclassify."""
+    """Sort a layer's values into classes. Each includes its upper limit, as in mapclassify."""
     if not all(dtype.kind in "iuf" for dtype in layer.values.dtypes):
         return _categories(layer)
     values = layer.values.to_numpy(float, na_value=np.nan)
@@ -59,44 +63,57 @@ def classify(
         return Classes([], [], pd.DataFrame(-1, layer.values.index, layer.values.columns))
     if not 2 <= k <= 12:
         raise StudyError(f"A map takes 2 to 12 classes, not {k}.")
-    diverging = next(
-        choice
-        for choice in (diverging, layer.diverging, known[0] < 0 < known[-1])
-        if choice is not None
-    )
+    lowest, highest = known[0], known[-1]
+    if diverging is None:
+        diverging = lowest < 0 < highest if layer.diverging is None else layer.diverging
+
     if breaks is not None:
-        edges = np.asarray(breaks, dtype=float)
-        if not len(edges) or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
-            raise StudyError(f"The breaks must be numbers that rise, not {list(breaks)}.")
-    elif known[-1] - known[0] <= 1e-9 * max(abs(known[0]), 1):
+        edges = _own_breaks(breaks)
+    elif highest - lowest <= 1e-9 * max(abs(lowest), 1):
         edges = np.empty(0)
+    elif scheme:
+        edges = _by_scheme(known, scheme, k)
     else:
-        # Change builds up over the years, so the year with the most of it sets the scale.
-        widest = values[:, np.nansum(np.abs(values), axis=0).argmax()]
-        sample = widest[np.isfinite(widest)] if diverging else known
-        edges = _by_scheme(known, scheme, k) if scheme else _round_breaks(sample, k, diverging)
-    colours = _colours(edges, known[0], palette, diverging)
-    members = np.where(np.isfinite(values), np.searchsorted(edges, values), -1)
-    typical = np.quantile(np.abs(known), 0.75)
-    decimals = (
-        0
-        if typical >= 200 or (known == np.rint(known)).all()
-        else int(np.clip(2 - np.floor(np.log10(typical or 1)), 1, 8))
+        edges = _round_breaks(_widest_year(values) if diverging else known, k, diverging)
+    colours = _colours(edges, lowest, palette, diverging)
+    decimals = _decimals(known)
+    labels = _labels(edges, words) if len(edges) else [words.number(lowest, decimals)]
+
+    # The empty classes at either end are left out, unless the user chose them.
+    first, last = (
+        (0, len(edges)) if breaks is not None else np.searchsorted(edges, [lowest, highest])
     )
-    labels = _labels(edges, words) if len(edges) else [words.number(known[0], decimals)]
-    used = (
-        slice(None)
-        if breaks is not None
-        else slice(*np.searchsorted(edges, known[[0, -1]]) + np.array([0, 1]))
-    )
-    members = np.where(members < 0, -1, members - (used.start or 0))
+    members = np.where(np.isfinite(values), np.searchsorted(edges, values) - first, -1)
     return Classes(
-        colours[used],
-        labels[used],
+        colours[first : last + 1],
+        labels[first : last + 1],
         pd.DataFrame(members, layer.values.index, layer.values.columns),
         decimals,
-        edges[used][: len(labels[used]) - 1].tolist(),
+        edges[first:last].tolist(),
     )
+
+
+def _own_breaks(breaks: Sequence[float]) -> np.ndarray:
+    edges = np.asarray(breaks, dtype=float)
+    if not len(edges) or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
+        raise StudyError(f"The breaks must be numbers that rise, not {list(breaks)}.")
+    return edges
+
+
+def _widest_year(values: np.ndarray) -> np.ndarray:
+    """Change builds up over the years, so the year with the most of it sets the scale."""
+    change_by_year = np.nansum(np.abs(values), axis=0)
+    widest = values[:, change_by_year.argmax()]
+    return widest[np.isfinite(widest)]
+
+
+def _decimals(known: np.ndarray) -> int:
+    """Count the decimals that show a typical value to three significant digits."""
+    typical = np.quantile(np.abs(known), 0.75)
+    if typical >= 200 or (known == np.rint(known)).all():
+        return 0
+    magnitude = np.floor(np.log10(typical or 1))
+    return int(np.clip(2 - magnitude, 1, 8))
 
 
 def _categories(layer: Layer) -> Classes:
@@ -129,33 +146,35 @@ def _categories(layer: Layer) -> Classes:
 
 
 def _round_breaks(known: np.ndarray, k: int, diverging: bool) -> np.ndarray:
-    """Quantiles at round numbers. A diverging map has the same ones on both sides of zero."""
+    """Put the class limits at quantiles, each moved to a round number."""
     if diverging:
-        sizes = np.quantile(np.abs(known[known != 0]), np.linspace(0.1, 0.85, k // 2))
-        power = 10 ** np.floor(np.log10(sizes))
-        sizes = np.unique(
-            power * ROUND_NUMBERS[np.abs(ROUND_NUMBERS - (sizes / power)[:, None]).argmin(axis=1)]
-        )
-        # With tied values, the neutral class must not swallow the map.
-        if (np.abs(known[known != 0]) <= sizes[0]).mean() > 0.5:
-            sizes = np.append(np.abs(known[known != 0]).min() / 2, sizes)
-        return np.concatenate([-sizes[::-1], sizes])
+        return _mirrored_breaks(known, k)
+    lowest, highest = known[0], known[-1]
     edges = np.unique(np.quantile(known, np.arange(1, k) / k))
-    edges = (
-        edges[edges < known[-1]]
-        if edges[0] < known[-1]
-        else np.array([known[known < known[-1]][-1]])
-    )
-    gaps = np.diff(np.unique([known[0], *edges, known[-1]]))
-    near = np.array(
-        [
-            gaps[max(at - 1, 0) : at + 1].min()
-            for at in np.searchsorted(np.unique([known[0], *edges]), edges)
-        ]
-    )
-    step = 10 ** np.floor(np.log10(near))
+    edges = edges[edges < highest]
+    if not len(edges):
+        # Nearly every value is the highest, so one limit sets the others apart.
+        edges = known[known < highest][-1:]
+    # Each limit is rounded no more coarsely than the narrower of the classes beside it.
+    widths = np.diff(np.unique([lowest, *edges, highest]))
+    places = np.searchsorted(np.unique([lowest, *edges]), edges)
+    narrower = np.array([widths[max(at - 1, 0) : at + 1].min() for at in places])
+    step = 10 ** np.floor(np.log10(narrower))
     rounded = np.unique(np.round(edges / step) * step)
-    return rounded if known[0] <= rounded[0] < known[-1] else edges
+    return rounded if lowest <= rounded[0] < highest else edges
+
+
+def _mirrored_breaks(known: np.ndarray, k: int) -> np.ndarray:
+    """A diverging map has the same limits on both sides of zero."""
+    sizes = np.abs(known[known != 0])
+    quantiles = np.quantile(sizes, np.linspace(0.1, 0.85, k // 2))
+    power = 10 ** np.floor(np.log10(quantiles))
+    nearest = np.abs(ROUND_NUMBERS - (quantiles / power)[:, None]).argmin(axis=1)
+    limits = np.unique(power * ROUND_NUMBERS[nearest])
+    # With tied values, the neutral class must not swallow the map.
+    if (sizes <= limits[0]).mean() > 0.5:
+        limits = np.append(sizes.min() / 2, limits)
+    return np.concatenate([-limits[::-1], limits])
 
 
 def _by_scheme(known: np.ndarray, scheme: str, k: int) -> np.ndarray:

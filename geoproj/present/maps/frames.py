@@ -1,7 +1,7 @@
 """Maps of the user's own GeoDataFrame."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import pandas as pd
@@ -11,7 +11,7 @@ from geoproj.notes import Notes
 from geoproj.present.findings import UNDATED, Layer
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import classify
-from geoproj.present.maps.results import opening_year, years_of
+from geoproj.present.maps.results import FLOWS_SHOWN, opening_year, years_of
 from geoproj.present.words import Words
 from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.weights.core import as_weights
@@ -19,18 +19,30 @@ from geoproj.spatial.weights.geometry import mend, shapes_by_code
 
 if TYPE_CHECKING:
     import folium
+    from libpysal.graph import Graph
+    from libpysal.weights import W
     from matplotlib.figure import Figure
+
+    from geoproj.spatial import Weights
 
 
 def _drawn(boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
+    """Take each area's shape, mended. With a row for each year, that is its latest shape."""
     if isinstance(boundaries, gpd.GeoDataFrame) and {"code", "year"} <= set(boundaries):
-        boundaries = boundaries[
-            boundaries["year"] == boundaries.groupby("code")["year"].transform("max")
-        ]
+        latest = boundaries.groupby("code")["year"].transform("max")
+        boundaries = boundaries[boundaries["year"] == latest]
     shapes = mend(shapes_by_code(boundaries, Notes()), Notes())
     if shapes.is_empty.all():
         raise InputError("The map has no shapes to draw. Check its geometry column.")
     return shapes[~shapes.is_empty]
+
+
+def _names(data: gpd.GeoDataFrame, codes: pd.Index) -> pd.Series:
+    """Name each area by its last row. One without a name goes by its code."""
+    if "name" not in data:
+        return codes.to_series()
+    given = pd.Series(data["name"].to_numpy(), codes_of(data)).dropna().astype(str)
+    return given.groupby(level=0).last().combine_first(codes.to_series())
 
 
 def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
@@ -68,35 +80,62 @@ def choropleth(
     source: str = "",
     lang: str = "en",
 ) -> "folium.Map":
-    """An interactive map of one or more columns. With `code` and `year` columns it has a slider.
+    """Make an interactive map of one or more columns.
 
-    The `k` classes are quantiles at round numbers, unless `scheme` names one of mapclassify's or
-    `breaks` gives their limits. `palette` is a matplotlib colour map. Values of both signs get
-    colours that diverge from zero, unless `diverging` says otherwise.
+    Data with `code` and `year` columns get a slider, and the same classes in every year.
+
+    Parameters
+    ----------
+    data : geopandas.GeoDataFrame
+        The areas, with a row for each, or for each `code` and `year`.
+    column : str or sequence of str
+        The column to map, of numbers or categories. With several, the reader chooses one.
+    year : int, optional
+        The year at which the slider starts. By default it is the last.
+    scheme : str, optional
+        One of mapclassify's schemes, such as "quantiles" or "fisher-jenks". By default the
+        classes are quantiles at round numbers.
+    k : int, default 7
+        The number of classes, from 2 to 12.
+    breaks : sequence of float, optional
+        Your own class limits, in rising order. A class includes its upper limit.
+    palette : str, optional
+        The name of a matplotlib colour map.
+    diverging : bool, optional
+        Whether the colours diverge from zero. By default they do for values of both signs.
+    title : str, optional
+        The heading. By default it is the column's name.
+    unit : str, optional
+        The heading of the legend.
+    source : str, optional
+        The line that credits the data.
+    lang : {"en", "es"}, default "en"
+        The language of the words and numbers.
+
+    Returns
+    -------
+    folium.Map
+        The map. It shows in a notebook, and its `save` writes a page.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> areas = geoproj.simulate(9).boundaries.assign(schools=range(9))
+    >>> page = geoproj.choropleth(areas, "schools", breaks=[2, 5])
     """
     from geoproj.present.maps.web import web_map
 
-    shapes, words = _drawn(data), Words(lang)
-    layers = [
-        _layer(data, name, unit) for name in ([column] if isinstance(column, str) else column)
-    ]
+    shapes = _drawn(data)
+    words = Words(lang)
+    columns = [column] if isinstance(column, str) else column
+    layers = [_layer(data, name, unit) for name in columns]
     year = opening_year(layers[0], year)
     classed = [
         (layer, classify(layer, words, scheme, k, breaks, palette, diverging)) for layer in layers
     ]
-    names = shapes.index.to_series()
-    if "name" in data:
-        names = (
-            pd.Series(data["name"].to_numpy(), codes_of(data))
-            .dropna()
-            .astype(str)
-            .groupby(level=0)
-            .last()
-            .combine_first(names)
-        )
-    return web_map(
-        shapes, names, classed, words, title=title or layers[0].title, source=source, year=year
-    )
+    names = _names(data, shapes.index)
+    title = title or layers[0].title
+    return web_map(shapes, names, classed, words, title=title, source=source, year=year)
 
 
 def plot_choropleth(
@@ -104,44 +143,134 @@ def plot_choropleth(
     column: str,
     *,
     year: int | Sequence[int] | None = None,
+    scheme: str | None = None,
+    k: int = 7,
+    breaks: Sequence[float] | None = None,
+    palette: str | None = None,
+    diverging: bool | None = None,
     title: str | None = None,
     unit: str = "",
     source: str = "",
     lang: str = "en",
-    **classes: Any,
 ) -> "Figure":
-    """A map for print, or one for each of several years. `classes` are as in `choropleth`."""
+    """Draw a map of one column for print, or a map for each of several years.
+
+    Parameters
+    ----------
+    data : geopandas.GeoDataFrame
+        The areas, with a row for each, or for each `code` and `year`.
+    column : str
+        The column to map, of numbers or categories.
+    year : int or sequence of int, optional
+        The year, or the years to draw side by side. By default it is the last.
+    scheme : str, optional
+        One of mapclassify's schemes, such as "quantiles" or "fisher-jenks". By default the
+        classes are quantiles at round numbers.
+    k : int, default 7
+        The number of classes, from 2 to 12.
+    breaks : sequence of float, optional
+        Your own class limits, in rising order. A class includes its upper limit.
+    palette : str, optional
+        The name of a matplotlib colour map.
+    diverging : bool, optional
+        Whether the colours diverge from zero. By default they do for values of both signs.
+    title : str, optional
+        The heading. By default it is the column's name.
+    unit : str, optional
+        The heading of the legend.
+    source : str, optional
+        The line that credits the data.
+    lang : {"en", "es"}, default "en"
+        The language of the words and numbers.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its `savefig` writes a file.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> areas = geoproj.simulate(9).boundaries
+    >>> figure = geoproj.plot_choropleth(areas.assign(schools=range(9)), "schools", k=3)
+    """
     from geoproj.present.maps.printed import choropleth_figure
 
-    canvas, words, layer = Canvas.of(_drawn(data)), Words(lang), _layer(data, column, unit)
-    return choropleth_figure(
-        canvas,
-        layer,
-        classify(layer, words, **classes),
-        years_of(layer, year),
-        words,
-        title or layer.title,
-        source,
-    )
+    canvas = Canvas.of(_drawn(data))
+    words = Words(lang)
+    layer = _layer(data, column, unit)
+    classes = classify(layer, words, scheme, k, breaks, palette, diverging)
+    years = years_of(layer, year)
+    return choropleth_figure(canvas, layer, classes, years, words, title or layer.title, source)
 
 
 def plot_neighbours(
-    boundaries: gpd.GeoDataFrame, weights: Any, *, source: str = "", lang: str = "en"
+    boundaries: gpd.GeoDataFrame,
+    weights: "Weights | Graph | W",
+    *,
+    source: str = "",
+    lang: str = "en",
 ) -> "Figure":
-    """A line between every pair of neighbours."""
-    from geoproj.present.maps.printed import graph_figure
+    """Draw a line between every pair of neighbours.
 
-    return graph_figure(
-        Canvas.of(_drawn(boundaries)),
-        as_weights(weights).to_frame(),
-        Words(lang)("neighbours"),
-        Words(lang)("neighbours"),
-        source,
-    )
+    Parameters
+    ----------
+    boundaries : geopandas.GeoDataFrame
+        The areas, with their codes.
+    weights : Weights, libpysal.graph.Graph or libpysal.weights.W
+        The weights, as from `build_weights`.
+    source : str, optional
+        The line that credits the data.
+    lang : {"en", "es"}, default "en"
+        The language of the words and numbers.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its `savefig` writes a file.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> areas = geoproj.simulate(9).boundaries
+    >>> figure = geoproj.plot_neighbours(areas, geoproj.build_weights(areas))
+    """
+    from geoproj.present.maps.lines import graph_figure
+
+    canvas = Canvas.of(_drawn(boundaries))
+    links = as_weights(weights).to_frame()
+    title = Words(lang)("neighbours")
+    return graph_figure(canvas, links, legend=title, title=title, source=source)
 
 
 def plot_moran(local: pd.DataFrame, *, source: str = "", lang: str = "en") -> "Figure":
-    """The Moran scatter plot of what `local_moran` returned."""
+    """Draw the Moran scatter plot: each area's value against the mean of its neighbours'.
+
+    The slope of the line, sum(z * lag) / sum(z ** 2), is Moran's I when each row of the weights
+    adds up to one (Anselin 1996, "The Moran scatterplot as an ESDA tool").
+
+    Parameters
+    ----------
+    local : pandas.DataFrame
+        What `spatial.local_moran` returned: a table with `z`, `lag` and `cluster`.
+    source : str, optional
+        The line that credits the data.
+    lang : {"en", "es"}, default "en"
+        The language of the words and numbers.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its `savefig` writes a file.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> areas = geoproj.simulate(9).boundaries
+    >>> weights = geoproj.build_weights(areas)
+    >>> local = geoproj.spatial.local_moran("schools", areas.assign(schools=range(9)), weights)
+    >>> figure = geoproj.plot_moran(local)
+    """
     from geoproj.present.charts.moran import moran_scatter
 
     return moran_scatter(local, Words(lang), source)
@@ -152,26 +281,57 @@ def plot_flows(
     flows: pd.DataFrame,
     column: str = "flow",
     *,
-    top: int = 60,
+    top: int = FLOWS_SHOWN,
     title: str | None = None,
     unit: str | None = None,
     source: str = "",
     lang: str = "en",
 ) -> "Figure":
-    """Arrows for the `top` largest values of a table of `origin, destination` and a column.
+    """Draw the largest flows between areas as arrows.
 
     Rows of the same pair are added up. Negative values, such as residuals, take another colour.
+
+    Parameters
+    ----------
+    boundaries : geopandas.GeoDataFrame
+        The areas, with their codes.
+    flows : pandas.DataFrame
+        A table with `origin`, `destination` and the column to draw, as from `read_flows`.
+    column : str, default "flow"
+        The column that sets the width of the arrows.
+    top : int, default 60
+        How many of the largest flows to draw.
+    title : str, optional
+        The heading.
+    unit : str, optional
+        The heading of the legend. By default it says "people".
+    source : str, optional
+        The line that credits the data.
+    lang : {"en", "es"}, default "en"
+        The language of the words and numbers.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its `savefig` writes a file.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> areas = geoproj.simulate(9).boundaries
+    >>> import pandas as pd
+    >>> flows = pd.DataFrame({"origin": ["S000001"], "destination": ["S000009"], "flow": [40]})
+    >>> figure = geoproj.plot_flows(areas, flows)
     """
-    from geoproj.present.maps.printed import flow_figure
+    from geoproj.present.maps.lines import flow_figure
 
     if absent := [name for name in ("origin", "destination", column) if name not in flows]:
         raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
-    pairs = pd.DataFrame(
-        {end: as_codes(flows[end]) for end in ("origin", "destination")}
-        | {"flow": flows[column].to_numpy()}
-    )
-    pairs, words = pairs.groupby(["origin", "destination"], as_index=False).sum(), Words(lang)
-    unit = words.section("units")["people"] if unit is None else unit
-    return flow_figure(
-        Canvas.of(_drawn(boundaries)), pairs, words, title or words("flows"), source, unit, top
-    )
+    rows = pd.DataFrame({end: as_codes(flows[end]) for end in ("origin", "destination")})
+    rows["flow"] = flows[column].to_numpy()
+    pairs = rows.groupby(["origin", "destination"], as_index=False).sum()
+    words = Words(lang)
+    if unit is None:
+        unit = words.section("units")["people"]
+    canvas = Canvas.of(_drawn(boundaries))
+    return flow_figure(canvas, pairs, words, title or words("flows"), source, unit, top)

@@ -1,27 +1,34 @@
-"""Maps for print, as matplotlib figures: choropleths, and lines between areas."""
+"""Maps for print, as matplotlib figures: the page, and the choropleth on it."""
 
 import io
+import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path as FilePath
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 
 from geoproj.present.findings import Layer
 from geoproj.present.maps.canvas import Canvas
-from geoproj.present.maps.classes import DISTINCT, MISSING, Classes
+from geoproj.present.maps.classes import MISSING, Classes
 from geoproj.present.words import Words
 
-INK, FAINT, LAND = "#1d2530", "#5a6472", "#f3f1ea"
-LEGEND_INCHES, TITLE_INCHES, SOURCE_INCHES, MARGIN_INCHES = 2.5, 0.65, 0.5, 0.25
+INK = "#1d2530"
+FAINT = "#5a6472"
+LAND = "#f3f1ea"
+# The room around the maps.
+LEGEND_INCHES = 2.5
+TITLE_INCHES = 0.65
+SOURCE_INCHES = 0.5
+MARGIN_INCHES = 0.25
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
 # With this, a $ in a user's text is not taken for the start of a formula.
 AS_TYPED: dict[str, Any] = {"parse_math": False}
@@ -39,54 +46,54 @@ class Sheet:
     """A page with a title, one or more maps, a legend to their right and a source line."""
 
     def __init__(self, canvas: Canvas, title: str, source: str, panels: int = 1) -> None:
-        self.canvas, aspect = canvas, float(np.clip(canvas.size[1] / canvas.size[0], 0.35, 1.7))
-        across = min(panels, 2 if panels == 4 else 3)
-        down, width = -(-panels // across), min(7.0, 7.5 / aspect) if panels == 1 else 8.4 / across
-        height = width * aspect + (0.3 if panels > 1 else 0.0)
-        page = np.array(
-            [
-                across * width + LEGEND_INCHES + 2 * MARGIN_INCHES,
-                down * height + TITLE_INCHES + SOURCE_INCHES + 0.25,
-            ]
-        )
-        self.figure, self._page = Picture(figsize=tuple(page), dpi=200), page
-        self.axes = []
+        self.canvas = canvas
+        # A very flat or very tall territory is padded, to leave room for the title and legend.
+        aspect = float(np.clip(canvas.size[1] / canvas.size[0], 0.35, 1.7))
+        across = 2 if panels == 4 else min(panels, 3)
+        down = math.ceil(panels / across)
+        # From here on, every length is in inches.
+        map_width = min(7.0, 7.5 / aspect) if panels == 1 else 8.4 / across
+        map_height = map_width * aspect
+        caption_height = 0.3 if panels > 1 else 0.0
+        row_height = map_height + caption_height
+        self._width = across * map_width + LEGEND_INCHES + 2 * MARGIN_INCHES
+        self._height = down * row_height + TITLE_INCHES + SOURCE_INCHES + MARGIN_INCHES
+        self.figure = Picture(figsize=(self._width, self._height), dpi=200)
+        self.axes: list[Axes] = []
         for at in range(panels):
-            left, bottom = (
-                MARGIN_INCHES + at % across * width,
-                page[1] - TITLE_INCHES - (at // across + 1) * height,
-            )
-            axes = self.figure.add_axes(
-                (left / page[0], bottom / page[1], width / page[0], width * aspect / page[1])
-            )
-            axes.set(xlim=canvas.bounds[[0, 2]], ylim=canvas.bounds[[1, 3]], aspect="equal")
-            axes.set_axis_off()
-            self.axes.append(axes)
+            row, column = divmod(at, across)
+            left = MARGIN_INCHES + column * map_width
+            bottom = self._height - TITLE_INCHES - (row + 1) * row_height
+            self._add_map(left, bottom, map_width, map_height)
         self._paths = [
             Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
             for rings in canvas.rings()
         ]
-        left = MARGIN_INCHES / page[0]
-        size = min(15.0, 110 * page[0] / max(len(title), 1))
-        self.figure.text(
-            left,
-            1 - 0.22 / page[1],
-            title,
-            size=size,
-            weight="bold",
-            va="top",
-            color=INK,
-            **AS_TYPED,
+        self._add_texts(title, source)
+        bottom_left = self.axes[(down - 1) * across]
+        self._scale_bar(bottom_left)
+
+    def _as_shares(self, across: float, up: float) -> tuple[float, float]:
+        """Turn inches into shares of the page, by which matplotlib places things."""
+        return across / self._width, up / self._height
+
+    def _add_map(self, left: float, bottom: float, width: float, height: float) -> None:
+        axes = self.figure.add_axes(
+            (*self._as_shares(left, bottom), *self._as_shares(width, height))
         )
-        self.figure.text(
-            left,
-            0.12 / page[1],
-            textwrap.fill(source, int(16 * page[0])),
-            size=7.5,
-            color=FAINT,
-            **AS_TYPED,
-        )
-        self._scale_bar(self.axes[(down - 1) * across])
+        west, south, east, north = self.canvas.bounds
+        axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+        axes.set_axis_off()
+        self.axes.append(axes)
+
+    def _add_texts(self, title: str, source: str) -> None:
+        # A long title shrinks to fit the page, and a long source line wraps.
+        size = min(15.0, 110 * self._width / max(len(title), 1))
+        x, y = self._as_shares(MARGIN_INCHES, self._height - 0.22)
+        self.figure.text(x, y, title, size=size, weight="bold", va="top", color=INK, **AS_TYPED)
+        wrapped = textwrap.fill(source, int(16 * self._width))
+        x, y = self._as_shares(MARGIN_INCHES, 0.12)
+        self.figure.text(x, y, wrapped, size=7.5, color=FAINT, **AS_TYPED)
 
     def _scale_bar(self, axes: Axes) -> None:
         length, label = self.canvas.scale_bar()
@@ -129,10 +136,9 @@ class Sheet:
                 )
             )
 
-    def legend(self, handles: Sequence[Any], labels: Sequence[str], title: str) -> None:
-        corner = (
-            1 - (LEGEND_INCHES + 0.1) / self._page[0],
-            1 - (TITLE_INCHES + 0.1) / self._page[1],
+    def legend(self, handles: Sequence[Artist], labels: Sequence[str], title: str) -> None:
+        corner = self._as_shares(
+            self._width - LEGEND_INCHES - 0.1, self._height - TITLE_INCHES - 0.1
         )
         legend = self.figure.legend(
             handles,
@@ -172,75 +178,6 @@ def choropleth_figure(
         [Patch(facecolor=colour, edgecolor="#777", linewidth=0.4) for colour, _ in entries],
         [label for _, label in entries],
         layer.unit,
-    )
-    return sheet.figure
-
-
-def graph_figure(
-    canvas: Canvas, links: pd.DataFrame, legend: str, title: str, source: str
-) -> Figure:
-    """`links` has `code` and `neighbour`."""
-    sheet, centres = Sheet(canvas, title, source), canvas.centres
-    sheet.fill(sheet.axes[0], [LAND])
-    links = links[links["code"].isin(centres.index) & links["neighbour"].isin(centres.index)]
-    lines = np.stack([centres.loc[links[end]].to_numpy() for end in ("code", "neighbour")], axis=1)
-    width = float(np.clip(8 / np.sqrt(len(centres)), 0.1, 0.8))
-    sheet.axes[0].add_collection(
-        LineCollection(list(lines), colors=DISTINCT[0], linewidths=width), autolim=False
-    )
-    sheet.axes[0].scatter(centres[0], centres[1], s=8 * width**2, color=INK, linewidths=0, zorder=3)
-    sheet.legend([Line2D([], [], color=DISTINCT[0], marker="o", markersize=3)], [legend], "")
-    return sheet.figure
-
-
-def flow_figure(
-    canvas: Canvas, flows: pd.DataFrame, words: Words, title: str, source: str, unit: str, top: int
-) -> Figure:
-    """The `top` largest of `origin, destination, flow`. Negative ones take another colour."""
-    sheet, centres = Sheet(canvas, title, source), canvas.centres
-    sheet.fill(sheet.axes[0], [LAND])
-    drawn = (
-        flows["origin"].isin(centres.index)
-        & flows["destination"].isin(centres.index)
-        & (flows["origin"] != flows["destination"])
-    )
-    flows = (
-        flows[drawn & (flows["flow"] != 0)]
-        .sort_values(["origin", "destination"])
-        .sort_values("flow", key=abs, kind="stable")
-        .tail(top)
-    )
-    largest = flows["flow"].abs().max()
-
-    def style(flow: float) -> dict[str, Any]:
-        return {
-            "color": DISTINCT[0] if flow > 0 else DISTINCT[5],
-            "linewidth": 0.3 + 5 * abs(flow) / largest,
-            "alpha": 0.75,
-        }
-
-    for origin, destination, flow in zip(
-        flows["origin"], flows["destination"], flows["flow"], strict=True
-    ):
-        ends = (tuple(centres.loc[code]) for code in (origin, destination))
-        sheet.axes[0].add_patch(
-            FancyArrowPatch(
-                *ends,
-                connectionstyle="arc3,rad=0.15",
-                arrowstyle="-|>",
-                mutation_scale=8,
-                shrinkA=3,
-                shrinkB=3,
-                joinstyle="miter",
-                **style(flow),
-            )
-        )
-    samples = [float(f"{largest * share:.1g}") for share in (1, 0.5, 0.1)] if len(flows) else []
-    samples += [-sample for sample in samples[::-1]] if (flows["flow"] < 0).any() else []
-    sheet.legend(
-        [Line2D([], [], **style(sample)) for sample in samples],
-        [words.number(sample, 0 if largest > 20 else 2) for sample in samples],
-        unit,
     )
     return sheet.figure
 

@@ -1,7 +1,7 @@
 """The maps and charts of a result."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
@@ -9,7 +9,8 @@ from geoproj.errors import StudyError, listing, suggestion
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import UNDATED, Findings, Layer
 from geoproj.present.maps.canvas import Canvas
-from geoproj.present.maps.classes import classify
+from geoproj.present.maps.classes import Classes, classify
+from geoproj.present.maps.options import ClassOptions, MapOptions, PlotOptions
 
 if TYPE_CHECKING:
     import folium
@@ -24,15 +25,17 @@ OVERVIEW = (
     "dependency_ratio",
     "internal_rate",
 )
-CLASS_OPTIONS = ("scheme", "k", "breaks", "palette", "diverging")
+# More arrows than this hide each other.
+FLOWS_SHOWN = 60
 
 
-def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
-    """The years asked for, or else the last."""
-    years, wanted = list(layer.values.columns), as_builtin(wanted)
-    if years == [UNDATED] or wanted is None or wanted in ([], ()):
+def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[int]:
+    """List the years asked for, or else the layer's last."""
+    years = list(layer.values.columns)
+    asked = as_builtin(wanted)
+    if years == [UNDATED] or asked is None or asked == []:
         return years[-1:]
-    chosen = list(wanted) if isinstance(wanted, Sequence) else [wanted]
+    chosen = list(asked) if isinstance(asked, Sequence) else [asked]
     if absent := [year for year in chosen if year not in years]:
         raise StudyError(
             f"'{layer.title}' runs from {years[0]} to {years[-1]}, so it has no {listing(absent)}. "
@@ -42,112 +45,161 @@ def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[Any]:
 
 
 def opening_year(layer: Layer, wanted: int | Sequence[int] | None) -> int | None:
-    """The year at which a slider starts: the last of those asked for."""
-    return None if wanted is None else int(years_of(layer, wanted)[-1]) or None
-
-
-def _in_language(findings: Findings, options: dict[str, Any], *others: str) -> Findings:
-    known = (*CLASS_OPTIONS, "lang", "title", *others)
-    if unknown := [name for name in options if name not in known]:
-        raise StudyError(f"A map has no option '{unknown[0]}'. {suggestion(unknown[0], known)}")
-    return findings.with_options(lang=options["lang"]) if options.get("lang") else findings
-
-
-def _classing(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: as_builtin(value) for name, value in options.items() if name in CLASS_OPTIONS}
-
-
-def _heading(findings: Findings, text: str) -> str:
-    text = f"{findings.options['title']}: {text}" if findings.options["title"] else text
-    return (
-        f"{text} ({findings.words('simulated_short')})"
-        if findings.options["simulated"] and "simula" not in text.lower()
-        else text
-    )
+    """Choose the year at which a slider starts: the last of those asked for."""
+    if wanted is None:
+        return None
+    year = int(years_of(layer, wanted)[-1])
+    return None if year == UNDATED else year
 
 
 def web_map_of(
-    findings: Findings, indicators: str | Sequence[str], year: int | None, **options: Any
+    findings: Findings,
+    indicators: str | Sequence[str],
+    year: int | None,
+    **options: Unpack[MapOptions],
 ) -> "folium.Map":
+    """Make the interactive map of one or more indicators."""
     from geoproj.present.maps.web import web_map
 
-    findings = _in_language(findings, options)
-    layers = [
-        findings.layer(name)
-        for name in ([indicators] if isinstance(indicators, str) else as_builtin(indicators))
-    ]
+    _require_known(options, MapOptions.__annotations__)
+    findings = findings.in_language(options.get("lang"))
+    names = [indicators] if isinstance(indicators, str) else as_builtin(indicators)
+    layers = [findings.layer(name) for name in names]
     year = opening_year(layers[0], year)
-    classed = [(layer, classify(layer, findings.words, **_classing(options))) for layer in layers]
-    title = options.get("title") or findings.title
+    classed = [(layer, _classes(findings, layer, options)) for layer in layers]
     return web_map(
         findings.drawn,
         findings.areas["name"],
         classed,
         findings.words,
-        title=title,
+        title=options.get("title") or findings.title,
         source=findings.source,
         year=year,
     )
 
 
 def figure_of(
-    findings: Findings, indicator: str, year: int | Sequence[int] | None, **options: Any
+    findings: Findings,
+    indicator: str,
+    year: int | Sequence[int] | None,
+    **options: Unpack[PlotOptions],
 ) -> "Figure":
-    from geoproj.present.charts.moran import moran_scatter
-    from geoproj.present.charts.pyramid import pyramids
-    from geoproj.present.maps import printed
+    """Draw an indicator's map for print, or the chart of that name."""
+    _require_known(options, PlotOptions.__annotations__)
+    findings = findings.in_language(options.get("lang"))
+    match indicator:
+        case "pyramid":
+            return _pyramid(findings, year, options)
+        case "moran":
+            return _moran(findings)
+        case "neighbours":
+            return _neighbours(findings, options)
+        case "flows":
+            return _flows(findings, year, options)
+    return _choropleth(findings, indicator, year, options)
 
-    findings = _in_language(findings, options, "code", "top")
-    say, source = findings.words, findings.source
 
-    def title(text: str) -> str:
-        return options.get("title") or _heading(findings, text)
+def _require_known(options: MapOptions, known: Collection[str]) -> None:
+    for name in options:
+        if name not in known:
+            raise StudyError(f"A map has no option '{name}'. {suggestion(name, known)}")
 
-    if indicator == "pyramid":
-        table, name = (
-            _two_dates(findings, year, options.get("code")),
-            findings.areas["name"].get(options.get("code")),
-        )
-        return pyramids(table, say, title(name or say("pyramid")), source)
-    if indicator == "moran":
-        if (local := findings.table("spatial"))["z"].isna().all():
-            raise StudyError("These areas were too few to test, so there is no Moran scatter plot.")
-        return moran_scatter(local, say, source)
+
+def _classes(findings: Findings, layer: Layer, options: MapOptions) -> Classes:
+    chosen = {
+        name: as_builtin(value)
+        for name, value in options.items()
+        if name in ClassOptions.__annotations__
+    }
+    return classify(layer, findings.words, **chosen)
+
+
+def _heading(findings: Findings, subject: str, options: MapOptions) -> str:
+    """Take the user's own title, or else the study's with the figure's subject."""
+    if own := options.get("title"):
+        return own
+    study_title = findings.options["title"]
+    heading = f"{study_title}: {subject}" if study_title else subject
+    # This stem is the same in English and in Spanish.
+    says_simulated = "simula" in heading.lower()
+    if findings.options["simulated"] and not says_simulated:
+        return f"{heading} ({findings.words('simulated_short')})"
+    return heading
+
+
+def _choropleth(
+    findings: Findings, indicator: str, year: int | Sequence[int] | None, options: PlotOptions
+) -> "Figure":
+    from geoproj.present.maps.printed import choropleth_figure
+
     canvas = Canvas.of(findings.drawn)
-    if indicator == "neighbours":
-        return printed.graph_figure(
-            canvas,
-            findings.table("neighbours"),
-            say("neighbours"),
-            title(say("neighbours")),
-            source,
-        )
-    if indicator == "flows":
-        flows = findings.table("flows")
-        shown = years_of(Layer("flows", "", pd.DataFrame(columns=flows["year"].unique())), year)[0]
-        heading = title(f"{say('flows')}, {shown}")
-        return printed.flow_figure(
-            canvas,
-            flows[flows["year"] == shown],
-            say,
-            heading,
-            source,
-            say("a_year"),
-            options.get("top", 60),
-        )
     layer = findings.layer(indicator)
     years = years_of(layer, year)
-    heading = title(f"{layer.title}, {years[0]}" if len(years) == 1 and years[0] else layer.title)
-    return printed.choropleth_figure(
-        canvas, layer, classify(layer, say, **_classing(options)), years, say, heading, source
+    is_one_year = len(years) == 1 and years[0] != UNDATED
+    subject = f"{layer.title}, {years[0]}" if is_one_year else layer.title
+    classes = _classes(findings, layer, options)
+    heading = _heading(findings, subject, options)
+    return choropleth_figure(
+        canvas, layer, classes, years, findings.words, heading, findings.source
     )
+
+
+def _neighbours(findings: Findings, options: PlotOptions) -> "Figure":
+    from geoproj.present.maps.lines import graph_figure
+
+    canvas = Canvas.of(findings.drawn)
+    subject = findings.words("neighbours")
+    heading = _heading(findings, subject, options)
+    return graph_figure(canvas, findings.table("neighbours"), subject, heading, findings.source)
+
+
+def _flows(findings: Findings, year: int | Sequence[int] | None, options: PlotOptions) -> "Figure":
+    from geoproj.present.maps.lines import flow_figure
+
+    say = findings.words
+    canvas = Canvas.of(findings.drawn)
+    flows = findings.table("flows")
+    by_year = Layer("flows", "", pd.DataFrame(columns=flows["year"].unique()))
+    shown = years_of(by_year, year)[0]
+    return flow_figure(
+        canvas,
+        flows[flows["year"] == shown],
+        say,
+        title=_heading(findings, f"{say('flows')}, {shown}", options),
+        source=findings.source,
+        unit=say("a_year"),
+        top=options.get("top", FLOWS_SHOWN),
+    )
+
+
+def _moran(findings: Findings) -> "Figure":
+    from geoproj.present.charts.moran import moran_scatter
+
+    local = findings.table("spatial")
+    if local["z"].isna().all():
+        raise StudyError("These areas were too few to test, so there is no Moran scatter plot.")
+    return moran_scatter(local, findings.words, findings.source)
+
+
+def _pyramid(
+    findings: Findings, year: int | Sequence[int] | None, options: PlotOptions
+) -> "Figure":
+    from geoproj.present.charts.pyramid import pyramids
+
+    code = options.get("code")
+    table = _two_dates(findings, year, code)
+    subject = findings.areas["name"].get(code) or findings.words("pyramid")
+    return pyramids(table, findings.words, _heading(findings, subject, options), findings.source)
 
 
 def _two_dates(
     findings: Findings, year: int | Sequence[int] | None, code: str | None
 ) -> pd.DataFrame:
-    years = [findings.options["from"], *years_of(findings.layer("population"), year)][-2:]
+    """Read the population in the last two years asked for, or in one and at the jump-off."""
+    asked = years_of(findings.layer("population"), year)
+    years = [findings.options["from"], *asked][-2:]
     if code is not None:
-        return findings.table("population", [code]).loc[lambda table: table["year"].isin(years)]
-    columns = next(findings.pieces("population", findings.areas.index[:1])).column_names
+        table = findings.table("population", [code])
+        return table[table["year"].isin(years)]
+    columns = findings.column_names("population")
     return pd.concat(findings.columns("population", columns, each) for each in set(years))

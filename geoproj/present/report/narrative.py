@@ -7,8 +7,15 @@ import pandas as pd
 
 from geoproj.notes import WARNINGS
 from geoproj.present.findings import Findings
+from geoproj.present.words import Words
 
-NAMED_AREAS, NAMED_IN_A_REPAIR = 3, 12
+# How many areas are named among those that gain or lose most, and at most in a repair.
+NAMED_AREAS = 3
+NAMED_IN_A_REPAIR = 12
+# A forecast to the last person would claim too much.
+SIGNIFICANT_DIGITS = 4
+# People. A smaller change would be printed as zero.
+SMALLEST_CHANGE = 0.5
 
 
 def sort_key(name: str) -> str:
@@ -16,52 +23,85 @@ def sort_key(name: str) -> str:
 
 
 def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFrame) -> list[str]:
-    """`total` is by year, and `people` is areas by years."""
-    say, first, last = findings.words, total.iloc[0], total.iloc[-1]
-
-    def rounded(value: float) -> str:
-        """A forecast to the last person would claim too much."""
-        return say.number(
-            round(value, -max(len(f"{value:.0f}") - 4, 0)) if pd.notna(value) else value
-        )
-
-    change = 100 * (last["population"] / first["population"] - 1) if first["population"] else 0
-    opening = say(
-        "total_up" if change >= 0 else "total_down",
-        start=say.number(first["population"]), end=rounded(last["population"]),
-        first=total.index[0], last=total.index[-1], change=say.percent(change, signed=True),
-    )  # fmt: skip
-    if pd.notna(last["lower"]):
-        level = say.percent(100 * findings.options["interval"], 0)
-        opening += " " + say(
-            "total_range", lower=rounded(last["lower"]), upper=rounded(last["upper"]), level=level
-        )
-    elif findings.diagnostics.get("parent_given"):
-        opening += " " + say("total_given")
-    ages = {"old": "age_65_plus", "school": "school_age"}
-    figures = {f"{key}_start": say.number(first[name]) for key, name in ages.items()}
-    paragraphs = [
-        opening,
-        say(
-            "ageing", **figures, **{f"{key}_end": rounded(last[name]) for key, name in ages.items()}
-        ),
-    ]
+    """Write the opening paragraphs. `total` is by year, and `people` is areas by years."""
+    paragraphs = [_on_the_total(findings, total), _on_ageing(findings.words, total)]
     if len(people) > 1:
-        gain = (people.iloc[:, -1] - people.iloc[:, 0]).sort_values(kind="stable")
-        counts = {"count": len(gain), "growing": (gain > 0).sum(), "shrinking": (gain < 0).sum()}
-        sentences = [say("winners", **{key: say.number(count) for key, count in counts.items()})]
-        for key, part in [("gains", gain[gain >= 0.5][::-1]), ("losses", gain[gain <= -0.5])]:
-            names = [
-                f"{findings.areas['name'][code]} ({say.number(value, signed=True)})"
-                for code, value in part.head(NAMED_AREAS).items()
-            ]
-            sentences += [say(key, names="; ".join(names))] * bool(names)
-        paragraphs.append(" ".join(sentences))
+        paragraphs.append(_on_the_areas(findings, people))
     return paragraphs
 
 
+def _rounded(say: Words, people: float) -> str:
+    if pd.isna(people):
+        return say.number(people)
+    spare_digits = max(len(f"{people:.0f}") - SIGNIFICANT_DIGITS, 0)
+    return say.number(round(people, -spare_digits))
+
+
+def _on_the_total(findings: Findings, total: pd.DataFrame) -> str:
+    say = findings.words
+    first, last = total.iloc[0], total.iloc[-1]
+    change = 100 * (last["population"] / first["population"] - 1) if first["population"] else 0
+    opening = say(
+        "total_up" if change >= 0 else "total_down",
+        start=say.number(first["population"]),
+        end=_rounded(say, last["population"]),
+        first=total.index[0],
+        last=total.index[-1],
+        change=say.percent(change, signed=True),
+    )
+    if pd.notna(last["lower"]):
+        interval = say(
+            "total_range",
+            lower=_rounded(say, last["lower"]),
+            upper=_rounded(say, last["upper"]),
+            level=say.percent(100 * findings.options["interval"], 0),
+        )
+        return f"{opening} {interval}"
+    if findings.diagnostics.get("parent_given"):
+        return f"{opening} {say('total_given')}"
+    return opening
+
+
+def _on_ageing(say: Words, total: pd.DataFrame) -> str:
+    first, last = total.iloc[0], total.iloc[-1]
+    return say(
+        "ageing",
+        old_start=say.number(first["age_65_plus"]),
+        old_end=_rounded(say, last["age_65_plus"]),
+        school_start=say.number(first["school_age"]),
+        school_end=_rounded(say, last["school_age"]),
+    )
+
+
+def _on_the_areas(findings: Findings, people: pd.DataFrame) -> str:
+    say = findings.words
+    change = (people.iloc[:, -1] - people.iloc[:, 0]).sort_values(kind="stable")
+    opening = say(
+        "winners",
+        count=say.number(len(change)),
+        growing=say.number((change > 0).sum()),
+        shrinking=say.number((change < 0).sum()),
+    )
+    sentences = [opening]
+    largest_first = {
+        "gains": change[change >= SMALLEST_CHANGE][::-1],
+        "losses": change[change <= -SMALLEST_CHANGE],
+    }
+    for key, changes in largest_first.items():
+        names = [
+            f"{findings.areas['name'][code]} ({say.number(value, signed=True)})"
+            for code, value in changes.head(NAMED_AREAS).items()
+        ]
+        if names:
+            sentences.append(say(key, names="; ".join(names)))
+    return " ".join(sentences)
+
+
 def assumptions(findings: Findings, parents: set[str]) -> list[str]:
-    say, options, found = findings.words, findings.options, findings.diagnostics
+    """List what the projection of these parents assumes, judging by what the result holds."""
+    say = findings.words
+    options = findings.options
+    found = findings.diagnostics
     lines = [say("assume_method", method=say.method(options["method"]))]
     if findings.has_trends:
         first = found.get("base_from", options["base_from"])
@@ -73,25 +113,32 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
         # Balances are what a parent is forecast from, when it has nothing but its own past.
         lines.append(say("assume_own_parent"))
     if "rates" in findings.names and len(parents) == 1:
-        rates = findings.table("rates")
-        rates = rates[rates["code"].isin(parents)] if "code" in rates else rates
-        if len(fertility := rates.groupby("year")["fertility"].sum()):
-            lines.append(
-                say(
-                    "assume_fertility",
-                    start=say.number(fertility.iloc[0], 2),
-                    end=say.number(fertility.iloc[-1], 2),
-                )
-            )
-            lines += [say("assume_unsplit")] * bool(rates["mortality"].isna().all())
+        lines += _on_the_rates(findings, parents)
     if planned := sorted({plan["code"] for plan in options["plans"]} & set(findings.areas.index)):
         lines.append(say("assume_plans", names="; ".join(findings.areas["name"][planned])))
     return lines
 
 
+def _on_the_rates(findings: Findings, parents: set[str]) -> list[str]:
+    say = findings.words
+    rates = findings.table("rates")
+    if "code" in rates:
+        rates = rates[rates["code"].isin(parents)]
+    if rates.empty:
+        return []
+    total_fertility = rates.groupby("year")["fertility"].sum()
+    start = say.number(total_fertility.iloc[0], 2)
+    end = say.number(total_fertility.iloc[-1], 2)
+    lines = [say("assume_fertility", start=start, end=end)]
+    if rates["mortality"].isna().all():
+        lines.append(say("assume_unsplit"))
+    return lines
+
+
 def warnings(findings: Findings) -> list[dict[str, Any]]:
     """What puts the figures in doubt: the baseline's warnings, then those new to a scenario."""
-    summaries, baseline = findings.words.section("notes"), findings.diagnostics["repairs"]
+    summaries = findings.words.section("notes")
+    baseline = findings.diagnostics["repairs"]
     return [
         note | {"summary": summaries[note["kind"]], "scenario": name}
         for name, variant in [(None, findings), *findings.scenarios.items()]
@@ -117,7 +164,8 @@ def repairs(findings: Findings, codes: set[str] | None) -> list[dict[str, Any]]:
 
 def _concerned(findings: Findings, codes: list[str]) -> str:
     """A note gives codes, and a reader knows names."""
-    say, distinct = findings.words, list(dict.fromkeys(codes))
+    say = findings.words
+    distinct = list(dict.fromkeys(codes))
     if len(distinct) > NAMED_IN_A_REPAIR:
         return say("repairs_many", count=say.number(len(distinct)))
     names = [findings.areas["name"].get(code, code) for code in distinct]

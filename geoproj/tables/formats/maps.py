@@ -16,9 +16,26 @@ MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml
 
 
 def spain(level: str = "municipality") -> gpd.GeoDataFrame:
-    """Every Spanish municipality, with its `province` and `region`; or every "province".
+    """Read the bundled map of Spain.
 
     The boundaries are © Instituto Geográfico Nacional, under CC BY 4.0.
+
+    Parameters
+    ----------
+    level : {"municipality", "province"}, default "municipality"
+        The areas to return. Provinces are made by joining their municipalities.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each area, with its INE `code`, `name` and `region`. A municipality also has
+        its `province`.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> len(geoproj.spain().query("province == '39'"))
+    102
     """
     package = Path(__file__).resolve().parents[2]
     # The wheel carries the file inside the package; a checkout has it alongside.
