@@ -4,6 +4,28 @@ theme:
   name: readthedocs
   highlightjs: false
 exclude_docs: "*.py"
+hooks:
+  - .ci/reference.py
+plugins:
+  - search
+  - autorefs:
+      resolve_closest: true
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: public
+            members_order: alphabetical
+            merge_init_into_class: true
+            separate_signature: true
+            show_if_no_docstring: true
+            show_root_toc_entry: false
+            show_signature_annotations: true
+            show_source: false
+            signature_crossrefs: true
 nav:
   - index.md
   - Guides:
@@ -22,8 +44,14 @@ nav:
       - reference/study.md
       - reference/commands.md
       - reference/outputs.md
-      - reference/api.md
       - limits.md
+  - Python API:
+      - reference/api/geoproj.md
+      - reference/api/methods.md
+      - reference/api/spatial.md
+      - reference/api/hypotheses.md
+      - reference/api/mobility.md
+      - reference/api/records.md
   - Background:
       - methods.md
       - accuracy.md

@@ -11,13 +11,14 @@ import ast
 import inspect
 import json
 import pkgutil
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from inspect import Parameter
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, Unpack, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -150,6 +151,30 @@ def parameters_of(function: Callable) -> list[Parameter]:
     """Return the parameters that a caller gives, which leaves out `self`."""
     parameters = inspect.signature(function).parameters.values()
     return [parameter for parameter in parameters if parameter.name != "self"]
+
+
+def is_typed_dict(item: Any) -> bool:
+    """Say whether this is a TypedDict."""
+    # typing.is_typeddict does not know those of typing_extensions.
+    return inspect.isclass(item) and hasattr(item, "__optional_keys__")
+
+
+def _typed_dict_named(name: str) -> type:
+    """Find a TypedDict that its user imports only for the type checker."""
+    for module in pkgutil.walk_packages(import_module("geoproj").__path__, "geoproj."):
+        if not module.name.endswith("__main__"):
+            item = vars(import_module(module.name)).get(name)
+            if is_typed_dict(item):
+                return item
+    raise LookupError(f"geoproj has no TypedDict called {name}.")
+
+
+def unpacked(annotation: Any) -> type | None:
+    """Return the TypedDict of an `Unpack[...]`, or None for any other annotation."""
+    if get_origin(annotation) is Unpack and is_typed_dict(get_args(annotation)[0]):
+        return get_args(annotation)[0]
+    quoted = re.search(r"Unpack\[(?:ForwardRef\()?['\"]?(?:\w+\.)*(\w+)", str(annotation))
+    return _typed_dict_named(quoted[1]) if quoted else None
 
 
 def signature_of(function: Callable) -> Signature:

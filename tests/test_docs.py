@@ -1,13 +1,16 @@
 """The manual's examples run, and its references are whole."""
 
+import inspect
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
+from surface import exported
 
-import geoproj
 from geoproj.cli import app
 from geoproj.study import hypotheses, model
 
@@ -61,17 +64,29 @@ def test_the_references_name_everything(result):
         "commands.md",
         [command.name or command.callback.__name__ for command in app.registered_commands],
     )
-    assert not unmentioned(
-        "api.md",
-        [
-            name
-            for module in (geoproj, geoproj.spatial, geoproj.hypotheses, geoproj.mobility)
-            for name in module.__all__
-        ],
-    )
     columns = {
         re.sub("^age.*(?=_lower|_upper)", "", column)
         for name in result.tables
         for column in result.table(name)
     }
     assert not unmentioned("outputs.md", [*result.tables, *columns])
+
+
+def test_the_built_reference_shows_every_public_name(tmp_path):
+    """The top-level package imports lazily, which could hide its names from mkdocstrings."""
+    pytest.importorskip("mkdocstrings")
+    build = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", tmp_path]
+    subprocess.run(build, cwd=DOCS.parent, check=True)
+    pages = tmp_path.glob("reference/api/*/index.html")
+    html = "".join(page.read_text(encoding="utf-8") for page in pages)
+    headings = set(re.findall(r'<h\d [^>]*id="([\w.]+)"', html))
+    # These three only repeat names of the top level.
+    repeated = ("geoproj.errors.", "geoproj.result.", "geoproj.study.")
+    names = {
+        name
+        for name, item in exported().items()
+        if not inspect.ismodule(item) and not name.startswith(repeated)
+    }
+    assert not names - headings
+    assert "geoproj.Result.table" in headings
+    assert any(heading.endswith(".Simulation") for heading in headings)

@@ -3,16 +3,19 @@
 import inspect
 import re
 import sys
-from importlib import import_module
 from inspect import Parameter
-from pkgutil import walk_packages
 from types import UnionType
 from typing import Annotated, Any, TypedDict, Union, Unpack, get_args, get_origin
 
 import pytest
-from surface import exported, parameters_of, public_callables, public_classes
-
-import geoproj
+from surface import (
+    exported,
+    is_typed_dict,
+    parameters_of,
+    public_callables,
+    public_classes,
+    unpacked,
+)
 
 CALLABLES = public_callables()
 FUNCTIONS = {name for name, item in exported().items() if inspect.isfunction(item)}
@@ -42,29 +45,6 @@ def is_any(annotation):
     if get_origin(annotation) in (Union, UnionType):
         return any(map(is_any, get_args(annotation)))
     return annotation is Any
-
-
-def is_typed_dict(item):
-    # typing.is_typeddict does not know those of typing_extensions.
-    return inspect.isclass(item) and hasattr(item, "__optional_keys__")
-
-
-def typed_dict_named(name):
-    """Find a TypedDict that its user imports only for the type checker."""
-    for module in walk_packages(geoproj.__path__, "geoproj."):
-        if not module.name.endswith("__main__"):
-            item = vars(import_module(module.name)).get(name)
-            if is_typed_dict(item):
-                return item
-    raise LookupError(f"geoproj has no TypedDict called {name}.")
-
-
-def unpacked(annotation):
-    """Return the TypedDict of an `Unpack[...]`, or None for any other annotation."""
-    if get_origin(annotation) is Unpack and is_typed_dict(get_args(annotation)[0]):
-        return get_args(annotation)[0]
-    quoted = re.search(r"Unpack\[(?:ForwardRef\()?['\"]?(?:\w+\.)*(\w+)", str(annotation))
-    return typed_dict_named(quoted[1]) if quoted else None
 
 
 def faults_of_options(options):
