@@ -14,7 +14,13 @@ from geoproj.tables import limits
 from geoproj.tables.formats.delimited import read_delimited
 from geoproj.tables.formats.jsontables import is_json, read_json
 from geoproj.tables.formats.pcaxis import declared_encoding, is_pcaxis, read_pcaxis
-from geoproj.tables.formats.source import TABLE_SUFFIXES, Content, as_utf8, contents_of
+from geoproj.tables.formats.source import (
+    PACKED_SUFFIXES,
+    TABLE_SUFFIXES,
+    Content,
+    as_utf8,
+    contents_of,
+)
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import NUMBER
@@ -24,10 +30,12 @@ from geoproj.tables.raw import RawTable
 
 Source: TypeAlias = str | Path | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
+# A cover sheet may hold a year or a table's number. Leaving it out needs no note.
+MOST_FIGURES_ON_A_COVER = 2
 
 
 def each_source(sources: Sources) -> list[Source]:
-    """The sources as a list, with a folder replaced by the tables in it."""
+    """List the sources, with a folder replaced by the tables in it."""
     found: list[Source] = []
     for source in sources if isinstance(sources, list | tuple) else [sources]:
         if isinstance(source, pd.DataFrame):
@@ -35,18 +43,27 @@ def each_source(sources: Sources) -> list[Source]:
         elif not isinstance(source, str | Path):
             raise InputError(f"Expected a file's path or a DataFrame, got {type(source).__name__}.")
         elif Path(source).is_dir():
-            suffixes = TABLE_SUFFIXES | {".gz", ".zip"}
-            files = [f for f in sorted(Path(source).iterdir()) if f.suffix.lower() in suffixes]
-            if not (files := [file for file in files if file.name[0] not in ".~"]):
-                raise InputError(f"{source}: the folder holds no table. Name the file itself.")
-            found += files
+            found += _tables_in_folder(Path(source))
         else:
             found.append(Path(source))
     return found
 
 
+def _tables_in_folder(folder: Path) -> list[Path]:
+    """List a folder's tables, without hidden files or a spreadsheet's ~ lock files."""
+    suffixes = TABLE_SUFFIXES | PACKED_SUFFIXES
+    files = [
+        file
+        for file in sorted(folder.iterdir())
+        if file.suffix.lower() in suffixes and not file.name.startswith((".", "~"))
+    ]
+    if not files:
+        raise InputError(f"{folder}: the folder holds no table. Name the file itself.")
+    return files
+
+
 def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) -> list[RawTable]:
-    """`what` names a DataFrame in messages."""
+    """Read every table in the sources. `what` names a DataFrame in messages."""
     tables = []
     for source in each_source(sources):
         if isinstance(source, pd.DataFrame):
@@ -121,29 +138,35 @@ def frame_table(
     return table_of(grid, options)
 
 
+def _count_figures(grid: Grid) -> int:
+    return sum(int(np.sum(column.kinds[column.positions] == NUMBER)) for column in grid.columns)
+
+
+def _headings(table: RawTable) -> list[str]:
+    return [*table.labels, *table.values]
+
+
 def _sheet_tables(content: Content, options: ReadOptions, notes: Notes) -> list[RawTable]:
-    """The largest sheet's table, and those of the sheets that are laid out like it."""
+    """Read the largest sheet's table, and those of the sheets that are laid out like it."""
     grids = read_sheets(content, options.sheet)
     if not grids:
         raise InputError(f"{content.source}: the workbook is empty. Export the table again.")
-
-    def figures(name: str) -> int:
-        return sum(int(np.sum(c.kinds[c.positions] == NUMBER)) for c in grids[name].columns)
-
-    largest = max(grids, key=figures)
+    figures = {name: _count_figures(grid) for name, grid in grids.items()}
+    largest = max(figures, key=lambda name: figures[name])
     main = table_of(grids[largest], options)
-    tables, ignored = [], []
+    tables = []
+    ignored = []
     for name, grid in grids.items():
         try:
             table = main if name == largest else table_of(grid, options)
         except InputError:
-            # A fault in a sheet as large as the main one is a fault in the data.
-            if 2 * figures(name) > figures(largest):
+            # A fault in a sheet over half as large as the main one is a fault in the data.
+            if figures[name] > figures[largest] / 2:
                 raise
             table = None
-        if table and [*table.labels, *table.values] == [*main.labels, *main.values]:
+        if table and _headings(table) == _headings(main):
             tables.append(table)
-        elif figures(name) > 2:
+        elif figures[name] > MOST_FIGURES_ON_A_COVER:
             ignored.append(f"'{name}'")
     if ignored:
         notes.add(

@@ -5,6 +5,7 @@ pyjstat builds every cell in Python, with no check on the size that a file decla
 
 import json
 import re
+from collections import Counter
 from datetime import datetime
 from typing import Any
 
@@ -20,21 +21,27 @@ from geoproj.tables.raw import VALUE, RawTable, categorical, cube_labels, cube_s
 
 # Tempus stamps midnight in Madrid, which is up to two hours earlier in UTC.
 _TEMPUS_OFFSET_MS = 2 * 3600 * 1000
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
+_NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
 def is_json(text: bytes) -> bool:
+    """Say whether the text starts as a JSON object or list does."""
     return bool(re.match(rb'\s*(\{\s*["}]|\[\s*[\[{\]])', text[:1000]))
 
 
+def _nesting_depth(text: bytes) -> int:
+    """Measure the nesting without parsing, since the parser's recursion is what it would break."""
+    outside_strings = _STRING.sub(b"", text)
+    brackets = np.frombuffer(outside_strings.translate(None, _NOT_BRACKETS), dtype=np.uint8)
+    steps = np.where(np.isin(brackets, list(b"[{")), 1, -1)
+    return int(np.cumsum(steps, dtype=np.int32).max(initial=0))
+
+
 def read_json(content: Content, text: bytes) -> list[RawTable] | pd.DataFrame:
+    """Read statistical tables, or a frame if the file is a plain list of records."""
     source = content.source
-    brackets = np.frombuffer(
-        re.sub(rb'"(?:[^"\\]++|\\.)*+"?', b"", text).translate(None, _NOT_BRACKETS), dtype=np.uint8
-    )
-    depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1), dtype=np.int32).max(
-        initial=0
-    )
-    limits.require_within(source, depth, limits.MOST_JSON_DEPTH, "levels of nesting")
+    limits.require_within(source, _nesting_depth(text), limits.MOST_JSON_DEPTH, "levels of nesting")
     try:
         document = json.loads(text)
     except ValueError as error:
@@ -48,25 +55,26 @@ def read_json(content: Content, text: bytes) -> list[RawTable] | pd.DataFrame:
         ) from None
 
 
-_NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
+def _datasets_in(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """Find JSON-stat's datasets: the document, a collection's items, or a bundle's members."""
+    items = [] if "dimension" in document else document.get("link", {}).get("item", [])
+    return [
+        candidate
+        for candidate in [document, *items, *document.values()]
+        if isinstance(candidate, dict) and "dimension" in candidate and VALUE in candidate
+    ]
 
 
 def _tables(content: Content, document: Any) -> list[RawTable] | pd.DataFrame:
     if isinstance(document, dict):
         if "Data" in document:
             return [_tempus(content, [document])]
-        items = document.get("link", {}).get("item", []) if "dimension" not in document else []
-        candidates = [document, *items, *document.values()]
-        if datasets := [
-            d for d in candidates if isinstance(d, dict) and {"dimension", VALUE} <= set(d)
-        ]:
+        if datasets := _datasets_in(document):
             return [_jsonstat(content, dataset) for dataset in datasets]
-    elif document and all(isinstance(series, dict) for series in document):
-        return (
-            [_tempus(content, document)]
-            if "Data" in document[0]
-            else pd.DataFrame(document).map(_scalar)
-        )
+    elif document and all(isinstance(record, dict) for record in document):
+        if "Data" in document[0]:
+            return [_tempus(content, document)]
+        return pd.DataFrame(document).map(_scalar)
     raise InputError(
         f"{content.source}: the JSON holds no table. Expected JSON-stat, INE's series, or a list "
         "of records."
@@ -97,44 +105,54 @@ def _text(value: Any) -> str:
     return str(value).encode("utf-8", "replace").decode().strip()
 
 
+def _keys_in_order(category: dict[str, Any]) -> list[str]:
+    """List a dimension's keys. Its index is a list, a map of keys to positions, or absent."""
+    index = category.get("index", list(category.get("label", {})))
+    if isinstance(index, dict):
+        return sorted(index, key=lambda key: int(index[key]))
+    return list(index)
+
+
+def _distinct_labels(category: dict[str, Any], keys: list[str]) -> list[str]:
+    """Label each key, with the key in front where two of them share a label."""
+    label_of = category.get("label", {})
+    labels = [_text(label_of.get(key, key)) for key in keys]
+    uses = Counter(labels)
+    return [
+        f"[{_text(key)}] {label}" if uses[label] > 1 else label
+        for key, label in zip(keys, labels, strict=True)
+    ]
+
+
 def _jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
-    source, described = content.source, dataset["dimension"]
+    source = content.source
+    described = dataset["dimension"]
     # Version 1 keeps id and size among the dimensions.
-    frame = dataset if "id" in dataset else described
-    size = cube_size(source, [int(size) for size in frame["size"]])
+    shape = dataset if "id" in dataset else described
+    size = cube_size(source, [int(length) for length in shape["size"]])
     dimensions: dict[str, list[str]] = {}
     codes = {}
-    for identifier, declared in zip(frame["id"], frame["size"], strict=True):
+    for identifier, declared in zip(shape["id"], shape["size"], strict=True):
         category = described[identifier]["category"]
-        texts = category.get("label", {})
-        index = category.get("index", list(texts))
-        keys = (
-            sorted(index, key=lambda key: int(index[key]))
-            if isinstance(index, dict)
-            else list(index)
-        )
+        keys = _keys_in_order(category)
         if len(keys) != int(declared):
             raise InputError(
                 f"{source}: '{identifier}' declares {declared} categories and lists {len(keys)}. "
                 "Download the table again."
             )
         name = unused(_text(described[identifier].get("label") or identifier), dimensions)
-        labels = [_text(texts.get(key, key)) for key in keys]
-        if len(set(labels)) < len(labels):
-            shared = pd.Index(labels).duplicated(keep=False)
-            labels = [
-                f"[{_text(k)}] {t}" if s else t
-                for k, t, s in zip(keys, labels, shared, strict=True)
-            ]
-        dimensions[name], codes[name] = labels, dict(zip(labels, map(_text, keys), strict=True))
-    given, cells = dataset[VALUE], None
+        dimensions[name] = _distinct_labels(category, keys)
+        codes[name] = dict(zip(dimensions[name], map(_text, keys), strict=True))
+
+    given = dataset[VALUE]
     if isinstance(given, dict):
-        cells, given = np.array([int(key) for key in given], dtype=np.int64), list(given.values())
-    fits = (
-        len(given) == size
-        if cells is None
-        else len(cells) and 0 <= cells.min() <= cells.max() < size
-    )
+        # A sparse table maps each cell's position to its value.
+        cells = np.array([int(position) for position in given], dtype=np.int64)
+        given = list(given.values())
+        fits = len(cells) > 0 and cells.min() >= 0 and cells.max() < size
+    else:
+        cells = None
+        fits = len(given) == size
     if not fits:
         raise InputError(
             f"{source}: the dimensions declare {size:,} cells, which the {len(given):,} values do "
@@ -145,42 +163,54 @@ def _jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
     return RawTable(source, labelled, {VALUE: _floats(source, given)}, codes=codes, context=context)
 
 
+def _series_labels(series: dict[str, Any], codes: dict[str, dict[str, str]]) -> dict[str, str]:
+    """Return a series' label in each variable, and add the labels' codes to `codes`."""
+    labels: dict[str, str] = {}
+    for item in series.get("MetaData") or []:
+        variable = item.get("T3_Variable") or item.get("Variable") or item.get("FK_Variable")
+        variable_name = variable["Nombre"] if isinstance(variable, dict) else variable
+        name = unused(_text(variable_name), labels)
+        label = _text(item["Nombre"])
+        code = _text(item.get("Codigo") or "")
+        first_code = codes.setdefault(name, {}).setdefault(label, code)
+        # Two municipalities can share a name.
+        labels[name] = label if code == first_code else f"[{code}] {label}"
+    return labels or _labels_in_title(series["Nombre"])
+
+
+def _labels_in_title(title: str) -> dict[str, str]:
+    """Split the title of a series that has no metadata, such as "Total. Madrid. Hombres."."""
+    separator = r"\. |\.$" if ". " in title else r", "
+    parts = [part for part in re.split(separator, _text(title)) if part]
+    return {f"part {number}": part for number, part in enumerate(parts, 1)}
+
+
+def _periods(points: list[dict[str, Any]]) -> dict[str, list[str]]:
+    """Return each point's year, and its date too if that says more than the year does."""
+    years = [_text(point.get("Anyo", point.get("NombrePeriodo", ""))) for point in points]
+    dates = [_tempus_date(point.get("Fecha")) for point in points]
+    all_on_1_january = all(date[len("YYYY") :] in ("", "-01-01") for date in dates)
+    if all_on_1_january and any(years):
+        return {"Anyo": years}
+    return {"Anyo": years, "Fecha": dates}
+
+
 def _tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
-    described, codes = [], {}  # type: ignore[var-annotated]
-    for series in all_series:
-        labels: dict[str, str] = {}
-        for item in series.get("MetaData") or []:
-            variable = item.get("T3_Variable") or item.get("Variable") or item.get("FK_Variable")
-            name = _text(variable["Nombre"] if isinstance(variable, dict) else variable)
-            name, label, code = (
-                unused(name, labels),
-                _text(item["Nombre"]),
-                _text(item.get("Codigo") or ""),
-            )
-            # Two municipalities can share a name.
-            if codes.setdefault(name, {}).setdefault(label, code) != code:
-                label = f"[{code}] {label}"
-            labels[name] = label
-        if not labels:
-            parts = re.split(
-                r"\. |\.$" if ". " in series["Nombre"] else r", ", _text(series["Nombre"])
-            )
-            labels = {f"part {at}": part for at, part in enumerate(filter(None, parts), 1)}
-        described.append(labels)
+    """Read INE's series as one table, with a row for each point of each series."""
+    codes: dict[str, dict[str, str]] = {}
+    series_labels = [_series_labels(series, codes) for series in all_series]
     points = [point for series in all_series for point in series["Data"]]
-    owner = np.repeat(np.arange(len(all_series)), [len(series["Data"]) for series in all_series])
-    names = list(dict.fromkeys(name for labels in described for name in labels))
+    lengths = [len(series["Data"]) for series in all_series]
+    series_of_point = np.repeat(np.arange(len(all_series)), lengths)
+    names = list(dict.fromkeys(name for labels in series_labels for name in labels))
     limits.require_within(content.source, len(names), limits.MOST_DIMENSIONS, "dimensions")
     if not points:
         raise InputError(f"{content.source}: the series have no data. Download them again.")
-    columns = {name: categorical([d.get(name, "") for d in described], owner) for name in names}
-    periods = {
-        "Anyo": [_text(point.get("Anyo", point.get("NombrePeriodo", ""))) for point in points],
-        "Fecha": [_tempus_date(point.get("Fecha")) for point in points],
+    columns = {
+        name: categorical([labels.get(name, "") for labels in series_labels], series_of_point)
+        for name in names
     }
-    if all(date[4:] in ("", "-01-01") for date in periods["Fecha"]) and any(periods["Anyo"]):
-        del periods["Fecha"]
-    for name, texts in periods.items():
+    for name, texts in _periods(points).items():
         if any(texts):
             columns[unused(name, columns)] = categorical(texts, np.arange(len(points)))
     given = [None if point.get("Secreto") else point.get("Valor") for point in points]
@@ -189,6 +219,7 @@ def _tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
 
 
 def _tempus_date(stamp: Any) -> str:
+    """Return the day in Madrid as YYYY-MM-DD, from ISO text or milliseconds since 1970."""
     if isinstance(stamp, str) and re.search(r"T[\d:.]+(Z|[-+]\d\d:?\d\d)$", stamp):
         stamp = 1000 * datetime.fromisoformat(stamp).timestamp()
     if isinstance(stamp, int | float):

@@ -17,18 +17,28 @@ from geoproj.tables.formats.source import Content
 from geoproj.tables.layout import numbers
 from geoproj.tables.raw import VALUE, RawTable, cube_labels, cube_size
 
+# VALUES("sex")="Men","Women"; is kept as {("VALUES", "sex"): ["Men", "Women"]}.
 Keywords = dict[tuple[str, ...], list[str]]
 _STATEMENT = re.compile(rb'\s*+((?:"[^"]*+"|[^"=;]++)*+)=')
 _VALUE = re.compile(rb'((?:"[^"]*+"|[^";]++)*+);')
 _KEY = re.compile(r"([\w-]+)\s*(?:\[([\w-]*)\])?\s*(?:\((.*)\))?\s*", re.DOTALL)
+# The data end at the first letter outside quotes, other than an exponent's E.
+_DATA = re.compile(rb'(?:"[^"]*+"|[^"A-DF-Za-df-z]++)*+')
+_SPACE_OR_END = re.compile(rb"\s|\Z")
+_SEPARATORS_TO_SPACES = bytes.maketrans(b",;", b"  ")
+# The data are split a batch at a time, to bound the memory that their tokens take.
 BYTES_PER_BATCH = 2**23
+HEADER_BYTES = 2**20
+# The zeros that KEYS leaves out are spelled out only in a table that is small, or fairly full.
+SMALL_TABLE_CELLS = 2**20
+MOST_CELLS_PER_GIVEN = 100
 
 
 def is_pcaxis(text: bytes) -> bool:
-    starts = re.match(rb'\s*[A-Za-z-]{4,30}\s*(\[\w+\])?\s*=\s*["\dYN]', text[:200])
-    return bool(
-        starts and re.search(rb"(?i)(STUB|HEADING|AXIS-VERSION|CHARSET)\s*=", text[: 2**20])
-    )
+    """Say whether the text starts with KEYWORD=value and has one of the format's own keywords."""
+    if not re.match(rb'\s*[A-Za-z-]{4,30}\s*(\[\w+\])?\s*=\s*["\dYN]', text[:200]):
+        return False
+    return bool(re.search(rb"(?i)(STUB|HEADING|AXIS-VERSION|CHARSET)\s*=", text[:HEADER_BYTES]))
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -37,9 +47,11 @@ def declared_encoding(data: bytes) -> str | None:
 
 
 def read_pcaxis(content: Content, text: bytes) -> RawTable:
+    """Read a table, whose rows are the STUB's variables and whose columns are the HEADING's."""
     source = content.source
     keywords, start = _keywords(source, text)
-    stub, heading = keywords.get(("STUB",), []), keywords.get(("HEADING",), [])
+    stub = keywords.get(("STUB",), [])
+    heading = keywords.get(("HEADING",), [])
     if len({*stub, *heading}) < len(stub) + len(heading):
         raise InputError(f"{source}: STUB and HEADING name a variable twice. Export it again.")
     dimensions = {name: _values(source, keywords, name) for name in stub + heading}
@@ -49,14 +61,13 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
         for name, labels in dimensions.items()
         if len(keywords.get(("CODES", name), [])) == len(labels)
     }
-    data = re.match(rb'(?:"[^"]*+"|[^"A-DF-Za-df-z]++)*+', memoryview(text)[start:])
+    data = _DATA.match(memoryview(text)[start:])
     body = data[0] if data else b""
     if any(key[0] == "KEYS" for key in keywords):
         labels, values = _keyed_cells(source, body, keywords, dimensions, stub)
     else:
-        values = np.concatenate(
-            [_cells(source, batch) for batch in _batches(body)] or [np.empty(0)]
-        )
+        batches = [_cells(source, batch) for batch in _batches(body)]
+        values = np.concatenate(batches) if batches else np.empty(0)
         if len(values) != size:
             raise InputError(
                 f"{source}: the header declares {size:,} cells, but DATA has {len(values):,}. "
@@ -68,20 +79,24 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
 
 
 def _keywords(source: str, text: bytes) -> tuple[Keywords, int]:
-    """The header's statements in the default language, and where the data start."""
-    found: dict[str | None, Keywords] = {None: {}}
+    """Return the header's statements in the default language, and where the data start."""
+    by_language: dict[str | None, Keywords] = {None: {}}
     position = 0
-    while (statement := _STATEMENT.match(text, position)) and (
-        key := _KEY.fullmatch(statement[1].decode("utf-8", "replace"))
-    ):
+    while statement := _STATEMENT.match(text, position):
+        key = _KEY.fullmatch(statement[1].decode("utf-8", "replace"))
+        if not key:
+            break
         name, language, arguments = key.groups()
         if name.upper() == "DATA":
-            default = next(iter(found[None].get(("LANGUAGE",), ())), "")
-            return found.get(default, {}) | found[None], statement.end()
-        if not (value := _VALUE.match(text, statement.end())):
+            untagged = by_language[None]
+            default_language = next(iter(untagged.get(("LANGUAGE",), ())), "")
+            return by_language.get(default_language, {}) | untagged, statement.end()
+        value = _VALUE.match(text, statement.end())
+        if not value:
             break
+        keyword = (name.upper(), *_items(arguments or ""))
         items = _items(value[1].decode("utf-8", "replace"))
-        found.setdefault(language, {})[(name.upper(), *_items(arguments or ""))] = items
+        by_language.setdefault(language, {})[keyword] = items
         position = value.end()
     line = text.count(b"\n", 0, position) + 1
     raise InputError(
@@ -91,19 +106,23 @@ def _keywords(source: str, text: bytes) -> tuple[Keywords, int]:
 
 
 def _items(text: str) -> list[str]:
-    """A comma-separated list. Quoted pieces with no comma between them are one long string."""
+    """Split a list at its commas. Quoted pieces with no comma between them are one long string."""
     items = []
     for item in re.findall(r'(?:"[^"]*+"|[^",]++)++', text):
         pieces = re.findall(r'"([^"]*)"', item)
         if pieces or item.strip():
-            items.append(re.sub(r"\s*[\r\n]+\s*", " ", "".join(pieces) if pieces else item).strip())
+            unquoted = "".join(pieces) if pieces else item
+            on_one_line = re.sub(r"\s*[\r\n]+\s*", " ", unquoted)
+            items.append(on_one_line.strip())
     return items
 
 
 def _values(source: str, keywords: Keywords, name: str) -> list[str]:
     if labels := keywords.get(("VALUES", name)) or keywords.get(("CODES", name)):
         return labels
-    if len(periods := keywords.get(("TIMEVAL", name), [])) > 1 and periods[0].endswith(")"):
+    # TIMEVAL("year")=TLIST(A1),"2020","2021"; lists the periods after their scale.
+    periods = keywords.get(("TIMEVAL", name), [])
+    if len(periods) > 1 and periods[0].endswith(")"):
         return periods[1:]
     raise InputError(f"{source}: the variable '{name}' has no VALUES. Export the table again.")
 
@@ -111,9 +130,9 @@ def _values(source: str, keywords: Keywords, name: str) -> list[str]:
 def _batches(body: bytes) -> Iterator[pa.Array]:
     start = 0
     while start < len(body):
-        gap = re.compile(rb"\s|\Z").search(body, min(start + BYTES_PER_BATCH, len(body)))
+        gap = _SPACE_OR_END.search(body, min(start + BYTES_PER_BATCH, len(body)))
         end = gap.end() if gap else len(body)
-        text = body[start:end].translate(bytes.maketrans(b",;", b"  ")).decode("utf-8", "replace")
+        text = body[start:end].translate(_SEPARATORS_TO_SPACES).decode("utf-8", "replace")
         # Quoted marks may be empty, hold spaces, or touch each other.
         text = re.sub(r'"[^"]*"', lambda mark: f" {''.join(mark[0].split())} ", text)
         tokens = pc.ascii_split_whitespace(pa.array([text])).flatten()
@@ -122,10 +141,11 @@ def _batches(body: bytes) -> Iterator[pa.Array]:
 
 
 def _cells(source: str, tokens: pa.Array) -> np.ndarray:
-    """Numbers, with NaN for the dots and dashes that stand for none."""
+    """Convert tokens to numbers, with NaN for the dots and dashes that stand for none."""
     encoded = pc.dictionary_encode(tokens)
     texts = pc.utf8_trim(encoded.dictionary, '"')
-    kinds, distinct = numbers.kinds_of(texts), np.full(len(texts), np.nan)
+    kinds = numbers.kinds_of(texts)
+    distinct = np.full(len(texts), np.nan)
     quoted = pc.starts_with(encoded.dictionary, '"').to_numpy(zero_copy_only=False)
     if (bad := (kinds == numbers.TEXT) & ~quoted).any():
         raise InputError(f"{source}: DATA holds '{texts[int(bad.argmax())]}', which is no number.")
@@ -149,26 +169,32 @@ def _keyed_cells(
             "The file is cut short or damaged; download it again."
         )
     rows = np.array(tokens, dtype=object).reshape(-1, len(stub) + width)
-    positions = []
-    for name, keys in zip(stub, rows.T, strict=False):
-        by_code = [kind.upper() for kind in keywords.get(("KEYS", name), [])] == ["CODES"]
-        known = (
-            keywords.get(("CODES", name), [])[: len(dimensions[name])]
-            if by_code
-            else dimensions[name]
-        )
-        index = {key: position for position, key in enumerate(known)}
-        try:
-            positions.append(np.array([index[key.strip('"').strip()] for key in keys], dtype=int))
-        except KeyError as error:
-            raise InputError(f"{source}: DATA has the key {error}, which '{name}' lacks.") from None
+    positions = [
+        _key_positions(source, keywords, name, dimensions[name], rows[:, column])
+        for column, name in enumerate(stub)
+    ]
     given = _cells(source, pa.array(rows[:, len(stub) :].ravel(), pa.string()))
-    places = np.ravel_multi_index(positions, sizes[: len(stub)])
-    if len(np.unique(places)) < len(places):
+    row_numbers = np.ravel_multi_index(positions, sizes[: len(stub)])
+    if len(np.unique(row_numbers)) < len(row_numbers):
         raise InputError(f"{source}: DATA has two rows with the same keys. Export it again.")
-    if math.prod(sizes) > max(2**20, 100 * len(given)):
-        # Too sparse to spell out the zeros.
-        return cube_labels(dimensions, (places[:, None] * width + np.arange(width)).ravel()), given
-    values = np.zeros((math.prod(sizes) // width, width))
-    values[places] = given.reshape(-1, width)
+
+    cell_count = math.prod(sizes)
+    if cell_count > max(SMALL_TABLE_CELLS, MOST_CELLS_PER_GIVEN * len(given)):
+        cell_numbers = row_numbers[:, None] * width + np.arange(width)
+        return cube_labels(dimensions, cell_numbers.ravel()), given
+    values = np.zeros((cell_count // width, width))
+    values[row_numbers] = given.reshape(-1, width)
     return cube_labels(dimensions), values.ravel()
+
+
+def _key_positions(
+    source: str, keywords: Keywords, name: str, labels: list[str], keys: np.ndarray
+) -> np.ndarray:
+    """Find each row's key among a variable's labels, or among its codes if KEYS says so."""
+    is_by_code = [kind.upper() for kind in keywords.get(("KEYS", name), [])] == ["CODES"]
+    known = keywords.get(("CODES", name), [])[: len(labels)] if is_by_code else labels
+    position_of = {key: position for position, key in enumerate(known)}
+    try:
+        return np.array([position_of[key.strip('"').strip()] for key in keys], dtype=int)
+    except KeyError as error:
+        raise InputError(f"{source}: DATA has the key {error}, which '{name}' lacks.") from None

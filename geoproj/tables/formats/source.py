@@ -14,15 +14,36 @@ from typing import IO
 from geoproj.errors import InputError
 from geoproj.tables import limits
 
-CHUNK = 2**22
+CHUNK = 2**22  # bytes read at a time, so that a check takes little memory
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".px", ".json", ".xlsx", ".xls", ".ods", ".parquet"}
 PACKED_SUFFIXES = {".gz", ".zip"}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
+_GZIP_START = b"\x1f\x8b"
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # the second is an empty archive's
+# A workbook is a zip too, and is known by one of these members.
+_WORKBOOK_MEMBERS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}
+_FOLDER_OR_CLUTTER = re.compile(r"(^|/)(\.|__MACOSX|readme|leeme|licen)|/$", re.IGNORECASE)
+
+# In UTF-16, every other byte of Latin text is zero. This share of them is taken as proof.
+UTF16_ZERO_SHARE = 0.7
+UTF16_SAMPLE_BYTES = 2000
+# A code page is scored on a sample of the bytes above ASCII, by the characters that they become.
+LEGACY_ENCODINGS = ("cp1252", "iso-8859-15", "cp850", "mac-roman")
+LEGACY_SEARCHED_BYTES = 16 * CHUNK
+LEGACY_SAMPLE_BYTES = 10_000
+_CHARACTER_SCORES = {
+    **dict.fromkeys("áéíóúñüçàèòïÁÉÍÓÚÑøåæØÅöäºª€–—’“”…\xa0", 2),  # common in Western tables
+    **dict.fromkeys("ŠšŽžŒœ", 1),  # rare, but likelier than a symbol
+    "\ufffd": -99,  # a byte that the code page lacks all but rules it out
+}
 
 
 @dataclass(frozen=True)
 class Content:
-    """`source` names the file in messages. `stem` is its own name, which may hold a year."""
+    """One file's bytes.
+
+    `source` names the file in messages. `stem` is its own name, which may hold a year.
+    """
 
     source: str
     stem: str
@@ -46,15 +67,17 @@ def unpack(content: Content) -> list[Content]:
 
 class _Unpacker:
     def __init__(self, budget: int) -> None:
-        self.limit, self.used = budget, 0
+        self.limit = budget
+        self.used = 0
 
     def unpack(self, content: Content, depth: int) -> list[Content]:
-        source, data = content.source, content.data
-        if not data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+        source = content.source
+        data = content.data
+        if not data.startswith((_GZIP_START, *_ZIP_STARTS)):
             return [content]
         limits.require_within(source, depth, limits.MOST_ARCHIVE_DEPTH, "archives inside archives")
         try:
-            if data.startswith(b"\x1f\x8b"):
+            if data.startswith(_GZIP_START):
                 inner = [Content(source, content.stem, self._gunzip(content))]
             else:
                 inner = self._unzip(content)
@@ -63,7 +86,7 @@ class _Unpacker:
                 f"{source}: the archive is damaged, cut short or locked ({error}). "
                 "Download or pack it again."
             ) from None
-        if inner == [content]:
+        if inner == [content]:  # a workbook, which stays packed
             return inner
         return [found for member in inner for found in self.unpack(member, depth + 1)]
 
@@ -93,16 +116,18 @@ class _Unpacker:
         limits.require_within(content.source, len(members), limits.MOST_ARCHIVE_MEMBERS, "files")
         # zipfile never returns more than the size that a member declares.
         self._spend(content.source, sum(member.file_size for member in members))
-        if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
+        if _WORKBOOK_MEMBERS & set(archive.namelist()):
             return [content]
         paths = {
             member: PurePosixPath(member.filename)
             for member in members
-            if not re.search(r"(^|/)(\.|__MACOSX|readme|leeme|licen)|/$", member.filename, re.I)
+            if not _FOLDER_OR_CLUTTER.search(member.filename)
         }
         known = TABLE_SUFFIXES | PACKED_SUFFIXES
-        tables = {m: path for m, path in paths.items() if path.suffix.lower() in known}
-        if not (tables := tables or (paths if len(paths) == 1 else {})):
+        tables = {member: path for member, path in paths.items() if path.suffix.lower() in known}
+        if len(paths) == 1:
+            tables = paths  # a lone file is tried whatever its name
+        if not tables:
             raise InputError(
                 f"{content.source}: the archive holds no table. Check that it is the right one."
             )
@@ -113,7 +138,7 @@ class _Unpacker:
 
 
 def as_utf8(content: Content, encoding: str | None = None, declared: str | None = None) -> bytes:
-    """The text as UTF-8. `declared` is what the file says of itself, which is often stale."""
+    """Recode the text as UTF-8. `declared` is what the file says of itself, often wrongly."""
     data = content.data
     try:
         chosen = encoding or _encoding_of(data, declared)
@@ -138,13 +163,14 @@ def _encoding_of(data: bytes, declared: str | None) -> str:
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    head = data[:2000]
+    head = data[:UTF16_SAMPLE_BYTES]
     for name, zeros in [("utf-16-le", head[1::2]), ("utf-16-be", head[::2])]:
-        if zeros.count(0) > 0.7 * len(zeros):
+        if zeros.count(0) > UTF16_ZERO_SHARE * len(zeros):
             return name
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
     if declared and not declared.lower().startswith("utf") and _decodes(data, declared):
+        # Bytes 80 to 9F are no letters in the ISO pages, so they betray a wrong declaration.
         western = codecs.lookup(declared).name in ("iso8859-1", "iso8859-15")
         if not (western and re.search(rb"[\x80-\x9f]", data)):
             return declared
@@ -168,11 +194,12 @@ def _legacy_encoding(data: bytes) -> str:
 
     Statistical detectors take a few Spanish accents among many digits for Baltic or Czech.
     """
-    high = data[: 16 * CHUNK].translate(None, bytes(range(128)))[:10_000]
+    ascii_bytes = bytes(range(128))
+    high_bytes = data[:LEGACY_SEARCHED_BYTES].translate(None, ascii_bytes)
+    sample = high_bytes[:LEGACY_SAMPLE_BYTES]
 
     def plausibility(encoding: str) -> int:
-        text = high.decode(encoding, errors="replace")
-        common = sum(text.count(letter) for letter in "áéíóúñüçàèòïÁÉÍÓÚÑøåæØÅöäºª€–—’“”…\xa0")
-        return 2 * common + sum(c in "ŠšŽžŒœ" for c in text) - 99 * text.count("\ufffd")
+        text = sample.decode(encoding, errors="replace")
+        return sum(_CHARACTER_SCORES.get(character, 0) for character in text)
 
-    return max(("cp1252", "iso-8859-15", "cp850", "mac-roman"), key=plausibility)
+    return max(LEGACY_ENCODINGS, key=plausibility)

@@ -10,13 +10,18 @@ from geoproj.tables.formats.source import CHUNK, Content
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.meaning.words import fold
 
+# A cell that has content, as in <c r="AB12" t="s">. The groups are its column and its row.
+_FILLED_CELL = re.compile(rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""")
+# So much of a chunk is read again with the next, in case a tag is cut in two.
+OVERLAP_BYTES = 200
+
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
-    """Every visible sheet that has cells, or the one wanted, by name."""
+    """Read every visible sheet that has cells, or the one wanted, by name."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     source = content.source
@@ -58,20 +63,25 @@ def _require_modest_extent(content: Content) -> None:
     for name in archive.namelist():
         if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name, re.IGNORECASE):
             continue
-        height, width, rest = 0, 0, b""
+        height = width = 0
+        overlap = b""
         with archive.open(name) as sheet:
             while chunk := sheet.read(CHUNK):
-                text = rest + chunk
-                filled = re.findall(
-                    rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""", text
-                )
-                height = max([height, *(int(row) for row in {row for _, row in filled})])
-                width = max([width, *map(_column_number, {letters for letters, _ in filled})])
+                text = overlap + chunk
+                filled = _FILLED_CELL.findall(text)
+                rows = {row for _, row in filled}
+                columns = {letters for letters, _ in filled}
+                height = max([height, *map(int, rows)])
+                width = max([width, *map(_column_number, columns)])
                 limits.require_within(
                     content.source, height * width, limits.MOST_SHEET_CELLS, "cells in a sheet"
                 )
-                rest = text[-200:]
+                overlap = text[-OVERLAP_BYTES:]
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    """Number a column by its letters: A is 1, and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

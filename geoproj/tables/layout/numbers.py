@@ -1,5 +1,6 @@
 """Numbers written as text, whose decimal mark is decided from the whole column."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,6 +19,13 @@ _NUMBER = (
 EXACT = "e+000"
 # With three decimals, one value in ten would end in a zero or be written shorter.
 ENOUGH_TO_BE_THOUSANDS = 60
+# 1.234 or 1,234: the mark may be a decimal one, or group the thousands.
+_READS_BOTH_WAYS = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"
+_UNGROUPED_THOUSANDS = r"^[-+−]?\d{4,}$"
+# Arrow converts these as they stand.
+_PLAIN = r"^-?\d+(\.\d+)?(e[-+]?\d{1,2}|e\+000)?$"
+# A plus sign, a percent sign, and the spaces or apostrophes that group thousands.
+_ORNAMENTS = r"^\+|[ '’%\x{a0}\x{202f}]"
 
 
 def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
@@ -25,7 +33,7 @@ def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
 
 
 def kinds_of(texts: pa.Array) -> np.ndarray:
-    """EMPTY, NUMBER, MISSING or TEXT for each trimmed text."""
+    """Class each trimmed text as EMPTY, NUMBER, MISSING or TEXT."""
     kinds = np.full(len(texts), NUMBER, dtype=np.int8)
     rest = np.flatnonzero(~_matches(texts, _NUMBER))
     others = texts.take(rest)
@@ -37,7 +45,12 @@ def kinds_of(texts: pa.Array) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a column's numbers say of their decimal mark. `unsure` is one that reads both ways."""
+    """What a column's numbers say of their decimal mark.
+
+    `proofs` maps a mark to a number that shows it to be the decimal one, as 1,5 does for the
+    comma. `unsure` is a number that reads both ways, such as 1.234, and `likely` is the decimal
+    mark that the rest of the column then suggests.
+    """
 
     proofs: dict[str, str]
     unsure: str | None = None
@@ -49,29 +62,53 @@ def _other(mark: str) -> str:
     return "," if mark == "." else "."
 
 
+def _mark_in(unsure: str) -> str:
+    """Return the mark of a number such as 1.234, which always has three digits after it."""
+    return unsure[-4]
+
+
+def _proofs(numbers: pa.Array) -> dict[str, str]:
+    """Find, for each mark, the first number that shows it to be the decimal one."""
+    proofs = {}
+    for mark in ".,":
+        decimal = re.escape(mark)
+        group = re.escape(_other(mark))
+        stands_once_and_last = rf"^[^{decimal}]*{decimal}\d*([eE].*| ?%)?$"
+        other_is_repeated = rf"^[-+−]?\d{{1,3}}({group}\d{{3}}){{2,}}$"
+        is_proof = _matches(numbers, f"{stands_once_and_last}|{other_is_repeated}")
+        if is_proof.any():
+            proofs[mark] = numbers[int(is_proof.argmax())].as_py()
+    return proofs
+
+
 def evidence_of(numbers: pa.Array) -> Evidence:
-    numbers = numbers.filter(pc.invert(pc.ends_with(numbers, EXACT)))
-    marked = numbers.filter(_matches(numbers, "[.,]"))
-    unsure = _matches(marked, r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$")
-    sure, proofs = marked.filter(~unsure), {}
-    for mark, group in [(r"\.", ","), (",", r"\.")]:
-        proof = rf"^[^{mark}]*{mark}\d*([eE].*| ?%)?$|^[-+−]?\d{{1,3}}({group}\d{{3}}){{2,}}$"
-        if (found := np.flatnonzero(_matches(sure, proof))).size:
-            proofs[mark[-1]] = sure[found[0]].as_py()
-    if not unsure.any():
+    """Gather what one column's texts, all of kind NUMBER, say of their decimal mark."""
+    written = numbers.filter(pc.invert(pc.ends_with(numbers, EXACT)))
+    marked = written.filter(_matches(written, "[.,]"))
+    is_unsure = _matches(marked, _READS_BOTH_WAYS)
+    proofs = _proofs(marked.filter(~is_unsure))
+    if not is_unsure.any():
         return Evidence(proofs)
-    doubtful = marked.filter(unsure)
-    example, whole = doubtful[0].as_py(), len(marked) < len(numbers)
-    mark, likely = example[-4], None
-    if _matches(numbers, r"^[-+−]?\d{4,}$").any():
-        likely = mark
-    elif whole and (_matches(doubtful, "0$").any() or len(doubtful) >= ENOUGH_TO_BE_THOUSANDS):
-        likely = _other(mark)
-    return Evidence(proofs, example, likely, whole)
+
+    unsure = marked.filter(is_unsure)
+    example = unsure[0].as_py()
+    has_whole_numbers = len(marked) < len(written)
+    # A program that writes 12 rather than 12.000 would also write 1.23 rather than 1.230.
+    is_never_shortened = _matches(unsure, "0$").any() or len(unsure) >= ENOUGH_TO_BE_THOUSANDS
+    likely = None
+    if _matches(written, _UNGROUPED_THOUSANDS).any():
+        likely = _mark_in(example)
+    elif has_whole_numbers and is_never_shortened:
+        likely = _other(_mark_in(example))
+    return Evidence(proofs, example, likely, has_whole_numbers)
 
 
 def decimal_mark(own: Evidence, fallback: str | None, counts: bool, where: str) -> str:
-    """`fallback` is what the rest of the file suggests."""
+    """Decide a column's decimal mark, or refuse if it stays in doubt.
+
+    `fallback` is the mark that the rest of the file suggests. `counts` says that the values are
+    numbers of people, which seldom have decimals.
+    """
     if len(own.proofs) == 2:
         raise InputError(
             f"{where} mixes decimal marks, as in '{own.proofs['.']}' and '{own.proofs[',']}'. "
@@ -79,7 +116,7 @@ def decimal_mark(own: Evidence, fallback: str | None, counts: bool, where: str) 
         )
     if own.proofs or own.unsure is None:
         return next(iter(own.proofs), ".")
-    mark = own.unsure[-4]
+    mark = _mark_in(own.unsure)
     if counts and own.likely == mark:
         fallback = None  # 1234 beside 1.234 people: either could be the slip
     elif own.likely:
@@ -95,24 +132,31 @@ def decimal_mark(own: Evidence, fallback: str | None, counts: bool, where: str) 
     )
 
 
+def _as_plain(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> pa.Array:
+    """Rewrite numbers with a decimal point and nothing between the thousands."""
+    bare = pc.replace_substring_regex(numbers, _ORNAMENTS, "")
+    bare = pc.replace_substring(bare, "−", "-")
+    is_exact = pc.ends_with(bare, EXACT)
+
+    whole_part = rf"(\d*|[1-9]\d{{0,2}}({re.escape(_other(decimal))}\d{{3}})+)"
+    decimals = rf"({re.escape(decimal)}\d*)?"
+    exponent = r"([eE][-+]?\d{1,3})?"
+    is_well_formed = _matches(bare, f"^-?{whole_part}{decimals}{exponent}$")
+    is_malformed = ~(is_well_formed | is_exact.to_numpy(zero_copy_only=False))
+    if is_malformed.any():
+        first = int(is_malformed.argmax())
+        raise InputError(
+            f"{locate(first)}: '{numbers[first]}' is not a number with '{decimal}' as its "
+            "decimal mark. Correct it, or set the mark with --decimal."
+        )
+    ungrouped = pc.replace_substring(bare, _other(decimal), "")
+    return pc.if_else(is_exact, bare, pc.replace_substring(ungrouped, decimal, "."))
+
+
 def parse(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> np.ndarray:
-    """Texts of kind NUMBER as floats. `locate` names the place of one that is malformed."""
-    if decimal == "." and _matches(numbers, r"^-?\d+(\.\d+)?(e[-+]?\d{1,2}|e\+000)?$").all():
-        plain = numbers
-    else:
-        group, point = ("\\" + mark for mark in (_other(decimal), decimal))
-        plain = pc.replace_substring_regex(numbers, r"^\+|[ '’%\x{a0}\x{202f}]", "")
-        plain = pc.replace_substring(plain, "−", "-")
-        exact = pc.ends_with(plain, EXACT)
-        form = rf"^-?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({point}\d*)?([eE][-+]?\d{{1,3}})?$"
-        if (bad := ~(_matches(plain, form) | exact.to_numpy(zero_copy_only=False))).any():
-            first = int(bad.argmax())
-            raise InputError(
-                f"{locate(first)}: '{numbers[first]}' is not a number with '{decimal}' as its "
-                "decimal mark. Correct it, or set the mark with --decimal."
-            )
-        ungrouped = pc.replace_substring(plain, _other(decimal), "")
-        plain = pc.if_else(exact, plain, pc.replace_substring(ungrouped, decimal, "."))
+    """Convert texts of kind NUMBER to floats. `locate` names the place of a malformed one."""
+    is_plain = decimal == "." and _matches(numbers, _PLAIN).all()
+    plain = numbers if is_plain else _as_plain(numbers, decimal, locate)
     try:
         return pc.cast(plain, pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid as error:
