@@ -8,7 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+# The lowest age of each group. The last group is open.
 Bounds = Sequence[int] | np.ndarray
+
+# A divisor this small is taken as zero, since dividing by it could overflow.
+VANISHING = 1e-200
+# Years. An open group lives for about this share of the time to age 100, and never for less than
+# an ordinary group is wide.
+FULL_LIFE = 100
+OPEN_GROUP_SHARE = 0.6
+LEAST_OPEN_WIDTH = 5.0
+# A cohort borrows another's change between two counts only as far as halving or doubling, because
+# a small cohort's change can be anything.
+BORROWED_CHANGE = (0.5, 2.0)
 
 
 def split_ages(counts: np.ndarray, bounds: Bounds) -> np.ndarray:
@@ -24,7 +36,8 @@ def split_ages(counts: np.ndarray, bounds: Bounds) -> np.ndarray:
     if len(bounds) == top + 1:
         return counts.astype(float)
     # The open group bends the curve as if it were spread over its remaining life.
-    knots = np.append(bounds, top + max(5.0, 0.6 * (100 - top)))
+    open_width = max(LEAST_OPEN_WIDTH, OPEN_GROUP_SHARE * (FULL_LIFE - top))
+    knots = np.append(bounds, top + open_width)
     cumulative = np.zeros((*counts.shape[:-1], len(knots)))
     np.cumsum(counts, axis=-1, out=cumulative[..., 1:])
     with np.errstate(over="ignore"):
@@ -44,7 +57,7 @@ def split_like(counts: np.ndarray, bounds: Bounds, shape: np.ndarray) -> np.ndar
 
 
 def group_of(bounds: Bounds, top: int) -> np.ndarray:
-    """The group of each age from 0 to `top`; -1 below the first."""
+    """Return the group of each age from 0 to `top`. Ages below the first group get -1."""
     return np.searchsorted(bounds, np.arange(top + 1), side="right") - 1
 
 
@@ -71,12 +84,16 @@ def aged(population: np.ndarray) -> np.ndarray:
 
 
 def women_of(population: np.ndarray) -> np.ndarray:
-    """Sex is the axis before age, men first. With no sexes, women are taken as half."""
-    return population[..., 1, :] if population.shape[-2] == 2 else population[..., 0, :] / 2
+    """Return the women of a population whose last axes are sex, men first, and age.
+
+    If the population has no sexes, half of it is taken to be women.
+    """
+    has_sexes = population.shape[-2] == 2
+    return population[..., 1, :] if has_sexes else population[..., 0, :] / 2
 
 
 def events_by_cohort(by_age: np.ndarray, lexis: float | np.ndarray = 0.5) -> np.ndarray:
-    """Events by age at the event, as events by cohort.
+    """Turn events by age at the event into events by cohort.
 
     `lexis` is the share at each age that falls to the younger of its two cohorts.
 
@@ -91,7 +108,7 @@ def events_by_cohort(by_age: np.ndarray, lexis: float | np.ndarray = 0.5) -> np.
 
 
 def events_by_age(by_cohort: np.ndarray, lexis: float | np.ndarray = 0.5) -> np.ndarray:
-    """Events by cohort, as events by age at the event.
+    """Turn events by cohort into events by age at the event.
 
     `lexis` is the share of each cohort's events that come after its birthday.
 
@@ -106,7 +123,7 @@ def events_by_age(by_cohort: np.ndarray, lexis: float | np.ndarray = 0.5) -> np.
 
 
 def rates_by_cohort(by_age: np.ndarray) -> np.ndarray:
-    """A cohort's rate is the mean of its two ages'."""
+    """Give each cohort the mean rate of the two ages that it passes through in a year."""
     by_cohort = by_age.astype(float)
     by_cohort[..., 1:] = (by_age[..., 1:] + by_age[..., :-1]) / 2
     return by_cohort
@@ -115,31 +132,56 @@ def rates_by_cohort(by_age: np.ndarray) -> np.ndarray:
 def between_counts(
     first: np.ndarray, last: np.ndarray, years: int, survivors: np.ndarray
 ) -> np.ndarray:
-    """Every year from one count to another, along cohorts. The year is the new first axis.
+    """Fill in every year from one count to another, along cohorts.
 
-    `survivors` is a life table's person-years by age, which gives each cohort's path its bend.
+    The year is the new first axis. `survivors` is a life table's person-years by age. Counts are
+    divided by it, so that what is interpolated is each cohort's size had nobody died.
     """
     top = first.shape[-1] - 1
-    before, after = first / survivors, last / survivors
-    ages, elapsed = np.arange(top + 1), np.arange(years + 1)[:, None]
-    then, later = ages - elapsed, ages + years - elapsed
-    share = elapsed / years
-    # Cohorts born in between, or lost in the open group, take the change of the nearest one seen.
-    pairs = max(top - years, 0)
-    change = ratio(after[..., years:top], before[..., :pairs], 1.0) if pairs else np.ones(1)
-    young, old = (np.clip(change[..., at, None, None], 0.5, 2) for at in (0, -1))
-    start, end = before[..., np.clip(then, 0, top)], after[..., np.clip(later, 0, top)]
-    start = np.where(then < 0, end / young, start)
-    end = np.where(later >= top, start * old, end)
-    path = (1 - share) * start + share * end
-    unseen = (ages == top) | ((then < 0) & (later >= top))
-    path = np.where(unseen, (1 - share) * before[..., None, :] + share * after[..., None, :], path)
+    before = first / survivors
+    after = last / survivors
+
+    ages = np.arange(top + 1)
+    elapsed = np.arange(years + 1)[:, None]
+    age_at_first = ages - elapsed
+    age_at_last = age_at_first + years
+    born_between = age_at_first < 0
+    ends_in_open_group = age_at_last >= top
+
+    # A cohort that only one count shows takes the change of the nearest cohort that both show.
+    youngest_change, oldest_change = _change_of_outer_cohorts(before, after, years)
+    start = before[..., np.clip(age_at_first, 0, top)]
+    end = after[..., np.clip(age_at_last, 0, top)]
+    start = np.where(born_between, end / youngest_change, start)
+    end = np.where(ends_in_open_group, start * oldest_change, end)
+
+    progress = elapsed / years
+    along_cohort = (1 - progress) * start + progress * end
+    along_age = (1 - progress) * before[..., None, :] + progress * after[..., None, :]
+    has_no_cohort = (ages == top) | (born_between & ends_in_open_group)
+    path = np.where(has_no_cohort, along_age, along_cohort)
+
     counts = np.moveaxis(path, -2, 0) * survivors
-    counts[0], counts[-1] = first, last
+    counts[0] = first
+    counts[-1] = last
     return counts
 
 
+def _change_of_outer_cohorts(
+    before: np.ndarray, after: np.ndarray, years: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the growth factors of the youngest and the oldest cohort that both counts show."""
+    top = before.shape[-1] - 1
+    cohorts_in_both = top - years
+    if cohorts_in_both > 0:
+        change = ratio(after[..., years:top], before[..., :cohorts_in_both], 1.0)
+    else:
+        change = np.ones(1)
+    change = np.clip(change, *BORROWED_CHANGE)
+    return change[..., 0, None, None], change[..., -1, None, None]
+
+
 def ratio(top: np.ndarray | float, bottom: np.ndarray | float, default: float = 0.0) -> np.ndarray:
-    """A quotient that is `default` where the divisor is zero."""
+    """Divide, and give `default` where the divisor is zero."""
     quotient = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), default, dtype=float)
-    return np.divide(top, bottom, out=quotient, where=np.abs(bottom) > 1e-200)
+    return np.divide(top, bottom, out=quotient, where=np.abs(bottom) > VANISHING)

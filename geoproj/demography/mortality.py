@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 from geoproj.demography.ages import ratio
 from geoproj.demography.schedules import moving_average
 from geoproj.demography.survival import (
+    HIGHEST_RATE,
     LOWEST_RATE,
     columns_of,
     life_expectancy,
@@ -18,7 +19,21 @@ from geoproj.errors import StudyError
 
 # The years over which the gap at the jump-off fades: for men, and for women.
 FADE_YEARS = (40, 20)
-BRASS_AGES, TREND_YEARS, MEAN_YEARS = slice(40, 96), 10, 4
+# The ages that Brass's line is fitted to. An area has too few deaths at the others.
+BRASS_AGES = slice(40, 96)
+# The last years observed that give an area its trend, or its mean table, as in ICANE (2019).
+TREND_YEARS = 10
+MEAN_YEARS = 4
+# A trend may not take Brass's beta below this: at zero, nobody would die after infancy.
+LOWEST_BETA = 0.3
+# The share who survive stays this far from 0 and 1, whose logits are infinite.
+LEAST_SHARE = 1e-12
+# The ages at each end that smoothing leaves alone, where an average would flatten a real bend.
+UNSMOOTHED_AGES = 3
+# Halvings of the way to the model table, which find a point on it to one part in a billion.
+HALVINGS = 30
+# Years of life. A table that misses its life expectancy by more has not met it.
+EXPECTANCY_TOLERANCE = 0.01
 
 
 def expectancy_path(
@@ -27,51 +42,66 @@ def expectancy_path(
     targets: Mapping[int, Sequence[float]],
     years: np.ndarray,
 ) -> np.ndarray:
-    """(year, sex), from the observed (year, sex) and targets of [men, women]."""
+    """Carry life expectancy, by (year, sex), through targets of [men, women].
+
+    A population with no sexes aims at the mean of the two.
+    """
     sexes = observed.shape[1]
     if sexes == 2 and any(len(pair) != 2 for pair in targets.values()):
         raise StudyError(
             "Each target of life_expectancy needs two figures, for men and women: 2039 = [84, 88]."
         )
-    by_sex = [
-        {year: float(pair[sex] if sexes == 2 else np.mean(pair)) for year, pair in targets.items()}
-        for sex in range(sexes)
-    ]
-    return np.column_stack(
-        [
-            logit_trend(known, observed[:, sex], by_sex[sex], years, FADE_YEARS[sex])
-            for sex in range(sexes)
-        ]
-    )
+    paths = []
+    for sex in range(sexes):
+        own_targets = {
+            year: float(pair[sex] if sexes == 2 else np.mean(pair))
+            for year, pair in targets.items()
+        }
+        paths.append(logit_trend(known, observed[:, sex], own_targets, years, FADE_YEARS[sex]))
+    return np.column_stack(paths)
 
 
 def smoothed_twice(mx: np.ndarray) -> np.ndarray:
-    """Moving averages of the log rates, leaving out infancy and the last ages, where they bend."""
+    """Take two moving averages of the log rates, leaving out infancy and the last ages."""
+    log_rates = np.log(np.maximum(mx[..., 1:], LOWEST_RATE))
+    averaged = np.exp(moving_average(log_rates, terms=3, times=2))
+    inner = slice(UNSMOOTHED_AGES, -UNSMOOTHED_AGES)
     smooth = mx.copy()
-    smooth[..., 4:-3] = np.exp(moving_average(np.log(np.maximum(mx[..., 1:], LOWEST_RATE)), 3, 2))[
-        ..., 3:-3
-    ]
+    past_infancy = smooth[..., 1:]
+    past_infancy[..., inner] = averaged[..., inner]
     return smooth
 
 
+def _qx_of(mx: np.ndarray) -> np.ndarray:
+    return mx / (1 + mx / 2)
+
+
+def _mx_of(qx: np.ndarray) -> np.ndarray:
+    return qx / (1 - qx / 2)
+
+
 def towards_model_table(last: np.ndarray, model: np.ndarray, expectancy: np.ndarray) -> np.ndarray:
-    """(year, sex, age). Each year's `qx` lies on the line from the smoothed observed table to the
-    model one, at the point that gives its life expectancy.
+    """Return death rates by (year, sex, age) that go from the last table to the model one.
+
+    Each year's `qx` lies on the line from the smoothed observed table to the model one, at the
+    point that gives its life expectancy. That point is found by bisection.
     """
-    start, end = (
-        mx / (1 + mx / 2)
-        for mx in (smoothed_twice(last), with_life_expectancy(model, expectancy[-1]))
-    )
-    low, high = np.zeros(expectancy.shape), np.ones(expectancy.shape)
-    rising = expectancy[-1] > life_expectancy(last)
-    for _ in range(30):
+    start = _qx_of(smoothed_twice(last))
+    end = _qx_of(with_life_expectancy(model, expectancy[-1]))
+    is_rising = expectancy[-1] > life_expectancy(last)
+    low = np.zeros(expectancy.shape)
+    high = np.ones(expectancy.shape)
+    for _ in range(HALVINGS):
         middle = (low + high) / 2
-        qx = start + middle[..., None] * (end - start)
-        further = (life_expectancy(qx / (1 - qx / 2)) < expectancy) == rising
-        low, high = np.where(further, middle, low), np.where(further, high, middle)
+        rates = _mx_of(start + middle[..., None] * (end - start))
+        go_further = (life_expectancy(rates) < expectancy) == is_rising
+        low = np.where(go_further, middle, low)
+        high = np.where(go_further, high, middle)
+
     # A year beyond either end of the line is reached by scaling.
-    rates = with_life_expectancy(qx / (1 - qx / 2), expectancy)
-    if (missed := np.abs(life_expectancy(rates) - expectancy) > 0.01).any():
+    rates = with_life_expectancy(rates, expectancy)
+    missed = np.abs(life_expectancy(rates) - expectancy) > EXPECTANCY_TOLERANCE
+    if missed.any():
         raise StudyError(
             f"A life expectancy of {expectancy[missed][0]:.1f} cannot be met from these tables. "
             "Choose a nearer target."
@@ -80,15 +110,25 @@ def towards_model_table(last: np.ndarray, model: np.ndarray, expectancy: np.ndar
 
 
 def _logits(mx: np.ndarray) -> np.ndarray:
-    return logit(1 - np.clip(columns_of(mx, np.arange(mx.shape[-1]))["lx"], 1e-12, 1 - 1e-12)) / 2
+    """Return Brass's logit of the survivors at each age, ln((1 - lx) / lx) / 2."""
+    survivors = columns_of(mx, np.arange(mx.shape[-1]))["lx"]
+    return logit(1 - np.clip(survivors, LEAST_SHARE, 1 - LEAST_SHARE)) / 2
+
+
+def _hazards(logits: np.ndarray) -> np.ndarray:
+    """Return the force of mortality over each year of age, from Brass's logits."""
+    survivors = expit(-2 * logits)
+    return -np.diff(np.log(survivors), axis=-1)
 
 
 def brass_parameters(areas: np.ndarray, standard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Alpha and beta of logit(area) = alpha + beta logit(standard), on survivors aged 40 to 95."""
-    theirs, ours = _logits(standard)[..., BRASS_AGES], _logits(areas)[..., BRASS_AGES]
-    centred = theirs - theirs.mean(axis=-1, keepdims=True)
-    beta = (centred * ours).sum(axis=-1) / (centred**2).sum(axis=-1)
-    return ours.mean(axis=-1) - beta * theirs.mean(axis=-1), beta
+    """Fit alpha and beta of logit(area) = alpha + beta logit(standard), on ages 40 to 95."""
+    area_logits = _logits(areas)[..., BRASS_AGES]
+    standard_logits = _logits(standard)[..., BRASS_AGES]
+    centred = standard_logits - standard_logits.mean(axis=-1, keepdims=True)
+    beta = (centred * area_logits).sum(axis=-1) / (centred**2).sum(axis=-1)
+    alpha = area_logits.mean(axis=-1) - beta * standard_logits.mean(axis=-1)
+    return alpha, beta
 
 
 def by_brass(
@@ -100,23 +140,25 @@ def by_brass(
     *,
     trend: bool,
 ) -> np.ndarray:
-    """(year, area, sex, age), from `areas` of (known year, area, sex, age).
+    """Project the areas' death rates by Brass's relational model, by (year, area, sex, age).
 
-    The two parameters follow log time, or else are those of the last four years' mean table.
+    `areas` is (known year, area, sex, age). `whole` and `future` are the whole's rates in the
+    `known` years and in the projected `years`. With `trend`, the two parameters follow log time.
+    Otherwise they are those of the last four years' mean table.
     """
     if trend:
-        fitted = brass_parameters(areas[-TREND_YEARS:], whole[-TREND_YEARS:, None])
-        alpha, beta = (on_log_time(known[-TREND_YEARS:], values, years) for values in fitted)
+        recent = slice(-TREND_YEARS, None)
+        past_alpha, past_beta = brass_parameters(areas[recent], whole[recent, None])
+        alpha = on_log_time(known[recent], past_alpha, years)
+        beta = on_log_time(known[recent], past_beta, years)
     else:
-        alpha, beta = brass_parameters(
-            areas[-MEAN_YEARS:].mean(axis=0), whole[-MEAN_YEARS:].mean(axis=0)
-        )
-    standard = _logits(future)[:, None]
-    related = expit(-2 * (alpha[..., None] + np.maximum(beta, 0.3)[..., None] * standard))
-    ours, theirs = (
-        -np.diff(np.log(survivors), axis=-1) for survivors in (related, expit(-2 * standard))
-    )
-    multiple = ratio(ours, theirs, 1.0)
+        recent = slice(-MEAN_YEARS, None)
+        alpha, beta = brass_parameters(areas[recent].mean(axis=0), whole[recent].mean(axis=0))
+    beta = np.maximum(beta, LOWEST_BETA)
+
+    standard_logits = _logits(future)[:, None]
+    area_logits = alpha[..., None] + beta[..., None] * standard_logits
+    excess = ratio(_hazards(area_logits), _hazards(standard_logits), 1.0)
     # Outside the fitted ages, the nearest fitted age's excess holds.
-    held = np.clip(np.arange(future.shape[-1]), BRASS_AGES.start, BRASS_AGES.stop - 1)
-    return np.minimum(future[:, None] * multiple[..., held], 1.9)
+    nearest = np.clip(np.arange(future.shape[-1]), BRASS_AGES.start, BRASS_AGES.stop - 1)
+    return np.minimum(future[:, None] * excess[..., nearest], HIGHEST_RATE)

@@ -4,13 +4,25 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_flow
 
-from geoproj.demography.ages import ratio
+from geoproj.demography.ages import VANISHING, ratio
 from geoproj.demography.step import AREA
 
 # One person, less the dust that splitting a count and adding it up again may take from it.
 ONE_PERSON = 1 - 1e-6
 # People. A sum this close to a whole number is that number.
 WHOLE_TOLERANCE = 1e-7
+# People. One cell gathers less rounding error than a row does, and a whole table gathers more.
+CELL_TOLERANCE = 1e-9
+TABLE_TOLERANCE = 1e-6
+# People added to each area's size, so that areas which are all empty share alike.
+TRACE_SIZE = 1e-100
+# The share of the parent's cell that every area starts from, since a zero cannot be scaled up.
+SEED_SHARE = 1e-12
+# Fitting stops when no area's total is off by more than this share of itself.
+FITTING_TOLERANCE = 1e-12
+# How far from a half a cell's fraction may be, in each attempt to mend the margins. The cells whose
+# rounding is most in doubt are tried first, and the last attempt takes them all.
+DOUBTS = (0.15, 0.3, 0.45, 1.0)
 
 
 def scaled_to(population: np.ndarray, parent: np.ndarray) -> np.ndarray:
@@ -18,8 +30,9 @@ def scaled_to(population: np.ndarray, parent: np.ndarray) -> np.ndarray:
     total = population.sum(AREA, keepdims=True)
     wanted = np.expand_dims(parent, AREA)
     scaled = population * ratio(wanted, total)
-    if (unplaced := wanted * (total <= 1e-200)).any():
-        sizes = population.sum(axis=(-1, -2), keepdims=True) + 1e-100
+    unplaced = wanted * (total <= VANISHING)
+    if unplaced.any():
+        sizes = population.sum(axis=(-1, -2), keepdims=True) + TRACE_SIZE
         scaled += unplaced * sizes / sizes.sum(AREA, keepdims=True)
     return scaled
 
@@ -27,11 +40,11 @@ def scaled_to(population: np.ndarray, parent: np.ndarray) -> np.ndarray:
 def raked(
     cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, rounds: int = 200
 ) -> np.ndarray:
-    """Proportional fitting of (area, sex, age) to area totals and to the parent's cells."""
-    cells = scaled_to(cells + 1e-12 * columns, columns)
+    """Fit (area, sex, age) in proportion to the areas' totals and to the parent's cells."""
+    cells = scaled_to(cells + SEED_SHARE * columns, columns)
     for _ in range(rounds):
         factors = ratio(rows, cells.sum(axis=(1, 2)), 1.0)
-        if np.abs(factors - 1)[rows > 0].max(initial=0) < 1e-12:
+        if np.abs(factors - 1)[rows > 0].max(initial=0) < FITTING_TOLERANCE:
             break
         cells = scaled_to(cells * factors[:, None, None], columns)
     return cells
@@ -48,20 +61,21 @@ def whole_persons(table: np.ndarray) -> np.ndarray:
     >>> rounded.sum(axis=0).tolist(), rounded.sum(axis=1).tolist()
     ([1, 1], [1, 1])
     """
-    table = np.where(np.abs(table - np.rint(table)) < 1e-9, np.rint(table), table)
+    table = np.where(_is_whole(table, CELL_TOLERANCE), np.rint(table), table)
     floor = np.floor(table)
     parts = table - floor
     # A spare row and column bring every margin to a whole number.
     parts = np.column_stack([parts, _up_to_whole(parts.sum(axis=1), WHOLE_TOLERANCE)])
-    parts = np.vstack([parts, _up_to_whole(parts.sum(axis=0), 10 * WHOLE_TOLERANCE)])
-    up, free = parts >= 0.5, parts > 1e-9
-    if np.abs(table.sum() - np.rint(table.sum())) < 1e-6:
+    parts = np.vstack([parts, _up_to_whole(parts.sum(axis=0), TABLE_TOLERANCE)])
+    up = parts >= 0.5
+    free = parts > CELL_TOLERANCE
+    if _is_whole(table.sum(), TABLE_TOLERANCE):
+        # The spare corner holds the rounding of the grand total, which has none to do.
         up[-1, -1] = free[-1, -1] = parts[-1, -1] > 0.5
     runs = _runs_of(parts)
     columns = np.broadcast_to(np.arange(parts.shape[1]), parts.shape)
-    # From the nearest rounding, change only the cells along the paths that mend the margins,
-    # trying those closest to a half first.
-    for doubt in (0.15, 0.3, 0.45, 1.0):
+    # From the nearest rounding, change only the cells along the paths that mend the margins.
+    for doubt in DOUBTS:
         left_over = (parts - up).ravel()
         run_gaps = np.rint(np.bincount(runs.ravel(), left_over))
         column_gaps = np.rint(np.bincount(columns.ravel(), left_over))
@@ -73,6 +87,10 @@ def whole_persons(table: np.ndarray) -> np.ndarray:
     return (floor + up[:-1, :-1]).astype(np.int64)
 
 
+def _is_whole(people: np.ndarray, tolerance: float) -> np.ndarray:
+    return np.abs(people - np.rint(people)) < tolerance
+
+
 def _up_to_whole(sums: np.ndarray, tolerance: float) -> np.ndarray:
     return np.ceil(sums - tolerance) - sums
 
@@ -80,7 +98,7 @@ def _up_to_whole(sums: np.ndarray, tolerance: float) -> np.ndarray:
 def _runs_of(parts: np.ndarray) -> np.ndarray:
     """The number of each cell's run. A run ends with its row, or where the running sum is whole."""
     running = np.cumsum(parts, axis=1)
-    ends = (np.abs(running - np.rint(running)) < WHOLE_TOLERANCE) & (parts > 0)
+    ends = _is_whole(running, WHOLE_TOLERANCE) & (parts > 0)
     ends[-1] = False  # the spare row is one run
     ends[:, -1] = True
     return (np.cumsum(ends) - ends.ravel()).reshape(parts.shape)
@@ -94,10 +112,14 @@ def _mending(
     column_gaps: np.ndarray,
 ) -> np.ndarray:
     """Which of these cells to round the other way. A gap is the people that a margin lacks."""
+    # Runs and columns are the nodes, and each cell is an edge that can carry one person.
     column = column + len(run_gaps)
     supply = np.concatenate([run_gaps, -column_gaps])
-    nodes, source, sink = np.arange(len(supply)), len(supply), len(supply) + 1
-    cell_tails, cell_heads = np.where(is_up, column, run), np.where(is_up, run, column)
+    nodes = np.arange(len(supply))
+    source = len(supply)
+    sink = source + 1
+    cell_tails = np.where(is_up, column, run)
+    cell_heads = np.where(is_up, run, column)
     tails = np.concatenate([cell_tails, np.where(supply > 0, source, nodes)])
     heads = np.concatenate([cell_heads, np.where(supply > 0, nodes, sink)])
     capacity = np.concatenate([np.ones(len(run)), np.abs(supply)]).astype(np.int32)

@@ -8,8 +8,24 @@ from scipy.special import expit, logit
 
 from geoproj.demography.schedules import line_through, moving_average
 
+# The figure that a series is to reach in each of a few years.
 Targets = Mapping[int, float]
-TREND_YEARS, RECENT_YEARS, FEWEST_FOR_LOGIT = 4, 5, 5
+
+# Years. Migration follows the line through its recent years for a short while, as in ICANE (2019).
+RECENT_YEARS = 5
+TREND_YEARS = 4
+# Years observed. Fewer cannot tell a trend from noise, or show the bend of a logistic curve.
+FEWEST_FOR_TREND = 3
+FEWEST_FOR_LOGIT = 5
+# Years. Corners that are closer together stay sharp, since rounding would run them into each other.
+SHORTEST_ROUNDED_STRETCH = 4
+# Years of life. The floor and the ceiling stay clear of the observations, whose logits would
+# otherwise be infinite. The highest ceiling is beyond any life on record.
+FLOOR_MARGIN = 0.1
+CEILING_MARGIN = 0.05
+HIGHEST_CEILING = 130.0
+# The floors that are tried, evenly spaced from zero: about one to every 16 months of life.
+FLOORS_TRIED = 60
 
 
 def through(points: Targets, years: np.ndarray) -> np.ndarray:
@@ -31,9 +47,10 @@ def through_targets(
 
 def on_log_time(known: np.ndarray, values: np.ndarray, years: np.ndarray) -> np.ndarray:
     """a + b ln(t - t0), with t0 the year before the first: a trend that slows down for ever."""
-    if len(known) < 3:
+    if len(known) < FEWEST_FOR_TREND:
         return np.broadcast_to(values.mean(axis=0), (len(years), *values.shape[1:]))
-    return line_through(np.log(known - known[0] + 1), values, np.log(years - known[0] + 1))
+    origin = known[0] - 1
+    return line_through(np.log(known - origin), values, np.log(years - origin))
 
 
 def three_stretches(
@@ -43,21 +60,33 @@ def three_stretches(
 
     With no target, the mean of the recent years is held.
     """
-    known, totals = known[-RECENT_YEARS:], totals[-RECENT_YEARS:]
+    known = known[-RECENT_YEARS:]
+    totals = totals[-RECENT_YEARS:]
     if not targets:
         return np.full(len(years), totals.mean())
-    points = {int(known[-1]): float(totals[-1])}
-    if len(known) >= 3 and min(targets) > known[-1] + TREND_YEARS + 1:
-        slope = np.diff(line_through(known, totals, np.array([0, 1])))[0]
-        reached = totals[-1] + TREND_YEARS * slope
-        points[int(known[-1]) + TREND_YEARS] = max(reached, 0) if totals.min() >= 0 else reached
-    points |= dict(targets)
-    span = np.arange(known[-1], max(years[-1], *targets) + 2)
-    path = through(points, span)
-    if np.diff(sorted(points)).min(initial=4) >= 4:
-        # Rounding a corner moves it, so the target's own year is put back.
-        path[1:] = np.where(np.isin(span, list(targets)), path, moving_average(path, 3))[1:]
+
+    last_year = int(known[-1])
+    corners = {last_year: float(totals[-1])}
+    trend_end = last_year + TREND_YEARS
+    if len(known) >= FEWEST_FOR_TREND and min(targets) > trend_end + 1:
+        reached = totals[-1] + TREND_YEARS * yearly_slope(known, totals)
+        # Only a net figure, which has been negative before, may fall below zero.
+        corners[trend_end] = max(reached, 0) if totals.min() >= 0 else reached
+    corners |= dict(targets)
+
+    span = np.arange(last_year, max(years[-1], *targets) + 2)
+    path = through(corners, span)
+    if (np.diff(sorted(corners)) >= SHORTEST_ROUNDED_STRETCH).all():
+        # Rounding a corner moves it, so the last observation and the targets are put back.
+        is_fixed = np.isin(span, [last_year, *targets])
+        path = np.where(is_fixed, path, moving_average(path, terms=3))
     return np.interp(years, span, path)
+
+
+def yearly_slope(known: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the slope of each cell's least-squares line on the years, the first axis."""
+    now, a_year_later = line_through(known, values, np.array([0, 1]))
+    return a_year_later - now
 
 
 def logit_trend(
@@ -69,32 +98,40 @@ def logit_trend(
     gap at the jump-off fades over `fade` years. Whatever still parts the curve from a target is
     made up linearly.
     """
-    last, goal = max(targets), targets[max(targets)]
+    jump_off = int(known[-1])
+    goal_year = max(targets)
+    goal = targets[goal_year]
     if len(known) < FEWEST_FOR_LOGIT or goal <= values.max():
-        return through_targets(int(known[-1]), float(values[-1]), targets, years)
+        return through_targets(jump_off, float(values[-1]), targets, years)
 
-    def curve(ceiling: float, at: np.ndarray) -> np.ndarray:
-        floors = np.linspace(0, values.min() - 0.1, 60)
-        odds = logit((values[:, None] - floors) / (ceiling - floors))
-        fitted, ahead = (
-            floors + (ceiling - floors) * expit(line_through(known, odds, when))
-            for when in (known, at)
-        )
-        best = ((fitted - values[:, None]) ** 2).sum(axis=0).argmin()
-        return ahead[:, best] + (values[-1] - fitted[-1, best]) * np.clip(
-            1 - (at - known[-1]) / fade, 0, 1
-        )
+    def overshoot(ceiling: float) -> float:
+        reached = _logistic_curve(known, values, ceiling, fade, np.array([goal_year]))
+        return float(reached[0] - goal)
 
-    def missed(ceiling: float) -> float:
-        return float(curve(ceiling, np.array([last]))[0] - goal)
+    lowest = values.max() + CEILING_MARGIN
+    if overshoot(lowest) < 0 < overshoot(HIGHEST_CEILING):
+        ceiling = brentq(overshoot, lowest, HIGHEST_CEILING)
+    else:
+        ceiling = min(lowest, HIGHEST_CEILING, key=lambda limit: abs(overshoot(limit)))
 
-    low, high = values.max() + 0.05, 130.0
-    ceiling = (
-        brentq(missed, low, high)
-        if missed(low) < 0 < missed(high)
-        else min((low, high), key=lambda c: abs(missed(c)))
-    )
-    gaps = np.array(list(targets.values())) - curve(ceiling, np.array(list(targets)))
-    return curve(ceiling, years) + through_targets(
-        int(known[-1]), 0, dict(zip(targets, gaps, strict=True)), years
-    )
+    at_targets = _logistic_curve(known, values, ceiling, fade, np.array(list(targets)))
+    gaps = {year: targets[year] - at for year, at in zip(targets, at_targets, strict=True)}
+    curve = _logistic_curve(known, values, ceiling, fade, years)
+    return curve + through_targets(jump_off, 0, gaps, years)
+
+
+def _logistic_curve(
+    known: np.ndarray, values: np.ndarray, ceiling: float, fade: float, years: np.ndarray
+) -> np.ndarray:
+    """Follow the best logistic curve under this ceiling, starting from the last observation."""
+    floors = np.linspace(0, values.min() - FLOOR_MARGIN, FLOORS_TRIED)
+    heights = ceiling - floors
+    logits = logit((values[:, None] - floors) / heights)
+    fitted = floors + heights * expit(line_through(known, logits, known))
+    projected = floors + heights * expit(line_through(known, logits, years))
+
+    squared_errors = ((fitted - values[:, None]) ** 2).sum(axis=0)
+    best = squared_errors.argmin()
+    jump_off_gap = values[-1] - fitted[-1, best]
+    share_left = np.clip(1 - (years - known[-1]) / fade, 0, 1)
+    return projected[:, best] + jump_off_gap * share_left
