@@ -9,10 +9,11 @@ from geoproj.spatial.explore.autocorrelation import (
 )
 from geoproj.spatial.explore.local import getis_ord, local_moran
 from geoproj.spatial.models.comparison import Comparison, compare
+from geoproj.spatial.models.many import ManyModels, fit_many
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.panel import fit_panel
 from geoproj.spatial.models.recipe import Recipe
-from geoproj.spatial.models.regression import ManyModels, fit, fit_many
+from geoproj.spatial.models.regression import fit
 from geoproj.spatial.models.smoothing import Smoothed, fay_herriot
 from geoproj.spatial.models.specification import (
     ChiSquared,

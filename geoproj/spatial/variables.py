@@ -1,14 +1,15 @@
 """Numeric columns of a frame, checked and put in the order of the weights."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing, suggestion
 from geoproj.spatial.alignment import codes_of
-from geoproj.spatial.weights.core import Missing, Weights, align, as_weights
+from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
+from geoproj.spatial.weights.matching import align, as_weights
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Sample:
     dropped: list[str]
     whole_map: Weights
 
-    def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
+    def frame(self, columns: Mapping[str, np.ndarray | pd.Index]) -> pd.DataFrame:
         """Values in the weights' order, with the index and order of the user's frame."""
         back = np.argsort(self.rows)
         table = pd.DataFrame(columns).iloc[back].set_axis(self.index[self.rows[back]])
@@ -59,7 +60,7 @@ def sample_of(
     values: np.ndarray,
     names: list[str],
     data: pd.DataFrame,
-    weights: Any,
+    weights: WeightsLike,
     missing: Missing,
     needs_links: bool = True,
 ) -> Sample:
@@ -88,8 +89,9 @@ def require_variation(values: np.ndarray, names: list[str]) -> None:
 
 
 def variable(
-    column: str, data: pd.DataFrame, weights: Any, missing: Missing
+    column: str, data: pd.DataFrame, weights: WeightsLike, missing: Missing
 ) -> tuple[np.ndarray, Sample]:
+    """Give one numeric column in the weights' order, with the areas that take part."""
     values = as_numbers(data, [column])
     sample = sample_of(values, [column], data, weights, missing)
     require_variation(values[sample.rows], [column])

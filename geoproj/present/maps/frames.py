@@ -14,8 +14,8 @@ from geoproj.present.maps.classes import classify
 from geoproj.present.maps.results import FLOWS_SHOWN, opening_year, years_of
 from geoproj.present.words import Words
 from geoproj.spatial.alignment import as_codes, codes_of
-from geoproj.spatial.weights.core import as_weights
 from geoproj.spatial.weights.geometry import mend, shapes_by_code
+from geoproj.spatial.weights.matching import as_weights
 
 if TYPE_CHECKING:
     import folium

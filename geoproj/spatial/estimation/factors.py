@@ -1,12 +1,12 @@
 """Sparse LU factors, tuned for a symmetric pattern and a strong diagonal."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+# An imaginary step this small gives a derivative with no error from rounding or truncation.
 COMPLEX_STEP = 1e-20
 
 
@@ -33,7 +33,7 @@ class Factors:
         return float((pivots.imag / pivots.real).sum() / COMPLEX_STEP)
 
 
-def _lu(matrix: Any, ordering: str) -> linalg.SuperLU:
+def _lu(matrix: sparse.sparray, ordering: str) -> linalg.SuperLU:
     return linalg.splu(
         sparse.csc_array(matrix),
         permc_spec=ordering,
@@ -44,7 +44,7 @@ def _lu(matrix: Any, ordering: str) -> linalg.SuperLU:
     )
 
 
-def factorise(matrix: Any) -> Factors:
+def factorise(matrix: sparse.sparray) -> Factors:
     return Factors(_lu(matrix, "MMD_AT_PLUS_A"), slice(None))
 
 
@@ -56,7 +56,7 @@ class Pencil:
     [1.0, 2.0]
     """
 
-    def __init__(self, *terms: Any) -> None:
+    def __init__(self, *terms: sparse.sparray) -> None:
         # Any regular matrix with their pattern gives the order.
         pattern = sparse.csr_array(sum(abs(term) for term in terms))
         regular = pattern + sparse.diags_array(pattern.sum(axis=0) + 1)

@@ -18,7 +18,8 @@ from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.weights.core import Weights
 
 # The share of the spatial parameter's range that is searched, and the share that is trusted.
-SEARCHED, TRUSTED = 0.9999, 0.999
+SEARCHED = 0.9999
+TRUSTED = 0.999
 
 
 @dataclass(frozen=True)
@@ -111,14 +112,18 @@ class PanelLikelihood:
 
     def _traces(self, dependence: float) -> tuple[float, float]:
         """tr G and tr GG + tr G'G, for G = W (I - rho W)^-1 less what period effects absorb."""
-        spectrum, at = spectrum_of(self.weights), np.array([dependence])
-        trace, products = spectrum.trace(at)[0], spectrum.product_traces(at, at)[0]
+        spectrum = spectrum_of(self.weights)
+        at = np.array([dependence])
+        trace = spectrum.trace(at)[0]
+        products = spectrum.product_traces(at, at)[0]
         if not self.period_effects:
             return trace, products
-        n, w = self.weights.n, self.weights.matrix
+        n = self.weights.n
+        w = self.weights.matrix
         level = np.full(n, n**-0.5)
         spatial_filter = sparse.eye_array(n) - dependence * w
         row_sums = w @ factorise(spatial_filter).solve(level)
         column_sums = w.T @ factorise(spatial_filter.T).solve(level)
-        mean_gain, margins = level @ row_sums, row_sums + column_sums
+        mean_gain = level @ row_sums
+        margins = row_sums + column_sums
         return trace - mean_gain, products - margins @ margins + 2 * mean_gain**2

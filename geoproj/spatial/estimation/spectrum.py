@@ -19,7 +19,9 @@ from geoproj.errors import ModelError
 from geoproj.spatial.estimation.factors import COMPLEX_STEP, Factors, Pencil, factorise
 from geoproj.spatial.weights.core import Weights
 
-EIGEN_AREAS_FOR_ONE, EIGEN_AREAS_FOR_MANY = 400, 2500
+# Up to so many areas, eigenvalues cost less than sparse factors. Many responses share their cost.
+EIGEN_AREAS_FOR_ONE = 400
+EIGEN_AREAS_FOR_MANY = 2500
 Curve = Callable[[np.ndarray], np.ndarray]
 
 
@@ -30,7 +32,8 @@ class Spectrum(ABC):
     reach: float
 
     def __init__(self, weights: Weights) -> None:
-        self.matrix, self.n = weights.matrix, weights.n
+        self.matrix = weights.matrix
+        self.n = weights.n
 
     def __getstate__(self) -> dict[str, object]:
         """The cached curves are closures, which cannot be pickled."""
@@ -87,7 +90,8 @@ class EigenSpectrum(Spectrum):
         # On a small matrix, starting threads takes longer than the work.
         with _blas().limit(limits=1 if weights.n < 300 else None):
             self._values, vectors = np.linalg.eigh(similar.toarray())
-        self._right, self._left = vectors / root[:, None], vectors.T * root
+        self._right = vectors / root[:, None]
+        self._left = vectors.T * root
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -115,6 +119,8 @@ class EigenSpectrum(Spectrum):
 
 
 class SparseSpectrum(Spectrum):
+    """For large or asymmetric weights, from sparse LU factors."""
+
     reach = 4.5
     _CURVE_DEGREE = 80
 
@@ -194,11 +200,17 @@ class SparseSpectrum(Spectrum):
             self._CURVE_DEGREE,
             domain=[-self.reach, self.reach],
         )
-        slope, (low, high) = series.deriv(), self.bounds
-        return (
-            lambda rho: series(self.unstretch(rho)),
-            lambda rho: -slope(self.unstretch(rho)) * (high - low) / 2 / (rho - low) / (high - rho),
-        )
+        slope = series.deriv()
+        low, high = self.bounds
+
+        def log_determinant(rho: np.ndarray) -> np.ndarray:
+            return series(self.unstretch(rho))
+
+        def trace(rho: np.ndarray) -> np.ndarray:
+            # The chain rule, through the derivative of `unstretch`.
+            return -slope(self.unstretch(rho)) * (high - low) / 2 / (rho - low) / (high - rho)
+
+        return log_determinant, trace
 
 
 def _is_symmetric(weights: Weights) -> bool:

@@ -17,7 +17,10 @@ from geoproj.spatial.weights.core import Weights
 
 # Parameters in the order of coefficients, rho, lambda; and their covariance.
 Fit = tuple[np.ndarray, np.ndarray]
+# With so many areas, each of spreg's n x n matrices takes 800 MB.
 MOST_AREAS_DENSE = 10_000
+# spreg stops some searches at 0.99, so an estimate beyond this lies on its bound.
+SPREG_EDGE = 0.9899
 
 
 @contextlib.contextmanager
@@ -42,7 +45,7 @@ def as_pysal(weights: Weights) -> Any:
 
 
 def require_interior(spatial: np.ndarray, cure: str) -> None:
-    if (np.abs(spatial) > 0.9899).any():
+    if (np.abs(spatial) > SPREG_EDGE).any():
         raise ModelError(
             f"spreg's spatial parameter, {spatial[np.abs(spatial).argmax()]:.4f}, is at the edge "
             f"of the range that it searches, -1 to 1, and cannot be trusted. {cure}"
@@ -68,7 +71,8 @@ def spreg_likelihood(design: Design, form: Form) -> Fit:
         raise ModelError(
             "spreg has no maximum likelihood for 'sac'. Use the default engine, or method='gmm'."
         )
-    y, x = design.y[:, None], _covariates(design)
+    y = design.y[:, None]
+    x = _covariates(design)
     with quiet_spreg() as spreg:
         if not (form.lag or form.error):
             fit = spreg.ols.BaseOLS(y, design.x)
@@ -92,13 +96,15 @@ def spreg_likelihood(design: Design, form: Form) -> Fit:
 
 def spreg_moments(design: Design, form: Form) -> Fit:
     """White's errors, spatial two-stage least squares, or the GMM of Arraiz et al. (2010)."""
-    y, x = design.y[:, None], _covariates(design)
+    y = design.y[:, None]
+    x = _covariates(design)
     if form.lag and not x.shape[1]:
         raise ModelError("GMM needs a covariate, whose lags are the instruments for W y. Add one.")
     with quiet_spreg() as spreg:
         w = as_pysal(design.weights)
         if form.lag:
-            lagged_y, instruments = design.weights.matrix @ y, _instruments(design)
+            lagged_y = design.weights.matrix @ y
+            instruments = _instruments(design)
         if form.lag and form.error:
             fit = spreg.GM_Endog_Error_Het(y, x, lagged_y, instruments, w, step1c=True)
         elif form.lag:

@@ -1,7 +1,6 @@
 """A regression's response and regressors, checked and in the order of the weights."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.models.formula import CONSTANT, SafeFormula, Terms
 from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, require_variation, sample_of
-from geoproj.spatial.weights.core import Missing, Weights
+from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,8 @@ def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
 
 @dataclass(frozen=True)
 class Design:
+    """The response `y` and the regressors `x` of the fitted areas, in the weights' order."""
+
     y: np.ndarray
     x: np.ndarray
     names: list[str]
@@ -66,7 +67,8 @@ class Design:
 
     def for_form(self, form: Form) -> "Design":
         """The design with the lagged covariates that the form needs, checked for rank."""
-        x, names = self.x, self.names
+        x = self.x
+        names = self.names
         if form.durbin:
             x, names = with_lags(x, names, self.weights)
         require_full_rank(x, names, spatial_parameters=form.lag + form.error)
@@ -75,8 +77,13 @@ class Design:
 
 
 def design_of(
-    formula: str, data: pd.DataFrame, weights: Any, missing: Missing, needs_links: bool = True
+    formula: str,
+    data: pd.DataFrame,
+    weights: WeightsLike,
+    missing: Missing,
+    needs_links: bool = True,
 ) -> Design:
+    """Evaluate a formula on the data, and match its rows to the weights."""
     safe = SafeFormula(formula)
     terms = safe.evaluate(data)
     assert terms.response is not None
@@ -87,10 +94,12 @@ def design_of(
         # Centring and categories must come from the areas that stay.
         terms = safe.evaluate(data.iloc[sample.rows])
         assert terms.response is not None
-        y, x = terms.response, terms.regressors
+        y = terms.response
+        x = terms.regressors
     else:
         assert terms.response is not None
-        y, x = terms.response[sample.rows], terms.regressors[sample.rows]
+        y = terms.response[sample.rows]
+        x = terms.regressors[sample.rows]
     require_variation(y[:, None], names[:1])
     given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
     if "code" not in given:
@@ -104,7 +113,7 @@ def sample_of_terms(
     values: np.ndarray,
     names: list[str],
     data: pd.DataFrame,
-    weights: Any,
+    weights: WeightsLike,
     missing: Missing,
     needs_links: bool = True,
 ) -> Sample:
@@ -125,6 +134,7 @@ def with_lags(x: np.ndarray, names: list[str], weights: Weights) -> tuple[np.nda
 
 
 def require_full_rank(x: np.ndarray, names: list[str], spatial_parameters: int = 0) -> None:
+    """Refuse too few areas, and regressors that repeat each other."""
     n, k = x.shape
     if not k:
         raise ModelError("The formula has no regressor. Write 'y ~ 1' for a constant alone.")
@@ -144,9 +154,11 @@ def require_full_rank(x: np.ndarray, names: list[str], spatial_parameters: int =
 
 
 def require_residuals(responses: np.ndarray, x: np.ndarray, names: list[str]) -> None:
+    """Refuse a response that the regressors give exactly."""
     basis = np.linalg.qr(x)[0]
     left = np.linalg.norm(responses - basis @ (basis.T @ responses), axis=0)
-    if (exact := left <= 1e-12 * np.linalg.norm(responses, axis=0)).any():
+    exact = left <= 1e-12 * np.linalg.norm(responses, axis=0)
+    if exact.any():
         raise ModelError(
             f"The regressors give {listing(np.array(names)[exact])} exactly, so there is no error "
             "to model. Remove the regressor that repeats it."

@@ -21,7 +21,9 @@ ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs")
 TRANSFORMS = (*ELEMENTWISE, "I", "C", "center", "scale", "poly")
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
 _COMPARISONS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
-LONGEST_FORMULA, HIGHEST_POWER = 2000, 6
+# Beyond so many characters, or this power, expanding a formula's terms could take minutes.
+LONGEST_FORMULA = 2000
+HIGHEST_POWER = 6
 
 
 class SafeFormula:
@@ -54,7 +56,8 @@ class SafeFormula:
             )
         except Exception as error:  # formulaic lets several kinds of error through
             raise self._error(f"it cannot be read ({_first_line(error)})") from None
-        left_names, self._right_names = self._names_in(left), self._names_in(right)
+        left_names = self._names_in(left)
+        self._right_names = self._names_in(right)
         self._names = dict.fromkeys([*left_names, *self._right_names])
         self.columns = [self._aliases.get(name, name) for name in self._names]
         self.covariates = [self._aliases.get(name, name) for name in self._right_names]

@@ -13,12 +13,14 @@ from geoproj.spatial.estimation.spectrum import Spectrum
 from geoproj.spatial.models.formula import CONSTANT
 
 KINDS = ["direct", "indirect", "total"]
+# The multipliers are smooth in rho, so this many exact values serve for every draw.
 NODES = 16
 
 
 def _multipliers(rho: np.ndarray, spectrum: Spectrum) -> np.ndarray:
     """For each rho: the direct impact of a unit beta and theta, then their total impact."""
-    n, ones = spectrum.n, np.ones(spectrum.n)
+    n = spectrum.n
+    ones = np.ones(spectrum.n)
     sources = np.column_stack([ones, spectrum.matrix @ ones])
     totals = np.array([spectrum.solve(np.array([value]), sources).mean(axis=0) for value in rho])
     traces = spectrum.trace(rho) / n
@@ -56,6 +58,7 @@ def impact_table(
     level: float,
     seed: int,
 ) -> pd.DataFrame:
+    """Compute the exact impacts, and intervals from normal draws of the parameters."""
     covariates = [name for name in covariates if name != CONSTANT]
     if rho is None:
         exact = np.array([[1, 0, 1, spectrum.matrix.sum() / spectrum.n]])
@@ -71,7 +74,8 @@ def impact_table(
     k = len(coefficients)
     centre = np.append(coefficients.to_numpy(), [] if rho is None else [rho])
     root = np.linalg.cholesky(covariance[: len(centre), : len(centre)])
-    draws = centre + np.random.default_rng(seed).normal(size=(simulations, len(centre))) @ root.T
+    shocks = np.random.default_rng(seed).normal(size=(simulations, len(centre)))
+    draws = centre + shocks @ root.T
     multipliers = exact
     if rho is not None:
         low, high = spectrum.stretch(np.array([-8.0, 8.0]))
@@ -81,5 +85,6 @@ def impact_table(
     simulated = _impacts(drawn, multipliers, covariates, durbin)
     lower, upper = np.quantile(simulated, [(1 - level) / 2, (1 + level) / 2], axis=0)
     for position, kind in enumerate(KINDS):
-        table[f"{kind}_lower"], table[f"{kind}_upper"] = lower[:, position], upper[:, position]
+        table[f"{kind}_lower"] = lower[:, position]
+        table[f"{kind}_upper"] = upper[:, position]
     return table

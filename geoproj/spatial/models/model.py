@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,9 +22,34 @@ METHOD_TITLES = {"ml": "maximum likelihood", "gmm": "robust to heteroskedasticit
 class Model:
     """A fitted regression, y = rho W y + X b + u with u = lambda W u + e.
 
-    `rho` and `lambda_` are None in a model without them, and so is `log_likelihood` for GMM.
-    `covariance` is over the coefficients, then rho, then lambda. `residuals` are the errors e, as
-    in R, and have the index of the data.
+    `fit`, `fit_panel` and `compare` make them.
+
+    Attributes
+    ----------
+    model : str
+        The kind of model, such as `sar`.
+    method : str
+        `ml` or `gmm`.
+    coefficients : Series
+        The estimates of b. The constant is `const`, and the lag of `x` is `W_x`.
+    rho : float or None
+        The coefficient of the lagged response, if the model has one.
+    lambda_ : float or None
+        The dependence among the errors, if the model has one.
+    covariance : ndarray
+        The covariance of the coefficients, then rho, then lambda.
+    log_likelihood : float or None
+        The likelihood at its peak. GMM has none.
+
+    Examples
+    --------
+    >>> import geopandas, libpysal
+    >>> from geoproj import spatial
+    >>> areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    >>> weights = spatial.build_weights(areas)
+    >>> model = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "sar")
+    >>> round(model.rho, 3)
+    0.423
     """
 
     model: str
@@ -48,6 +72,7 @@ class Model:
 
     @property
     def formula(self) -> str:
+        """The formula as it was written."""
         return self._design.formula.text
 
     @property
@@ -57,6 +82,7 @@ class Model:
 
     @property
     def n(self) -> int:
+        """The number of observations: areas, times periods in a panel."""
         return len(self._errors)
 
     @property
@@ -66,6 +92,7 @@ class Model:
 
     @property
     def standard_errors(self) -> pd.Series:
+        """The standard errors of the coefficients."""
         errors = np.sqrt(np.diag(self.covariance))[: len(self.coefficients)]
         return pd.Series(errors, index=self.coefficients.index, name="standard_error")
 
@@ -86,12 +113,14 @@ class Model:
 
     @property
     def aic(self) -> float | None:
+        """Akaike's criterion, 2 `parameter_count` - 2 `log_likelihood`. GMM has none."""
         if self.log_likelihood is None:
             return None
         return 2 * self.parameter_count - 2 * self.log_likelihood
 
     @property
     def residuals(self) -> pd.Series:
+        """The errors e, as in R, with the index of the data."""
         return self._design.sample.series(self._errors, "residual")
 
     @property
@@ -124,10 +153,19 @@ class Model:
         return pd.DataFrame({"prediction": prediction, "trend": trend}, index=design.weights.codes)
 
     def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
-        """The expected response, (I - rho W)^-1 X b, from these or other covariates.
+        """Compute the expected response, (I - rho W)^-1 X b.
 
-        Every row gets one, those that the fit dropped too. It is NaN where a covariate is
-        missing, or where the model needs neighbours and the weights lack the area.
+        Parameters
+        ----------
+        data : DataFrame, optional
+            Other values of the covariates, for every fitted area. By default they are those of the
+            fit.
+
+        Returns
+        -------
+        Series
+            A value for every row, including those that the fit dropped. It is NaN where a covariate
+            is missing, or where the model needs neighbours and the weights lack the area.
         """
         if self._design.given is None:
             raise ModelError("A panel has no prediction from covariates alone. Use .fitted.")
@@ -135,7 +173,26 @@ class Model:
         return predicted(self._design, self._form, self.coefficients.to_numpy(), self.rho, rows)
 
     def impacts(self, simulations: int = 0, *, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
-        """Exact direct, indirect and total impacts, with intervals if `simulations` are asked."""
+        """Compute what a unit change in each covariate does (LeSage and Pace 2009).
+
+        With S = (I - rho W)^-1 (b I + theta W), the direct impact is tr(S) / n, the total is sum(S)
+        / n, and the indirect is their difference.
+
+        Parameters
+        ----------
+        simulations : int
+            The number of draws behind the intervals, at least 20. With 0 there are no intervals.
+        level : float
+            The intervals' coverage.
+        seed : int
+            The seed of the random draws. The same seed gives the same result.
+
+        Returns
+        -------
+        DataFrame
+            A row for each covariate, with `direct`, `indirect` and `total`, and with simulations
+            their `_lower` and `_upper` bounds.
+        """
         return impact_table(
             self.coefficients,
             self.rho,
@@ -153,7 +210,13 @@ class Model:
         return {name: value for name, value in both.items() if value is not None}
 
     def to_frame(self) -> pd.DataFrame:
-        """Each parameter's estimate, standard error, z (t for least squares) and p-value."""
+        """Tabulate the estimates.
+
+        Returns
+        -------
+        DataFrame
+            Each parameter's `estimate`, `standard_error`, `z` (t for least squares) and `p`.
+        """
         spatial = self._spatial_parameters()
         estimates = np.append(self.coefficients.to_numpy(), list(spatial.values()))
         errors = np.sqrt(np.diag(self.covariance))
@@ -167,9 +230,15 @@ class Model:
             columns, index=pd.Index([*self.coefficients.index, *spatial], name="term")
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        """The figures as plain values, ready for JSON."""
-        figures: dict[str, Any] = {
+    def to_dict(self) -> dict[str, object]:
+        """Give the figures as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            The estimates, their standard errors, the measures of fit and any impacts.
+        """
+        figures: dict[str, object] = {
             "coefficients": self.coefficients.to_dict(),
             "standard_errors": self.standard_errors.to_dict(),
         }
@@ -205,6 +274,13 @@ class Model:
         return {title: table.rename_axis(None) for title, table in tables.items()}
 
     def summary(self) -> str:
+        """Describe the fit.
+
+        Returns
+        -------
+        str
+            A heading, and the tables of estimates and impacts.
+        """
         tables = [
             f"\n{title}\n{table.to_string(float_format='{:.5g}'.format)}"
             for title, table in self._tables().items()

@@ -1,7 +1,6 @@
 """Fixed-effects spatial panels (Elhorst 2003), with the correction of Lee and Yu (2010)."""
 
 from dataclasses import replace
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,30 +18,62 @@ from geoproj.spatial.models.design import (
 )
 from geoproj.spatial.models.formula import CONSTANT, SafeFormula
 from geoproj.spatial.models.model import Model
-from geoproj.spatial.models.recipe import Recipe, copy_of_columns
+from geoproj.spatial.models.recipe import Effects, Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, require_columns
-from geoproj.spatial.weights.core import Missing, align, as_weights
+from geoproj.spatial.weights.core import Missing, WeightsLike
+from geoproj.spatial.weights.matching import align, as_weights
 
 
 def fit_panel(
     formula: str,
     data: pd.DataFrame,
-    weights: Any,
+    weights: WeightsLike,
     model: str = "sem",
     *,
     time: str = "year",
-    effects: Literal["area", "both"] = "area",
+    effects: Effects = "area",
     missing: Missing = "error",
 ) -> Model:
-    """Fit `sar`, `sem`, `sdm` or `sdem` to a row for each area and period.
+    """Fit a spatial regression with fixed effects to several periods.
 
-    Each area has its own intercept, and with `effects="both"` each period too. Every area needs
-    every period; `missing="drop"` leaves out those that lack one. Residuals and fitted values are
-    net of the area's mean.
+    The model is that of `fit`, with an intercept for each area (Elhorst 2003). The estimates and
+    their errors allow for the observations that the effects use up (Lee and Yu 2010).
 
-    The estimates and their errors allow for the observations that the effects use up. The
-    log-likelihood is that of the data net of the areas' means, for either kind of `effects`, so
-    that the two can be compared.
+    Parameters
+    ----------
+    formula : str
+        The response and the covariates, as in `"y ~ x1 + log(x2)"`. A name with spaces goes in
+        backticks.
+    data : DataFrame
+        A row for each area and period. Every area needs every period.
+    weights : Weights, or a libpysal Graph or W
+        The neighbours of each area. They meet the rows by code.
+    model : {"sem", "sar", "sdm", "sdem"}
+        The spatial terms, as in `fit`.
+    time : str
+        The column that names the period.
+    effects : {"area", "both"}
+        With `both`, each period has its own intercept too.
+    missing : {"error", "drop"}
+        Whether an area that lacks a value, a row or weights is refused or left out. The remaining
+        weights are standardised again.
+
+    Returns
+    -------
+    Model
+        Its residuals and fitted values are net of the area's mean. Its log-likelihood is that of
+        the data net of those means for either kind of `effects`, so that the two can be compared.
+
+    Examples
+    --------
+    >>> from geoproj.spatial import Weights
+    >>> ring = Weights.from_neighbours({i: [(i - 1) % 50, (i + 1) % 50] for i in range(50)})
+    >>> random = np.random.default_rng(0)  # the data are simulated, with a slope of 2
+    >>> data = pd.DataFrame({"code": np.tile(range(50), 3), "year": np.repeat([1, 2, 3], 50)})
+    >>> data["x"] = random.normal(size=150)
+    >>> data["y"] = 2 * data["x"] + random.normal(size=150)
+    >>> round(fit_panel("y ~ x", data, ring).coefficients["x"])
+    2
     """
     form = form_of(model, ("sar", "sem", "sdm", "sdem"))
     require_choice("effects", effects, ("area", "both"))
@@ -56,19 +87,22 @@ def fit_panel(
         raise ModelError("A panel needs row-standardised weights. Leave out unstandardised().")
 
     varying = [position for position, name in enumerate(terms.names) if name != CONSTANT]
-    covariates, n = [terms.names[position] for position in varying], sample.weights.n
+    covariates = [terms.names[position] for position in varying]
+    n = sample.weights.n
     by_period = terms.regressors[sample.rows][:, varying].reshape(len(periods), n, len(varying))
     names = covariates
     if form.durbin:
         lagged = [with_lags(block, covariates, sample.weights) for block in by_period]
-        by_period, names = np.array([block for block, _ in lagged]), lagged[0][1]
+        by_period = np.array([block for block, _ in lagged])
+        _, names = lagged[0]
     if effects == "both":
         dummies = np.repeat(np.eye(len(periods))[:, None, 1:], n, axis=1)
         by_period = np.concatenate([by_period, dummies], axis=2)
         names = names + [f"{time}[{period}]" for period in periods[1:]]
     if not names:
         raise ModelError("A panel needs a covariate that changes over time, or effects='both'.")
-    if (fixed := np.ptp(by_period, axis=0).max(axis=0) == 0).any():
+    fixed = np.ptp(by_period, axis=0).max(axis=0) == 0
+    if fixed.any():
         raise ModelError(
             f"{listing(np.array(names)[fixed])} does not change over time, so the areas' own "
             "intercepts absorb it. Remove it from the formula."
@@ -112,8 +146,8 @@ def _fitted(design: Design, model: str, period_effects: bool) -> Model:
 
 
 def _balanced(
-    data: pd.DataFrame, usable: np.ndarray, time: str, weights: Any, missing: Missing
-) -> tuple[Sample, list[Any]]:
+    data: pd.DataFrame, usable: np.ndarray, time: str, weights: WeightsLike, missing: Missing
+) -> tuple[Sample, list[object]]:
     """The rows of complete areas, stacked period by period in the weights' order."""
     keys = pd.MultiIndex.from_arrays([codes_of(data), data[time]])
     if keys.has_duplicates:

@@ -41,7 +41,8 @@ def predicted(
         return pd.Series(mean, index=weights.codes)
 
     if form.lag or form.durbin:
-        means, whole_map = expected(design.weights), design.sample.whole_map
+        means = expected(design.weights)
+        whole_map = design.sample.whole_map
         if len(reachable := whole_map.codes.intersection(complete.index)) > len(means):
             means = means.combine_first(expected(whole_map.subset(reachable)))
     else:

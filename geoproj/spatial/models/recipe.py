@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from geoproj.spatial.alignment import codes_of
-from geoproj.spatial.weights.core import Missing, Weights
+from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
 if TYPE_CHECKING:
     from geoproj.spatial.models.model import Model
@@ -76,7 +76,7 @@ class Recipe:
     sampling_scale: float | None = None
 
     def fit(
-        self, formula: str, data: pd.DataFrame, weights: Weights, missing: Missing = "drop"
+        self, formula: str, data: pd.DataFrame, weights: WeightsLike, missing: Missing = "drop"
     ) -> Model | Smoothed:
         """Fit the same kind of model, with the same options, to other data.
 
@@ -86,7 +86,7 @@ class Recipe:
             The formula to fit, which is usually the recipe's own.
         data : DataFrame
             A table with the columns of the recipe's `data`.
-        weights : Weights
+        weights : Weights, or a libpysal Graph or W
             The neighbours of the areas.
         missing : {"drop", "error"}
             Whether an area that lacks a value, a row or weights is left out or refused.

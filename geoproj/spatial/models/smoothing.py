@@ -4,130 +4,74 @@ An area's direct estimate is its true value plus sampling error. True values fol
 regression. Everything is computed from sparse factors of their precision matrix.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.optimize import minimize
 
 from geoproj.errors import ModelError, listing
-from geoproj.spatial.estimation.factors import Factors, Pencil
-from geoproj.spatial.estimation.spectrum import spectrum_of
+from geoproj.spatial.estimation.fay_herriot import DEPENDENCE_LIMIT, SmoothingProblem, Solution
 from geoproj.spatial.models.design import Form, design_of, form_of, require_full_rank, with_lags
 from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, as_numbers
-from geoproj.spatial.weights.core import Missing, Weights
+from geoproj.spatial.weights.core import Missing, WeightsLike
 
 MODELS = ("sem", "sar", "sdm")
-# Beyond these, noisy data barely tell one value from the next, and predictions stop changing.
-LOG_RATIO_LIMIT, DEPENDENCE_LIMIT = 9.0, 0.99
+# The inverse's diagonal is found so many columns at a time, to bound the memory.
 COLUMNS_PER_SOLVE = 256
-
-
-@dataclass(frozen=True)
-class _Solution:
-    log_likelihood: float
-    scale: float
-    coefficients: np.ndarray
-    information: np.ndarray
-    trend: np.ndarray
-    prediction: np.ndarray
-    unexplained_x: np.ndarray
-    factors: Factors
-
-
-class _Problem:
-    """Var(e) = scale / precision and Var(v) = scale * exp(log_ratio) / mean precision."""
-
-    def __init__(
-        self,
-        y: np.ndarray,
-        x: np.ndarray,
-        precision: np.ndarray,
-        weights: Weights,
-        lag: bool,
-        scale: float | None,
-    ) -> None:
-        self.y, self.x, self.precision = np.where(precision > 0, y, 0), x, precision
-        self.lag, self.scale = lag, scale
-        self.observed = int((precision > 0).sum())
-        self.typical = float(np.exp(np.log(precision[precision > 0]).mean()))
-        self.spectrum, w = spectrum_of(weights), weights.matrix
-        self._terms = sparse.eye_array(weights.n), w + w.T, w.T @ w
-        self._pencil = Pencil(*self._terms, sparse.diags_array(precision))
-        self._determinants = {0.0: 0.0}
-
-    def solve(self, log_ratio: float, dependence: float) -> _Solution:
-        identity, both_ways, squared = self._terms
-        strength, at = self.typical * np.exp(-log_ratio), np.array([dependence])
-        prior = strength * (identity - dependence * both_ways + dependence**2 * squared)
-        factors = self._pencil.factors(
-            strength, -strength * dependence, strength * dependence**2, 1
-        )
-        x = self.spectrum.solve(at, self.x) if self.lag else self.x
-        columns = np.column_stack([x, self.y])
-        smooth = factors.solve(self.precision[:, None] * columns)
-        # V^-1 = P (Q + P)^-1 Q, in the form that subtracts nothing.
-        gram = smooth.T @ (prior @ columns)
-        information = gram[:-1, :-1]
-        coefficients = np.linalg.solve(information, gram[:-1, -1])
-        squares = max(gram[-1, -1] - gram[-1, :-1] @ coefficients, 1e-300)
-        if dependence not in self._determinants:
-            self._determinants[dependence] = self.spectrum.log_determinant(at)[0]
-        log_determinant = (
-            factors.log_determinant
-            - len(self.y) * np.log(strength)
-            - 2 * self._determinants[dependence]
-            - np.log(self.precision[self.precision > 0]).sum()
-        )
-        scale = self.scale or squares / self.observed
-        deviance = self.observed * np.log(2 * np.pi * scale) + log_determinant + squares / scale
-        unexplained_x = x - smooth[:, :-1]
-        return _Solution(
-            -deviance / 2,
-            scale,
-            coefficients,
-            information,
-            x @ coefficients,
-            smooth[:, -1] + unexplained_x @ coefficients,
-            unexplained_x,
-            factors,
-        )
-
-    def maximise(self, dependence: float | None) -> tuple[float, float]:
-        def loss(point: np.ndarray) -> float:
-            at = np.tanh(point[1]) if dependence is None else dependence
-            return -self.solve(point[0], at).log_likelihood / self.observed
-
-        # With known variances, the true values' variance can be any multiple of theirs.
-        top = LOG_RATIO_LIMIT if self.scale is None else 4 * LOG_RATIO_LIMIT
-        free = [0.4] if dependence is None else []
-        starts = [np.array([ratio, *free]) for ratio in np.arange(-3.0, top - 3, 3.0)]
-        edge = np.arctanh(DEPENDENCE_LIMIT)
-        found = minimize(
-            loss,
-            min(starts, key=loss),
-            method="SLSQP",
-            bounds=[(-LOG_RATIO_LIMIT, top), *[(-edge, edge)] * len(free)],
-            options={"ftol": 1e-11, "eps": 1e-6},
-        ).x
-        return float(found[0]), float(np.tanh(found[1])) if dependence is None else dependence
+# The step of the finite differences in the log variance ratio and in the dependence.
+DIFFERENCE_STEP = 1e-3
 
 
 class Smoothed:
-    """A fitted Fay-Herriot model.
+    """A fitted Fay-Herriot model, as `fay_herriot` returns it.
 
-    `dependence` is lambda for `sem`, and rho for `sar` and `sdm`. `sigma2` is the variance of the
-    true values' innovations. An area's sampling variance is `sampling_scale` / its exposure.
+    Attributes
+    ----------
+    model : str
+        `sem`, `sar` or `sdm`.
+    coefficients : Series
+        The estimates of b.
+    standard_errors : Series
+        Their standard errors.
+    dependence : float
+        Lambda for `sem`, and rho for `sar` and `sdm`.
+    sigma2 : float
+        The variance of the true values' innovations.
+    sampling_scale : float
+        An area's sampling variance is this over its exposure.
+    log_likelihood : float
+        The likelihood at its peak.
+    aic : float
+        Akaike's criterion.
+    recipe : Recipe
+        What the model was fitted to and how, so that it can be fitted again.
+    notes : tuple of Note
+        How weights that were made elsewhere were understood.
+
+    Examples
+    --------
+    >>> from geoproj.spatial import Weights
+    >>> ring = Weights.from_neighbours({i: [(i - 1) % 50, (i + 1) % 50] for i in range(50)})
+    >>> random = np.random.default_rng(0)  # the data are simulated, with a slope of 2
+    >>> data = pd.DataFrame({"x": random.normal(size=50), "people": random.uniform(5, 50, 50)})
+    >>> data["rate"] = 2 * data["x"] + random.normal(size=50) / np.sqrt(data["people"])
+    >>> smoothed = fay_herriot("rate ~ x", data, ring, exposure="people")
+    >>> round(smoothed.coefficients["x"])
+    2
     """
 
-    def __init__(self, recipe: Recipe, problem: _Problem, names: list[str], sample: Sample) -> None:
+    def __init__(
+        self, recipe: Recipe, problem: SmoothingProblem, names: list[str], sample: Sample
+    ) -> None:
         self.recipe = recipe
-        model, fixed = recipe.model, recipe.dependence
-        self.model, self._problem, self._sample = model, problem, sample
+        model = recipe.model
+        fixed = recipe.dependence
+        self.model = model
+        self._problem = problem
+        self._sample = sample
         self._estimated = 2 if fixed is None else 1
         self._log_ratio, self.dependence = problem.maximise(fixed)
         self._solution = solution = problem.solve(self._log_ratio, self.dependence)
@@ -162,7 +106,8 @@ class Smoothed:
     @cached_property
     def prediction_error(self) -> pd.Series:
         """The root mean squared error of each prediction, with that of the parameters."""
-        solution, n = self._solution, len(self._problem.y)
+        solution = self._solution
+        n = len(self._problem.y)
         variance = np.empty(n)
         for start in range(0, n, COLUMNS_PER_SOLVE):
             width = min(COLUMNS_PER_SOLVE, n - start)
@@ -176,23 +121,21 @@ class Smoothed:
 
     def _variance_from_parameters(self) -> np.ndarray:
         """The delta method on the variance ratio and the dependence."""
-        size, step = self._estimated, 1e-3
-        centre, steps = np.array([self._log_ratio, self.dependence]), np.eye(2)[:size] * step
+        step = DIFFERENCE_STEP
+        centre = np.array([self._log_ratio, self.dependence])
+        steps = np.eye(2)[: self._estimated] * step
 
-        def at(shift: np.ndarray) -> _Solution:
+        def at(shift: np.ndarray) -> Solution:
             return self._problem.solve(*(centre + shift))
 
         slopes = np.array([at(one).prediction - at(-one).prediction for one in steps]) / (2 * step)
-        signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
-        curvature = np.array(
-            [
-                [
-                    -sum(a * b * at(a * one + b * two).log_likelihood for a, b in signs)
-                    for two in steps
-                ]
-                for one in steps
-            ]
-        ) / (4 * step**2)
+
+        def second_difference(one: np.ndarray, two: np.ndarray) -> float:
+            signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+            return sum(a * b * at(a * one + b * two).log_likelihood for a, b in signs)
+
+        differences = np.array([[second_difference(one, two) for two in steps] for one in steps])
+        curvature = -differences / (4 * step**2)
         # On a flat likelihood, a parameter is still no more uncertain than its range is wide.
         values, vectors = np.linalg.eigh(curvature)
         covariance = (vectors / np.maximum(values, 1.0)) @ vectors.T
@@ -210,13 +153,26 @@ class Smoothed:
         return pd.DataFrame(columns, index=self._sample.weights.codes)
 
     def to_frame(self) -> pd.DataFrame:
-        """By area: the `direct` estimate, `trend`, `prediction` and `prediction_error`."""
+        """Tabulate the areas.
+
+        Returns
+        -------
+        DataFrame
+            Each area's `code`, `direct` estimate, `trend`, `prediction` and `prediction_error`.
+        """
         direct = np.where(self._problem.precision > 0, self._problem.y, np.nan)
         table = self._sample.frame({"code": self._sample.weights.codes, "direct": direct})
         rest = (self.trend, self.prediction, self.prediction_error)
         return table.assign(**{str(column.name): column.to_numpy() for column in rest})
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
+        """Give the figures as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            The estimates, their standard errors and the measures of fit.
+        """
         return {
             "model": self.model,
             "coefficients": self.coefficients.to_dict(),
@@ -235,7 +191,7 @@ class Smoothed:
 def fay_herriot(
     formula: str,
     data: pd.DataFrame,
-    weights: Any,
+    weights: WeightsLike,
     model: str = "sem",
     *,
     exposure: str | None = None,
@@ -244,13 +200,52 @@ def fay_herriot(
     dependence: float | None = None,
     missing: Missing = "error",
 ) -> Smoothed:
-    """Smooth noisy rates: y = X b + u + e, u = lambda W u + v, by maximum likelihood.
+    """Smooth noisy rates with a spatial Fay-Herriot model (Pratesi and Salvati 2008).
 
-    Name the column of each area's sampling `variance` if it is known, or of its `exposure` if the
-    variance is `sampling_scale` / exposure; the scale is estimated unless given.
-    An area with no exposure is predicted from its covariates and neighbours. `dependence` fixes the
-    spatial parameter; at 0, the weights need have no links. In `sar` and `sdm` the covariates spill
-    over too, and `auto` takes the model with the lowest AIC.
+        y = X b + u + e,  u = lambda W u + v
+
+    Here e is the sampling error. The fit is by maximum likelihood. Name either `exposure` or
+    `variance`.
+
+    Parameters
+    ----------
+    formula : str
+        The response and the covariates, as in `"y ~ x1 + log(x2)"`. A name with spaces goes in
+        backticks.
+    data : DataFrame
+        A row for each area, named by its `code` column or else by the index.
+    weights : Weights, or a libpysal Graph or W
+        The neighbours of each area. They meet the rows by code.
+    model : {"sem", "sar", "sdm", "auto"}
+        In `sar` and `sdm` the covariates spill over too. `auto` takes the lowest AIC.
+    exposure : str, optional
+        The column of each area's exposure, if its sampling variance is `sampling_scale` over that.
+        An area with no exposure is predicted from its covariates and neighbours.
+    variance : str, optional
+        The column of each area's sampling variance, if that is known.
+    sampling_scale : float, optional
+        The sampling variance at an exposure of one. By default it is estimated.
+    dependence : float, optional
+        It fixes the spatial parameter. At 0, the weights need have no links.
+    missing : {"error", "drop"}
+        Whether an area that lacks a value, a row or weights is refused or left out. The remaining
+        weights are standardised again.
+
+    Returns
+    -------
+    Smoothed
+        The estimates, and each area's prediction with its error.
+
+    Examples
+    --------
+    >>> from geoproj.spatial import Weights
+    >>> ring = Weights.from_neighbours({i: [(i - 1) % 50, (i + 1) % 50] for i in range(50)})
+    >>> random = np.random.default_rng(0)  # the data are simulated, with a slope of 2
+    >>> data = pd.DataFrame({"x": random.normal(size=50), "people": random.uniform(5, 50, 50)})
+    >>> data["rate"] = 2 * data["x"] + random.normal(size=50) / np.sqrt(data["people"])
+    >>> smoothed = fay_herriot("rate ~ x", data, ring, exposure="people")
+    >>> round(smoothed.coefficients["x"])
+    2
     """
     if model == "auto":
         options: dict[str, Any] = {
@@ -276,17 +271,20 @@ def fay_herriot(
     if not design.weights.standardised:
         raise ModelError("The Fay-Herriot model needs row-standardised weights.")
     sizes = sizes[design.sample.rows]
-    if (bad := ~np.isfinite(sizes) | (sizes <= 0 if variance else sizes < 0)).any():
+    too_small = sizes <= 0 if variance else sizes < 0
+    bad = ~np.isfinite(sizes) | too_small
+    if bad.any():
         raise ModelError(
             f"'{column}' is missing, negative or a variance of zero for "
             f"{listing(design.weights.codes[bad])}. Correct it."
         )
-    x, names = design.x, design.names
+    x = design.x
+    names = design.names
     if form.durbin:
         x, names = with_lags(x, names, design.weights)
     require_full_rank(x[sizes > 0], names, spatial_parameters=2)
     precision, scale = (1 / sizes, 1.0) if variance else (sizes, sampling_scale)
-    problem = _Problem(design.y, x, precision, design.weights, form.lag, scale)
+    problem = SmoothingProblem(design.y, x, precision, design.weights, form.lag, scale)
     recipe = replace(
         design.recipe,
         data=copy_of_columns(data, [*design.formula.columns, column]),

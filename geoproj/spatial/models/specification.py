@@ -35,16 +35,37 @@ LM_NAMES = {
 
 @dataclass(frozen=True)
 class ChiSquared:
-    """A statistic with its degrees of freedom."""
+    """A test whose statistic follows a chi-squared distribution.
+
+    Attributes
+    ----------
+    statistic : float
+        The observed value.
+    df : int
+        The degrees of freedom.
+
+    Examples
+    --------
+    >>> round(ChiSquared(3.84, 1).p, 2)
+    0.05
+    """
 
     statistic: float
     df: int
 
     @property
     def p(self) -> float:
+        """The probability of so large a statistic under the null hypothesis."""
         return float(chdtrc(self.df, max(self.statistic, 0)))
 
     def to_dict(self) -> dict[str, float]:
+        """Give the figures as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            `statistic`, `df` and `p`.
+        """
         return {"statistic": self.statistic, "df": self.df, "p": self.p}
 
 
@@ -56,14 +77,40 @@ def _require(model: Model, test: str, kinds: tuple[str, ...]) -> None:
 
 
 def residual_moran(model: Model) -> Autocorrelation:
-    """Moran's I of least-squares residuals, with moments that allow for the regressors."""
+    """Test least-squares residuals e with Moran's I = (n / S0) e'We / e'e.
+
+    The moments allow for the regressors (Cliff and Ord 1981).
+
+    Parameters
+    ----------
+    model : Model
+        A cross-section fitted as `ols` or `slx`.
+
+    Returns
+    -------
+    Autocorrelation
+        The statistic, its moments and its p-value.
+
+    Examples
+    --------
+    >>> import geopandas, libpysal
+    >>> from geoproj import spatial
+    >>> areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    >>> weights = spatial.build_weights(areas)
+    >>> model = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "ols")
+    >>> round(spatial.residual_moran(model).statistic, 3)
+    0.222
+    """
     _require(model, "Moran's test of residuals", ("ols", "slx"))
-    weights, errors = model._design.weights, model._errors
+    weights = model._design.weights
+    errors = model._errors
     basis = np.linalg.qr(model._design.x)[0]
-    n, w = connected_count(weights), (weights.matrix + weights.matrix.T) / 2
+    n = connected_count(weights)
+    w = (weights.matrix + weights.matrix.T) / 2
     if (free := n - basis.shape[1]) < 2:
         raise ModelError("Too few areas have neighbours for Moran's test of the residuals.")
-    scale, lagged = n / w.sum(), w @ basis
+    scale = n / w.sum()
+    lagged = w @ basis
     inner = basis.T @ lagged
     observed = float(scale * errors @ (w @ errors) / (errors @ errors))
     expected = float(-scale * np.trace(inner) / free)
@@ -77,6 +124,26 @@ def lm_tests(model: Model) -> pd.DataFrame:
     """The five Lagrange multiplier tests of Anselin et al. (1996), computed by spreg.
 
     With a constant alone, a lag and an error look the same: the robust tests and SARMA are NaN.
+
+    Parameters
+    ----------
+    model : Model
+        A cross-section fitted as `ols` or `slx`.
+
+    Returns
+    -------
+    DataFrame
+        The `statistic`, `df` and `p` of `lm_error`, `lm_lag`, their robust forms and `sarma`.
+
+    Examples
+    --------
+    >>> import geopandas, libpysal
+    >>> from geoproj import spatial
+    >>> areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    >>> weights = spatial.build_weights(areas)
+    >>> model = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "ols")
+    >>> round(float(spatial.lm_tests(model).loc["lm_lag", "statistic"]), 1)
+    8.9
     """
     _require(model, "An LM test", ("ols", "slx"))
     design = model._design
@@ -99,9 +166,31 @@ def lm_tests(model: Model) -> pd.DataFrame:
 
 
 def breusch_pagan(model: Model) -> ChiSquared:
-    """Koenker's studentised Breusch-Pagan test: does the errors' variance follow the regressors?
+    """Test whether the errors' variance follows the regressors.
 
-    As in R's spatialreg, an error model's regressors are filtered first.
+    The statistic is n R^2 of the squared errors on the regressors (Koenker 1981). As in R's
+    spatialreg, an error model's regressors are filtered first.
+
+    Parameters
+    ----------
+    model : Model
+        A cross-section with at least one covariate.
+
+    Returns
+    -------
+    ChiSquared
+        The statistic, with its degrees of freedom and p-value.
+
+    Examples
+    --------
+    >>> import geopandas, libpysal
+    >>> from geoproj import spatial
+    >>> areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    >>> weights = spatial.build_weights(areas)
+    >>> model = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "ols")
+    >>> test = spatial.breusch_pagan(model)
+    >>> round(test.statistic, 2), test.df
+    (7.22, 2)
     """
     _require(model, "The Breusch-Pagan test", tuple(NESTED))
     x = model._design.x
@@ -116,10 +205,37 @@ def breusch_pagan(model: Model) -> ChiSquared:
 
 
 def likelihood_ratio(restricted: Model, general: Model) -> ChiSquared:
-    """Test a model against one that nests it. `sem` against `sdm` is the common factor test."""
+    """Test a model against one that nests it, by twice the gain in log-likelihood.
+
+    `sem` against `sdm` is the common factor test (Burridge 1981).
+
+    Parameters
+    ----------
+    restricted : Model
+        The simpler model, fitted by maximum likelihood.
+    general : Model
+        The wider model, on the same data and weights.
+
+    Returns
+    -------
+    ChiSquared
+        The statistic, with its degrees of freedom and p-value.
+
+    Examples
+    --------
+    >>> import geopandas, libpysal
+    >>> from geoproj import spatial
+    >>> areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    >>> weights = spatial.build_weights(areas)
+    >>> model = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "sem")
+    >>> wider = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "sdm")
+    >>> round(spatial.likelihood_ratio(model, wider).statistic, 2)
+    4.22
+    """
     if restricted.log_likelihood is None or general.log_likelihood is None:
         raise ModelError("A likelihood-ratio test needs two fits by maximum likelihood.")
-    small, large = restricted._design, general._design
+    small = restricted._design
+    large = general._design
     same_data = (
         np.array_equal(small.y, large.y)
         and small.weights.codes.equals(large.weights.codes)
@@ -137,11 +253,36 @@ def likelihood_ratio(restricted: Model, general: Model) -> ChiSquared:
 
 
 def hausman(model: Model) -> ChiSquared:
-    """Pace and LeSage's (2008) test: least squares and a true error model agree on b."""
+    """Test whether least squares and an error model agree (Pace and LeSage 2008).
+
+    The statistic is d' V^-1 d, where d is the difference between their coefficients and V is its
+    covariance. A rejection suggests that a variable is missing.
+
+    Parameters
+    ----------
+    model : Model
+        A cross-section fitted as `sem` or `sdem` by maximum likelihood.
+
+    Returns
+    -------
+    ChiSquared
+        The statistic, with its degrees of freedom and p-value.
+
+    Examples
+    --------
+    >>> import geopandas, libpysal
+    >>> from geoproj import spatial
+    >>> areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    >>> weights = spatial.build_weights(areas)
+    >>> model = spatial.fit("CRIME ~ INC + HOVAL", areas, weights, "sem")
+    >>> spatial.hausman(model).df
+    3
+    """
     _require(model, "The spatial Hausman test", ("sem", "sdem"))
     if model.method != "ml":
         raise ModelError("The spatial Hausman test needs a fit by maximum likelihood.")
-    design, k = model._design, len(model.coefficients)
+    design = model._design
+    k = len(model.coefficients)
     basis, triangle = np.linalg.qr(design.x)
     spatial_filter = sparse.eye_array(model.n) - model.lambda_ * design.weights.matrix
     spread = factorise(spatial_filter.T).solve(basis)

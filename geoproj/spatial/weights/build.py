@@ -33,17 +33,40 @@ def build_weights(
     islands: Islands = "keep",
     links: Iterable[tuple[object, object]] = (),
 ) -> Weights:
-    """Row-standardised weights for a map whose areas are named by `code`, or by its index.
+    """Build row-standardised weights from a map.
 
-    Rules: `queen` (a shared vertex), `rook` (a shared edge), `border` (metres of shared border),
-    `knn` (the `k` nearest centroids), `band` (centroids within `distance` metres) and `inverse`
-    (the same, weighted by distance ** -`power`). `distance` defaults to the least that gives
-    every area a neighbour. `order` includes neighbours of neighbours up to that many steps.
+    Parameters
+    ----------
+    boundaries : GeoDataFrame
+        The map. Its areas are named by the `code` column or else by the index.
+    rule : {"queen", "rook", "border", "knn", "band", "inverse"}
+        Neighbours share a vertex (`queen`) or an edge (`rook`), or weigh by their metres of shared
+        border (`border`). Or they are the `k` nearest centroids (`knn`), the centroids within
+        `distance` (`band`), or those weighted by distance ** -`power` (`inverse`).
+    order : int
+        Neighbours of neighbours are included, up to this many steps.
+    k : int
+        The number of neighbours under `knn`.
+    distance : float, optional
+        The reach of `band` and `inverse`, in metres. By default it is the least that gives every
+        area a neighbour.
+    power : float
+        How fast the weight falls with distance under `inverse`.
+    snap : float, optional
+        Polygons that overlap or lie within so many metres are neighbours too.
+    islands : {"keep", "attach", "connect"}
+        `attach` joins each area that is still alone to the nearest border, and `connect` joins
+        detached groups too.
+    links : iterable of pairs
+        Codes to join both ways, as a bridge or a ferry does.
 
-    `snap` also joins polygons that overlap or lie within so many metres. `links` are pairs of
-    codes to join. Then `islands="attach"` joins each area that is still alone to the nearest
-    border, and `"connect"` joins detached groups too.
+    Returns
+    -------
+    Weights
+        The weights, whose `notes` say what was mended or joined.
 
+    Examples
+    --------
     >>> import shapely
     >>> squares = [shapely.box(x, y, x + 1, y + 1) for x in (0, 1) for y in (0, 1)]
     >>> grid = gpd.GeoDataFrame({"code": list("abcd")}, geometry=squares, crs=25830)
@@ -56,9 +79,11 @@ def build_weights(
     mended = mend(original, notes)
     n = len(mended)
     if rule in CONTIGUITY_RULES:
-        raw, unplaced = contiguity(original, mended, rule, snap), ~has_area(mended)
+        raw = contiguity(original, mended, rule, snap)
+        unplaced = ~has_area(mended)
     else:
-        centres, unplaced = Centres(mended), mended.is_empty.to_numpy()
+        centres = Centres(mended)
+        unplaced = mended.is_empty.to_numpy()
         if len(centres.points) < 2:
             raise InputError("Weights by distance need at least two areas with a position.")
         if rule == "knn":
@@ -98,10 +123,29 @@ def flow_weights(
     *,
     direction: Literal["both", "out", "in"] = "both",
 ) -> Weights:
-    """Weights in proportion to the moves in a table of `origin, destination, flow`.
+    """Build weights in proportion to the moves between areas.
 
-    An area's neighbours are those that it sends people to (`out`), gets them from (`in`), or
-    both. Rows for the same pair are added up, and moves within an area are ignored.
+    Parameters
+    ----------
+    flows : DataFrame
+        The columns `origin`, `destination` and `flow`. Rows for the same pair are added up, and
+        moves within an area are ignored.
+    codes : iterable, optional
+        Every area. By default they are those that appear in `flows`.
+    direction : {"both", "out", "in"}
+        An area's neighbours are those that it sends people to (`out`), gets them from (`in`), or
+        both.
+
+    Returns
+    -------
+    Weights
+        The row-standardised weights.
+
+    Examples
+    --------
+    >>> flows = pd.DataFrame({"origin": ["a", "a"], "destination": ["b", "c"], "flow": [30, 10]})
+    >>> flow_weights(flows, direction="out").to_frame()["weight"].tolist()
+    [0.75, 0.25]
     """
     names = {"origin": "code", "destination": "neighbour", "flow": "weight"}
     if absent := [name for name in names if name not in flows]:

@@ -34,19 +34,12 @@ def shared_vertices(original: gpd.GeoSeries, usable: np.ndarray, rook: bool) -> 
 
 
 def _rings(polygons: np.ndarray) -> np.ndarray:
-    """Outlines without repeated points. libpysal would take a repeated point for an edge."""
-    return np.array(
-        [
-            shapely.MultiLineString(
-                [
-                    line
-                    for line in map(_distinct_points, shapely.get_parts(outline))
-                    if len(line) > 1
-                ]
-            )
-            for outline in shapely.boundary(polygons)
-        ]
-    )
+    """Give outlines without repeated points, which libpysal would take for an edge."""
+    outlines = []
+    for outline in shapely.boundary(polygons):
+        rings = [_distinct_points(ring) for ring in shapely.get_parts(outline)]
+        outlines.append(shapely.MultiLineString([ring for ring in rings if len(ring) > 1]))
+    return np.array(outlines)
 
 
 def _distinct_points(line: shapely.LineString) -> np.ndarray:
@@ -71,7 +64,8 @@ def border_lengths(mended: gpd.GeoSeries, pairs: np.ndarray, snap: float | None)
         shared = shapely.intersection(outlines[pairs[0]], outlines[pairs[1]])
         return shapely.length(in_metres(gpd.GeoSeries(shared, crs=mended.crs), metric_crs(mended)))
     plane = shapely.make_valid(in_metres(mended), method="structure")
-    outlines, grown = shapely.boundary(plane), shapely.buffer(plane, snap)
+    outlines = shapely.boundary(plane)
+    grown = shapely.buffer(plane, snap)
     lengths = np.minimum(
         shapely.length(shapely.intersection(outlines[pairs[0]], grown[pairs[1]])),
         shapely.length(shapely.intersection(outlines[pairs[1]], grown[pairs[0]])),

@@ -4,27 +4,30 @@ libpysal's `Graph` builds contiguity and is the exchange format. This class adds
 needs: it never changes, and it keeps the raw weights, so that a subset is standardised afresh.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, Literal
+from html import escape
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from geoproj.errors import InputError, ModelError, counted, listing
+from geoproj.errors import InputError, counted, listing
 from geoproj.notes import Note
-from geoproj.spatial.alignment import as_codes, codes_of, require_distinct
+from geoproj.spatial.alignment import as_codes
 from geoproj.spatial.weights.foreign import (
     Origin,
-    distances_note,
-    reading_that_fits,
-    shapes_in,
-    warn,
 )
+from geoproj.spatial.weights.types import PysalGraph, PysalW, WeightsSummary
+
+if TYPE_CHECKING:
+    from libpysal.graph import Graph
 
 Missing = Literal["error", "drop"]
+Matrix: TypeAlias = sparse.sparray | sparse.spmatrix | np.ndarray
+Code = TypeVar("Code")
 # The notes on how weights made elsewhere were understood. Every result repeats them.
 READING_NOTES = (
     "weights_standardised", "weights_are_distances", "ids_are_positions", "ids_ambiguous",
@@ -32,13 +35,41 @@ READING_NOTES = (
 
 
 class Weights:
-    """Who neighbours whom, and how strongly. Rows sum to one unless `standardised` is false.
+    """Who neighbours whom, and how strongly.
 
-    `codes` is sorted, and names the rows and columns of `matrix`. `order` has the same codes as
-    the frame or file gave them, and is the order of what goes to PySAL. `notes` says what was
-    found or mended while building. `origin` marks weights from elsewhere that have not yet met
-    their data.
+    Make weights with `build_weights`, `flow_weights`, `read_weights` or a `from_*` method. They
+    never change: each method returns new ones.
 
+    Parameters
+    ----------
+    codes : iterable
+        The areas, in the order of the rows and columns of `raw`.
+    raw : sparse or dense matrix
+        The weights before standardising. The diagonal is ignored.
+    standardised : bool
+        Whether `matrix` divides each row by its sum.
+    notes : iterable of Note
+        What was found or mended while building.
+    order : Index, optional
+        The order in which the areas go to PySAL and to files. By default it is that of `codes`.
+    origin : Origin, optional
+        It marks weights from elsewhere that have not yet been checked against their data.
+
+    Attributes
+    ----------
+    codes : Index
+        The sorted codes, which name the rows and columns of `raw` and `matrix`.
+    raw : csr_array
+        The weights before standardising: ones, lengths, flows or inverse distances.
+    order : Index
+        The codes as the frame or file gave them.
+    standardised : bool
+        Whether the rows of `matrix` sum to one.
+    notes : tuple of Note
+        What was found or mended while building.
+
+    Examples
+    --------
     >>> weights = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"], "d": []})
     >>> weights.links, weights.islands
     (4, ['d'])
@@ -47,7 +78,7 @@ class Weights:
     def __init__(
         self,
         codes: Iterable[object],
-        raw: Any,
+        raw: Matrix,
         *,
         standardised: bool = True,
         notes: Iterable[Note] = (),
@@ -75,24 +106,78 @@ class Weights:
         self.notes = tuple(notes)
 
     @classmethod
-    def from_neighbours(cls, neighbours: dict[Any, Iterable[Any]]) -> "Weights":
-        """Equal weights, from each code's list of neighbours."""
+    def from_neighbours(cls, neighbours: Mapping[Code, Iterable[Code]]) -> "Weights":
+        """Make equal weights from each area's list of neighbours.
+
+        Parameters
+        ----------
+        neighbours : mapping
+            The neighbours of each code. An island has an empty list.
+
+        Returns
+        -------
+        Weights
+            The row-standardised weights.
+
+        Examples
+        --------
+        >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+        >>> line.links
+        4
+        """
         links = [(code, other) for code, others in neighbours.items() for other in set(others)]
         return cls.from_links(pd.DataFrame(links, columns=["code", "neighbour"]), neighbours)
 
     @classmethod
     def from_links(cls, links: pd.DataFrame, codes: Iterable[object]) -> "Weights":
-        """From a table of directed links: `code, neighbour`, and `weight` unless all are 1."""
+        """Make weights from a table of directed links.
+
+        Parameters
+        ----------
+        links : DataFrame
+            The columns `code` and `neighbour`, and `weight` unless all are 1.
+        codes : iterable
+            Every area, including those with no link.
+
+        Returns
+        -------
+        Weights
+            The row-standardised weights.
+
+        Examples
+        --------
+        >>> links = pd.DataFrame({"code": ["a", "b"], "neighbour": ["b", "a"]})
+        >>> Weights.from_links(links, ["a", "b", "c"]).islands
+        ['c']
+        """
         index = as_codes(pd.Index(list(codes)))
         ends = [positions_of(links[column], index) for column in ("code", "neighbour")]
         values = links["weight"].to_numpy(float) if "weight" in links else np.ones(len(links))
         return cls(index, sparse.coo_array((values, ends), shape=(len(index), len(index))))
 
     @classmethod
-    def from_pysal(cls, weights: Any, *, neighbours_only: bool = False) -> "Weights":
-        """From a libpysal `Graph` or `W`, which is left as it is.
+    def from_pysal(
+        cls, weights: PysalGraph | PysalW, *, neighbours_only: bool = False
+    ) -> "Weights":
+        """Copy the weights of libpysal.
 
-        `neighbours_only` ignores its values, and weighs all of an area's neighbours alike.
+        Parameters
+        ----------
+        weights : Graph or W
+            The weights, which are left as they are.
+        neighbours_only : bool
+            Whether to ignore the values, and weigh all of an area's neighbours alike.
+
+        Returns
+        -------
+        Weights
+            The row-standardised weights, with a note if that changed them.
+
+        Examples
+        --------
+        >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+        >>> Weights.from_pysal(line.to_graph()).links
+        4
         """
         ids = list(weights.unique_ids if hasattr(weights, "unique_ids") else weights.id_order)
         raw = sparse.csr_array(weights.sparse, dtype=float)
@@ -108,15 +193,17 @@ class Weights:
 
     @property
     def reading_notes(self) -> tuple[Note, ...]:
+        """The notes on how weights that were made elsewhere were understood."""
         return tuple(note for note in self.notes if note.kind in READING_NOTES)
 
     @property
     def n(self) -> int:
+        """The number of areas."""
         return len(self.codes)
 
     @property
     def links(self) -> int:
-        """Directed links: a pair of mutual neighbours counts twice."""
+        """The number of directed links: a pair of mutual neighbours counts twice."""
         return int(self.raw.nnz)
 
     @cached_property
@@ -129,10 +216,12 @@ class Weights:
 
     @property
     def cardinalities(self) -> pd.Series:
+        """The number of neighbours of each area."""
         return pd.Series(np.diff(self.raw.indptr), index=self.codes, name="neighbours")
 
     @property
     def islands(self) -> list[str]:
+        """The codes of the areas that have no neighbour."""
         return self.codes[np.diff(self.raw.indptr) == 0].tolist()
 
     @property
@@ -143,11 +232,19 @@ class Weights:
 
     @property
     def neighbours(self) -> dict[str, list[str]]:
+        """The codes of each area's neighbours."""
         lists = np.split(self.codes.to_numpy()[self.raw.indices], self.raw.indptr[1:-1])
         return {code: others.tolist() for code, others in zip(self.codes, lists, strict=True)}
 
-    def summary(self) -> dict[str, Any]:
-        """Links, islands, components and the spread of neighbour counts."""
+    def summary(self) -> WeightsSummary:
+        """Count the links, the islands, the connected groups and the neighbours.
+
+        Returns
+        -------
+        dict
+            Plain values, ready for JSON: `n`, `links`, `islands`, `components`,
+            `largest_component`, `symmetric`, `standardised` and `neighbour_counts`.
+        """
         counts = self.cardinalities
         sizes = self.components.value_counts()
         return {
@@ -167,8 +264,21 @@ class Weights:
             },
         }
 
-    def with_raw(self, raw: Any, notes: Iterable[Note] = ()) -> "Weights":
-        """The same areas with other links."""
+    def with_raw(self, raw: Matrix, notes: Iterable[Note] = ()) -> "Weights":
+        """Give the same areas other links.
+
+        Parameters
+        ----------
+        raw : sparse or dense matrix
+            The weights before standardising, in the order of `codes`.
+        notes : iterable of Note
+            Notes to add to those that the weights have.
+
+        Returns
+        -------
+        Weights
+            The new weights.
+        """
         return self._but(raw=raw, notes=(*self.notes, *notes))
 
     def _but(self, **changes: Any) -> "Weights":
@@ -176,38 +286,93 @@ class Weights:
         return Weights(**{name: getattr(self, name) for name in names} | changes)
 
     def unstandardised(self) -> "Weights":
-        """The same links with their raw weights: ones, lengths, flows or inverse distances."""
+        """Keep the raw weights: ones, lengths, flows or inverse distances.
+
+        Returns
+        -------
+        Weights
+            The same links, whose rows need not sum to one.
+        """
         notes = [note for note in self.notes if note.kind != "weights_standardised"]
         return self._but(standardised=False, notes=notes)
 
     def subset(self, codes: Iterable[object]) -> "Weights":
-        """The links among these areas alone. Their order becomes that of `to_graph`."""
+        """Keep only the links among some areas.
+
+        Parameters
+        ----------
+        codes : iterable
+            The areas to keep. Their order becomes that of `to_graph`.
+
+        Returns
+        -------
+        Weights
+            The weights of these areas, standardised afresh.
+
+        Examples
+        --------
+        >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+        >>> line.subset(["a", "b"]).links
+        2
+        """
         kept = positions_of(pd.Index(list(codes)), self.codes)
         origin = self.origin and Origin(self.origin.name)
         raw = self.raw[kept][:, kept]
         return self._but(codes=self.codes[kept], raw=raw, order=None, origin=origin)
 
     def higher_order(self, order: int, *, include_lower: bool = False) -> "Weights":
-        """Areas whose shortest path is `order` links long, or at most that."""
+        """Link the areas whose shortest path has a given number of links.
+
+        Parameters
+        ----------
+        order : int
+            The length of the path. 2 gives the neighbours of neighbours.
+        include_lower : bool
+            Whether areas on shorter paths are linked too.
+
+        Returns
+        -------
+        Weights
+            Equal weights for those links.
+
+        Examples
+        --------
+        >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+        >>> line.higher_order(2).neighbours["a"]
+        ['c']
+        """
         if order < 1:
             raise InputError(f"The order of neighbours must be 1 or more, not {order}.")
         step = (self.raw > 0).astype(float)
-        reached = ring = sparse.eye_array(self.n, format="csr")
+        ring = sparse.eye_array(self.n, format="csr")
+        reached = ring
         for _ in range(min(order, self.n)):
-            ring = ((ring @ step > 0).astype(float) - reached > 0).astype(float)
+            one_step_on = (ring @ step > 0).astype(float)
+            ring = (one_step_on - reached > 0).astype(float)
             reached = reached + ring
         return self.with_raw(reached if include_lower else ring)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each link: `code, neighbour, weight`."""
+        """List the links.
+
+        Returns
+        -------
+        DataFrame
+            A row for each directed link, with `code`, `neighbour` and `weight`.
+        """
         links = self.matrix.sorted_indices().tocoo()
         ends = {"code": self.codes[links.row], "neighbour": self.codes[links.col]}
         return pd.DataFrame(ends | {"weight": links.data})
 
-    def to_graph(self) -> Any:
-        """A libpysal `Graph` with the same weights, in the order of the frame that made them.
+    def to_graph(self) -> "Graph":
+        """Give the weights to PySAL, in the order of the frame that made them.
 
         PySAL matches rows by position. For a frame in another order, take `subset` of its codes.
+
+        Returns
+        -------
+        libpysal.graph.Graph
+            A graph with the same weights.
         """
         from libpysal.graph import Graph
 
@@ -221,6 +386,27 @@ class Weights:
             f"{counted(len(self.islands), 'island')}>"
         )
 
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        counts = summary["neighbour_counts"]
+        rows = {
+            "Areas": f"{self.n:,}",
+            "Links": f"{self.links:,}",
+            "Neighbours": f"{counts['min']} to {counts['max']}, mean {counts['mean']:.1f}",
+            "Islands": listing(self.islands) or "none",
+            "Connected groups": f"{summary['components']:,}",
+            "Row-standardised": "yes" if self.standardised else "no",
+        }
+        cells = "".join(
+            f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in rows.items()
+        )
+        notes = "".join(f"<p>{escape(note.message)}</p>" for note in self.notes)
+        return f"<table><caption>Weights</caption>{cells}</table>{notes}"
+
+
+# What every function that takes weights accepts.
+WeightsLike = Weights | PysalGraph | PysalW
+
 
 def positions_of(codes: pd.Series | pd.Index, known: pd.Index) -> np.ndarray:
     wanted = as_codes(codes)
@@ -231,93 +417,3 @@ def positions_of(codes: pd.Series | pd.Index, known: pd.Index) -> np.ndarray:
             f"The areas' codes look like {listing(known[:3])}; correct or remove the others."
         )
     return found
-
-
-def as_weights(weights: Any, data: pd.DataFrame | None = None) -> Weights:
-    """Weights made elsewhere are checked against the `data`, which have a row for each area."""
-    found = _converted(weights)
-    if data is None or found.origin is None:
-        return found
-    origin, shapes = found.origin, shapes_in(data)
-    if origin.numbered:
-        found = _with_ids_settled(found, codes_of(data).unique(), shapes)
-    if shapes is not None and (note := distances_note(found.raw, found.codes, shapes, origin.name)):
-        warn(note)
-        found = found.with_raw(found.raw, [note])
-    return found._but(origin=None)
-
-
-def _with_ids_settled(weights: Weights, labels: pd.Index, shapes: Any) -> Weights:
-    """libpysal's ids 0, 1, 2... may be the rows' labels, or their positions."""
-    if len(labels) != weights.n or labels.equals(weights.order):
-        return weights
-    if not labels.isin(weights.codes).any():
-        return weights
-    at_positions = labels[weights.order.get_indexer(weights.codes)]
-    readings = {"labels": weights.codes, "positions": at_positions}
-    reading = None if shapes is None else reading_that_fits(weights.raw, readings, shapes)
-    if reading == "labels":
-        return weights
-    if reading == "positions":
-        message = "The map shows that the weights' ids are row positions, and they were read so."
-        notes = (*weights.notes, Note("ids_are_positions", message))
-        return weights._but(codes=at_positions, order=labels, notes=notes)
-    note = Note(
-        "ids_ambiguous",
-        "The weights' ids, 0, 1, 2 and so on, may be the rows' positions or their index labels, "
-        f"and {'there is no geometry to' if shapes is None else 'the geometry does not'} settle "
-        "which. They were taken for labels. If they are positions, the result is wrong: call "
-        "reset_index(drop=True) on the data, or build the weights with use_index=True.",
-    )
-    warn(note)
-    return weights.with_raw(weights.raw, [note])
-
-
-def _converted(weights: Any) -> Weights:
-    if isinstance(weights, Weights):
-        return weights
-    if hasattr(weights, "sparse") and not isinstance(weights, pd.DataFrame | pd.Series):
-        return Weights.from_pysal(weights)
-    raise InputError(
-        f"Expected Weights or a libpysal Graph, got {type(weights).__name__}. "
-        "Make them with build_weights(boundaries)."
-    )
-
-
-def align(
-    data: pd.DataFrame, weights: Any, usable: np.ndarray, missing: Missing, needs_links: bool = True
-) -> tuple[np.ndarray, Weights, list[str]]:
-    """Match rows to weights by code.
-
-    Returns the data's row positions in the weights' order, the weights for those rows, and the
-    codes dropped. `usable` marks the rows that have every value needed.
-    """
-    if missing not in ("error", "drop"):
-        raise ModelError(f"missing must be 'error' or 'drop', not {missing!r}.")
-    codes = codes_of(data)
-    require_distinct(codes)
-    weights = as_weights(weights, data)
-    no_weights, no_data = codes.difference(weights.codes), weights.codes.difference(codes)
-    kept = weights.codes.intersection(codes[usable])
-    if len(no_weights) == len(codes):
-        raise ModelError(
-            f"No code of the data ({listing(codes[:3])}) is in the weights "
-            f"({listing(weights.codes[:3])}). Give both the same 'code' column, as text."
-        )
-    if missing == "error" and (len(no_weights) or len(no_data)):
-        raise ModelError(
-            f"The codes do not match. Only in the data: {listing(no_weights) or 'none'}. "
-            f"Only in the weights: {listing(no_data) or 'none'}. Correct them, or leave those "
-            "areas out with missing='drop' (--missing drop)."
-        )
-    if len(kept) < 3:
-        raise ModelError(f"Too few areas: {len(kept)} have data and weights, and 3 are needed.")
-    dropped = codes.union(weights.codes).difference(kept).tolist()
-    if len(kept) < weights.n:
-        weights = weights.subset(kept)
-    if needs_links and not weights.links:
-        raise ModelError(
-            "No area has a neighbour. If the polygons do not share vertices, build the weights "
-            "with snap (--snap METRES); for points, use the rule 'knn'."
-        )
-    return codes.get_indexer(weights.codes), weights, dropped

@@ -12,7 +12,9 @@ from geoproj.errors import InputError
 from geoproj.spatial.weights.contiguity import mutual
 from geoproj.spatial.weights.geometry import Centres
 
+# More links than this take gigabytes of memory, and usually mean a distance in the wrong unit.
 MOST_LINKS = 50_000_000
+# Extra neighbours to look up, so that the code decides among those at the same distance.
 SPARE_FOR_TIES = 12
 
 
@@ -44,7 +46,8 @@ def within(centres: Centres, n: int, metres: float, power: float) -> sparse.csr_
         )
     pairs = tree.query_pairs(metres, output_type="ndarray").T
     distances = centres.distance(*pairs)
-    pairs, distances = pairs[:, distances <= metres], distances[distances <= metres]
+    pairs = pairs[:, distances <= metres]
+    distances = distances[distances <= metres]
     if power and (distances == 0).any():
         raise InputError(
             "Two areas have the same centre, so their inverse distance is infinite. "

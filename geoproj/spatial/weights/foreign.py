@@ -15,6 +15,7 @@ from geoproj.spatial.weights.geometry import Centres, shapes_by_code
 
 # Links that follow a map are, on average, under this share of the distance between any two areas.
 LOCAL_SHARE = 0.8
+# So many random pairs of areas give their mean distance to within about 1%.
 PAIRS_SAMPLED = 10_000
 # Programs differ on where an area's centre is, and so on a distance, by up to about this share.
 DISTANCE_TOLERANCE = 0.12
@@ -30,9 +31,11 @@ class Origin:
 
 def warn(note: Note) -> None:
     """A warning that points at the user's own line."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("geoproj."):
-        level, frame = level + 1, frame.f_back
+        level = level + 1
+        frame = frame.f_back
     warnings.warn(note.message, stacklevel=level)
 
 
@@ -52,7 +55,8 @@ def reading_that_fits(
     than under any other. None means that the map supports no reading.
     """
     links = raw.tocoo()
-    touching, lengths = [], {}
+    touching = []
+    lengths = {}
     for name, codes in readings.items():
         placed = shapes.reindex(codes).to_numpy()
         centres = shapely.centroid(placed)
@@ -84,11 +88,13 @@ def distances_note(
     if not raw.nnz or np.ptp(raw.data) == 0:
         return None
     shapes = shapes[shapes.index.isin(codes) & (shapely.get_num_coordinates(shapes.to_numpy()) > 0)]
-    links, places = raw.tocoo(), shapes.index.get_indexer(codes)
+    links = raw.tocoo()
+    places = shapes.index.get_indexer(codes)
     on_map = (places[links.row] >= 0) & (places[links.col] >= 0)
     if not on_map.any():
         return None
-    first, second = places[links.row[on_map]], places[links.col[on_map]]
+    first = places[links.row[on_map]]
+    second = places[links.col[on_map]]
     # GeoDa measures in the map's own coordinates, even degrees, unless it is asked for arcs. It
     # offers the mean of an area's vertices as well as its centroid.
     centroids = shapely.centroid(shapes.to_numpy())

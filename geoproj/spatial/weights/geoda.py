@@ -13,8 +13,9 @@ from geoproj.errors import InputError, OutputError, counted, listing
 from geoproj.files import whole_file
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes, codes_of
-from geoproj.spatial.weights.core import Weights, as_weights
+from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.foreign import Origin, distances_note
+from geoproj.spatial.weights.matching import as_weights
 
 Lines = list[tuple[int, list[str]]]
 
@@ -22,15 +23,37 @@ Lines = list[tuple[int, list[str]]]
 def read_weights(
     path: str | Path, codes: Iterable[object] | None = None, *, neighbours_only: bool = False
 ) -> Weights:
-    """Read a .gal or .gwt file. The weights are row-standardised.
-
-    `codes` is your map, or its codes. They name the islands, which GeoDa's GWT leaves out, and
-    restore the leading zeros that GeoDa drops from numeric identifiers.
+    """Read weights from a GeoDa file.
 
     The values in a GWT file are taken for weights, but GeoDa writes distances there. That gets a
-    warning once the weights meet the map. `neighbours_only` ignores the values.
+    warning once the weights meet the map.
+
+    Parameters
+    ----------
+    path : str or Path
+        A .gal or .gwt file.
+    codes : GeoDataFrame or iterable, optional
+        Your map, or its codes. They name the islands, which GeoDa's GWT leaves out, and restore the
+        leading zeros that GeoDa drops from numeric identifiers.
+    neighbours_only : bool
+        Whether to ignore the values, and weigh all of an area's neighbours alike.
+
+    Returns
+    -------
+    Weights
+        The row-standardised weights.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_weights(line, f"{folder}/line.gal")
+    ...     read_weights(f"{folder}/line.gal").neighbours["b"]
+    ['a', 'c']
     """
-    path, frame = Path(path), codes if isinstance(codes, pd.DataFrame) else None
+    path = Path(path)
+    frame = codes if isinstance(codes, pd.DataFrame) else None
     known = None
     if frame is not None:
         known = codes_of(frame).unique()
@@ -82,7 +105,8 @@ def _parsed(path: Path, known: pd.Index | None) -> tuple[int, pd.Index, pd.DataF
     declared = header[0] if len(header) == 1 else header[1]
     if not declared.isdecimal():
         raise InputError(f"{path}, line 1: expected the number of areas, as in '0 102 map code'.")
-    found, links = (_gal if path.suffix.lower() == ".gal" else _gwt)(path, lines[1:])
+    parse = _gal if path.suffix.lower() == ".gal" else _gwt
+    found, links = parse(path, lines[1:])
     if known is not None:
         full = {code.lstrip("0"): code for code in known} | {code: code for code in known}
 
@@ -164,9 +188,25 @@ def _gwt(path: Path, lines: Lines) -> tuple[list[str], pd.DataFrame]:
 
 
 def write_weights(weights: Weights, path: str | Path) -> None:
-    """Write a .gal file (neighbours alone) or a .gwt file (with the raw weights).
+    """Write weights to a GeoDa file.
 
     The areas keep the order of their frame. In GWT, an island has a link to itself of weight 0.
+
+    Parameters
+    ----------
+    weights : Weights
+        The weights to write.
+    path : str or Path
+        A .gal file holds the neighbours alone, and a .gwt file the raw weights too.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_weights(line, f"{folder}/line.gal")
+    ...     read_weights(f"{folder}/line.gal").neighbours["b"]
+    ['a', 'c']
     """
     path = Path(path)
     if spaced := [code for code in weights.codes if len(code.split()) != 1]:

@@ -17,11 +17,31 @@ from geoproj.spatial.weights.geometry import has_area, in_metres, mend, shapes_b
 def inspect_map(
     boundaries: gpd.GeoDataFrame, codes: Iterable[object] | None = None, *, gap: float = 10.0
 ) -> list[Note]:
-    """What is wrong with a map: a note for each kind of fault, with the areas concerned.
+    """Find the faults of a map that change who neighbours whom.
 
-    It finds gaps of up to `gap` metres, borders with no shared vertex, overlaps, invalid and empty
-    shapes, areas in several rows and a missing coordinate system. Given the `codes` that have
-    data, it also lists the polygons that have none. The map is not changed.
+    It finds gaps, borders with no shared vertex, overlaps, invalid and empty shapes, areas in
+    several rows and a missing coordinate system. The map is not changed.
+
+    Parameters
+    ----------
+    boundaries : GeoDataFrame
+        The map. Its areas are named by the `code` column or else by the index.
+    codes : iterable, optional
+        The areas that have data. Polygons that have none are then listed too.
+    gap : float
+        The widest gap to report, in metres.
+
+    Returns
+    -------
+    list of Note
+        A note for each kind of fault, with the areas concerned.
+
+    Examples
+    --------
+    >>> squares = [shapely.box(0, 0, 100, 100), shapely.box(101, 0, 200, 100)]
+    >>> areas = gpd.GeoDataFrame({"code": ["a", "b"]}, geometry=squares, crs=25830)
+    >>> [note.kind for note in inspect_map(areas)]
+    ['gaps']
     """
     notes = Notes()
     original = shapes_by_code(boundaries, notes)

@@ -35,7 +35,8 @@ def attach_islands(weights: Weights, mended: gpd.GeoSeries) -> Weights:
 
 def connect_groups(weights: Weights, mended: gpd.GeoSeries) -> Weights:
     """Join detached groups at their nearest borders until all polygons are connected."""
-    usable, plane = has_area(mended), in_metres(mended)
+    usable = has_area(mended)
+    plane = in_metres(mended)
     while True:
         labels = weights.components.to_numpy()
         groups, sizes = np.unique(labels[usable], return_counts=True)
@@ -48,7 +49,8 @@ def connect_groups(weights: Weights, mended: gpd.GeoSeries) -> Weights:
 
 
 def _nearest_pair(plane: np.ndarray, inside: np.ndarray, usable: np.ndarray) -> tuple[int, int]:
-    members, others = np.flatnonzero(inside), np.flatnonzero(usable & ~inside)
+    members = np.flatnonzero(inside)
+    others = np.flatnonzero(usable & ~inside)
     found, metres = shapely.STRtree(plane[others]).query_nearest(
         plane[members], return_distance=True
     )
@@ -59,7 +61,9 @@ def _nearest_pair(plane: np.ndarray, inside: np.ndarray, usable: np.ndarray) -> 
 def _joined(weights: Weights, pairs: np.ndarray, kind: str, message: str) -> Weights:
     if not pairs.size:
         return weights
-    pairs = pairs[:, np.sort(np.unique(np.sort(pairs, axis=0), axis=1, return_index=True)[1])]
+    undirected = np.sort(pairs, axis=0)
+    _, first_mentions = np.unique(undirected, axis=1, return_index=True)
+    pairs = pairs[:, np.sort(first_mentions)]
     # Where weights are lengths or flows, a new link gets a typical one.
     typical = np.median(weights.raw.data) if weights.links else 1.0
     added = mutual(pairs, weights.n) * typical

@@ -1,0 +1,73 @@
+"""Choose among fitted models by their tests, and give the reason in words."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from geoproj.spatial.models.model import Model
+from geoproj.spatial.models.specification import (
+    ChiSquared,
+)
+
+
+def choose(
+    fitted: dict[str, Model],
+    lagrange: pd.DataFrame,
+    ratios: dict[tuple[str, str], ChiSquared],
+    alpha: float,
+) -> tuple[str, str]:
+    """Give the favoured model's name and the reason."""
+
+    def lowest_aic(names: Iterable[str]) -> str:
+        return min(names, key=lambda name: fitted[name].aic or 0.0)
+
+    choice, reason = _by_lagrange(lagrange, alpha)
+    if choice not in fitted:
+        return lowest_aic(fitted), f"{reason} As {choice} was not fitted, the lowest AIC decides."
+    wider = [
+        wide for (simple, wide), test in ratios.items() if simple == choice and test.p <= alpha
+    ]
+    if wider:
+        best = lowest_aic(wider)
+        return best, (
+            f"{reason} That points to {choice}, but the likelihood ratio rejects it against {best} "
+            f"({p_text(ratios[choice, best].p)})."
+        )
+    if any(simple == choice for simple, _ in ratios):
+        reason += " No wider model fits significantly better."
+    return choice, reason
+
+
+def _by_lagrange(tests: pd.DataFrame, alpha: float) -> tuple[str, str]:
+    """Choose no spatial term, a lag or an error by the rule of Anselin (2005)."""
+    p = tests["p"]
+    statistic = tests["statistic"]
+    lag = f"lag, {p_text(p['lm_lag'])}"
+    error = f"error, {p_text(p['lm_error'])}"
+    if min(p["lm_lag"], p["lm_error"]) > alpha:
+        return "ols", f"Neither LM test finds spatial dependence ({lag}; {error})."
+    if max(p["lm_lag"], p["lm_error"]) > alpha:
+        choice = "sar" if p["lm_lag"] <= alpha else "sem"
+        return choice, f"Only one LM test is significant ({lag}; {error})."
+    if pd.isna(p["robust_lm_lag"]):
+        return "sem", "With no covariate, a lag and an error are the same model."
+    choice = "sar" if statistic["robust_lm_lag"] > statistic["robust_lm_error"] else "sem"
+    return choice, (
+        f"Both LM tests are significant, and the robust test is stronger for the "
+        f"{'lag' if choice == 'sar' else 'error'} (lag, {p_text(p['robust_lm_lag'])}; "
+        f"error, {p_text(p['robust_lm_error'])})."
+    )
+
+
+def cautions_on(favoured: str, tests: dict[str, ChiSquared], alpha: float) -> str:
+    """Say which tests cast doubt on the favoured model."""
+    cautions = ""
+    if favoured == "sem" and "hausman" in tests and tests["hausman"].p <= alpha:
+        cautions += " The Hausman test suggests that a variable is missing."
+    if "breusch_pagan" in tests and tests["breusch_pagan"].p <= alpha:
+        cautions += " The errors' variance is not constant, so check the result with GMM."
+    return cautions
+
+
+def p_text(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
