@@ -1,6 +1,8 @@
-"""Against R's spdep and spatialreg."""
+"""Against R's spdep and spatialreg. Columbus needs nothing beyond the checkout."""
 
 import json
+from importlib.resources import files
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -8,6 +10,8 @@ import pytest
 from shared import shared
 
 from geoproj import spatial
+
+COLUMBUS = json.loads((Path(__file__).parent / "reference/columbus.json").read_text())
 
 
 def assert_same(found, expected, place=""):
@@ -20,8 +24,8 @@ def assert_same(found, expected, place=""):
         assert found == expected, place
 
 
-@pytest.mark.parametrize("case", ["cantabria", "cantabria_mainland", "columbus"])
-def test_every_reference_figure(command, case):
+@pytest.mark.parametrize("case", ["cantabria", "cantabria_mainland"])
+def test_every_figure_of_cantabria(command, case):
     expected = json.loads(shared(f"reference/{case}.json").read_text())
     formula = f"{expected['y']} ~ {' + '.join(expected['x'])}"
     done = command(
@@ -33,15 +37,33 @@ def test_every_reference_figure(command, case):
 
 @pytest.fixture(scope="module")
 def columbus():
-    areas = gpd.read_file(shared("reference/columbus.geojson"))
+    """The map that is installed with libpysal."""
+    areas = gpd.read_file(files("libpysal") / "examples/columbus/columbus.shp")
+    areas["code"] = [f"{number:02}" for number in areas["POLYID"]]
     return areas, spatial.build_weights(areas)
+
+
+def test_every_figure_of_columbus(command, columbus, tmp_path):
+    path = tmp_path / "columbus.geojson"
+    path.write_text(columbus[0].to_json())
+    done = command("regress", path, "CRIME ~ INC + HOVAL", "--model", "all", "--json")
+    assert done.code == 0
+    assert_same(json.loads(done.out), COLUMBUS)
+
+
+def test_esda_finds_the_moran_of_r_on_shuffled_columbus(columbus):
+    import esda
+
+    areas = columbus[0].sample(frac=1, random_state=0)
+    found = esda.Moran(areas["CRIME"], spatial.build_weights(areas).to_graph(), permutations=0)
+    expected = COLUMBUS["moran"]["I"]
+    np.testing.assert_allclose(found.I, expected)
 
 
 @pytest.mark.parametrize("model", ["ols", "slx", "sar", "sem", "sdm", "sdem"])
 def test_spreg_as_the_engine_gives_rs_figures_and_prints_nothing(columbus, model, capfd):
-    reference = json.loads(shared("reference/columbus.json").read_text())
     fitted = spatial.fit("CRIME ~ INC + HOVAL", *columbus, model, engine="spreg")
-    assert_same(fitted.to_dict(), reference["models"].get(model) or reference["ols"])
+    assert_same(fitted.to_dict(), COLUMBUS["models"].get(model) or COLUMBUS["ols"])
     assert capfd.readouterr() == ("", "")
 
 
