@@ -75,7 +75,8 @@ def test_the_references_name_everything(result):
 def test_the_built_reference_shows_every_public_name(tmp_path):
     """The top-level package imports lazily, which could hide its names from mkdocstrings."""
     pytest.importorskip("mkdocstrings")
-    build = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", tmp_path]
+    # .ci/run makes the strict build, which fails on a broken link.
+    build = [sys.executable, "-m", "mkdocs", "build", "--no-strict", "--site-dir", tmp_path]
     subprocess.run(build, cwd=DOCS.parent, check=True)
     pages = tmp_path.glob("reference/api/*/index.html")
     html = "".join(page.read_text(encoding="utf-8") for page in pages)
