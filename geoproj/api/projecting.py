@@ -128,7 +128,7 @@ def run_study(study: Study, runner: Runner) -> Result:
         "intervals": intervals and intervals.to_dict(),
     }
     if territory.weights is not None:
-        diagnostics["weights"] = territory.weights.summary()
+        diagnostics["weights"] = dict(territory.weights.summary())
         projections[None].tables["neighbours"] = territory.weights.to_frame()
     shapes, layout, results = (
         _shapes(inputs, territory),
