@@ -15,7 +15,9 @@ import typer
 from geoproj.cli import projecting, results, spatial, tables
 from geoproj.errors import GeoprojError, OutputError
 
-INTERRUPTED, BAD_INPUT = 130, 2
+# Exit statuses. A shell reports an interrupt as 128 plus the signal's number.
+INTERRUPTED = 130
+BAD_INPUT = 2
 OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(

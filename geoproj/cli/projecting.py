@@ -1,7 +1,7 @@
 """The commands that take a study."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,9 @@ from geoproj.cli.flags import (
     with_flags,
 )
 from geoproj.cli.terminal import print_json, print_notes, print_table, progress_shown, save_and_tell
+
+if TYPE_CHECKING:
+    from geoproj import Backtest
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
 
@@ -100,7 +103,11 @@ def backtest(
     print_notes(found.notes)
     if json:
         print_json(found.to_dict())
-        return
+    else:
+        _print_scores(found)
+
+
+def _print_scores(found: "Backtest") -> None:
     longest = int(found.errors["horizon"].max())
     shown = {1, longest, *range(5, longest, 5)}
     print_table(

@@ -51,7 +51,8 @@ def draw(
 
     if out.suffix.lower() not in (".html", *FIGURE_FORMATS):
         raise geoproj.StudyError(f"{out}: a map must end in .html, .png, .svg or .pdf.")
-    options, years = options_from(flags), numbers_in("--year", year or [])
+    options = options_from(flags)
+    years = numbers_in("--year", year or [])
     if "breaks" in options:
         options["breaks"] = numbers_in("--breaks", [options["breaks"]], float)
     if out.suffix.lower() == ".html":

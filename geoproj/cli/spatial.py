@@ -1,7 +1,7 @@
 """The commands that take a map."""
 
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -9,6 +9,12 @@ import geoproj
 from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
 from geoproj.cli.terminal import print_json, print_notes
 from geoproj.errors import listing
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from geoproj.spatial import Weights
+    from geoproj.spatial.models.design import Design
 
 Boundaries = Annotated[
     Path, typer.Argument(help="The map: anything that GDAL reads, or GeoParquet.")
@@ -40,7 +46,8 @@ WEIGHTS: Flags = {
 }
 
 
-def _weights(areas: Any, options: dict[str, Any]) -> Any:
+def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
+    """Build the weights that the flags ask for, and print their notes."""
     from geoproj.api.inputs.boundaries import weights_for
     from geoproj.notes import Notes
     from geoproj.spatial.alignment import codes_of
@@ -54,7 +61,8 @@ def _weights(areas: Any, options: dict[str, Any]) -> Any:
     }
     given["links"] = [text.replace("=", ",").split(",") for text in given.get("links", ())]
     given |= options.get("weights", {})
-    study, notes = geoproj.Study.of({"weights": {"islands": "keep", **given}}), Notes()
+    study = geoproj.Study.of({"weights": {"islands": "keep", **given}})
+    notes = Notes()
     note_idle_options(geoproj.Study.of({"weights": given}), "run", notes)
     shapes = shapes_by_code(areas, notes)
     found = weights_for(study, shapes.index.to_series(), shapes, 9999, notes)
@@ -146,42 +154,46 @@ def regress(
     """Test for spatial dependence, and fit spatial regressions."""
     from geoproj.spatial.models.design import FORMS, design_of
 
-    options, spatial = options_from(flags), geoproj.spatial
+    options = options_from(flags)
     table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
     areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
     rows = areas.drop(columns=areas.geometry.name).drop_duplicates()
     chosen: dict[str, Any] = {"engine": engine, "missing": missing}
-    design = design_of(formula, rows, found := _weights(areas, options), chosen["missing"])
+    found = _weights(areas, options)
+    design = design_of(formula, rows, found, chosen["missing"])
     if len(dropped := found.codes.difference(design.weights.codes)):
         print_notes([f"Dropped for want of a value: {listing(dropped, 20)}."])
     if model == "all" and method != "ml":
         raise geoproj.StudyError("--method gmm fits one model. Name it with --model.")
-    one = (
-        None
-        if model == "all"
-        else spatial.fit(formula, rows, found, model, method=cast("Any", method), **chosen)
-    )
-    comparison = spatial.compare(formula, rows, found, list(FORMS) if one is None else [], **chosen)
-    if not json:
-        typer.echo(
-            f"{comparison.summary()}\n\n{comparison.models[comparison.favoured].summary()}"
-            if one is None
-            else one.summary()
-        )
+    if model == "all":
+        comparison = geoproj.spatial.compare(formula, rows, found, list(FORMS), **chosen)
+        if json:
+            print_json(_about(design) | comparison.to_dict())
+        else:
+            favoured = comparison.models[comparison.favoured]
+            typer.echo(f"{comparison.summary()}\n\n{favoured.summary()}")
         return
+    fitted = geoproj.spatial.fit(formula, rows, found, model, method=cast("Any", method), **chosen)
+    if not json:
+        typer.echo(fitted.summary())
+        return
+    # A comparison of no models still has the tests of dependence.
+    tests = geoproj.spatial.compare(formula, rows, found, [], **chosen).to_dict()
+    tests = {name: part for name, part in tests.items() if name not in ("favoured", "reason")}
+    print_json(_about(design) | tests | {"models": {model: fitted.to_dict()}})
+
+
+def _about(design: "Design") -> dict[str, object]:
+    """Describe the variables and the areas that a regression used."""
     used = design.weights
-    local = spatial.local_moran(
-        "y", used.cardinalities.to_frame().assign(y=design.y), used, permutations=99
-    )
-    about = {
+    response = used.cardinalities.to_frame().assign(y=design.y)
+    local = geoproj.spatial.local_moran("y", response, used, permutations=99)
+    return {
         "y": str(design.terms.response_name),
         "x": [name for name in design.names if name != "const"],
         "n": used.n,
+        "links": used.links,
+        "islands": used.islands,
+        "neighbours": used.neighbours,
+        "local_moran": local["I"].to_dict(),
     }
-    about |= {"links": used.links, "islands": used.islands, "neighbours": used.neighbours}
-    output = about | {"local_moran": local["I"].to_dict()} | comparison.to_dict()
-    if one is not None:
-        output = {
-            name: part for name, part in output.items() if name not in ("favoured", "reason")
-        } | {"models": {model: one.to_dict()}}
-    print_json(output)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -19,7 +19,7 @@ def print_notes(notes: Iterable[str]) -> None:
         typer.echo(f"Note: {note}", err=True)
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     from geoproj.result.storage.strict_json import as_json
 
     typer.echo(as_json(value).encode(), nl=False)
@@ -32,10 +32,8 @@ def print_csv(table: "pd.DataFrame") -> None:
 
 
 def print_table(title: str, table: "pd.DataFrame", decimals: int = 1) -> None:
-    typer.echo(
-        f"{title}"
-        f"\n{table.to_string(index=False, na_rep='', float_format=f'{{:,.{decimals}f}}'.format)}\n"
-    )
+    rows = table.to_string(index=False, na_rep="", float_format=lambda x: f"{x:,.{decimals}f}")
+    typer.echo(f"{title}\n{rows}\n")
 
 
 @contextmanager
@@ -71,5 +69,6 @@ def save_and_tell(make: Callable[[Callable[[str, int], None]], "Result"], out: P
         typer.echo(f"Warning: {warning}", err=True)
     print_notes(note for note in result.notes if note not in warnings)
     first = next(name for name in ("report.html", "map.html", "") if (out / name).exists())
-    typer.echo(f"{repr(result).removeprefix('<Result: ').removesuffix('>')}. See {out / first}")
+    summary = repr(result).removeprefix("<Result: ").removesuffix(">")
+    typer.echo(f"{summary}. See {out / first}")
     return result

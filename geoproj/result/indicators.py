@@ -8,7 +8,22 @@ from geoproj.demography.ages import ratio
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.evaluate.intervals import SERIES
 
-SCHOOL_AGES, OLDEST_OLD = slice(3, 16), 85
+# From the start of nursery school at 3 to the end of compulsory schooling at 16, as in Spain.
+SCHOOL_AGES = slice(3, 16)
+OLD_AGE = 65
+OLDEST_OLD = 85
+# These cannot be known if the open age group starts before old age.
+NEED_OLD_AGE = (
+    *(
+        f"{ages}{limit}"
+        for ages in ("age_15_64", "age_65_plus")
+        for limit in ("", "_lower", "_upper")
+    ),
+    "share_65_plus",
+    "ageing_index",
+    "dependency_ratio",
+)
+# The component that each rate counts.
 RATES = {
     "birth": "births",
     "death": "deaths",
@@ -24,47 +39,60 @@ def indicators_of(
     limits: tuple[np.ndarray, np.ndarray] | None,
     components: Mapping[str, np.ndarray],
 ) -> dict[str, np.ndarray]:
-    """Arrays of (area, year). A figure that cannot be known is NaN, never zero."""
+    """Compute each indicator by area and year. One that cannot be known is NaN, never zero.
+
+    `series` holds the total and the three broad ages along its last axis, as do the `limits`.
+    """
     top = by_age.shape[-1] - 1
     total, young, working, old = np.moveaxis(series, -1, 0)
     unknown = np.full(total.shape, np.nan)
-    lower, upper = limits or (np.full(series.shape, np.nan),) * 2
-
-    def percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        """A fraction of a person is no denominator."""
-        return np.where(whole >= ONE_PERSON, 100 * ratio(part, whole), np.nan)
+    no_limit = np.full(series.shape, np.nan)
+    lower, upper = limits or (no_limit, no_limit)
+    at_jump_off = total[:, :1]
 
     found = {"population": total, "lower": lower[..., 0], "upper": upper[..., 0]}
-    found["growth"] = percent(total - total[:, :1], total[:, :1])
-    for at, name in list(enumerate(SERIES))[1:]:
-        found |= {
-            name: series[..., at],
-            f"{name}_lower": lower[..., at],
-            f"{name}_upper": upper[..., at],
-        }
-    # Those in the open group are taken to be as old as in a low-mortality life table.
-    ages = np.append(np.arange(top) + 0.5, top + max(2.0, 0.35 * (100 - top)))
-    mean_age = ratio((by_age * ages).sum(axis=-1), by_age.sum(axis=-1), np.nan)
+    found["growth"] = _percent(total - at_jump_off, at_jump_off)
+    for at, name in enumerate(SERIES[1:], start=1):
+        found[name] = series[..., at]
+        found[f"{name}_lower"] = lower[..., at]
+        found[f"{name}_upper"] = upper[..., at]
     found |= {
         "age_85_plus": by_age[..., OLDEST_OLD:].sum(axis=-1) if top >= OLDEST_OLD else unknown,
         "school_age": by_age[..., SCHOOL_AGES].sum(axis=-1),
-        "share_65_plus": percent(old, total),
-        "mean_age": np.where(total >= ONE_PERSON, mean_age, np.nan),
-        "ageing_index": percent(old, young),
-        "dependency_ratio": percent(young + old, working),
+        "share_65_plus": _percent(old, total),
+        "mean_age": np.where(total >= ONE_PERSON, _mean_age(by_age), np.nan),
+        "ageing_index": _percent(old, young),
+        "dependency_ratio": _percent(young + old, working),
     }
-    if top < 65:
-        found |= {
-            name: unknown
-            for name in found
-            if any(part in name for part in ("6", "ageing", "dependency"))
-        }
-    mean = (components["start"] + components["end"]) / 2
-    events = {"growth": components["end"] - components["start"]} | {
-        name: components[key] for name, key in RATES.items()
-    }
-    mixed = components["unsplit"].any(axis=1, keepdims=True)
-    for name, counts in events.items():
-        rate = np.where(mixed & (name in ("death", "external")), np.nan, 10 * percent(counts, mean))
+    if top < OLD_AGE:
+        found |= dict.fromkeys(NEED_OLD_AGE, unknown)
+    for name, rate in _crude_rates(components).items():
+        # No year follows the last date, so it has no rate.
         found[f"{name}_rate"] = np.hstack([rate, unknown[:, :1]])
     return found
+
+
+def _percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """A fraction of a person is no denominator."""
+    return np.where(whole >= ONE_PERSON, 100 * ratio(part, whole), np.nan)
+
+
+def _mean_age(by_age: np.ndarray) -> np.ndarray:
+    top = by_age.shape[-1] - 1
+    # Those in the open group are taken to be as old as in a low-mortality life table.
+    years_past_top = max(2.0, 0.35 * (100 - top))
+    ages = np.append(np.arange(top) + 0.5, top + years_past_top)
+    return ratio((by_age * ages).sum(axis=-1), by_age.sum(axis=-1), np.nan)
+
+
+def _crude_rates(components: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Divide each year's events by its mean population, per thousand."""
+    mean_population = (components["start"] + components["end"]) / 2
+    events = {"growth": components["end"] - components["start"]}
+    events |= {name: components[component] for name, component in RATES.items()}
+    rates = {name: 10 * _percent(counts, mean_population) for name, counts in events.items()}
+    # Where deaths and outside migration are known only together, neither has a rate of its own.
+    is_unsplit = components["unsplit"].any(axis=1, keepdims=True)
+    for name in ("death", "external"):
+        rates[name] = np.where(is_unsplit, np.nan, rates[name])
+    return rates

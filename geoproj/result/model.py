@@ -1,58 +1,86 @@
 """The one result type."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import geopandas as gpd
 import pandas as pd
 
-from geoproj.errors import OutputError, StudyError, counted, listing, suggestion
-from geoproj.evaluate.intervals import Intervals
+from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.files import whole_file
-from geoproj.methods.record import Projection
 from geoproj.notes import WARNINGS, Notes
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
+from geoproj.present.maps.options import MapOptions, PlotOptions
+from geoproj.result.aggregation import aggregated
 from geoproj.result.arguments import age_bounds, zone_table
+from geoproj.result.as_parent import parent_events, parent_population
 from geoproj.result.plausibility import warnings_about
 from geoproj.result.storage.folder import whole_folder
 from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.stored import Stored
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.storage.writing import export, write_report, write_results
-from geoproj.result.tabulate import OutputDetail, tabulate
-from geoproj.result.zones import note_cut_groups, zone_blocks
-from geoproj.tables.lookups import read_lookup
-from geoproj.tables.options import ReadOptions
-from geoproj.territory.groupings import grouping_of
-from geoproj.territory.record import ONE_PARENT
+from geoproj.result.summary import summary_html, summary_line
 
 if TYPE_CHECKING:
     import folium
     from matplotlib.figure import Figure
 
+# Nested dictionaries, lists, texts and numbers, as a JSON file holds them.
+Record = dict[str, Any]
+
 
 class Result:
-    """A finished projection, from `project` or `load`. Its tables are read when first used.
+    """A finished projection or estimate, with its tables, maps, report and exports.
 
-    `diagnostics` holds the tests, the fitted models and every repair. `run` holds the options as
-    resolved and the inputs' hashes. `scenarios` has a result for each named variant.
+    Get one from `project`, `estimate`, `revise` or `load`. Its tables are read when first used.
+
+    Parameters
+    ----------
+    tables : Spool or Stored
+        Where the tables are kept: in memory, or in a folder.
+    shapes : callable
+        A function that gives the areas' shapes by code, or None if there is no map.
+    diagnostics : dict
+        The tests, the fitted models and every repair.
+    run : dict
+        The options as resolved, and the hashes of the inputs.
+    scenarios : dict of str to Result, optional
+        A result for each named variant.
+
+    Attributes
+    ----------
+    diagnostics, run, scenarios
+        As above.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> simulated = geoproj.simulate(4)
+    >>> result = geoproj.project(
+    ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+    ... )
+    >>> result.indicators["year"].unique().tolist()
+    [2024, 2025, 2026]
     """
 
     def __init__(
         self,
         tables: Spool | Stored,
         shapes: Callable[[], gpd.GeoSeries | None],
-        diagnostics: dict[str, Any],
-        run: dict[str, Any],
+        diagnostics: Record,
+        run: Record,
         scenarios: dict[str, "Result"] | None = None,
     ) -> None:
-        self._tables, self._find_shapes = tables, shapes
-        self.diagnostics, self.run, self.scenarios = diagnostics, run, scenarios or {}
+        self._tables = tables
+        self._find_shapes = shapes
+        self.diagnostics = diagnostics
+        self.run = run
+        self.scenarios = scenarios or {}
         # Every job ends here, so none can skip the check. Zones keep the warnings of their areas.
         if isinstance(tables, Spool) and not run.get("aggregated"):
             self._check_plausibility()
@@ -86,7 +114,30 @@ class Result:
         return sorted(self._tables.names)
 
     def table(self, name: str, codes: Iterable[str] | None = None) -> pd.DataFrame:
-        """One of the tables, or the rows of some areas: that much of a country fits in memory."""
+        """Read one of the tables, whole or for some areas.
+
+        Parameters
+        ----------
+        name : str
+            One of `tables`.
+        codes : iterable of str, optional
+            The areas whose rows to read. Use this when a whole country would not fit in memory.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table, as the result's file of that name holds it.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> len(result.table("components", ["S000001"]))
+        2
+        """
         if name not in self.tables:
             cure = (
                 "Run with --events." if name.startswith("events") else suggestion(name, self.tables)
@@ -102,12 +153,12 @@ class Result:
 
     @cached_property
     def population(self) -> pd.DataFrame:
-        """`code, year, [group,] [sex,] age, population`, on 1 January."""
+        """The people on 1 January, as `code, year, [group,] [sex,] age, population`."""
         return self.table("population")
 
     @cached_property
     def components(self) -> pd.DataFrame:
-        """What takes each area from the start of a year to its end."""
+        """The births, deaths and migration that take each area through each year."""
         return self.table("components")
 
     @cached_property
@@ -155,46 +206,153 @@ class Result:
         return self._findings.joined()
 
     def map(
-        self, indicator: str | Sequence[str] = "growth", year: int | None = None, **options: Any
+        self,
+        indicator: str | Sequence[str] = "growth",
+        year: int | None = None,
+        **options: Unpack[MapOptions],
     ) -> "folium.Map":
-        """An interactive map with a year slider. See `geoproj.choropleth` for the options.
+        """Make an interactive map with a slider of years.
 
-        An indicator is a column of `indicators`, `components` or `spatial`, or an age group such
-        as `age_6_11`, `age_80_plus` or `share_0_2`.
+        Parameters
+        ----------
+        indicator : str or sequence of str, default "growth"
+            A column of `indicators`, `components` or `spatial`, or an age group such as
+            `age_6_11`, `age_80_plus` or `share_0_2`. With several, the reader chooses one.
+        year : int, optional
+            The year at which the slider starts. By default it is the last.
+        **options
+            `scheme`, `k`, `breaks`, `palette`, `diverging`, `title` and `lang`, as in
+            `geoproj.choropleth`.
+
+        Returns
+        -------
+        folium.Map
+            The map. It shows in a notebook, and its `save` writes a page.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> page = result.map(["growth", "age_80_plus"], k=5)
         """
         from geoproj.present.maps.results import web_map_of
 
         return web_map_of(self._findings, indicator, year, **options)
 
     def plot(
-        self, indicator: str = "growth", year: int | Sequence[int] | None = None, **options: Any
+        self,
+        indicator: str = "growth",
+        year: int | Sequence[int] | None = None,
+        **options: Unpack[PlotOptions],
     ) -> "Figure":
-        """A map for print, or one for each of several years.
+        """Draw a map or a chart for print.
 
-        Besides the indicators of `map`: `neighbours`, `moran`, `flows` and `pyramid`.
+        Parameters
+        ----------
+        indicator : str, default "growth"
+            An indicator as in `map`, or one of `neighbours`, `moran`, `flows` and `pyramid`.
+        year : int or sequence of int, optional
+            The year, or the years to draw side by side. By default it is the last.
+        **options
+            `scheme`, `k`, `breaks`, `palette`, `diverging`, `title` and `lang`, as in
+            `geoproj.choropleth`. A pyramid also takes the `code` of one area, and a map of flows
+            the number `top` of arrows.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure. Its `savefig` writes a file.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> figure = result.plot("pyramid", code="S000001")
         """
         from geoproj.present.maps.results import figure_of
 
         return figure_of(self._findings, indicator, year, **options)
 
     def report(self, path: str | PathLike[str], lang: str | None = None) -> None:
-        """Write the report alone. With several parents, their pages go beside it."""
+        """Write the report alone, as a page that works offline.
+
+        Parameters
+        ----------
+        path : str or path
+            The .html file. With several parents and many areas, a page for each goes beside it.
+        lang : {"en", "es"}, optional
+            The language. By default it is that of the run.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     result.report(f"{folder}/informe.html", lang="es")
+        """
         with whole_file(Path(path)) as file:
             write_report(self._findings, file, lang)
 
     def export(self, path: str | PathLike[str]) -> None:
-        """Write a .gpkg, .geojson, .parquet, .shp, .xlsx, .px or .json (JSON-stat) file."""
+        """Write the result for a GIS, a spreadsheet or a data bank.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. Its ending sets the format: .gpkg, .geojson, .parquet, .shp, .xlsx, .px or
+            .json (JSON-stat).
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     result.export(f"{folder}/areas.geojson")
+        """
         export(self._findings, Path(path))
 
     def save(
         self, folder: str | PathLike[str], format: str | None = None, report: bool | None = None
     ) -> None:
-        """Write every result file. The folder changes in one step, or not at all."""
+        """Write every result file. The folder changes in one step, or not at all.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to write. Earlier results there are replaced, and other files are kept.
+        format : {"csv", "parquet", "xlsx"}, optional
+            The format of the tables. By default it is that of the run.
+        report : bool, optional
+            Whether to write the report. By default, as the run asked.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     result.save(f"{folder}/results", format="parquet")
+        """
         chosen = {"format": format, "report": report}
-        options = self.run["options"] | {
-            name: value for name, value in chosen.items() if value is not None
-        }
-        findings = replace(self._findings, run=self.run | {"options": options})
+        given = {name: value for name, value in chosen.items() if value is not None}
+        findings = self._findings.with_options(**given)
         with whole_folder(Path(folder)) as staging:
             write_results(findings, staging)
 
@@ -203,95 +361,105 @@ class Result:
         zones: str | PathLike[str] | pd.DataFrame | pd.Series | None = None,
         age_groups: Iterable[int] | None = (),
     ) -> "Result":
-        """The same projection in other zones (a table of `code, zone`) or other age groups.
+        """Add the projection up into other zones or age groups.
 
-        `age_groups` are lower bounds, such as `[0, 3, 6, 12, 16, 65]`.
+        Parameters
+        ----------
+        zones : str, path, pandas.DataFrame or pandas.Series, optional
+            A table of `code, zone`, or a series of zones by code. By default the areas are kept.
+        age_groups : iterable of int, optional
+            The groups' lower bounds, such as `[0, 3, 6, 12, 16, 65]`. A bound that cuts a stored
+            group gives estimates, and a note says so.
+
+        Returns
+        -------
+        Result
+            A new result, with each scenario added up likewise.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> broad = result.aggregate(age_groups=[0, 15, 65])
+        >>> broad.population["age"].unique().tolist()
+        [0, 15, 65]
         """
-        age_groups = age_bounds(age_groups)
-        areas, groups, shapes = self._areas, self._areas.index.to_series(), self._findings.shapes
-        if zones is not None:
-            lookup = read_lookup(zone_table(zones), ReadOptions())
-            grouping = grouping_of(lookup, areas, across=(ONE_PARENT, ONE_PARENT))
-            areas, groups = grouping.labels, grouping.groups
-            shapes = None if shapes is None else grouping.dissolved(shapes)
-        notes, options = Notes(), self.run["options"]
-        stored_ages = sorted(set(self.table("population", groups.index[:1])["age"]))
-        note_cut_groups(stored_ages, age_groups, notes)
-        options = options | {"age_groups": list(age_groups or options["age_groups"])}
-        intervals = (
-            Intervals.from_dict(stored) if (stored := self.diagnostics.get("intervals")) else None
-        )
-        if intervals and intervals.volatility and ONE_PARENT in areas["parent"].to_numpy():
-            intervals = replace(
-                intervals, volatility={ONE_PARENT: float(pd.Series(intervals.volatility).mean())}
-            )
-        population = (as_frame([piece]) for piece in self._tables.pieces("population"))
-        blocks = zone_blocks(population, self.components, groups, areas["parent"])
-        layout = OutputDetail.of(options)
-        tables = tabulate(Projection(blocks), areas, intervals, layout, notes)
-        diagnostics = {
-            "repairs": self.diagnostics["repairs"] + notes.to_records(),
-            "intervals": intervals and intervals.to_dict(),
-        }
+        bounds = age_bounds(age_groups)
+        lookup = None if zones is None else zone_table(zones)
+        parts = aggregated(self._findings, lookup, bounds)
         scenarios = {
-            name: result.aggregate(zones, age_groups) for name, result in self.scenarios.items()
+            name: result.aggregate(zones, bounds) for name, result in self.scenarios.items()
         }
-        return Result(
-            tables,
-            lambda: shapes,
-            diagnostics,
-            self.run | {"options": options, "aggregated": True},
-            scenarios,
-        )
+        shapes = partial(_as_given, parts.shapes)
+        return Result(parts.tables, shapes, parts.diagnostics, parts.run, scenarios)
 
     def as_parent(self) -> Iterator[pd.DataFrame]:
-        """Its stocks and events, as the `parent` of a projection of smaller areas takes them."""
-        wanted = {"population": ["population"]}
+        """Give the tables that a projection of smaller areas takes from its parent.
+
+        `project(..., parent=result)` calls this itself.
+
+        Returns
+        -------
+        iterator of pandas.DataFrame
+            The population, and then the events if the run kept them.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(
+        ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+        ... )
+        >>> list(next(result.as_parent()).columns)
+        ['code', 'year', 'sex', 'age', 'population']
+        """
+        yield parent_population(self.table("population"))
         if "events" in self.tables:
-            wanted["events"] = ["births", "deaths", "external", "immigration", "emigration"]
-        for name, measures in wanted.items():
-            table = self.table(name)
-            if name == "events" and table["unsplit"].any():
-                measures = ["births"]
-            keys = [
-                key for key in ("code", "group", "year", "sex", "age", "cohort") if key in table
-            ]
-            sums = table.groupby(keys, as_index=False).sum()
-            table = sums[[*keys, *(m for m in measures if m in sums)]].copy()
-            if "cohort" in table:
-                table = table.rename(columns={"cohort": "age", "external": "net_migration"})
-                table["age"] += 1
-                # To the areas below, moves to and from the parent's siblings are outside migration.
-                for net, gross in _exchanges(sums):
-                    if net in table:
-                        table[net] += gross
-            yield table
+            yield parent_events(self.table("events"))
 
     def __repr__(self) -> str:
-        options, totals = (
-            self.run["options"],
-            self.table("totals").groupby("year")["population"].sum(),
-        )
-        return (
-            f"<Result: {counted(len(self._areas), 'area')}, {totals.iloc[0]:,.0f} people in "
-            f"{options['from']} and {totals.iloc[-1]:,.0f} in "
-            f"{options['to']}{', simulated' * options['simulated']}>"
-        )
+        simulated = self.run["options"]["simulated"]
+        line = summary_line(self.table("totals"), len(self._areas), simulated=simulated)
+        return f"<Result: {line}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._findings, self.warnings)
 
 
 def _as_given(shapes: gpd.GeoSeries | None) -> gpd.GeoSeries | None:
+    """Stand in for a lambda, which cannot be pickled."""
     return shapes
 
 
-def _exchanges(events: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
-    yield "net_migration", events["internal"] + events["adjustment"]
-    if "arrivals" in events:
-        yield "immigration", events["arrivals"]
-        yield "emigration", events["departures"]
-
-
 def load(folder: str | PathLike[str]) -> Result:
-    """Open stored results. Nothing large is read until it is used."""
+    """Open stored results. Nothing large is read until it is used.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder that `Result.save` or the command's `--out` wrote.
+
+    Returns
+    -------
+    Result
+        The result, with its scenarios.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> simulated = geoproj.simulate(4)
+    >>> result = geoproj.project(
+    ...     simulated.population, simulated.boundaries, to=2026, interval=0, report=False
+    ... )
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     result.save(f"{folder}/results")
+    ...     len(geoproj.load(f"{folder}/results").indicators)
+    12
+    """
     return _opened(Stored(Path(folder)), None)
 
 

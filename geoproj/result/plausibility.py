@@ -65,12 +65,14 @@ def _runaway_growth(by_year: pd.DataFrame) -> str | None:
 
 
 def _rival_adjustment(by_year: pd.DataFrame, leftover: float) -> str | None:
-    adjusted, births = by_year["adjustment"].abs().mean(), by_year["births"].mean()
+    adjusted = by_year["adjustment"].abs().mean()
+    births = by_year["births"].mean()
     if adjusted - leftover <= RIVAL_SHARE * births:
         return None
     return f"it adds or removes {adjusted:,.0f} people a year, against {births:,.0f} births"
 
 
 def _some_of(findings: list[str]) -> str:
-    named, others = findings[:PARENTS_NAMED], len(findings) - PARENTS_NAMED
+    named = findings[:PARENTS_NAMED]
+    others = len(findings) - PARENTS_NAMED
     return "; ".join(named) + (f"; and likewise in {others:,} more" if others > 0 else "")

@@ -8,26 +8,31 @@ import numpy as np
 import pandas as pd
 
 from geoproj.demography.ages import events_by_age, group_ages
-from geoproj.demography.scaling import whole_persons
 from geoproj.errors import StudyError
-from geoproj.evaluate.intervals import BROAD_AGES, Intervals, agreeing, series_of
-from geoproj.methods.record import GROSS, Block, Projection
+from geoproj.evaluate.intervals import Intervals, agreeing, series_of
+from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
-from geoproj.result.indicators import OLDEST_OLD, SCHOOL_AGES, indicators_of
+from geoproj.result.indicators import indicators_of
+from geoproj.result.rounding import (
+    AGE_SPANS,
+    whole_age_spans,
+    whole_cells,
+    whole_components,
+    whole_series,
+)
 from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.territory.register import NO_SEX
 
 Limits = tuple[np.ndarray, np.ndarray]
-# An indicator's first age, the age after its last, and the indicator of which it is a part.
-AGE_SPANS = {
-    "age_85_plus": (OLDEST_OLD, np.inf, "age_65_plus"),
-    "school_age": (SCHOOL_AGES.start, SCHOOL_AGES.stop, "population"),
-}
 
 
 @dataclass(frozen=True)
 class OutputDetail:
-    """`ages` is the groups' width, unless `age_groups` gives their lower bounds."""
+    """How finely the tables are published.
+
+    `ages` is the groups' width, unless `age_groups` gives their lower bounds. With `round`,
+    every count is of whole persons.
+    """
 
     ages: int = 1
     age_groups: Sequence[int] = ()
@@ -54,16 +59,18 @@ def tabulate(
     layout: OutputDetail,
     notes: Notes,
 ) -> Spool:
-    """`areas` has `name`, `parent` and `parent_name`, by code."""
-    spool, several = Spool(), areas["parent"].nunique() > 1
+    """Make every table of a projection. `areas` has `name`, `parent` and `parent_name` by code."""
+    spool = Spool()
+    several_parents = areas["parent"].nunique() > 1
     for block in projection.blocks:
         notes.extend(block.notes)
         _add_block(spool, block, areas["name"], intervals, layout)
         for name, table in block.tables.items():
-            labelled = several and not {"code", "origin"} & set(table)
-            spool.add(
-                name, table.assign(code=block.parent)[["code", *table]] if labelled else table
-            )
+            # A table about the parent as a whole must say which parent that is.
+            names_areas = "code" in table or "origin" in table
+            if several_parents and not names_areas:
+                table = table.assign(code=block.parent)[["code", *table]]
+            spool.add(name, table)
     for name, table in projection.tables.items():
         spool.add(name, table)
     spool.add("areas", areas[["name", "parent", "parent_name"]].rename_axis("code").reset_index())
@@ -76,43 +83,60 @@ def _add_block(
     labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
     if tuple(labels["sex"]) == NO_SEX:
         del labels["sex"]
-    counts, by_age, components = block.population.to_numpy(), block.by_age(), block.components
-    bounds, series = layout.bounds(counts.shape[-1] - 1), series_of(by_age)
+    counts = block.population.to_numpy()
+    single_ages = counts.shape[-1]
+    bounds = layout.bounds(top=single_ages - 1)
+    if len(bounds) < single_ages:
+        counts = group_ages(counts, bounds)
+
+    by_age = block.by_age()
+    series = series_of(by_age)
     # Splitting ages and adding them up again leaves dust on the counted figures.
     series[:, 0] = series[:, 0].round(7)
     limits = intervals.bounds(series, block.parent) if intervals else None
     total_limits = _parent_limits(series, block.parent, intervals)
-    counts = counts if len(bounds) == counts.shape[-1] else group_ages(counts, bounds)
+    components = block.components
     if layout.round:
-        counts = _rounded(counts)
-        whole = series_of(counts.sum(axis=tuple(range(2, counts.ndim - 1))), bounds)
-        series = whole if set(BROAD_AGES) <= set(bounds) else _shared_out(whole[..., 0], series)
-        limits = limits and _around(series, *map(np.rint, limits))
-        total_limits = total_limits and _around(
-            series.sum(axis=0, keepdims=True), *map(np.rint, total_limits)
-        )
-        components = _rounded_components(components, series[..., 0])
+        counts = whole_cells(counts)
+        series = whole_series(series, counts, bounds)
+        limits = _whole_limits(series, limits)
+        total_limits = _whole_limits(series.sum(axis=0, keepdims=True), total_limits)
+        components = whole_components(components, series[..., 0])
+
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
     spool.add("population", DenseTable(labels | {"age": bounds}, {"population": counts}))
     spool.add("components", DenseTable(steps, components))
-    found = indicators_of(by_age, series, limits, block.components)
+
+    indicators = indicators_of(by_age, series, limits, block.components)
     if layout.round:
-        found |= _whole_age_spans(found, counts, bounds)
-    table = _frame("code", block.codes, block.years, found)
+        indicators |= whole_age_spans(indicators, counts, bounds)
+    table = _frame("code", block.codes, block.years, indicators)
     table.insert(1, "name", np.repeat(names[block.codes].to_numpy(), len(block.years)))
     spool.add("indicators", table)
+
     totals = _totals(by_age, series, components, total_limits)
-    totals |= {name: found[name].sum(axis=0) for name in AGE_SPANS}
+    totals |= {name: indicators[name].sum(axis=0) for name in AGE_SPANS}
     spool.add("totals", _frame("parent", [block.parent], block.years, totals))
     if block.events:
-        by_cohort = {name: values for name, values in (labels | steps).items() if name != "age"}
-        spool.add("events", DenseTable(by_cohort | {"cohort": labels["age"] - 1}, block.events))
-        timed = {
-            n: group_ages(events_by_age(v), bounds)
-            for n, v in block.events.items()
-            if n not in ("start", "births", "end")
-        }
-        spool.add("events_by_age", DenseTable(by_cohort | {"age": bounds}, timed))
+        _add_events(spool, block.events, labels | steps, bounds)
+
+
+def _add_events(
+    spool: Spool,
+    events: Mapping[str, np.ndarray],
+    labels: dict[str, np.ndarray],
+    bounds: np.ndarray,
+) -> None:
+    """Add the events by cohort, and by the age at which they happen."""
+    keys = {name: values for name, values in labels.items() if name != "age"}
+    # A cohort goes by its age on 1 January, so those born during the year are cohort -1.
+    spool.add("events", DenseTable(keys | {"cohort": labels["age"] - 1}, events))
+    by_age = {
+        name: group_ages(events_by_age(counts), bounds)
+        for name, counts in events.items()
+        if name not in ("start", "births", "end")
+    }
+    spool.add("events_by_age", DenseTable(keys | {"age": bounds}, by_age))
 
 
 def _frame(
@@ -132,9 +156,12 @@ def _parent_limits(series: np.ndarray, parent: str, intervals: Intervals | None)
     return intervals.bounds(series.sum(axis=0, keepdims=True), parent)
 
 
-def _around(series: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Limits:
-    """Limits that agree with each other, and hold the figures as they are published."""
-    return agreeing(np.minimum(lower, series), np.maximum(upper, series))
+def _whole_limits(series: np.ndarray, limits: Limits | None) -> Limits | None:
+    """Round the limits so that they agree with each other, and hold the rounded figures."""
+    if limits is None:
+        return None
+    lower, upper = limits
+    return agreeing(np.minimum(np.rint(lower), series), np.maximum(np.rint(upper), series))
 
 
 def _totals(
@@ -147,46 +174,3 @@ def _totals(
     sums = {name: values.sum(axis=0, keepdims=True) for name, values in components.items()}
     total = series.sum(axis=0, keepdims=True)
     return indicators_of(by_age.sum(axis=0, keepdims=True), total, limits, sums)
-
-
-def _whole_age_spans(
-    found: dict[str, np.ndarray], counts: np.ndarray, bounds: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Sums of the published cells where the age groups allow it, so that the tables agree."""
-    by_group = counts.sum(axis=tuple(range(2, counts.ndim - 1)))
-    whole = {}
-    for name, (first, past_last, within) in AGE_SPANS.items():
-        if first in bounds and (past_last in bounds or past_last == np.inf):
-            whole[name] = by_group[..., (bounds >= first) & (bounds < past_last)].sum(axis=-1)
-        else:
-            whole[name] = np.minimum(np.rint(found[name]), found[within])
-    return whole
-
-
-def _rounded(counts: np.ndarray) -> np.ndarray:
-    years = [whole_persons(counts[:, at].reshape(len(counts), -1)) for at in range(counts.shape[1])]
-    return np.stack(years, axis=1).reshape(counts.shape).astype(float)
-
-
-def _shared_out(totals: np.ndarray, series: np.ndarray) -> np.ndarray:
-    young, old = np.minimum(np.rint(series[..., 1]), totals), np.rint(series[..., 3])
-    old = np.minimum(old, totals - young)
-    return np.stack([totals, young, totals - young - old, old], axis=-1)
-
-
-def _rounded_components(
-    components: dict[str, np.ndarray], totals: np.ndarray
-) -> dict[str, np.ndarray]:
-    """What rounding leaves over goes to the adjustment, so that every row still closes."""
-    whole = {name: whole_persons(values).astype(float) for name, values in components.items()}
-    whole |= {"start": totals[:, :-1], "end": totals[:, 1:]}
-    for net, (gain, loss) in zip(("external", "internal"), GROSS, strict=True):
-        if gain in whole:
-            balance = whole[net] - np.rint(components[net] - components[gain] + components[loss])
-            whole[gain] = np.maximum(whole[loss] + balance, 0)
-            whole[loss] = whole[gain] - balance
-    explained = (
-        sum(whole[name] for name in ("start", "births", "external", "unsplit", "internal"))
-        - whole["deaths"]
-    )
-    return whole | {"adjustment": whole["end"] - explained}

@@ -44,29 +44,35 @@ def zone_blocks(
     zones: pd.Series,
     parents: pd.Series,
 ) -> Iterator[Block]:
-    """`zones` names each area's zone, and `parents` each zone's parent."""
+    """Make a block of each parent's zones.
 
-    def summed(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-        return table.assign(code=table["code"].map(zones)).groupby(keys, as_index=False).sum()
-
-    pieces = [summed(piece, list(piece.columns[:-1])) for piece in population]
-    cube = cube_from(
-        pd.concat(pieces).groupby(list(pieces[0].columns[:-1]), as_index=False).sum(), "population"
-    )
-    single = split_ages(cube.to_numpy(), cube["age"].to_numpy())
-    labels = {name: cube[name].to_numpy() for name in cube.dims} | {
-        "age": np.arange(single.shape[-1])
-    }
-    cube, sums = (
-        xr.DataArray(single, labels, list(labels)),
-        summed(components, ["code", "year"]).set_index(["code", "year"]),
-    )
+    `zones` names each area's zone, and `parents` each zone's parent.
+    """
+    people = _population_by_zone(population, zones)
+    sums = _summed(components, zones, ["code", "year"]).set_index(["code", "year"])
     # Moves between the areas of one zone are not known apart, so only their balance is kept.
     sums = sums.drop(columns=list(GROSS[1]), errors="ignore")
     for parent, members in parents.groupby(parents):
         codes = list(members.index)
-        yield Block(
-            str(parent),
-            cube.sel(code=codes),
-            {name: sums[name].unstack().loc[codes].to_numpy() for name in sums},
-        )
+        own_components = {name: sums[name].unstack().loc[codes].to_numpy() for name in sums}
+        yield Block(str(parent), people.sel(code=codes), own_components)
+
+
+def _summed(table: pd.DataFrame, zones: pd.Series, keys: list[str]) -> pd.DataFrame:
+    return table.assign(code=table["code"].map(zones)).groupby(keys, as_index=False).sum()
+
+
+def _population_by_zone(pieces: Iterator[pd.DataFrame], zones: pd.Series) -> xr.DataArray:
+    """Add the population up a piece at a time, and split any age groups into single ages."""
+    sums = pd.concat(_summed(piece, zones, _keys_of(piece)) for piece in pieces)
+    # One zone may have areas in several pieces.
+    table = sums.groupby(_keys_of(sums), as_index=False).sum()
+    grouped = cube_from(table, "population")
+    single = split_ages(grouped.to_numpy(), grouped["age"].to_numpy())
+    labels = {name: grouped[name].to_numpy() for name in grouped.dims}
+    labels["age"] = np.arange(single.shape[-1])
+    return xr.DataArray(single, labels, list(labels))
+
+
+def _keys_of(population: pd.DataFrame) -> list[str]:
+    return list(population.columns.drop("population"))

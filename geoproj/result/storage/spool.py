@@ -19,7 +19,9 @@ import pyarrow.compute as pc
 from geoproj.files import writing
 from geoproj.result.storage.tables import as_arrow, as_frame
 
+# Bytes. Past this, the tables move to a temporary file.
 IN_MEMORY = 128 * 2**20
+# A piece of this many rows takes some tens of megabytes.
 ROWS_AT_ONCE = 1_000_000
 
 
@@ -32,7 +34,8 @@ class DenseTable:
 
     def pieces(self) -> Iterator[pa.Table]:
         (key, first), *rest = self.labels.items()
-        step = max(ROWS_AT_ONCE // math.prod(len(labels) or 1 for _, labels in rest), 1)
+        rows_per_label = math.prod(len(labels) or 1 for _, labels in rest)
+        step = max(ROWS_AT_ONCE // rows_per_label, 1)
         for start in range(0, len(first), step):
             rows = slice(start, start + step)
             keys = _keys({key: first[rows], **dict(rest)})
@@ -44,16 +47,17 @@ class DenseTable:
 
 
 def _keys(labels: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
-    sizes, keys = [len(values) for values in labels.values()], {}
+    """Make a column of each label, in which the last one varies fastest."""
+    sizes = [len(values) for values in labels.values()]
+    keys = {}
     for axis, (name, values) in enumerate(labels.items()):
-        numeric = values.dtype.kind in "iu"
-        cells = values.astype(np.int64) if numeric else np.arange(len(values), dtype=np.int32)
-        cells = np.tile(np.repeat(cells, math.prod(sizes[axis + 1 :])), math.prod(sizes[:axis]))
-        keys[name] = (
-            pa.array(cells)
-            if numeric
-            else pa.DictionaryArray.from_arrays(cells, pa.array(values, pa.string()))
-        )
+        repeats = math.prod(sizes[axis + 1 :])
+        cycles = math.prod(sizes[:axis])
+        positions = np.tile(np.repeat(np.arange(len(values), dtype=np.int32), repeats), cycles)
+        if values.dtype.kind in "iu":
+            keys[name] = pa.array(values.astype(np.int64)[positions])
+        else:
+            keys[name] = pa.DictionaryArray.from_arrays(positions, pa.array(values, pa.string()))
     return keys
 
 

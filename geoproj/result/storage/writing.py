@@ -36,6 +36,7 @@ COMPARED = [
 
 
 def write_results(findings: Findings, folder: Path, *, tables_only: bool = False) -> None:
+    """Write every file into an empty folder. The manifest, which lists them, comes last."""
     suffix = findings.options["format"]
     if suffix not in FORMATS:
         raise StudyError(f"There is no format '{suffix}'. {suggestion(suffix, FORMATS)}")
@@ -43,7 +44,8 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
         write_table(folder / f"{name}.{suffix}", findings.pieces(name, None))
     scenarios = file_names(findings.scenarios)
     for name, scenario in findings.scenarios.items():
-        (own := folder / "scenarios" / scenarios[name]).mkdir(parents=True)
+        own = folder / "scenarios" / scenarios[name]
+        own.mkdir(parents=True)
         write_results(scenario.with_options(format=suffix), own, tables_only=True)
     if scenarios:
         write_table(folder / f"scenarios.{suffix}", _side_by_side(findings))
@@ -84,9 +86,7 @@ def write_report(findings: Findings, path: Path, lang: str | None) -> None:
     pages = {
         parent: f"{path.stem}-{name}.html" for parent, name in file_names(findings.parents).items()
     }
-    for name, page in report_pages(
-        findings.with_options(lang=lang) if lang else findings, path.name, pages
-    ):
+    for name, page in report_pages(findings.in_language(lang), path.name, pages):
         (path.parent / name).write_text(page, encoding="utf-8")
 
 
