@@ -1,6 +1,6 @@
+"""The commands that take a study."""
+
 import json
-import subprocess
-import sys
 
 import geopandas as gpd
 import pandas as pd
@@ -116,40 +116,3 @@ def test_demo_and_init_say_that_they_are_simulated(command, tmp_path):
         "New housing",
     }
     assert command("init", tmp_path / "mine").code == 2
-
-
-def test_read_prints_the_tidy_table(command, files):
-    assert command("read", files.table).out.startswith(
-        "code,name,year,sex,age,population\nS000001,Simulated 1,2014,female,0,"
-    )
-
-
-def test_regress_with_a_separate_table(command, files, simulated, tmp_path):
-    data = simulated.levels.reset_index().assign(x=range(25))
-    data[1:].to_csv(tmp_path / "data.csv", index=False, sep=";", decimal=",")
-    arguments = (
-        "regress",
-        files.map,
-        "level ~ x",
-        "--data",
-        tmp_path / "data.csv",
-        "--model",
-        "sem",
-        "--json",
-    )
-    assert "S000001" in command(*arguments).err
-    found = json.loads(command(*arguments, "--missing", "drop").out)
-    expected = geoproj.fit(
-        "level ~ x", data[1:], geoproj.build_weights(simulated.boundaries[1:]), "sem"
-    )
-    assert (found["n"], found["models"]["sem"]["lambda"]) == (24, pytest.approx(expected.lambda_))
-
-
-def test_help_imports_nothing_heavy():
-    code = "import sys, geoproj.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_every_public_name_exists_and_is_documented():
-    for module in (geoproj, geoproj.spatial, geoproj.hypotheses, geoproj.mobility):
-        assert all(getattr(module, name).__doc__ for name in module.__all__)

@@ -1,57 +1,15 @@
-"""The report and the web map, in headless Chromium with the network blocked."""
+"""The report, in a browser."""
 
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from checks import summed
-from playwright.sync_api import sync_playwright
-from shared import needed, shared, tool
+from shared import shared
 
 import geoproj
 
 NASTY = "</script><b>\"q\" 'a' `t` ${x} {{x}} {% y %} \\ &amp;"
-LEAFLET = Path(__file__).parents[1] / "node_modules" / "leaflet" / "dist"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=tool("chromium"))
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a file. Leaflet comes from its npm package; any other request is a fault."""
-    faults, pages = [], []
-
-    def answer(route):
-        name = route.request.url.rpartition("/")[2]
-        if name in ("leaflet.js", "leaflet.css") and "map" in pages[-1].url.rpartition("/")[2]:
-            route.fulfill(path=LEAFLET / name)
-        elif name.startswith("layers"):
-            route.fulfill(path=LEAFLET / "images" / name)
-        else:
-            faults.append(route.request.url)
-            route.abort()
-
-    def open_page(path, width=1200):
-        needed("map" not in path.name or LEAFLET.is_dir(), "Leaflet: run npm install in tests/")
-        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
-        page.route(re.compile("^(?!file|data|blob)"), answer)
-        page.on(
-            "console",
-            lambda message: faults.append(message.text) if message.type == "error" else None,
-        )
-        page.on("pageerror", faults.append)
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not faults
 
 
 @pytest.fixture(scope="module")
@@ -107,33 +65,6 @@ def test_search_and_spanish_numbers_on_a_phone(visit, folder):
     assert page.text_content("#area-name") == "Simulated 7 (S000007)"
     assert re.search(r"\d\d\.\d{3} en 2024 a .*\d,\d\s%", page.text_content(".lead"))
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-
-
-def test_the_slider_and_the_choice_recolour_the_map(visit, folder):
-    page = visit(folder / "map.html")
-
-    def colours():
-        return page.eval_on_selector_all(
-            "path.leaflet-interactive", "paths => paths.map(path => path.getAttribute('fill'))"
-        )
-
-    last = colours()
-    page.fill("input[type=range]", "0")
-    assert len(last) == 25 and len(set(last)) > 2 and len(set(colours())) == 1
-    page.select_option("select", index=1)
-    page.locator("path.leaflet-interactive").nth(12).hover()
-    start = summed(pd.read_csv(folder / "population.csv").query("code == 'S000013'"), ["year"])[
-        2024
-    ]
-    assert page.text_content(".leaflet-tooltip").startswith(f"{NASTY} S000013{start:,.0f}")
-    assert page.text_content(".geoproj-panel h1") == NASTY
-
-
-def test_a_users_own_categories_show_as_typed(visit, simulated, tmp_path):
-    geoproj.choropleth(simulated.boundaries.assign(**{NASTY: NASTY}), NASTY, unit=NASTY).save(
-        tmp_path / "map.html"
-    )
-    assert visit(tmp_path / "map.html").text_content(".geoproj-legend") == NASTY * 2
 
 
 def test_a_country_has_a_page_for_each_parent(visit, tmp_path):

@@ -1,16 +1,13 @@
-"""Results are stored whole, and come back whole."""
+"""A folder of results changes whole, or not at all."""
 
 import errno
 import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
-from checks import assert_sound, contents, quick, summed
+from checks import assert_sound, contents, quick
 
 import geoproj
 from geoproj import OutputError
@@ -25,49 +22,6 @@ def small():
         )
         for to, named in [(2026, {"../Más": {"migration": 3}}), (2027, {})]
     ]
-
-
-@pytest.mark.parametrize("format", ["csv", "parquet", "xlsx"])
-def test_results_come_back(small, tmp_path, format):
-    small[0].save(tmp_path / "out", format)
-    found = geoproj.load(tmp_path / "out")
-    for name in small[0].tables:
-        pd.testing.assert_frame_equal(
-            found.table(name), small[0].table(name), check_exact=format != "xlsx", rtol=1e-14
-        )
-    assert found.diagnostics == small[0].diagnostics
-    assert found.table("population", ["S000002"])["code"].unique().tolist() == ["S000002"]
-    np.testing.assert_allclose(
-        found.scenarios["../Más"].components["end"], small[0].scenarios["../Más"].components["end"]
-    )
-    found.save(tmp_path / "again")
-    assert set(contents(tmp_path / "again")) == set(contents(tmp_path / "out"))
-
-
-def test_the_first_format_still_opens():
-    """Simulated results, stored as format 1 wrote them."""
-    found = geoproj.load(Path(__file__).parents[1] / "stored" / "format-1")
-    assert_sound(found)
-    assert found.population["year"].unique().tolist() == [2024, 2025]
-
-
-def test_whole_persons_still_add_up(simulated, result):
-    rounded = quick(
-        simulated.population, simulated.boundaries, to=2034, round=True, ages=5, interval=0.8
-    )
-    assert_sound(rounded)
-    assert (rounded.population["population"] % 1 == 0).all() and (
-        rounded.components.iloc[:, 2:] % 1 == 0
-    ).all(axis=None)
-    exact = result.population.eval("age = age - age % 5")
-    for keys in (
-        ["year"],
-        ["code", "year"],
-        ["year", "sex", "age"],
-        ["code", "year", "sex", "age"],
-    ):
-        assert (summed(rounded.population, keys) - summed(exact, keys)).abs().max() < 1
-    assert rounded.indicators.eval("population == age_0_14 + age_15_64 + age_65_plus").all()
 
 
 @pytest.mark.parametrize("own", ["notes.txt", "mine/notes.txt"])

@@ -1,0 +1,49 @@
+"""A real browser, in which the tests open pages."""
+
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+from shared import needed, tool
+
+LEAFLET = Path(__file__).parents[1] / "node_modules" / "leaflet" / "dist"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"))
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. Leaflet comes from its npm package; any other request is a fault."""
+    faults, pages = [], []
+
+    def answer(route):
+        name = route.request.url.rpartition("/")[2]
+        if name in ("leaflet.js", "leaflet.css") and "map" in pages[-1].url.rpartition("/")[2]:
+            route.fulfill(path=LEAFLET / name)
+        elif name.startswith("layers"):
+            route.fulfill(path=LEAFLET / "images" / name)
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    def open_page(path, width=1200):
+        needed("map" not in path.name or LEAFLET.is_dir(), "Leaflet: run npm install in tests/")
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
+        page.route(re.compile("^(?!file|data|blob)"), answer)
+        page.on(
+            "console",
+            lambda message: faults.append(message.text) if message.type == "error" else None,
+        )
+        page.on("pageerror", faults.append)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not faults
