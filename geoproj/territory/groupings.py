@@ -10,7 +10,7 @@ from geoproj.errors import InputError, ProblemList, listing
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import has_area, mend
 from geoproj.tables.record import Tidy
-from geoproj.territory.matching import aligned
+from geoproj.territory.codes import aligned
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Grouping:
     labels: pd.DataFrame
 
     def dissolved(self, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+        """Draw each group as the union of its members."""
         drawn = mend(shapes[shapes.index.isin(self.groups.index)], Notes())
         drawn = drawn[has_area(drawn)]
         united = {
@@ -33,8 +34,12 @@ class Grouping:
 def grouping_of(
     table: Tidy, areas: pd.DataFrame, *, across: tuple[str, str] | None = None
 ) -> Grouping:
-    """Every area must be in one group. One may span parents only if `across` names the whole."""
-    source, problems = table.source, ProblemList()
+    """Read which group each area is in. Every area must be in exactly one.
+
+    A group may span parents only if `across` gives the code and name of the whole.
+    """
+    source = table.source
+    problems = ProblemList()
     lookup = aligned(table, areas["name"].to_dict()).rows.astype({"code": str})
     lookup = lookup[lookup["code"].isin(areas.index)].drop_duplicates(["code", "group"])
     for code, rows in lookup[lookup["code"].duplicated(keep=False)].groupby("code"):
@@ -63,5 +68,6 @@ def grouping_of(
                 "border."
             )
         labels = labels.assign(parent=across[0], parent_name=across[1])
-    names = members.get("group_name", members["group"]).replace("", None).fillna(members["group"])
+    stated_names = members.get("group_name", members["group"]).replace("", None)
+    names = stated_names.fillna(members["group"])
     return Grouping(members["group"], labels.assign(name=names.groupby(members["group"]).min()))

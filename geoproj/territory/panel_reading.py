@@ -9,177 +9,196 @@ import pandas as pd
 from geoproj.demography.ages import group_ages
 from geoproj.errors import InputError, listing
 from geoproj.tables.record import Tidy
-from geoproj.territory.panels import UNDATED, Axes, Pairs, Panel
+from geoproj.territory.panels import DIMENSIONS, UNDATED, Axes, Pairs, Panel
 from geoproj.territory.register import SEXES, positions
+
+# A table by age on 1 January gives this age to those born during the year.
+UNBORN = -1
+
+
+def panel_of(table: Tidy, measure: str, axes: Axes, jump_off: int, *, counts: bool) -> Panel:
+    """Arrange one measure of a table on a population's axes.
+
+    A count that is left out is zero, but a rate that is left out is an error. A table with no
+    years is taken to be of the jump-off.
+    """
+    table = table.where(table[measure].notna())
+    if not len(table):
+        raise InputError(
+            f"{table.source}: it has no figures that can be used from {jump_off}. Check its years."
+        )
+    if not counts and not axes.groups:
+        _refuse_rates_by("group", table)
+    if not counts and len(axes.sexes) == 1:
+        _refuse_rates_by("sex", table)
+
+    sexes = axes.sexes if len(axes.sexes) == len(SEXES) else ()
+    group, group_count = _places(table, "group", axes.groups, complete=not counts)
+    area, area_count = _places(table, "code", axes.codes)
+    sex, sex_count = _places(table, "sex", sexes)
+    year, years = positions(table, "year", jump_off)
+    age, bounds = positions(table, "age", 0)
+    shape = (len(years), group_count, area_count, sex_count, len(bounds))
+
+    on_axes = (group >= 0) & (area >= 0)
+    cells = np.ravel_multi_index([place[on_axes] for place in (year, group, area, sex, age)], shape)
+    figures = table[measure].to_numpy()[on_axes]
+    values = np.bincount(cells, figures, np.prod(shape)).reshape(shape)
+    if not counts:
+        rows_per_cell = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
+        _require_every_cell(
+            rows_per_cell, table, [years, axes.groups, axes.codes, axes.sexes, bounds]
+        )
+    bounds, by_cohort = _ages_reached(bounds, table)
+    return Panel.of(years, bounds, values, table.source, by_cohort)
+
+
+def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = False) -> Panel:
+    """Arrange one area's stocks, events or rates by year, sex and age.
+
+    In a `sparse` table, such as one of births, a cell that is left out is zero.
+    """
+    table = table.where(table[measure].notna())
+    if not len(table):
+        raise InputError(f"{table.source}: every value of '{measure}' is missing. Check the file.")
+    year, years = positions(table, "year", UNDATED)
+    age, bounds = positions(table, "age", 0)
+    by_sex = "sex" in table and (counts or table["sex"].nunique() == len(SEXES))
+    sex = (table["sex"] == "female").to_numpy().astype(int) if by_sex else 0
+    values = np.full((len(years), len(SEXES) if by_sex else 1, len(bounds)), np.nan)
+    values[year, sex, age] = table[measure].to_numpy()
+
+    # The open group may change between years, but nothing below it may be missing.
+    ages_kept = len(bounds) if sparse else _ages_in_every_year(values)
+    holes = np.argwhere(np.isnan(values[..., :ages_kept]))
+    if not sparse and len(holes):
+        hole_year, hole_sex, hole_age = holes[0]
+        place = [f"year {years[hole_year]}"] if "year" in table else []
+        if by_sex:
+            place.append(SEXES[hole_sex])
+        place.append(f"age {bounds[hole_age]}")
+        raise InputError(
+            f"{table.source}: a hole in the table. The {measure} is missing for "
+            f"{', '.join(place)}. Add it."
+        )
+    values = np.nan_to_num(values)
+    values = group_ages(values, np.arange(ages_kept)) if counts else values[..., :ages_kept]
+    bounds, by_cohort = _ages_reached(bounds[:ages_kept], table)
+    return Panel.of_whole(years, bounds, values, table.source, by_cohort)
+
+
+def schedules_of(table: Tidy, axes: Axes, jump_off: int, convert: Callable[[Tidy], Panel]) -> Panel:
+    """Arrange fertility or death rates by group and area.
+
+    `convert` checks the rows of one group in one area, and brings them to single ages.
+    """
+    group, group_count = _places(table, "group", axes.groups)
+    area, area_count = _places(table, "code", axes.codes)
+    if "group" in table and not axes.groups:
+        raise _finer_than_population("group", table)
+
+    schedules = []
+    for group_at, area_at in np.ndindex(group_count, area_count):
+        own_rows = table.where((group == group_at) & (area == area_at))
+        if area_count > 1:
+            own_rows = replace(own_rows, source=f"{table.source}, area {axes.codes[area_at]}")
+        schedules.append(convert(own_rows))
+        differing = np.setxor1d(schedules[0].years, schedules[-1].years)
+        if len(differing):
+            raise InputError(
+                f"{own_rows.source}: the year {listing(differing)} is missing for some areas. Give "
+                "all the same years."
+            )
+    first = schedules[0]
+    stacked = np.stack([schedule.whole for schedule in schedules], axis=1)
+    values = stacked.reshape(len(first.years), group_count, area_count, *stacked.shape[2:])
+    panel = first.with_values(values).dated(jump_off)
+    return replace(panel, source=table.source, observed=table.observed)
+
+
+def pairs_of(table: Tidy, axes: Axes, jump_off: int) -> Pairs | None:
+    """Arrange flows by pair of areas. A single area has no pairs.
+
+    Moves within an area, and to or from other parents' areas, are left out.
+    """
+    area_count = len(axes.codes)
+    origin, _ = _places(table, "origin", axes.codes, complete=False)
+    destination, _ = _places(table, "destination", axes.codes, complete=False)
+    between_areas = (origin >= 0) & (destination >= 0) & (origin != destination)
+    kept = between_areas & table["flow"].notna().to_numpy()
+    if not kept.any():
+        if area_count == 1:
+            return None
+        raise InputError(
+            f"{table.source}: it has no moves between the areas {listing(axes.codes, 4)}. Use "
+            "their codes."
+        )
+    pair_keys, pair_of_row = np.unique(
+        origin[kept] * area_count + destination[kept], return_inverse=True
+    )
+    # Each pair takes the place of an area.
+    pair_codes = pd.Index(pair_keys.astype(str))
+    rows = table.rows[kept].assign(code=pd.Categorical.from_codes(pair_of_row, pair_codes))
+    pair_axes = replace(axes, codes=pair_codes)
+    panel = panel_of(table.with_rows(rows), "flow", pair_axes, jump_off, counts=True)
+    origins, destinations = np.divmod(pair_keys, area_count)
+    return Pairs(origins, destinations, panel)
 
 
 def _places(
-    table: Tidy,
-    column: str,
-    labels: Sequence[str] | pd.Index,
-    source: str,
-    *,
-    complete: bool = True,
+    table: Tidy, column: str, labels: Sequence[str] | pd.Index, *, complete: bool = True
 ) -> tuple[np.ndarray, int]:
-    """Each row's place on an axis, or -1 if it is not on it."""
+    """Return each row's place on an axis, or -1 if it is not on it, and the axis's length."""
     if column not in table or not len(labels):
         return np.zeros(len(table), dtype=int), 1
     texts = table[column].astype("category").cat
     places = pd.Index(labels).get_indexer(texts.categories.astype(str))[texts.codes]
     if complete and len(absent := np.setdiff1d(range(len(labels)), places)):
         raise InputError(
-            f"{source}: it has no rows for the {column} {listing(np.asarray(labels)[absent])}. Add "
-            "them."
+            f"{table.source}: it has no rows for the {column} "
+            f"{listing(np.asarray(labels)[absent])}. Add them."
         )
     return places, len(labels)
 
 
-def panel_of(table: Tidy, measure: str, axes: Axes, jump_off: int, *, counts: bool) -> Panel:
-    """A count that is left out is zero. A table with no years is the jump-off's."""
-    source = table.source
-    table = table.where(table[measure].notna())
-    if not len(table):
-        raise InputError(
-            f"{source}: it has no figures that can be used from {jump_off}. Check its years."
-        )
-    for column, labels in [("group", axes.groups), ("sex", axes.sexes[1:])]:
-        if not counts and not labels and column in table and table[column].nunique() > 1:
-            raise InputError(
-                f"{source}: its rates are by {column}, and the population is not. Give rates for "
-                "all together."
-            )
-    group = _places(table, "group", axes.groups, source, complete=not counts)
-    area = _places(table, "code", axes.codes, source)
-    sex = _places(table, "sex", axes.sexes if len(axes.sexes) == 2 else (), source)
-    (year, years), (age, bounds) = positions(table, "year", jump_off), positions(table, "age", 0)
-    shape, kept = (
-        (len(years), group[1], area[1], sex[1], len(bounds)),
-        (group[0] >= 0) & (area[0] >= 0),
-    )
-    cells = np.ravel_multi_index(
-        [part[kept] for part in (year, group[0], area[0], sex[0], age)], shape
-    )
-    values, rows = (
-        np.bincount(cells, weights, np.prod(shape)).reshape(shape)
-        for weights in (table[measure].to_numpy()[kept], None)
-    )
-    if not counts and not rows.all():
-        hole = np.unravel_index(rows.argmin(), shape)
-        named = {
-            "year": years,
-            "group": axes.groups,
-            "code": axes.codes,
-            "sex": axes.sexes,
-            "age": bounds,
-        }
-        where = ", ".join(
-            f"{name} {labels[at]}"
-            for (name, labels), at in zip(named.items(), hole, strict=True)
-            if name in table and len(labels)
-        )
-        raise InputError(
-            f"{source}: a hole in the table. The figure is missing for {where}. Add it."
-        )
-    return Panel.of(
-        years,
-        bounds + (bounds[0] == -1),
-        values,
-        source,
-        table.by_cohort or bounds[0] == -1,
+def _refuse_rates_by(column: str, table: Tidy) -> None:
+    if column in table and table[column].nunique() > 1:
+        raise _finer_than_population(column, table)
+
+
+def _finer_than_population(column: str, table: Tidy) -> InputError:
+    return InputError(
+        f"{table.source}: its rates are by {column}, and the population is not. Give rates for "
+        "all together."
     )
 
 
-def schedules_of(table: Tidy, axes: Axes, jump_off: int, convert: Callable[[Tidy], Panel]) -> Panel:
-    """Fertility or death rates, each group's and area's checked and brought to single ages."""
-    source = table.source
-    (group, groups), (area, areas) = (
-        _places(table, "group", axes.groups, source),
-        _places(table, "code", axes.codes, source),
+def _require_every_cell(
+    rows_per_cell: np.ndarray, table: Tidy, labels: list[Sequence[str] | np.ndarray | pd.Index]
+) -> None:
+    """Name the first cell that has no row. `labels` are those of each dimension."""
+    if rows_per_cell.all():
+        return
+    hole = np.unravel_index(rows_per_cell.argmin(), rows_per_cell.shape)
+    place = ", ".join(
+        f"{dimension} {along[at]}"
+        for dimension, along, at in zip(DIMENSIONS, labels, hole, strict=True)
+        if dimension in table and len(along)
     )
-    if "group" in table and not axes.groups:
-        raise InputError(
-            f"{source}: its rates are by group, and the population is not. Give rates for all "
-            "together."
-        )
-    cubes = []
-    for number in range(groups * areas):
-        rows = table.where((group >= 0) & (area >= 0) & (group * areas + area == number))
-        whose = f", area {axes.codes[number % areas]}" if areas > 1 else ""
-        rows = replace(rows, source=source + whose)
-        cubes.append(convert(rows))
-        if len(differing := np.setxor1d(cubes[0].years, cubes[-1].years)):
-            raise InputError(
-                f"{source}{whose}: the year {listing(differing)} is missing for some areas. Give "
-                "all the same years."
-            )
-    values = np.stack([cube.whole for cube in cubes], axis=1)
-    years = np.where(cubes[0].years == UNDATED, jump_off, cubes[0].years)
-    panel = Panel.of(
-        years,
-        cubes[0].bounds,
-        values.reshape(len(years), groups, areas, *values.shape[2:]),
-        source,
-        cubes[0].by_cohort,
-    )
-    return replace(panel, observed=table.observed)
-
-
-def pairs_of(table: Tidy, axes: Axes, jump_off: int) -> Pairs | None:
-    """Moves within an area, and to or from other parents' areas, are left out."""
-    source, areas = table.source, len(axes.codes)
-    origin, destination = (
-        _places(table, end, axes.codes, source, complete=False)[0]
-        for end in ("origin", "destination")
-    )
-    kept = (
-        (origin >= 0)
-        & (destination >= 0)
-        & (origin != destination)
-        & table["flow"].notna().to_numpy()
-    )
-    if not kept.any():
-        if areas == 1:
-            return None
-        raise InputError(
-            f"{source}: it has no moves between the areas {listing(axes.codes, 4)}. Use their "
-            "codes."
-        )
-    pairs, numbers = np.unique(origin[kept] * areas + destination[kept], return_inverse=True)
-    labels = pd.Index(pairs.astype(str))
-    rows = table.with_rows(table.rows[kept].assign(code=pd.Categorical.from_codes(numbers, labels)))
-    return Pairs(
-        pairs // areas,
-        pairs % areas,
-        panel_of(rows, "flow", replace(axes, codes=labels), jump_off, counts=True),
+    raise InputError(
+        f"{table.source}: a hole in the table. The figure is missing for {place}. Add it."
     )
 
 
-def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = False) -> Panel:
-    """In a `sparse` table, such as one of births, a cell that is left out is zero."""
-    source = table.source
-    table = table.where(table[measure].notna())
-    if not len(table):
-        raise InputError(f"{source}: every value of '{measure}' is missing. Check the file.")
-    year, years = positions(table, "year", UNDATED)
-    age, bounds = positions(table, "age", 0)
-    sexed = "sex" in table and (counts or table["sex"].nunique() == 2)
-    sex = (table["sex"] == "female").to_numpy().astype(int) if sexed else 0
-    values = np.full((len(years), 1 + sexed, len(bounds)), np.nan)
-    values[year, sex, age] = table[measure].to_numpy()
-    given = ~np.isnan(values).all(axis=1)
-    # The open group may change between years, but nothing below it may be missing.
-    top = len(bounds) if sparse else int((given * np.arange(len(bounds))).max(axis=1).min()) + 1
-    if not sparse and (holes := np.argwhere(np.isnan(values[..., :top]))).size:
-        at, whose, group = holes[0]
-        place = [f"year {years[at]}"] * ("year" in table) + [SEXES[whose]] * sexed
-        raise InputError(
-            f"{source}: a hole in the table. The {measure} is missing for "
-            f"{', '.join([*place, f'age {bounds[group]}'])}. Add it."
-        )
-    values = (
-        group_ages(np.nan_to_num(values), np.arange(top))
-        if counts
-        else np.nan_to_num(values[..., :top])
-    )
-    by_cohort = table.by_cohort or bounds[0] == -1
-    return Panel.of_whole(years, bounds[:top] + (bounds[0] == -1), values, source, by_cohort)
+def _ages_in_every_year(values: np.ndarray) -> int:
+    """Count the age groups up to the lowest open one in (year, sex, age) figures."""
+    is_given = ~np.isnan(values).all(axis=1)
+    open_group_by_year = (is_given * np.arange(values.shape[-1])).max(axis=1)
+    return int(open_group_by_year.min()) + 1
+
+
+def _ages_reached(bounds: np.ndarray, table: Tidy) -> tuple[np.ndarray, bool]:
+    """Return the ages as a panel holds them, and whether they are those of cohorts."""
+    if bounds[0] == UNBORN:
+        return bounds + 1, True
+    return bounds, table.by_cohort

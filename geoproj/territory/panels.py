@@ -15,11 +15,13 @@ from geoproj.errors import InputError, listing
 DIMENSIONS = ("year", "group", "code", "sex", "age")
 # The year of a table that names none.
 UNDATED = 0
+# In people. Where a pattern has nobody, this spreads the counts evenly instead of losing them.
+LEAST_WEIGHT = 1e-12
 
 
 @dataclass(frozen=True)
 class Axes:
-    """The labels of a population. With no groups, there is one, unnamed."""
+    """The labels of a population, whose open age is `top`. With no groups, there is one, unnamed."""
 
     groups: tuple[str, ...]
     codes: pd.Index
@@ -28,6 +30,7 @@ class Axes:
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
+        """The lengths of (group, area, sex, single age)."""
         return max(len(self.groups), 1), len(self.codes), len(self.sexes), self.top + 1
 
 
@@ -155,52 +158,58 @@ class Panel:
         *,
         steered: bool,
     ) -> np.ndarray:
-        """`values`, by this table's years, for the projected `years`. `beyond` gives later ones.
+        """Bring `values`, which are by this table's years, to the projected `years`.
 
-        A table of future years must cover them all, unless targets steer the rest.
+        `beyond` gives the figures of the years after the table's last. A table of future years
+        must cover them all, unless it is `steered` by targets from there on.
         """
-        later = years[years > self.years[-1]]
-        ahead = self.years[self.years >= years[0]]
-        missing = list(years[years < self.years[0]]) + (
-            list(later) if len(ahead) > 1 and not (steered or self.observed) else []
-        )
-        if len(set(np.diff(ahead))) > 1 and np.median(np.diff(ahead)) == 1:
-            missing += [year for year in years[years < ahead[-1]] if year not in ahead]
-        if missing:
+        if missing := self._missing_years(years, steered=steered):
             raise InputError(
-                f"{self.source}: the year {listing(sorted(set(missing)))} is missing. Add it, end "
+                f"{self.source}: the year {listing(missing)} is missing. Add it, end "
                 "the projection earlier with --to, or give targets for the later years."
             )
-        given = over_years(self.years, values, years[: len(years) - len(later)])
-        if not len(later):
+        is_covered = years <= self.years[-1]
+        given = over_years(self.years, values, years[is_covered])
+        if is_covered.all():
             return given
-        rest = beyond(later)
-        shape = np.broadcast_shapes(given.shape[1:], rest.shape[1:])
+        later = beyond(years[~is_covered])
+        shape = np.broadcast_shapes(given.shape[1:], later.shape[1:])
         return np.concatenate(
-            [np.broadcast_to(part, (len(part), *shape)) for part in (given, rest)]
+            [np.broadcast_to(part, (len(part), *shape)) for part in (given, later)]
         )
 
+    def _missing_years(self, projected: np.ndarray, *, steered: bool) -> list[int]:
+        missing = set(projected[projected < self.years[0]])
+        ahead = self.years[self.years >= projected[0]]
+        is_forecast = len(ahead) > 1 and not self.observed
+        if is_forecast and not steered:
+            missing.update(projected[projected > self.years[-1]])
+        # Every fifth year is a choice. A gap in a yearly table is a slip.
+        gaps = np.diff(ahead)
+        if len(set(gaps)) > 1 and np.median(gaps) == 1:
+            missing.update(np.setdiff1d(projected[projected < ahead[-1]], ahead))
+        return sorted(missing)
+
     def single_rates(self, top: int) -> np.ndarray:
-        """Rates by cohort. Ages below the first group have none."""
-        group = group_of(self.bounds, top)
-        single = self.values[..., group] * (group >= 0)
+        """Return rates by cohort, up to the open age. Ages below the first age group have none."""
+        age_group = group_of(self.bounds, top)
+        single = self.values[..., age_group] * (age_group >= 0)
         return single if self.by_cohort else rates_by_cohort(single)
 
     def spread(self, pattern: np.ndarray) -> np.ndarray:
-        """Counts by single age, in the detail of a (group, area, sex, age) pattern."""
-        kept = np.flatnonzero(self.bounds < pattern.shape[-1])
-        values, bounds = group_ages(self.values, kept), self.bounds[kept]
-        group = group_of(bounds, pattern.shape[-1] - 1)
-        pattern = (pattern + 1e-12) * (group >= 0)
-        lacking = tuple(axis for axis in range(3) if values.shape[axis + 1] == 1)
-        return (
-            pattern
-            * ratio(values, group_ages(pattern, bounds).sum(axis=lacking, keepdims=True))[
-                ..., group
-            ]
-        )
+        """Share the counts out by single age, in proportion to a (group, area, sex, age) pattern."""
+        top = pattern.shape[-1] - 1
+        kept = np.flatnonzero(self.bounds <= top)
+        counts = group_ages(self.values, kept)
+        bounds = self.bounds[kept]
+        age_group = group_of(bounds, top)
+        weights = (pattern + LEAST_WEIGHT) * (age_group >= 0)
+        lacking = tuple(axis for axis, size in enumerate(counts.shape[1:-1]) if size == 1)
+        weight_by_cell = group_ages(weights, bounds).sum(axis=lacking, keepdims=True)
+        return weights * ratio(counts, weight_by_cell)[..., age_group]
 
     def as_cohorts(self, counts: np.ndarray, lexis: float = 0.5) -> np.ndarray:
+        """Return events by cohort, sharing those of each age between its two Lexis triangles."""
         return counts if self.by_cohort else events_by_cohort(counts, lexis)
 
 
@@ -210,7 +219,11 @@ def _labelled(years: np.ndarray, bounds: np.ndarray, values: np.ndarray) -> xr.D
 
 @dataclass(frozen=True)
 class Pairs:
-    """Figures for the pairs of areas that have any. The panel's area axis runs over the pairs."""
+    """Figures for the pairs of areas that have any.
+
+    `origin` and `destination` are positions among the areas. The panel has a pair in place of
+    each area.
+    """
 
     origin: np.ndarray
     destination: np.ndarray

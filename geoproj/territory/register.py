@@ -8,24 +8,31 @@ import xarray as xr
 
 from geoproj.demography.ages import between_counts, group_ages, ratio, split_ages, split_like
 from geoproj.demography.survival import standard_survivors
-from geoproj.errors import InputError, ProblemList, counted, listing
+from geoproj.errors import InputError, counted, listing
 from geoproj.notes import Notes
 from geoproj.tables.raw import occurring
 from geoproj.tables.record import Tidy
+from geoproj.territory.checks.holes import presence
 
-SEXES, NO_SEX = ("male", "female"), ("total",)
+SEXES = ("male", "female")
+# The sex, and the code, of a table that has no such column.
+NO_SEX = ("total",)
 ONE_AREA = "total"
-LOWEST_OPEN_AGE, HIGHEST_OPEN_AGE = 50, 120
-MOST_YEARS, MOST_CELLS = 300, 600_000_000
+# In years. An open group that starts earlier would hide mothers, and nobody lives past the second.
+LOWEST_OPEN_AGE = 50
+HIGHEST_OPEN_AGE = 120
+# A longer series comes from a mistyped year, and a larger array would take over 4 GB.
+MOST_YEARS = 300
+MOST_CELLS = 600_000_000
 
 
 @dataclass(frozen=True)
 class Register:
-    """`counts` is (code, year, sex, age), and NaN in the years when an area does not exist.
+    """The counts by (code, year, sex, age), which are NaN while an area does not exist.
 
-    `age` holds the groups' lower bounds. `broken` is (code, year): the change into that year is
-    not all demographic. Where the series has `breaks`, the counts before each of those years are
-    on the later level, and `as_counted` keeps them as they were given.
+    `age` holds the lower bounds of the age groups. `broken` is by (code, year), and true where
+    the change into that year is not all demographic. Where the series has `breaks`, the counts
+    before each of them are on the later level, and `as_counted` keeps them as they were given.
     """
 
     counts: xr.DataArray
@@ -36,35 +43,42 @@ class Register:
 
     @property
     def codes(self) -> pd.Index:
+        """The areas' codes."""
         return self.counts.indexes["code"]
 
     @property
     def years(self) -> np.ndarray:
+        """The years that have a count."""
         return self.counts["year"].to_numpy()
 
     @property
     def bounds(self) -> np.ndarray:
+        """The lower bounds of the age groups."""
         return self.counts["age"].to_numpy()
 
     @property
     def sexes(self) -> tuple[str, ...]:
+        """Both sexes, or only `total`."""
         return tuple(map(str, self.counts["sex"].to_numpy()))
 
     @property
     def totals(self) -> np.ndarray:
+        """The population by (code, year)."""
         return self.counts.to_numpy().sum(axis=(2, 3))
 
     @property
     def rebasing(self) -> np.ndarray:
-        """(code, year): the factor by which breaks have multiplied each total."""
+        """The factor by which breaks have multiplied each total, by (code, year)."""
         if self.as_counted is None:
             return np.ones(self.broken.shape)
         return ratio(self.totals, self.as_counted.to_numpy().sum(axis=(2, 3)), 1.0)
 
     def take(self, rows: np.ndarray) -> "Register":
+        """Keep the areas at these positions."""
         return self._part({"code": rows}, self.broken[rows])
 
     def until(self, year: int) -> "Register":
+        """Keep the counts up to and including this year."""
         kept = slice(int((self.years <= year).sum()))
         return self._part({"year": kept}, self.broken[:, kept])
 
@@ -73,22 +87,28 @@ class Register:
         return replace(self, counts=self.counts.isel(places), broken=broken, as_counted=as_counted)
 
     def yearly(self) -> tuple[np.ndarray, np.ndarray]:
-        """Single ages in every year, as (year, area, sex, age), and which steps can be used."""
+        """Return the counts of every year by single age, and which steps between them can be used.
+
+        The counts are by (year, area, sex, age) and the steps by (year, area). Years between two
+        counts are filled in along cohorts.
+        """
         counts = np.moveaxis(self.counts.to_numpy(), 1, 0)
         present = ~np.isnan(counts[:, :, 0, 0])
-        single = split_ages(np.nan_to_num(counts), self.bounds)
+        is_comparable = present[:-1] & present[1:] & ~self.broken.T[1:]
         gaps = np.diff(self.years)
-        usable = np.repeat(present[:-1] & present[1:] & ~self.broken.T[1:], gaps, axis=0)
+        single = split_ages(np.nan_to_num(counts), self.bounds)
         if (gaps > 1).any():
             survivors = standard_survivors(len(self.sexes), int(self.bounds[-1]))
-            spans = zip(single[:-1], single[1:], gaps, strict=True)
-            filled = [between_counts(a, b, int(gap), survivors)[1:] for a, b, gap in spans]
+            filled = [
+                between_counts(earlier, later, int(gap), survivors)[1:]
+                for earlier, later, gap in zip(single[:-1], single[1:], gaps, strict=True)
+            ]
             single = np.concatenate([single[:1], *filled])
-        return np.ascontiguousarray(single), usable
+        return np.ascontiguousarray(single), np.repeat(is_comparable, gaps, axis=0)
 
 
 def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Register:
-    """From a tidy table. Where age groups change between years, the last year's open age holds."""
+    """Arrange a tidy table of counts. Where age groups change, the last year's open age holds."""
     source = table.source
     for column in ["year", "age"] if ages_needed else ["year"]:
         if column not in table:
@@ -113,12 +133,17 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
         )
     counts = np.full(shape, np.nan)
     counts[area, year, sex, age] = table["population"].to_numpy()
-    given = ~np.isnan(counts).all(axis=(0, 2))
-    present = _presence(counts, given, source, (codes, years, sexes, bounds))
+    labels: dict[str, np.ndarray | list[str]] = {
+        "code": codes.astype(object),
+        "year": years,
+        "sex": list(sexes),
+        "age": bounds,
+    }
+    ages_given = ~np.isnan(counts).all(axis=(0, 2))
+    present = presence(xr.DataArray(counts, labels, list(labels)), ages_given, source)
     if ages_needed:
-        counts, bounds = _common_ages(
-            np.nan_to_num(counts, copy=False), bounds, given, source, notes
-        )
+        np.nan_to_num(counts, copy=False)
+        counts, labels["age"] = _common_ages(counts, bounds, ages_given, source, notes)
         if (np.diff(years) > 1).any():
             notes.add(
                 "years_filled",
@@ -126,62 +151,29 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
                 "cohorts.",
             )
     counts[~present] = np.nan
-    labels = {"code": codes.astype(object), "year": years, "sex": list(sexes), "age": bounds}
-    return Register(xr.DataArray(counts, labels, list(labels)), np.zeros(shape[:2], bool), source)
+    nothing_broken = np.zeros(present.shape, dtype=bool)
+    return Register(xr.DataArray(counts, labels, list(labels)), nothing_broken, source)
 
 
 def positions(table: Tidy, column: str, default: object) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's place among a column's sorted values, and those values."""
+    """Return each row's place among a column's sorted values, and those values."""
     if column not in table:
         return np.zeros(len(table), dtype=int), np.array([default])
     cells = table[column]
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        places, values = cells.cat.codes.to_numpy(), np.asarray(cells.cat.categories)
+        places = cells.cat.codes.to_numpy()
+        values = np.asarray(cells.cat.categories)
         used = np.flatnonzero(occurring(places, len(values)))
     else:
         places, labels = pd.factorize(cells)
-        values, used = np.asarray(labels), np.arange(len(labels))
+        values = np.asarray(labels)
+        used = np.arange(len(labels))
     order = used[np.argsort(values[used])]
     if np.array_equal(order, np.arange(len(values))):
         return places, values
     ranks = np.zeros(len(values), dtype=int)
     ranks[order] = np.arange(len(order))
     return ranks[places], values[order]
-
-
-def _presence(counts: np.ndarray, given: np.ndarray, source: str, labels: tuple) -> np.ndarray:
-    """Which areas exist in which years. Anything else that is missing is a hole."""
-    codes, years, sexes, bounds = labels
-    missing = np.isnan(counts)
-    listed = ~missing.all(axis=(2, 3))
-    # Some offices write zeros before an area is founded, and after it is abolished.
-    peopled = np.nansum(counts, axis=(2, 3)) > 0
-    within = np.maximum.accumulate(peopled, 1) & np.maximum.accumulate(peopled[:, ::-1], 1)[:, ::-1]
-    problems = ProblemList()
-    holes = missing & given[None, :, None, :] & peopled[:, :, None, None]
-    if holes.any():
-        area, year, sex, age = np.unravel_index(holes.argmax(), holes.shape)
-        whose = f"{sexes[sex]}, " if len(sexes) > 1 else ""
-        problems.add(
-            InputError(
-                f"{source}: a hole in the table. The count is missing for area {codes[area]}, year "
-                f"{years[year]}, {whose}age {bounds[age]} ({counted(int(holes.sum()), 'cell')} in "
-                'all). Add it. If what is missing means nobody, set blanks = "zero" under [read], '
-                "or --blanks zero."
-            )
-        )
-    if (gaps := np.argwhere(within & ~listed)).size:
-        where = listing(f"area {codes[area]} in {years[year]}" for area, year in gaps)
-        problems.add(
-            InputError(
-                f"{source}: a hole in the table. All counts are missing for {where}, though "
-                "earlier and later years are there. Add them, or start later with --base-from."
-            )
-        )
-    if not peopled[:, -1].any():
-        problems.add(InputError(f"{source}: nobody is counted in {years[-1]}. Check that year."))
-    problems.raise_any()
-    return within | (listed & ~peopled.any(axis=1, keepdims=True))
 
 
 def with_zeros(table: Tidy) -> Tidy:
@@ -198,6 +190,7 @@ def with_zeros(table: Tidy) -> Tidy:
 def _common_ages(
     counts: np.ndarray, bounds: np.ndarray, given: np.ndarray, source: str, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Bring all years to the same ages. `given` says which (year, age group) the table has."""
     top = min(int(bounds[given[-1]][-1]), HIGHEST_OPEN_AGE)
     if not given[:, 0].all() or bounds[0] != 0 or top < LOWEST_OPEN_AGE:
         raise InputError(
@@ -217,11 +210,12 @@ def _common_ages(
     single = np.zeros((*counts.shape[:-1], top + 1))
     for year in reversed(range(len(given))):
         split = split_ages(counts[:, year][..., given[year]], bounds[given[year]])
-        if (own_top := split.shape[-1] - 1) >= top:
+        own_top = split.shape[-1] - 1
+        if own_top >= top:
             single[:, year] = group_ages(split, np.arange(top + 1))
         else:
-            shape = np.broadcast_to(single[:, year + 1].sum(axis=0), single[:, year].shape)
-            single[:, year] = split_like(split, np.arange(own_top + 1), shape)
+            next_year = np.broadcast_to(single[:, year + 1].sum(axis=0), single[:, year].shape)
+            single[:, year] = split_like(split, np.arange(own_top + 1), next_year)
     notes.add(
         "ages_aligned",
         f"The age groups of {source} change between years. All were brought to single ages up to "

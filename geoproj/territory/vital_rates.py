@@ -13,79 +13,106 @@ from geoproj.tables.record import Tidy
 from geoproj.territory.panel_reading import whole_panel_of
 from geoproj.territory.panels import UNDATED, Panel
 
-MOST_CHILDREN, USUAL_LIFE = 12, (68, 97)
-
-
-def _require_ages(cube: Panel, what: str) -> None:
-    if not cube.has_ages:
-        raise InputError(f"{cube.source}: {what} rates need a column 'age'. Give them by age.")
-
-
-def _per_person(cube: Panel, per_thousand: bool, notes: Notes) -> Panel:
-    if not per_thousand:
-        return cube
-    notes.add("rates_per_thousand", f"{cube.source}: read the rates as per 1,000.")
-    return cube.with_values(cube.values / 1000)
+# Children per woman. No population has had more.
+MOST_CHILDREN = 12
+# Fertility rates that add up to more than this are per 1,000 women.
+PER_THOUSAND_FERTILITY = 200
+# Death rates whose highest is above this are per 1,000 people.
+PER_THOUSAND_MORTALITY = 3
+# The highest credible figures. A probability has a little room for rounding.
+HIGHEST = {"mx": 5, "qx": 1.0001}
+# A life table must reach this age, in years. Below it, the mean rate is far under the next figure.
+OLD_AGE = 60
+HIGHEST_MEAN_WHEN_YOUNG = 0.15
+# Somebody must die in the last so many age groups, or the table never closes.
+OLDEST_GROUPS = 3
+# A life expectancy outside these years suggests a wrong unit.
+USUAL_LIFE = (68, 97)
 
 
 def fertility_by_age(table: Tidy, top: int, notes: Notes) -> Panel:
-    """Births per woman, by single age up to `top`."""
+    """Return births per woman by single age, up to the open age `top`."""
     if "sex" in table:
         table = table.where(table["sex"] == "female").without("sex")
-    cube = whole_panel_of(table, "fertility_rate", counts=False)
-    _require_ages(cube, "fertility")
-    single = single_age_fertility(cube.whole, cube.bounds, top)
-    cube = cube.with_values(single[:, None, None], bounds=np.arange(top + 1))
-    cube = _per_person(cube, np.median(single.sum(axis=-1)) > 200, notes)
-    total = cube.whole.sum(axis=-1).ravel()
-    if (absurd := total > MOST_CHILDREN).any():
-        when = f" in {cube.years[absurd][0]}" if cube.years[0] != UNDATED else ""
+    given = whole_panel_of(table, "fertility_rate", counts=False)
+    _require_ages(given, "fertility")
+    single = single_age_fertility(given.whole, given.bounds, top)
+    rates = _by_single_age(given, single)
+    if np.median(single.sum(axis=-1)) > PER_THOUSAND_FERTILITY:
+        rates = _per_person(rates, notes)
+
+    total_fertility = rates.whole.sum(axis=-1).ravel()
+    absurd = total_fertility > MOST_CHILDREN
+    if absurd.any():
+        when = f" in {rates.years[absurd][0]}" if rates.years[0] != UNDATED else ""
         raise InputError(
-            f"{cube.source}: the fertility rates add up to {total[absurd][0]:.3g} children per "
-            f"woman{when}, which is absurd. Give births per woman, or per 1,000 women."
+            f"{rates.source}: the fertility rates add up to {total_fertility[absurd][0]:.3g} "
+            f"children per woman{when}, which is absurd. Give births per woman, or per 1,000 women."
         )
-    return cube
+    return rates
 
 
 def fertility_by_cohort(table: Tidy, top: int, notes: Notes) -> Panel:
-    cube = fertility_by_age(table, top, notes)
-    return (
-        cube
-        if cube.by_cohort
-        else replace(cube.with_values(rates_by_cohort(cube.values)), by_cohort=True)
-    )
+    """Return births per woman by the age that she reaches in the year."""
+    rates = fertility_by_age(table, top, notes)
+    if rates.by_cohort:
+        return rates
+    return replace(rates.with_values(rates_by_cohort(rates.values)), by_cohort=True)
 
 
 def mortality_by_age(table: Tidy, notes: Notes) -> Panel:
-    """Central death rates by single age to 110, from `mx` or `qx`, complete or abridged."""
+    """Return central death rates by single age to 110, from `mx` or `qx`, complete or abridged."""
     measure = "mx" if "mx" in table else "qx"
-    cube = whole_panel_of(table, measure, counts=False)
-    _require_ages(cube, "death")
-    cube = _per_person(cube, np.median(cube.whole.max(axis=(1, 2))) > 3, notes)
-    young = cube.whole[..., cube.bounds < 60]
-    fault = None
-    if cube.bounds[0] != 0 or cube.bounds[-1] < 60:
-        fault = f"the ages run from {cube.bounds[0]} to {cube.bounds[-1]}, not from 0 to 60 or more"
-    elif cube.whole.max() > (1.0001 if measure == "qx" else 5) or young.mean() > 0.15:
-        worst = young.max() if young.mean() > 0.15 else cube.whole.max()
-        fault = f"a {measure} of {worst:g} is absurd"
-    elif not cube.whole[..., -3:].any(axis=-1).all():
-        fault = "nobody dies at the oldest ages"
-    if fault:
+    given = whole_panel_of(table, measure, counts=False)
+    _require_ages(given, "death")
+    if np.median(given.whole.max(axis=(1, 2))) > PER_THOUSAND_MORTALITY:
+        given = _per_person(given, notes)
+    if fault := _fault_in_life_table(given, measure):
         raise InputError(
-            f"{cube.source}: {fault}. Give a whole life table, per person or per 1,000 throughout."
+            f"{given.source}: {fault}. Give a whole life table, per person or per 1,000 throughout."
         )
-    values = cube.whole if measure == "mx" else rates_from_probabilities(cube.whole, cube.bounds)
+
+    rates = given.whole if measure == "mx" else rates_from_probabilities(given.whole, given.bounds)
     # An open group with no deaths by chance would live for ever.
-    values = np.concatenate(
-        [values[..., :-1], np.maximum(values[..., -1:], values[..., -2:-1] / 2)], -1
-    )
-    single = single_age_rates(values, cube.bounds)
-    if not USUAL_LIFE[0] < (years := life_expectancy(single[-1]).mean()) < USUAL_LIFE[1]:
+    closed_groups = rates[..., :-1]
+    open_group = np.maximum(rates[..., -1:], closed_groups[..., -1:] / 2)
+    single = single_age_rates(np.concatenate([closed_groups, open_group], axis=-1), given.bounds)
+
+    expectancy = life_expectancy(single[-1]).mean()
+    if not USUAL_LIFE[0] < expectancy < USUAL_LIFE[1]:
         notes.add(
             "unusual_mortality",
-            f"{cube.source}: read as {measure}, the rates give a life expectancy of {years:.0f}. "
-            "If that is wrong, check their unit, and name the column mx (rates) or qx "
-            "(probabilities).",
+            f"{given.source}: read as {measure}, the rates give a life expectancy of "
+            f"{expectancy:.0f}. If that is wrong, check their unit, and name the column mx (rates) "
+            "or qx (probabilities).",
         )
-    return cube.with_values(single[:, None, None], bounds=np.arange(single.shape[-1]))
+    return _by_single_age(given, single)
+
+
+def _fault_in_life_table(given: Panel, measure: str) -> str | None:
+    ages = given.bounds
+    if ages[0] != 0 or ages[-1] < OLD_AGE:
+        return f"the ages run from {ages[0]} to {ages[-1]}, not from 0 to {OLD_AGE} or more"
+    young = given.whole[..., ages < OLD_AGE]
+    if young.mean() > HIGHEST_MEAN_WHEN_YOUNG:
+        return f"a {measure} of {young.max():g} is absurd"
+    if given.whole.max() > HIGHEST[measure]:
+        return f"a {measure} of {given.whole.max():g} is absurd"
+    if not given.whole[..., -OLDEST_GROUPS:].any(axis=-1).all():
+        return "nobody dies at the oldest ages"
+    return None
+
+
+def _require_ages(rates: Panel, what: str) -> None:
+    if not rates.has_ages:
+        raise InputError(f"{rates.source}: {what} rates need a column 'age'. Give them by age.")
+
+
+def _per_person(per_thousand: Panel, notes: Notes) -> Panel:
+    notes.add("rates_per_thousand", f"{per_thousand.source}: read the rates as per 1,000.")
+    return per_thousand.with_values(per_thousand.values / 1000)
+
+
+def _by_single_age(given: Panel, single: np.ndarray) -> Panel:
+    ages = np.arange(single.shape[-1])
+    return Panel.of_whole(given.years, ages, single, given.source, given.by_cohort)

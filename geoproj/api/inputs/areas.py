@@ -21,7 +21,8 @@ from geoproj.tables.meaning.codes import is_number
 from geoproj.tables.meaning.words import fold
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, read_tidy
-from geoproj.territory.matching import aligned, as_text, name_column, recoded
+from geoproj.territory.codes import aligned, with_codes
+from geoproj.territory.matching import as_text, name_column
 from geoproj.territory.record import ONE_PARENT
 from geoproj.territory.register import ONE_AREA, with_zeros
 
@@ -60,7 +61,7 @@ class Areas:
         if not members[columns[0]].isin(self.members.index).any():
             return table
         keys = [key for key in KEYS if key in table]
-        grouped = recoded(members, self.members.to_dict(), columns).rows.groupby(
+        grouped = with_codes(members, self.members.to_dict(), columns).rows.groupby(
             keys, observed=True, as_index=False
         )
         united = grouped.sum(numeric_only=True) if counts else grouped.mean(numeric_only=True)
@@ -136,7 +137,7 @@ def place_areas(study: Study, table: Tidy, notes: Notes) -> Areas:
     )
     shapes, on_map = None, pd.DataFrame()
     if match is not None:
-        table, labels = recoded(table, match.renamed), labels.rename(match.renamed).sort_index()
+        table, labels = with_codes(table, match.renamed), labels.rename(match.renamed).sort_index()
         shapes = shapes_by_code(match.rows, notes)
         on_map = pd.DataFrame(match.rows).astype({"code": str})
         on_map = on_map.iloc[

@@ -17,7 +17,8 @@ from geoproj.study import Study
 from geoproj.study.sections import NO_MAP
 from geoproj.tables.formats.maps import read_layers, spain
 from geoproj.tables.tidy import FLOWS, read_tidy
-from geoproj.territory.matching import Match, aligned, match_map
+from geoproj.territory.codes import aligned
+from geoproj.territory.matching import Match, match_map
 
 BUNDLED = "The bundled map of Spain"
 FEWEST_PROVINCES = 45

@@ -14,7 +14,7 @@ from geoproj.study.hypotheses import Table
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, Kind, read_tidy
-from geoproj.territory.matching import aligned
+from geoproj.territory.codes import aligned
 
 STOCKS_BY_PART = replace(POPULATION, strict=False)
 

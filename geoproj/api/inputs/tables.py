@@ -15,7 +15,7 @@ from geoproj.tables.meaning.words import measure_of, role_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, Kind, joined, read_tidy
-from geoproj.territory.matching import aligned
+from geoproj.territory.codes import aligned
 from geoproj.territory.record import ONE_PARENT
 
 EVENTS = ("births", "deaths", "net_migration", "immigration", "emigration")

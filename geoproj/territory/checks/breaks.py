@@ -20,7 +20,8 @@ STEPS_COMPARED = 4
 # An age band or an area moves with the whole if its step is at least this share of the whole's.
 MOVES_ALONG = 0.5
 # The share of the age bands, and of the areas, that must move with the whole.
-MOST_AGES, MOST_AREAS = 0.8, 0.75
+MOST_AGES = 0.8
+MOST_AREAS = 0.75
 # With fewer areas than this, their agreement says little, and a break must be twice as large.
 FEW_AREAS = 5
 AGE_BANDS = (0, 15, 30, 45, 60, 75)
@@ -49,7 +50,8 @@ class Steps:
     @cached_property
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         """The usable areas' sum before and after each step, as (step, sex, age)."""
-        counts, usable = self.register.counts.to_numpy(), self.usable[:, :, None, None]
+        counts = self.register.counts.to_numpy()
+        usable = self.usable[:, :, None, None]
         return counts[:, :-1].sum(axis=0, where=usable), counts[:, 1:].sum(axis=0, where=usable)
 
     @cached_property
@@ -73,6 +75,7 @@ class Steps:
         return log_change(before, after)
 
     def nearest(self, step: int, left_out: list[int], number: int = STEPS_COMPARED) -> np.ndarray:
+        """Return the known steps nearest to this one, other than those left out."""
         others = np.setdiff1d(np.flatnonzero(~np.isnan(self.change)), [step, *left_out])
         return others[np.argsort(np.abs(others - step), kind="stable")][:number]
 
@@ -86,7 +89,7 @@ class Steps:
 
 
 def log_change(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """NaN where either is empty."""
+    """Return the log of after over before, or NaN where either is empty."""
     multiple = ratio(after, before, np.nan)
     return np.log(np.where(multiple > 0, multiple, np.nan))
 

@@ -36,16 +36,20 @@ def chained(
     """
     if len(register.years) < 2:
         return register
-    whole, families = Steps(register), list(rows_by_parent(register, parents))
+    whole = Steps(register)
+    families = list(rows_by_parent(register, parents))
     of_whole = Notes()
     common = _judged(whole, stated, [], register.source, of_whole, treatment)
     # What is unusual in the whole may be one parent's break, so each parent speaks for itself.
     notes.extend(note for note in of_whole if len(families) == 1 or note.kind == "series_break")
-    counts, found = None, set(common)
+    counts = None
+    found = set(common)
     for parent, rows in families:
-        steps, breaks = whole, common
+        steps = whole
+        breaks = common
         if len(families) > 1:
-            steps, source = Steps(register.take(rows)), f"{register.source}, parent {parent}"
+            steps = Steps(register.take(rows))
+            source = f"{register.source}, parent {parent}"
             breaks = _judged(steps, stated, common, source, notes, treatment)
         for step in breaks:
             counts = register.counts.to_numpy().copy() if counts is None else counts
@@ -123,7 +127,8 @@ def _factors(steps: Steps, step: int, breaks: list[int]) -> np.ndarray:
 
     All areas and cohorts share one step. Each has its own on top, as far as that is beyond chance.
     """
-    others, common = steps.nearest(step, breaks), _common_step(steps, step, breaks)
+    others = steps.nearest(step, breaks)
+    common = _common_step(steps, step, breaks)
     by_area = np.exp(_own_steps_of_areas(steps, step, others))
     factors = by_area[:, None, None, None] * np.exp(_own_steps_of_cohorts(steps, step, others))
     last_before = steps.register.counts.to_numpy()[steps.usable[:, step], step]
@@ -148,7 +153,8 @@ def _own_steps_of_areas(steps: Steps, step: int, others: np.ndarray) -> np.ndarr
 
 def _own_steps_of_cohorts(steps: Steps, step: int, others: np.ndarray) -> np.ndarray:
     """Each cohort's log step beyond the common one, as (year before the break, sex, age then)."""
-    bounds, years = steps.register.bounds, steps.register.years
+    bounds = steps.register.bounds
+    years = steps.register.years
     before, after = steps.ends
     shape = before.shape[1:]
     if not len(others):

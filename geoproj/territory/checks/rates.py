@@ -14,11 +14,14 @@ from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
 
 # The factor by which a table may miss the counts: in its years nearest the jump-off, and in any.
-LEVEL_FACTOR, YEAR_FACTOR = 1.9, 3.0
+LEVEL_FACTOR = 1.9
+YEAR_FACTOR = 3.0
 # Children per woman. A table in this range is only noted, until it misses by the factor below.
-ORDINARY_FERTILITY, GROSS_FACTOR = (0.7, 3.0), 4.0
-# Each year away from the jump-off adds this much to the log of the second factor.
+ORDINARY_FERTILITY = (0.7, 3.0)
+GROSS_FACTOR = 4.0
+# Each year away from the jump-off adds this much to the log of both factors.
 YEARLY_DRIFT = 0.02
+# So many years of a table, the nearest to the jump-off, give its level.
 NEAREST_YEARS = 3
 # The children below this age stand for as many years of births.
 CHILD_AGES = 5
@@ -41,25 +44,29 @@ class Implied:
 
     @property
     def jump_off(self) -> int:
+        """The year of the last count."""
         return int(self.register.years[-1])
 
     @cached_property
     def stock(self) -> np.ndarray:
-        """(sex, single age) at the jump-off."""
+        """The population at the jump-off, by (sex, single age)."""
         last = np.nansum(self.register.counts.to_numpy()[:, -1], axis=0)
         return split_ages(last, self.register.bounds)
 
     @cached_property
     def births(self) -> float:
+        """The yearly births that the youngest children stand for."""
         return float(self.stock[:, :CHILD_AGES].sum() / CHILD_AGES)
 
     @property
     def total_fertility(self) -> float:
+        """The children per woman that give those births, on the standard calendar."""
         calendar = standard_fertility(self.stock.shape[-1] - 1)
         return float(ratio(self.births, calendar @ women_of(self.stock)))
 
     @property
     def old_age(self) -> int:
+        """The age from which deaths are judged. It lies below the open group."""
         return min(OLD_AGE, int(self.register.bounds[-1]) - 1)
 
     def deaths_at(self, rates: np.ndarray, first_age: int = 0) -> np.ndarray:
@@ -122,7 +129,7 @@ def _odd_year(
 
 
 def check_fertility(rates: Panel, implied: Implied, judge: Judge) -> None:
-    """`rates` are by single age, up to the register's open age."""
+    """Refuse rates by single age whose births are far from those that the children imply."""
     rates = rates.dated(implied.jump_off)
     births = rates.whole[:, 0] @ women_of(implied.stock)
     # No births at all is an experiment, and no slip of a unit.
@@ -152,7 +159,7 @@ def check_fertility(rates: Panel, implied: Implied, judge: Judge) -> None:
 
 
 def check_mortality(rates: Panel, implied: Implied, judge: Judge) -> None:
-    """`rates` are by single age to 110."""
+    """Refuse rates by single age to 110 whose deaths are far from the old cohorts' losses."""
     rates = rates.dated(implied.jump_off)
     deaths = implied.deaths_at(rates.whole, implied.old_age)
     expected = implied.deaths(deaths, implied.old_age)
@@ -171,13 +178,17 @@ def check_mortality(rates: Panel, implied: Implied, judge: Judge) -> None:
 def check_events(
     name: str, events: pd.DataFrame, source: str, register: Register, judge: Judge
 ) -> None:
-    """`events` are births, deaths or net moves as codes by years. Areas may be left out."""
+    """Refuse births, deaths or net moves that are far from what the counts imply.
+
+    `events` has codes in rows and years in columns. Areas may be left out.
+    """
     events = events.reindex(register.codes).dropna(axis=1, how="all")
     reported = events.notna().to_numpy()
     if not reported.any() or not np.nansum(np.abs(events.to_numpy(float))):
         return
     rows = np.flatnonzero(reported.any(axis=1))
-    implied, years = Implied(register.take(rows)), events.columns.to_numpy(int)
+    implied = Implied(register.take(rows))
+    years = events.columns.to_numpy(int)
     people = np.nan_to_num(register.totals[:, -1])
     covered = people @ reported
     given = events.abs().sum().to_numpy(float)
@@ -197,7 +208,7 @@ def check_events(
 
 
 def check_movers(name: str, movers: pd.Series, source: str, residents: float, judge: Judge) -> None:
-    """`movers` are migrants, or moves between the areas, by year."""
+    """Refuse yearly migrants, or moves between the areas, that are too many for the residents."""
     odd = movers[(movers > residents * MOST_MOVERS) & far_apart(movers.to_numpy(), 0, 1)]
     if len(odd):
         judge.refuse(
@@ -211,7 +222,7 @@ def check_movers(name: str, movers: pd.Series, source: str, residents: float, ju
 def check_parent_events(
     name: str, events: Panel, stocks: Panel, implied: Implied, judge: Judge
 ) -> None:
-    """A parent's births or deaths, against the areas' own brought to the parent's size."""
+    """Set a parent's births or deaths against the areas' own, brought to the parent's size."""
     events = events.dated(implied.jump_off)
     events = events.during((events.years >= implied.jump_off) & (events.years < stocks.years[-1]))
     given = events.whole.sum(axis=(1, 2))
@@ -232,7 +243,7 @@ def check_parent_events(
 
 
 def check_totals(totals: pd.DataFrame, source: str, register: Register, judge: Judge) -> None:
-    """A history of totals, as codes by years, against the counts of the years that both have."""
+    """Set a history of totals, as codes by years, against the counts of the same years."""
     counts = pd.DataFrame(register.totals / register.rebasing, register.codes, register.years)
     totals, counts = totals.align(counts, join="inner")
     both = totals.notna() & counts.notna()

@@ -13,12 +13,15 @@ from geoproj.territory.register import LOWEST_OPEN_AGE, SEXES
 
 # The log change in a total that a census may bring, and that each year of a boom may add.
 # Together they allow a factor of 1.5 from one year to the next.
-LARGEST_REBASING, FASTEST_GROWTH = 0.35, 0.07
+LARGEST_REBASING = 0.35
+FASTEST_GROWTH = 0.07
 # A projection is smooth: no year of it stands this share above, or below, both its neighbours.
 LARGEST_SPIKE = 0.05
 # The factor by which an age group may miss its expected size after a year. Births are registered
 # late, and the oldest are few and struck off in batches, so both ends have more room.
-AGE_FACTOR, END_AGE_FACTOR, STEADY_AGES = 1.6, 3.0, (2, 85)
+AGE_FACTOR = 1.6
+END_AGE_FACTOR = 3.0
+STEADY_AGES = (2, 85)
 # From this age on, offices revise their counts severalfold, so nothing is judged.
 UNRELIABLE_AGE = 95
 # A gap between counts is odd if it is this many years longer than the usual one.
@@ -27,11 +30,15 @@ ODD_GAP = 4
 LONGEST_INTERCENSAL_GAP = 20
 # Another reading of the table must leave less than this share of the misfit to be believed.
 BETTER_FIT = 1 / 3
-CHILDHOOD_ENDS, OLD_AGE = 15, 75
+# Boys outnumber girls below the first age, and women outnumber men from the second.
+CHILDHOOD_ENDS = 15
+OLD_AGE = 75
+# Old men must outnumber old women by this factor before the labels are doubted.
+ODD_SEX_RATIO = 1.2
 
 
 @dataclass(frozen=True)
-class Series:
+class StockSeries:
     """A territory's stocks as (year, sex, age). `table` is the study's key for their `source`."""
 
     years: np.ndarray
@@ -49,8 +56,8 @@ class Series:
         return bool(self.bounds[0] == 0 and self.bounds[-1] >= LOWEST_OPEN_AGE)
 
 
-def check_series(series: Series, judge: Judge, breaks: tuple[int, ...] = ()) -> None:
-    """The first fault found is raised, since it would also set off the later checks."""
+def check_series(series: StockSeries, judge: Judge, breaks: tuple[int, ...] = ()) -> None:
+    """Refuse the first fault found, since it would also set off the later checks."""
     if series.table == "population":
         _check_years(series, judge)
     _check_size(series, judge, breaks)
@@ -64,7 +71,7 @@ def check_series(series: Series, judge: Judge, breaks: tuple[int, ...] = ()) -> 
 
 
 def carried_on(counts: np.ndarray, bounds: np.ndarray, years: int) -> np.ndarray:
-    """(sex, age) some years later, with standard mortality, as many births and no migration."""
+    """Age (sex, age) counts by some years, with standard deaths, level births and no migration."""
     single = split_ages(counts, bounds)
     survivors = standard_survivors(len(single), single.shape[-1] - 1)
     cohorts = single / survivors
@@ -81,13 +88,14 @@ def _blamed(faulty: np.ndarray) -> tuple[int, int]:
     return (0, 1) if first_year_alone else (step + 1, step)
 
 
-def _each_step(series: Series, is_faulty: Callable[[int], bool]) -> np.ndarray:
+def _each_step(series: StockSeries, is_faulty: Callable[[int], bool]) -> np.ndarray:
     return np.array([is_faulty(step) for step in range(len(series.years) - 1)], dtype=bool)
 
 
-def _check_years(series: Series, judge: Judge) -> None:
+def _check_years(series: StockSeries, judge: Judge) -> None:
     """A count far from the others in time, whose cohorts fit another year far better."""
-    years, gaps = series.years, np.diff(series.years)
+    years = series.years
+    gaps = np.diff(years)
     if not len(gaps) or not series.has_ages:
         return
     step = int(gaps.argmax())
@@ -116,7 +124,7 @@ def _check_years(series: Series, judge: Judge) -> None:
     )
 
 
-def _misfit(series: Series, odd: int, year: int) -> float:
+def _misfit(series: StockSeries, odd: int, year: int) -> float:
     """How far one count's ages lie from what the nearest other implies, were it of this year."""
     others = np.delete(np.arange(len(series.years)), odd)
     nearest = others[np.abs(series.years[others] - year).argmin()]
@@ -126,8 +134,9 @@ def _misfit(series: Series, odd: int, year: int) -> float:
     return float(np.abs(ratio(expected, expected.sum()) - ratio(later, later.sum())).sum())
 
 
-def _check_size(series: Series, judge: Judge, breaks: tuple[int, ...]) -> None:
-    years, totals = series.years, series.totals
+def _check_size(series: StockSeries, judge: Judge, breaks: tuple[int, ...]) -> None:
+    years = series.years
+    totals = series.totals
     allowed = np.exp(LARGEST_REBASING + FASTEST_GROWTH * np.diff(years))
     faulty = far_apart(totals[:-1], totals[1:], allowed) & ~np.isin(years[1:], breaks)
     if not faulty.any():
@@ -154,8 +163,9 @@ def _likely_cause(multiple: float) -> str:
     return "A digit was probably dropped, or it is in another unit, such as thousands."
 
 
-def _check_spikes(series: Series, judge: Judge) -> None:
-    years, totals = series.years, series.totals
+def _check_spikes(series: StockSeries, judge: Judge) -> None:
+    years = series.years
+    totals = series.totals
     before, now, after = totals[:-2], totals[1:-1], totals[2:]
     allowed = 1 + LARGEST_SPIKE * np.minimum(np.diff(years)[:-1], np.diff(years)[1:])
     turns = (now - before) * (now - after) > 0
@@ -171,7 +181,7 @@ def _check_spikes(series: Series, judge: Judge) -> None:
         )
 
 
-def _check_sexes(series: Series, judge: Judge) -> None:
+def _check_sexes(series: StockSeries, judge: Judge) -> None:
     """A year whose excess of men, age by age, mirrors that of the year before."""
     people = series.counts.sum(axis=1)
     excess = ratio(series.counts[:, 0] - series.counts[:, 1], people)
@@ -197,12 +207,12 @@ def _check_sexes(series: Series, judge: Judge) -> None:
         )
 
 
-def _check_sex_labels(series: Series, judge: Judge) -> None:
+def _check_sex_labels(series: StockSeries, judge: Judge) -> None:
     """Everywhere more boys are born than girls, and nearly everywhere women live longer."""
     last = series.counts[-1]
     boys, girls = last[:, series.bounds < CHILDHOOD_ENDS].sum(axis=1)
     men, women = last[:, series.bounds >= OLD_AGE].sum(axis=1)
-    if girls > boys and men > women and far_apart(men, women, 1.2):
+    if girls > boys and men > women and far_apart(men, women, ODD_SEX_RATIO):
         judge.refuse(
             series.table,
             f"{series.source}: {series.years[-1]} has more girls than boys, and {men:,.0f} men "
@@ -222,7 +232,7 @@ def _ages_named(bounds: np.ndarray, groups: np.ndarray) -> str:
     return listing(map(named, groups), 4)
 
 
-def _check_empty_ages(series: Series, judge: Judge) -> None:
+def _check_empty_ages(series: StockSeries, judge: Judge) -> None:
     """An age group with nobody between two that are full. One count is enough to show it."""
     people = series.counts.sum(axis=1)
     neighbours = np.minimum(people[:, :-2], people[:, 2:])
@@ -239,7 +249,7 @@ def _check_empty_ages(series: Series, judge: Judge) -> None:
         )
 
 
-def _odd_cells(series: Series, step: int) -> np.ndarray:
+def _odd_cells(series: StockSeries, step: int) -> np.ndarray:
     """The (sex, age) cells that follow neither their own cohort nor the same age a count before.
 
     Students make an age differ from its cohort, and a baby boom from the same age before.
@@ -256,7 +266,7 @@ def _odd_cells(series: Series, step: int) -> np.ndarray:
     return odd
 
 
-def _check_ages(series: Series, judge: Judge) -> None:
+def _check_ages(series: StockSeries, judge: Judge) -> None:
     faulty = _each_step(series, lambda step: bool(_odd_cells(series, step).any()))
     if not faulty.any():
         return
@@ -265,7 +275,8 @@ def _check_ages(series: Series, judge: Judge) -> None:
     sexes = np.flatnonzero(cells.any(axis=1))
     whose = f" ({SEXES[sexes[0]]})" if len(sexes) < len(cells) else ""
     ages = _ages_named(series.bounds, np.flatnonzero(cells.any(axis=0)))
-    found, usual = series.counts[odd][cells].sum(), series.counts[beside][cells].sum()
+    found = series.counts[odd][cells].sum()
+    usual = series.counts[beside][cells].sum()
     cause = "missing, and were written as zero" if found == 0 else "mistyped, or under other ages"
     judge.refuse(
         series.table,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geoproj.errors import ProblemList
 from geoproj.territory.checks.judgement import Judge
-from geoproj.territory.checks.series import Series, check_series
+from geoproj.territory.checks.series import StockSeries, check_series
 from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
 
@@ -25,19 +25,21 @@ def rows_by_parent(register: Register, parents: pd.Series) -> Iterator[tuple[str
 def check_population(
     register: Register, parents: pd.Series, judge: Judge, breaks: tuple[int, ...]
 ) -> None:
+    """Check the sum of all areas, and then the sum of each parent's."""
     counts = register.counts.to_numpy()
 
     def check(areas: np.ndarray, source: str) -> None:
         present = ~np.isnan(areas[:, :, 0, 0])
         summed = np.sum(areas, axis=0, where=present[:, :, None, None])
         for years in _comparable_spans(summed.sum(axis=(1, 2)), areas, present):
-            series = Series(
+            series = StockSeries(
                 register.years[years], register.bounds, summed[years], source, "population"
             )
             check_series(series, judge, breaks)
 
     check(counts, register.source)
-    families, problems = list(rows_by_parent(register, parents)), ProblemList()
+    families = list(rows_by_parent(register, parents))
+    problems = ProblemList()
     for parent, rows in families if len(families) > 1 else ():
         with problems.gather():
             check(counts[rows], f"{register.source}, parent {parent}")
@@ -65,9 +67,9 @@ def _comparable_spans(
 
 
 def check_parent(stocks: Panel, jump_off: int, judge: Judge) -> None:
-    """Of the years up to the jump-off, only the last bears on the projection."""
+    """Check a parent's projection. Of its years up to the jump-off, only the last matters."""
     first = stocks.years[stocks.years <= jump_off].max(initial=stocks.years[0])
     # A year with nobody has an error of its own, which cannot be overruled.
     used = stocks.during((stocks.years >= first) & (stocks.whole.sum(axis=(1, 2)) > 0))
     if len(used.years):
-        check_series(Series(used.years, used.bounds, used.whole, used.source, "parent"), judge)
+        check_series(StockSeries(used.years, used.bounds, used.whole, used.source, "parent"), judge)
