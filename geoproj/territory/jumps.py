@@ -33,7 +33,7 @@ def row_medians(values: np.ndarray) -> np.ndarray:
 
 
 def surprises(totals: np.ndarray, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each (area, step)'s change beyond the area's usual growth, in people and as a score."""
+    """Return each (area, step)'s change beyond the area's usual, in people and as a z-score."""
     before = np.maximum(totals[:, :-1], 1)
     gaps = np.diff(years)
     growth = np.diff(totals, axis=1) / before / gaps

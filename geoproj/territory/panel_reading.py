@@ -181,7 +181,7 @@ def _require_every_cell(
         return
     hole = np.unravel_index(rows_per_cell.argmin(), rows_per_cell.shape)
     place = ", ".join(
-        f"{dimension} {along[at]}"
+        f"{dimension} {along[int(at)]}"
         for dimension, along, at in zip(DIMENSIONS, labels, hole, strict=True)
         if dimension in table and len(along)
     )

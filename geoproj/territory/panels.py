@@ -21,7 +21,7 @@ LEAST_WEIGHT = 1e-12
 
 @dataclass(frozen=True)
 class Axes:
-    """The labels of a population, whose open age is `top`. With no groups, there is one, unnamed."""
+    """A population's labels and its open age, `top`. With no groups, there is one, unnamed."""
 
     groups: tuple[str, ...]
     codes: pd.Index
@@ -197,7 +197,7 @@ class Panel:
         return single if self.by_cohort else rates_by_cohort(single)
 
     def spread(self, pattern: np.ndarray) -> np.ndarray:
-        """Share the counts out by single age, in proportion to a (group, area, sex, age) pattern."""
+        """Share the counts out by single age, following a (group, area, sex, age) pattern."""
         top = pattern.shape[-1] - 1
         kept = np.flatnonzero(self.bounds <= top)
         counts = group_ages(self.values, kept)

@@ -1,4 +1,4 @@
-"""Bring one area's fertility and death rates to single ages, and refuse absurd ones."""
+"""Bring fertility and death rates to single ages, and refuse absurd ones."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from geoproj.demography.survival import life_expectancy, rates_from_probabilitie
 from geoproj.errors import InputError
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
-from geoproj.territory.panel_reading import whole_panel_of
-from geoproj.territory.panels import UNDATED, Panel
+from geoproj.territory.panel_reading import panel_of, schedules_of, whole_panel_of
+from geoproj.territory.panels import DIMENSIONS, UNDATED, Axes, Panel
 
 # Children per woman. No population has had more.
 MOST_CHILDREN = 12
@@ -87,6 +87,35 @@ def mortality_by_age(table: Tidy, notes: Notes) -> Panel:
             "or qx (probabilities).",
         )
     return _by_single_age(given, single)
+
+
+def life_tables_of(table: Tidy, axes: Axes, jump_off: int, notes: Notes) -> Panel:
+    """Return each group's and area's death rates by single age, for the population's sexes."""
+    rates = schedules_of(table, axes, jump_off, lambda rows: mortality_by_age(rows, notes))
+    if len(axes.sexes) == 1:
+        return rates.with_values(rates.values.mean(axis=DIMENSIONS.index("sex"), keepdims=True))
+    return rates
+
+
+def cohort_mortality_of(table: Tidy, axes: Axes, jump_off: int, *, on_start: bool) -> Panel:
+    """Return death rates by cohort, taken as they stand and not through a life table.
+
+    Rates that apply `on_start`, to the population on 1 January, are probabilities.
+    """
+    measure = "mx" if "mx" in table else "qx"
+    rates = panel_of(table, measure, axes, jump_off, counts=False)
+    # If everybody dies, the deaths equal the first stock, and are twice the mean one.
+    limit = 1 if on_start or measure == "qx" else 2
+    highest = rates.values.max()
+    if highest > limit or not rates.has_ages:
+        raise InputError(
+            f"{rates.source}: death rates of up to {highest:g} are absurd, or have no ages. "
+            "Give them by age, per person."
+        )
+    if measure == "qx" and not on_start:
+        rates = rates.with_values(rates.values / (1 - rates.values / 2))
+    single = rates.with_values(rates.single_rates(axes.top), bounds=np.arange(axes.top + 1))
+    return replace(single, by_cohort=True)
 
 
 def _fault_in_life_table(given: Panel, measure: str) -> str | None:

@@ -2,38 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from os.path import commonprefix
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from geoproj.api.inputs.boundaries import find_map
+from geoproj.api.inputs.labels import labels_in_table, map_attributes, with_map_names, with_parents
 from geoproj.api.inputs.tables import options_of
-from geoproj.errors import InputError, StudyError, listing, suggestion
+from geoproj.errors import InputError, StudyError, listing
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import shapes_by_code
 from geoproj.study import Study
 from geoproj.study.model import MOST_YEARS
 from geoproj.tables.formats.maps import SPAIN_CREDIT
 from geoproj.tables.lookups import read_changes
-from geoproj.tables.meaning.codes import is_number
-from geoproj.tables.meaning.words import fold
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, read_tidy
 from geoproj.territory.codes import aligned, with_codes
-from geoproj.territory.matching import as_text, name_column
-from geoproj.territory.record import ONE_PARENT
 from geoproj.territory.register import ONE_AREA, with_zeros
 
+# The years projected when the study names no last year.
 HORIZON = 20
 
 
 @dataclass(frozen=True)
 class Areas:
-    """`labels` has `name`, `parent` and `parent_name` for every code that the table ever has.
+    """A population table with its labels and its map.
 
-    Where the areas are unions of smaller ones, `members` names the union of each of those.
+    `labels` has `name`, `parent` and `parent_name` for every code that the table ever has. Where
+    the areas are unions of smaller ones, `members` names the union of each of those.
     """
 
     table: Tidy
@@ -45,30 +43,30 @@ class Areas:
 
     @property
     def years(self) -> np.ndarray:
+        """The years in the table."""
         return np.unique(self.table["year"])
 
     def recoded(self, table: Tidy, columns: Sequence[str], *, counts: bool) -> Tidy:
-        """A further table under these areas' codes. The members' figures become their union's:
-        counts add up, and anything else is averaged.
+        """Put a further table under these areas' codes.
+
+        The members' figures become their union's: counts add up, and anything else is averaged.
         """
         columns = [column for column in columns if column in table]
         table = aligned(table, self.labels["name"].to_dict(), columns)
         if self.members is None or not columns or table[columns[0]].isin(self.labels.index).all():
             return table
-        members = aligned(
-            table, dict(zip(self.members.index, self.members.index, strict=True)), columns
-        )
-        if not members[columns[0]].isin(self.members.index).any():
+        by_member = aligned(table, {code: code for code in self.members.index}, columns)
+        if not by_member[columns[0]].isin(self.members.index).any():
             return table
+        by_union = with_codes(by_member, self.members.to_dict(), columns)
         keys = [key for key in KEYS if key in table]
-        grouped = with_codes(members, self.members.to_dict(), columns).rows.groupby(
-            keys, observed=True, as_index=False
-        )
+        grouped = by_union.rows.groupby(keys, observed=True, as_index=False)
         united = grouped.sum(numeric_only=True) if counts else grouped.mean(numeric_only=True)
         return table.with_rows(united)
 
 
 def read_population(study: Study, notes: Notes) -> Tidy:
+    """Read the population, keeping the areas and years that the study asks for."""
     if not study.population:
         raise StudyError('The study names no table. Add population = "FILE".')
     options = options_of(study, main=True)
@@ -87,11 +85,8 @@ def read_population(study: Study, notes: Notes) -> Tidy:
     if "code" not in table:
         table = table.with_rows(table.rows.assign(code=pd.Categorical([ONE_AREA] * len(table))))
     if study.only:
-        table = table.where(
-            table["code"].isin(
-                [c for c in table["code"].cat.categories if c.startswith(study.only)]
-            )
-        )
+        chosen = [code for code in table["code"].cat.categories if code.startswith(study.only)]
+        table = table.where(table["code"].isin(chosen))
         if not len(table):
             raise InputError(
                 f"{source}: no code starts with {listing(study.only)}. Correct 'only'."
@@ -106,7 +101,7 @@ def read_population(study: Study, notes: Notes) -> Tidy:
 
 
 def span_of(study: Study, table: Tidy) -> tuple[int, int]:
-    """The jump-off and the last year."""
+    """Return the jump-off and the last year to project."""
     years = np.unique(table["year"][table["population"].notna()])
     jump_off = int(years.max(initial=0)) if study.from_ is None else study.from_
     if jump_off not in years:
@@ -124,98 +119,43 @@ def span_of(study: Study, table: Tidy) -> tuple[int, int]:
 
 
 def place_areas(study: Study, table: Tidy, notes: Notes) -> Areas:
-    labels = _labels(table)
-    counted = table.where(table["population"] > 0)
-    years = dict.fromkeys([counted["year"].max(), study.from_ or counted["year"].max()])
-    current = [list(counted["code"][counted["year"] == year].unique()) for year in years]
-    match = find_map(
-        study,
-        labels["name"].to_dict(),
-        [c for c in current if c] or [list(labels.index)],
-        table.source,
-        notes,
-    )
-    shapes, on_map = None, pd.DataFrame()
+    """Find the table's areas on the map, and give each its name and its parent."""
+    labels = labels_in_table(table)
+    current = _current_codes(table, study.from_) or [list(labels.index)]
+    match = find_map(study, labels["name"].to_dict(), current, table.source, notes)
+    shapes = None
+    on_map = pd.DataFrame()
     if match is not None:
-        table, labels = with_codes(table, match.renamed), labels.rename(match.renamed).sort_index()
+        table = with_codes(table, match.renamed)
         shapes = shapes_by_code(match.rows, notes)
-        on_map = pd.DataFrame(match.rows).astype({"code": str})
-        on_map = on_map.iloc[
-            np.lexsort([as_text(on_map[c]) for c in on_map if c != match.rows.geometry.name])
-        ]
-        on_map = on_map.drop_duplicates("code").set_index("code")
-        if column := name_column(on_map):
-            nameless = labels.index[
-                labels["name"].isin([*labels.index, *filter(is_number, match.renamed)])
-            ]
-            labels.update(
-                pd.Series(as_text(on_map[column]), on_map.index, name="name")
-                .replace("", None)
-                .reindex(nameless)
-            )
-    labels = _with_parents(labels, on_map, study.parent_by, notes)
-    changes = None
-    if study.changes is not None:
-        changes = aligned(
-            read_changes(study.changes, options_of(study)), labels["name"].to_dict(), ["old", "new"]
-        )
-        if len(
-            strange := changes.rows[
-                ~changes["old"].isin(labels.index) & ~changes["new"].isin(labels.index)
-            ]
-        ):
-            notes.add(
-                "changes_ignored",
-                f"{changes.source}: the table has none of {listing(strange['old'].unique())}.",
-            )
-    credit = SPAIN_CREDIT if match is not None and study.boundaries is None else None
+        on_map = map_attributes(match)
+        labels = with_map_names(labels.rename(match.renamed).sort_index(), on_map, match.renamed)
+    labels = with_parents(labels, on_map, study.parent_by, notes)
     if study.within is not None:
         labels = labels.assign(parent=study.within, parent_name=study.within)
-    return Areas(table, labels, shapes, changes, credit)
+    is_bundled_map = match is not None and study.boundaries is None
+    credit = SPAIN_CREDIT if is_bundled_map else None
+    return Areas(table, labels, shapes, _changes(study, labels, notes), credit)
 
 
-def _labels(table: Tidy) -> pd.DataFrame:
-    described = [column for column in ("name", "parent") if column in table]
-    labels = (
-        table.rows[["code", *described]].drop_duplicates().astype(object).groupby("code").last()
-    )
-    codes = labels.index.to_series()
-    return labels.assign(name=labels["name"].fillna(codes) if "name" in labels else codes)
+def _current_codes(table: Tidy, jump_off: int | None) -> list[list[str]]:
+    """List the areas peopled in the last year, and in the jump-off. A map may show either."""
+    peopled = table.rows.loc[table["population"] > 0, ["code", "year"]]
+    last = peopled["year"].max()
+    years = dict.fromkeys([last, jump_off or last])
+    by_year = [list(peopled["code"][peopled["year"] == year].unique()) for year in years]
+    return [codes for codes in by_year if codes]
 
 
-def _with_parents(
-    labels: pd.DataFrame, on_map: pd.DataFrame, column: str | None, notes: Notes
-) -> pd.DataFrame:
-    if column is None:
-        return labels.assign(parent=ONE_PARENT, parent_name=ONE_PARENT)
-    by_fold, names = {fold(str(name)): name for name in on_map.columns}, {}
-    if "parent" in labels:
-        parents = labels["parent"]
-    elif fold(column) in by_fold:
-        texts = [text.removesuffix(".0") for text in as_text(on_map[by_fold[fold(column)]])]
-        parents = (
-            pd.Series(texts, on_map.index, dtype=object).replace("", None).reindex(labels.index)
-        )
-        if f"{fold(column)} name" in by_fold:
-            names = dict(zip(texts, as_text(on_map[by_fold[f"{fold(column)} name"]]), strict=True))
-    else:
-        raise InputError(
-            f"--parent-by is '{column}', but neither the table nor the map has such a column. "
-            f"{suggestion(column, on_map.columns) if len(on_map.columns) else 'Add it.'}"
-        )
-    known = parents.dropna()
-    for code in (orphans := parents.index[parents.isna()]):
-        shared = np.array([len(commonprefix([code, other])) for other in known.index])  # noqa: RUF071
-        nearest = known[shared == shared.max(initial=0)].unique()
-        if len(nearest) != 1:
-            raise InputError(
-                f"Area {code} has no '{column}'. Add that column to the table, and fill it."
-            )
-        parents = parents.mask(parents.index == code, nearest[0])
-    if len(orphans):
+def _changes(study: Study, labels: pd.DataFrame, notes: Notes) -> Tidy | None:
+    if study.changes is None:
+        return None
+    stated = read_changes(study.changes, options_of(study))
+    changes = aligned(stated, labels["name"].to_dict(), ["old", "new"])
+    unknown = changes.where(~changes["old"].isin(labels.index) & ~changes["new"].isin(labels.index))
+    if len(unknown):
         notes.add(
-            "parent_inferred",
-            f"Took the {column} of {listing(orphans)} from the nearest codes.",
-            orphans,
+            "changes_ignored",
+            f"{changes.source}: the table has none of {listing(unknown['old'].unique())}.",
         )
-    return labels.assign(parent=parents, parent_name=[names.get(p) or p for p in parents])
+    return changes

@@ -21,16 +21,25 @@ from geoproj.territory.codes import aligned
 from geoproj.territory.matching import Match, match_map
 
 BUNDLED = "The bundled map of Spain"
+# The digits in INE's codes. A municipality's five become four when its leading zero is lost.
+PROVINCE_DIGITS = 2
+FEWEST_MUNICIPAL_DIGITS = 4
+# Short numbers could be any country's, so nearly all of Spain's 52 provinces must be there.
 FEWEST_PROVINCES = 45
+# Fewer names than this could be Spanish municipalities by chance.
+FEWEST_NAMES = 3
 
 
 def layers_of(
     boundaries: Path | gpd.GeoDataFrame, crs: str | None
 ) -> tuple[str, dict[str, gpd.GeoDataFrame]]:
+    """Return the name by which messages call a map, and its layers."""
     if isinstance(boundaries, Path):
-        source, layers = str(boundaries), read_layers(boundaries)
+        source = str(boundaries)
+        layers = read_layers(boundaries)
     elif isinstance(boundaries, gpd.GeoDataFrame):
-        source, layers = "The map", {"map": boundaries}
+        source = "The map"
+        layers = {"map": boundaries}
     else:
         raise InputError("The boundaries have no geometry. Give a GeoDataFrame or a map's path.")
     try:
@@ -51,7 +60,10 @@ def find_map(
     source: str,
     notes: Notes,
 ) -> Match | None:
-    """Most of one of the `current` sets of codes must be on the map."""
+    """Match the areas to the study's map, or else to the bundled one.
+
+    Most of one of the `current` sets of codes must be on the map.
+    """
     if isinstance(study.boundaries, str) and study.boundaries == NO_MAP:
         return None
     if study.boundaries is not None:
@@ -92,9 +104,11 @@ def _first_match(
 
 def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Match:
     numbered = [code for code in names if code.isdigit()]
-    if numbered and max(map(len, numbered)) <= 2 and len(numbered) >= FEWEST_PROVINCES:
+    digits = max(map(len, numbered), default=0)
+    if digits <= PROVINCE_DIGITS and len(numbered) >= FEWEST_PROVINCES:
         return _first_match(names, {"provinces": spain("province")}, BUNDLED, None, current)
-    if (numbered and max(map(len, numbered)) < 4) or (not numbered and len(names) < 3):
+    may_be_municipal = digits >= FEWEST_MUNICIPAL_DIGITS if numbered else len(names) >= FEWEST_NAMES
+    if not may_be_municipal:
         raise InputError("Not INE's codes.")
     municipalities = spain()
     match = _first_match(
@@ -107,6 +121,7 @@ def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Matc
 
 
 def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None:
+    """Note the areas that have no shape."""
     if len(absent := codes.difference(shapes.index)):
         notes.add(
             "not_on_map",
@@ -119,24 +134,22 @@ def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None
 def weights_for(
     study: Study, names: pd.Series, shapes: gpd.GeoSeries | None, last_year: int, notes: Notes
 ) -> Weights | None:
-    """For the areas in `names`. Those that have no shape have no neighbours."""
-    section, codes = study.weights, names.index
+    """Build the weights of the areas in `names`. Those with no shape have no neighbours."""
+    section = study.weights
+    codes = names.index
     if section.file is not None:
         return read_for_areas(section.file, codes, shapes, section.neighbours_only, notes)
     if section.flows:
-        flows = aligned(
-            read_tidy(section.flows, FLOWS, options_of(study), notes),
-            names.to_dict(),
-            ["origin", "destination"],
-        ).rows
-        known = (
-            flows["origin"].isin(codes) & flows["destination"].isin(codes) & flows["flow"].notna()
-        )
-        return flow_weights(flows[known & (flows.get("year", 0) < last_year)], codes)
+        table = read_tidy(section.flows, FLOWS, options_of(study), notes)
+        flows = aligned(table, names.to_dict(), ["origin", "destination"]).rows
+        between_areas = flows["origin"].isin(codes) & flows["destination"].isin(codes)
+        in_the_past = flows.get("year", 0) < last_year
+        return flow_weights(flows[between_areas & in_the_past & flows["flow"].notna()], codes)
     if shapes is None or len(drawn := shapes[shapes.index.isin(codes)]) < 2:
         return None
     options = section.model_dump(exclude={"file", "neighbours_only", "flows"})
     weights = build_weights(gpd.GeoDataFrame(geometry=drawn), **options)
     notes.extend(weights.notes)
-    links = weights.unstandardised().to_frame()
-    return weights if len(drawn) == len(codes) else Weights.from_links(links, codes)
+    if len(drawn) == len(codes):
+        return weights
+    return Weights.from_links(weights.unstandardised().to_frame(), codes)

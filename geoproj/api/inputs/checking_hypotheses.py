@@ -21,9 +21,10 @@ from geoproj.territory.register import Register
 
 
 def check_evidence(evidence: Evidence, register: Register, judge: Judge) -> None:
-    """`register` holds one parent's areas."""
-    problems, implied = ProblemList(), Implied(register)
-    fertility, mortality = evidence.fertility, evidence.mortality
+    """Refuse the tables that are far from what one parent's `register` implies."""
+    problems = ProblemList()
+    fertility = evidence.fertility
+    mortality = evidence.mortality
     # Beside an index by area, the rates are only a calendar, and their level does not count.
     if fertility.rates is not None and fertility.index is None:
         with problems.gather():
@@ -36,38 +37,46 @@ def check_evidence(evidence: Evidence, register: Register, judge: Judge) -> None
     for name, events in {"births": fertility.births, "deaths": mortality.deaths}.items():
         if events is not None and (events.has_areas or len(register.codes) == 1):
             with problems.gather():
-                by_area = pd.DataFrame(
-                    events.values.sum(axis=(1, 3, 4)).T, register.codes, events.years
+                check_events(
+                    name, _by_area_and_year(events, register), events.source, register, judge
                 )
-                check_events(name, by_area, events.source, register, judge)
-    flows = evidence.moves.counts
-    streams = [*evidence.immigration, evidence.emigration, evidence.net_migration]
-    movers = [("migration", stream.counts) for stream in streams]
-    for name, counts in [*movers, ("moves", None if flows is None else flows.panel)]:
-        if counts is not None:
-            with problems.gather():
-                by_year = np.abs(counts.values.sum(axis=(1, 3, 4))).sum(axis=1)
-                check_movers(
-                    name,
-                    pd.Series(by_year, counts.years),
-                    counts.source,
-                    implied.stock.sum(),
-                    judge,
-                )
+    residents = Implied(register).stock.sum()
+    for name, counts in _movers(evidence):
+        with problems.gather():
+            by_year = np.abs(_totals(counts)).sum(axis=1)
+            check_movers(name, pd.Series(by_year, counts.years), counts.source, residents, judge)
     problems.raise_any()
 
 
+def _totals(counts: Panel) -> np.ndarray:
+    """Add the counts up by (year, area)."""
+    return counts.figures.sum(["group", "sex", "age"], skipna=False).to_numpy()
+
+
+def _by_area_and_year(events: Panel, register: Register) -> pd.DataFrame:
+    return pd.DataFrame(_totals(events).T, register.codes, events.years)
+
+
+def _movers(evidence: Evidence) -> Iterator[tuple[str, Panel]]:
+    """Yield each table of people who move, with the name by which 'trust' knows it."""
+    for stream in [*evidence.immigration, evidence.emigration, evidence.net_migration]:
+        if stream.counts is not None:
+            yield "migration", stream.counts
+    if evidence.moves.counts is not None:
+        yield "moves", evidence.moves.counts.panel
+
+
 def _whole_and_areas(rates: Panel, register: Register) -> Iterator[tuple[Panel, Implied]]:
-    """The rates of all areas together, then each area's own. Groups are averaged."""
+    """Yield the rates of all areas together, then each area's own. Groups are averaged."""
     by_area = rates.values.mean(axis=1)
     weights = register.totals[:, -1] + 1 if rates.has_areas else None
     whole = np.average(by_area, axis=1, weights=weights)
     yield Panel.of_whole(rates.years, rates.bounds, whole, rates.source), Implied(register)
     for row, code in enumerate(register.codes if rates.has_areas else ()):
-        cube = Panel.of_whole(
+        own = Panel.of_whole(
             rates.years, rates.bounds, by_area[:, row], f"{rates.source}, area {code}"
         )
-        yield cube, Implied(register.take(np.array([row])))
+        yield own, Implied(register.take(np.array([row])))
 
 
 def _to_oldest_age(rates: Panel) -> Panel:

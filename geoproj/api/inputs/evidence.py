@@ -1,6 +1,7 @@
 """Read the tables and targets of a study's hypotheses, for one parent."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,23 @@ from geoproj.territory.checks.coverage import note_rates_outside, note_unknown_c
 from geoproj.territory.panel_reading import pairs_of, panel_of, schedules_of
 from geoproj.territory.panels import Axes, Pairs, Panel
 from geoproj.territory.record import Territory
-from geoproj.territory.vital_rates import fertility_by_age, mortality_by_age
+from geoproj.territory.vital_rates import (
+    cohort_mortality_of,
+    fertility_by_age,
+    life_tables_of,
+)
 
+# The observed years that are read. No rule looks further back.
 OBSERVED_YEARS = 30
 FLOW_FIGURES = replace(FLOWS, counts=False)
 
 
 @dataclass(frozen=True)
 class EvidenceReader:
-    """One parent's evidence. `observed` tables are cut at the jump-off; hypotheses' own are not."""
+    """Reads one parent's evidence.
+
+    The `observed` tables are cut at the jump-off. Those that the hypotheses name are not.
+    """
 
     sources: Sources
     observed: dict[str, Table]
@@ -46,7 +55,8 @@ class EvidenceReader:
     territory: Territory
 
     def evidence(self) -> Evidence:
-        stated, found, problems = self.sources.study.hypotheses, {}, ProblemList()
+        """Read every hypothesis, and report all their errors together."""
+        stated = self.sources.study.hypotheses
         net = stated.net_migration
         readers: dict[str, Any] = {
             "fertility": self._fertility,
@@ -62,6 +72,8 @@ class EvidenceReader:
             "transitions": lambda: self._between_groups("rates"),
             "newborn": self._newborn,
         }
+        found = {}
+        problems = ProblemList()
         for name, read in readers.items():
             with problems.gather():
                 found[name] = read()
@@ -73,140 +85,93 @@ class EvidenceReader:
             follow_growth=stated.follow == "growth",
         )
 
-    def _rows(self, source: Table | None, kind: Kind, observed: str = "") -> Tidy | None:
-        if source is not None:
-            return self.sources.table(source, kind, self.parent)
-        if observed not in self.observed:
+    def _stated(self, source: Table | None, kind: Kind) -> Tidy | None:
+        return None if source is None else self.sources.table(source, kind, self.parent)
+
+    def _observed(self, name: str, kind: Kind) -> Tidy | None:
+        if name not in self.observed:
             return None
-        table, jump_off = (
-            self.sources.table(self.observed[observed], kind, self.parent),
-            self.territory.jump_off,
-        )
-        study, notes = self.sources.study, self.sources.notes
+        table = self.sources.table(self.observed[name], kind, self.parent)
+        study = self.sources.study
+        notes = self.sources.notes
         if kind.counts:
             note_unknown_codes(table, self.sources.areas.labels.index, study.only, notes)
         else:
-            note_rates_outside(table, observed, base_period(study, self.territory), notes)
+            note_rates_outside(table, name, base_period(study, self.territory), notes)
         if "year" not in table:
             return table
-        hidden = jump_off < self.sources.areas.years[-1] or kind.counts
-        table = table.where(
-            (table["year"] >= jump_off - OBSERVED_YEARS)
-            & ((table["year"] < jump_off) | (not hidden))
-        )
-        table = replace(table, observed=True)
-        if not len(table):
+
+        jump_off = self.territory.jump_off
+        kept = table["year"] >= jump_off - OBSERVED_YEARS
+        # Rates for later years are a forecast, unless the counts show that those years are past.
+        if kind.counts or jump_off < self.sources.areas.years[-1]:
+            kept &= table["year"] < jump_off
+        if not kept.any():
             raise InputError(
                 f"{table.source}: it has no figures in the years before {jump_off}. Leave "
                 "it out, or choose another --from."
             )
-        return table
+        return replace(table.where(kept), observed=True)
 
-    def _panel(
-        self, source: Table | None, measure: str, *, counts: bool, observed: str = ""
-    ) -> Panel | None:
-        table = self._rows(
-            source, Kind(measure.replace("_", " "), (measure,), counts=counts), observed
-        )
-        return (
-            None
-            if table is None
-            else panel_of(table, measure, self.axes, self.territory.jump_off, counts=counts)
-        )
+    def _arranged(self, table: Tidy, measure: str, *, counts: bool) -> Panel:
+        return panel_of(table, measure, self.axes, self.territory.jump_off, counts=counts)
+
+    def _panel(self, source: Table | None, measure: str, *, counts: bool) -> Panel | None:
+        table = self._stated(source, Kind(measure.replace("_", " "), (measure,), counts=counts))
+        return None if table is None else self._arranged(table, measure, counts=counts)
+
+    def _events(self, name: str) -> Panel | None:
+        table = self._observed(name, counts_of(name))
+        return None if table is None else self._arranged(table, name, counts=True)
 
     def _level(self, level: Level | None, measure: str = "index") -> Panel | None:
-        if level is None or level.table is not None:
-            return self._panel(level.table if level else None, measure, counts=False)
-        return Panel.of(
-            np.array([self.territory.jump_off]),
-            np.zeros(1, dtype=int),
-            np.full((1,) * 5, level.value),
-            "The study",
-        )
+        if level is None:
+            return None
+        if level.table is not None:
+            return self._panel(level.table, measure, counts=False)
+        years = np.array([self.territory.jump_off])
+        all_ages = np.zeros(1, dtype=int)
+        return Panel.of_whole(years, all_ages, np.full((1, 1, 1), level.value), "The study")
 
-    def _rates(self, source: Table | None, kind: Kind, name: str, events: str) -> Tidy | None:
-        """As given, or from the observed events by age."""
-        table = self._rows(source, kind, name)
-        if (
-            table is None
-            and (counts := self._rows(None, counts_of(events), events)) is not None
-            and "age" in counts
-        ):
-            return rates_from(counts, events, self.sources.areas.table, kind.measures[0])
-        return table
+    def _rates(self, source: Table | None, kind: Kind, events: str) -> Tidy | None:
+        """Return the stated rates, or else the observed ones, or else those of observed events."""
+        if source is not None:
+            return self._stated(source, kind)
+        if kind.what in self.observed:
+            return self._observed(kind.what, kind)
+        counts = self._observed(events, counts_of(events))
+        if counts is None or "age" not in counts:
+            return None
+        return rates_from(counts, events, self.sources.areas.table, kind.measures[0])
 
     def _fertility(self) -> FertilityEvidence:
-        stated, jump_off = self.sources.study.hypotheses.fertility, self.territory.jump_off
-        table, index = (
-            self._rates(stated.rates, FERTILITY, "fertility", "births"),
-            self._rows(stated.index, Kind("fertility index", ("index",))),
-        )
-        return FertilityEvidence(
-            None
-            if table is None
-            else schedules_of(
-                table,
-                self.axes,
-                jump_off,
-                lambda rows: fertility_by_age(rows, self.axes.top, self.sources.notes),
-            ),
-            None
-            if index is None
-            else panel_of(
-                index.without("sex"),
-                "index",
-                self.axes,
-                jump_off,
-                counts=False,
-            ),
-            self._panel(None, "births", counts=True, observed="births"),
-            stated.total,
-            stated.mean_age,
-            stated.areas,
-        )
+        stated = self.sources.study.hypotheses.fertility
+        rate_table = self._rates(stated.rates, FERTILITY, "births")
+        index_table = self._stated(stated.index, Kind("fertility index", ("index",)))
+        rates = index = None
+        if rate_table is not None:
+            by_single_age = partial(fertility_by_age, top=self.axes.top, notes=self.sources.notes)
+            rates = schedules_of(rate_table, self.axes, self.territory.jump_off, by_single_age)
+        if index_table is not None:
+            index = self._arranged(index_table.without("sex"), "index", counts=False)
+        births = self._events("births")
+        return FertilityEvidence(rates, index, births, stated.total, stated.mean_age, stated.areas)
 
     def _life_tables(self, table: Tidy | None) -> Panel | None:
         if table is None:
             return None
-        probabilities = self.sources.study.hypotheses.exposure == "start"
-        if not (table.by_cohort or probabilities):
-            panel = schedules_of(
-                table,
-                self.axes,
-                self.territory.jump_off,
-                lambda rows: mortality_by_age(rows, self.sources.notes),
-            )
-            return (
-                panel.with_values(panel.values.mean(axis=3, keepdims=True))
-                if len(self.axes.sexes) == 1
-                else panel
-            )
-        measure = "mx" if "mx" in table else "qx"
-        panel = panel_of(table, measure, self.axes, self.territory.jump_off, counts=False)
-        if (highest := panel.values.max()) > (
-            1 if probabilities or measure == "qx" else 2
-        ) or not panel.has_ages:
-            raise InputError(
-                f"{panel.source}: death rates of up to {highest:g} are absurd, or have no ages. "
-                "Give them by age, per person."
-            )
-        values = (
-            panel.values / (1 - panel.values / 2)
-            if measure == "qx" and not probabilities
-            else panel.values
-        )
-        panel = panel.with_values(values)
-        single = panel.with_values(
-            panel.single_rates(self.axes.top), bounds=np.arange(self.axes.top + 1)
-        )
-        return replace(single, by_cohort=True)
+        jump_off = self.territory.jump_off
+        on_start = self.sources.study.hypotheses.exposure == "start"
+        if table.by_cohort or on_start:
+            return cohort_mortality_of(table, self.axes, jump_off, on_start=on_start)
+        return life_tables_of(table, self.axes, jump_off, self.sources.notes)
 
     def _mortality(self) -> MortalityEvidence:
         stated = self.sources.study.hypotheses.mortality
         return MortalityEvidence(
-            self._life_tables(self._rates(stated.rates, MORTALITY, "mortality", "deaths")),
-            self._life_tables(self._rows(stated.model_table, MORTALITY)),
-            self._panel(None, "deaths", counts=True, observed="deaths"),
+            self._life_tables(self._rates(stated.rates, MORTALITY, "deaths")),
+            self._life_tables(self._stated(stated.model_table, MORTALITY)),
+            self._events("deaths"),
             stated.life_expectancy,
             stated.areas,
             self.sources.study.mortality_decline,
@@ -227,29 +192,17 @@ class EvidenceReader:
         )
 
     def _appeal(self, stated: Immigration | Emigration) -> np.ndarray | None:
+        """Return the socio-economic index by (area, age), if the hypothesis weighs indicators."""
         if not stated.weights:
             return None
-        register = self.territory.register
-        total, young, working, old = series_of(
-            register.counts.to_numpy()[:, -1].sum(axis=1), register.bounds
-        ).T
-        own = {
-            "ageing": ratio(old, total),
-            "dependency": ratio(young + old, working),
-            "log_population": np.log1p(total),
-        }
-        known = pd.DataFrame(own, register.codes)
-        if self.territory.covariates is not None:
-            known = self.territory.covariates.combine_first(known)
+        known = _indicators(self.territory)
         if absent := [name for name in stated.weights if name not in known]:
             raise StudyError(
                 f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. "
                 f"{suggestion(absent[0], known.columns)}"
             )
-        index = socioeconomic_index(
-            known.loc[self.axes.codes, list(stated.weights)].to_numpy(float),
-            np.array(list(stated.weights.values())),
-        )
+        indicators = known.loc[self.axes.codes, list(stated.weights)].to_numpy(float)
+        index = socioeconomic_index(indicators, np.array(list(stated.weights.values())))
         if (index <= 0).any():
             raise StudyError(
                 "The socio-economic index is not positive for "
@@ -261,22 +214,19 @@ class EvidenceReader:
         return None if table is None else pairs_of(table, self.axes, self.territory.jump_off)
 
     def _moves(self) -> MoveEvidence:
-        study, counts, margins = self.sources.study, None, None
+        study = self.sources.study
+        counts = margins = None
         if study.moves and has_flows(study.moves, options_of(study)):
-            counts = self._pairs(self._rows(None, FLOWS, "moves"))
-        elif (table := self._rows(None, NET_MOVES, "moves")) is not None:
+            counts = self._pairs(self._observed("moves", FLOWS))
+        elif (table := self._observed("moves", NET_MOVES)) is not None:
             if not {"emigration", "immigration"} <= set(table):
                 raise InputError(f"{table.source}: give flows, or both arrivals and departures.")
-            leaving, arriving = (
-                panel_of(table, name, self.axes, self.territory.jump_off, counts=True)
-                for name in ("emigration", "immigration")
-            )
+            leaving = self._arranged(table, "emigration", counts=True)
+            arriving = self._arranged(table, "immigration", counts=True)
             margins = leaving, arriving
         stated = study.hypotheses.moves
-        rates, shares = (
-            self._pairs(self._rows(source, FLOW_FIGURES))
-            for source in (stated.rates, stated.shares)
-        )
+        rates = self._pairs(self._stated(stated.rates, FLOW_FIGURES))
+        shares = self._pairs(self._stated(stated.shares, FLOW_FIGURES))
         return MoveEvidence(
             counts,
             rates,
@@ -306,7 +256,22 @@ class EvidenceReader:
         return {pair: panel for pair, panel in found.items() if panel is not None}
 
     def _newborn(self) -> dict[tuple[int, int], Panel]:
-        home, always = self.sources.study.hypotheses.newborn_group, self._level(Level(value=1))
+        home = self.sources.study.hypotheses.newborn_group
+        always = self._level(Level(value=1))
         if home is None or always is None:
             return self._between_groups("newborn")
         return {(mother, self._group(home)): always for mother in range(len(self.axes.groups) or 1)}
+
+
+def _indicators(territory: Territory) -> pd.DataFrame:
+    """Return the covariates, with the indicators that the last count gives."""
+    register = territory.register
+    by_age = register.counts.to_numpy()[:, -1].sum(axis=1)
+    total, young, working, old = series_of(by_age, register.bounds).T
+    from_counts = {
+        "ageing": ratio(old, total),
+        "dependency": ratio(young + old, working),
+        "log_population": np.log1p(total),
+    }
+    known = pd.DataFrame(from_counts, register.codes)
+    return known if territory.covariates is None else territory.covariates.combine_first(known)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from geoproj.api.inputs.areas import Areas, place_areas, read_population
 from geoproj.api.inputs.tables import options_of, without_groups
@@ -13,105 +14,113 @@ from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import mend
 from geoproj.study import Study
 from geoproj.tables.lookups import read_lookup
+from geoproj.tables.record import Tidy
 from geoproj.territory.groupings import Grouping, grouping_of
 from geoproj.territory.record import ONE_PARENT, neighbours_on, on_last_borders
 from geoproj.territory.register import NO_SEX, Register, register_from
 
+# In people. The rest of a parent may fall this far below zero by rounding alone.
+ROUNDING = 1e-6
+
 
 def regrouped(study: Study, areas: Areas, notes: Notes) -> Areas:
-    if study.groupings is not None or study.total is not None:
-        areas = _united(study, areas, notes)
+    """Return the areas that the study projects: unions if it asks for them, and any rest."""
+    if study.total is not None:
+        _require_no_holes(areas.table)
+        areas = _united(areas, areas.table, _totals(areas, study.total, study.within))
+    elif study.groupings is not None:
+        areas = _united_by_lookup(study, areas, notes)
     return areas if study.rest is None else _with_rest(study, areas)
 
 
-def _united(study: Study, areas: Areas, notes: Notes) -> Areas:
-    table = areas.table
-    if study.total is not None:
-        parents = areas.labels.groupby("parent")["parent_name"].first()
-        codes = parents.index.rename("code") if len(parents) > 1 else pd.Index([study.total])
-        names = parents.to_numpy() if len(parents) > 1 else [study.total]
-        groups = (
-            areas.labels["parent"]
-            if len(parents) > 1
-            else pd.Series(study.total, areas.labels.index)
-        )
-        parent = study.within or ONE_PARENT
-        grouping = Grouping(
-            groups, pd.DataFrame({"name": names, "parent": parent, "parent_name": parent}, codes)
-        )
-        for _, rows in (
-            table.rows.groupby("group", observed=True) if "group" in table else [(None, table.rows)]
-        ):
-            register_from(table.with_rows(rows), Notes())  # a hole must not vanish in the sum
+def _require_no_holes(table: Tidy) -> None:
+    """Check the counts now, since a hole would vanish in their sum."""
+    if "group" not in table:
+        register_from(table, Notes())
+        return
+    for _, rows in table.rows.groupby("group", observed=True):
+        register_from(table.with_rows(rows), Notes())
+
+
+def _totals(areas: Areas, name: str, within: str | None) -> Grouping:
+    """Unite the areas of each parent. The union of a single parent is called `name`."""
+    parent_names = areas.labels.groupby("parent")["parent_name"].first()
+    if len(parent_names) > 1:
+        union_of_area = areas.labels["parent"]
+        labels = pd.DataFrame({"name": parent_names.to_numpy()}, parent_names.index.rename("code"))
     else:
-        shapes = None if areas.shapes is None else mend(areas.shapes, Notes())
-        register = register_from(without_groups(table, "population"), Notes())
-        register = on_last_borders(
-            register, areas.changes, neighbours_on(shapes, areas.labels["parent"]), notes
-        )[0]
-        grouping = grouping_of(
-            read_lookup(study.groupings, options_of(study)), areas.labels.loc[register.codes]
-        )
-        table = table if "group" in table else table.with_rows(_table_of(register))
+        union_of_area = pd.Series(name, areas.labels.index)
+        labels = pd.DataFrame({"name": [name]}, pd.Index([name]))
+    parent = within or ONE_PARENT
+    return Grouping(union_of_area, labels.assign(parent=parent, parent_name=parent))
+
+
+def _united_by_lookup(study: Study, areas: Areas, notes: Notes) -> Areas:
+    """Unite the areas as the lookup says, once the past is on the borders that it names."""
+    shapes = None if areas.shapes is None else mend(areas.shapes, Notes())
+    neighbours = neighbours_on(shapes, areas.labels["parent"])
+    register, _ = on_last_borders(_register_of(areas.table), areas.changes, neighbours, notes)
+    lookup = read_lookup(study.groupings, options_of(study))
+    grouping = grouping_of(lookup, areas.labels.loc[register.codes])
+    table = (
+        areas.table if "group" in areas.table else areas.table.with_rows(_rows_of(register.counts))
+    )
+    return _united(areas, table, grouping)
+
+
+def _united(areas: Areas, table: Tidy, grouping: Grouping) -> Areas:
     keys = [key for key in ("code", "group", "year", "sex", "age") if key in table]
-    united = (
-        table.rows.assign(code=table["code"].astype(str).map(grouping.groups))
-        .groupby(keys, observed=True)["population"]
-        .sum(min_count=1)
-        .reset_index()
-    )
-    drawn = None if areas.shapes is None else grouping.dissolved(areas.shapes)
+    by_union = table.rows.assign(code=table["code"].astype(str).map(grouping.groups))
+    sums = by_union.groupby(keys, observed=True)["population"].sum(min_count=1).reset_index()
+    shapes = None if areas.shapes is None else grouping.dissolved(areas.shapes)
     return Areas(
-        table.with_rows(united), grouping.labels, drawn, None, areas.credit, grouping.groups
+        table.with_rows(sums), grouping.labels, shapes, credit=areas.credit, members=grouping.groups
     )
 
 
-def _table_of(register: Register) -> pd.DataFrame:
-    table = register.counts.to_series().rename("population").dropna().reset_index()
-    return table.drop(columns="sex") if register.sexes == NO_SEX else table
+def _register_of(table: Tidy) -> Register:
+    return register_from(without_groups(table, "population"), Notes())
+
+
+def _rows_of(counts: xr.DataArray) -> pd.DataFrame:
+    rows = counts.to_series().rename("population").dropna().reset_index()
+    return rows.drop(columns="sex") if tuple(counts.indexes["sex"]) == NO_SEX else rows
 
 
 def _with_rest(study: Study, areas: Areas) -> Areas:
-    """One more area: the level above less the others, in the years that both were counted."""
+    """Add one area: the level above less the others, in the years when both were counted."""
     assert study.above is not None and study.rest is not None
-    above = regrouped(
-        study.above,
-        place_areas(study.above, read_population(study.above, Notes()), Notes()),
-        Notes(),
-    )
-    rows = (
-        above.table
-        if study.within is None
-        else above.table.where(above.table["code"] == study.within)
-    )
-    ours, theirs = (
-        register_from(without_groups(table, "population"), Notes()) for table in (areas.table, rows)
-    )
-    years = np.intersect1d(ours.years, theirs.years)
-    if (
-        not len(years)
-        or ours.sexes != theirs.sexes
-        or theirs.bounds[-1] < ours.bounds[-1]
-        or len(theirs.codes) > 1
-    ):
+    placed = place_areas(study.above, read_population(study.above, Notes()), Notes())
+    above = regrouped(study.above, placed, Notes()).table
+    if study.within is not None:
+        above = above.where(above["code"] == study.within)
+    parts = _register_of(areas.table)
+    rest = _remainder(parts, _register_of(above), study.rest)
+
+    counts = [parts.counts.sel(year=rest["year"]), rest.expand_dims(code=[study.rest])]
+    rows = pd.concat(map(_rows_of, counts), ignore_index=True)
+    rest_label = areas.labels.iloc[:1].assign(name=study.rest).set_axis([study.rest])
+    labels = pd.concat([areas.labels, rest_label]).sort_index()
+    return replace(areas, table=areas.table.with_rows(rows), labels=labels)
+
+
+def _remainder(parts: Register, whole: Register, name: str) -> xr.DataArray:
+    """Return the whole less its parts, by year, sex and the parts' age groups."""
+    years = np.intersect1d(parts.years, whole.years)
+    is_as_detailed = whole.sexes == parts.sexes and whole.bounds[-1] >= parts.bounds[-1]
+    if not len(years) or not is_as_detailed or len(whole.codes) > 1:
         raise InputError(
-            f"'{study.rest}' cannot be derived: {theirs.source} must be one area, with a year of "
-            f"{ours.source}, its sexes and ages as high. Name that area with 'within', or give the "
-            "rest's rows."
+            f"'{name}' cannot be derived: {whole.source} must be one area, with a year of "
+            f"{parts.source}, its sexes and ages as high. Name that area with 'within', or give "
+            "the rest's rows."
         )
-    whole, parts = (register.counts.sel(year=years).sum("code") for register in (theirs, ours))
-    rest = group_ages(split_ages(whole.to_numpy(), theirs.bounds), ours.bounds) - parts
-    if rest.min() < -1e-6:
+    by_single_age = split_ages(whole.counts.sel(year=years).sum("code").to_numpy(), whole.bounds)
+    rest = group_ages(by_single_age, parts.bounds) - parts.counts.sel(year=years).sum("code")
+    if rest.min() < -ROUNDING:
         worst = rest.isel(rest.argmin(...))
         raise InputError(
-            f"The levels do not add up: {ours.source} has {-float(worst):,.0f} more people than "
-            f"{theirs.source} in {int(worst['year'])}, {worst['sex'].item()}, age "
+            f"The levels do not add up: {parts.source} has {-float(worst):,.0f} more people than "
+            f"{whole.source} in {int(worst['year'])}, {worst['sex'].item()}, age "
             f"{int(worst['age'])}. Check that the areas lie in that parent."
         )
-    counts = rest.clip(min=0).expand_dims(code=[study.rest])
-    added = [replace(ours, counts=part) for part in (ours.counts.sel(year=years), counts)]
-    table = pd.concat(map(_table_of, added), ignore_index=True)
-    labels = pd.concat(
-        [areas.labels, areas.labels.iloc[:1].assign(name=study.rest).set_axis([study.rest])]
-    ).sort_index()
-    return replace(areas, table=areas.table.with_rows(table), labels=labels)
+    return rest.clip(min=0)

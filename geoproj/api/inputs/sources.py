@@ -1,8 +1,8 @@
 """Read the tables that hypotheses name, each once, and cut them to one parent's areas."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geoproj.api.inputs.areas import Areas
@@ -17,120 +17,125 @@ from geoproj.tables.tidy import KEYS, POPULATION, Kind, read_tidy
 from geoproj.territory.codes import aligned
 
 STOCKS_BY_PART = replace(POPULATION, strict=False)
+# The events that each rate counts.
+EVENTS_OF_RATE = {"fertility_rate": "births", "mx": "deaths"}
 
 
 @dataclass
 class Sources:
+    """The tables that a study's hypotheses name, under its areas' codes."""
+
     study: Study
     areas: Areas
     notes: Notes
+    # An entry keeps its `Table` alive, so that no other can take the same id.
     _read: dict[tuple[int, Kind], tuple[Table, Tidy]] = field(default_factory=dict)
 
     def table(self, source: Table, kind: Kind, parent: str) -> Tidy:
-        """Rows that are the parent's own, and not its areas', lose their code."""
+        """Return a table for one parent. Rows of the parent itself lose their code."""
         if (id(source), kind) not in self._read:
-            self._read[id(source), kind] = source, self._whole(source, kind)
-        table, labels = self._read[id(source), kind][1], self.areas.labels
-        if "code" not in table or table["code"].isin(labels.index).any():
+            self._read[id(source), kind] = source, self._for_all_parents(source, kind)
+        _, table = self._read[id(source), kind]
+        if "code" not in table or table["code"].isin(self.areas.labels.index).any():
             return table
         if table["code"].nunique() > 1:
-            rows = aligned(table, dict(zip(labels["parent"], labels["parent_name"], strict=True)))
-            if not len(rows := rows.where(rows["code"] == parent)):
-                raise InputError(
-                    f"{table.source}: its codes ({listing(table['code'].unique(), 4)}) do "
-                    f"not match the population's ({listing(labels.index, 4)}). Use the same codes, "
-                    "or choose one with 'select'."
-                )
-            table = rows
+            table = self._rows_of_parent(table, parent)
         return table.without("code")
 
-    def _tidy(self, file: Any, kind: Kind, source: Table, column: str | None) -> Tidy:
-        options = options_of(self.study)
-        columns = {**options.columns, **({"value": column} if column else {})}
-        select = {**options.select, **source.select}
-        kind = replace(
-            kind, strict=bool(column) and not options.select and set(options.columns) <= {"group"}
-        )
-        return read_tidy(
-            file,
-            kind,
-            replace(options, columns=columns, select=select, sheet=source.sheet),
-            self.notes,
-        )
+    def _rows_of_parent(self, table: Tidy, parent: str) -> Tidy:
+        labels = self.areas.labels
+        by_parent = aligned(table, dict(zip(labels["parent"], labels["parent_name"], strict=True)))
+        own = by_parent.where(by_parent["code"] == parent)
+        if not len(own):
+            raise InputError(
+                f"{table.source}: its codes ({listing(table['code'].unique(), 4)}) do not match "
+                f"the population's ({listing(labels.index, 4)}). Use the same codes, or choose one "
+                "with 'select'."
+            )
+        return own
 
-    def _whole(self, source: Table, kind: Kind) -> Tidy:
-        events = {"fertility_rate": "births", "mx": "deaths"}.get(
-            kind.measures[0], kind.measures[0]
-        )
-        read_as = Kind(kind.what, (events,), counts=True) if source.per is not None else kind
-        table, *others = (
-            self._tidy(source.file, read_as, source, column) for column in source.column or [None]
-        )
-        for other in others:
-            table.rows[table.rows.columns[-1]] += other.rows.iloc[:, -1]
-        table = replace(table, by_cohort=table.by_cohort or source.cohort)
-        if source.until is not None and "year" in table:
-            table = table.where(table["year"] <= source.until)
-        if source.per is not None:
-            stocks = self._tidy(source.per, STOCKS_BY_PART, Table(file=source.per), None)
-            table = rates_from(table, events, stocks, kind.measures[0])
+    def _for_all_parents(self, source: Table, kind: Kind) -> Tidy:
+        if source.per is None:
+            table = self._sum_of_columns(source, kind)
+        else:
+            rate = kind.measures[0]
+            measure = EVENTS_OF_RATE.get(rate, rate)
+            events = self._sum_of_columns(source, Kind(kind.what, (measure,), counts=True))
+            stocks = self._column(Table(file=source.per), STOCKS_BY_PART, None)
+            table = rates_from(events, measure, stocks, rate)
         if source.lookup is not None:
             table = self._for_members(table, source)
         return self.areas.recoded(table, ["code", "origin", "destination"], counts=kind.counts)
 
+    def _sum_of_columns(self, source: Table, kind: Kind) -> Tidy:
+        table, *others = (self._column(source, kind, column) for column in source.column or [None])
+        figures = table.rows.columns[-1]
+        for other in others:
+            table.rows[figures] += other.rows.iloc[:, -1]
+        if source.until is not None and "year" in table:
+            table = table.where(table["year"] <= source.until)
+        return replace(table, by_cohort=table.by_cohort or source.cohort)
+
+    def _column(self, source: Table, kind: Kind, column: str | None) -> Tidy:
+        shared = options_of(self.study)
+        columns = {**shared.columns, "value": column} if column else shared.columns
+        select = {**shared.select, **source.select}
+        options = replace(shared, columns=columns, select=select, sheet=source.sheet)
+        # The study's own options may name columns that only the population has.
+        names_no_others = not shared.select and set(shared.columns) <= {"group"}
+        kind = replace(kind, strict=bool(column) and names_no_others)
+        return read_tidy(source.file, kind, options, self.notes)
+
     def _for_members(self, table: Tidy, source: Table) -> Tidy:
-        lookup = read_lookup(source.lookup, options_of(self.study), source.by).rows
-        wider = aligned(
-            table, dict(zip(lookup["group"], lookup["group"], strict=True))
-        ).rows.astype({"code": str})
-        found = lookup[["code", "group"]].set_axis(["member", "code"], axis=1).merge(wider)
-        found = found.assign(code=found.pop("member"))
-        return table.with_rows(found)
+        """Give each area the figures of the wider area that a lookup puts it in."""
+        lookup = read_lookup(source.lookup, options_of(self.study), source.by)
+        wider = aligned(table, {code: code for code in lookup["group"]}).rows.astype({"code": str})
+        members = pd.DataFrame({"member": lookup["code"], "code": lookup["group"]})
+        rows = members.merge(wider)
+        return table.with_rows(rows.assign(code=rows["member"]).drop(columns="member"))
 
 
 def rates_from(events: Tidy, measure: str, population: Tidy, name: str) -> Tidy:
-    """Events over the mean of the stocks at both ends of their year, where both are known."""
-    source, by_cohort = events.source, events.by_cohort
+    """Divide events by the mean of the stocks at both ends of their year, where both are known."""
     if "year" not in events or "age" not in events:
-        raise InputError(f"{source}: counts become rates only by year and age. Add those columns.")
-    stocks = population.rows
-    if measure == "births":
-        stocks = (
-            stocks[stocks["sex"] == "female"]
-            if "sex" in stocks
-            else stocks.assign(population=stocks["population"] / 2)
+        raise InputError(
+            f"{events.source}: counts become rates only by year and age. Add those columns."
         )
-    keys = [
-        key
-        for key in KEYS
-        if key in events and key in stocks and (key, measure) != ("sex", "births")
-    ]
+    stocks = population.rows
+    keys = [key for key in KEYS if key in events and key in stocks]
     bounds = sorted(events["age"].unique())
-    last = 2 * bounds[-1] - bounds[-2] if measure == "births" and len(bounds) > 1 else 1000
+    upper_bound = np.inf
+    if measure == "births":
+        stocks = _women(stocks)
+        # The sex in a table of births is the child's, and its last age group is not open.
+        keys = [key for key in keys if key != "sex"]
+        if len(bounds) > 1:
+            upper_bound = bounds[-1] + (bounds[-1] - bounds[-2])
     counts = events.rows.groupby(keys, observed=True)[measure].sum()
 
-    def stock(years_later: int, years_older: int) -> pd.Series:
-        group = pd.cut(
-            stocks["age"] + years_older, [*bounds, last], right=False, labels=bounds
-        ).astype(float)
-        rows = (
-            stocks.assign(year=stocks["year"] - years_later, age=group)
-            .dropna(subset="age")
-            .astype({"age": int})
-        )
+    def stock(*, years_later: int, years_older: int) -> pd.Series:
+        ages = stocks["age"] + years_older
+        age_group = pd.cut(ages, [*bounds, upper_bound], right=False, labels=bounds).astype(float)
+        rows = stocks.assign(year=stocks["year"] - years_later, age=age_group)
+        rows = rows.dropna(subset="age").astype({"age": int})
         return rows.groupby(keys, observed=True)["population"].sum().reindex(counts.index)
 
-    start, end = stock(0, by_cohort), stock(1, 0)
-    if by_cohort:
+    start = stock(years_later=0, years_older=int(events.by_cohort))
+    end = stock(years_later=1, years_older=0)
+    if events.by_cohort:
         # The newborn start as those left at the year's end, and those who died.
-        start = start.where(
-            counts.index.get_level_values("age") > 0, end + counts * (measure == "deaths")
-        )
-    rates = (
-        (2 * counts / (start + end)).mask(start + end == 0, 0).dropna().rename(name).reset_index()
-    )
+        born = end + counts if measure == "deaths" else end
+        start = start.where(counts.index.get_level_values("age") > 0, born)
+    exposure = (start + end) / 2
+    rates = (counts / exposure).mask(exposure == 0, 0).dropna()
     if not len(rates):
         raise InputError(
-            f"{source}: no year of it has stocks at both its ends. Give them with 'per'."
+            f"{events.source}: no year of it has stocks at both its ends. Give them with 'per'."
         )
-    return events.with_rows(rates)
+    return events.with_rows(rates.rename(name).reset_index())
+
+
+def _women(stocks: pd.DataFrame) -> pd.DataFrame:
+    if "sex" in stocks:
+        return stocks[stocks["sex"] == "female"]
+    return stocks.assign(population=stocks["population"] / 2)

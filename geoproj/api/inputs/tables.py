@@ -1,9 +1,8 @@
 """Read a study's tables with its options."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -23,7 +22,7 @@ PARENT = Kind("parent", ("population", *EVENTS), counts=True, stocks=True)
 
 
 def options_of(study: Study, *, main: bool = False) -> ReadOptions:
-    """The sheet, the column of values and blanks are said of the population table alone."""
+    """Return the reading options. The sheet, value column and blanks are the `main` table's."""
     options = study.read.options()
     if study.method == "multiregional":
         options = replace(options, columns={"group": "group", **options.columns})
@@ -34,31 +33,29 @@ def options_of(study: Study, *, main: bool = False) -> ReadOptions:
 
 
 def without_groups(table: Tidy, measure: str) -> Tidy:
+    """Add up the population's groups. A sum that lacks one of them is missing."""
     if "group" not in table:
         return table
     keys = [key for key in KEYS if key in table and key != "group"]
-    summed = table.rows.groupby(keys, observed=True)[measure].agg(["sum", "count"])
-    found = (
-        summed["sum"]
-        .where(summed["count"] == table["group"].nunique())
-        .rename(measure)
-        .reset_index()
-    )
-    return table.with_rows(found)
+    cells = table.rows.groupby(keys, observed=True)[measure]
+    is_complete = cells.count() == table["group"].nunique()
+    return table.with_rows(cells.sum().where(is_complete).reset_index())
 
 
 def counts_of(measure: str) -> Kind:
+    """Describe a table that counts this measure."""
     return Kind(measure.replace("_", " "), (measure,), counts=True)
 
 
 def has_flows(sources: Sources, options: ReadOptions) -> bool:
+    """Tell whether a table of moves is by origin and destination."""
     return "origin" in map(role_of, raw_tables(sources, options, Notes(), "moves")[0].labels)
 
 
 def parent_tables(study: Study, notes: Notes) -> dict[str, Tidy]:
-    """The parent's stocks and events by measure, from any number of files, folders and results."""
+    """Read the parent's stocks and events by measure, from files, folders and results."""
     found: dict[str, list[Tidy]] = {}
-    for table in _parent_frames(study, notes):
+    for table in _each_parent_table(study, notes):
         for measure in set(PARENT.measures) & set(table):
             others = [name for name in PARENT.measures if name != measure]
             found.setdefault(measure, []).append(table.without(*others))
@@ -68,14 +65,15 @@ def parent_tables(study: Study, notes: Notes) -> dict[str, Tidy]:
             "projection by year, with or without sex and age."
         )
     tables = {}
-    for measure, frames in found.items():
-        exact = [frame for frame in frames if frame.by_cohort]
-        frames = exact if exact and measure != "population" else frames
-        tables[measure] = frames[0] if len(frames) == 1 else joined(frames)
+    for measure, parts in found.items():
+        # Events by cohort are exact, so they take the place of those by age.
+        by_cohort = [part for part in parts if part.by_cohort]
+        used = by_cohort if by_cohort and measure != "population" else parts
+        tables[measure] = used[0] if len(used) == 1 else joined(used)
     return tables
 
 
-def _parent_frames(study: Study, notes: Notes) -> Iterator[Tidy]:
+def _each_parent_table(study: Study, notes: Notes) -> Iterator[Tidy]:
     options = options_of(study)
     for given in study.parent:
         if hasattr(given, "as_parent"):
@@ -84,29 +82,38 @@ def _parent_frames(study: Study, notes: Notes) -> Iterator[Tidy]:
             continue
         in_folder = isinstance(given, Path) and given.is_dir()
         for source in each_source(given):
-            columns = {
-                measure_of(name)
-                for raw in raw_tables(source, options, Notes(), "parent")
-                for name in raw.values
-            }
-            measures = tuple(measure for measure in PARENT.measures if measure in columns)
-            words = name_of(source).lower()
-            if not measures and in_folder:
-                continue
-            stocks = "population" in measures or not measures
-            kind = replace(PARENT, measures=measures or ("population",), stocks=stocks)
-            table = read_tidy(source, kind, options, notes)
-            # Beside the stocks, a row's events are those of the age group in that year.
-            named_cohort = not stocks and "cohort" in Path(words).name
-            yield replace(table, by_cohort=table.by_cohort or named_cohort)
+            measures = _parent_measures_in(source, options)
+            # A folder may hold other tables. A file that was named is taken for the population.
+            if measures or not in_folder:
+                yield _read_parent(source, measures or ("population",), options, notes)
 
 
-def name_of(source: Any) -> str:
+def _parent_measures_in(source: Sources, options: ReadOptions) -> tuple[str, ...]:
+    tables = raw_tables(source, options, Notes(), "parent")
+    found = {measure_of(header) for raw in tables for header in raw.values}
+    return tuple(measure for measure in PARENT.measures if measure in found)
+
+
+def _read_parent(
+    source: Sources, measures: tuple[str, ...], options: ReadOptions, notes: Notes
+) -> Tidy:
+    has_stocks = "population" in measures
+    table = read_tidy(source, replace(PARENT, measures=measures, stocks=has_stocks), options, notes)
+    # Beside the stocks, a row's events are those of the age group in that year.
+    named_cohort = not has_stocks and "cohort" in Path(name_of(source).lower()).name
+    return replace(table, by_cohort=table.by_cohort or named_cohort)
+
+
+def name_of(source: object) -> str:
+    """Return the name by which messages call a source."""
     return str(source) if isinstance(source, str | Path) else "the table"
 
 
 def by_parent(table: Tidy, parents: Mapping[str, str], *, shared: bool) -> dict[str, Tidy]:
-    """Each parent's rows. `parents` maps codes to names. Rates with no code are `shared` by all."""
+    """Divide a table among the `parents`, which maps codes to names.
+
+    If the table may be `shared` and has no codes, every parent gets all of it.
+    """
     source = table.source
     several = "code" in table and table["code"].nunique() > 1
     if not several and (len(parents) == 1 or (shared and "code" not in table)):
@@ -128,7 +135,8 @@ def by_parent(table: Tidy, parents: Mapping[str, str], *, shared: bool) -> dict[
 
 
 def by_area_and_year(table: Tidy, measure: str, area: str = "code") -> pd.DataFrame:
+    """Add a measure up, with areas in rows and years in columns."""
     if absent := [column for column in (area, "year") if column not in table]:
         raise InputError(f"{table.source}: there is no column {listing(absent)}. Add it.")
-    keys: Sequence[Any] = [table[area].astype(str), table["year"]]
+    keys = [table[area].astype(str), table["year"]]
     return table[measure].groupby(keys).sum(min_count=1).unstack()

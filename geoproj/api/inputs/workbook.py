@@ -1,11 +1,10 @@
 """The workbook of six sheets in which a city's analysts keep a projection's inputs."""
 
 from pathlib import Path
-from typing import Any
 
 from geoproj.errors import InputError, listing
 from geoproj.study import Study
-from geoproj.study.hypotheses import Immigration, Table
+from geoproj.study.hypotheses import Hypotheses, Immigration, Table
 from geoproj.tables.formats.source import contents_of
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
 from geoproj.tables.meaning.words import fold
@@ -30,51 +29,64 @@ SHEETS = {
 }
 
 
+# The hypothesis whose rates each sheet holds.
+RATES_OF_SHEET = {
+    "fertility": "fertility",
+    "mortality": "mortality",
+    "emigration": "emigration",
+    "flows": "moves",
+}
+
+
 def with_workbook(study: Study) -> Study:
-    """The study with each filled sheet as its table. A sheet with a header alone is not used."""
+    """Return the study with each filled sheet of its workbook as one of its tables."""
     if study.workbook is None:
         return study
-    content = contents_of(Path(study.workbook))[0]
-    if not is_workbook(content.data):
-        raise InputError(
-            f"{study.workbook}: it is no workbook. Write one with: geoproj init DIR --example "
-            "districts"
-        )
-    grids, tables = read_sheets(content), {}
-    for key, (others, _) in SHEETS.items():
-        name = next((name for name in grids if {key, *others} & set(fold(name).split())), None)
-        if name is None:
-            raise InputError(
-                f"{study.workbook}: the sheet '{key}' is missing; it has {listing(grids)}. Add it, "
-                "with its header."
-            )
-        if len(grids[name].columns[0].positions) > 1:
-            tables[key] = Table(file=study.workbook, sheet=name)
-    hypotheses = study.hypotheses
-    changes: dict[str, Any] = {
-        field: getattr(hypotheses, field).model_copy(update={"rates": tables[key]})
-        for key, field in {
-            "fertility": "fertility",
-            "mortality": "mortality",
-            "emigration": "emigration",
-            "flows": "moves",
-        }.items()
-        if key in tables
+    tables = _filled_sheets(study.workbook)
+    update: dict[str, object] = {
+        "workbook": None,
+        "hypotheses": _with_sheets(study.hypotheses, tables),
     }
-    if "immigration" in tables:
-        changes["immigration"] = (
-            *hypotheses.immigration,
-            Immigration(counts=tables["immigration"]),
-        )
-    update: dict[str, Any] = {"workbook": None, "hypotheses": hypotheses.model_copy(update=changes)}
     if "population" in tables:
-        update |= {
-            "population": (study.workbook,),
-            "read": study.read.model_copy(update={"sheet": tables["population"].sheet}),
-        }
+        update["population"] = (study.workbook,)
+        update["read"] = study.read.model_copy(update={"sheet": tables["population"].sheet})
     elif not study.population:
         raise InputError(
             f"{study.workbook}: the sheet 'population' is empty. Fill it in: a row for each area, "
             "sex and age."
         )
     return study.model_copy(update=update)
+
+
+def _filled_sheets(workbook: Path) -> dict[str, Table]:
+    """Find every sheet, and return those that have more than a header."""
+    content = contents_of(Path(workbook))[0]
+    if not is_workbook(content.data):
+        raise InputError(
+            f"{workbook}: it is no workbook. Write one with: geoproj init DIR --example districts"
+        )
+    grids = read_sheets(content)
+    tables = {}
+    for key, (other_names, _) in SHEETS.items():
+        words = {key, *other_names}
+        name = next((name for name in grids if words & set(fold(name).split())), None)
+        if name is None:
+            raise InputError(
+                f"{workbook}: the sheet '{key}' is missing; it has {listing(grids)}. Add it, "
+                "with its header."
+            )
+        row_count = len(grids[name].columns[0].positions)
+        if row_count > 1:
+            tables[key] = Table(file=workbook, sheet=name)
+    return tables
+
+
+def _with_sheets(hypotheses: Hypotheses, tables: dict[str, Table]) -> Hypotheses:
+    update = {
+        name: getattr(hypotheses, name).model_copy(update={"rates": tables[sheet]})
+        for sheet, name in RATES_OF_SHEET.items()
+        if sheet in tables
+    }
+    if "immigration" in tables:
+        update["immigration"] = (*hypotheses.immigration, Immigration(counts=tables["immigration"]))
+    return hypotheses.model_copy(update=update)
