@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,63 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class Summary(NamedTuple):
+    """One summary measure. Each table is indexed by year, and has a column for each area."""
+
+    observed: pd.DataFrame
+    projected: pd.DataFrame
+
+
+class Schedules(NamedTuple):
+    """Rates by single age: the `observed` ones, and the `future` ones of the projected `years`."""
+
+    observed: Panel
+    years: np.ndarray
+    future: np.ndarray
+
+
 @dataclass(frozen=True, repr=False)
 class Hypothesis:
-    """`rates` is the projected table. `series` has, for each summary measure, the observed and
-    the projected figures by year.
+    """One component's future, as the functions of `geoproj.hypotheses` return it.
+
+    Attributes
+    ----------
+    title : str
+        The component's name, such as "Fertility".
+    rates : pandas.DataFrame
+        The projected table, which a study's `[hypotheses]` takes as it is.
+    series : dict of str to (observed, projected)
+        For each summary measure, a named pair of DataFrames indexed by year.
+
+    Examples
+    --------
+    >>> from geoproj import hypotheses
+    >>> past = pd.Series({2022: 83.0, 2023: 83.2})
+    >>> found = hypotheses.life_expectancy(past, 2025, {2025: 84})
+    >>> found.series["Life expectancy"].projected["years"].round(1).tolist()
+    [83.6, 84.0]
     """
 
     title: str
     rates: pd.DataFrame
-    series: dict[str, tuple[pd.DataFrame, pd.DataFrame]]
-    _arrays: tuple[Panel, np.ndarray, np.ndarray] | None = field(default=None, compare=False)
+    series: dict[str, Summary]
+    # A nation's rates as arrays, for its areas to be set against.
+    _schedules: Schedules | None = field(default=None, compare=False)
 
     def plot(self) -> "Figure":
-        """Observed against projected."""
+        """Draw the observed figures against the projected ones.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each summary measure.
+
+        Examples
+        --------
+        >>> from geoproj import hypotheses
+        >>> past = pd.Series({2022: 83.0, 2023: 83.2})
+        >>> figure = hypotheses.life_expectancy(past, 2025, {2025: 84}).plot()
+        """
         from geoproj.present.charts.hypotheses import observed_and_projected
 
         return observed_and_projected(self.title, self.series)
@@ -35,16 +79,17 @@ class Hypothesis:
 
 
 def as_table(values: np.ndarray, years: np.ndarray, axes: Axes, name: str) -> pd.DataFrame:
-    """From (year, area, sex, age). A dimension with one label is left out."""
-    labels = {"year": years, "code": axes.codes, "sex": axes.sexes, "age": range(values.shape[-1])}
-    kept = {
-        key: labels[key]
-        for key, size in zip(labels, values.shape, strict=True)
-        if size > 1 or key == "year"
-    }
-    return pd.DataFrame(
-        {name: values.ravel()}, pd.MultiIndex.from_product(list(kept.values()), names=list(kept))
-    ).reset_index()
+    """Lay out figures by (year, area, sex, age) as rows. A key with one label is left out."""
+    _, areas, sexes, ages = values.shape
+    keys: dict[str, Sequence[object] | np.ndarray | pd.Index] = {"year": years}
+    if areas > 1:
+        keys["code"] = axes.codes
+    if sexes > 1:
+        keys["sex"] = axes.sexes
+    if ages > 1:
+        keys["age"] = range(ages)
+    index = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
+    return pd.DataFrame({name: values.ravel()}, index).reset_index()
 
 
 def past_and_future(
@@ -53,7 +98,9 @@ def past_and_future(
     years: np.ndarray,
     future: np.ndarray,
     columns: Sequence[str] | pd.Index,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return pd.DataFrame(past, pd.Index(known, name="year"), columns), pd.DataFrame(
-        future, pd.Index(years, name="year"), columns
+) -> Summary:
+    """Label a measure's figures in the `known` years and in the projected `years`."""
+    return Summary(
+        observed=pd.DataFrame(past, pd.Index(known, name="year"), columns),
+        projected=pd.DataFrame(future, pd.Index(years, name="year"), columns),
     )

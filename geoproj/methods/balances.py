@@ -9,7 +9,7 @@ from geoproj.demography.ages import aged, group_ages, ratio, split_like, women_o
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.schedules import standard_fertility
 from geoproj.errors import InputError
-from geoproj.hypotheses.rules.extension import birth_rates
+from geoproj.hypotheses.rules.extension import extend_fertility
 from geoproj.methods.parent.given import SAME_COUNT, follow_parent
 from geoproj.methods.parent.own import ParentPast, own_rates
 from geoproj.methods.parent.rates import ParentForecast, ParentRates
@@ -100,7 +100,7 @@ def estimate(family: Family) -> Estimates:
 
     fertility = np.tile(standard_fertility(top), (len(past_years), 1))
     if data.fertility is not None:
-        fertility = birth_rates(data.fertility, past_years, jump_off)
+        fertility = extend_fertility(data.fertility, past_years, jump_off)
     expected = expected_populations(counts, usable, fertility)
     totals = [np.where(usable, side.sum(axis=(2, 3)), np.nan).T for side in (counts[1:], expected)]
     if (residents := institutions(start, register.codes, settings.plans)) is not None:

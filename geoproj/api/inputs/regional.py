@@ -13,7 +13,7 @@ from geoproj.api.inputs.tables import by_parent
 from geoproj.demography.ages import ratio
 from geoproj.errors import InputError
 from geoproj.hypotheses.rules.evidence import (
-    Setting,
+    Basis,
 )
 from geoproj.methods.balances import in_parents_shape
 from geoproj.methods.multiregional.build import build_system
@@ -66,7 +66,7 @@ def regional_system(inputs: Inputs, territory: Territory, last: int, notes: Note
         elif not groups:
             counts[-1, 0] = in_parents_shape(counts[-1, 0], register.bounds, data, jump_off)
         axes = Axes(groups, register.codes, register.sexes, int(register.bounds[-1]))
-        setting = Setting(
+        setting = Basis(
             axes,
             counts,
             usable,

@@ -12,12 +12,30 @@ from geoproj.errors import StudyError
 from geoproj.notes import Notes
 from geoproj.territory.panels import Axes, Pairs, Panel
 
+# People added to a cell, so that an empty one can still be divided by.
+TRACE = 1e-9
+
 
 @dataclass(frozen=True)
-class Setting:
-    """`counts` is (year, group, area, sex, age), up to the jump-off. `usable` is (step, area).
+class Basis:
+    """The population that hypotheses are made for, and the years that they cover.
 
-    `years` are those in which a projected step starts. `group_width` is that of the table's ages.
+    Attributes
+    ----------
+    axes
+        The population's labels.
+    counts
+        People by (year, group, area, sex, age), up to the jump-off.
+    usable
+        Whether each past step of each area may be learnt from, by (step, area).
+    years
+        The years in which a projected step starts.
+    notes
+        Where assumptions are recorded.
+    lexis
+        The share of the events at each age that falls to the younger of its two cohorts.
+    group_width
+        The width of the age groups in which the population was given, in years.
     """
 
     axes: Axes
@@ -30,45 +48,61 @@ class Setting:
 
     @property
     def start(self) -> np.ndarray:
+        """The population at the jump-off."""
         return self.counts[-1]
 
     @property
     def past_years(self) -> np.ndarray:
+        """The years in which an observed step starts."""
         return np.arange(self.years[0] - len(self.usable), self.years[0])
 
     def exposure(self, years: np.ndarray) -> np.ndarray:
-        """The mean population by age in each of these years, or in the nearest one counted."""
-        first = years - (self.years[0] - len(self.usable))
-        return self.counts[np.clip([first, first + 1], 0, len(self.usable))].mean(axis=0) + 1e-9
+        """Return the mean population in each of these years, or in the nearest one counted."""
+        steps = len(self.usable)
+        first_counted = self.years[0] - steps
+        at_start = self.counts[np.clip(years - first_counted, 0, steps)]
+        at_end = self.counts[np.clip(years + 1 - first_counted, 0, steps)]
+        return (at_start + at_end) / 2 + TRACE
 
     def pooled(self, panel: Panel, *, women: bool = False) -> np.ndarray:
-        """(year, sex, age): the rates of all groups and areas together."""
+        """Return the rates of all groups and areas together, by (year, sex, age)."""
         people = self.exposure(panel.years)
-        people = (
-            people[..., -1:, :]
-            if women
-            else people.sum(axis=3, keepdims=True)
-            if panel.values.shape[3] == 1
-            else people
-        )
-        people = people[..., np.minimum(np.arange(panel.values.shape[-1]), self.axes.top)]
-        return ratio((panel.values * people).sum(axis=(1, 2)), people.sum(axis=(1, 2)))
+        has_sexes = panel.values.shape[3] > 1
+        if women:
+            people = people[..., -1:, :]
+        elif not has_sexes:
+            people = people.sum(axis=3, keepdims=True)
+        # Rates above the population's open age are weighted by that age's people.
+        ages = np.minimum(np.arange(panel.values.shape[-1]), self.axes.top)
+        people = people[..., ages]
+        events = panel.values * people
+        return ratio(events.sum(axis=(1, 2)), people.sum(axis=(1, 2)))
 
     def movers(self, calendar: RogersCastro, what: str, known: bool = False) -> np.ndarray:
-        """The jump-off's people, weighted by how much each age moves."""
+        """Weight the jump-off's people by how much each age moves.
+
+        Unless the ages of the movers are `known`, a note says that they were assumed.
+        """
         if not known:
-            self.notes.add(
-                "assumed",
-                f"No age pattern was given for {what}, so a Rogers-Castro schedule stands in.",
-            )
+            self.note_model_ages(what)
         return self.start * calendar(np.arange(self.axes.top + 1) + 0.5)
 
+    def note_model_ages(self, what: str) -> None:
+        """Record that this component takes its ages from a model schedule."""
+        self.notes.add(
+            "assumed",
+            f"No age pattern was given for {what}, so a Rogers-Castro schedule stands in.",
+        )
+
     def held(self, values: np.ndarray) -> np.ndarray:
+        """Repeat one year's values for every projected year."""
         return np.broadcast_to(values, (len(self.years), *values.shape))
 
 
 def require_later(name: str, targets: Mapping[int, object], panel: Panel) -> None:
-    if early := [year for year in targets if year <= panel.years[-1]]:
+    """Refuse a target for a year that the table already gives."""
+    early = [year for year in targets if year <= panel.years[-1]]
+    if early:
         raise StudyError(
             f"The target of {name} for {min(early)} cannot be met: {panel.source} already gives "
             f"the years up to {panel.years[-1]}. Choose a later year, or cut the table with "
@@ -78,6 +112,8 @@ def require_later(name: str, targets: Mapping[int, object], panel: Panel) -> Non
 
 @dataclass(frozen=True)
 class FertilityEvidence:
+    """What is known of fertility. `areas` names the rule that sets areas against the whole."""
+
     rates: Panel | None = None
     index: Panel | None = None
     births: Panel | None = None
@@ -88,6 +124,8 @@ class FertilityEvidence:
 
 @dataclass(frozen=True)
 class MortalityEvidence:
+    """What is known of mortality. `decline` is the yearly fall of the rates, with no targets."""
+
     rates: Panel | None = None
     model_table: Panel | None = None
     deaths: Panel | None = None

@@ -8,14 +8,14 @@ from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.schedules import over_years
 from geoproj.demography.step import BOYS, step
 from geoproj.errors import InputError
-from geoproj.hypotheses.rules import outside
-from geoproj.hypotheses.rules.evidence import Evidence, MigrationEvidence, Setting
-from geoproj.hypotheses.rules.inside import moves_of
-from geoproj.hypotheses.rules.vital import (
-    fertility_rates,
+from geoproj.hypotheses.rules import migration
+from geoproj.hypotheses.rules.evidence import Basis, Evidence, MigrationEvidence
+from geoproj.hypotheses.rules.fertility import fertility_rates
+from geoproj.hypotheses.rules.mortality import (
     mortality_by_single_age,
     mortality_rates,
 )
+from geoproj.hypotheses.rules.moves import moves_of
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.given import events_of, follow_parent
 from geoproj.methods.parent.own import ParentPast, own_rates
@@ -31,7 +31,7 @@ RESIDUAL_YEARS = 5
 SAME_SHARE, SAME_PEOPLE = 5e-4, 10
 
 
-def build_system(name: str, setting: Setting, given: Evidence, data: ParentData) -> System:
+def build_system(name: str, setting: Basis, given: Evidence, data: ParentData) -> System:
     """`data` holds the parent's projection, if there is one."""
     boys = np.full(len(setting.years), given.boys or BOYS)
     # What is assumed for want of rates does not matter where the parent's deaths replace it.
@@ -54,7 +54,7 @@ def build_system(name: str, setting: Setting, given: Evidence, data: ParentData)
     if data.population is not None:
         system = _under_parent(system, setting, given, data, whole)
     if given.emigration.stated:
-        leaving, totals = outside.emigration_of(setting, given.emigration)
+        leaving, totals = migration.emigration_of(setting, given.emigration)
         limits = {} if totals is None else {"emigration": totals.reshape(-1, 1, 1, 1, 1)}
         system = replace(system, rates=system.rates | leaving, totals=limits | system.totals)
         if "emigrants" in leaving:
@@ -76,14 +76,14 @@ def build_system(name: str, setting: Setting, given: Evidence, data: ParentData)
     return replace(system, rates=system.rates | _arrivals(system, setting, given, whole, past))
 
 
-def _years_seen(setting: Setting) -> np.ndarray:
+def _years_seen(setting: Basis) -> np.ndarray:
     return np.maximum(setting.usable[-RESIDUAL_YEARS:].sum(axis=0), 1)[:, None, None]
 
 
-def _with_groups(system: System, setting: Setting, given: Evidence) -> System:
+def _with_groups(system: System, setting: Basis, given: Evidence) -> System:
     passing = {}
     for pair, panel in given.transitions.items():
-        rates = outside.stated_rates(setting, panel)
+        rates = migration.stated_rates(setting, panel)
         passing[pair] = rates[:, min(pair[0], rates.shape[1] - 1)]
     if not given.newborn:
         return replace(system, transitions=passing)
@@ -104,7 +104,7 @@ def _with_groups(system: System, setting: Setting, given: Evidence) -> System:
     return replace(system, transitions=passing, rates=system.rates | {"newborn_group": born})
 
 
-def _whole(system: System, setting: Setting, given: Evidence) -> ParentRates:
+def _whole(system: System, setting: Basis, given: Evidence) -> ParentRates:
     """The rates of all areas together, with net migration as their past suggests."""
     people, steps = aged(setting.start) + 1e-9, setting.usable.any(axis=1)
     sums = [
@@ -134,7 +134,7 @@ def _whole(system: System, setting: Setting, given: Evidence) -> ParentRates:
 
 
 def _under_parent(
-    system: System, setting: Setting, given: Evidence, data: ParentData, whole: ParentRates
+    system: System, setting: Basis, given: Evidence, data: ParentData, whole: ParentRates
 ) -> System:
     assert data.population is not None
     start, stocks = setting.start.sum(axis=(0, 1)), data.population
@@ -177,7 +177,7 @@ def _under_parent(
     )
 
 
-def _unexplained(system: System, setting: Setting) -> tuple[np.ndarray, np.ndarray] | None:
+def _unexplained(system: System, setting: Basis) -> tuple[np.ndarray, np.ndarray] | None:
     """What the last years' counts gained beyond the first year's rates, and their person-years."""
     if not setting.usable[-RESIDUAL_YEARS:].any():
         return None
@@ -196,7 +196,7 @@ def _unexplained(system: System, setting: Setting) -> tuple[np.ndarray, np.ndarr
 
 def _arrivals(
     system: System,
-    setting: Setting,
+    setting: Basis,
     given: Evidence,
     whole: ParentRates,
     past: tuple[np.ndarray, np.ndarray] | None,
@@ -206,22 +206,22 @@ def _arrivals(
     gross = bool({"emigration", "emigrants"} & set(system.rates))
     stated = any(stream.stated for stream in given.immigration) or given.net_migration.stated
     implied = (
-        outside.implied_immigrants(past[0] / _years_seen(setting))
+        migration.implied_immigrants(past[0] / _years_seen(setting))
         if past is not None and gross
         else None
     )
     for stream in given.immigration or [MigrationEvidence()] * (gross and not stated):
         if stream.rates is not None:
-            found["external"] = found.get("external", 0) + outside.stated_rates(
+            found["external"] = found.get("external", 0) + migration.stated_rates(
                 setting, stream.rates
             )
         elif stream.stated or implied is not None or system.parent is not None:
             fallback = implied if stream.counts is None and len(given.immigration) < 2 else None
-            found["immigration"] = found.get("immigration", 0) + outside.migrant_counts(
+            found["immigration"] = found.get("immigration", 0) + migration.migrant_counts(
                 setting, stream, "immigration", fallback
             )
     if given.net_migration.stated:
-        found["net_migrants"] = outside.migrant_counts(
+        found["net_migrants"] = migration.migrant_counts(
             setting, given.net_migration, "net migration"
         )
     if not stated and past is not None:
@@ -240,7 +240,7 @@ def _arrivals(
     return found
 
 
-def net_departures(setting: Setting, unexplained: np.ndarray, people: np.ndarray) -> np.ndarray:
+def net_departures(setting: Basis, unexplained: np.ndarray, people: np.ndarray) -> np.ndarray:
     """How each area's net rate differs from the whole's. Its level fades, and its profile lasts."""
     own = unexplained - people * ratio(unexplained.sum(axis=(0, 1)), people.sum(axis=(0, 1)))
     own[..., 0] = 0

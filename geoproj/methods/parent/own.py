@@ -8,7 +8,7 @@ from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.step import BOYS, sex_shares
 from geoproj.demography.survival import cohort_mortality, standard_mortality
-from geoproj.hypotheses.rules.extension import birth_rates, cohort_death_rates
+from geoproj.hypotheses.rules.extension import cohort_death_rates, extend_fertility
 from geoproj.hypotheses.rules.priors import USUAL_FERTILITY
 from geoproj.methods.parent.old_age import smoothed_net_rates
 from geoproj.methods.parent.rates import ParentRates, migration_shape
@@ -57,8 +57,8 @@ def own_rates(
     women, back = (women_of(before) + women_of(after)) / 2, jump_off - 1 - past.years
     latest = LEVEL_MEMORY**back
     if data.fertility is not None:
-        fertility = birth_rates(data.fertility, years, jump_off)
-        births = (birth_rates(data.fertility, past.years, jump_off) * women).sum(axis=1)
+        fertility = extend_fertility(data.fertility, years, jump_off)
+        births = (extend_fertility(data.fertility, past.years, jump_off) * women).sum(axis=1)
         boys = BOYS
         before[..., 0] = births[:, None] * sex_shares(boys, sexes)
     else:
