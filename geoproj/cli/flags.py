@@ -131,9 +131,8 @@ def with_flags(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..., 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command)
         parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        for name, (kind, spelling, value, text) in (
-            item for group in groups for item in group.items()
-        ):
+        flags = [flag for group in groups for flag in group.items()]
+        for name, (kind, spelling, value, text) in flags:
             option = typer.Option(spelling, metavar=value or None, help=text, show_default=False)
             parameters.append(
                 inspect.Parameter(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from geoproj.spatial import Weights
     from geoproj.spatial.models.design import Design
+    from geoproj.spatial.weights.types import WeightsSummary
 
 Boundaries = Annotated[
     Path, typer.Argument(help="The map: anything that GDAL reads, or GeoParquet.")
@@ -116,7 +117,7 @@ def weights(
         typer.echo(_described(found.summary()))
 
 
-def _described(summary: dict[str, Any]) -> str:
+def _described(summary: "WeightsSummary") -> str:
     counts = summary["neighbour_counts"]
     return (
         f"areas: {summary['n']:,}\n"

@@ -5,7 +5,21 @@ from typing import TypedDict
 
 
 class ClassOptions(TypedDict, total=False):
-    """How values are sorted into coloured classes. `geoproj.choropleth` describes each option."""
+    """How values are sorted into coloured classes.
+
+    Attributes
+    ----------
+    scheme : str
+        One of mapclassify's schemes. By default the classes are quantiles at round numbers.
+    k : int, default 7
+        The number of classes, from 2 to 12.
+    breaks : sequence of float
+        Your own class limits, in rising order. A class includes its upper limit.
+    palette : str
+        The name of a matplotlib colour map.
+    diverging : bool
+        Whether the colours diverge from zero. By default they do for a figure that has a sign.
+    """
 
     scheme: str | None
     k: int
@@ -15,14 +29,30 @@ class ClassOptions(TypedDict, total=False):
 
 
 class MapOptions(ClassOptions, total=False):
-    """The options of `Result.map`."""
+    """The options of `Result.map`: those of the classes, and these.
+
+    Attributes
+    ----------
+    title : str
+        The heading.
+    lang : {"en", "es"}
+        The language. By default it is that of the run.
+    """
 
     title: str | None
     lang: str | None
 
 
 class PlotOptions(MapOptions, total=False):
-    """The options of `Result.plot`."""
+    """The options of `Result.plot`: those of `Result.map`, and these.
+
+    Attributes
+    ----------
+    code : str
+        The area whose pyramid to draw. By default it is the whole territory.
+    top : int, default 60
+        How many of the largest flows to draw.
+    """
 
     code: str | None
     top: int

@@ -33,7 +33,8 @@ def report_pages(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template, say = environment.get_template("report.html"), findings.words
+    template = environment.get_template("report.html")
+    say = findings.words
     layers = {"growth": findings.layer("growth")}
     if "cluster" in findings.known and "moran" in findings.diagnostics:
         clusters = findings.layer("cluster")
@@ -69,7 +70,9 @@ def _page(
     links: Mapping[str, str] | None,
 ) -> dict[str, Any]:
     """With `links`, the page lists the parents in place of their areas."""
-    say, codes, parents = findings.words, areas.index.sort_values(), set(areas["parent"])
+    say = findings.words
+    codes = areas.index.sort_values()
+    parents = set(areas["parent"])
     by_parent = findings.table("totals").loc[lambda table: table["parent"].isin(parents)]
     total = _summed(by_parent)
     people = findings.layer("population").values.loc[codes] if links else None
@@ -134,7 +137,8 @@ def _summed(totals: pd.DataFrame) -> pd.DataFrame:
 
 
 def _explorer(findings: Findings, areas: pd.DataFrame, indicators: pd.DataFrame) -> dict[str, Any]:
-    codes, first, last = areas.index, findings.options["from"], findings.options["to"]
+    codes = areas.index
+    first, last = findings.options["from"], findings.options["to"]
     table = findings.table("population", codes)
     if table["age"].nunique() > 30:
         table["age"] -= table["age"] % 5
@@ -185,7 +189,9 @@ def _maps(
         shapes := findings.drawn[findings.drawn.index.isin(areas.index)]
     ):
         return {}
-    canvas, say, maps = Canvas.of(shapes), findings.words, {}
+    canvas = Canvas.of(shapes)
+    say = findings.words
+    maps = {}
     paths = pd.Series(canvas.svg_paths(), canvas.codes)
     scale = SVG_SIZE / canvas.size.max()
     length, label = canvas.scale_bar()
