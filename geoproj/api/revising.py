@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoproj.api.estimating import comparison_of, counts_only
+from geoproj.api.estimating import counts_only
 from geoproj.api.studies import record_of, study_of
 from geoproj.demography.ages import group_ages, split_ages, split_like
 from geoproj.demography.schedules import standard_fertility
@@ -28,6 +28,7 @@ from geoproj.study.idle import note_idle_options
 from geoproj.territory.panels import Axes
 from geoproj.territory.register import LOWEST_OPEN_AGE, Register
 from geoproj.updating import revision
+from geoproj.updating.comparison import comparison_of
 
 HYPOTHESES = {
     "births": "fertility",

@@ -1,195 +1,115 @@
 """Estimate the population on each 1 January, from counts and the events between them."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from geoproj.demography.ages import aged, between_counts, ratio
-from geoproj.demography.schedules import RogersCastro
-from geoproj.demography.step import BOYS, Rates, Year, sex_shares, step
-from geoproj.demography.survival import person_years, standard_survivors
+from geoproj.demography.ages import between_counts, ratio
+from geoproj.demography.step import Rates, Year, step
+from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, counted
 from geoproj.methods.record import Block, Ledger
 from geoproj.notes import Notes
-from geoproj.territory.panels import Axes, Panel
+from geoproj.territory.panels import Axes
 from geoproj.territory.record import ONE_PARENT
+from geoproj.updating.counts import Counts
+from geoproj.updating.events import Events, carried
+
+# People. A smaller adjustment is only rounding error.
+LEAST_ADJUSTMENT = 1e-9
 
 
-@dataclass(frozen=True)
-class Events:
-    """Observed counts. `mortality` is (sex, age), and spreads the deaths that have no ages."""
+def estimated(counts: Counts, last: int, axes: Axes, events: Events, notes: Notes) -> Block:
+    """Account for every year from the first count to `last`. Each count is met exactly."""
+    first_counted = min(counts)
+    last_counted = max(counts)
+    stocks = _up_to_last_count(counts, events)
+    years = np.arange(first_counted, last + 1)
+    ledger = Ledger(counts[first_counted], axes.codes, years, axes.sexes)
+    # With no migration given, what the events leave unexplained is taken to be migration.
+    residual = "adjustment" if events.migration else "external"
 
-    births: Panel | None
-    deaths: Panel | None
-    migration: Panel | None
-    mortality: np.ndarray
-
-    def cover(self, years: range) -> bool:
-        known = [panel for panel in (self.births, self.deaths, self.migration) if panel is not None]
-        return (
-            self.births is not None
-            and self.deaths is not None
-            and all(set(years) <= set(panel.years) for panel in known)
-        )
-
-    def born(self, year: int, population: np.ndarray) -> np.ndarray:
-        """(area, sex). Births with no area are shared as the youngest children are."""
-        assert self.births is not None
-        sexes = sex_shares(BOYS, population.shape[-2])
-        shares = (population[0, ..., :5].sum(axis=(1, 2)) + 1e-9)[:, None] * sexes
-        panel = _of_year(self.births, year)
-        total = panel.values.sum(axis=(0, 1, 4))
-        lacking = tuple(axis for axis in (0, 1) if total.shape[axis] == 1)
-        return shares * total / shares.sum(axis=lacking, keepdims=True)
-
-    def rates(self, year: int, population: np.ndarray) -> Rates:
-        """The year's events as counts by cohort."""
-        assert self.deaths is not None
-        born, ages = self.born(year, population), np.arange(population.shape[-1])
-        dying = self.mortality[
-            :, np.minimum(ages + 3 * (ages == ages[-1]), self.mortality.shape[-1] - 1)
-        ]
-
-        def by_cohort(panel: Panel, rates: np.ndarray) -> np.ndarray:
-            return panel.as_cohorts(_of_year(panel, year).spread(population * rates)[0])
-
-        moving = (
-            None
-            if self.migration is None
-            else by_cohort(self.migration, RogersCastro()(ages + 0.5))
-        )
-        births = born.sum(axis=-1)[None]
-        return Rates(
-            np.zeros(len(ages)),
-            ratio(born[:, 0], births, BOYS),
-            births=births,
-            deaths=by_cohort(self.deaths, dying),
-            net_migrants=moving,
-        )
-
-
-def _of_year(panel: Panel, year: int) -> Panel:
-    if year not in panel.years:
-        raise InputError(f"{panel.source}: the year {year} is missing. Add it.")
-    return panel.during(panel.years == year)
-
-
-def carried(population: np.ndarray, rates: Rates) -> Year:
-    """By accounting. A cell that the events would make negative is zeroed, as an adjustment."""
-    year = step(population, rates)
-    for name, sign in [("deaths", -1), ("net_migrants", 1)]:
-        if (given := getattr(rates, name)) is not None:
-            year.events["adjustment"] = year.events.get("adjustment", 0) + sign * (
-                year.events[name] - given
+    cells_zeroed = 0
+    for number in range(first_counted, last):
+        start = stocks[number]
+        is_after_counts = number >= last_counted
+        if events.cover_year(number):
+            year = carried(start, events.rates(number, start))
+            if is_after_counts:
+                stocks[number + 1] = year.end
+                cells_zeroed += int((year.events["adjustment"] > LEAST_ADJUSTMENT).sum())
+            year.move_to(stocks[number + 1], residual)
+        elif is_after_counts:
+            raise InputError(
+                f"To carry the count of {last_counted} forward, the events of {number} are needed. "
+                "Give --births and --deaths, and --migration for the same years."
             )
-            year.events[name] = given + np.zeros(year.end.shape)
+        else:
+            year = _without_events(start, stocks[number + 1])
+        ledger.add(year)
+
+    if cells_zeroed:
+        notes.add(
+            "cells_zeroed",
+            f"The events made {counted(cells_zeroed, 'cell')} negative. They were set to zero, as "
+            "an adjustment.",
+        )
+    if last > last_counted and events.migration is None:
+        notes.add("assumed", f"No migration was given, so there is none after {last_counted}.")
+    return ledger.close(ONE_PARENT, {})
+
+
+def _without_events(start: np.ndarray, end: np.ndarray) -> Year:
+    """Account for a year from its stocks alone. The infants are its births; the rest is unsplit."""
+    infants = end[..., 0]
+    births = infants.sum(axis=-1)
+    share_of_boys = ratio(infants[..., 0], births)
+    no_fertility = np.zeros(start.shape[-1])
+    year = step(start, Rates(no_fertility, share_of_boys, births=births))
+    year.move_to(end, "unsplit")
     return year
 
 
-def on_new_year(count: np.ndarray, year: int, elapsed: float, events: Events) -> np.ndarray:
-    """A count taken when so much of the year had gone, moved back to its 1 January."""
-    # Of those of each age, this share had had their birthday that year.
-    cohorts = count * elapsed + aged(count) * (1 - elapsed)
-    cohorts[..., -1] = (1 - elapsed) * count[..., -2] + count[..., -1]
-    if events.cover(range(year, year + 1)):
-        rates = events.rates(year, count)
-        assert rates.deaths is not None
-        lost = elapsed * (rates.deaths - (0 if rates.net_migrants is None else rates.net_migrants))
-        babies = elapsed * events.born(year, count) - lost[..., 0]
-        cohorts[..., 1] += cohorts[..., 0] - babies
-        cohorts += lost
-    start = np.roll(np.maximum(cohorts, 0), -1, axis=-1)
-    start[..., -1] = start[..., -2] * ratio(count[..., -1], count[..., -2:].sum(axis=-1), 0.5)
-    start[..., -2] -= start[..., -1]
-    return start
+def _up_to_last_count(counts: Counts, events: Events) -> Counts:
+    """Return the counts, and the population on every 1 January between them."""
+    stocks = dict(counts)
+    for start, end in pairwise(sorted(counts)):
+        years = range(start, end)
+        if events.cover(years):
+            between = _by_events(counts[start], counts[end], years, events)
+        else:
+            sexes, ages = counts[start].shape[-2:]
+            survivors = standard_survivors(sexes, ages - 1)
+            between = list(between_counts(counts[start], counts[end], len(years), survivors)[1:-1])
+        stocks.update(zip(years[1:], between, strict=True))
+    return stocks
 
 
-def with_children(
-    count: np.ndarray, year: int, below: int, events: Events, notes: Notes
-) -> np.ndarray:
-    """Raise each young age, in all areas alike, to the survivors of its births.
-
-    Families move, so an area's own births say little of its own under-count.
-    """
-    corrected, alive = count.copy(), person_years(events.mortality)
-    for age in range(below):
-        expected = events.born(year - 1 - age, count).sum(axis=0) * alive[:, age]
-        corrected[..., age] *= np.maximum(ratio(expected, count[..., age].sum(axis=(0, 1)), 1.0), 1)
-    notes.add(
-        "children_corrected",
-        f"Added {corrected.sum() - count.sum():,.0f} children under {below} to the count of "
-        f"{year}, from the births.",
-    )
-    return corrected
-
-
-def _between(first: np.ndarray, last: np.ndarray, years: range, events: Events) -> list[np.ndarray]:
-    """Every 1 January after the first. What the events do not explain is spread along cohorts."""
-    if not events.cover(years):
-        return list(
-            between_counts(
-                first, last, len(years), standard_survivors(first.shape[-2], first.shape[-1] - 1)
-            )[1:]
-        )
+def _by_events(
+    first: np.ndarray, last: np.ndarray, years: range, events: Events
+) -> list[np.ndarray]:
+    """Return each 1 January between two counts, spreading the error of closure along cohorts."""
     path = [first]
     for year in years:
         path.append(carried(path[-1], events.rates(year, path[-1])).end)
-    error, found, top = last - path[-1], [], first.shape[-1] - 1
-    for elapsed, stock in list(enumerate(path))[1:-1]:
-        later = np.minimum(np.arange(top + 1) + len(years) - elapsed, top)
-        lived = np.minimum((np.arange(top + 1) + 0.5) / (later + 0.5), 1)
-        share = np.where(later < len(years), lived, elapsed / len(years))
-        part = np.where(
-            later == top, ratio(stock, (stock * (later == top)).sum(axis=-1, keepdims=True)), 1
-        )
-        found.append(np.maximum(stock + error[..., later] * part * share, 0))
-    return [*found, last]
+    error_of_closure = last - path[-1]
 
+    span = len(years)
+    top = first.shape[-1] - 1
+    ages = np.arange(top + 1)
+    between = []
+    for elapsed in range(1, span):
+        stock = path[elapsed]
+        age_at_last = np.minimum(ages + span - elapsed, top)
+        # A cohort's error builds up evenly from the first count, or from a later birth.
+        born_between = age_at_last < span
+        share_of_life = np.minimum((ages + 0.5) / (age_at_last + 0.5), 1)
+        share_built_up = np.where(born_between, share_of_life, elapsed / span)
+        # The cohorts that end in the open group share its error by their size.
+        ends_open = age_at_last == top
+        open_total = (stock * ends_open).sum(axis=-1, keepdims=True)
+        share_of_group = np.where(ends_open, ratio(stock, open_total), 1)
 
-def estimated(
-    counts: dict[int, np.ndarray], last: int, axes: Axes, events: Events, notes: Notes
-) -> Block:
-    """`counts` are (1, area, sex, age) on 1 January. Every one of them is met exactly."""
-    known = sorted(counts)
-    stocks = {known[0]: counts[known[0]]}
-    for start, end in pairwise(known):
-        stocks |= dict(
-            enumerate(_between(counts[start], counts[end], range(start, end), events), start + 1)
-        )
-    years = np.arange(known[0], last + 1)
-    ledger, zeroed = Ledger(counts[known[0]], axes.codes, years, axes.sexes), 0
-    for number in map(int, years[:-1]):
-        if events.cover(range(number, number + 1)):
-            year = carried(stocks[number], events.rates(number, stocks[number]))
-            zeroed += int((year.events["adjustment"] > 1e-9).sum()) * (number + 1 not in stocks)
-            year.move_to(
-                stocks.setdefault(number + 1, year.end),
-                "adjustment" if events.migration else "external",
-            )
-        elif number + 1 in stocks:
-            babies = stocks[number + 1][..., 0]
-            year = step(
-                stocks[number],
-                Rates(
-                    np.zeros(axes.top + 1),
-                    ratio(babies[..., 0], babies.sum(axis=-1)),
-                    births=babies.sum(axis=-1),
-                ),
-            )
-            year.move_to(stocks[number + 1], "unsplit")
-        else:
-            raise InputError(
-                f"To carry the count of {known[-1]} forward, the events of {number} are needed. "
-                "Give --births and --deaths, and --migration for the same years."
-            )
-        ledger.add(year)
-    if zeroed:
-        notes.add(
-            "cells_zeroed",
-            f"The events made {counted(zeroed, 'cell')} negative. They were set to zero, as an "
-            "adjustment.",
-        )
-    if last > known[-1] and events.migration is None:
-        notes.add("assumed", f"No migration was given, so there is none after {known[-1]}.")
-    return ledger.close(ONE_PARENT, {})
+        correction = error_of_closure[..., age_at_last] * share_of_group * share_built_up
+        between.append(np.maximum(stock + correction, 0))
+    return between
