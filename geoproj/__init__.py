@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from geoproj import hypotheses, mobility, spatial
-    from geoproj.api.backtesting import Backtest
+    from geoproj import hypotheses, methods, mobility, spatial
+    from geoproj.api.backtesting import backtest
     from geoproj.api.estimating import estimate
-    from geoproj.api.projecting import backtest, check, project
+    from geoproj.api.projecting import check, project
     from geoproj.api.reading import read_flows, read_population, read_raw, read_table
     from geoproj.api.revising import revise
     from geoproj.api.stages import balances, read_boundaries, split_ages
@@ -31,13 +31,15 @@ if TYPE_CHECKING:
         plot_neighbours,
     )
     from geoproj.result import Result, load
+    from geoproj.result.backtest import Backtest
     from geoproj.spatial import build_weights, fit, fit_many
     from geoproj.study import Study
     from geoproj.tables.formats.maps import spain
 
 _HOMES = {
-    "api.backtesting": "Backtest",
-    "api.projecting": "backtest check project",
+    "api.backtesting": "backtest",
+    "result.backtest": "Backtest",
+    "api.projecting": "check project",
     "api.reading": "read_flows read_population read_raw read_table",
     "api.stages": "balances read_boundaries split_ages",
     "api.estimating": "estimate",
@@ -54,7 +56,7 @@ _HOMES = {
 __all__ = [
     "Backtest", "GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "Result",
     "Study", "StudyError", "backtest", "balances", "build_weights", "check", "choropleth",
-    "estimate", "fit", "fit_many", "hypotheses", "load", "mobility", "plot_choropleth",
+    "estimate", "fit", "fit_many", "hypotheses", "load", "methods", "mobility", "plot_choropleth",
     "plot_flows", "plot_moran", "plot_neighbours", "project", "read_boundaries", "read_flows",
     "read_population", "read_raw", "read_table", "revise", "simulate", "spain", "spatial",
     "split_ages",

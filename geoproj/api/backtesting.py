@@ -1,190 +1,144 @@
 """Project from the past, and score the result against what followed."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 
-from geoproj.api.execution import Runner
-from geoproj.api.inputs.reader import Inputs, settings_of
-from geoproj.errors import GeoprojError, StudyError, listing
-from geoproj.evaluate.backtest import COMPARED, Trial, run_trial, scores
-from geoproj.evaluate.future import future_of
+from geoproj.api.execution import Progress, Runner, running
+from geoproj.api.inputs.reader import Inputs, read_inputs
+from geoproj.api.inputs.territory import territory_of
+from geoproj.api.projecting import with_parent_results
+from geoproj.api.studies import known_in, study_of
+from geoproj.api.trials import trials_of
+from geoproj.errors import StudyError
+from geoproj.evaluate.backtest import Trial, run_trial
+from geoproj.methods import Method
+from geoproj.methods.catalogue import by_distinct_name, method_of, usual_rivals
+from geoproj.methods.protocol import inputs_used_by, with_options
 from geoproj.notes import Notes
 from geoproj.present.words import Words
-from geoproj.result.storage.folder import MANIFEST, files_in, whole_folder
-from geoproj.result.storage.stored import FORMAT
-from geoproj.result.storage.strict_json import as_json, plain
-from geoproj.result.storage.tables import as_arrow, write_table
+from geoproj.result.backtest import Backtest
+from geoproj.study import Study
+from geoproj.study.choice import chosen_method, stated_options, with_options_as_keys
+from geoproj.study.idle import note_idle_options
+from geoproj.study.sections import as_list
 from geoproj.territory.record import Territory
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-REPORT_HORIZON, REPORT_BASE = 5, 2
+def backtest(
+    population: Any,
+    boundaries: Any = None,
+    *,
+    from_: int | Sequence[int] | None = None,
+    given_parent: bool = False,
+    methods: Sequence[Method | str] | None = None,
+    jobs: int | None = None,
+    executor: Executor | str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Backtest:
+    """Project with every method from each year in `from_`, and score it against what followed.
 
-
-@dataclass(frozen=True, repr=False)
-class Backtest:
-    """How each method did. Errors are percentages of what was observed.
-
-    `errors` has a row for each method, jump-off, area and later year. `dependence` has Moran's I
-    of the last year's errors: if it is high, the method missed something regional.
+    With `given_parent`, every method is scaled to the parent's observed future. Otherwise nothing
+    after the jump-off is used, a `parent` projection included. The rest is as in `project`.
     """
-
-    errors: pd.DataFrame
-    dependence: pd.DataFrame
-    given_parent: bool
-    notes: list[str]
-    _shapes: gpd.GeoSeries | None
-    _source: str
-    _lang: str
-
-    def scores(
-        self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None
-    ) -> pd.DataFrame:
-        """A row for each method, split `by` any of `horizon`, `size` and `jump_off`."""
-        rows = (
-            self.errors
-            if horizons is None
-            else self.errors[self.errors["horizon"].isin(list(horizons))]
+    study = study_of(population, boundaries, options)
+    notes = Notes()
+    if not (origins := sorted(set(as_list(from_) or as_list(study.from_)))):
+        raise StudyError("A back-test needs --from YEAR: the year, or years, to project from.")
+    note_idle_options(study, "backtest", notes)
+    compared = _compared(study, methods)
+    if methods is not None:
+        study = study.model_copy(update={"method": _most_demanding(compared)})
+    with running(jobs, executor, progress) as runner:
+        runner.stage("Reading")
+        inputs = read_inputs(
+            study.model_copy(update={"from_": int(origins[0]), "parent": ()}), notes
         )
-        return scores(rows, [by] if isinstance(by, str) else by)
-
-    def to_dict(self) -> dict[str, Any]:
-        splits = {
-            "overall": (),
-            "by_horizon": "horizon",
-            "by_size": "size",
-            "by_jump_off": ("jump_off", "horizon"),
-        }
-        tables = {name: self.scores(by) for name, by in splits.items()} | {"moran": self.dependence}
-        about = {
-            "from": sorted(self.errors["jump_off"].unique()),
-            "given_parent": self.given_parent,
-            "notes": self.notes,
-        }
-        return dict(
-            plain(about | {name: table.to_dict(orient="records") for name, table in tables.items()})
-        )
-
-    def plot(self) -> "Figure":
-        """Each method's error by horizon."""
-        from geoproj.present.charts.backtest import error_chart
-
-        return error_chart(self.scores("horizon"), Words(self._lang), self._source)
-
-    def plot_errors(self, method: str = "spatial") -> "Figure":
-        """A map of one method's errors, at the longest horizon."""
-        from geoproj.present.maps.frames import plot_choropleth
-
-        rows, say = self.errors[self.errors["method"] == method], Words(self._lang)
-        if self._shapes is None or not len(rows):
-            raise StudyError(
-                f"There is no map of '{method}'. It needs boundaries, and one of "
-                f"{listing(self.errors['method'].unique())}."
-            )
-        longest = rows.loc[rows["horizon"].idxmax()]
-        rows = rows[(rows["jump_off"] == longest["jump_off"]) & (rows["year"] == longest["year"])]
-        areas = gpd.GeoDataFrame(
-            {"error": rows.set_index("code")["error"].reindex(self._shapes.index)},
-            geometry=self._shapes,
-        )
-        title = f"{say.method(method)}, {longest['jump_off']}–{longest['year']}"
-        return plot_choropleth(
-            areas,
-            "error",
-            title=title,
-            unit=say("error_unit"),
-            source=self._source,
-            lang=self._lang,
-            diverging=True,
-        )
-
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Write `errors.csv`, `scores.csv`, `backtest.json`, the chart and the map of errors."""
-        with whole_folder(Path(folder)) as staging:
-            for name, table in {
-                "errors": self.errors,
-                "scores": self.scores(["horizon", "size"]),
-            }.items():
-                write_table(staging / f"{name}.csv", [as_arrow(table)])
-            (staging / "backtest.json").write_text(as_json(self.to_dict()), encoding="utf-8")
-            self.plot().savefig(staging / "errors_by_horizon.png")
-            if self._shapes is not None:
-                self.plot_errors().savefig(staging / "error_map.png")
-            (staging / MANIFEST).write_text(
-                as_json({"format": FORMAT, "kind": "backtest", "files": files_in(staging)})
-            )
-
-    def __repr__(self) -> str:
-        return str(self.scores().round(2).to_string(index=False))
+        last = int(min(study.to or inputs.areas.years[-1], inputs.areas.years[-1]))
+        trials = trials_of(inputs, origins, last, compared, notes, given_parent=given_parent)
+        trials = [_with_hypotheses(study, trial, runner) for trial in trials]
+        runner.stage("Back-testing")
+        return _scored(inputs, trials, runner, notes)
 
 
-def trials_of(
-    inputs: Inputs, origins: Sequence[int], last: int, given_parent: bool, notes: Notes
-) -> list[Trial]:
-    """Each forecast's territory is built from the rows up to its jump-off, and no others."""
-    study, years = inputs.study, inputs.areas.years[inputs.areas.years <= last]
-    for origin in origins:
-        if origin not in years[1:-1]:
-            raise StudyError(
-                f"Too short a history to back-test from {origin}: it needs counts in that year, in "
-                f"an earlier one and in a later one. The table has {listing(years, 30)}. Choose "
-                "another --from, or add years."
-            )
-    # The map and the weights are needed whatever the study's own method.
-    inputs = replace(inputs, study=study.model_copy(update={"method": "spatial"}), parent={})
-    register = inputs.register(last, notes)
-    changes, trials = inputs.redrawn(register, notes)[1], []
-    for origin in origins:
-        territory = inputs.territory(origin, Notes())
-        future = future_of(territory, register, inputs.areas.labels["parent"], changes, last)
-        trials.append(
-            Trial(territory, future, settings_of(study, last), given_parent, study.interval)
-        )
-    return trials
+def _compared(study: Study, methods: Sequence[Method | str] | None) -> dict[str, Method]:
+    """A method given by name takes the study's options, and an object keeps its own."""
+    options = stated_options(study)
+    if methods is None:
+        return by_distinct_name(usual_rivals(chosen_method(study), options, with_icane=True))
+    if not (listed := as_list(methods)):
+        raise StudyError("The list of methods is empty. Name at least one, or leave it out.")
+    found = []
+    for choice in listed:
+        method = method_of(choice)
+        if isinstance(choice, str):
+            unset = {name: value for name, value in options.items() if _is_default(method, name)}
+            method = with_options(method, unset)
+        found.append(method)
+    return by_distinct_name(found)
 
 
-def backtest_of(inputs: Inputs, trials: Sequence[Trial], runner: Runner, notes: Notes) -> Backtest:
-    errors, tests = zip(*runner.stage("Back-testing")(run_trial, trials), strict=True)
+def _is_default(method: Method, option: str) -> bool:
+    return bool(getattr(method, option, None) == getattr(type(method), option, None))
+
+
+def _most_demanding(methods: Mapping[str, Method]) -> Method:
+    """The files are read once for all methods but those with hypotheses, which read their own."""
+
+    def demands(method: Method) -> tuple[bool, bool]:
+        inputs = inputs_used_by(method)
+        return "hypotheses" not in inputs, "map" in inputs
+
+    return max(methods.values(), key=demands)
+
+
+def _with_hypotheses(study: Study, trial: Trial, runner: Runner) -> Trial:
+    own = {
+        name: _territory_with_hypotheses(study, method, trial, runner)
+        for name, method in trial.methods.items()
+        if "hypotheses" in inputs_used_by(method)
+    }
+    return replace(trial, own_territories=own)
+
+
+def _territory_with_hypotheses(
+    study: Study, method: Method, trial: Trial, runner: Runner
+) -> Territory:
+    """The study's tables up to the jump-off, under the level above as it was projected then."""
+    origin = trial.territory.jump_off
+    last = trial.territory.last_year
+    study = with_options_as_keys(study.model_copy(update={"method": method}))
+    study = known_in(study, origin).with_options(to=last)
+    if trial.given_parent and not study.rest:
+        study = study.with_options(above=None)
+    notes = Notes()
+    inputs = read_inputs(with_parent_results(study, runner, notes), notes)
+    return territory_of(inputs, origin, last, notes)
+
+
+def _scored(inputs: Inputs, trials: Sequence[Trial], runner: Runner, notes: Notes) -> Backtest:
+    outcomes = list(runner.map(run_trial, trials))
+    for outcome in outcomes:
+        notes.extend(outcome.notes)
     dependence = pd.DataFrame(
-        [test for each in tests for test in each],
+        [test for outcome in outcomes for test in outcome.dependence],
         columns=["method", "jump_off", "horizon", "I", "p"],
     )
-    say, study = Words(inputs.study.lang), inputs.study
-    source = [say("simulated")] * study.simulated + [
-        say("map_credit", credit=inputs.areas.credit)
-    ] * bool(inputs.areas.credit)
-    messages = [note.message for note in notes]
+    study = inputs.study
+    say = Words(study.lang)
+    source = [say("simulated")] if study.simulated else []
+    if inputs.areas.credit:
+        source.append(say("map_credit", credit=inputs.areas.credit))
     return Backtest(
-        pd.concat(errors, ignore_index=True),
+        pd.concat([outcome.errors for outcome in outcomes], ignore_index=True),
         dependence,
         trials[0].given_parent,
-        messages,
+        [note.message for note in notes],
         inputs.mended,
         " ".join(source),
         study.lang,
     )
-
-
-def for_report(inputs: Inputs, territory: Territory, runner: Runner) -> dict[str, Any] | None:
-    """One back-test that ends at the jump-off, if the history allows it."""
-    years = territory.register.years
-    origins = years[(years >= years[0] + REPORT_BASE) & (years < years[-1])]
-    if not len(origins) or len(territory.areas) == len(territory.parents):
-        return None
-    origin = int(origins[abs(origins - (years[-1] - REPORT_HORIZON)).argmin()])
-    methods = [method for method in COMPARED if method != "icane" or inputs.study.method == "icane"]
-    runner.stage("Back-testing")
-    try:
-        (trial,) = trials_of(inputs, [origin], territory.jump_off, True, Notes())
-        errors = run_trial(replace(trial, level=0, methods=methods))[0]
-    except GeoprojError:
-        return None  # an input, such as the rates, does not go back that far
-    found = scores(errors[errors["year"] == territory.jump_off]).drop(columns="coverage")
-    return {"from": origin, "to": territory.jump_off, "scores": found.to_dict(orient="records")}

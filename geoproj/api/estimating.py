@@ -11,6 +11,7 @@ from geoproj.api.inputs.tables import by_area_and_year, options_of
 from geoproj.api.studies import record_of, study_of
 from geoproj.demography.survival import standard_mortality
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.methods.catalogue import NEEDING_NOTHING
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.result import Result
@@ -98,7 +99,7 @@ def counts_only(study: Study, notes: Notes) -> Inputs:
     """The population on its map, if one is found; a map is not needed."""
     return read_inputs(
         study.model_copy(
-            update={"method": "constant-share", "to": None, "from_": None, "parent": ()}
+            update={"method": NEEDING_NOTHING, "to": None, "from_": None, "parent": ()}
         ),
         notes,
     )

@@ -12,31 +12,33 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from geoproj.errors import StudyError
-from geoproj.methods.record import Mapper
 
 # Is told the stage of the work, and how many of its tasks are done.
 Progress = Callable[[str, int], None]
 CONNECT_SECONDS = 15
 
 
-@dataclass(frozen=True)
+@dataclass
 class Runner:
     """At most `window` tasks are under way, so that their results do not pile up in memory."""
 
     executor: Executor | None = None
     window: int = 1
     progress: Progress | None = None
+    _stage: str = ""
 
-    def stage(self, name: str) -> Mapper:
-        tell = self.progress or (lambda *_: None)
-        tell(name, 0)
+    def stage(self, name: str) -> None:
+        self._stage = name
+        self._tell(0)
 
-        def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-            for done, result in enumerate(self._map(function, tasks), 1):
-                tell(name, done)
-                yield result
+    def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        for done, result in enumerate(self._map(function, tasks), 1):
+            self._tell(done)
+            yield result
 
-        return mapper
+    def _tell(self, done: int) -> None:
+        if self.progress is not None:
+            self.progress(self._stage, done)
 
     def _map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         if self.executor is None:

@@ -1,6 +1,5 @@
-"""The three jobs on a study: project it, back-test it, or only check its inputs."""
+"""Project a study, or only check its inputs."""
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -8,17 +7,17 @@ from typing import Any
 
 import geopandas as gpd
 
-from geoproj.api.backtesting import Backtest, backtest_of, for_report, trials_of
 from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.inputs.areas import span_of
-from geoproj.api.inputs.reader import Inputs, read_inputs, settings_of
-from geoproj.api.inputs.regional import regional_system
-from geoproj.api.studies import known_in, record_of, study_of
-from geoproj.errors import StudyError
-from geoproj.evaluate.backtest import Trial
-from geoproj.evaluate.intervals import Intervals, calibrated, usual_intervals
-from geoproj.methods.engine import estimate_all, project_municipal, require_planned_areas
-from geoproj.methods.multiregional.system import project_regions
+from geoproj.api.inputs.reader import Inputs, read_inputs
+from geoproj.api.inputs.territory import plan_of, territory_of
+from geoproj.api.studies import record_of, study_of
+from geoproj.api.trials import report_backtest
+from geoproj.evaluate.intervals import Intervals, calibrated
+from geoproj.methods.engine import project_blocks
+from geoproj.methods.parent.rates import Variant
+from geoproj.methods.plans import require_planned_areas
+from geoproj.methods.protocol import Fitted, Method, fitted_to, with_options
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
@@ -27,9 +26,10 @@ from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.spatial import inspect_map
 from geoproj.study import Study
+from geoproj.study.choice import chosen_method, uses
 from geoproj.study.idle import note_idle_options, note_idle_years
-from geoproj.study.sections import as_list
-from geoproj.territory.record import Territory
+from geoproj.study.model import Scenario
+from geoproj.territory.record import Plan, Territory
 
 
 def project(
@@ -94,94 +94,92 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
     return study.model_copy(update={"parent": tuple(parents)})
 
 
-def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Territory, int]:
-    """The study's inputs, its territory at the jump-off, and the last year to project."""
+def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Territory]:
+    """The study's inputs, and its territory at the jump-off."""
     note_idle_options(study, "run", notes)
     ready = with_parent_results(study, runner, notes)
     runner.stage("Reading")
     inputs = read_inputs(ready, notes)
     jump_off, last = span_of(study, inputs.areas.table)
-    territory = inputs.territory(jump_off, notes)
+    territory = territory_of(inputs, jump_off, last, notes)
     note_idle_years(study, int(territory.register.years[0]), jump_off, last, notes)
-    return inputs, territory, last
+    for scenario in (Scenario(), *study.scenarios.values()):
+        require_planned_areas(_plans(study, scenario), territory.codes)
+    institutions = tuple(plan for plan in _plans(study, Scenario()) if plan.institutional)
+    return inputs, replace(territory, institutions=institutions, mapper=runner.map)
+
+
+def _plans(study: Study, scenario: Scenario) -> tuple[Plan, ...]:
+    return tuple(map(plan_of, (*study.plans, *scenario.plans)))
+
+
+def _fitted(method: Method, territory: Territory, notes: Notes) -> Fitted:
+    fitted = fitted_to(method, territory)
+    for parent in fitted._parents(territory):
+        notes.extend(parent.notes)
+    notes.extend(fitted._summary().notes)
+    return fitted
+
+
+def _for_scenario(
+    scenario: Scenario, method: Method, territory: Territory, fitted: Fitted, notes: Notes
+) -> tuple[Territory, Fitted]:
+    """Only another damping, or an institution, changes what the past says."""
+    institutions = tuple(plan_of(plan) for plan in scenario.plans if plan.institutional)
+    if not institutions and scenario.damping is None:
+        return territory, fitted
+    if institutions:
+        territory = replace(territory, institutions=territory.institutions + institutions)
+    if scenario.damping is not None:
+        method = with_options(method, {"damping": scenario.damping})
+    return territory, _fitted(method, territory, notes)
 
 
 def run_study(study: Study, runner: Runner) -> Result:
     notes = Notes()
-    inputs, territory, last = _prepared(study, runner, notes)
-    jump_off = territory.jump_off
+    inputs, territory = _prepared(study, runner, notes)
     if study.simulated:
         notes.add("simulated", "The population is simulated, and so are all results.")
-    first = max(
-        settings_of(study, last).first_base_year(jump_off), int(territory.register.years[0])
-    )
-    # Setting base_from also drops the earlier years, so the record leaves it as it was given.
-    record = record_of(study, {"from": jump_off, "to": last}, inputs.areas.credit)
-    method = _regional if study.method == "multiregional" else _municipal
-    projections, intervals = method(inputs, territory, last, runner, notes)
-    given = any(data.population is not None for data in territory.parents.values())
-    _note_intervals(intervals, given, notes)
-    diagnostics = {
-        "method": study.method,
-        "base_from": first,
-        "parent_given": given,
+    method = chosen_method(study)
+    runner.stage("Estimating")
+    fitted = _fitted(method, territory, notes)
+    examination = fitted._examination(territory)
+    notes.extend(examination.notes)
+    runner.stage("Calibrating")
+    intervals = calibrated(territory, method, study.interval) if study.interval else None
+    parent_given = any(data.population is not None for data in territory.parents.values())
+    _note_intervals(intervals, parent_given, notes)
+    common = {
+        "method": method.name,
+        "base_from": max(territory.first_base_year, int(territory.register.years[0])),
+        "parent_given": parent_given,
         "intervals": intervals and intervals.to_dict(),
     }
-    if territory.weights is not None:
-        diagnostics["weights"] = dict(territory.weights.summary())
-        projections[None].tables["neighbours"] = territory.weights.to_frame()
-    shapes, layout, results = (
-        _shapes(inputs, territory),
-        OutputDetail.of(dict(study)),
-        {},
-    )
-    for name, projection in projections.items():
-        tables = tabulate(projection, territory.areas, intervals, layout, notes)
-        found = diagnostics | projection.diagnostics | {"repairs": notes.to_records()}
-        results[name] = Result(
-            tables, lambda: shapes, plain(found), plain(record | {"scenario": name})
-        )
-    result = results.pop(None)
-    result.scenarios = {str(name): scenario for name, scenario in results.items()}
-    if study.report and study.method != "multiregional" and study.rest is None:
-        result.diagnostics["backtest"] = plain(for_report(inputs, territory, runner))
+    # Setting base_from also drops the earlier years, so the record leaves it as it was given.
+    span = {"from": territory.jump_off, "to": territory.last_year}
+    record = record_of(study, span, inputs.areas.credit)
+    shapes = _shapes(inputs, territory)
+    detail = OutputDetail.of(dict(study))
+
+    def result_of(name: str | None, scenario: Scenario) -> Result:
+        its_territory, its_fit = _for_scenario(scenario, method, territory, fitted, notes)
+        variant = Variant(scenario.fertility, scenario.mortality, scenario.migration)
+        plans = _plans(study, scenario)
+        runner.stage("Projecting")
+        blocks = project_blocks(its_territory, its_fit, variant, plans, events=study.events)
+        projection = Projection(blocks, examination.tables if name is None else {})
+        tables = tabulate(projection, territory.areas, intervals, detail, notes)
+        diagnostics = common | (examination.diagnostics if name is None else {})
+        diagnostics |= its_fit._summary().diagnostics | {"repairs": notes.to_records()}
+        run = record | {"scenario": name}
+        return Result(tables, lambda: shapes, plain(diagnostics), plain(run))
+
+    result = result_of(None, Scenario())
+    result.scenarios = {name: result_of(name, each) for name, each in study.scenarios.items()}
+    if study.report and not uses(study, "hypotheses") and study.rest is None:
+        runner.stage("Back-testing")
+        result.diagnostics["backtest"] = plain(report_backtest(inputs, territory))
     return result
-
-
-def _municipal(
-    inputs: Inputs, territory: Territory, last: int, runner: Runner, notes: Notes
-) -> tuple[dict[str | None, Projection], Intervals | None]:
-    study, projections = inputs.study, {}
-    settings = settings_of(study, last)
-    estimates = estimate_all(territory, settings, runner.stage("Estimating"))
-    intervals = (
-        calibrated(territory, settings, study.interval, runner.stage("Calibrating"))
-        if study.interval
-        else None
-    )
-    for name, scenario in [(None, None), *study.scenarios.items()]:
-        # An institution changes what the past says; nothing else in a scenario does.
-        anew = scenario is not None and any(plan.institutional for plan in scenario.plans)
-        projections[name] = project_municipal(
-            territory, settings_of(study, last, scenario), notes, runner.stage("Projecting"),
-            diagnose=name is None, estimates=None if anew else estimates,
-        )  # fmt: skip
-    return projections, intervals
-
-
-def _regional(
-    inputs: Inputs, territory: Territory, last: int, runner: Runner, notes: Notes
-) -> tuple[dict[str | None, Projection], Intervals | None]:
-    study = inputs.study
-    systems = regional_system(inputs, territory, last, notes)
-    projections = {
-        name: project_regions(
-            systems, settings_of(study, last, scenario), runner.stage("Projecting")
-        )
-        for name, scenario in [(None, None), *study.scenarios.items()]
-    }
-    own = [parent for parent, data in territory.parents.items() if data.population is None]
-    return projections, usual_intervals(study.interval, own) if study.interval else None
 
 
 def _note_intervals(intervals: Intervals | None, parent_given: bool, notes: Notes) -> None:
@@ -206,52 +204,6 @@ def _shapes(inputs: Inputs, territory: Territory) -> gpd.GeoSeries | None:
     return shapes if len(shapes) else None
 
 
-def backtest(
-    population: Any,
-    boundaries: Any = None,
-    *,
-    from_: int | Sequence[int] | None = None,
-    given_parent: bool = False,
-    jobs: int | None = None,
-    executor: Executor | str | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Backtest:
-    """Project with every method from each year in `from_`, and score it against what followed.
-
-    With `given_parent`, every method is scaled to the parent's observed future. Otherwise nothing
-    after the jump-off is used, a `parent` projection included. The rest is as in `project`.
-    """
-    study, notes = study_of(population, boundaries, options), Notes()
-    if not (origins := sorted(set(as_list(from_) or as_list(study.from_)))):
-        raise StudyError("A back-test needs --from YEAR: the year, or years, to project from.")
-    note_idle_options(study, "backtest", notes)
-    with running(jobs, executor, progress) as runner:
-        runner.stage("Reading")
-        inputs = read_inputs(study.with_options(from_=origins[0], parent=()), notes)
-        last = min(study.to or inputs.areas.years[-1], inputs.areas.years[-1])
-        trials = trials_of(inputs, origins, int(last), given_parent, notes)
-        if study.method == "multiregional":
-            trials = [_with_regional(study, trial, runner) for trial in trials]
-        return backtest_of(inputs, trials, runner, notes)
-
-
-def _with_regional(study: Study, trial: Trial, runner: Runner) -> Trial:
-    origin, last, notes = trial.territory.jump_off, int(trial.future.years[-1]), Notes()
-    study = known_in(study, origin).with_options(
-        to=last, **{"above": None} if trial.given_parent and not study.rest else {}
-    )
-    inputs = read_inputs(with_parent_results(study, runner, notes), notes)
-    territory = inputs.territory(origin, notes)
-    systems = regional_system(
-        inputs, trial.future.given(territory) if trial.given_parent else territory, last, notes
-    )
-    return replace(
-        trial,
-        others={study.method: list(project_regions(systems, settings_of(study, last)).blocks)},
-    )
-
-
 def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
     """Read and match every input as `project` would, and project none of its areas.
 
@@ -264,14 +216,8 @@ def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
             notes.add("above", f"In the level above: {message}")
     # The level above is projected, since this level's hypotheses are checked against it.
     with running(1, None, None) as runner:
-        inputs, territory, last = _prepared(study, runner, notes)
-    for scenario in (None, *study.scenarios.values()):
-        require_planned_areas(settings_of(study, last, scenario), territory.register.codes)
-    if study.method == "multiregional":
-        regional_system(inputs, territory, last, notes)
-    else:
-        for family in estimate_all(territory, settings_of(study, last)):
-            notes.extend(family.notes)
+        inputs, territory = _prepared(study, runner, notes)
+        _fitted(chosen_method(study), territory, notes)
     if inputs.areas.shapes is not None:
         seen = {note.kind for note in notes}
         notes.extend(

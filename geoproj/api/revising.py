@@ -16,7 +16,7 @@ from geoproj.demography.step import BOYS
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.evaluate.intervals import Intervals
-from geoproj.methods.multiregional.system import project_system
+from geoproj.methods.engine import Task, project_parent
 from geoproj.methods.record import COMPONENTS, Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
@@ -202,7 +202,7 @@ def _revised(
         keep_target=study.revise.keep == "target",
         converge=study.revise.converge,
     )
-    block = project_system(system)
+    block = project_parent(Task(system, system.as_parent()))
     ours = (
         cube.isel(age=[0] * (axes.top + 1))
         .copy(data=single)

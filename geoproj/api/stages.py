@@ -10,12 +10,14 @@ import pandas as pd
 
 from geoproj.api.inputs.areas import span_of
 from geoproj.api.inputs.boundaries import layers_of
-from geoproj.api.inputs.reader import read_inputs, settings_of
+from geoproj.api.inputs.reader import read_inputs
+from geoproj.api.inputs.territory import territory_of
 from geoproj.api.reading import read_population
 from geoproj.api.studies import study_of
 from geoproj.demography import ages
 from geoproj.errors import InputError, listing
-from geoproj.methods.engine import balance_table, estimate_all
+from geoproj.methods import balances_of
+from geoproj.methods.catalogue import NEEDING_NOTHING
 from geoproj.notes import Notes
 from geoproj.study.idle import note_idle_options
 from geoproj.tables.record import Tidy
@@ -92,12 +94,9 @@ def balances(population: Any, boundaries: Any = None, **options: Any) -> pd.Data
     """
     study, notes = study_of(population, boundaries, options), Notes()
     note_idle_options(study, "balances", notes)
-    # A baseline takes the bundled map if it matches, and needs neither a map nor weights.
-    study = study.model_copy(update={"method": "constant-share", "parent": (), "to": None})
+    study = study.model_copy(update={"method": NEEDING_NOTHING, "parent": (), "to": None})
     inputs = read_inputs(study, notes)
-    territory = inputs.territory(span_of(study, inputs.areas.table)[0], notes)
-    table = balance_table(
-        territory, estimate_all(territory, settings_of(study, territory.jump_off + 1))
-    )
+    jump_off, _ = span_of(study, inputs.areas.table)
+    table = balances_of(territory_of(inputs, jump_off, jump_off + 1, notes))
     table.attrs["notes"] = [note.message for note in notes]
     return table

@@ -16,6 +16,7 @@ from geoproj.errors import StudyError
 from geoproj.result.storage.folder import MANIFEST
 from geoproj.result.storage.stored import FORMAT, Stored
 from geoproj.study import Study
+from geoproj.study.choice import chosen_method, with_options_as_keys
 from geoproj.study.hypotheses import Table
 from geoproj.study.sections import as_list
 
@@ -57,6 +58,7 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
         )
     else:
         study = _opened(studies[0]).with_options(**given)
+    study = with_options_as_keys(study)
     labelled = any(
         table.name.startswith("simulated")
         if isinstance(table, Path)
@@ -108,6 +110,8 @@ def record_of(study: Study, resolved: Mapping[str, Any], map_credit: str | None)
 
 def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
     """As JSON, with each file's path, and its SHA-256 entered in `hashes`."""
+    if isinstance(value, Study):
+        value = value.model_copy(update={"method": chosen_method(value).name})
     if isinstance(value, BaseModel):
         value = {
             field.alias or name: getattr(value, name)

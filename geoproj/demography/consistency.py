@@ -1,31 +1,17 @@
 """Iterate correction factors until the areas add up to their parent, in stocks and in events."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from geoproj.demography.ages import ratio
-from geoproj.demography.step import Rates, Year, step
+from geoproj.demography.step import Rates, Totals, Year, step
 from geoproj.errors import ModelError
 
 MOST_ROUNDS = 200
 # A rate of zero could not be scaled up to the parent's.
 SEED = 1e-12
-
-
-@dataclass(frozen=True)
-class Totals:
-    """What the areas must add up to in one year. None is left free.
-
-    Arrays are (group, 1, sex, cohort), and `births` is (1, 1, cohort). An axis of length one is
-    summed over. Immigration, or else net outside migration, closes the stocks.
-    """
-
-    end: np.ndarray | None = None
-    births: np.ndarray | None = None
-    deaths: np.ndarray | None = None
-    emigration: np.ndarray | None = None
 
 
 def summed_like(values: np.ndarray, target: np.ndarray) -> np.ndarray:

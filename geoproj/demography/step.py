@@ -5,6 +5,7 @@
 Births are the sum of fertility times the mean women, so the newborn are moved last.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,16 +30,66 @@ def sex_shares(boys: float | np.ndarray, sexes: int) -> np.ndarray:
     return np.stack([boys, 1 - boys], axis=-1) if sexes == 2 else np.ones(1)
 
 
+def _in_figures(event: str, cell: tuple[int, ...]) -> str:
+    return f"'{event}' at {cell}"
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What the areas must add up to in one year. None is left free.
+
+    Arrays are (group, 1, sex, cohort), and `births` is (1, 1, cohort). An axis of length one is
+    summed over. Immigration, or else net outside migration, closes the stocks.
+    `place` puts an event and a cell into words, should they not add up there.
+    """
+
+    end: np.ndarray | None = None
+    births: np.ndarray | None = None
+    deaths: np.ndarray | None = None
+    emigration: np.ndarray | None = None
+    place: Callable[[str, tuple[int, ...]], str] = _in_figures
+
+
 @dataclass(frozen=True)
 class Rates:
-    """One year's rates. What is None does not happen.
+    """One year's rates for some areas. What is None does not happen.
 
-    `fertility` has no sex axis. `immigration`, `net_migrants`, `emigrants` and `deaths` are
-    counts, and so is `births`, by area, which stands in for fertility's level. `external` and
-    `unsplit` are net rates. `balance` is a net internal rate, re-centred to cancel over the areas.
-    `departure` is the rate of leaving for the areas in `destinations`. `transitions[a, b]` is the
-    rate of passing from group a to b, and `newborn_group[a, b]` the share of a's babies born in b.
-    `on_start` makes all of them probabilities on the starting stock.
+    Arrays broadcast to (area, sex, cohort), where a cohort is the age reached by the year's end. A
+    rate is events over the mean of the stocks at the year's start and end. Start from
+    `Parent.rates`, and change it with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    fertility
+        Births per woman, with no axis for sex.
+    boys
+        The share of boys among births.
+    mortality, emigration
+        The rates of dying, and of leaving the parent.
+    immigration, net_migrants, emigrants, deaths
+        Counts of people, in place of rates.
+    births
+        Counts by area, which stand in for fertility's level.
+    external
+        The net rate of outside migration.
+    unsplit
+        That rate less mortality, where no life table tells them apart.
+    balance
+        The net rate of internal migration. It is re-centred, to cancel over the areas.
+    departure, destinations
+        The rate of leaving for the parent's other areas, and where the leavers go.
+    transitions, newborn_group
+        At `[a, b]`, the rate of passing from group a to b, and the share of a's babies born in b.
+    on_start
+        Take all rates as probabilities on the starting stock.
+    total_births
+        Scale fertility to give so many births in all.
+    totals
+        Iterate the rates until the areas add up to these stocks and events.
+    destination
+        From the population that the rates lead to, the one that the areas are to have instead.
+    booked
+        Parts of `external` that are reported as other components.
     """
 
     fertility: np.ndarray
@@ -58,6 +109,10 @@ class Rates:
     transitions: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
     newborn_group: np.ndarray | None = None
     on_start: bool = False
+    total_births: float | None = None
+    totals: Totals | None = None
+    destination: Callable[[np.ndarray], np.ndarray] | None = None
+    booked: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass

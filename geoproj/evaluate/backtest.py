@@ -1,7 +1,7 @@
 """Project from the past with every method, and score each against what followed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,95 +11,102 @@ from geoproj.demography.ages import group_ages, ratio
 from geoproj.errors import ModelError
 from geoproj.evaluate.future import Future
 from geoproj.evaluate.intervals import calibrated, series_of
-from geoproj.methods.engine import METHODS, estimate_all, project_municipal
-from geoproj.methods.record import Block
-from geoproj.methods.settings import Settings
-from geoproj.notes import Notes
+from geoproj.methods.engine import project_blocks
+from geoproj.methods.protocol import Method, fitted_to
+from geoproj.notes import Note, Notes
 from geoproj.spatial import moran
 from geoproj.territory.record import Territory
 
-NO_SPATIAL_TERM = "no-spatial-term"
-COMPARED = (METHODS[0], NO_SPATIAL_TERM, *METHODS[1:])
 SIZES = ("small", "medium", "large")
+# Years. Errors by sex and age are those of groups this wide.
+CELL_WIDTH = 5
+# The notes of a fit that bear on how far its back-test can be trusted.
+CAVEATS = ("covariates_as_given",)
 
 
 @dataclass(frozen=True)
 class Trial:
     """One jump-off. Of the `future`, a forecast sees the parents' sums, and only if given them.
 
-    `others` are forecasts already made, to be scored beside the `methods`.
+    The `methods`, by name, share the `territory`, except those that have their own.
     """
 
     territory: Territory
     future: Future
-    settings: Settings
+    methods: Mapping[str, Method]
     given_parent: bool
     level: float
-    methods: Sequence[str] = COMPARED
-    others: Mapping[str, Sequence[Block]] = field(default_factory=dict)
+    own_territories: Mapping[str, Territory] = field(default_factory=dict)
 
 
-def run_trial(trial: Trial) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
+@dataclass(frozen=True)
+class Outcome:
     """A row for each method, unit and later year, and Moran's I of each method's last errors."""
-    future, known = trial.future, trial.territory.as_of(trial.territory.jump_off)
-    territory = future.given(known) if trial.given_parent else known
-    settings = replace(trial.settings, to=int(future.years[-1]), plans=(), events=False)
-    estimates, tables = estimate_all(territory, settings), []
-    horizons = future.years[1:] - territory.jump_off
-    top = min(future.bounds[-1], territory.register.bounds[-1])
-    cells = future.bounds[(future.bounds % 5 == 0) & (future.bounds <= top)]
-    observed = group_ages(future.counts[:, 1:], np.searchsorted(future.bounds, cells))
-    start = np.zeros(len(future.codes))
-    future.add_to_units(start, territory.register.totals[:, -1], territory.register.codes)
-    size = np.array(SIZES)[np.argsort(np.argsort(start, kind="stable")) * 3 // len(start)]
-    index = pd.MultiIndex.from_product([future.codes, future.years[1:]], names=["code", "year"])
-    for method in (*trial.others, *trial.methods):
-        chosen = (
-            replace(settings, method="spatial", dependence=0.0)
-            if method == NO_SPATIAL_TERM
-            else replace(settings, method=method)
-        )
-        intervals = (
-            calibrated(territory, chosen, trial.level)
-            if trial.level and method in trial.methods
-            else None
-        )
-        forecast, limits = np.zeros(observed.shape), np.zeros((*observed.shape[:2], 2))
-        for block in (
-            trial.others.get(method)
-            or project_municipal(territory, chosen, Notes(), estimates=estimates).blocks
-        ):
-            counts = (
-                block.population.sum("group")
-                if "group" in block.population.dims
-                else block.population
-            )
-            future.add_to_units(
-                forecast, group_ages(counts.to_numpy()[:, horizons], cells), block.codes
-            )
-            if intervals is not None:
-                both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
-                future.add_to_units(limits, both[:, horizons, 0], block.codes)
-        columns = {
-            "size": np.repeat(size, len(horizons)),
-            "forecast": forecast.sum(axis=(2, 3)),
-            "lower": limits[..., 0] if intervals else np.full(limits.shape[:2], np.nan),
-            "upper": limits[..., 1] if intervals else np.full(limits.shape[:2], np.nan),
-            "observed": observed.sum(axis=(2, 3)),
-            "cell_error": np.abs(forecast - observed).sum(axis=(2, 3)),
-        }
-        table = pd.DataFrame(
-            {name: values.ravel() for name, values in columns.items()}, index
-        ).reset_index()
-        table.insert(0, "method", method)
+
+    errors: pd.DataFrame
+    dependence: list[dict[str, Any]]
+    notes: tuple[Note, ...]
+
+
+def run_trial(trial: Trial) -> Outcome:
+    def as_known(territory: Territory) -> Territory:
+        return trial.future.given(territory) if trial.given_parent else territory
+
+    shared = as_known(trial.territory)
+    notes = Notes()
+    tables = []
+    for name, method in trial.methods.items():
+        own = trial.own_territories.get(name)
+        table = _forecasts(method, shared if own is None else as_known(own), trial, notes)
+        table.insert(0, "method", name)
         tables.append(table)
     errors = pd.concat(tables, ignore_index=True)
-    errors.insert(1, "jump_off", territory.jump_off)
-    errors.insert(4, "horizon", errors["year"] - territory.jump_off)
-    errors["error"] = 100 * ratio(
-        (errors["forecast"] - errors["observed"]).to_numpy(), errors["observed"].to_numpy(), np.nan
-    )
-    return errors, _dependence(errors, territory)
+    errors.insert(1, "jump_off", shared.jump_off)
+    errors.insert(4, "horizon", errors["year"] - shared.jump_off)
+    miss = (errors["forecast"] - errors["observed"]).to_numpy()
+    errors["error"] = 100 * ratio(miss, errors["observed"].to_numpy(), np.nan)
+    return Outcome(errors, _dependence(errors, shared), tuple(notes))
+
+
+def _forecasts(method: Method, territory: Territory, trial: Trial, notes: Notes) -> pd.DataFrame:
+    """One method's forecast of each unit in each later year, beside what was observed."""
+    future = trial.future
+    horizons = future.years[1:] - territory.jump_off
+    top = min(future.bounds[-1], territory.register.bounds[-1])
+    cells = future.bounds[(future.bounds % CELL_WIDTH == 0) & (future.bounds <= top)]
+    observed = group_ages(future.counts[:, 1:], np.searchsorted(future.bounds, cells))
+    fitted = fitted_to(method, territory)
+    notes.extend(note for note in fitted._summary().notes if note.kind in CAVEATS)
+    intervals = calibrated(territory, method, trial.level) if trial.level else None
+    forecast = np.zeros(observed.shape)
+    limits = np.full((*observed.shape[:2], 2), 0.0 if intervals else np.nan)
+    for block in project_blocks(territory, fitted):
+        counts = block.population
+        counts = counts.sum("group") if "group" in counts.dims else counts
+        by_cell = group_ages(counts.to_numpy()[:, horizons], cells)
+        future.add_to_units(forecast, by_cell, block.codes)
+        if intervals is not None:
+            both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
+            future.add_to_units(limits, both[:, horizons, 0], block.codes)
+    columns = {
+        "size": np.repeat(_size_classes(territory, future), len(horizons)),
+        "forecast": forecast.sum(axis=(2, 3)),
+        "lower": limits[..., 0],
+        "upper": limits[..., 1],
+        "observed": observed.sum(axis=(2, 3)),
+        "cell_error": np.abs(forecast - observed).sum(axis=(2, 3)),
+    }
+    index = pd.MultiIndex.from_product([future.codes, future.years[1:]], names=["code", "year"])
+    flat = {name: values.ravel() for name, values in columns.items()}
+    return pd.DataFrame(flat, index).reset_index()
+
+
+def _size_classes(territory: Territory, future: Future) -> np.ndarray:
+    """Each unit's third, by its population at the jump-off."""
+    start = np.zeros(len(future.codes))
+    future.add_to_units(start, territory.register.totals[:, -1], territory.codes)
+    rank = np.argsort(np.argsort(start, kind="stable"))
+    return np.array(SIZES)[rank * len(SIZES) // len(start)]
 
 
 def _dependence(errors: pd.DataFrame, territory: Territory) -> list[dict[str, Any]]:

@@ -12,10 +12,8 @@ from scipy import stats
 from geoproj.demography.ages import ratio
 from geoproj.errors import GeoprojError
 from geoproj.evaluate.future import future_of
-from geoproj.methods.engine import project_municipal
-from geoproj.methods.record import Mapper
-from geoproj.methods.settings import Settings
-from geoproj.notes import Notes
+from geoproj.methods.engine import project_blocks
+from geoproj.methods.protocol import Method, fitted_to, for_calibration
 from geoproj.territory.changes import Changes
 from geoproj.territory.record import Territory
 
@@ -143,10 +141,12 @@ def usual_intervals(level: float, own_parents: list[str]) -> Intervals:
     return Intervals(level, [], [0.0], scale, dict.fromkeys(own_parents, USUAL_VOLATILITY))
 
 
-def calibrated(
-    territory: Territory, settings: Settings, level: float, mapper: Mapper = map
-) -> Intervals:
+def calibrated(territory: Territory, method: Method, level: float) -> Intervals:
     """From the territory's own history, which ends at the jump-off."""
+    stand_in = for_calibration(method)
+    if stand_in is None:
+        free = [parent for parent, data in territory.parents.items() if data.population is None]
+        return usual_intervals(level, free)
     years, totals = territory.register.years, territory.register.totals
     volatility = {
         parent: _volatility(np.nansum(totals[rows], axis=0), years)
@@ -160,7 +160,7 @@ def calibrated(
     origins = [int(year) for year in usable[:: -(-len(usable) // MOST_ORIGINS) or 1]]
     # Forecasts of a year or two say little, and cost as much as long ones.
     origins = [year for at, year in enumerate(origins) if at == 0 or years[-1] - year > 2]
-    runs = {year: _scaled_errors(territory, year, settings, mapper) for year in origins}
+    runs = {year: _scaled_errors(territory, year, stand_in) for year in origins}
     found = {year: run for year, run in runs.items() if run is not None and len(run[0])}
     if not found:
         return usual
@@ -194,25 +194,24 @@ def _volatility(totals: np.ndarray, years: np.ndarray) -> float:
 
 
 def _scaled_errors(
-    territory: Territory, origin: int, settings: Settings, mapper: Mapper
+    territory: Territory, origin: int, method: Method
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """Each (area, later year)'s size, horizon, and error over its expected shape."""
     past, last = territory.as_of(origin), territory.jump_off
     future = future_of(past, territory.register, territory.areas["parent"], Changes([], []), last)
-    # The spatial term changes the size of errors too little to be worth its time here.
-    earlier = replace(settings, to=last, base_from=None, dependence=0.0, plans=(), events=False)
+    past = future.given(replace(past, last_year=last, base_from=None, institutions=()))
     horizons, found = future.years[1:] - origin, []
     spoilt = (
         np.cumsum(
             [
-                np.isin(range(a, b), settings.exclude_years).any()
+                np.isin(range(a, b), territory.exclude_years).any()
                 for a, b in zip(future.years, future.years[1:], strict=False)
             ]
         )
         > 0
     )
     try:
-        for block in project_municipal(future.given(past), earlier, Notes(), mapper).blocks:
+        for block in project_blocks(past, fitted_to(method, past)):
             forecast = series_of(block.by_age())
             observed = series_of(
                 future.counts[future.codes.get_indexer(block.codes), 1:].sum(axis=2), future.bounds

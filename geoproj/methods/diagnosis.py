@@ -1,34 +1,84 @@
-"""Test the internal balances for spatial dependence, for the reader of the results."""
+"""What the spatial methods share: their weights, and the tests that a reader of results gets."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from geoproj.errors import ModelError
-from geoproj.notes import Notes
+from geoproj.errors import InputError, ModelError, counted, listing
+from geoproj.methods.history.tables import balances_of
+from geoproj.methods.protocol import Examination
+from geoproj.notes import Note, Notes
 from geoproj.spatial import Weights, compare, local_moran
+from geoproj.spatial.weights.matching import as_weights
+from geoproj.territory.record import Territory
 
 NOT_TESTED = "not tested"
 # With fewer areas than this, a spatial parameter is a guess.
 FEWEST_AREAS = 10
+# From this many areas on, the local tests take a tenth of the permutations, for time.
+MANY_AREAS = 20_000
+# The share of the areas that a user's weights must hold, or they are of another map.
+LEAST_SHARE_HELD = 0.8
 
 
-def diagnosis(
-    formula: str, data: pd.DataFrame, weights: Weights | None, notes: Notes
-) -> tuple[dict[str, Any], pd.DataFrame]:
-    """The tests and models of a formula, and the local Moran clusters of `rate`, by code."""
-    clusters = pd.DataFrame(
-        {"z": float("nan"), "lag": float("nan"), "cluster": NOT_TESTED}, data.index
-    )
-    if weights is None or weights.n < FEWEST_AREAS or not weights.links:
-        return {}, clusters
-    try:
-        tests = compare(formula, data, weights, ("sar", "sem", "sdm"), missing="drop").to_dict()
-        local = local_moran(
-            "rate", data, weights, missing="drop", permutations=9999 if weights.n < 20_000 else 999
+def chosen_weights(own: Weights | None, territory: Territory, notes: Notes) -> Weights | None:
+    """The user's weights on the territory's areas, or else those built from its map."""
+    if own is None:
+        return territory.weights
+    weights = as_weights(own)
+    codes = territory.codes
+    absent = codes.difference(weights.codes)
+    if len(absent) > (1 - LEAST_SHARE_HELD) * len(codes):
+        raise InputError(
+            f"The method's weights lack {counted(len(absent), 'area')} of {len(codes):,}: "
+            f"{listing(absent, 4)}. Theirs look like {listing(weights.codes[:3])}. Build them from "
+            "a map with the table's codes."
         )
-    except ModelError as error:
-        notes.add("not_tested", f"The balances were not tested for spatial dependence. {error}")
-        return {}, clusters
-    found = local.reindex(data.index)[list(clusters)].fillna({"cluster": NOT_TESTED})
-    return {"formula": formula, **tests}, found
+    held = weights.subset(codes.difference(absent))
+    if not len(absent):
+        return Weights(held.codes, held.raw)
+    notes.add(
+        "not_on_map",
+        "Not in the method's weights, and so projected without neighbours: "
+        f"{counted(len(absent), 'area')}, {listing(absent, 15)}.",
+        absent,
+    )
+    return Weights.from_links(held.unstandardised().to_frame(), codes)
+
+
+def summarised(
+    weights: Weights | None, diagnostics: dict[str, Any], notes: Sequence[Note]
+) -> Examination:
+    of_weights = {} if weights is None else {"weights": weights.summary()}
+    return Examination({}, of_weights | diagnostics, notes)
+
+
+def examined(
+    territory: Territory,
+    formula: str,
+    data: pd.DataFrame,
+    model_by_area: pd.DataFrame,
+    weights: Weights | None,
+) -> Examination:
+    """The tests and models of a formula, and the local Moran clusters of the data's `rate`."""
+    notes = Notes()
+    tests: dict[str, Any] = {}
+    clusters = pd.DataFrame({"z": np.nan, "lag": np.nan, "cluster": NOT_TESTED}, data.index)
+    if weights is not None and weights.n >= FEWEST_AREAS and weights.links:
+        permutations = 9999 if weights.n < MANY_AREAS else 999
+        try:
+            comparison = compare(formula, data, weights, ("sar", "sem", "sdm"), missing="drop")
+            local = local_moran("rate", data, weights, missing="drop", permutations=permutations)
+            tests = {"formula": formula, **comparison.to_dict()}
+            clusters = local.reindex(data.index)[list(clusters)].fillna({"cluster": NOT_TESTED})
+        except ModelError as error:
+            notes.add("not_tested", f"The balances were not tested for spatial dependence. {error}")
+    tables = {
+        "balances": balances_of(territory),
+        "spatial": model_by_area.join(clusters).reset_index(),
+    }
+    if weights is not None:
+        tables["neighbours"] = weights.to_frame()
+    return Examination(tables, tests, tuple(notes))

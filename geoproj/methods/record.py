@@ -1,8 +1,7 @@
 """What every method returns: plain records, one for each parent's areas."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,6 @@ import xarray as xr
 from geoproj.demography.step import Year
 from geoproj.notes import Note
 
-# Applies a function to independent tasks, as `map` does, here or elsewhere.
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 COMPONENTS = ("start", "births", "deaths", "external", "unsplit", "internal", "adjustment", "end")
 GROSS = (("immigration", "emigration"), ("arrivals", "departures"))
 
@@ -51,7 +48,6 @@ class Projection:
 
     blocks: Iterable[Block]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    diagnostics: dict[str, Any] = field(default_factory=dict)
 
 
 class Ledger:

@@ -9,6 +9,7 @@ from typing import Literal
 
 from geoproj.errors import listing
 from geoproj.notes import Notes
+from geoproj.study.choice import chosen_method, uses
 from geoproj.study.model import PlanSection, Study
 from geoproj.study.sections import NO_MAP, Section
 
@@ -20,11 +21,6 @@ _SPATIAL_MODEL = ("model", "formula", "dependence", "damping")
 _AREA_EVENTS = ("births", "deaths", "moves")
 # The options that only some methods use.
 _OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "totals", "weights")
-_USED_BY_METHOD = {
-    "spatial": _OF_METHODS,
-    "icane": ("totals", "weights"),
-    "multiregional": (*_AREA_EVENTS, "covariates"),
-}
 _LAYOUT = ("ages", "age_groups", "round")
 _OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit")
 _OF_FORECASTS = (
@@ -103,16 +99,16 @@ def _plans(study: Study) -> list[PlanSection]:
 
 
 def _of_method(study: Study) -> Iterator[Idle]:
-    used = _USED_BY_METHOD.get(study.method, ())
-    why = f"the method {study.method} does not use it"
-    yield from _those_set(study, [name for name in _OF_METHODS if name not in used], why)
-    if "damping" not in used:
+    method = chosen_method(study).name
+    why = f"the method {method} does not use it"
+    yield from _those_set(study, [name for name in _OF_METHODS if not uses(study, name)], why)
+    if not uses(study, "damping"):
         for name, scenario in study.scenarios.items():
             yield from _those_set(scenario, ["damping"], why, f"scenarios.{name}.")
-    if study.method != "multiregional" and not study.mortality:
+    if not uses(study, "hypotheses") and not study.mortality:
         yield from _those_set(study, ["mortality_decline"], "no death rates were given")
-    if study.method == "hamilton-perry" and not (study.parent or study.above):
-        why = "hamilton-perry takes the population from its own ratios. Only the components change"
+    if not uses(study, "parent_rates") and not (study.parent or study.above):
+        why = f"{method} takes the population from its own ratios. Only the components change"
         yield from _those_set(study, ["fertility", "mortality", "mortality_decline"], why)
 
 
@@ -165,7 +161,7 @@ def _of_plans(study: Study) -> Iterator[Idle]:
 
 
 def _of_hypotheses(study: Study) -> Iterator[Idle]:
-    if study.method != "multiregional":
+    if not uses(study, "hypotheses"):
         return
     stated = study.hypotheses
     migrations = [*stated.immigration, stated.emigration]

@@ -11,15 +11,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
+from geoproj.study.choice import uses
 from geoproj.study.hypotheses import Hypotheses
 from geoproj.study.sections import File, Files, Section, Text, Year, are_bounds, as_list, known_keys
 from geoproj.tables.options import ReadOptions
 
 VERSION = 1
 MOST_YEARS = 200
-Method = Literal[
-    "spatial", "icane", "multiregional", "constant-share", "linear-exponential", "hamilton-perry"
-]
 Years = Annotated[tuple[Year, ...], BeforeValidator(as_list)]
 # The tables, and the checks of stocks, whose refusal the user can overrule.
 Trusted = Literal[
@@ -40,6 +38,17 @@ def _break_years(value: Any) -> Any:
     if not all(word.isdecimal() for word in words):
         raise ValueError(f"give the years of the breaks, or 'none' alone, not {' '.join(words)}")
     return tuple(sorted({int(word) for word in words}))
+
+
+def _name_or_method(value: Any) -> Any:
+    """A name stays a name, in its usual spelling."""
+    from geoproj.methods.catalogue import method_of
+
+    try:
+        method = method_of(value)
+    except StudyError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+    return method.name if isinstance(value, str) else method
 
 
 def _trusted_names(value: Any) -> tuple[str, ...]:
@@ -144,7 +153,7 @@ class Study(Section):
     exclude_years: Years = ()
     breaks: Annotated[tuple[Year, ...] | None, BeforeValidator(_break_years)] = None
     trust: Annotated[tuple[Trusted, ...], BeforeValidator(_trusted_names)] = ()
-    method: Method = "spatial"
+    method: Annotated[Any, BeforeValidator(_name_or_method)] = "spatial"
     parent: Files = ()
     parent_by: Text | None = None
     only: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
@@ -193,14 +202,9 @@ class Study(Section):
             )
         if self.age_groups and not are_bounds(self.age_groups):
             raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
-        if self.method != "multiregional" and (
-            self.workbook is not None or self.is_set("hypotheses")
-        ):
+        states_hypotheses = self.workbook is not None or self.is_set("hypotheses")
+        if states_hypotheses and not uses(self, "hypotheses"):
             raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it')
-        if self.method == "multiregional" and (
-            self.plans or any(each.plans for each in self.scenarios.values())
-        ):
-            raise ValueError("plans go with the municipal methods; state them as immigration here")
         if self.rest is not None and self.above is None:
             raise ValueError(
                 "'rest' is what is left of the level above, so the study needs an [above]"

@@ -1,26 +1,46 @@
 """Everything that the methods know of the areas on the jump-off date, and nothing later."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from geoproj.errors import InputError, counted, listing
-from geoproj.notes import Notes
-from geoproj.spatial.weights.core import Weights
-from geoproj.tables.record import Tidy
-from geoproj.territory.changes import Changes, Neighbours, find_changes, harmonised, stated_changes
-from geoproj.territory.panels import Panel
+from geoproj.spatial import Weights
+from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.register import Register
 
+if TYPE_CHECKING:
+    from geoproj.hypotheses.rules.evidence import Evidence
+
 ONE_PARENT = "all"
+# Years. Trends come from so many before the jump-off, unless the user says otherwise.
+BASE_YEARS = 10
+# Applies a function to independent tasks, as `map` does, here or elsewhere.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a planner knows of one area: `people` who move in each year, a cap, an institution."""
+
+    code: str
+    people: tuple[tuple[int, float], ...] = ()
+    cap: float | None = None
+    institutional: float = 0.0
+    ages: tuple[int, int] = (0, 200)
 
 
 @dataclass(frozen=True)
 class ParentData:
-    """What the user holds on one parent. Rates are by single age; see `vital_rates`."""
+    """What the user holds on one parent. Rates are by single age.
+
+    `by_group` has its projected stocks and events where they come in the population's groups.
+    """
 
     population: Panel | None = None
     births: Panel | None = None
@@ -29,110 +49,212 @@ class ParentData:
     emigration: Panel | None = None
     fertility: Panel | None = None
     mortality: Panel | None = None
+    mortality_decline: float | None = None
+    by_group: Mapping[str, Panel] = field(default_factory=dict)
+    hypotheses: "Evidence | None" = None
 
     def known_in(self, year: int) -> "ParentData":
-        """Without its projection, and without the rates of that year and after."""
-        rates = {name: getattr(self, name) for name in ("fertility", "mortality")}
-        return ParentData(**{name: rate and rate.before(year) for name, rate in rates.items()})
+        """Without its projection and hypotheses, and without the rates of that year and after."""
+        return ParentData(
+            fertility=None if self.fertility is None else self.fertility.before(year),
+            mortality=None if self.mortality is None else self.mortality.before(year),
+            mortality_decline=self.mortality_decline,
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Territory:
-    """`areas` has `name` and `parent` by code, in the register's order.
+    """All that is known at the jump-off, which is what a method's `fit` is given.
 
-    `totals` is a longer history with no ages. `events` holds observed `births`, `deaths` and net
-    `moves`, each as codes by years.
+    The past is on the jump-off's borders, and on its level if the series has a break.
+
+    Parameters
+    ----------
+    register
+        The counts. `counts` and `totals` give them as an array and as a table.
+    areas
+        `name`, `parent` and `parent_name`, by code.
+    parents
+        What the user holds on each parent: its rates, its projection and its hypotheses.
+    last_year
+        The last year to project.
+    base_from
+        The first year of the base period, if the user chose it.
+    exclude_years
+        The years whose change is to be ignored.
+    weights
+        Who neighbours whom, if there is a map.
+    covariates
+        The user's explanatory columns, by code.
+    earlier_totals
+        A longer history with no ages.
+    events
+        Observed `births`, `deaths` and net `moves`, each as codes by years.
+    groups
+        The counts of each population group, for a method that uses them.
+    institutions
+        The plans that hold a fixed population, which is no part of an area's migration.
+    is_hindcast
+        Whether later years have been counted, and are hidden, as in a back-test.
+    mapper
+        Runs independent tasks, in parallel if the run is.
     """
 
     register: Register
     areas: pd.DataFrame
     parents: Mapping[str, ParentData]
+    last_year: int
+    base_from: int | None = None
+    exclude_years: tuple[int, ...] = ()
     weights: Weights | None = None
     covariates: pd.DataFrame | None = None
-    totals: Register | None = None
+    earlier_totals: Register | None = None
     events: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    groups: Mapping[str, Register] = field(default_factory=dict)
+    institutions: tuple[Plan, ...] = ()
+    is_hindcast: bool = False
+    mapper: Mapper = map
+
+    @property
+    def codes(self) -> pd.Index:
+        """The areas, in the order of every array."""
+        return self.register.codes
+
+    @property
+    def counts(self) -> xr.DataArray:
+        """The people by code, year, sex and age group; NaN before an area exists."""
+        return self.register.counts
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """The people in all, as codes by years."""
+        return pd.DataFrame(self.register.totals, self.codes, self.register.years)
 
     @property
     def jump_off(self) -> int:
+        """The last year counted, from which the projection starts."""
         return int(self.register.years[-1])
 
+    @property
+    def years(self) -> np.ndarray:
+        """The jump-off and every projected year."""
+        return np.arange(self.jump_off, self.last_year + 1)
+
+    @property
+    def past_years(self) -> np.ndarray:
+        """The years between the first count and the last."""
+        return np.arange(self.register.years[0], self.jump_off)
+
+    @property
+    def first_base_year(self) -> int:
+        """The year from which trends are measured. The counts may start later."""
+        return self.jump_off - BASE_YEARS if self.base_from is None else self.base_from
+
+    @property
+    def axes(self) -> Axes:
+        """The labels of the projected population."""
+        top = int(self.register.bounds[-1])
+        return Axes(tuple(self.groups), self.codes, self.register.sexes, top)
+
+    @cached_property
+    def _rows_by_parent(self) -> dict[str, np.ndarray]:
+        rows = self.areas.groupby("parent").indices
+        return {str(parent): rows[parent] for parent in sorted(rows)}
+
+    @cached_property
+    def _found(self) -> dict[Callable[..., Any], list[Any]]:
+        return {}
+
     def families(self) -> Iterator[tuple[str, np.ndarray]]:
-        """Each parent, with the positions of its areas."""
-        for parent, rows in sorted(self.areas.groupby("parent").indices.items()):
-            yield str(parent), rows
+        """Each parent in turn.
+
+        Returns
+        -------
+        Iterator
+            Its name, and the positions of its areas among `codes`.
+        """
+        return iter(self._rows_by_parent.items())
+
+    def of_parent(self, name: str) -> "Territory":
+        """One parent's part, without the weights, covariates and totals of the whole map.
+
+        Parameters
+        ----------
+        name
+            The parent.
+
+        Returns
+        -------
+        Territory
+        """
+        rows = self._rows_by_parent[name]
+        areas = self.areas.iloc[rows]
+        return replace(
+            self,
+            register=self.register.take(rows),
+            areas=areas,
+            parents={name: self.parents[name]},
+            weights=None,
+            covariates=None,
+            earlier_totals=None,
+            events={event: table.reindex(areas.index) for event, table in self.events.items()},
+            groups={group: counts.take(rows) for group, counts in self.groups.items()},
+            mapper=map,
+        )
+
+    def for_each_parent(self, function: Callable[["Territory"], Found]) -> list[Found]:
+        """Apply a function to each parent's part, in parallel, and only once.
+
+        Parameters
+        ----------
+        function
+            Takes what `of_parent` gives.
+
+        Returns
+        -------
+        list
+            Its results, in the order of `families`.
+        """
+        if function not in self._found:
+            parts = map(self.of_parent, self._rows_by_parent)
+            self._found[function] = list(self.mapper(function, parts))
+        return self._found[function]
 
     def as_of(self, year: int) -> "Territory":
-        """As it could have been known in an earlier year, on the same borders."""
+        """The territory as it could have been known earlier, on the same borders.
+
+        Parameters
+        ----------
+        year
+            A year that was counted.
+
+        Returns
+        -------
+        Territory
+        """
         register = self.register.until(year)
         rows = np.flatnonzero(~np.isnan(register.totals[:, -1]))
         codes = register.codes[rows]
+        totals = self.earlier_totals
         return replace(
             self,
             register=register.take(rows),
             areas=self.areas.loc[codes],
             parents={name: data.known_in(year) for name, data in self.parents.items()},
-            weights=self.weights and self.weights.subset(codes),
+            weights=None if self.weights is None else self.weights.subset(codes),
             covariates=None if self.covariates is None else self.covariates.loc[codes],
-            totals=self.totals and self.totals.until(year),
-            events={
-                name: table.loc[:, table.columns < year] for name, table in self.events.items()
-            },
+            earlier_totals=None if totals is None else totals.until(year),
+            events={name: each.loc[:, each.columns < year] for name, each in self.events.items()},
+            groups={name: each.until(year).take(rows) for name, each in self.groups.items()},
+            is_hindcast=True,
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's fitted method may hold the territory, and a worker has no use for the mapper."""
+        return {name: value for name, value in vars(self).items() if name != "_found"} | {
+            "mapper": map
+        }
 
-def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbours:
-    """Those that touch an area. Whatever is not on the map may touch any area of its parent."""
-    drawn = (
-        shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty]
-        if shapes is not None
-        else None
-    )
-    members = {parent: list(codes) for parent, codes in parents.groupby(parents).groups.items()}
-
-    def neighbours(code: str) -> list[str]:
-        family = members.get(parents.get(code), [])
-        if drawn is None or code not in drawn.index:
-            return family
-        touching = drawn.index[drawn.sindex.query(drawn[code], predicate="intersects")]
-        if len(touching) == 1:
-            return family
-        return [*touching, *(other for other in family if other not in drawn.index)]
-
-    return neighbours
-
-
-def on_last_borders(
-    register: Register, changes: Tidy | None, neighbours: Neighbours, notes: Notes
-) -> tuple[Register, Changes]:
-    stated = [] if changes is None else stated_changes(changes, register)
-    if stated:
-        moves = listing(f"{c.old} to {c.new} in {c.year}" for c in stated)
-        notes.add("changes_applied", f"Redrew earlier years for the stated changes: {moves}.")
-    found = find_changes(register, stated, neighbours, notes)
-    return harmonised(register, found), found
-
-
-def covariates_for(covariates: Tidy, codes: pd.Index, year: int, notes: Notes) -> pd.DataFrame:
-    """Each area's numbers, from the latest year up to the jump-off if they are dated."""
-    table = covariates.rows
-    source = covariates.source
-    if "code" not in table:
-        raise InputError(f"{source}: there is no column 'code'. Give each row its area.")
-    if "year" in table and table["year"].nunique() > 1:
-        table = table[table["year"] <= year].sort_values("year")
-    numbers = table.drop(columns=["year", "age"], errors="ignore").select_dtypes("number")
-    by_code = numbers.groupby(table["code"].astype(str).to_numpy()).last().reindex(codes)
-    if by_code.empty or by_code.notna().any(axis=1).mean() < 0.8:
-        raise InputError(
-            f"{source}: it has no numbers up to {year} for the areas "
-            f"{listing(codes[by_code.isna().all(axis=1)])}. Give it the table's codes."
-        )
-    by_code = by_code.dropna(axis=1, how="all")
-    if len(lacking := codes[by_code.isna().any(axis=1)]):
-        notes.add(
-            "covariates_filled",
-            f"{source}: took the median where a value is missing, for "
-            f"{counted(len(lacking), 'area')}: {listing(lacking)}.",
-            lacking,
-        )
-    return by_code.fillna(by_code.median())
+    def __repr__(self) -> str:
+        first = self.register.years[0]
+        return f"<Territory: {len(self.codes):,} areas, counted from {first} to {self.jump_off}>"

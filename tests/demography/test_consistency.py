@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from demography_samples import moving
 
-from geoproj.demography.consistency import Totals, consistent_step
-from geoproj.demography.step import Rates, step
+from geoproj.demography.consistency import consistent_step
+from geoproj.demography.step import Rates, Totals, step
 from geoproj.errors import ModelError
 
 

@@ -14,6 +14,7 @@ from geoproj.notes import Notes
 from geoproj.spatial import Weights, build_weights, flow_weights
 from geoproj.spatial.weights.geoda import read_for_areas
 from geoproj.study import Study
+from geoproj.study.choice import uses
 from geoproj.study.sections import NO_MAP
 from geoproj.tables.formats.maps import read_layers, spain
 from geoproj.tables.tidy import FLOWS, read_tidy
@@ -73,7 +74,7 @@ def find_map(
         try:
             map_source, match = BUNDLED, _bundled(names, current)
         except InputError:
-            if len(names) > 1 and study.method in ("spatial", "icane") and study.total is None:
+            if len(names) > 1 and uses(study, "map") and study.total is None:
                 raise InputError(
                     f"{source}: its codes ({listing(names, 4)}) do not match the bundled map of "
                     "Spanish municipalities. Give their map with --boundaries FILE, or project "

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 
 from geoproj.api.inputs.tables import by_area_and_year
 from geoproj.errors import ProblemList
-from geoproj.methods.settings import BASE_YEARS
-from geoproj.study import Study
 from geoproj.tables.record import Tidy
 from geoproj.territory.checks.coverage import note_events_outside, note_rates_outside
 from geoproj.territory.checks.judgement import Judge
@@ -21,17 +19,17 @@ from geoproj.territory.checks.stocks import check_parent
 from geoproj.territory.record import Territory
 
 
-def base_period(study: Study, territory: Territory) -> range:
+def base_period(territory: Territory) -> range:
     """The years whose changes give the trends."""
-    first = territory.jump_off - BASE_YEARS if study.base_from is None else study.base_from
-    return range(max(first, int(territory.register.years[0])), territory.jump_off)
+    first = max(territory.first_base_year, int(territory.register.years[0]))
+    return range(first, territory.jump_off)
 
 
-def check_tables(
-    study: Study, territory: Territory, tables: Mapping[str, Tidy], judge: Judge
-) -> None:
+def check_tables(territory: Territory, tables: Mapping[str, Tidy], judge: Judge) -> None:
     """`tables` are the further ones by their option's name, under the areas' codes."""
-    problems, base, register = ProblemList(), base_period(study, territory), territory.register
+    problems = ProblemList()
+    base = base_period(territory)
+    register = territory.register
     for name in ("fertility", "mortality"):
         if name in tables:
             note_rates_outside(tables[name], name, base, judge.notes)

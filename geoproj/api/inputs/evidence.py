@@ -97,7 +97,7 @@ class EvidenceReader:
         if kind.counts:
             note_unknown_codes(table, self.sources.areas.labels.index, study.only, notes)
         else:
-            note_rates_outside(table, name, base_period(study, self.territory), notes)
+            note_rates_outside(table, name, base_period(self.territory), notes)
         if "year" not in table:
             return table
 

@@ -16,7 +16,8 @@ from geoproj.study import Study
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.record import Tidy
 from geoproj.territory.groupings import Grouping, grouping_of
-from geoproj.territory.record import ONE_PARENT, neighbours_on, on_last_borders
+from geoproj.territory.record import ONE_PARENT
+from geoproj.territory.redrawing import neighbours_on, on_last_borders
 from geoproj.territory.register import NO_SEX, Register, register_from
 
 # In people. The rest of a parent may fall this far below zero by rounding alone.

@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.errors import InputError, listing
 from geoproj.notes import Notes
 from geoproj.study import Study
+from geoproj.study.choice import uses
 from geoproj.tables.formats.detect import Sources, each_source, raw_tables
 from geoproj.tables.meaning.words import measure_of, role_of
 from geoproj.tables.options import ReadOptions
@@ -24,7 +25,7 @@ PARENT = Kind("parent", ("population", *EVENTS), counts=True, stocks=True)
 def options_of(study: Study, *, main: bool = False) -> ReadOptions:
     """Return the reading options. The sheet, value column and blanks are the `main` table's."""
     options = study.read.options()
-    if study.method == "multiregional":
+    if uses(study, "groups"):
         options = replace(options, columns={"group": "group", **options.columns})
     if main:
         return options

@@ -16,12 +16,12 @@ from geoproj.hypotheses.rules.mortality import (
     mortality_rates,
 )
 from geoproj.hypotheses.rules.moves import moves_of
+from geoproj.methods.history.profiles import PROFILE_EXPOSURE
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.given import events_of, follow_parent
 from geoproj.methods.parent.own import ParentPast, own_rates
 from geoproj.methods.parent.rates import ParentForecast, ParentRates
 from geoproj.methods.spatial.damping import USUAL_DAMPING
-from geoproj.methods.spatial.profiles import PROFILE_EXPOSURE
 from geoproj.notes import Notes
 from geoproj.territory.panels import Panel
 from geoproj.territory.record import ParentData
@@ -56,9 +56,9 @@ def build_system(name: str, setting: Basis, given: Evidence, data: ParentData) -
     if given.emigration.stated:
         leaving, totals = migration.emigration_of(setting, given.emigration)
         limits = {} if totals is None else {"emigration": totals.reshape(-1, 1, 1, 1, 1)}
-        system = replace(system, rates=system.rates | leaving, totals=limits | system.totals)
+        system = replace(system, by_year=system.by_year | leaving, totals=limits | system.totals)
         if "emigrants" in leaving:
-            system.rates.pop("emigration", None)
+            system.by_year.pop("emigration", None)
     past = _unexplained(system, setting)
     balances = (
         None
@@ -70,10 +70,10 @@ def build_system(name: str, setting: Basis, given: Evidence, data: ParentData) -
         setting, given.moves, None if balances is None else balances / _years_seen(setting)
     ):
         system = replace(
-            system, rates=system.rates | {"departure": moves[0]}, destinations=moves[1]
+            system, by_year=system.by_year | {"departure": moves[0]}, destinations=moves[1]
         )
         past = _unexplained(system, setting)
-    return replace(system, rates=system.rates | _arrivals(system, setting, given, whole, past))
+    return replace(system, by_year=system.by_year | _arrivals(system, setting, given, whole, past))
 
 
 def _years_seen(setting: Basis) -> np.ndarray:
@@ -101,7 +101,7 @@ def _with_groups(system: System, setting: Basis, given: Evidence) -> System:
                 f"{panel.source}: the shares of the newborn of '{setting.axes.groups[mother]}' add "
                 "up to more than 1. Lower them."
             )
-    return replace(system, transitions=passing, rates=system.rates | {"newborn_group": born})
+    return replace(system, transitions=passing, by_year=system.by_year | {"newborn_group": born})
 
 
 def _whole(system: System, setting: Basis, given: Evidence) -> ParentRates:
@@ -125,12 +125,12 @@ def _whole(system: System, setting: Basis, given: Evidence) -> ParentRates:
         ParentData(mortality=table),
         setting.years,
     )
-    fertility = (system.rates["fertility"] * women_of(people)).sum(axis=(1, 2)) / women_of(
+    fertility = (system.by_year["fertility"] * women_of(people)).sum(axis=(1, 2)) / women_of(
         people
     ).sum(axis=(0, 1))
-    mortality = (system.rates["mortality"] * people).sum(axis=(1, 2)) / people.sum(axis=(0, 1))
+    mortality = (system.by_year["mortality"] * people).sum(axis=(1, 2)) / people.sum(axis=(0, 1))
     net = own.net + (0 if table else mortality[0]) if steps.any() else np.zeros(mortality.shape)
-    return ParentRates(fertility, system.rates["boys"], net, mortality)
+    return ParentRates(fertility, system.by_year["boys"], net, mortality)
 
 
 def _under_parent(
@@ -172,7 +172,7 @@ def _under_parent(
     return replace(
         system,
         parent=parent,
-        rates=system.rates | {"emigration": ratio(leaving, mean)[:, None, None]},
+        by_year=system.by_year | {"emigration": ratio(leaving, mean)[:, None, None]},
         totals={"emigration": leaving[:, None, None]},
     )
 
@@ -184,7 +184,7 @@ def _unexplained(system: System, setting: Basis) -> tuple[np.ndarray, np.ndarray
     gained, people, rates = (
         np.zeros(setting.start.shape),
         np.zeros(setting.start.shape),
-        system.rates_of(0),
+        system.free_rates(0),
     )
     for at in range(len(setting.usable))[-RESIDUAL_YEARS:]:
         year, used = step(setting.counts[at], rates), setting.usable[at][:, None, None]
@@ -203,7 +203,7 @@ def _arrivals(
 ) -> dict[str, np.ndarray]:
     """Immigration or net migration: as stated, or else as the past counts imply it."""
     found: dict[str, np.ndarray] = {}
-    gross = bool({"emigration", "emigrants"} & set(system.rates))
+    gross = bool({"emigration", "emigrants"} & set(system.by_year))
     stated = any(stream.stated for stream in given.immigration) or given.net_migration.stated
     implied = (
         migration.implied_immigrants(past[0] / _years_seen(setting))

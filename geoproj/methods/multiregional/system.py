@@ -1,27 +1,24 @@
-"""Project one parent's areas together, with the moves between them."""
+"""One parent's areas as a system: their rates in every year, and the totals that bind them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from geoproj.demography.ages import aged, ratio, women_of
-from geoproj.demography.consistency import Totals, consistent_step
+from geoproj.demography.ages import aged, women_of
 from geoproj.demography.moves import Destinations
-from geoproj.demography.scaling import scaled_to
-from geoproj.demography.step import BOYS, Rates, Year, sex_shares, step
-from geoproj.methods.parent.rates import ParentForecast, ParentRates, migration_shape, varied
-from geoproj.methods.record import Block, Ledger, Mapper, Projection
-from geoproj.methods.settings import Settings, Variant
+from geoproj.demography.step import Rates, Totals, sex_shares
+from geoproj.methods.parent.rates import ParentForecast, Variant, migration_shape, varied
+from geoproj.methods.parent.record import Parent
+from geoproj.methods.protocol import Fitted
 from geoproj.territory.panels import Axes
 from geoproj.territory.record import ONE_PARENT
 
 
 @dataclass(frozen=True)
-class System:
-    """`rates` holds fields of `Rates`, each with the year as a first axis.
+class System(Fitted):
+    """`by_year` holds fields of `Rates`, each with the year as a first axis.
 
     `parent` binds the areas, and `totals` adds fields of `Totals`, likewise by year. `booked` names
     parts of the `external` rate that are reported as other components.
@@ -31,7 +28,7 @@ class System:
     axes: Axes
     years: np.ndarray
     start: np.ndarray
-    rates: dict[str, np.ndarray]
+    by_year: dict[str, np.ndarray]
     destinations: Sequence[Destinations] = ()
     transitions: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
     on_start: bool = False
@@ -39,130 +36,74 @@ class System:
     totals: dict[str, np.ndarray] = field(default_factory=dict)
     booked: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def rates_of(self, at: int) -> Rates:
+    def as_parent(self) -> Parent:
+        """It has no forecast for the engine to apply, since `rates` carries the totals."""
+        axes = self.axes
+        return Parent(self.name, axes.codes, axes.sexes, self.years, self.start, None, axes.groups)
+
+    def free_rates(self, at: int) -> Rates:
+        """The rates of the year so many after the jump-off, bound to no total."""
+        destinations = None
+        if self.destinations:
+            destinations = self.destinations[min(at, len(self.destinations) - 1)]
         return Rates(
-            **{name: values[at] for name, values in self.rates.items()},
-            destinations=self.destinations[min(at, len(self.destinations) - 1)]
-            if self.destinations
-            else None,
+            **{name: values[at] for name, values in self.by_year.items()},
+            destinations=destinations,
             transitions={pair: values[at] for pair, values in self.transitions.items()},
             on_start=self.on_start,
         )
 
+    def rates(self, parent: Parent, year: int, population: np.ndarray) -> Rates:
+        at = int(year - self.years[0])
+        booked = {name: values[at] for name, values in self.booked.items()}
+        rates = replace(self.free_rates(at), totals=self._totals(at), booked=booked)
+        return rates if self.parent is None else replace(rates, boys=self.parent.rates.boys[at])
 
-def project_regions(
-    systems: Sequence[System], settings: Settings, mapper: Mapper = map
-) -> Projection:
-    return Projection(
-        mapper(partial(project_system, variant=settings.variant, events=settings.events), systems)
-    )
+    def under(self, variant: Variant) -> "System":
+        if variant == Variant():
+            return self
+        rates = dict(self.by_year)
+        rates["fertility"] = rates["fertility"] * variant.fertility
+        rates["mortality"] = rates["mortality"] * variant.mortality
+        if self.parent is not None:
+            # The parent's stocks and deaths by group were those of another scenario.
+            totals = {name: total for name, total in self.totals.items() if name == "emigration"}
+            return replace(self, by_year=rates, parent=varied(self.parent, variant), totals=totals)
+        if variant.migration:
+            added = variant.migration / 1000 * migration_shape(self.start.sum(axis=(0, 1)))
+            none = np.zeros((len(self.years) - 1, 1, 1, 1, 1))
+            rates["external"] = rates.get("external", none) + added
+        return replace(self, by_year=rates)
 
+    def _totals(self, at: int) -> Totals | None:
+        totals = {} if self.parent is None else _stocks_and_events(self.parent, at)
+        totals |= {name: values[at] for name, values in self.totals.items()}
+        if not totals:
+            return None
+        return Totals(**totals, place=partial(self._place, int(self.years[at])))
 
-def project_system(system: System, variant: Variant | None = None, events: bool = False) -> Block:
-    system = _under(system, variant) if variant and variant != Variant() else system
-    axes, population, summaries, flows = system.axes, system.start, [], []
-    ledger = Ledger(
-        population, axes.codes, system.years, axes.sexes, groups=axes.groups, events=events
-    )
-    for at, number in enumerate(system.years[:-1]):
-        rates, totals = system.rates_of(at), _totals(system, at)
-        if system.parent is not None:
-            rates = replace(rates, boys=system.parent.rates.boys[at])
-        if totals is None:
-            year = step(population, rates)
-        else:
-            year = consistent_step(population, rates, totals, partial(_place, system, int(number)))
-            if totals.end is not None and len(totals.end) == len(year.end):
-                year.move_to(scaled_to(year.end, totals.end[:, 0]), "adjustment")
-        _rebook(year, {name: values[at] for name, values in system.booked.items()})
-        ledger.add(year)
-        summaries.append(_whole_rates(year))
-        if rates.destinations is not None:
-            flows.append(_flows(rates.destinations, year, axes.codes, int(number)))
-        population = year.end
-    whole = ParentRates(*(np.array(part) for part in zip(*summaries, strict=True)))
-    tables = {"rates": whole.to_frame(system.years, axes.sexes)} | (
-        {"flows": pd.concat(flows)} if flows else {}
-    )
-    return ledger.close(system.name, tables)
-
-
-def _under(system: System, variant: Variant) -> System:
-    rates, start = dict(system.rates), system.start
-    rates["fertility"] = rates["fertility"] * variant.fertility
-    rates["mortality"] = rates["mortality"] * variant.mortality
-    if variant.migration and system.parent is None:
-        extra = variant.migration / 1000 * migration_shape(start.sum(axis=(0, 1)))
-        rates["external"] = (
-            rates.get("external", np.zeros((len(system.years) - 1, 1, 1, 1, 1))) + extra
-        )
-    totals = (
-        system.totals
-        if system.parent is None
-        else {name: values for name, values in system.totals.items() if name == "emigration"}
-    )
-    return replace(
-        system, rates=rates, parent=system.parent and varied(system.parent, variant), totals=totals
-    )
+    def _place(self, year: int, event: str, cell: tuple[int, ...]) -> str:
+        """Where the areas could not be made to add up, in words."""
+        words = [f"'{event}' in {year}"]
+        if self.name != ONE_PARENT:
+            words.append(f"parent {self.name}")
+        if event != "emigration" or self.parent is not None:
+            if self.axes.groups and "end" in self.totals:
+                words.append(self.axes.groups[cell[0]])
+            if event != "births":
+                words.append(self.axes.sexes[cell[-2]])
+            words.append(f"age {cell[-1]} by the year's end")
+        return ", ".join(words) + ","
 
 
-def _totals(system: System, at: int) -> Totals | None:
-    found = {}
-    if system.parent is not None:
-        rates, end = system.parent.rates, system.parent.path[at + 1]
-        start = aged(system.parent.path[at])
-        births = rates.fertility[at] * (women_of(start) + women_of(end)) / 2
-        start[:, 0] = births.sum() * sex_shares(rates.boys[at], len(end))
-        found = {"end": end[None, None], "births": births[None, None]}
-        if rates.mortality is not None:
-            found["deaths"] = (rates.mortality[at] * (start + end) / 2)[None, None]
-    found |= {name: values[at] for name, values in system.totals.items()}
-    return Totals(**found) if found else None
-
-
-def _place(system: System, year: int, event: str, cell: tuple[int, ...]) -> str:
-    axes, words = system.axes, [f"'{event}' in {year}"]
-    words += [f"parent {system.name}"] * (system.name != ONE_PARENT)
-    if event != "emigration" or system.parent is not None:
-        words += [axes.groups[cell[0]]] if axes.groups and "end" in system.totals else []
-        words += [axes.sexes[cell[-2]]] * (event != "births") + [
-            f"age {cell[-1]} by the year's end"
-        ]
-    return ", ".join(words) + ","
-
-
-def _rebook(year: Year, parts: dict[str, np.ndarray]) -> None:
-    for name, rate in parts.items():
-        count = rate * year.mean
-        if name == "internal":
-            count -= year.mean * ratio(count.sum(), year.mean.sum())
-        year.events[name] = year.events.get(name, 0) + count
-        year.events["external"] = year.events["external"] - count
-    if "unsplit" in parts:
-        year.events["unsplit"] += sum(
-            sign * year.events.pop(name, 0)
-            for name, sign in [("external", 1), ("net_migrants", 1), ("deaths", -1)]
-        )
-
-
-def _whole_rates(year: Year) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
-    """Fertility, the share of boys, net migration and mortality of all areas together."""
-    start, end = year.start.sum(axis=(0, 1)), year.end.sum(axis=(0, 1))
-    mean, deaths = (
-        (start + end) / 2,
-        year.events.get("deaths", np.zeros((1, 1, 1, 1))).sum(axis=(0, 1)),
-    )
-    fertility = ratio(year.births_by_mother.sum(axis=(0, 1)), women_of(mean))
-    return (
-        fertility,
-        float(ratio(start[0, 0], start[:, 0].sum(), BOYS)),
-        ratio(end - start + deaths, mean),
-        ratio(deaths, mean),
-    )
-
-
-def _flows(destinations: Destinations, year: Year, codes: pd.Index, number: int) -> pd.DataFrame:
-    ends = {"origin": codes[destinations.origin], "destination": codes[destinations.destination]}
-    return pd.DataFrame(
-        ends | {"year": number, "flow": destinations.flows(year.events["departures"])}
-    )
+def _stocks_and_events(parent: ParentForecast, at: int) -> dict[str, np.ndarray]:
+    """The parent's final stock, births and deaths in a year, with axes for groups and areas."""
+    rates = parent.rates
+    start = aged(parent.path[at])
+    end = parent.path[at + 1]
+    births = rates.fertility[at] * (women_of(start) + women_of(end)) / 2
+    start[:, 0] = births.sum() * sex_shares(rates.boys[at], len(end))
+    totals = {"end": end, "births": births}
+    if rates.mortality is not None:
+        totals["deaths"] = rates.mortality[at] * (start + end) / 2
+    return {name: total[None, None] for name, total in totals.items()}

@@ -36,13 +36,22 @@ class ParentPast:
     after: np.ndarray
     group_width: int = 1
 
+    @classmethod
+    def of(
+        cls, years: np.ndarray, counts: np.ndarray, counted: np.ndarray, group_width: int
+    ) -> "ParentPast":
+        """From (year, area, sex, age), and the (year, area) steps to use."""
+        steps = counted.any(axis=1)
+        before = np.einsum("tasx,ta->tsx", counts[:-1], counted.astype(float))
+        after = np.einsum("tasx,ta->tsx", counts[1:], counted.astype(float))
+        return cls(years[steps], before[steps], after[steps], group_width)
+
 
 def own_rates(
     past: ParentPast,
     start: np.ndarray,
     data: ParentData,
     years: np.ndarray,
-    decline: float | None = None,
 ) -> ParentRates:
     """Rates for the `years` that start at the jump-off."""
     sexes, top, jump_off = len(start), start.shape[-1] - 1, int(years[0])
@@ -50,7 +59,7 @@ def own_rates(
     mortality, past_mortality = None, np.broadcast_to(standard, past.before.shape)
     if data.mortality is not None:
         mortality, past_mortality = (
-            cohort_death_rates(data.mortality, span, jump_off, start.shape, decline)
+            cohort_death_rates(data.mortality, span, jump_off, start.shape, data.mortality_decline)
             for span in (years, past.years)
         )
     before, after = aged(past.before), past.after

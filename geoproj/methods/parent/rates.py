@@ -1,18 +1,27 @@
 """A parent's rates for every projected year, and the population that they lead to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from geoproj.demography.ages import ratio
+from geoproj.demography.ages import ratio, women_of
 from geoproj.demography.schedules import RogersCastro
-from geoproj.demography.step import Rates, step
+from geoproj.demography.step import BOYS, Rates, Year, step
 from geoproj.demography.survival import cohort_mortality, standard_mortality, standard_survivors
-from geoproj.methods.settings import Variant
 
 # The world that migrants come from is younger than a life table: ages, and shares of its people.
 FEWER_OLD_ARRIVALS = ([40, 90], [1.0, 0.3])
+
+
+@dataclass(frozen=True)
+class Variant:
+    """Multiples of fertility and mortality, and net migrants added per 1,000 people a year."""
+
+    fertility: float = 1.0
+    mortality: float = 1.0
+    migration: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,25 @@ class ParentForecast:
     path: np.ndarray
     binds: bool = False
     usual_path: np.ndarray | None = None
+
+
+def realised_rates(year: Year) -> ParentRates:
+    """The rates of all groups and areas together in one year, with no axis for years."""
+    start = year.start.sum(axis=(0, 1))
+    end = year.end.sum(axis=(0, 1))
+    mean = (start + end) / 2
+    deaths = year.events.get("deaths", np.zeros((1, 1, 1, 1))).sum(axis=(0, 1))
+    return ParentRates(
+        fertility=ratio(year.births_by_mother.sum(axis=(0, 1)), women_of(mean)),
+        boys=ratio(start[0, 0], start[:, 0].sum(), BOYS),
+        net=ratio(end - start + deaths, mean),
+        mortality=ratio(deaths, mean),
+    )
+
+
+def stacked(years: Sequence[ParentRates]) -> ParentRates:
+    names = ("fertility", "boys", "net", "mortality")
+    return ParentRates(*(np.array([getattr(year, name) for year in years]) for name in names))
 
 
 def migration_shape(population: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
-"""Forecast each area's level of internal migration, with a spatial model of the whole map."""
+"""Each area's level of internal migration: as observed, and smoothed by a model of the map."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,81 +9,83 @@ from scipy.special import chdtri
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError
-from geoproj.methods.diagnosis import FEWEST_AREAS, diagnosis
-from geoproj.methods.settings import Settings
-from geoproj.methods.spatial.damping import estimate_damping, faded
-from geoproj.methods.spatial.local import MEMORY, trust_in_years
+from geoproj.methods.diagnosis import FEWEST_AREAS
+from geoproj.methods.history.earlier import with_earlier_totals
+from geoproj.methods.history.local import MEMORY, trust_in_years
+from geoproj.methods.history.tables import by_area
 from geoproj.notes import Notes
 from geoproj.spatial import Weights, fay_herriot
 from geoproj.territory.record import Territory
 
 SIZE = "log_population"
-# With no model to say better, the exposure at which a level keeps half of itself.
+USUAL_FORMULA = f"rate ~ {SIZE}"
+# Person-years. With no model to say better, a level of this exposure keeps half of itself.
 LEVEL_EXPOSURE = 3000.0
-# Real counts have ten times this. Less is a sign of smoothed figures, which hide their noise.
+# The variance of one person's yearly rate. Real counts have ten times this, so less is a sign of
+# smoothed figures, which hide their noise.
 LEAST_NOISE = 0.005
 
 
 @dataclass(frozen=True)
-class Levels:
-    """`path` is (area, year ahead). `table` is the model by area."""
+class Specification:
+    """What the user chose of the Fay-Herriot model."""
 
-    path: np.ndarray
-    table: pd.DataFrame | None = None
+    model: str = "sem"
+    formula: str | None = None
+    dependence: float | None = None
+
+
+@dataclass(frozen=True)
+class Observed:
+    """`rate` and `exposure` are (area, year). `data` has them pooled, beside the regressors.
+
+    `noise` is the variance of one person's yearly rate, if the years show it.
+    """
+
+    rate: np.ndarray
+    exposure: np.ndarray
+    data: pd.DataFrame
+    formula: str
+    noise: float | None
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Each area's predicted level, and the `trend`: the part that its regressors explain."""
+
+    prediction: np.ndarray
+    trend: np.ndarray
     diagnostics: dict[str, Any] = field(default_factory=dict)
 
 
-def forecast_levels(
-    territory: Territory,
-    rate: np.ndarray,
-    exposure: np.ndarray,
-    settings: Settings,
-    notes: Notes,
-    *,
-    diagnose: bool,
-) -> Levels:
-    """`rate` and `exposure` are (area, year), up to the year before the jump-off."""
-    rate, exposure = with_earlier_totals(territory, rate, exposure)
+def observed_levels(territory: Territory, regressors: str | None) -> Observed:
+    past = by_area(territory)
+    rate, exposure = with_earlier_totals(territory, past.rate, past.exposure)
     years = np.arange(territory.jump_off - rate.shape[1], territory.jump_off)
-    excluded = np.isin(years, settings.exclude_years)
-    rate, exposure = np.where(excluded, np.nan, rate), exposure * ~excluded
-    base = years >= settings.first_base_year(territory.jump_off)
-    data = _pooled(rate[:, base], exposure[:, base]).set_axis(territory.register.codes)
+    excluded = np.isin(years, territory.exclude_years)
+    rate = np.where(excluded, np.nan, rate)
+    exposure = exposure * ~excluded
+    in_base = years >= territory.first_base_year
+    data = _pooled(rate[:, in_base], exposure[:, in_base]).set_axis(territory.codes)
     data[SIZE] = np.log1p(territory.register.totals[:, -1])
     # The balance of a parent's only area is zero by definition, and says nothing of the others.
     alone = territory.areas.groupby("parent")["parent"].transform("size") == 1
     data.loc[alone, "exposure"] = 0.0
-    noise = _noise(
-        rate[~alone][:, base], exposure[~alone][:, base], data["rate"][~alone].to_numpy()
-    )
-    if (np.diff(territory.register.years) > 1).any():
-        noise = None
-    data, formula = _with_covariates(data, territory.covariates, settings.formula)
-    prediction, trend, model = _smoothed(formula, data, noise, territory.weights, settings, notes)
-    horizon, damping = settings.to - territory.jump_off, settings.damping
-    if damping is None:
-        damping = estimate_damping(rate, exposure, data[SIZE].to_numpy())
-        path = faded(trend, prediction - trend, damping, horizon)
-    else:
-        path = prediction[:, None] * damping ** np.arange(1, horizon + 1)
-    found: dict[str, Any] = {"fay_herriot": model, "damping": damping}
-    if not diagnose:
-        return Levels(path, diagnostics=found)
-    data["rate"] = data["rate"].where(data["exposure"] > 0)
-    tests, clusters = diagnosis(formula, data, territory.weights, notes)
-    table = data[["rate"]].assign(
-        fitted=prediction, residual=data["rate"] - prediction, forecast=path[:, 0]
-    )
-    return Levels(path, table.join(clusters).reset_index(), tests | found)
+    noise = None
+    if (np.diff(territory.register.years) == 1).all():
+        level = data["rate"][~alone].to_numpy()
+        noise = _noise(rate[~alone][:, in_base], exposure[~alone][:, in_base], level)
+    data, formula = _with_covariates(data, territory.covariates, regressors)
+    return Observed(rate, exposure, data, formula, noise)
 
 
 def _pooled(rate: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
+    """Each area's weighted mean rate, and the person-years that would give one as precise."""
     weight = MEMORY ** np.arange(rate.shape[1])[::-1] * trust_in_years(rate, exposure)
     people = (weight * exposure).sum(axis=1)
     level = ratio(np.nansum(weight * exposure * rate, axis=1), people)
-    return pd.DataFrame(
-        {"rate": level, "exposure": ratio(people**2, (weight**2 * exposure).sum(axis=1))}
-    )
+    effective_exposure = ratio(people**2, (weight**2 * exposure).sum(axis=1))
+    return pd.DataFrame({"rate": level, "exposure": effective_exposure})
 
 
 def _noise(rate: np.ndarray, exposure: np.ndarray, level: np.ndarray) -> float | None:
@@ -92,113 +94,78 @@ def _noise(rate: np.ndarray, exposure: np.ndarray, level: np.ndarray) -> float |
     The levels alone tell noise from real differences poorly. A median ignores one-off steps.
     """
     years = (~np.isnan(rate)).sum(axis=1)
-    squares = np.nansum((rate - level[:, None]) ** 2 * exposure, axis=1)[years > 2]
-    if len(squares) < FEWEST_AREAS:
+    squares = np.nansum((rate - level[:, None]) ** 2 * exposure, axis=1)
+    enough = years > 2
+    if enough.sum() < FEWEST_AREAS:
         return None
-    noise = float(np.median(squares / chdtri(years[years > 2] - 1, 0.5)))
+    median_chi_squared = chdtri(years[enough] - 1, 0.5)
+    noise = float(np.median(squares[enough] / median_chi_squared))
     return noise if noise > LEAST_NOISE else None
 
 
-def with_earlier_totals(
-    territory: Territory, rate: np.ndarray, exposure: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Earlier rates from growth against the parent's, less the part that age structure explains."""
-    if (totals := territory.totals) is None:
-        return rate, exposure
-    codes, parents = territory.register.codes, territory.areas["parent"].to_numpy()
-    counts = pd.DataFrame(totals.totals, totals.codes).reindex(codes).to_numpy()
-    broken = pd.DataFrame(totals.broken, totals.codes).reindex(codes, fill_value=True).to_numpy()
-    usable, gaps = ~np.isnan(counts[:, 1:] + counts[:, :-1]) & ~broken[:, 1:], np.diff(totals.years)
-    before, after = (np.where(usable, side, 0) for side in (counts[:, :-1], counts[:, 1:]))
-    sums = [
-        pd.DataFrame(side).groupby(parents).transform("sum").to_numpy() for side in (after, before)
-    ]
-    expected = before * ratio(*sums)
-    years = np.arange(min(totals.years[0], territory.register.years[0]), territory.jump_off)
-
-    def yearly(values: np.ndarray, absent: float) -> np.ndarray:
-        steps = np.arange(totals.years[0], totals.years[-1])
-        return (
-            pd.DataFrame(np.repeat(values, gaps, axis=1), columns=steps)
-            .reindex(columns=years, fill_value=absent)
-            .to_numpy()
-        )
-
-    growth = yearly(ratio(after - expected, (after + expected) / 2, np.nan) / gaps, np.nan)
-    people, earlier = yearly((after + expected) / 2, 0), len(years) - rate.shape[1]
-    gap = rate - growth[:, earlier:]
-    structure = ratio(np.nansum(gap * exposure, axis=1), (exposure * ~np.isnan(gap)).sum(axis=1))
-    return (
-        np.hstack([growth[:, :earlier] + structure[:, None], rate]),
-        np.hstack([people[:, :earlier], exposure]),
-    )
-
-
 def _with_covariates(
-    data: pd.DataFrame, covariates: pd.DataFrame | None, formula: str | None
+    data: pd.DataFrame, covariates: pd.DataFrame | None, regressors: str | None
 ) -> tuple[pd.DataFrame, str]:
     terms = [SIZE]
     if covariates is not None:
-        covariates = covariates.rename(
-            columns=lambda name: f"{name}_covariate" if name in data else name
-        )
+        clashes = {name: f"{name}_covariate" for name in covariates if name in data}
+        covariates = covariates.rename(columns=clashes)
         data = data.join(covariates)
-        terms += [
-            name if name.isidentifier() else f"`{name}`"
-            for name in covariates
-            if data[name].nunique() > 1
-        ]
-    return data, f"rate ~ {(formula or ' + '.join(terms)).split('~')[-1].strip()}"
+        varying = [name for name in covariates if data[name].nunique() > 1]
+        terms += [name if name.isidentifier() else f"`{name}`" for name in varying]
+    right_side = (regressors or " + ".join(terms)).split("~")[-1].strip()
+    return data, f"rate ~ {right_side}"
 
 
-def _smoothed(
-    formula: str,
-    data: pd.DataFrame,
-    noise: float | None,
-    weights: Weights | None,
-    settings: Settings,
-    notes: Notes,
-) -> tuple[np.ndarray, np.ndarray, dict[str, Any] | None]:
-    """Each area's predicted level, the part that its covariates explain, and the fitted model."""
-    known = data[data["exposure"] > 0]
-    reason = None
+def smoothed_levels(
+    observed: Observed, weights: Weights | None, specification: Specification, notes: Notes
+) -> Levels:
+    """By the Fay-Herriot model, or by each area's size alone where no model can be fitted."""
+    known = observed.data[observed.data["exposure"] > 0]
     if len(known) < FEWEST_AREAS:
         reason = f"fewer than {FEWEST_AREAS} areas have a history"
     elif known["rate"].std() < 1e-9:
         reason = "no area differs from its parent"
     else:
-        model, dependence = settings.model, settings.dependence
-        if weights is None or not weights.links:
-            notes.add(
-                "no_spatial_model", "No area has a neighbour, so the model has no spatial term."
-            )
-            _note_unused(settings, ["model", "dependence"], "no area has a neighbour", notes)
-            weights, model, dependence = (
-                Weights.from_neighbours(dict.fromkeys(data.index, ())),
-                "sem",
-                0.0,
-            )
         try:
-            fitted = fay_herriot(
-                formula,
-                data,
-                weights,
-                model,
-                exposure="exposure",
-                sampling_scale=noise,
-                dependence=dependence,
-            )
-            found = {"formula": formula, **fitted.to_dict()}
-            return fitted.prediction.to_numpy(), fitted.trend.to_numpy(), found
+            return _by_model(observed, weights, specification, notes)
         except ModelError as error:
-            if formula != f"rate ~ {SIZE}":
-                raise ModelError(f"The model '{formula}' cannot be fitted. {error}") from None
+            if observed.formula != USUAL_FORMULA:
+                message = f"The model '{observed.formula}' cannot be fitted. {error}"
+                raise ModelError(message) from None
             if known[SIZE].std() < 1e-6:
-                return _smoothed("rate ~ 1", data, noise, weights, settings, notes)
+                constant_only = replace(observed, formula="rate ~ 1")
+                return smoothed_levels(constant_only, weights, specification, notes)
             reason = str(error).rstrip(".")
+    return _by_size(observed, specification, reason, notes)
+
+
+def _by_model(
+    observed: Observed, weights: Weights | None, specification: Specification, notes: Notes
+) -> Levels:
+    if weights is None or not weights.links:
+        notes.add("no_spatial_model", "No area has a neighbour, so the model has no spatial term.")
+        _note_unused(specification, ["model", "dependence"], "no area has a neighbour", notes)
+        weights = Weights.from_neighbours(dict.fromkeys(observed.data.index, ()))
+        specification = Specification(dependence=0.0)
+    fitted = fay_herriot(
+        observed.formula,
+        observed.data,
+        weights,
+        specification.model,
+        exposure="exposure",
+        sampling_scale=observed.noise,
+        dependence=specification.dependence,
+    )
+    diagnostics = {"fay_herriot": {"formula": observed.formula, **fitted.to_dict()}}
+    return Levels(fitted.prediction.to_numpy(), fitted.trend.to_numpy(), diagnostics)
+
+
+def _by_size(observed: Observed, specification: Specification, reason: str, notes: Notes) -> Levels:
+    data = observed.data
     why = f"no model was fitted, since {reason}"
-    _note_unused(settings, ["model", "formula", "dependence"], why, notes)
-    if formula != f"rate ~ {SIZE}" and settings.formula is None:
+    _note_unused(specification, ["model", "formula", "dependence"], why, notes)
+    if observed.formula != USUAL_FORMULA and specification.formula is None:
         notes.add("no_effect", f"The option covariates has no effect: {why}.")
     if len(data) > 1:
         notes.add(
@@ -206,11 +173,12 @@ def _smoothed(
             f"No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by its "
             "size.",
         )
-    kept = data["exposure"] / (data["exposure"] + LEVEL_EXPOSURE)
-    return (data["rate"] * kept).to_numpy(), np.zeros(len(data)), None
+    share_kept = data["exposure"] / (data["exposure"] + LEVEL_EXPOSURE)
+    prediction = (data["rate"] * share_kept).to_numpy()
+    return Levels(prediction, np.zeros(len(data)), {"fay_herriot": None})
 
 
-def _note_unused(settings: Settings, options: list[str], why: str, notes: Notes) -> None:
+def _note_unused(specification: Specification, options: list[str], why: str, notes: Notes) -> None:
     for name in options:
-        if getattr(settings, name) != getattr(Settings, name):
+        if getattr(specification, name) != getattr(Specification, name):
             notes.add("no_effect", f"The option {name} has no effect: {why}.")

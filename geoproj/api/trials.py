@@ -1,0 +1,72 @@
+"""The jump-offs of a back-test, each with only what was known then."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from geoproj.api.inputs.reader import Inputs
+from geoproj.api.inputs.territory import territory_of
+from geoproj.errors import GeoprojError, StudyError, listing
+from geoproj.evaluate.backtest import Trial, run_trial, scores
+from geoproj.evaluate.future import future_of
+from geoproj.methods import Method, Spatial
+from geoproj.methods.catalogue import by_distinct_name, usual_rivals
+from geoproj.notes import Notes
+from geoproj.study.choice import chosen_method, stated_options
+from geoproj.territory.record import Territory
+
+# Years. The report's back-test looks this far ahead, from a history at least this long.
+REPORT_HORIZON = 5
+REPORT_BASE = 2
+
+
+def trials_of(
+    inputs: Inputs,
+    origins: Sequence[int],
+    last: int,
+    methods: Mapping[str, Method],
+    notes: Notes,
+    *,
+    given_parent: bool,
+) -> list[Trial]:
+    """Each forecast's territory is built from the rows up to its jump-off, and no others."""
+    study = inputs.study
+    years = inputs.areas.years[inputs.areas.years <= last]
+    for origin in origins:
+        if origin not in years[1:-1]:
+            raise StudyError(
+                f"Too short a history to back-test from {origin}: it needs counts in that year, in "
+                f"an earlier one and in a later one. The table has {listing(years, 30)}. Choose "
+                "another --from, or add years."
+            )
+    # The methods share one territory, which has the weights whatever the study's own method.
+    inputs = replace(inputs, study=study.model_copy(update={"method": Spatial()}), parent={})
+    register = inputs.register(last, notes)
+    _, changes = inputs.redrawn(register, notes)
+    trials = []
+    for origin in origins:
+        territory = territory_of(inputs, origin, int(years[-1]), Notes()).as_of(origin)
+        future = future_of(territory, register, inputs.areas.labels["parent"], changes, last)
+        trials.append(Trial(territory, future, methods, given_parent, study.interval))
+    return trials
+
+
+def report_backtest(inputs: Inputs, territory: Territory) -> dict[str, Any] | None:
+    """One back-test that ends at the jump-off, if the history allows it."""
+    years = territory.register.years
+    origins = years[(years >= years[0] + REPORT_BASE) & (years < years[-1])]
+    if not len(origins) or len(territory.areas) == len(territory.parents):
+        return None
+    origin = int(origins[abs(origins - (years[-1] - REPORT_HORIZON)).argmin()])
+    study = inputs.study
+    rivals = usual_rivals(chosen_method(study), stated_options(study), with_icane=False)
+    last = territory.jump_off
+    try:
+        (trial,) = trials_of(
+            inputs, [origin], last, by_distinct_name(rivals), Notes(), given_parent=True
+        )
+        errors = run_trial(replace(trial, level=0)).errors
+    except GeoprojError:
+        return None  # an input, such as the rates, does not go back that far
+    found = scores(errors[errors["year"] == last]).drop(columns="coverage")
+    return {"from": origin, "to": last, "scores": found.to_dict(orient="records")}

@@ -1,0 +1,68 @@
+"""Bring the past to the borders of the jump-off, and take each area's covariates."""
+
+import geopandas as gpd
+import pandas as pd
+
+from geoproj.errors import InputError, counted, listing
+from geoproj.notes import Notes
+from geoproj.tables.record import Tidy
+from geoproj.territory.changes import Changes, Neighbours, find_changes, harmonised, stated_changes
+from geoproj.territory.register import Register
+
+
+def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbours:
+    """Those that touch an area. Whatever is not on the map may touch any area of its parent."""
+    drawn = (
+        shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty]
+        if shapes is not None
+        else None
+    )
+    members = {parent: list(codes) for parent, codes in parents.groupby(parents).groups.items()}
+
+    def neighbours(code: str) -> list[str]:
+        family = members.get(parents.get(code), [])
+        if drawn is None or code not in drawn.index:
+            return family
+        touching = drawn.index[drawn.sindex.query(drawn[code], predicate="intersects")]
+        if len(touching) == 1:
+            return family
+        return [*touching, *(other for other in family if other not in drawn.index)]
+
+    return neighbours
+
+
+def on_last_borders(
+    register: Register, changes: Tidy | None, neighbours: Neighbours, notes: Notes
+) -> tuple[Register, Changes]:
+    stated = [] if changes is None else stated_changes(changes, register)
+    if stated:
+        moves = listing(f"{c.old} to {c.new} in {c.year}" for c in stated)
+        notes.add("changes_applied", f"Redrew earlier years for the stated changes: {moves}.")
+    found = find_changes(register, stated, neighbours, notes)
+    return harmonised(register, found), found
+
+
+def covariates_for(covariates: Tidy, codes: pd.Index, year: int, notes: Notes) -> pd.DataFrame:
+    """Each area's numbers, from the latest year up to the jump-off if they are dated."""
+    table = covariates.rows
+    source = covariates.source
+    if "code" not in table:
+        raise InputError(f"{source}: there is no column 'code'. Give each row its area.")
+    if "year" in table and table["year"].nunique() > 1:
+        table = table[table["year"] <= year].sort_values("year")
+    numbers = table.drop(columns=["year", "age"], errors="ignore").select_dtypes("number")
+    by_code = numbers.groupby(table["code"].astype(str).to_numpy()).last().reindex(codes)
+    if by_code.empty or by_code.notna().any(axis=1).mean() < 0.8:
+        raise InputError(
+            f"{source}: it has no numbers up to {year} for the areas "
+            f"{listing(codes[by_code.isna().all(axis=1)])}. Give it the table's codes."
+        )
+    by_code = by_code.dropna(axis=1, how="all")
+    if len(lacking := codes[by_code.isna().any(axis=1)]):
+        notes.add(
+            "covariates_filled",
+            f"{source}: took the median where a value is missing, for "
+            f"{counted(len(lacking), 'area')}: {listing(lacking)}.",
+            lacking,
+        )
+    return by_code.fillna(by_code.median())
