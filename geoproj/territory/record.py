@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geoproj.constants import Constants
 from geoproj.spatial import Weights
 from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.register import Register
@@ -98,6 +99,8 @@ class Territory:
         Whether later years have been counted, and are hidden, as in a back-test.
     mapper
         Runs independent tasks, in parallel if the run is.
+    constants
+        The fitted constants of the built-in forecast.
     """
 
     register: Register
@@ -114,6 +117,7 @@ class Territory:
     institutions: tuple[Plan, ...] = ()
     is_hindcast: bool = False
     mapper: Mapper = map
+    constants: Constants = field(default_factory=Constants)
 
     @property
     def codes(self) -> pd.Index:
