@@ -275,6 +275,8 @@ def broken_calls(released: Signature, today: Signature) -> Iterator[str]:
     kinds_today = {entry["kind"] for entry in today.values()}
     added = {name: entry for name, entry in today.items() if name not in released}
     for name, old in released.items():
+        if name.startswith("_"):
+            continue  # a private field was never promised
         if old["kind"] in VARIADIC:
             is_spelled_out = old["kind"] == "VAR_KEYWORD" and bool(added)
             if old["kind"] not in kinds_today and not is_spelled_out:

@@ -11,7 +11,22 @@ WARNINGS = (IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT)
 
 @dataclass(frozen=True)
 class Note:
-    """One repair, assumption or warning. `codes` lists every area that it concerns."""
+    """One repair, assumption or warning.
+
+    Parameters
+    ----------
+    kind : str
+        A short name for what happened, for programs to test.
+    message : str
+        What happened, for people to read.
+    codes : tuple of str
+        Every area that it concerns.
+
+    Examples
+    --------
+    >>> Note("simulated", "The population is simulated.").codes
+    ()
+    """
 
     kind: str
     message: str

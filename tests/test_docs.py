@@ -8,11 +8,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from pydantic import BaseModel
 from surface import exported
 
 from geoproj.cli import app
-from geoproj.study import hypotheses, model
+from geoproj.study.sections import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -45,13 +44,12 @@ def unmentioned(page, names):
     return [name for name in names if not re.search(rf"\b{name}\b", text)]
 
 
+def descendants(cls):
+    return [each for child in cls.__subclasses__() for each in (child, *descendants(child))]
+
+
 def test_the_references_name_everything(result):
-    sections = [
-        item
-        for module in (model, hypotheses)
-        for item in vars(module).values()
-        if isinstance(item, type) and issubclass(item, BaseModel)
-    ]
+    sections = descendants(Section)
     assert not unmentioned(
         "study.md",
         [

@@ -12,6 +12,10 @@ import geoproj
 
 TESTS = Path(__file__).parent
 LISTS = sorted((TESTS / "released").glob("*.json"))
+# This default became None, so that the table equals the projection's.
+CORRECTED = {
+    "signatures: geoproj.balances has changed the default of 'boundaries', which was 'none'"
+}
 
 
 def stored(path):
@@ -33,7 +37,7 @@ def test_every_released_commit_has_a_list():
 
 @pytest.mark.parametrize("path", LISTS, ids=lambda path: path.stem)
 def test_the_release_still_holds(path, today):
-    broken = broken_promises(stored(path), today)
+    broken = [fault for fault in broken_promises(stored(path), today) if fault not in CORRECTED]
     assert not broken, "\n".join(broken)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
@@ -24,13 +24,15 @@ from geoproj.result.backtest import Backtest
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, stated_options, with_options_as_keys
 from geoproj.study.idle import note_idle_options
+from geoproj.study.options import CommonOptions, Table
 from geoproj.study.sections import as_list
+from geoproj.tables.formats.detect import Sources
 from geoproj.territory.record import Territory
 
 
 def backtest(
-    population: Any,
-    boundaries: Any = None,
+    population: Sources | Study,
+    boundaries: Table | None = None,
     *,
     from_: int | Sequence[int] | None = None,
     given_parent: bool = False,
@@ -38,12 +40,46 @@ def backtest(
     jobs: int | None = None,
     executor: Executor | str | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[CommonOptions],
 ) -> Backtest:
-    """Project with every method from each year in `from_`, and score it against what followed.
+    """Project from earlier years with several methods, and score each against what followed.
 
-    With `given_parent`, every method is scaled to the parent's observed future. Otherwise nothing
-    after the jump-off is used, a `parent` projection included. The rest is as in `project`.
+    Parameters
+    ----------
+    population : path, DataFrame, a list of them, or Study
+        The counts by area, year, sex and age. A study, or its file, may stand in for them.
+    boundaries : path or GeoDataFrame
+        The map, or "none". Spanish municipal codes need none.
+    from_ : int or list of int
+        The jump-offs. Each needs an earlier count and a later one.
+    given_parent : bool
+        Scale every method to the parent's observed future. Otherwise nothing after the jump-off
+        is used, a `parent` projection included.
+    methods : list of str or Method
+        The methods to compare. By default they are the study's and the built-in ones that need
+        no hypotheses. A name takes the study's options, and an object keeps its own. A name
+        that comes again is numbered, as in `spatial-2`.
+    jobs : int
+        The number of threads. By default there is one for each core, up to four.
+    executor : concurrent.futures.Executor or str
+        Run the tasks on this executor, or on the Dask scheduler at this address.
+    progress : callable
+        It is called as `progress(stage, tasks_done)` while the work goes on.
+    **options
+        A study's keys. `CommonOptions` describes each.
+
+    Returns
+    -------
+    Backtest
+        The errors, their scores, a chart and a map.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> counts = geoproj.simulate(9).population
+    >>> tested = geoproj.backtest(counts, from_=2020, methods=["constant-share"], interval=0)
+    >>> tested.scores("horizon")["horizon"].tolist()
+    [1, 2, 3, 4]
     """
     study = study_of(population, boundaries, options)
     notes = Notes()

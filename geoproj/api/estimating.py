@@ -1,7 +1,8 @@
 """Estimate the population on each 1 January, from files."""
 
+import datetime
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
+from geoproj.study.options import StudyOptions, Table
+from geoproj.tables.formats.detect import Sources
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import POPULATION, read_tidy
 from geoproj.territory.checks.chaining import note_unused_breaks
@@ -46,28 +49,54 @@ EVERY_YEAR = 9999
 
 
 def estimate(
-    counts: Any,
-    boundaries: Any = None,
+    counts: Sources | Study,
+    boundaries: Table | None = None,
     *,
-    date: Any = None,
+    date: datetime.date | str | None = None,
     children: int | None = None,
-    migration: Any = None,
-    register: Any = None,
-    **options: Any,
+    migration: Sources | None = None,
+    register: Sources | None = None,
+    **options: Unpack[StudyOptions],
 ) -> Result:
-    """The population on every 1 January, from the first count to the last or on `to`.
+    """Estimate the population on every 1 January, from the first count to the last or to `to`.
 
-    A count of another `date` is moved back to 1 January. Ages below `children` are raised to the
-    survivors of their `births`. Years between counts are filled along cohorts, and later ones by
-    accounting with `births`, `deaths` and `migration`. A `register` is set against the result, in
-    the table `comparison`. `counts` may be a study file with an `[estimate]` section.
+    Years between counts are filled along cohorts, and later ones by accounting with `births`,
+    `deaths` and `migration`.
+
+    Parameters
+    ----------
+    counts : path, DataFrame, a list of them, or Study
+        The counts, or a study with an `[estimate]` section.
+    boundaries : path or GeoDataFrame
+        The map, or "none". Spanish municipal codes need none.
+    date : datetime.date or str
+        The day of a count that was not taken on 1 January. It is moved back to that day.
+    children : int
+        Ages below this are raised to the survivors of their `births`.
+    migration : path, DataFrame, or a list of them
+        Observed migration by area and year.
+    register : path, DataFrame, or a list of them
+        Other counts, which the table `comparison` sets against the estimates.
+    **options
+        A study's keys, which override the study's own. `StudyOptions` describes each.
+
+    Returns
+    -------
+    Result
+        The estimates and their components.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> counts = geoproj.simulate(9).population
+    >>> found = geoproj.estimate(counts.query("year in (2018, 2021)"))
+    >>> found.population["year"].unique().tolist()
+    [2018, 2019, 2020, 2021]
     """
     stated = {"date": date, "children": children, "migration": migration, "register": register}
-    study = study_of(
-        counts,
-        boundaries,
-        options | {"estimate": {key: value for key, value in stated.items() if value is not None}},
-    )
+    section = dict(options.get("estimate") or {})
+    section |= {key: value for key, value in stated.items() if value is not None}
+    study = study_of(counts, boundaries, {**options, "estimate": section})
     notes = Notes()
     note_idle_options(study, "estimate", notes)
     inputs = counts_only(study, notes)

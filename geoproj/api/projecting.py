@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import geopandas as gpd
 
@@ -28,28 +28,48 @@ from geoproj.spatial import inspect_map
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, uses
 from geoproj.study.idle import note_idle_options, note_idle_years
-from geoproj.study.model import Scenario
+from geoproj.study.keys.scenarios import Scenario
+from geoproj.study.options import StudyOptions, Table
+from geoproj.tables.formats.detect import Sources
 from geoproj.territory.record import Plan, Territory
 
 
 def project(
-    population: Any,
-    boundaries: Any = None,
+    population: Sources | Study,
+    boundaries: Table | None = None,
     *,
     jobs: int | None = None,
     executor: Executor | str | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[StudyOptions],
 ) -> Result:
     """Project every area by sex and age.
 
-    `population` is a table (a DataFrame, a path, or several), a `Study`, or a study file.
-    `boundaries` is a GeoDataFrame or a path; Spanish municipal codes need none. The options are a
-    study's keys, with `from_` for `from`. Tasks run on `jobs` threads, on any `executor`, or on the
-    Dask scheduler at that address. `progress(stage, tasks_done)` is called as the work goes on.
+    Parameters
+    ----------
+    population : path, DataFrame, a list of them, or Study
+        The counts by area, year, sex and age. A study, or its file, may stand in for them.
+    boundaries : path or GeoDataFrame
+        The map, or "none". Spanish municipal codes need none.
+    jobs : int
+        The number of threads. By default there is one for each core, up to four.
+    executor : concurrent.futures.Executor or str
+        Run the tasks on this executor, or on the Dask scheduler at this address.
+    progress : callable
+        It is called as `progress(stage, tasks_done)` while the work goes on.
+    **options
+        A study's keys, which override the study's own. `StudyOptions` describes each.
 
+    Returns
+    -------
+    Result
+        The population, its components and indicators. Nothing is written until `save`.
+
+    Examples
+    --------
     >>> import geoproj
-    >>> result = geoproj.project(geoproj.simulate().population, to=2030, report=False)
+    >>> counts = geoproj.simulate(9).population
+    >>> result = geoproj.project(counts, "none", to=2030, report=False)
     >>> list(result.population.columns)
     ['code', 'year', 'sex', 'age', 'population']
     """
@@ -204,11 +224,33 @@ def _shapes(inputs: Inputs, territory: Territory) -> gpd.GeoSeries | None:
     return shapes if len(shapes) else None
 
 
-def check(population: Any, boundaries: Any = None, **options: Any) -> list[str]:
+def check(
+    population: Sources | Study, boundaries: Table | None = None, **options: Unpack[StudyOptions]
+) -> list[str]:
     """Read and match every input as `project` would, and project none of its areas.
 
-    Returns the repairs that a run would make, and whatever looks suspicious. Raises `Problems`
-    with every error found, or the error itself if there is one.
+    Parameters
+    ----------
+    population : path, DataFrame, a list of them, or Study
+        The counts by area, year, sex and age. A study, or its file, may stand in for them.
+    boundaries : path or GeoDataFrame
+        The map, or "none". Spanish municipal codes need none.
+    **options
+        A study's keys, which override the study's own. `StudyOptions` describes each.
+
+    Returns
+    -------
+    list of str
+        The repairs that a run would make, and whatever looks suspicious. If there are errors,
+        it raises `Problems` with them all, or the error itself if there is one.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> counts = geoproj.simulate(9).population
+    >>> notes = geoproj.check(counts, method="constant-share", damping=0.5)
+    >>> any("damping has no effect" in note for note in notes)
+    True
     """
     study, notes = study_of(population, boundaries, options), Notes()
     if study.above is not None:

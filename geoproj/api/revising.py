@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import cube_from
 from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
+from geoproj.study.options import StudyOptions
+from geoproj.tables.formats.detect import Sources
 from geoproj.territory.panels import Axes
 from geoproj.territory.register import LOWEST_OPEN_AGE, Register
 from geoproj.updating import revision
@@ -40,18 +42,41 @@ HYPOTHESES = {
 
 def revise(
     results: Result | str | PathLike[str],
-    observed: Any,
+    observed: Sources | Study,
     *,
     keep: str | None = None,
     converge: int | None = None,
-    **options: Any,
+    **options: Unpack[StudyOptions],
 ) -> Result:
     """Run a projection again from a later count, with its hypotheses re-anchored on what happened.
 
-    `observed` is the population counted since, or a study file with a `[revise]` section. `births`,
-    `deaths` and `moves` give the events; those not given are read from the count. Each hypothesis
-    `keep`s its `target` or its yearly `change`, and the areas' differences vanish by `converge`.
-    The tables `drift`, `drift_by_area` and `comparison` say what went differently.
+    Parameters
+    ----------
+    results : Result or path
+        The earlier projection, or its folder.
+    observed : path, DataFrame, a list of them, or Study
+        The population counted since, or a study with a `[revise]` section.
+    keep : {"target", "change"}
+        Whether each hypothesis keeps its target, which is the default, or its yearly change.
+    converge : int
+        The year by which the areas' differences from the earlier projection vanish.
+    **options
+        A study's keys. `births`, `deaths` and `moves` give the events, and those not given are
+        inferred from the count.
+
+    Returns
+    -------
+    Result
+        The new projection. Its tables `drift`, `drift_by_area` and `comparison` say what went
+        differently.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> counts = geoproj.simulate(9).population
+    >>> old = geoproj.project(counts, "none", from_=2022, events=True, report=False)
+    >>> geoproj.revise(old, counts).run["options"]["from"]
+    2024
     """
     old = results if isinstance(results, Result) else load(results)
     stated = {
@@ -59,7 +84,9 @@ def revise(
         for key, value in {"keep": keep, "converge": converge}.items()
         if value is not None
     }
-    study, notes = study_of(observed, "none", options | {"revise": stated}), Notes()
+    section = {**(options.get("revise") or {}), **stated}
+    study = study_of(observed, "none", {**options, "revise": section})
+    notes = Notes()
     note_idle_options(study, "revise", notes)
     inputs, before = counts_only(study, notes), old.run["options"]
     first, last, areas = before["from"], before["to"], old.table("areas").set_index("code")

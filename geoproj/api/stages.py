@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -19,7 +19,10 @@ from geoproj.errors import InputError, listing
 from geoproj.methods import balances_of
 from geoproj.methods.catalogue import NEEDING_NOTHING
 from geoproj.notes import Notes
+from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
+from geoproj.study.options import StudyOptions, Table
+from geoproj.tables.formats.detect import Sources
 from geoproj.tables.record import Tidy
 from geoproj.territory.matching import code_column, match_map
 from geoproj.territory.register import register_from
@@ -32,9 +35,32 @@ def read_boundaries(
     code: str | None = None,
     crs: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """A map, with its areas' identifiers as text under `code`.
+    """Read a map, and join a table to it if you give one.
 
-    With `data`, the column that matches the table's codes is found, and the table is joined to it.
+    Parameters
+    ----------
+    path : path
+        A GeoPackage, shapefile, GeoJSON or other file of polygons.
+    data : pandas.DataFrame
+        A row for each `code`. The map's column that matches these codes is found.
+    code : str
+        The map's column of codes, if guessing fails.
+    crs : str
+        The map's coordinate system, if it names none.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        The areas, with their identifiers as text under `code`.
+
+    Examples
+    --------
+    >>> import geoproj, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     geoproj.simulate(9).boundaries.to_file(f"{folder}/map.gpkg")
+    ...     areas = geoproj.read_boundaries(f"{folder}/map.gpkg")
+    >>> areas["code"].nunique()
+    9
     """
     source, layers = layers_of(Path(path), crs)
     if data is None:
@@ -63,9 +89,21 @@ def read_boundaries(
     )
 
 
-def split_ages(population: Any) -> pd.DataFrame:
-    """Age groups as single ages, by a monotone spline. Each group keeps its total.
+def split_ages(population: Sources) -> pd.DataFrame:
+    """Split age groups into single ages, by a monotone spline through the cumulative counts.
 
+    Parameters
+    ----------
+    population : path, DataFrame, or a list of them
+        Counts by age group, in any form that `read_population` takes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The counts by single age. Each group keeps its total, and the open group stays open.
+
+    Examples
+    --------
     >>> groups = pd.DataFrame({"year": 2020, "age": range(0, 90, 5), "population": 50.0})
     >>> split_ages(groups)["population"].head(2).round(6).tolist()
     [10.0, 10.0]
@@ -85,12 +123,34 @@ def split_ages(population: Any) -> pd.DataFrame:
     return found[[column for column in found if column in table]]
 
 
-def balances(population: Any, boundaries: Any = None, **options: Any) -> pd.DataFrame:
-    """Each area's observed population against what its parent's rates lead one to expect.
+def balances(
+    population: Sources | Study, boundaries: Table | None = None, **options: Unpack[StudyOptions]
+) -> pd.DataFrame:
+    """Set each area's observed population against what its parent's rates lead one to expect.
 
-    A row for each `code` and `year`, with `observed, expected, balance, rate`: the table `balances`
-    of a projection. The options are those of `project`. A map, which is not needed, tells where
-    a new area came from. `attrs["notes"]` says what was repaired or assumed.
+    The balance is `observed - expected`, and stands for net internal migration.
+
+    Parameters
+    ----------
+    population : path, DataFrame, a list of them, or Study
+        The counts by area, year, sex and age. A study, or its file, may stand in for them.
+    boundaries : path or GeoDataFrame
+        The map. It is not needed, but tells where a new area came from.
+    **options
+        A study's keys, which override the study's own. `StudyOptions` describes each.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `code, year, observed, expected, balance, rate`, as in the table `balances` of a
+        projection. `attrs["notes"]` says what was repaired or assumed.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> counts = geoproj.simulate(9).population
+    >>> list(geoproj.balances(counts).columns)
+    ['code', 'year', 'observed', 'expected', 'balance', 'rate']
     """
     study, notes = study_of(population, boundaries, options), Notes()
     note_idle_options(study, "balances", notes)

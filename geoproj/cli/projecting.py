@@ -75,6 +75,10 @@ def backtest(
         bool,
         typer.Option("--given-parent", help="Scale every method to the parent's observed future."),
     ] = False,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option("--methods", help="Compare only these; repeat the flag.", metavar="NAME"),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Also write the errors, a chart and a map.", metavar="DIR")
     ] = None,
@@ -96,7 +100,12 @@ def backtest(
     with progress_shown() as progress:
         tables = [source for source in sources if source not in more]
         found = geoproj.backtest(
-            tables, from_=years, given_parent=given_parent, progress=progress, **options_from(flags)
+            tables,
+            from_=years,
+            given_parent=given_parent,
+            methods=methods or None,
+            progress=progress,
+            **options_from(flags),
         )
         if out is not None:
             found.save(out)

@@ -25,8 +25,24 @@ if TYPE_CHECKING:
 class Backtest:
     """How each method did. Errors are percentages of what was observed.
 
-    `errors` has a row for each method, jump-off, area and later year. `dependence` has Moran's I
-    of the last year's errors: if it is high, the method missed something regional.
+    Attributes
+    ----------
+    errors : pandas.DataFrame
+        A row for each method, jump-off, area and later year.
+    dependence : pandas.DataFrame
+        Moran's I of the last year's errors. If it is high, the method missed something regional.
+    given_parent : bool
+        Whether every method was scaled to the parent's observed future.
+    notes : list of str
+        What was repaired or assumed.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> counts = geoproj.simulate(9).population
+    >>> tested = geoproj.backtest(counts, from_=2022, methods=["constant-share"], interval=0)
+    >>> tested.scores()["method"].tolist()
+    ['constant-share']
     """
 
     errors: pd.DataFrame
@@ -40,7 +56,20 @@ class Backtest:
     def scores(
         self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None
     ) -> pd.DataFrame:
-        """A row for each method, split `by` any of `horizon`, `size` and `jump_off`."""
+        """Score each method.
+
+        Parameters
+        ----------
+        by : str or list of str
+            Split the scores by any of `horizon`, `size` and `jump_off`.
+        horizons : list of int
+            Score only the errors so many years ahead.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each method and split.
+        """
         rows = (
             self.errors
             if horizons is None
@@ -49,6 +78,7 @@ class Backtest:
         return scores(rows, [by] if isinstance(by, str) else by)
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the scores and the notes as plain values, as `--json` prints them."""
         splits = {
             "overall": (),
             "by_horizon": "horizon",
@@ -72,10 +102,25 @@ class Backtest:
         return error_chart(self.scores("horizon"), Words(self._lang), self._source)
 
     def plot_errors(self, method: str = "spatial") -> "Figure":
-        """A map of one method's errors, at the longest horizon."""
+        """Map one method's errors, at the longest horizon.
+
+        Parameters
+        ----------
+        method : str
+            Its name. If "spatial" was not among the methods, the default is the first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The map.
+        """
         from geoproj.present.maps.frames import plot_choropleth
 
-        rows, say = self.errors[self.errors["method"] == method], Words(self._lang)
+        names = self.errors["method"]
+        if method == "spatial" and not (names == method).any():
+            method = names.iloc[0]
+        rows = self.errors[names == method]
+        say = Words(self._lang)
         if self._shapes is None or not len(rows):
             raise StudyError(
                 f"There is no map of '{method}'. It needs boundaries, and one of "
@@ -99,7 +144,13 @@ class Backtest:
         )
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `errors.csv`, `scores.csv`, `backtest.json`, the chart and the map of errors."""
+        """Write `errors.csv`, `scores.csv`, `backtest.json`, the chart and the map of errors.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write them. It appears whole or not at all.
+        """
         with whole_folder(Path(folder)) as staging:
             for name, table in {
                 "errors": self.errors,
@@ -116,3 +167,13 @@ class Backtest:
 
     def __repr__(self) -> str:
         return str(self.scores().round(2).to_string(index=False))
+
+    def _repr_html_(self) -> str:
+        years = listing(sorted(self.errors["jump_off"].unique()))
+        parent = ", given the parent's future" if self.given_parent else ""
+        heading = f"<p><b>Back-test</b> from {years}{parent}. Errors are percentages.</p>"
+        rows = self.scores().to_html(
+            index=False, border=0, na_rep="–", float_format="{:,.2f}".format
+        )
+        # Jupyter would take the text between two dollar signs for a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{rows}</div>'

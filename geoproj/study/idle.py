@@ -10,7 +10,8 @@ from typing import Literal
 from geoproj.errors import listing
 from geoproj.notes import Notes
 from geoproj.study.choice import chosen_method, uses
-from geoproj.study.model import PlanSection, Study
+from geoproj.study.keys.scenarios import PlanSection
+from geoproj.study.model import Study
 from geoproj.study.sections import NO_MAP, Section
 
 Job = Literal["run", "backtest", "balances", "estimate", "revise"]

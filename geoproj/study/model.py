@@ -1,43 +1,29 @@
 """A study: every option of a projection, validated. Its keys are the command's flags."""
 
-import datetime
 import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, Unpack
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
 from geoproj.study.choice import uses
-from geoproj.study.hypotheses import Hypotheses
-from geoproj.study.sections import File, Files, Section, Text, Year, are_bounds, as_list, known_keys
-from geoproj.tables.options import ReadOptions
+from geoproj.study.keys.areas import AreaKeys, ParentKeys
+from geoproj.study.keys.multiregional import MultiregionalKeys
+from geoproj.study.keys.outputs import OutputKeys
+from geoproj.study.keys.period import PeriodKeys
+from geoproj.study.keys.scenarios import ScenarioKeys
+from geoproj.study.keys.sources import SourceKeys
+from geoproj.study.keys.spatial import SpatialKeys
+from geoproj.study.keys.updating import UpdatingKeys
+from geoproj.study.options import StudyChanges
+from geoproj.study.sections import Section, known_keys
 
 VERSION = 1
 MOST_YEARS = 200
-Years = Annotated[tuple[Year, ...], BeforeValidator(as_list)]
-# The tables, and the checks of stocks, whose refusal the user can overrule.
-Trusted = Literal[
-    "population", "parent", "fertility", "mortality", "births", "deaths", "moves", "migration",
-    "totals", "years", "size", "sexes", "ages",
-]  # fmt: skip
-Positive = Annotated[float, Field(gt=0)]
-Damping = Annotated[float, Field(ge=0, le=1)]
-
-
-def _break_years(value: Any) -> Any:
-    """None leaves breaks to be found. "none", like an empty list, says that there are none."""
-    if value is None:
-        return None
-    words = [word for item in as_list(value) for word in str(item).replace(",", " ").split()]
-    if [word.lower() for word in words] == ["none"]:
-        return ()
-    if not all(word.isdecimal() for word in words):
-        raise ValueError(f"give the years of the breaks, or 'none' alone, not {' '.join(words)}")
-    return tuple(sorted({int(word) for word in words}))
 
 
 def _name_or_method(value: Any) -> Any:
@@ -51,157 +37,34 @@ def _name_or_method(value: Any) -> Any:
     return method.name if isinstance(value, str) else method
 
 
-def _trusted_names(value: Any) -> tuple[str, ...]:
-    return tuple(
-        word for item in as_list(value) for word in str(item).lower().replace(",", " ").split()
-    )
-
-
-class Read(Section):
-    """What guessing cannot settle in a table."""
-
-    columns: dict[Literal["code", "name", "year", "sex", "age", "group", "value"], Text] = {}
-    select: dict[str, Annotated[tuple[Text, ...], BeforeValidator(as_list)]] = {}
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: Text | None = None
-    blanks: Literal["missing", "zero"] = "missing"
-    totals: Literal["check", "ignore"] = "check"
-
-    def options(self) -> ReadOptions:
-        return ReadOptions(**dict(self))
-
-
-class WeightsSection(Section):
-    """The arguments of `build_weights`, or a `file` of weights or of `flows`."""
-
-    rule: Literal["queen", "rook", "border", "knn", "band", "inverse"] = "queen"
-    order: Annotated[int, Field(ge=1, le=20)] = 1
-    k: Annotated[int, Field(ge=1)] = 5
-    distance: Positive | None = None
-    power: Positive = 1.0
-    snap: Annotated[float, Field(ge=0)] | None = None
-    islands: Literal["keep", "attach", "connect"] = "attach"
-    links: tuple[tuple[Text, Text], ...] = ()
-    file: File = None
-    neighbours_only: bool = False
-    flows: Files = ()
-
-
-class PlanSection(Section):
-    """`dwellings` are spread evenly over `years`."""
-
-    code: Text
-    dwellings: Positive | None = None
-    years: Years = ()
-    persons_per_dwelling: Annotated[float, Field(gt=0, le=15)] = 2.5
-    cap: Positive | None = None
-    institutional: Positive | None = None
-    ages: tuple[Annotated[int, Field(ge=0)], int] = (0, 200)
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.dwellings is None and self.cap is None and self.institutional is None:
-            raise ValueError("a plan needs dwellings, a cap or an institutional population")
-        if (self.dwellings is None) != (not self.years):
-            raise ValueError("dwellings and the years in which they are first lived in go together")
-        return self
-
-
-class Scenario(Section):
-    """`fertility` and `mortality` multiply the rates. `migration` adds so many per 1,000 a year."""
-
-    fertility: Annotated[float, Field(ge=0, le=5)] = 1.0
-    mortality: Annotated[float, Field(gt=0, le=5)] = 1.0
-    migration: Annotated[float, Field(ge=-100, le=100)] = 0.0
-    damping: Damping | None = None
-    plans: tuple[PlanSection, ...] = ()
-
-
-class EstimateSection(Section):
-    """What `estimate` takes besides the counts, births and deaths."""
-
-    date: datetime.date | None = None
-    children: Annotated[int, Field(ge=0, le=15)] = 0
-    migration: Files = ()
-    register_: Files = Field(default=(), alias="register")
-
-
-class ReviseSection(Section):
-    keep: Literal["target", "change"] = "target"
-    converge: Year | None = None
-
-
-class Study(Section):
+class Study(
+    UpdatingKeys,
+    OutputKeys,
+    ScenarioKeys,
+    MultiregionalKeys,
+    SpatialKeys,
+    ParentKeys,
+    AreaKeys,
+    PeriodKeys,
+    SourceKeys,
+):
     """Every option of a run. Tables are paths, lists of paths, or DataFrames.
 
+    Each key is an attribute, and `StudyOptions` describes them. A study cannot be changed:
+    `with_options` gives a copy.
+
+    Examples
+    --------
     >>> Study.of({"population": "counts.csv", "base-from": 2012}).base_from
     2012
     """
 
     version: Literal[1] = 1
-    title: Text | None = None
-    simulated: bool = False
-    credit: Text | None = None
-    population: Files = ()
-    boundaries: File = None
-    code_column: Text | None = None
-    crs: Text | None = None
-    from_: Year | None = Field(None, alias="from")
-    to: Year | None = None
-    base_from: Year | None = None
-    exclude_years: Years = ()
-    breaks: Annotated[tuple[Year, ...] | None, BeforeValidator(_break_years)] = None
-    trust: Annotated[tuple[Trusted, ...], BeforeValidator(_trusted_names)] = ()
     method: Annotated[Any, BeforeValidator(_name_or_method)] = "spatial"
-    parent: Files = ()
-    parent_by: Text | None = None
-    only: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
-    groupings: File = None
-    total: Text | None = None
-    rest: Text | None = None
-    within: Text | None = None
-    fertility: Files = ()
-    mortality: Files = ()
-    covariates: Files = ()
-    changes: File = None
-    totals: Files = ()
-    births: Files = ()
-    deaths: Files = ()
-    moves: Files = ()
-    workbook: File = None
-    model: Literal["sem", "sar", "sdm", "auto"] = "sem"
-    formula: str | None = None
-    dependence: Annotated[float, Field(ge=-0.99, le=0.99)] | None = None
-    damping: Damping | None = None
-    mortality_decline: Annotated[float, Field(ge=-0.05, le=0.1)] | None = None
-    interval: Annotated[float, Field(ge=0, lt=1)] = 0.8
-    format: Literal["csv", "parquet", "xlsx"] = "csv"
-    ages: Literal[1, 5] = 1
-    age_groups: tuple[Annotated[int, Field(ge=0)], ...] = ()
-    events: bool = False
-    round: bool = False
-    report: bool = True
-    lang: Literal["en", "es"] = "en"
-    read: Read = Read()
-    weights: WeightsSection = WeightsSection()
-    plans: tuple[PlanSection, ...] = ()
-    scenarios: dict[str, Scenario] = {}
-    hypotheses: Hypotheses = Hypotheses()
-    estimate: EstimateSection = EstimateSection()
-    revise: ReviseSection = ReviseSection()
     above: "Study | None" = None
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.to and self.from_ and self.to <= self.from_:
-            raise ValueError(f"--to ({self.to}) must come after --from ({self.from_})")
-        if self.base_from and self.from_ and self.base_from > self.from_:
-            raise ValueError(
-                f"--base-from ({self.base_from}) must come before --from ({self.from_})"
-            )
-        if self.age_groups and not are_bounds(self.age_groups):
-            raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
+    def _keys_agree(self) -> Self:
         states_hypotheses = self.workbook is not None or self.is_set("hypotheses")
         if states_hypotheses and not uses(self, "hypotheses"):
             raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it')
@@ -209,15 +72,28 @@ class Study(Section):
             raise ValueError(
                 "'rest' is what is left of the level above, so the study needs an [above]"
             )
-        if "baseline" in self.scenarios:
-            raise ValueError("'baseline' names the study itself; give that scenario another name")
         return self
 
     @classmethod
     def of(
         cls, settings: Mapping[str, Any], source: str = "", folder: Path | None = None
     ) -> "Study":
-        """Validate settings. Paths are relative to `folder`, and `source` heads each error."""
+        """Validate settings, and make a study of them.
+
+        Parameters
+        ----------
+        settings : mapping
+            The keys, as a study file has them.
+        source : str
+            What heads each error, such as a file's name.
+        folder : Path
+            The folder to which paths are relative.
+
+        Returns
+        -------
+        Study
+            The validated study.
+        """
         try:
             return cls.model_validate(settings, context={"folder": folder})
         except ValidationError as error:
@@ -232,7 +108,18 @@ class Study(Section):
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Study":
-        """Read a TOML study. Its paths are relative to itself."""
+        """Read a TOML study.
+
+        Parameters
+        ----------
+        path : path
+            The file. The paths in it are relative to it.
+
+        Returns
+        -------
+        Study
+            The validated study.
+        """
         path = Path(path)
         settings = _toml(path)
         version = next(
@@ -245,8 +132,22 @@ class Study(Section):
             )
         return cls.of(settings, str(path), path.parent)
 
-    def with_options(self, **options: Any) -> "Study":
-        """A copy in which these options override. A section's other keys stay."""
+    def with_options(self, **options: Unpack[StudyChanges]) -> "Study":
+        """Copy the study, with some keys changed.
+
+        Parameters
+        ----------
+        **options
+            The keys that override. A section's other keys stay.
+
+        Returns
+        -------
+        Study
+            The copy.
+        """
+        return self._overridden(options)
+
+    def _overridden(self, options: Mapping[str, Any]) -> "Study":
         settings = {name: getattr(self, name) for name in self.model_fields_set}
         for name, value in options.items():
             if isinstance(section := settings.get(name), Section) and isinstance(value, Mapping):

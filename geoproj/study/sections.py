@@ -36,7 +36,13 @@ class Section(BaseModel):
         return plain
 
     def is_set(self, name: str) -> bool:
-        """Whether a key differs from its default."""
+        """Whether a key differs from its default.
+
+        Parameters
+        ----------
+        name : str
+            The key, spelt as its attribute.
+        """
         value, default = getattr(self, name), type(self).model_fields[name].get_default()
         if isinstance(value, Section):
             return any(map(value.is_set, type(value).model_fields))
@@ -93,6 +99,9 @@ def _files(value: Any, info: ValidationInfo) -> tuple[Any, ...]:
 
 
 Year = Annotated[int, Field(ge=1000, le=2999)]
+Years = Annotated[tuple[Year, ...], BeforeValidator(as_list)]
+Positive = Annotated[float, Field(gt=0)]
+Damping = Annotated[float, Field(ge=0, le=1)]
 Text = Annotated[str, BeforeValidator(_text)]
 File = Annotated[Any, BeforeValidator(file_of)]
 Files = Annotated[tuple[Any, ...], BeforeValidator(_files)]

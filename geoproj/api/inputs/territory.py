@@ -14,7 +14,7 @@ from geoproj.demography.ages import ratio
 from geoproj.errors import ProblemList
 from geoproj.notes import Notes
 from geoproj.study.choice import uses
-from geoproj.study.model import PlanSection
+from geoproj.study.keys.scenarios import PlanSection
 from geoproj.territory.checks.chaining import note_unused_breaks, steps_into
 from geoproj.territory.jumps import note_jumps
 from geoproj.territory.record import Plan, Territory

@@ -1,0 +1,29 @@
+"""What a run publishes."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geoproj.study.sections import Section, Text, are_bounds
+
+
+class OutputKeys(Section):
+    """The results' detail, format, language and labels."""
+
+    title: Text | None = None
+    simulated: bool = False
+    credit: Text | None = None
+    interval: Annotated[float, Field(ge=0, lt=1)] = 0.8
+    format: Literal["csv", "parquet", "xlsx"] = "csv"
+    ages: Literal[1, 5] = 1
+    age_groups: tuple[Annotated[int, Field(ge=0)], ...] = ()
+    events: bool = False
+    round: bool = False
+    report: bool = True
+    lang: Literal["en", "es"] = "en"
+
+    @model_validator(mode="after")
+    def _age_groups_rise(self) -> Self:
+        if self.age_groups and not are_bounds(self.age_groups):
+            raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
+        return self

@@ -1,0 +1,51 @@
+"""The files that a study reads, and how it reads them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from geoproj.study.sections import File, Files, Section, Text, as_list
+from geoproj.tables.options import ReadOptions
+
+# The tables, and the checks of stocks, whose refusal the user can overrule.
+Trusted = Literal[
+    "population", "parent", "fertility", "mortality", "births", "deaths", "moves", "migration",
+    "totals", "years", "size", "sexes", "ages",
+]  # fmt: skip
+
+
+def _trusted_names(value: Any) -> tuple[str, ...]:
+    return tuple(
+        word for item in as_list(value) for word in str(item).lower().replace(",", " ").split()
+    )
+
+
+class Read(Section):
+    """What guessing cannot settle in a table."""
+
+    columns: dict[Literal["code", "name", "year", "sex", "age", "group", "value"], Text] = {}
+    select: dict[str, Annotated[tuple[Text, ...], BeforeValidator(as_list)]] = {}
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: Text | None = None
+    blanks: Literal["missing", "zero"] = "missing"
+    totals: Literal["check", "ignore"] = "check"
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**dict(self))
+
+
+class SourceKeys(Section):
+    """The counts, the map and the observed events."""
+
+    population: Files = ()
+    boundaries: File = None
+    code_column: Text | None = None
+    crs: Text | None = None
+    changes: File = None
+    totals: Files = ()
+    births: Files = ()
+    deaths: Files = ()
+    moves: Files = ()
+    trust: Annotated[tuple[Trusted, ...], BeforeValidator(_trusted_names)] = ()
+    read: Read = Read()
