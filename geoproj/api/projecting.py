@@ -89,7 +89,6 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
     """The study with the level above it projected, and stored results opened."""
     parents = list(_with_stored_parents(study).parent)
     if (above := study.above) is not None:
-        span = {"from_": above.from_ or study.from_}
         above = above.with_options(to=study.to) if above.to is None and study.to else above
         parents.append(
             run_study(
@@ -101,7 +100,7 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
                     age_groups=(),
                     round=False,
                     scenarios={},
-                    **span,
+                    from_=above.from_ or study.from_,
                 ),
                 runner,
             )

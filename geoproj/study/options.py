@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from geoproj.study.model import Study
 
 # One file, or a table or map in memory.
-Table = str | PathLike[str] | pd.DataFrame
+Table: TypeAlias = str | PathLike[str] | pd.DataFrame
 # The keys of one section of a study.
 Settings = Mapping[str, Any]
 

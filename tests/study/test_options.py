@@ -138,7 +138,8 @@ def test_an_option_takes_effect_or_says_that_it_has_none(case, method):
     try:
         result = run(method, **common | changed)
     except StudyError as error:
-        assert "multiregional" in str(error) or "municipal methods" in str(error)
+        assert case == "hypotheses"
+        assert 'go with method = "multiregional"' in str(error)
         return
     before = figures(run(method, **common)) if common else plain_figures(method)
     same = all(
