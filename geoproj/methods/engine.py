@@ -1,7 +1,7 @@
 """The one engine: it steps the years of each parent's areas, at the rates that a method gives."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -57,8 +57,11 @@ def project_parent(task: Task) -> Block:
     planner = Planner(task.plans, parent.codes, population)
     of_whole = []
     flows = []
+    unplanned = population
     for year in map(int, parent.years[:-1]):
         rates = _rates_from(task, year, population)
+        if planner.plans and rates.destination is not None:
+            rates, unplanned = _keeping_plans(rates, population, unplanned)
         moved = advance(population, rates)
         if parent.is_given:
             moved.move_to(scaled_to(moved.end, parent.population(year + 1)), "adjustment")
@@ -77,6 +80,21 @@ def project_parent(task: Task) -> Block:
     return ledger.close(parent.name, tables)
 
 
+def _keeping_plans(
+    rates: Rates, population: np.ndarray, unplanned: np.ndarray
+) -> tuple[Rates, np.ndarray]:
+    """The rates with earlier plans kept, and where the areas would be a year on without plans.
+
+    A method that dictates its stocks knows nothing of plans, and would undo them in a year. So
+    the people whom they moved are carried on at its rates, on top of the stocks that it dictates.
+    """
+    dictated = advance(unplanned, rates).end
+    free = replace(rates, destination=None)
+    carried = advance(population, free).end - advance(unplanned, free).end
+    wanted = scaled_to(np.maximum(dictated + carried, 0), dictated.sum(axis=0))
+    return replace(rates, destination=lambda _: wanted), dictated
+
+
 def _rates_from(task: Task, year: int, population: np.ndarray) -> Rates:
     # A method must not change the stocks that it is shown.
     shown = population.view()
@@ -87,7 +105,31 @@ def _rates_from(task: Task, year: int, population: np.ndarray) -> Rates:
             f"The method's rates for {year} are {type(rates).__name__}. Return methods.Rates, "
             "such as parent.rates(year)."
         )
+    _require_usable(rates, year, population.shape)
     return rates
+
+
+def _require_usable(rates: Rates, year: int, shape: tuple[int, ...]) -> None:
+    """Refuse the arrays that a method's author most often gets wrong."""
+    without_sex = (*shape[:-2], shape[-1])
+    for name in ("fertility", "mortality", "emigration", "external", "balance"):
+        values = getattr(rates, name)
+        if values is None:
+            continue
+        wanted = without_sex if name == "fertility" else shape
+        if isinstance(values, pd.Series | pd.DataFrame) or not _fits(np.shape(values), wanted):
+            raise ModelError(
+                f"The method's {name} for {year} is {type(values).__name__} of shape "
+                f"{np.shape(values)}. Give a NumPy array that broadcasts to {wanted}, with areas "
+                "first and ages last."
+            )
+        if name in ("fertility", "mortality") and np.min(values) < 0:
+            raise ModelError(f"The method's {name} for {year} is negative. Give rates from 0 up.")
+
+
+def _fits(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+    pairs = zip(reversed(shape), reversed(wanted), strict=False)
+    return len(shape) <= len(wanted) and all(size in (1, full) for size, full in pairs)
 
 
 def _require_counts(moved: Year, year: int) -> None:

@@ -56,7 +56,9 @@ class Fitted:
         Rates
             Usually `parent.rates(year)`, with each area's own migration added.
         """
-        raise NotImplementedError
+        raise ModelError(
+            f"{type(self).__name__} has no rates. Give it rates(parent, year, population)."
+        )
 
     def _parents(self, territory: Territory) -> Sequence[Parent]:
         """Each parent's future. A method that projects the whole by itself has its own."""

@@ -75,6 +75,12 @@ class FromTotals(Fitted):
     def _for_parent(self, parent: Parent) -> "FromTotals":
         if not isinstance(self.totals, pd.DataFrame):
             raise ModelError("FromTotals takes a DataFrame of codes by years. Give it one.")
+        for labels in (self.totals.index, self.totals.columns):
+            if labels.has_duplicates:
+                raise ModelError(
+                    f"The method's totals repeat {listing(labels[labels.duplicated()], 4)}. Give "
+                    "one row for each code, and one column for each year."
+                )
         own = self.totals.reindex(index=parent.codes, columns=parent.years[1:])
         faulty = ~(np.isfinite(own.to_numpy(float)) & (own.to_numpy(float) >= 0))
         if faulty.any():

@@ -43,7 +43,11 @@ class Section(BaseModel):
         name : str
             The key, spelt as its attribute.
         """
-        value, default = getattr(self, name), type(self).model_fields[name].get_default()
+        field = type(self).model_fields[name]
+        if field.is_required():
+            return True
+        value = getattr(self, name)
+        default = field.get_default()
         if isinstance(value, Section):
             return any(map(value.is_set, type(value).model_fields))
         # A table in memory cannot be compared as a whole, so empty defaults are tested first.

@@ -42,3 +42,14 @@ def test_an_institution_does_not_age(run):
 def test_a_plan_that_cannot_be_met(run, plan, message):
     with pytest.raises(StudyError, match=message):
         run(plans=[{"code": TOWN} | plan])
+
+
+@pytest.mark.parametrize("method", ["constant-share", "linear-exponential", "hamilton-perry"])
+def test_newcomers_stay_under_a_method_that_dictates_its_stocks(run, method):
+    plan = {"code": TOWN, "dwellings": 40, "years": [2025]}
+    found = run(method=method, scenarios={"built": {"plans": [plan]}})
+    assert_sound(found.scenarios["built"])
+    gain = totals(found.scenarios["built"]) - totals(found)
+    assert gain.loc[TOWN, 2026] == pytest.approx(40 * 2.5)
+    assert gain.loc[TOWN, 2029] == pytest.approx(40 * 2.5, rel=0.15)
+    assert gain.sum().abs().max() < 1e-6

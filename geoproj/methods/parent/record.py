@@ -87,6 +87,11 @@ class Parent:
         -------
         Rates
         """
+        if not isinstance(rates, pd.Series) or rates.index.has_duplicates:
+            raise ModelError(
+                f"The method's net migration in {year} is not a Series with one rate for each "
+                "code. Give one, indexed by code."
+            )
         level = rates.reindex(self.codes).to_numpy(float)
         if (faulty := ~(np.abs(level) <= HIGHEST_NET_RATE)).any():
             raise ModelError(

@@ -22,6 +22,8 @@ UNITS = np.array([1, 100, 1000])
 LEAST_CORRELATION = 0.7
 # And if its scale is within this factor of one of the units.
 SCALE_TOLERANCE = 2.0
+# Years. Fixed effects leave nothing to estimate from fewer.
+LEAST_PANEL_YEARS = 2
 
 
 def levels_from_model(
@@ -31,8 +33,10 @@ def levels_from_model(
     measure = recipe.response if recipe.response in IN_PEOPLE else "rate"
     yearly = _yearly_data(territory)
     if territory.is_hindcast:
-        model = _fitted_again(recipe, measure, yearly, territory, weights, notes)
-        unit = 1
+        # Known sampling variances are in the response's unit, so the new fit keeps that unit.
+        unit = _nearest_unit(recipe, measure, yearly)
+        in_unit = yearly.assign(**{measure: yearly[measure] * unit})
+        model = _fitted_again(recipe, measure, in_unit, territory, weights, notes)
     else:
         unit = _unit_of(recipe, measure, yearly)
     found = model.by_area() / unit
@@ -103,15 +107,31 @@ def _fitted_again(
             f"The model was fitted again at each earlier jump-off, with {listing(as_given)} as "
             "you gave them. If they come from later years, the fit has seen its future.",
         )
-    data = data.merge(recipe.data[[*keys, *as_given]], on=keys)
+    given = data.merge(recipe.data[[*keys, *as_given]], on=keys)
+    # A panel of later years says nothing about which of the earlier ones to take.
+    is_later = recipe.time is not None and given[recipe.time].nunique() < LEAST_PANEL_YEARS
+    data = data[data["code"].isin(recipe.data["code"])] if is_later and not as_given else given
     right_side = recipe.formula.split("~")[1].strip()
     return recipe.fit(f"{measure} ~ {right_side}", data, weights, missing="drop")
 
 
+def _mean_response(recipe: Recipe) -> pd.Series:
+    values = SafeFormula(recipe.formula).evaluate(recipe.data).response
+    return pd.Series(values, recipe.data["code"].to_numpy()).groupby(level=0).mean()
+
+
+def _nearest_unit(recipe: Recipe, measure: str, yearly: pd.DataFrame) -> int:
+    """The unit of a response that may be of other years than these, judged by its spread alone."""
+    spread = _mean_response(recipe).std()
+    own_spread = yearly.groupby("code")[measure].mean().std()
+    if measure in IN_PEOPLE or not (spread > 0 and own_spread > 0):
+        return 1
+    return int(UNITS[np.abs(np.log(spread / own_spread / UNITS)).argmin()])
+
+
 def _unit_of(recipe: Recipe, measure: str, yearly: pd.DataFrame) -> int:
     """How many people the response's rate is per. A response that is no such rate is refused."""
-    values = SafeFormula(recipe.formula).evaluate(recipe.data).response
-    response = pd.Series(values, recipe.data["code"].to_numpy()).groupby(level=0).mean()
+    response = _mean_response(recipe)
     by_year = yearly.pivot(index="code", columns="year", values=measure)
     response, by_year = response.dropna().align(by_year, join="inner", axis=0)
     if len(response) >= 3 and response.std() > 0:
