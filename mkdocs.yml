@@ -33,6 +33,7 @@ nav:
       - guides/backtests.md
       - guides/maps.md
       - guides/spatial.md
+      - guides/own-method.md
       - guides/mobility.md
       - guides/provinces.md
       - guides/districts.md

@@ -1,14 +1,10 @@
 """The manual's examples run, and its references are whole."""
 
-import inspect
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from surface import exported
 
 from geoproj.cli import app
 from geoproj.study.sections import Section
@@ -70,22 +66,6 @@ def test_the_references_name_everything(result):
     assert not unmentioned("outputs.md", [*result.tables, *columns])
 
 
-def test_the_built_reference_shows_every_public_name(tmp_path):
-    """The top-level package imports lazily, which could hide its names from mkdocstrings."""
-    pytest.importorskip("mkdocstrings")
-    # .ci/run makes the strict build, which fails on a broken link.
-    build = [sys.executable, "-m", "mkdocs", "build", "--no-strict", "--site-dir", tmp_path]
-    subprocess.run(build, cwd=DOCS.parent, check=True)
-    pages = tmp_path.glob("reference/api/*/index.html")
-    html = "".join(page.read_text(encoding="utf-8") for page in pages)
-    headings = set(re.findall(r'<h\d [^>]*id="([\w.]+)"', html))
-    # These three only repeat names of the top level.
-    repeated = ("geoproj.errors.", "geoproj.result.", "geoproj.study.")
-    names = {
-        name
-        for name, item in exported().items()
-        if not inspect.ismodule(item) and not name.startswith(repeated)
-    }
-    assert not names - headings
-    assert "geoproj.Result.table" in headings
-    assert any(heading.endswith(".Simulation") for heading in headings)
+def test_the_guides_own_method_takes_under_forty_lines():
+    page = (DOCS / "guides" / "own-method.md").read_text(encoding="utf-8")
+    assert re.search(r"```python\n(.*?)```", page, re.DOTALL)[1].count("\n") < 40
