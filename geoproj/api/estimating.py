@@ -26,7 +26,7 @@ from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import POPULATION, read_tidy
 from geoproj.territory.checks.chaining import note_unused_breaks
 from geoproj.territory.checks.coverage import note_unknown_codes
-from geoproj.territory.checks.rates import Implied, check_events, check_mortality
+from geoproj.territory.checks.rates import ExpectedEvents, check_events, check_mortality
 from geoproj.territory.panel_reading import panel_of
 from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.record import ONE_PARENT
@@ -183,7 +183,7 @@ def _death_rates(inputs: Inputs, known: Register, notes: Notes) -> np.ndarray:
     if "mortality" not in inputs.tables:
         return standard
     rates = mortality_by_age(inputs.tables["mortality"], notes)
-    check_mortality(rates, Implied(known), inputs.judge(notes))
+    check_mortality(rates, ExpectedEvents(known), inputs.judge(notes))
     latest = rates.whole[-1]
     if len(latest) > len(known.sexes):
         latest = latest.mean(axis=0)

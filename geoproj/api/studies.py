@@ -17,7 +17,7 @@ from geoproj.result.storage.folder import MANIFEST
 from geoproj.result.storage.stored import FORMAT, Stored
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, with_options_as_keys
-from geoproj.study.hypotheses import Table
+from geoproj.study.hypotheses import TableSpec
 from geoproj.study.sections import as_list
 
 LIBRARIES = (
@@ -83,7 +83,7 @@ def _opened(source: Study | str | PathLike[str]) -> Study:
 
 def known_in(value: Any, year: int) -> Any:
     """A study, at every level, without its parent's projection and its tables' later years."""
-    if isinstance(value, Table):
+    if isinstance(value, TableSpec):
         return value.model_copy(update={"until": min(value.until or year, year - 1)})
     if isinstance(value, tuple):
         return tuple(known_in(item, year) for item in value)

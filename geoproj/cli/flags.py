@@ -10,7 +10,7 @@ import typer
 from geoproj.errors import StudyError
 
 Flags = dict[str, tuple[Any, str, str, str]]
-Sources = Annotated[
+SourcesArgument = Annotated[
     list[Path], typer.Argument(help="Population tables, or a study file.", metavar="SOURCE...")
 ]
 Results = Annotated[Path, typer.Argument(help="The folder of a run.")]

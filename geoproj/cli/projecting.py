@@ -11,7 +11,7 @@ from geoproj.cli.flags import (
     OUTPUT,
     STUDY,
     Json,
-    Sources,
+    SourcesArgument,
     numbers_in,
     options_from,
     with_flags,
@@ -48,14 +48,14 @@ def init(
 
 
 @with_flags(STUDY, OUTPUT)
-def check(sources: Sources, **flags: Any) -> None:
+def check(sources: SourcesArgument, **flags: Any) -> None:
     """List every problem in the inputs at once. Projects nothing."""
     print_notes(geoproj.check(sources, **options_from(flags)))
     typer.echo("The inputs can be projected.")
 
 
 @with_flags(STUDY, OUTPUT, EXECUTION)
-def run(sources: Sources, out: Out = Path("results"), **flags: Any) -> None:
+def run(sources: SourcesArgument, out: Out = Path("results"), **flags: Any) -> None:
     """Project, and write the tables, the maps and the report."""
     save_and_tell(
         lambda progress: geoproj.project(sources, progress=progress, **options_from(flags)), out
@@ -64,7 +64,7 @@ def run(sources: Sources, out: Out = Path("results"), **flags: Any) -> None:
 
 @with_flags(STUDY, EXECUTION)
 def backtest(
-    sources: Sources,
+    sources: SourcesArgument,
     from_: Annotated[
         list[str] | None,
         typer.Option(

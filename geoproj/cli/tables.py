@@ -6,7 +6,15 @@ from typing import Annotated, Any
 import typer
 
 import geoproj
-from geoproj.cli.flags import JUDGEMENTS, READING, STUDY, Flags, Sources, options_from, with_flags
+from geoproj.cli.flags import (
+    JUDGEMENTS,
+    READING,
+    STUDY,
+    Flags,
+    SourcesArgument,
+    options_from,
+    with_flags,
+)
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_csv, print_notes, save_and_tell
 
@@ -59,6 +67,6 @@ ESTIMATION: Flags = {
 
 
 @with_flags(ESTIMATION, JUDGEMENTS, READING)
-def estimate(sources: Sources, out: Out = Path("estimates"), **flags: Any) -> None:
+def estimate(sources: SourcesArgument, out: Out = Path("estimates"), **flags: Any) -> None:
     """Estimate the population on every 1 January, from counts and events."""
     save_and_tell(lambda _: geoproj.estimate(sources, **options_from(flags)), out)

@@ -13,12 +13,22 @@ import numpy as np
 from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.moves import Destinations
 
+# The axis of the areas, counted from the end since groups may come before it.
 AREA = -3
+# The usual share of boys among births: 106 boys to 100 girls.
 BOYS = 0.515
 # A rate of 2 on the mean stock empties a cohort. One of -2 would make it infinite.
-HIGHEST_LOSS, HIGHEST_GAIN = 2.0, 1.9
+HIGHEST_LOSS = 2.0
+HIGHEST_GAIN = 1.9
 NEWBORN = slice(0, 1)
-LEAVERS = {"emigrants": "emigration", "deaths": "deaths", "mortality": "deaths"}
+# The event under which a field of `Rates` is booked, where their names differ.
+EVENT_OF = {"emigrants": "emigration", "mortality": "deaths"}
+# Moves are iterated until no cohort changes by this share of the largest: a float's precision.
+SETTLED = 1e-15
+MOST_ROUNDS = 200
+# The share of a year's mortality that movers bear, in the Swiss form.
+MOVERS_EXPOSURE = 1 / 2
+NEWBORN_MOVERS_EXPOSURE = 2 / 3
 
 
 def sex_shares(boys: float | np.ndarray, sexes: int) -> np.ndarray:
@@ -152,10 +162,11 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
     births = by_mother.sum(axis=-1) if rates.births is None else rates.births
     if rates.newborn_group is not None:
         births = np.tensordot(rates.newborn_group, births, axes=(0, 0))
-    boys = births * rates.boys
-    start[..., 0] = (
-        np.stack([boys, births - boys], -1) if start.shape[-2] == 2 else births[..., None]
-    )
+    if start.shape[-2] == 2:
+        boys = births * rates.boys
+        start[..., 0] = np.stack([boys, births - boys], axis=-1)
+    else:
+        start[..., 0] = births[..., None]
     end[..., NEWBORN], of_newborn = advance(start[..., NEWBORN], rates, NEWBORN)
     for name, values in of_newborn.items():
         events[name][..., NEWBORN] = values
@@ -163,6 +174,7 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
 
 
 def _given(rates: Rates, cohorts: slice, *names: str) -> dict[str, np.ndarray]:
+    """Return those of the named rates that are set, for these cohorts."""
     found = {name: getattr(rates, name) for name in names}
     return {name: values[..., cohorts] for name, values in found.items() if values is not None}
 
@@ -170,9 +182,13 @@ def _given(rates: Rates, cohorts: slice, *names: str) -> dict[str, np.ndarray]:
 def _by_rates(
     start: np.ndarray, rates: Rates, cohorts: slice
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return the final stock and the events, with rates on the mean stock.
+
+    With a net rate of loss l, the final stock is ((1 - l / 2) start + migrants) / (1 + l / 2).
+    Arrays are reused where they can be: new memory costs more than the arithmetic.
+    """
     losses = _given(rates, cohorts, "mortality", "emigration", "departure")
     gains = _given(rates, cohorts, "external", "unsplit")
-    counts = _given(rates, cohorts, "immigration", "net_migrants")
     passing = {pair: rate[..., cohorts] for pair, rate in rates.transitions.items()}
     loss = np.asarray(sum(losses.values()) - sum(gains.values()), dtype=float)
     if passing:
@@ -180,48 +196,76 @@ def _by_rates(
         for (origin, _), rate in passing.items():
             loss[origin] += rate
     # Rates that would more than empty a cohort are all cut in the same proportion.
-    cut = ratio(np.clip(loss, -HIGHEST_GAIN, HIGHEST_LOSS), loss, 1.0)
-    half = np.clip(loss, -HIGHEST_GAIN, HIGHEST_LOSS) / 2
-    stayers, events = (1 - half) * start, {}
-    for name, count in counts.items():
+    possible_loss = np.clip(loss, -HIGHEST_GAIN, HIGHEST_LOSS)
+    cut = ratio(possible_loss, loss, 1.0)
+    half_loss = possible_loss / 2
+
+    stayers, events = _with_counts((1 - half_loss) * start, rates, cohorts)
+    if "departure" in losses or passing:
+        leaving = {"departure": losses.pop("departure") * cut} if "departure" in losses else {}
+        passing = {pair: rate * cut[pair[0]] for pair, rate in passing.items()}
+        end, moves = _with_exchanges(
+            start,
+            stayers,
+            half_loss,
+            lambda mean: _exchanges(mean, leaving, passing, rates, cohorts),
+        )
+        events |= moves
+    else:
+        end = np.multiply(stayers, 1 / (1 + half_loss), out=stayers)
+
+    twice_mean = start + end
+    on_mean = losses | gains
+    for number, (name, rate) in enumerate(on_mean.items(), 1):
+        is_last = number == len(on_mean)
+        count = np.multiply(twice_mean, rate * cut / 2, out=twice_mean if is_last else None)
+        event = EVENT_OF.get(name, name)
+        events[event] = events[event] + count if event in events else count
+    return end, events
+
+
+def _with_counts(
+    stayers: np.ndarray, rates: Rates, cohorts: slice
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Add the events given as counts, and the internal balance. `stayers` is overwritten.
+
+    No more people leave a cohort than it has.
+    """
+    events = {}
+    for name, count in _given(rates, cohorts, "immigration", "net_migrants").items():
         events[name] = np.maximum(count, -stayers)
         stayers += events[name]
     for name, count in _given(rates, cohorts, "emigrants", "deaths").items():
-        events[LEAVERS[name]] = np.minimum(count, stayers)
-        stayers -= events[LEAVERS[name]]
-    if rates.balance is not None:
-        with_balance = _recentred(stayers, rates.balance[..., cohorts])
-        events["internal"], stayers = np.subtract(with_balance, stayers, out=stayers), with_balance
-    # Arrays are reused where they can be: new memory costs more than the arithmetic.
-    exchanging = "departure" in losses or passing
-    end = np.multiply(stayers, 1 / (1 + half), out=None if exchanging else stayers)
-    if exchanging:
-        losses, passing = (
-            {name: rate * cut for name, rate in losses.items()},
-            {pair: rate * cut[pair[0]] for pair, rate in passing.items()},
-        )
-        gains, cut = {name: rate * cut for name, rate in gains.items()}, np.ones(1)
-        # Each round moves those who arrived in the last. It shrinks the error by half the rate of
-        # moving or more, and is cheaper than a dense solve per cohort at any number of areas.
-        for _ in range(200):
-            moved = _exchanges((start + end) / 2, losses, passing, rates, cohorts)
-            arriving = moved.get("arrivals", 0) + moved.get("group_entries", 0)
-            end, before = (stayers + arriving) / (1 + half), end
-            if np.abs(end - before).max() <= 1e-15 * end.max():
-                break
-        events |= moved
-    twice_mean = start + end
-    rest = [
-        (LEAVERS.get(name, name), rate)
-        for name, rate in (losses | gains).items()
-        if name != "departure"
-    ]
-    for number, (event, rate) in enumerate(rest, 1):
-        count = np.multiply(
-            twice_mean, rate * cut / 2, out=twice_mean if number == len(rest) else None
-        )
-        events[event] = events[event] + count if event in events else count
-    return end, events
+        leavers = np.minimum(count, stayers)
+        events[EVENT_OF.get(name, name)] = leavers
+        stayers -= leavers
+    if rates.balance is None:
+        return stayers, events
+    with_balance = _recentred(stayers, rates.balance[..., cohorts])
+    events["internal"] = np.subtract(with_balance, stayers, out=stayers)
+    return with_balance, events
+
+
+def _with_exchanges(
+    start: np.ndarray,
+    stayers: np.ndarray,
+    half_loss: np.ndarray,
+    moves_from: Callable[[np.ndarray], dict[str, np.ndarray]],
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return the final stock and the moves, which depend on each other through the mean stock.
+
+    Each round moves those who arrived in the last. It shrinks the error by half the rate of
+    moving or more, and is cheaper than a dense solve per cohort at any number of areas.
+    """
+    end = stayers * (1 / (1 + half_loss))
+    for _ in range(MOST_ROUNDS):
+        moves = moves_from((start + end) / 2)
+        arriving = moves.get("arrivals", 0) + moves.get("group_entries", 0)
+        before = end
+        end = (stayers + arriving) / (1 + half_loss)
+        if np.abs(end - before).max() <= SETTLED * end.max():
+            break
+    return end, moves
 
 
 def growth_from(rate: np.ndarray) -> np.ndarray:
@@ -269,15 +313,17 @@ def _by_probabilities(
     for name, rate in _given(rates, cohorts, "emigration", "external", "unsplit").items():
         events[name] = rate * start
     for name, count in _given(rates, cohorts, "immigration", "net_migrants", "emigrants").items():
-        events[LEAVERS.get(name, name)] = count + np.zeros(start.shape)
+        events[EVENT_OF.get(name, name)] = count + np.zeros(start.shape)
     moved = net_change(events)
     dying = _given(rates, cohorts, "mortality").get("mortality", 0)
-    events["deaths"] = dying * (start + moved * (2 / 3 if cohorts == NEWBORN else 1 / 2))
+    exposure = NEWBORN_MOVERS_EXPOSURE if cohorts == NEWBORN else MOVERS_EXPOSURE
+    events["deaths"] = dying * (start + moved * exposure)
     end = start + moved - events["deaths"]
     events["adjustment"] = np.maximum(-end, 0)
     return end + events["adjustment"], events
 
 
 def net_change(events: dict[str, np.ndarray]) -> np.ndarray:
+    """Return the people that the events add to each cohort, less those that they remove."""
     leaving = ("deaths", "emigration", "departures", "group_exits")
     return np.asarray(sum(-count if name in leaving else count for name, count in events.items()))

@@ -37,14 +37,14 @@ class Block:
         return self.population["year"].to_numpy()
 
     def by_age(self) -> np.ndarray:
-        """(code, year, age)."""
+        """Return the population by (code, year, age), summed over sexes and groups."""
         counts = self.population.to_numpy()
         return counts.sum(axis=tuple(range(2, counts.ndim - 1)))
 
 
 @dataclass
 class Projection:
-    """`blocks` are computed as they are drawn, so that a country need not fit in memory."""
+    """A run's blocks, each computed as it is drawn, so that a country need not fit in memory."""
 
     blocks: Iterable[Block]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -63,21 +63,27 @@ class Ledger:
         groups: Sequence[str] = (),
         events: bool = False,
     ) -> None:
-        self._labels = {"code": np.asarray(codes, dtype=object), "year": years}
-        self._labels |= {"group": np.array(groups, dtype=object)} if groups else {}
-        self._labels |= {"sex": np.array(sexes, dtype=object), "age": np.arange(start.shape[-1])}
-        self._cell = tuple(len(labels) for labels in list(self._labels.values())[2:])
-        self._areas, self._steps, self._done = len(codes), len(years) - 1, 0
+        cell_labels = {"group": np.array(groups, dtype=object)} if groups else {}
+        cell_labels["sex"] = np.array(sexes, dtype=object)
+        cell_labels["age"] = np.arange(start.shape[-1])
+        self._labels = {"code": np.asarray(codes, dtype=object), "year": years, **cell_labels}
+        self._cell = tuple(len(labels) for labels in cell_labels.values())
+        self._areas = len(codes)
+        self._steps = len(years) - 1
+        self._done = 0
         self._population = np.empty((self._areas, len(years), *self._cell))
         self._population[:, 0] = self._by_area(start)
         self._components = {name: np.zeros((self._areas, self._steps)) for name in COMPONENTS}
         self._events: dict[str, np.ndarray] | None = {} if events else None
 
     def _by_area(self, values: np.ndarray) -> np.ndarray:
+        """Put the areas first, where the step has the groups first."""
         return np.moveaxis(values, -3, 0).reshape(self._areas, *self._cell)
 
     def add(self, year: Year) -> None:
-        at, self._done = self._done, self._done + 1
+        """Enter the next year's stock and events."""
+        at = self._done
+        self._done += 1
         self._population[:, at + 1] = self._by_area(year.end)
         for name, values in year.events.items():
             cells = self._by_area(values)
@@ -97,34 +103,41 @@ class Ledger:
     def close(
         self, parent: str, tables: dict[str, pd.DataFrame], notes: Iterable[Note] = ()
     ) -> Block:
+        """Return all that was entered, as the block of this parent."""
         totals = self._population.reshape(self._areas, self._steps + 1, -1).sum(axis=2)
-        components = _netted(self._components | {"start": totals[:, :-1], "end": totals[:, 1:]})
+        stocks = {"start": totals[:, :-1], "end": totals[:, 1:]}
+        components = _netted(self._components | stocks)
+        # Changes of group cancel within an area.
         components.pop("group_change", None)
         events = {}
         if self._events:
-            births = np.zeros_like(self._events["start"])
-            births[..., 0], self._events["start"][..., 0] = self._events["start"][..., 0], 0
+            # The step holds the births as cohort 0 of the starting stock.
+            start = self._events["start"]
+            births = np.zeros_like(start)
+            births[..., 0] = start[..., 0]
+            start[..., 0] = 0
             events = _netted(self._events | {"births": births, "end": self._population[:, 1:]})
         population = xr.DataArray(self._population, self._labels, list(self._labels))
         return Block(parent, population, components, events, tables, tuple(notes))
 
 
 def _netted(counts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The net components first, then the gross flows where there are any."""
+    """Return the net components, and then the gross flows where there are any."""
     zero = np.zeros_like(counts["start"])
 
-    def net(*names: str) -> np.ndarray:
-        return (
-            sum((counts.get(name, zero) for name in names[:-1]), -counts.get(names[-1], zero)) + 0.0
-        )
+    def net(gains: Sequence[str], loss: str) -> np.ndarray:
+        balance = -counts.get(loss, zero)
+        for name in gains:
+            balance = balance + counts.get(name, zero)
+        return balance + 0.0  # which turns -0.0 into 0.0
 
     found = {name: counts.get(name, zero) for name in COMPONENTS}
-    found["external"] = net("external", "net_migrants", "immigration", "emigration")
-    found["internal"] = net("internal", "arrivals", "departures")
+    found["external"] = net(["external", "net_migrants", "immigration"], "emigration")
+    found["internal"] = net(["internal", "arrivals"], "departures")
     # Where only a balance is known, a gross flow of zero would be a wrong figure.
     for pair in GROSS:
         if any(name in counts for name in pair):
             found |= {name: counts.get(name, zero) for name in pair}
     if "group_exits" in counts:
-        found["group_change"] = net("group_entries", "group_exits")
+        found["group_change"] = net(["group_entries"], "group_exits")
     return found

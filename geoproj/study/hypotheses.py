@@ -13,7 +13,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Index = Annotated[float, Field(ge=0, le=40)]
 
 
-class Table(Section):
+class TableSpec(Section):
     """A file's path alone will do. Several `column`s are added up.
 
     With `cohort`, an age is the one reached by 31 December. `per` names the stocks that turn counts
@@ -33,7 +33,7 @@ class Table(Section):
 
 
 def _table(value: Any) -> Any:
-    return value if value is None or isinstance(value, Mapping | Table) else {"file": value}
+    return value if value is None or isinstance(value, Mapping | TableSpec) else {"file": value}
 
 
 def _number_or_table(value: Any) -> Any:
@@ -41,22 +41,22 @@ def _number_or_table(value: Any) -> Any:
         return {"value": value}
     # A run's record spells a level out, as its value and its table.
     spelled_out = isinstance(value, Mapping) and set(value) == {"value", "table"}
-    if value is None or spelled_out or isinstance(value, Level):
+    if value is None or spelled_out or isinstance(value, NumberOrTable):
         return value
     return {"table": value}
 
 
-Source = Annotated[Table | None, BeforeValidator(_table)]
+Source = Annotated[TableSpec | None, BeforeValidator(_table)]
 
 
-class Level(Section):
+class NumberOrTable(Section):
     """One number for all, or a table."""
 
     value: Index | None = None
     table: Source = None
 
 
-Given = Annotated[Level | None, BeforeValidator(_number_or_table)]
+Given = Annotated[NumberOrTable | None, BeforeValidator(_number_or_table)]
 
 
 class Calendar(Section):

@@ -8,7 +8,7 @@ from geoproj.tables.record import Tidy
 from geoproj.territory.checks.coverage import note_events_outside, note_rates_outside
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.rates import (
-    Implied,
+    ExpectedEvents,
     check_events,
     check_fertility,
     check_mortality,
@@ -52,7 +52,7 @@ def _check_parents(territory: Territory, judge: Judge) -> None:
         data, problems = territory.parents[parent], ProblemList()
         if not (data.fertility or data.mortality or data.population):
             continue
-        implied = Implied(territory.register.take(rows))
+        implied = ExpectedEvents(territory.register.take(rows))
         with problems.gather():
             if data.fertility is not None:
                 check_fertility(data.fertility, implied, judge)

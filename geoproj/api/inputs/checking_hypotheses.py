@@ -10,7 +10,7 @@ from geoproj.errors import ProblemList
 from geoproj.hypotheses.rules.evidence import Evidence
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.rates import (
-    Implied,
+    ExpectedEvents,
     check_events,
     check_fertility,
     check_mortality,
@@ -40,7 +40,7 @@ def check_evidence(evidence: Evidence, register: Register, judge: Judge) -> None
                 check_events(
                     name, _by_area_and_year(events, register), events.source, register, judge
                 )
-    residents = Implied(register).stock.sum()
+    residents = ExpectedEvents(register).stock.sum()
     for name, counts in _movers(evidence):
         with problems.gather():
             by_year = np.abs(_totals(counts)).sum(axis=1)
@@ -66,17 +66,17 @@ def _movers(evidence: Evidence) -> Iterator[tuple[str, Panel]]:
         yield "moves", evidence.moves.counts.panel
 
 
-def _whole_and_areas(rates: Panel, register: Register) -> Iterator[tuple[Panel, Implied]]:
+def _whole_and_areas(rates: Panel, register: Register) -> Iterator[tuple[Panel, ExpectedEvents]]:
     """Yield the rates of all areas together, then each area's own. Groups are averaged."""
     by_area = rates.values.mean(axis=1)
     weights = register.totals[:, -1] + 1 if rates.has_areas else None
     whole = np.average(by_area, axis=1, weights=weights)
-    yield Panel.of_whole(rates.years, rates.bounds, whole, rates.source), Implied(register)
+    yield Panel.of_whole(rates.years, rates.bounds, whole, rates.source), ExpectedEvents(register)
     for row, code in enumerate(register.codes if rates.has_areas else ()):
         own = Panel.of_whole(
             rates.years, rates.bounds, by_area[:, row], f"{rates.source}, area {code}"
         )
-        yield own, Implied(register.take(np.array([row])))
+        yield own, ExpectedEvents(register.take(np.array([row])))
 
 
 def _to_oldest_age(rates: Panel) -> Panel:

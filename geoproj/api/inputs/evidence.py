@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoproj.api.inputs.checking import base_period
 from geoproj.api.inputs.reader import NET_MOVES
-from geoproj.api.inputs.sources import Sources, rates_from
+from geoproj.api.inputs.sources import StatedTables, rates_from
 from geoproj.api.inputs.tables import counts_of, has_flows, options_of
 from geoproj.demography.ages import group_of, ratio
 from geoproj.demography.migration import socioeconomic_index
@@ -23,7 +23,7 @@ from geoproj.hypotheses.rules.evidence import (
     MortalityEvidence,
     MoveEvidence,
 )
-from geoproj.study.hypotheses import Emigration, Immigration, Level, Table
+from geoproj.study.hypotheses import Emigration, Immigration, NumberOrTable, TableSpec
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import FERTILITY, FLOWS, MORTALITY, Kind
 from geoproj.territory.checks.coverage import note_rates_outside, note_unknown_codes
@@ -48,8 +48,8 @@ class EvidenceReader:
     The `observed` tables are cut at the jump-off. Those that the hypotheses name are not.
     """
 
-    sources: Sources
-    observed: dict[str, Table]
+    sources: StatedTables
+    observed: dict[str, TableSpec]
     parent: str
     axes: Axes
     territory: Territory
@@ -85,7 +85,7 @@ class EvidenceReader:
             follow_growth=stated.follow == "growth",
         )
 
-    def _stated(self, source: Table | None, kind: Kind) -> Tidy | None:
+    def _stated(self, source: TableSpec | None, kind: Kind) -> Tidy | None:
         return None if source is None else self.sources.table(source, kind, self.parent)
 
     def _observed(self, name: str, kind: Kind) -> Tidy | None:
@@ -116,7 +116,7 @@ class EvidenceReader:
     def _arranged(self, table: Tidy, measure: str, *, counts: bool) -> Panel:
         return panel_of(table, measure, self.axes, self.territory.jump_off, counts=counts)
 
-    def _panel(self, source: Table | None, measure: str, *, counts: bool) -> Panel | None:
+    def _panel(self, source: TableSpec | None, measure: str, *, counts: bool) -> Panel | None:
         table = self._stated(source, Kind(measure.replace("_", " "), (measure,), counts=counts))
         return None if table is None else self._arranged(table, measure, counts=counts)
 
@@ -124,7 +124,7 @@ class EvidenceReader:
         table = self._observed(name, counts_of(name))
         return None if table is None else self._arranged(table, name, counts=True)
 
-    def _level(self, level: Level | None, measure: str = "index") -> Panel | None:
+    def _level(self, level: NumberOrTable | None, measure: str = "index") -> Panel | None:
         if level is None:
             return None
         if level.table is not None:
@@ -133,7 +133,7 @@ class EvidenceReader:
         all_ages = np.zeros(1, dtype=int)
         return Panel.of_whole(years, all_ages, np.full((1, 1, 1), level.value), "The study")
 
-    def _rates(self, source: Table | None, kind: Kind, events: str) -> Tidy | None:
+    def _rates(self, source: TableSpec | None, kind: Kind, events: str) -> Tidy | None:
         """Return the stated rates, or else the observed ones, or else those of observed events."""
         if source is not None:
             return self._stated(source, kind)
@@ -257,7 +257,7 @@ class EvidenceReader:
 
     def _newborn(self) -> dict[tuple[int, int], Panel]:
         home = self.sources.study.hypotheses.newborn_group
-        always = self._level(Level(value=1))
+        always = self._level(NumberOrTable(value=1))
         if home is None or always is None:
             return self._between_groups("newborn")
         return {(mother, self._group(home)): always for mother in range(len(self.axes.groups) or 1)}

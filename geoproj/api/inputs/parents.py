@@ -8,11 +8,11 @@ import pandas as pd
 from geoproj.api.inputs.checking_hypotheses import check_evidence
 from geoproj.api.inputs.evidence import EvidenceReader
 from geoproj.api.inputs.reader import Inputs
-from geoproj.api.inputs.sources import Sources
+from geoproj.api.inputs.sources import StatedTables
 from geoproj.api.inputs.tables import by_parent, without_groups
 from geoproj.errors import InputError
 from geoproj.notes import Notes
-from geoproj.study.hypotheses import Table
+from geoproj.study.hypotheses import TableSpec
 from geoproj.tables.record import Tidy
 from geoproj.territory.panel_reading import panel_of, whole_panel_of
 from geoproj.territory.panels import Panel
@@ -84,9 +84,9 @@ def _net_migration(panels: dict[str, Panel]) -> Panel | None:
 
 def with_hypotheses(inputs: Inputs, territory: Territory, notes: Notes) -> Territory:
     """Each parent with the study's hypotheses, read for its areas and checked against them."""
-    sources = Sources(inputs.study, inputs.areas, notes)
+    sources = StatedTables(inputs.study, inputs.areas, notes)
     observed = {
-        name: Table(file=files[0]) if len(files) == 1 else Table.model_construct(file=files)
+        name: TableSpec(file=files[0]) if len(files) == 1 else TableSpec.model_construct(file=files)
         for name in OBSERVED
         if (files := getattr(inputs.study, name))
     }

@@ -10,7 +10,7 @@ from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, listing
 from geoproj.notes import Notes
 from geoproj.study import Study
-from geoproj.study.hypotheses import Table
+from geoproj.study.hypotheses import TableSpec
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, Kind, read_tidy
@@ -22,16 +22,16 @@ EVENTS_OF_RATE = {"fertility_rate": "births", "mx": "deaths"}
 
 
 @dataclass
-class Sources:
+class StatedTables:
     """The tables that a study's hypotheses name, under its areas' codes."""
 
     study: Study
     areas: Areas
     notes: Notes
-    # An entry keeps its `Table` alive, so that no other can take the same id.
-    _read: dict[tuple[int, Kind], tuple[Table, Tidy]] = field(default_factory=dict)
+    # An entry keeps its `TableSpec` alive, so that no other can take the same id.
+    _read: dict[tuple[int, Kind], tuple[TableSpec, Tidy]] = field(default_factory=dict)
 
-    def table(self, source: Table, kind: Kind, parent: str) -> Tidy:
+    def table(self, source: TableSpec, kind: Kind, parent: str) -> Tidy:
         """Return a table for one parent. Rows of the parent itself lose their code."""
         if (id(source), kind) not in self._read:
             self._read[id(source), kind] = source, self._for_all_parents(source, kind)
@@ -54,20 +54,20 @@ class Sources:
             )
         return own
 
-    def _for_all_parents(self, source: Table, kind: Kind) -> Tidy:
+    def _for_all_parents(self, source: TableSpec, kind: Kind) -> Tidy:
         if source.per is None:
             table = self._sum_of_columns(source, kind)
         else:
             rate = kind.measures[0]
             measure = EVENTS_OF_RATE.get(rate, rate)
             events = self._sum_of_columns(source, Kind(kind.what, (measure,), counts=True))
-            stocks = self._column(Table(file=source.per), STOCKS_BY_PART, None)
+            stocks = self._column(TableSpec(file=source.per), STOCKS_BY_PART, None)
             table = rates_from(events, measure, stocks, rate)
         if source.lookup is not None:
             table = self._for_members(table, source)
         return self.areas.recoded(table, ["code", "origin", "destination"], counts=kind.counts)
 
-    def _sum_of_columns(self, source: Table, kind: Kind) -> Tidy:
+    def _sum_of_columns(self, source: TableSpec, kind: Kind) -> Tidy:
         table, *others = (self._column(source, kind, column) for column in source.column or [None])
         figures = table.rows.columns[-1]
         for other in others:
@@ -76,7 +76,7 @@ class Sources:
             table = table.where(table["year"] <= source.until)
         return replace(table, by_cohort=table.by_cohort or source.cohort)
 
-    def _column(self, source: Table, kind: Kind, column: str | None) -> Tidy:
+    def _column(self, source: TableSpec, kind: Kind, column: str | None) -> Tidy:
         shared = options_of(self.study)
         columns = {**shared.columns, "value": column} if column else shared.columns
         select = {**shared.select, **source.select}
@@ -86,7 +86,7 @@ class Sources:
         kind = replace(kind, strict=bool(column) and names_no_others)
         return read_tidy(source.file, kind, options, self.notes)
 
-    def _for_members(self, table: Tidy, source: Table) -> Tidy:
+    def _for_members(self, table: Tidy, source: TableSpec) -> Tidy:
         """Give each area the figures of the wider area that a lookup puts it in."""
         lookup = read_lookup(source.lookup, options_of(self.study), source.by)
         wider = aligned(table, {code: code for code in lookup["group"]}).rows.astype({"code": str})

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from geoproj.errors import InputError, listing
 from geoproj.study import Study
-from geoproj.study.hypotheses import Hypotheses, Immigration, Table
+from geoproj.study.hypotheses import Hypotheses, Immigration, TableSpec
 from geoproj.tables.formats.source import contents_of
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
 from geoproj.tables.meaning.words import fold
@@ -58,7 +58,7 @@ def with_workbook(study: Study) -> Study:
     return study.model_copy(update=update)
 
 
-def _filled_sheets(workbook: Path) -> dict[str, Table]:
+def _filled_sheets(workbook: Path) -> dict[str, TableSpec]:
     """Find every sheet, and return those that have more than a header."""
     content = contents_of(Path(workbook))[0]
     if not is_workbook(content.data):
@@ -77,11 +77,11 @@ def _filled_sheets(workbook: Path) -> dict[str, Table]:
             )
         row_count = len(grids[name].columns[0].positions)
         if row_count > 1:
-            tables[key] = Table(file=workbook, sheet=name)
+            tables[key] = TableSpec(file=workbook, sheet=name)
     return tables
 
 
-def _with_sheets(hypotheses: Hypotheses, tables: dict[str, Table]) -> Hypotheses:
+def _with_sheets(hypotheses: Hypotheses, tables: dict[str, TableSpec]) -> Hypotheses:
     update = {
         name: getattr(hypotheses, name).model_copy(update={"rates": tables[sheet]})
         for sheet, name in RATES_OF_SHEET.items()

@@ -37,7 +37,7 @@ CURE = "Check its unit, its columns and that it is of this territory."
 
 
 @dataclass(frozen=True)
-class Implied:
+class ExpectedEvents:
     """What the last counts of some areas say of their births and deaths in a year."""
 
     register: Register
@@ -128,7 +128,7 @@ def _odd_year(
     return int(order[odd.argmax()]) if odd.any() else None
 
 
-def check_fertility(rates: Panel, implied: Implied, judge: Judge) -> None:
+def check_fertility(rates: Panel, implied: ExpectedEvents, judge: Judge) -> None:
     """Refuse rates by single age whose births are far from those that the children imply."""
     rates = rates.dated(implied.jump_off)
     births = rates.whole[:, 0] @ women_of(implied.stock)
@@ -158,7 +158,7 @@ def check_fertility(rates: Panel, implied: Implied, judge: Judge) -> None:
     )
 
 
-def check_mortality(rates: Panel, implied: Implied, judge: Judge) -> None:
+def check_mortality(rates: Panel, implied: ExpectedEvents, judge: Judge) -> None:
     """Refuse rates by single age to 110 whose deaths are far from the old cohorts' losses."""
     rates = rates.dated(implied.jump_off)
     deaths = implied.deaths_at(rates.whole, implied.old_age)
@@ -187,7 +187,7 @@ def check_events(
     if not reported.any() or not np.nansum(np.abs(events.to_numpy(float))):
         return
     rows = np.flatnonzero(reported.any(axis=1))
-    implied = Implied(register.take(rows))
+    implied = ExpectedEvents(register.take(rows))
     years = events.columns.to_numpy(int)
     people = np.nan_to_num(register.totals[:, -1])
     covered = people @ reported
@@ -220,7 +220,7 @@ def check_movers(name: str, movers: pd.Series, source: str, residents: float, ju
 
 
 def check_parent_events(
-    name: str, events: Panel, stocks: Panel, implied: Implied, judge: Judge
+    name: str, events: Panel, stocks: Panel, implied: ExpectedEvents, judge: Judge
 ) -> None:
     """Set a parent's births or deaths against the areas' own, brought to the parent's size."""
     events = events.dated(implied.jump_off)
