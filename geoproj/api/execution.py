@@ -15,7 +15,10 @@ from geoproj.errors import StudyError
 
 # Is told the stage of the work, and how many of its tasks are done.
 Progress = Callable[[str, int], None]
+# How long a scheduler, and then its first worker, may take to answer.
 CONNECT_SECONDS = 15
+# Without --jobs, no more threads than this run, since each holds a parent in memory.
+MOST_THREADS = 4
 
 
 @dataclass
@@ -28,10 +31,12 @@ class Runner:
     _stage: str = ""
 
     def stage(self, name: str) -> None:
+        """Start a stage of the work, under the name that progress reports show."""
         self._stage = name
         self._tell(0)
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        """Yield each task's result, in the order of the tasks."""
         for done, result in enumerate(self._map(function, tasks), 1):
             self._tell(done)
             yield result
@@ -58,6 +63,7 @@ class Runner:
 
 
 def _on_worker(caller: int, function: Callable[[Any], Any], task: Any) -> Any:
+    """Run a task. In another process than the caller's, BLAS must be limited afresh."""
     if os.getpid() != caller:
         _one_thread_from_now()
     return function(task)
@@ -72,20 +78,19 @@ def _one_thread_from_now() -> None:
 def running(
     jobs: int | None, executor: Executor | str | None, progress: Progress | None
 ) -> Iterator[Runner]:
-    """`executor` may be a Dask scheduler's address. BLAS keeps to one thread, since the last digit
-    of a sum depends on how it is shared out.
+    """Provide a runner. `executor` may be a Dask scheduler's address.
+
+    BLAS keeps to one thread, since the last digit of a sum depends on how it is shared out.
     """
     if jobs is not None and jobs < 1:
         raise StudyError(f"--jobs must be 1 or more, not {jobs}.")
-    threads = jobs or min(os.cpu_count() or 1, 4)
+    threads = jobs or min(os.cpu_count() or 1, MOST_THREADS)
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         if isinstance(executor, str):
             client = stack.enter_context(_dask_client(executor))
-            executor, threads = (
-                client.get_executor(pure=False),
-                jobs or sum(client.nthreads().values()),
-            )
+            executor = client.get_executor(pure=False)
+            threads = jobs or sum(client.nthreads().values())
         elif executor is None and threads > 1:
             executor = ThreadPoolExecutor(threads)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)

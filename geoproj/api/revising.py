@@ -9,15 +9,11 @@ import numpy as np
 import pandas as pd
 
 from geoproj.api.estimating import counts_only
+from geoproj.api.inputs.reader import Inputs
 from geoproj.api.studies import record_of, study_of
-from geoproj.demography.ages import group_ages, split_ages, split_like
-from geoproj.demography.schedules import standard_fertility
-from geoproj.demography.step import BOYS
-from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.evaluate.intervals import Intervals
-from geoproj.methods.engine import Task, project_parent
-from geoproj.methods.record import COMPONENTS, Block, Projection
+from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
 from geoproj.result.storage.strict_json import plain
@@ -27,17 +23,12 @@ from geoproj.study import Study
 from geoproj.study.idle import note_idle_options
 from geoproj.study.options import StudyOptions
 from geoproj.tables.formats.detect import Sources
-from geoproj.territory.panels import Axes
-from geoproj.territory.register import LOWEST_OPEN_AGE, Register
-from geoproj.updating import revision
-from geoproj.updating.comparison import comparison_of
+from geoproj.territory.register import Register
+from geoproj.updating.drift import INFERRED, drift_summary
+from geoproj.updating.revision import Projected, revise_parent
 
-HYPOTHESES = {
-    "births": "fertility",
-    "deaths": "mortality",
-    "migration": "migration",
-    "internal": "internal moves",
-}
+# A drift of fewer people than this rounds to nobody.
+LEAST_DRIFT = 0.5
 
 
 def revise(
@@ -79,90 +70,47 @@ def revise(
     2024
     """
     old = results if isinstance(results, Result) else load(results)
-    stated = {
-        key: value
-        for key, value in {"keep": keep, "converge": converge}.items()
-        if value is not None
-    }
+    choices = {"keep": keep, "converge": converge}
+    stated = {key: value for key, value in choices.items() if value is not None}
     section = {**(options.get("revise") or {}), **stated}
     study = study_of(observed, "none", {**options, "revise": section})
     notes = Notes()
     note_idle_options(study, "revise", notes)
-    inputs, before = counts_only(study, notes), old.run["options"]
-    first, last, areas = before["from"], before["to"], old.table("areas").set_index("code")
-    table = replace(inputs.areas, labels=areas).recoded(inputs.areas.table, ["code"], counts=True)
-    inputs = replace(inputs, areas=replace(inputs.areas, table=table, labels=areas))
-    if not len(
-        years := inputs.areas.years[(inputs.areas.years > first) & (inputs.areas.years < last)]
-    ):
-        raise InputError(
-            f"{table.source}: it has no count between {first} and {last}, the years "
-            "projected. Give a later count."
-        )
-    now, counted = int(years[-1]), inputs.register(int(years[-1]), notes)
-    if len(absent := areas.index.difference(counted.codes[~np.isnan(counted.totals[:, -1])])):
-        raise InputError(
-            f"{counted.source}: it lacks the areas {listing(absent)} in {now}. Give every "
-            "projected area, on the same borders."
-        )
+    before = old.run["options"]
+    first = before["from"]
+    areas = old.table("areas").set_index("code")
+    inputs = _under_codes_of(areas, counts_only(study, notes))
+    now = _year_of_last_count(inputs, first, before["to"])
+    counted = inputs.register(now, notes)
+    _require_every_area(counted, areas.index, now)
     if study.revise.converge is not None and study.revise.converge <= now:
         raise StudyError(
             f"--converge is {study.revise.converge}, but it must come after the count of {now}."
         )
-    events = {
-        ("internal" if name == "moves" else name): counts.reindex(
-            areas.index, columns=range(first, now)
-        )
-        for name, counts in inputs.events(now).items()
-    }
-    for name, counts in events.items():
-        if counts.isna().any(axis=None):
-            raise InputError(
-                f"The observed {name} must cover every area from {first} to {now - 1}. Complete "
-                "them, or leave them out."
-            )
+    events = _observed_events(inputs, areas.index, first, now)
     drifts: list[pd.DataFrame] = []
 
     def blocks() -> Iterator[Block]:
         for parent, members in areas.groupby("parent"):
-            block, drift = _revised(
-                old, str(parent), members.index.sort_values(), counted, events, study
+            block, drift = revise_parent(
+                _projected(old, str(parent), members.index.sort_values()),
+                counted,
+                events,
+                keep_target=study.revise.keep == "target",
+                converge=study.revise.converge,
             )
             drifts.append(drift)
             yield block
 
-    intervals = (
-        Intervals.from_dict(stored) if (stored := old.diagnostics.get("intervals")) else None
-    )
-    spool = tabulate(
-        Projection(blocks()),
-        areas,
-        intervals,
-        OutputDetail.of(before),
-        notes,
-    )
-    summary = _summary(by_area := pd.concat(drifts, ignore_index=True), now - first)
+    stored_intervals = old.diagnostics.get("intervals")
+    intervals = Intervals.from_dict(stored_intervals) if stored_intervals else None
+    spool = tabulate(Projection(blocks()), areas, intervals, OutputDetail.of(before), notes)
+    by_area = pd.concat(drifts, ignore_index=True)
+    summary = drift_summary(by_area, now - first)
     spool.add("drift_by_area", by_area)
     spool.add("drift", summary)
-    inferred = summary.loc[summary["source"] == revision.INFERRED, "component"]
-    notes.add(
-        "events_inferred",
-        f"Inferred from the count, not observed: {listing(inferred)}. The drift tables say which "
-        "is which under 'source'. Migration is always what the births and deaths leave "
-        "unexplained; --births and --deaths give those.",
-    )
-    worst = summary.loc[summary["difference"].abs().idxmax()]
-    drifted = (
-        f"{worst['hypothesis'].capitalize()} drifted most, by {worst['difference']:+,.0f} people "
-        f"({worst['source']})"
-        if abs(worst["difference"]) >= 0.5
-        else "Nothing drifted"
-    )
-    notes.add(
-        "revised",
-        f"Revised from the count of {now}, keeping each hypothesis's {study.revise.keep}. "
-        f"{drifted}.",
-    )
+    _note_drift(summary, now, study.revise.keep, notes)
+
     record = record_of(study, {}, old.run.get("map_credit"))
     record["options"] = before | {
         "from": now,
@@ -174,90 +122,74 @@ def revise(
     return Result(spool, old._find_shapes, plain(diagnostics), plain(record))
 
 
-def _summary(by_area: pd.DataFrame, years: int) -> pd.DataFrame:
-    """Internal moves cancel over the areas, so their drift is the half sum of its sizes."""
-    sums = by_area.groupby("component", sort=False)[["projected", "observed", "difference"]].sum()
-    if "internal" in sums.index:
-        sums.loc["internal"] = (
-            by_area[by_area["component"] == "internal"][sums.columns].abs().sum() / 2
-        )
-    sums = sums.round(6).assign(a_year=lambda table: table["difference"] / years).reset_index()
-    sums["source"] = sums["component"].map(by_area.groupby("component")["source"].first())
-    return sums.assign(hypothesis=sums["component"].map(HYPOTHESES))[["hypothesis", *sums.columns]]
+def _under_codes_of(areas: pd.DataFrame, inputs: Inputs) -> Inputs:
+    """Put the observed counts under the codes of the areas that were projected."""
+    relabelled = replace(inputs.areas, labels=areas)
+    table = relabelled.recoded(inputs.areas.table, ["code"], counts=True)
+    return replace(inputs, areas=replace(relabelled, table=table))
 
 
-def _revised(
-    old: Result,
-    parent: str,
-    codes: pd.Index,
-    counted: Register,
-    events: dict[str, pd.DataFrame],
-    study: Study,
-) -> tuple[Block, pd.DataFrame]:
-    cube = cube_from(old.table("population", codes), "population").sel(code=codes)
-    cube = cube.sum("group") if "group" in cube.dims else cube
-    years, single = cube["year"].to_numpy(), split_ages(cube.to_numpy(), cube["age"].to_numpy())
-    axes = Axes((), codes, tuple(cube["sex"].to_numpy()), single.shape[-1] - 1)
-    if axes.top < LOWEST_OPEN_AGE or len(counted.sexes) < len(axes.sexes):
+def _year_of_last_count(inputs: Inputs, first: int, last: int) -> int:
+    years = inputs.areas.years
+    within = years[(years > first) & (years < last)]
+    if not len(within):
         raise InputError(
-            f"{counted.source} and the stored results cannot be compared: both need ages to "
-            f"{LOWEST_OPEN_AGE} or more, and the count needs the sexes."
+            f"{inputs.areas.table.source}: it has no count between {first} and {last}, the years "
+            "projected. Give a later count."
         )
-    table = old.table("components", codes).set_index(["year", "code"])
-    components = {name: table[name].unstack()[codes].to_numpy() for name in COMPONENTS}
-    path, elapsed = np.moveaxis(single, 1, 0), int(counted.years[-1] - years[0])
-    rates = revision.implied_rates(path, components, *_shapes_of(old, parent, axes, len(years) - 1))
-    bounds = counted.bounds[counted.bounds <= axes.top]
-    latest = group_ages(counted.counts.sel(code=codes).to_numpy()[:, -1], np.arange(len(bounds)))
-    observed = split_like(
-        latest if len(axes.sexes) == 2 else latest.sum(axis=1, keepdims=True), bounds, path[elapsed]
-    )
-    drift = revision.drift_of(
-        path[elapsed],
-        observed,
-        rates,
-        elapsed,
-        {name: counts.loc[codes].to_numpy().T for name, counts in events.items()},
-    )
-    system = revision.reanchored(
-        parent,
-        axes,
-        years[elapsed:],
-        observed,
-        rates,
-        drift,
-        keep_target=study.revise.keep == "target",
-        converge=study.revise.converge,
-    )
-    block = project_parent(Task(system, system.as_parent()))
-    ours = (
-        cube.isel(age=[0] * (axes.top + 1))
-        .copy(data=single)
-        .assign_coords(age=np.arange(axes.top + 1))
-    )
-    block.tables["comparison"] = comparison_of(
-        ours.isel(year=slice(1, None)), counted, "projected", "observed"
-    )
-    return block, revision.drift_table(drift, codes, events)
+    return int(within[-1])
 
 
-def _shapes_of(
-    old: Result, parent: str, axes: Axes, steps: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The parent's fertility, mortality and share of boys by year, or standard ones."""
-    shape = (steps, len(axes.sexes), axes.top + 1)
-    fertility, boys = np.tile(standard_fertility(axes.top), (steps, 1)), np.full(steps, BOYS)
-    mortality = np.broadcast_to(
-        cohort_mortality(standard_mortality(len(axes.sexes)), axes.top), shape
-    )
+def _require_every_area(counted: Register, codes: pd.Index, year: int) -> None:
+    present = counted.codes[~np.isnan(counted.totals[:, -1])]
+    absent = codes.difference(present)
+    if len(absent):
+        raise InputError(
+            f"{counted.source}: it lacks the areas {listing(absent)} in {year}. Give every "
+            "projected area, on the same borders."
+        )
+
+
+def _observed_events(
+    inputs: Inputs, codes: pd.Index, first: int, now: int
+) -> dict[str, pd.DataFrame]:
+    """Return the events that were given, by area and year, under their components' names."""
+    events = {}
+    for option, given in inputs.events(now).items():
+        name = "internal" if option == "moves" else option
+        events[name] = given.reindex(codes, columns=range(first, now))
+        if events[name].isna().any(axis=None):
+            raise InputError(
+                f"The observed {name} must cover every area from {first} to {now - 1}. Complete "
+                "them, or leave them out."
+            )
+    return events
+
+
+def _projected(old: Result, parent: str, codes: pd.Index) -> Projected:
+    """Read one parent's share of the stored result."""
+    population = cube_from(old.table("population", codes), "population").sel(code=codes)
     rates = old.table("rates") if "rates" in old.tables else pd.DataFrame()
-    rates = rates[rates["code"] == parent] if "code" in rates else rates
-    if len(rates) == np.prod(shape):
-        fertility = rates["fertility"].to_numpy().reshape(shape)[:, -1]
-        boys = rates["boys"].to_numpy().reshape(shape)[:, 0, 0] if "boys" in rates else boys
-        mortality = (
-            rates["mortality"].to_numpy().reshape(shape)
-            if (rates["mortality"] > 0).any()
-            else mortality
+    if "code" in rates:
+        rates = rates[rates["code"] == parent]
+    return Projected(parent, population, old.table("components", codes), rates)
+
+
+def _note_drift(summary: pd.DataFrame, now: int, keep: str, notes: Notes) -> None:
+    inferred = summary.loc[summary["source"] == INFERRED, "component"]
+    notes.add(
+        "events_inferred",
+        f"Inferred from the count, not observed: {listing(inferred)}. The drift tables say which "
+        "is which under 'source'. Migration is always what the births and deaths leave "
+        "unexplained; --births and --deaths give those.",
+    )
+    worst = summary.loc[summary["difference"].abs().idxmax()]
+    drifted = "Nothing drifted"
+    if abs(worst["difference"]) >= LEAST_DRIFT:
+        drifted = (
+            f"{worst['hypothesis'].capitalize()} drifted most, by {worst['difference']:+,.0f} "
+            f"people ({worst['source']})"
         )
-    return fertility, mortality, boys
+    notes.add(
+        "revised", f"Revised from the count of {now}, keeping each hypothesis's {keep}. {drifted}."
+    )

@@ -42,14 +42,10 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
         for name, value in options.items()
         if value is not None
     }
-    given |= {} if boundaries is None else {"boundaries": boundaries}
+    if boundaries is not None:
+        given["boundaries"] = boundaries
     sources = as_list(source)
-    studies = [
-        item
-        for item in sources
-        if isinstance(item, Study)
-        or (isinstance(item, str | PathLike) and _is_study_file(Path(item)))
-    ]
+    studies = [item for item in sources if _is_study(item)]
     if not studies:
         study = Study.of({"population": sources, **given})
     elif len(sources) > 1:
@@ -59,17 +55,23 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
     else:
         study = _opened(studies[0]).with_options(**given)
     study = with_options_as_keys(study)
-    labelled = any(
-        table.name.startswith("simulated")
-        if isinstance(table, Path)
-        else getattr(table, "attrs", {}).get("simulated")
-        for table in study.population
-    )
-    return study.with_options(simulated=True) if labelled else study
+    if any(_is_simulated(table) for table in study.population):
+        return study.with_options(simulated=True)
+    return study
 
 
-def _is_study_file(path: Path) -> bool:
+def _is_study(source: object) -> bool:
+    if not isinstance(source, str | PathLike):
+        return isinstance(source, Study)
+    path = Path(source)
     return path.suffix.lower() == ".toml" or path.name == MANIFEST
+
+
+def _is_simulated(table: object) -> bool:
+    """The simulator labels its files by their name, and its frames in their `attrs`."""
+    if isinstance(table, Path):
+        return table.name.startswith("simulated")
+    return bool(getattr(table, "attrs", {}).get("simulated"))
 
 
 def _opened(source: Study | str | PathLike[str]) -> Study:
@@ -90,13 +92,13 @@ def known_in(value: Any, year: int) -> Any:
     if not isinstance(value, BaseModel):
         return value
     changes = {name: known_in(getattr(value, name), year) for name in value.model_fields_set}
-    return value.model_copy(
-        update=changes
-        | ({"from_": year, "to": None, "parent": ()} if isinstance(value, Study) else {})
-    )
+    if isinstance(value, Study):
+        changes |= {"from_": year, "to": None, "parent": ()}
+    return value.model_copy(update=changes)
 
 
 def record_of(study: Study, resolved: Mapping[str, Any], map_credit: str | None) -> dict[str, Any]:
+    """Return what `run.json` holds: the options, the inputs' hashes and the versions."""
     hashes: dict[str, str] = {}
     return {
         "format": FORMAT,
@@ -109,7 +111,7 @@ def record_of(study: Study, resolved: Mapping[str, Any], map_credit: str | None)
 
 
 def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
-    """As JSON, with each file's path, and its SHA-256 entered in `hashes`."""
+    """Return a value as JSON would hold it, and enter each table's SHA-256 in `hashes`."""
     if isinstance(value, Study):
         value = value.model_copy(update={"method": chosen_method(value).name})
     if isinstance(value, BaseModel):
@@ -122,25 +124,36 @@ def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
     if isinstance(value, tuple | list):
         return [_described(item, hashes, f"{place} {at + 1}") for at, item in enumerate(value)]
     if isinstance(value, Path):
-        parts = value.parent.glob(f"{value.stem}.*") if value.suffix.lower() == ".shp" else [value]
-        for path in sorted(value.iterdir() if value.is_dir() else parts):
-            if path.is_file():
-                with path.open("rb") as file:
-                    hashes[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+        hashes.update(_file_hashes(value))
         return str(value)
     if isinstance(value, pd.DataFrame):
-        plain = value.to_wkb() if hasattr(value, "to_wkb") else value
-        mixed = {
-            name: str for name, kind in plain.dtypes.items() if pd.api.types.is_object_dtype(kind)
-        }
-        rows = pd.util.hash_pandas_object(
-            plain.apply(lambda column: column.map(repr) if column.name in mixed else column),
-            index=False,
-        )
-        hashes[name := f"<{place}, in memory>"] = hashlib.sha256(
-            rows.sort_values().to_numpy().tobytes()
-        ).hexdigest()
+        name = f"<{place}, in memory>"
+        hashes[name] = _frame_hash(value)
         return name
     if isinstance(value, datetime.date):
         return value.isoformat()
     return "<a result, in memory>" if hasattr(value, "as_parent") else value
+
+
+def _file_hashes(source: Path) -> dict[str, str]:
+    """Return the SHA-256 of a file, of a folder's files, or of all the parts of a shapefile."""
+    if source.is_dir():
+        paths = sorted(source.iterdir())
+    elif source.suffix.lower() == ".shp":
+        paths = sorted(source.parent.glob(f"{source.stem}.*"))
+    else:
+        paths = [source]
+    hashes = {}
+    for path in filter(Path.is_file, paths):
+        with path.open("rb") as file:
+            hashes[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
+
+
+def _frame_hash(frame: pd.DataFrame) -> str:
+    """Return a SHA-256 of the rows that does not depend on their order."""
+    plain = frame.to_wkb() if hasattr(frame, "to_wkb") else frame
+    mixed = {name for name, kind in plain.dtypes.items() if pd.api.types.is_object_dtype(kind)}
+    hashable = plain.apply(lambda column: column.map(repr) if column.name in mixed else column)
+    rows = pd.util.hash_pandas_object(hashable, index=False)
+    return hashlib.sha256(rows.sort_values().to_numpy().tobytes()).hexdigest()

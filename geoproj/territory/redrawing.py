@@ -9,14 +9,16 @@ from geoproj.tables.record import Tidy
 from geoproj.territory.changes import Changes, Neighbours, find_changes, harmonised, stated_changes
 from geoproj.territory.register import Register
 
+# Covariates for a smaller share of the areas than this are taken to have the wrong codes.
+LEAST_COVERAGE = 0.8
+
 
 def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbours:
     """Those that touch an area. Whatever is not on the map may touch any area of its parent."""
-    drawn = (
-        shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty]
-        if shapes is not None
-        else None
-    )
+    drawn = None
+    if shapes is not None:
+        is_polygon = shapes.geom_type.isin(["Polygon", "MultiPolygon"])
+        drawn = shapes[is_polygon & ~shapes.is_empty]
     members = {parent: list(codes) for parent, codes in parents.groupby(parents).groups.items()}
 
     def neighbours(code: str) -> list[str]:
@@ -24,7 +26,8 @@ def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbour
         if drawn is None or code not in drawn.index:
             return family
         touching = drawn.index[drawn.sindex.query(drawn[code], predicate="intersects")]
-        if len(touching) == 1:
+        is_island = len(touching) == 1  # it touches only itself
+        if is_island:
             return family
         return [*touching, *(other for other in family if other not in drawn.index)]
 
@@ -34,9 +37,10 @@ def neighbours_on(shapes: gpd.GeoSeries | None, parents: pd.Series) -> Neighbour
 def on_last_borders(
     register: Register, changes: Tidy | None, neighbours: Neighbours, notes: Notes
 ) -> tuple[Register, Changes]:
+    """Redraw the earlier years for the changes that were stated, and for those found."""
     stated = [] if changes is None else stated_changes(changes, register)
     if stated:
-        moves = listing(f"{c.old} to {c.new} in {c.year}" for c in stated)
+        moves = listing(f"{change.old} to {change.new} in {change.year}" for change in stated)
         notes.add("changes_applied", f"Redrew earlier years for the stated changes: {moves}.")
     found = find_changes(register, stated, neighbours, notes)
     return harmonised(register, found), found
@@ -52,13 +56,14 @@ def covariates_for(covariates: Tidy, codes: pd.Index, year: int, notes: Notes) -
         table = table[table["year"] <= year].sort_values("year")
     numbers = table.drop(columns=["year", "age"], errors="ignore").select_dtypes("number")
     by_code = numbers.groupby(table["code"].astype(str).to_numpy()).last().reindex(codes)
-    if by_code.empty or by_code.notna().any(axis=1).mean() < 0.8:
+    if by_code.empty or by_code.notna().any(axis=1).mean() < LEAST_COVERAGE:
         raise InputError(
             f"{source}: it has no numbers up to {year} for the areas "
             f"{listing(codes[by_code.isna().all(axis=1)])}. Give it the table's codes."
         )
     by_code = by_code.dropna(axis=1, how="all")
-    if len(lacking := codes[by_code.isna().any(axis=1)]):
+    lacking = codes[by_code.isna().any(axis=1)]
+    if len(lacking):
         notes.add(
             "covariates_filled",
             f"{source}: took the median where a value is missing, for "

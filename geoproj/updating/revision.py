@@ -1,208 +1,177 @@
-"""Set a projection against what was observed since, and re-anchor the rates that it implies."""
+"""Re-anchor the rates that a projection implies on what was observed since."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from geoproj.demography.ages import aged, ratio, women_of
-from geoproj.demography.step import sex_shares
+from geoproj.demography.ages import group_ages, ratio, split_ages, split_like, women_of
+from geoproj.errors import InputError
 from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS, PRIOR_DEATHS
+from geoproj.methods.engine import Task, project_parent
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.rates import ParentForecast, ParentRates, migration_shape
+from geoproj.methods.record import COMPONENTS, Block
 from geoproj.methods.spatial.levels import LEVEL_EXPOSURE
 from geoproj.territory.panels import Axes
-
-# From this age on, a cohort's shortfall is put down to deaths and not to moves.
-OLD = 80
-BOOKED = ("internal", "adjustment")
-OBSERVED, INFERRED = "observed", "inferred"
+from geoproj.territory.register import LOWEST_OPEN_AGE, Register
+from geoproj.updating.comparison import comparison_of
+from geoproj.updating.drift import Drift, drift_of, drift_table
+from geoproj.updating.implied import ImpliedRates, implied_rates, patterns_of
 
 
 @dataclass(frozen=True)
-class Implied:
-    """The rates with which the yearly step gives a projection back, as (year, area, [sex,] cohort).
+class Projected:
+    """What a stored result holds of one parent: its areas' population, and two of its tables."""
 
-    `net` is all net migration, of which `booked` are the parts that have their own component.
-    `settlers` is the part that comes to nearly empty cohorts, which only a count can reproduce.
-    """
-
-    fertility: np.ndarray
-    boys: np.ndarray
-    mortality: np.ndarray
-    net: np.ndarray
-    booked: dict[str, np.ndarray]
-    mean: np.ndarray
-    settlers: np.ndarray
+    parent: str
+    population: xr.DataArray
+    components: pd.DataFrame
+    rates: pd.DataFrame
 
 
-def implied_rates(
-    path: np.ndarray,
-    components: Mapping[str, np.ndarray],
-    fertility: np.ndarray,
-    mortality: np.ndarray,
-    boys: np.ndarray,
-) -> Implied:
-    """`path` is (year, area, sex, age) and `components` (year, area). The parent's rates by year
-    lend their shape to each area's births and deaths.
-    """
-    start, end = aged(path[:-1]), path[1:]
-    women = (women_of(start) + women_of(end)) / 2
-    shape = fertility[:, None] + 1e-12 * (np.arange(path.shape[-1]) > 0)
-    local = shape * ratio(components["births"], (shape * women).sum(axis=-1))[..., None]
-    start[..., 0] = components["births"][..., None] * sex_shares(boys, path.shape[2])[..., None, :]
-    mean = (start + end) / 2
+def revise_parent(
+    old: Projected,
+    counted: Register,
+    events: Mapping[str, pd.DataFrame],
+    *,
+    keep_target: bool,
+    converge: int | None,
+) -> tuple[Block, pd.DataFrame]:
+    """Project one parent's areas again from the last count, and list their drift."""
+    population = _by_single_age(old.population)
+    codes = population.indexes["code"]
+    years = population["year"].to_numpy()
+    axes = Axes((), codes, tuple(population["sex"].to_numpy()), population.sizes["age"] - 1)
+    if axes.top < LOWEST_OPEN_AGE or len(counted.sexes) < len(axes.sexes):
+        raise InputError(
+            f"{counted.source} and the stored results cannot be compared: both need ages to "
+            f"{LOWEST_OPEN_AGE} or more, and the count needs the sexes."
+        )
+    path = np.moveaxis(population.to_numpy(), 1, 0)
+    table = old.components.set_index(["year", "code"])
+    components = {name: table[name].unstack()[codes].to_numpy() for name in COMPONENTS}
+    rates = implied_rates(path, components, patterns_of(old.rates, axes, len(years) - 1))
 
-    def summing_to(counts: np.ndarray, pattern: np.ndarray) -> np.ndarray:
-        return pattern * ratio(counts, (pattern * mean).sum(axis=(2, 3)))[..., None, None]
+    elapsed = int(counted.years[-1] - years[0])
+    observed = _last_count(counted, axes, codes, path[elapsed])
+    own_events = {name: counts.loc[codes].to_numpy().T for name, counts in events.items()}
+    drift = drift_of(path[elapsed], observed, rates, elapsed, own_events)
 
-    dying = (
-        mortality[:, None] * np.ones(mean.shape)
-        if components["unsplit"].any()
-        else summing_to(components["deaths"], mortality[:, None])
-    )
-    booked = {
-        name: summing_to(components[name], migration_shape(path[0].sum(axis=0))) for name in BOOKED
-    }
-    booked |= {"unsplit": np.zeros(mean.shape)} if components["unsplit"].any() else {}
-    settlers = np.where(end > 3 * start, end - start, 0)
-    return Implied(local, boys, dying, ratio(end - start, mean) + dying, booked, mean, settlers)
-
-
-def drift_of(
-    projected: np.ndarray,
-    observed: np.ndarray,
-    rates: Implied,
-    elapsed: int,
-    events: Mapping[str, np.ndarray],
-) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Each area's (projected, observed) events over the years elapsed.
-
-    Events that were not given are read from the count: births from the children born since, deaths
-    from the old, and migration from what is left. `events` are (year, area).
-    """
-    mean, gap = rates.mean[:elapsed], observed - projected
-    births = (rates.fertility[:elapsed] * women_of(mean)).sum(axis=(0, 2))
-    deaths, old = rates.mortality[:elapsed] * mean, slice(min(OLD, projected.shape[-1] - 1), None)
-    seen = {name: counts.sum(axis=0) for name, counts in events.items()}
-    # Young children move with their parents, so their gap is judged against that of all others.
-    moved = ratio(
-        observed[..., elapsed : old.start].sum(axis=(1, 2)),
-        projected[..., elapsed : old.start].sum(axis=(1, 2)),
-        1.0,
-    )
-    seen.setdefault(
-        "births",
-        births
-        * ratio(
-            observed[..., :elapsed].sum(axis=(1, 2)),
-            moved * projected[..., :elapsed].sum(axis=(1, 2)),
-            1.0,
-        ),
-    )
-    excess = ratio(-gap[..., old].sum(axis=(1, 2)), deaths[..., old].sum(axis=(0, 2, 3)))
-    seen.setdefault("deaths", deaths.sum(axis=(0, 2, 3)) * np.clip(1 + excess, 0.5, 2))
-    planned = {
-        "births": births,
-        "deaths": deaths.sum(axis=(0, 2, 3)),
-        "migration": (rates.net[:elapsed] * mean).sum(axis=(0, 2, 3)),
-    }
-    seen["migration"] = (
-        planned["migration"]
-        + gap.sum(axis=(1, 2))
-        - (seen["births"] - births)
-        + (seen["deaths"] - planned["deaths"])
-    )
-    if "internal" in seen:
-        planned["internal"] = (rates.booked["internal"][:elapsed] * mean).sum(axis=(0, 2, 3))
-    return {name: (counts, seen[name]) for name, counts in planned.items()}
+    start = System(old.parent, axes, years[elapsed:], observed[None], {})
+    system = _reanchored(start, rates, drift, keep_target=keep_target, converge=converge)
+    block = project_parent(Task(system, system.as_parent()))
+    after_jump_off = population.isel(year=slice(1, None))
+    block.tables["comparison"] = comparison_of(after_jump_off, counted, "projected", "observed")
+    return block, drift_table(drift, codes, events)
 
 
-def reanchored(
-    name: str, axes: Axes, years: np.ndarray, observed: np.ndarray, rates: Implied,
-    drift: Mapping[str, tuple[np.ndarray, np.ndarray]], *, keep_target: bool, converge: int | None,
-) -> System:  # fmt: skip
-    """The system from the last count on, consistent with the whole's own revision.
+def _by_single_age(population: xr.DataArray) -> xr.DataArray:
+    """Sum a stored population over its groups, and split its age groups."""
+    if "group" in population.dims:
+        population = population.sum("group")
+    single = split_ages(population.to_numpy(), population["age"].to_numpy())
+    labels = {name: population[name] for name in population.dims if name != "age"}
+    labels["age"] = xr.DataArray(np.arange(single.shape[-1]), dims="age")
+    return xr.DataArray(single, labels, population.dims, name=population.name)
+
+
+def _last_count(
+    counted: Register, axes: Axes, codes: pd.Index, projected: np.ndarray
+) -> np.ndarray:
+    """Return the last count in the projection's sexes and ages, split as it was projected."""
+    bounds = counted.bounds[counted.bounds <= axes.top]
+    latest = counted.counts.sel(code=codes).to_numpy()[:, -1]
+    latest = group_ages(latest, np.arange(len(bounds)))
+    if len(axes.sexes) != 2:
+        latest = latest.sum(axis=1, keepdims=True)
+    return split_like(latest, bounds, projected)
+
+
+def _reanchored(
+    start: System,
+    rates: ImpliedRates,
+    drift: Mapping[str, Drift],
+    *,
+    keep_target: bool,
+    converge: int | None,
+) -> System:
+    """Give a system that starts at the last count its corrected rates, and a parent to match.
 
     Keeping the target lets each correction fade by the last year; otherwise it lasts, which keeps
     the yearly change. A small area's correction is shrunk to the whole's.
     """
-    steps = len(years) - 1
-    ahead, before = slice(-steps, None), slice(None, -steps)
-    lasting = (1 - np.arange(1, steps + 1) / steps if keep_target else np.ones(steps))[:, None]
+    steps = len(start.years) - 1
+    ahead = slice(-steps, None)
+    fading = 1 - np.arange(1, steps + 1) / steps
+    lasting = (fading if keep_target else np.ones(steps))[:, None]
+    all_births, births = _multiples(drift["births"], PRIOR_BIRTHS, lasting)
+    all_deaths, deaths = _multiples(drift["deaths"], PRIOR_DEATHS, lasting)
 
-    def multiples(event: str, prior: float) -> tuple[np.ndarray, np.ndarray]:
-        planned, seen = drift[event]
-        whole = ratio(seen.sum(), planned.sum(), 1.0)
-        return 1 + lasting * (whole - 1), 1 + lasting * (
-            (seen + prior * whole) / (planned + prior) - 1
-        )
+    person_years = rates.mean[:-steps].sum(axis=(0, 2, 3))
+    extra_migrants = drift["migration"].difference
+    common_rate = ratio(extra_migrants.sum(), person_years.sum())
+    own_rate = (extra_migrants - common_rate * person_years) / (person_years + LEVEL_EXPOSURE)
+    everybody = start.start[0].sum(axis=0)
+    moving = migration_shape(everybody)
+    common = (lasting * common_rate)[..., None] * moving
+    internal = (lasting * own_rate)[..., None, None] * moving
 
-    people, extra = (
-        rates.mean[before].sum(axis=(0, 2, 3)),
-        drift["migration"][1] - drift["migration"][0],
-    )
-    common = ratio(extra.sum(), people.sum())
-    own = (extra - common * people) / (people + LEVEL_EXPOSURE)
-    moving, mean = migration_shape(observed.sum(axis=0)), rates.mean[ahead]
-    (all_births, births), (all_deaths, deaths) = (
-        multiples("births", PRIOR_BIRTHS),
-        multiples("deaths", PRIOR_DEATHS),
-    )
-
-    def pooled(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return ratio((values[ahead] * weights).sum(axis=1), weights.sum(axis=1))
-
-    whole = ParentRates(
-        pooled(rates.fertility, women_of(mean)) * all_births,
-        rates.boys[ahead],
-        pooled(rates.net, mean) + (lasting * common)[..., None] * moving,
-        pooled(rates.mortality, mean) * all_deaths[..., None],
-    )
-    internal = (lasting * own)[..., None, None] * moving
-    areas = {
+    mean = rates.mean[ahead]
+    of_whole = {
+        "fertility": _pooled(rates.fertility[ahead], women_of(mean)) * all_births,
+        "mortality": _pooled(rates.mortality[ahead], mean) * all_deaths[..., None],
+        "external": _pooled(rates.net[ahead], mean) + common,
+    }
+    of_areas = {
         "fertility": rates.fertility[ahead] * births[..., None],
         "mortality": rates.mortality[ahead] * deaths[..., None, None],
-        "external": rates.net[ahead] + internal + (lasting * common)[..., None, None] * moving,
+        "external": rates.net[ahead] + internal + common[:, None],
     }
-    booked = {
-        key: values[ahead] + (internal if key == "internal" else 0)
-        for key, values in rates.booked.items()
-    }
-    kept = np.ones(steps)
+    booked = {name: values[ahead] for name, values in rates.booked.items()}
+    booked["internal"] = booked["internal"] + internal
+    settlers = rates.settlers[ahead]
+
     if converge is not None:
-        kept = np.clip((converge - years[:-1]) / (converge - years[0] + 1), 0, 1)
-        for key, shared in {
-            "fertility": whole.fertility,
-            "mortality": whole.mortality,
-            "external": whole.net,
-        }.items():
-            assert shared is not None
-            areas[key] = shared[:, None] + (areas[key] - shared[:, None]) * kept.reshape(
-                -1, *[1] * shared.ndim
-            )
-        booked["internal"] = booked["internal"] * kept[:, None, None, None]
-    areas["net_migrants"] = rates.settlers[ahead] * kept[:, None, None, None]
-    areas["external"] -= ratio(areas["net_migrants"], mean)
-    system = System(
-        name, axes, years, observed[None], {key: values[:, None] for key, values in areas.items()}
+        years_left = converge - start.years[:-1]
+        kept = np.clip(years_left / (years_left[0] + 1), 0, 1)
+        for name, shared in of_whole.items():
+            difference = of_areas[name] - shared[:, None]
+            of_areas[name] = shared[:, None] + _times_yearly(difference, kept)
+        booked["internal"] = _times_yearly(booked["internal"], kept)
+        settlers = _times_yearly(settlers, kept)
+    of_areas["net_migrants"] = settlers
+    of_areas["external"] -= ratio(settlers, mean)
+
+    whole = ParentRates(
+        of_whole["fertility"], rates.boys[ahead], of_whole["external"], of_whole["mortality"]
     )
-    parent = ParentForecast(whole, whole.project(observed.sum(axis=0)), binds=True)
+    # A system has an axis for groups, of which a revision has one.
     return replace(
-        system, parent=parent, booked={key: values[:, None] for key, values in booked.items()}
+        start,
+        by_year={name: values[:, None] for name, values in of_areas.items()},
+        booked={name: values[:, None] for name, values in booked.items()},
+        parent=ParentForecast(whole, whole.project(everybody), binds=True),
     )
 
 
-def drift_table(
-    drift: Mapping[str, tuple[np.ndarray, np.ndarray]], codes: pd.Index, given: Collection[str]
-) -> pd.DataFrame:
-    """`source` says whether the figure under `observed` was given, or inferred from the count."""
-    parts = [
-        pd.DataFrame({"code": codes, "component": name, "projected": planned, "observed": seen})
-        for name, (planned, seen) in drift.items()
-    ]
-    table = pd.concat(parts, ignore_index=True).eval("difference = observed - projected")
-    # Net migration is always what the other events leave unexplained.
-    was_given = table["component"].isin(set(given) - {"migration"})
-    return table.assign(source=np.where(was_given, OBSERVED, INFERRED))
+def _multiples(drift: Drift, prior: float, lasting: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the yearly factors on a rate: the whole's, and each area's.
+
+    An area's ratio of observed to projected events is shrunk by `prior` events at the whole's.
+    """
+    of_whole = ratio(drift.observed.sum(), drift.projected.sum(), 1.0)
+    of_areas = (drift.observed + prior * of_whole) / (drift.projected + prior)
+    return 1 + lasting * (of_whole - 1), 1 + lasting * (of_areas - 1)
+
+
+def _pooled(rates: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Return the mean of the areas' rates, weighted by their people."""
+    return ratio((rates * people).sum(axis=1), people.sum(axis=1))
+
+
+def _times_yearly(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Multiply each year of the values, on their first axis, by its factor."""
+    return values * factors.reshape(-1, *[1] * (values.ndim - 1))

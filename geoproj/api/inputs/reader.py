@@ -38,6 +38,16 @@ from geoproj.territory.register import Register, register_from
 
 TOTALS = Kind("totals", ("population",), counts=True, stocks=True)
 NET_MOVES = Kind("moves", ("net_migration", "immigration", "emigration"), counts=True)
+# The kind of table that each option names.
+KINDS = {
+    "fertility": FERTILITY,
+    "mortality": MORTALITY,
+    "covariates": COVARIATES,
+    "totals": TOTALS,
+    "births": counts_of("births"),
+    "deaths": counts_of("deaths"),
+    "moves": NET_MOVES,
+}
 
 
 @dataclass
@@ -60,9 +70,9 @@ class Inputs:
     def register(self, until: int, notes: Notes) -> Register:
         """The counts as they were given, once they have passed the checks."""
         table = without_groups(self.areas.table, "population")
-        register = register_from(
-            table if until >= table["year"].max() else table.where(table["year"] <= until), notes
-        )
+        if until < table["year"].max():
+            table = table.where(table["year"] <= until)
+        register = register_from(table, notes)
         steps = steps_into(register.years, self.study.breaks or ())
         stated = tuple(int(register.years[step + 1]) for step in steps)
         check_population(register, self.areas.labels["parent"], self.judge(notes), stated)
@@ -83,12 +93,12 @@ class Inputs:
         return chained(register, parents, self.study.breaks, notes, treatment), changes
 
     def table(self, name: str, *columns: str) -> Tidy | None:
+        """Return an option's table, if it was given, with the areas' codes in these columns."""
         if name not in self.tables:
             return None
-        table = self.areas.recoded(
-            self.tables[name], columns or ["code"], counts=name != "covariates"
-        )
-        key = (columns or ["code"])[0]
+        columns = columns or ("code",)
+        table = self.areas.recoded(self.tables[name], columns, counts=name != "covariates")
+        key = columns[0]
         if key in table and not table[key].isin(self.areas.labels.index).any():
             raise InputError(
                 f"{table.source}: its codes ({listing(table[key].unique(), 4)}) do not "
@@ -98,42 +108,47 @@ class Inputs:
         return table
 
     def events(self, jump_off: int, notes: Notes | None = None) -> dict[str, pd.DataFrame]:
+        """Return the births, deaths and net moves before the jump-off, by area and year."""
         for name in ("births", "deaths", "moves"):
             if notes is not None and name in self.tables:
                 table = self.areas.recoded(self.tables[name], AREA_COLUMNS, counts=True)
                 note_unknown_codes(table, self.areas.labels.index, self.study.only, notes)
-        events = {
-            name: by_area_and_year(t, name)
-            for name in ("births", "deaths")
-            if (t := self.table(name)) is not None
-        }
+        events = {}
+        for name in ("births", "deaths"):
+            if (counts := self.table(name)) is not None:
+                events[name] = by_area_and_year(counts, name)
         if "flow" in self.tables.get("moves", ()):
-            flows = self.table("moves", "origin", "destination")
-            assert flows is not None
-            parent = self.areas.labels["parent"]
-            flows = flows.where(
-                flows["origin"].astype(str).map(parent)
-                == flows["destination"].astype(str).map(parent)
-            )
-            arrived, left = (
-                by_area_and_year(flows, "flow", end).reindex(parent.index).fillna(0)
-                for end in ("destination", "origin")
-            )
-            events["moves"] = arrived - left
+            events["moves"] = self._balance_of_flows()
         elif (moves := self.table("moves")) is not None:
-            if "net_migration" not in moves:
-                if not {"immigration", "emigration"} <= set(moves):
-                    raise InputError(
-                        f"{moves.source}: give both arrivals and departures, or net_migration."
-                    )
-                net = moves["immigration"] - moves["emigration"]
-                moves = moves.with_rows(moves.rows.assign(net_migration=net))
-            events["moves"] = by_area_and_year(moves, "net_migration")
+            events["moves"] = by_area_and_year(_with_net_migration(moves), "net_migration")
         return {name: table.loc[:, table.columns < jump_off] for name, table in events.items()}
+
+    def _balance_of_flows(self) -> pd.DataFrame:
+        """Return each area's arrivals less its departures, within its own parent."""
+        flows = self.table("moves", "origin", "destination")
+        assert flows is not None
+        parents = self.areas.labels["parent"]
+        from_parent = flows["origin"].astype(str).map(parents)
+        to_parent = flows["destination"].astype(str).map(parents)
+        internal = flows.where(from_parent == to_parent)
+
+        def summed_by(end: str) -> pd.DataFrame:
+            return by_area_and_year(internal, "flow", end).reindex(parents.index).fillna(0)
+
+        return summed_by("destination") - summed_by("origin")
+
+
+def _with_net_migration(moves: Tidy) -> Tidy:
+    if "net_migration" in moves:
+        return moves
+    if not {"immigration", "emigration"} <= set(moves):
+        raise InputError(f"{moves.source}: give both arrivals and departures, or net_migration.")
+    net = moves["immigration"] - moves["emigration"]
+    return moves.with_rows(moves.rows.assign(net_migration=net))
 
 
 def read_inputs(study: Study, notes: Notes) -> Inputs:
-    """Every file is read before any error is raised, so that all are reported together."""
+    """Read every file before raising any error, so that all are reported together."""
     study = with_workbook(study)
     problems = ProblemList()
     areas = None
@@ -145,17 +160,13 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
             span_of(study, table)
         with problems.gather():
             areas = regrouped(study, place_areas(study, table, notes), notes)
-        if problems.errors and len(known := table.where(table["year"] <= (study.from_ or np.inf))):
-            register_from(without_groups(known, "population"), notes)
-    kinds = {
-        "fertility": FERTILITY,
-        "mortality": MORTALITY,
-        "covariates": COVARIATES,
-        "totals": TOTALS,
-    }
-    kinds |= {"births": counts_of("births"), "deaths": counts_of("deaths"), "moves": NET_MOVES}
-    if uses(study, "hypotheses"):
-        kinds = {"covariates": COVARIATES}  # its hypotheses read the rest, in full detail
+        if problems.errors:
+            # The run will stop, so the counts' own faults are sought now.
+            known = table.where(table["year"] <= (study.from_ or np.inf))
+            if len(known):
+                register_from(without_groups(known, "population"), notes)
+    # A method with hypotheses reads the other tables through them, in full detail.
+    kinds = {"covariates": COVARIATES} if uses(study, "hypotheses") else KINDS
     for name, kind in kinds.items():
         with problems.gather():
             if sources := getattr(study, name):

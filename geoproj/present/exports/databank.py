@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,17 @@ import pandas as pd
 
 from geoproj.present.findings import Findings
 
+# The characters of text on a line, safely within the 256 that PC-Axis allows.
 PX_LINE = 200
+DECIMALS = 6
+# Each dimension's title, in English and in Spanish.
+TITLES = {
+    "area": ("Area", "Área"),
+    "year": ("Year", "Periodo"),
+    "group": ("Group", "Grupo"),
+    "sex": ("Sex", "Sexo"),
+    "age": ("Age", "Edad"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,60 +34,60 @@ class _Dimension:
 
 
 def _dimensions(findings: Findings) -> list[_Dimension]:
-    """In the order in which the population table's rows run."""
-    spanish, sample = (
-        findings.options["lang"] == "es",
-        findings.table("population", findings.areas.index[:1]),
-    )
+    """Return the dimensions, in the order in which the population table's rows run."""
+
+    def title(key: str) -> str:
+        english, spanish = TITLES[key]
+        return spanish if findings.options["lang"] == "es" else english
+
     codes = [
         code
         for piece in findings.pieces("population", None)
         for code in pd.unique(piece["code"].to_pandas())
     ]
     names = findings.areas["name"]
-    found = [
-        _Dimension(
-            "area",
-            ("Area", "Área")[spanish],
-            codes,
-            [code if names[code] == code else f"{code} {names[code]}" for code in codes],
-        )
-    ]
-    titles = {
-        "year": ("Year", "Periodo"),
-        "group": ("Group", "Grupo"),
-        "sex": ("Sex", "Sexo"),
-        "age": ("Age", "Edad"),
-    }
-    for key in sample.columns[1:-1]:
-        values = list(sample[key].unique())
-        labels = [str(value) for value in values]
+    labels = [code if names[code] == code else f"{code} {names[code]}" for code in codes]
+    found = [_Dimension("area", title("area"), codes, labels)]
+
+    one_area = findings.table("population", findings.areas.index[:1])
+    for key in one_area.columns[1:-1]:
+        values = list(one_area[key].unique())
+        codes = [str(value) for value in values]
         if key == "sex":
             labels = [findings.words("men" if sex == "male" else "women") for sex in values]
         elif key == "age":
-            ends = [*(value - 1 for value in values[1:]), None]
-            labels = [
-                f"{low}+" if high is None else f"{low}-{high}" if high > low else str(low)
-                for low, high in zip(values, ends, strict=True)
-            ]
-        found.append(
-            _Dimension(key, titles[key][spanish], [str(value) for value in values], labels)
-        )
+            labels = _age_labels(values)
+        else:
+            labels = codes
+        found.append(_Dimension(key, title(key), codes, labels))
     return found
 
 
+def _age_labels(first_ages: list[int]) -> list[str]:
+    """Name the age groups that start at these ages.
+
+    >>> _age_labels([0, 1, 5])
+    ['0', '1-4', '5+']
+    """
+    closed = [
+        f"{first}-{following - 1}" if following - first > 1 else str(first)
+        for first, following in pairwise(first_ages)
+    ]
+    return [*closed, f"{first_ages[-1]}+"]
+
+
 def _rows(findings: Findings, width: int) -> Iterator[list[str]]:
+    """Yield the figures as text, `width` at a time, without trailing zeros."""
     for piece in findings.pieces("population", None):
-        for row in (
-            np.round(piece["population"].to_numpy().astype(float), 6).reshape(-1, width).tolist()
-        ):
-            yield [f"{value:.6f}".rstrip("0").rstrip(".") for value in row]
+        figures = np.round(piece["population"].to_numpy().astype(float), DECIMALS)
+        for row in figures.reshape(-1, width).tolist():
+            yield [f"{value:.{DECIMALS}f}".rstrip("0").rstrip(".") for value in row]
 
 
 def _title(findings: Findings) -> str:
-    return (
-        findings.title + f" ({findings.words('simulated_short')})" * findings.options["simulated"]
-    )
+    if findings.options["simulated"]:
+        return f"{findings.title} ({findings.words('simulated_short')})"
+    return findings.title
 
 
 def _quoted(text: str) -> str:
@@ -85,9 +96,14 @@ def _quoted(text: str) -> str:
     return "\n".join(f'"{text[at : at + PX_LINE]}"' for at in range(0, len(text) or 1, PX_LINE))
 
 
+def _listed(texts: list[str]) -> str:
+    return ",\n".join(map(_quoted, texts))
+
+
 def write_pcaxis(findings: Findings, path: Path) -> None:
-    dimensions, say = _dimensions(findings), findings.words
-    decimals = 0 if findings.options["round"] else 6
+    dimensions = _dimensions(findings)
+    say = findings.words
+    decimals = 0 if findings.options["round"] else DECIMALS
     keys = {
         "AXIS-VERSION": _quoted("2013"),
         "CODEPAGE": _quoted("utf-8"),
@@ -104,11 +120,12 @@ def write_pcaxis(findings: Findings, path: Path) -> None:
         "STUB": ",".join(_quoted(dimension.title) for dimension in dimensions[:-1]),
         "HEADING": _quoted(dimensions[-1].title),
     }
-    keys |= {f"VALUES({_quoted(d.title)})": ",\n".join(map(_quoted, d.labels)) for d in dimensions}
-    keys[f"TIMEVAL({_quoted(dimensions[1].title)})"] = ",\n".join(
-        ["TLIST(A1)", *map(_quoted, dimensions[1].codes)]
-    )
-    keys |= {f"CODES({_quoted(d.title)})": ",\n".join(map(_quoted, d.codes)) for d in dimensions}
+    for dimension in dimensions:
+        keys[f"VALUES({_quoted(dimension.title)})"] = _listed(dimension.labels)
+    years = dimensions[1]
+    keys[f"TIMEVAL({_quoted(years.title)})"] = "TLIST(A1),\n" + _listed(years.codes)
+    for dimension in dimensions:
+        keys[f"CODES({_quoted(dimension.title)})"] = _listed(dimension.codes)
     keys["SOURCE"] = _quoted(findings.source)
     with path.open("w", encoding="utf-8", newline="\r\n") as file:
         file.write('CHARSET="ANSI";\n')
@@ -137,7 +154,9 @@ def write_jsonstat(findings: Findings, path: Path) -> None:
         },
     }
     with path.open("w", encoding="utf-8") as file:
-        file.write(json.dumps(header, ensure_ascii=False)[:-1] + ', "value": [')
+        # The figures are streamed in before the header's closing brace.
+        file.write(json.dumps(header, ensure_ascii=False).removesuffix("}") + ', "value": [')
         for number, row in enumerate(_rows(findings, len(dimensions[-1].codes))):
-            file.write(f"{',' * bool(number)}\n{','.join(row)}")
+            file.write(",\n" if number else "\n")
+            file.write(",".join(row))
         file.write("]}\n")

@@ -16,13 +16,17 @@ STYLE_COLUMNS = (
     "styleName TEXT, styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, "
     "owner TEXT, ui TEXT, update_time DATETIME"
 )
+# The radius of the dot that stands for an area known only as a point.
 DOT_METRES = 150
+METRES_PER_DEGREE = 111_000
+# QGIS wants a number at each end of a class, and no growth comes near this one.
+UNBOUNDED = 1e9
 
 
 def as_polygons(areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """A GIS layer holds one kind of shape, so an area known only as a point becomes a small dot."""
     shapes = areas.geometry.to_numpy().copy()
-    radius = DOT_METRES / 111_000 if areas.crs and areas.crs.is_geographic else DOT_METRES
+    radius = DOT_METRES / METRES_PER_DEGREE if areas.crs and areas.crs.is_geographic else DOT_METRES
     for at in np.flatnonzero(areas.geom_type == "Point"):
         shapes[at] = shapes[at].buffer(radius, quad_segs=3)
     return areas.set_geometry(gpd.GeoSeries(shapes, areas.index, crs=areas.crs))
@@ -50,6 +54,7 @@ def _register(database: sqlite3.Connection, table: str) -> None:
 
 
 def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
+    """Add the indicators of every year, and the view that joins them to the outlines."""
     measures = [
         name
         for name, table in findings.known.items()
@@ -104,6 +109,7 @@ def _add_styles(database: sqlite3.Connection, findings: Findings) -> None:
 
 
 def _qml(classes: Classes, *, timed: bool) -> str:
+    """Return QGIS's style for growth in these classes. `timed` turns its time slider on."""
     root = Element("qgis", version="3.28.0", styleCategories="Symbology|Temporal")
     if timed:
         # Mode 4 is a span between two expressions. A date with a duration would show two years
@@ -119,8 +125,9 @@ def _qml(classes: Classes, *, timed: bool) -> str:
     renderer = SubElement(
         root, "renderer-v2", type="graduatedSymbol", attr="growth", graduatedMethod="GraduatedColor"
     )
-    ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
-    limits = [-1e9, *classes.edges, 1e9]
+    ranges = SubElement(renderer, "ranges")
+    symbols = SubElement(renderer, "symbols")
+    limits = [-UNBOUNDED, *classes.edges, UNBOUNDED]
     for at, (colour, label) in enumerate(
         zip(classes.colours or [MISSING], classes.labels, strict=False)
     ):
@@ -133,18 +140,21 @@ def _qml(classes: Classes, *, timed: bool) -> str:
             symbol=str(at),
             render="true",
         )
-        symbol = SubElement(symbols, "symbol", type="fill", name=str(at), alpha="1")
-        options = SubElement(
-            SubElement(symbol, "layer", {"class": "SimpleFill", "enabled": "1"}),
-            "Option",
-            type="Map",
-        )
-        fill = ",".join(str(part) for part in (*bytes.fromhex(colour[1:]), 255))
-        for name, value in {
-            "color": fill,
-            "style": "solid",
-            "outline_color": "50,50,50,255",
-            "outline_width": "0.1",
-        }.items():
-            SubElement(options, "Option", type="QString", name=name, value=value)
+        _add_fill(symbols, str(at), colour)
     return "<!DOCTYPE qgis>\n" + tostring(root, encoding="unicode")
+
+
+def _add_fill(symbols: Element, name: str, colour: str) -> None:
+    """Add a symbol that fills an area with a colour given as #rrggbb."""
+    symbol = SubElement(symbols, "symbol", type="fill", name=name, alpha="1")
+    layer = SubElement(symbol, "layer", {"class": "SimpleFill", "enabled": "1"})
+    options = SubElement(layer, "Option", type="Map")
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    settings = {
+        "color": f"{red},{green},{blue},255",
+        "style": "solid",
+        "outline_color": "50,50,50,255",
+        "outline_width": "0.1",
+    }
+    for key, value in settings.items():
+        SubElement(options, "Option", type="QString", name=key, value=value)

@@ -12,7 +12,10 @@ from xlsxwriter.exceptions import FileCreateError
 
 from geoproj.errors import OutputError
 
-SHEET_ROWS, MOST_SHEETS = 1_048_575, 5
+# The rows that Excel allows on a sheet, less the header.
+SHEET_ROWS = 1_048_575
+# A table of more sheets than this is too slow to open.
+MOST_SHEETS = 5
 PLAIN_NUMBERS = ("year", "age", "cohort")
 SMALL_NUMBERS = ("rate", "fitted", "residual", "forecast", "z", "lag", "weight", "boys")
 
@@ -35,18 +38,22 @@ def write_workbook(
                 for name, pieces in tables.items():
                     _write_sheets(book, name, pieces)
                 if about:
-                    sheet = book.add_worksheet("about")
-                    sheet.set_column(
-                        0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"})
-                    )
-                    for row, line in enumerate(about):
-                        sheet.write_string(row, 0, line)
+                    _write_about(book, about)
         except FileCreateError as error:
             raise error.args[0] from None
 
 
+def _write_about(book: Any, lines: Sequence[str]) -> None:
+    sheet = book.add_worksheet("about")
+    wrapped = book.add_format({"text_wrap": True, "valign": "top"})
+    sheet.set_column(0, 0, width=110, cell_format=wrapped)
+    for row, line in enumerate(lines):
+        sheet.write_string(row, 0, line)
+
+
 def _write_sheets(book: Any, name: str, pieces: Iterable[pa.Table]) -> None:
-    written, sheet = 0, None
+    written = 0
+    sheet = None
     for piece in pieces:
         if written + len(piece) > MOST_SHEETS * SHEET_ROWS:
             raise OutputError(
@@ -57,7 +64,8 @@ def _write_sheets(book: Any, name: str, pieces: Iterable[pa.Table]) -> None:
         for values in zip(*(column.to_pylist() for column in piece.columns), strict=True):
             if written and written % SHEET_ROWS == 0:
                 sheet = _new_sheet(book, name, written // SHEET_ROWS + 1, piece.schema)
-            row, written = written % SHEET_ROWS + 1, written + 1
+            row = written % SHEET_ROWS + 1
+            written += 1
             for column, value in enumerate(values):
                 if isinstance(value, str):
                     _write_text(sheet, row, column, value)

@@ -12,6 +12,8 @@ from geoproj.present.exports.layers import write_geojson, write_shapefile
 from geoproj.present.exports.workbook import write_workbook
 from geoproj.present.findings import Findings
 
+# The characters in a shapefile's field name, and the words that are shortened in turn to fit.
+FIELD_LENGTH = 10
 SHORT_WORDS = {
     "population": "pop",
     "parent_name": "parent_nm",
@@ -39,8 +41,9 @@ def short_name(column: str) -> str:
     'age_65p_lo'
     """
     for word, short in SHORT_WORDS.items():
-        column = column.replace(word, short) if len(column) > 10 else column
-    return column[:10]
+        if len(column) > FIELD_LENGTH:
+            column = column.replace(word, short)
+    return column[:FIELD_LENGTH]
 
 
 def _geojson(findings: Findings, path: Path) -> None:

@@ -11,8 +11,19 @@ import shapely
 from geoproj.spatial.weights.geometry import in_metres
 
 # A group this far from the rest, as a share of the rest's extent, goes into an inset.
-FAR, INSET_SHARE = 0.4, 0.25
-SVG_SIZE, MOST_VERTICES = 2000, 150_000
+FAR = 0.4
+# An inset holds at most this share of the areas.
+INSET_SHARE = 0.25
+# The longer side of an SVG map, in pixels.
+SVG_SIZE = 2000
+# A map is simplified if it has more vertices than this in all, and than this to an area.
+MOST_VERTICES = 150_000
+VERTICES_PER_AREA = 40
+# The margins around the map and within an inset, as shares of the map's longer side.
+MARGIN = 0.015
+INSET_MARGIN = 0.02
+# An area with no polygon is a dot, whose radius goes this many times into the longer side.
+DOTS_ACROSS = 500
 
 
 @dataclass(frozen=True)
@@ -26,7 +37,8 @@ class Canvas:
     @classmethod
     def of(cls, shapes: gpd.GeoSeries) -> "Canvas":
         flat = np.array(in_metres(shapes))
-        far, inset = _far_group(shapely.bounds(flat)), None
+        far = _far_group(shapely.bounds(flat))
+        inset = None
         if far.any():
             flat[far], inset = _brought_near(flat[far], flat[~far])
         return cls(shapes.index, flat, inset)
@@ -35,7 +47,7 @@ class Canvas:
     def bounds(self) -> np.ndarray:
         framed = [*self.shapes, shapely.box(*self.inset)] if self.inset else self.shapes
         west, south, east, north = shapely.total_bounds(framed)
-        margin = 0.015 * max(east - west, north - south, 1)
+        margin = MARGIN * max(east - west, north - south, 1)
         return np.array([west - margin, south - margin, east + margin, north + margin])
 
     @property
@@ -52,21 +64,20 @@ class Canvas:
         """Each area's rings, holes running the other way. An area with no polygon is a dot."""
         shapes = lightened(self.shapes)
         dots = shapely.area(shapes) == 0
-        shapes[dots] = shapely.buffer(shapes[dots], self.size.max() / 500, quad_segs=3)
+        shapes[dots] = shapely.buffer(shapes[dots], self.size.max() / DOTS_ACROSS, quad_segs=3)
         parts, owners = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
         rings, of_part = shapely.get_rings(parts, return_index=True)
-        points = np.split(
-            shapely.get_coordinates(rings), np.cumsum(shapely.get_num_coordinates(rings))[:-1]
-        )
+        ring_ends = np.cumsum(shapely.get_num_coordinates(rings))
+        points = np.split(shapely.get_coordinates(rings), ring_ends[:-1])
         found: list[list[np.ndarray]] = [[] for _ in shapes]
         for owner, ring in zip(owners[of_part], points, strict=True):
             found[owner].append(ring)
         return found
 
     def to_pixels(self, points: np.ndarray) -> np.ndarray:
-        return np.rint(
-            (points - self.bounds[[0, 3]]) * [1, -1] * SVG_SIZE / self.size.max()
-        ).astype(int)
+        top_left = self.bounds[[0, 3]]
+        right_and_down = (points - top_left) * [1, -1]
+        return np.rint(right_and_down * SVG_SIZE / self.size.max()).astype(int)
 
     def svg_paths(self) -> list[str]:
         def path(ring: np.ndarray) -> str:
@@ -88,34 +99,47 @@ class Canvas:
 def lightened(shapes: np.ndarray) -> np.ndarray:
     """A copy without the detail that no page shows, if there is much of it."""
     vertices = shapely.get_num_coordinates(shapes)
-    if vertices.sum() <= max(MOST_VERTICES, 40 * len(shapes)):
+    if vertices.sum() <= max(MOST_VERTICES, VERTICES_PER_AREA * len(shapes)):
         return np.array(shapes)
-    return shapely.simplify(shapes, np.sqrt(np.median(shapely.area(shapes))) / 40)
+    usual_width = np.sqrt(np.median(shapely.area(shapes)))
+    return shapely.simplify(shapes, usual_width / VERTICES_PER_AREA)
 
 
 def _far_group(boxes: np.ndarray) -> np.ndarray:
     """The few areas beyond the widest empty band across the map, if it is wide."""
-    best, widest = np.zeros(len(boxes), dtype=bool), FAR
-    for axis in (0, 1) if len(boxes) > 4 else ():
+    best = np.zeros(len(boxes), dtype=bool)
+    if len(boxes) <= 1 / INSET_SHARE:
+        return best
+    widest = FAR
+    for axis in (0, 1):
         order = np.argsort(boxes[:, axis], kind="stable")
-        gaps = boxes[order[1:], axis] - np.maximum.accumulate(boxes[order[:-1], axis + 2])
+        reached = np.maximum.accumulate(boxes[order[:-1], axis + 2])
+        gaps = boxes[order[1:], axis] - reached
         before = np.isin(np.arange(len(boxes)), order[: gaps.argmax() + 1])
         few = before if before.mean() < 0.5 else ~before
-        extent = (boxes[~few, 2:].max(axis=0) - boxes[~few, :2].min(axis=0)).max()
+        rest = boxes[~few]
+        extent = (rest[:, 2:].max(axis=0) - rest[:, :2].min(axis=0)).max()
         if few.mean() <= INSET_SHARE and gaps.max() > widest * extent > 0:
-            best, widest = few, gaps.max() / extent
+            best = few
+            widest = gaps.max() / extent
     return best
 
 
 def _brought_near(far: np.ndarray, main: np.ndarray) -> tuple[np.ndarray, tuple[float, ...]]:
-    """Into whichever lower corner is free soonest, going down."""
-    (west, south, east, north), box = shapely.total_bounds(main), shapely.total_bounds(far)
-    margin, tree = 0.02 * max(east - west, north - south), shapely.STRtree(main)
+    """Move the far areas into whichever lower corner is free soonest, going down.
+
+    Return them, and the frame around them.
+    """
+    west, south, east, north = shapely.total_bounds(main)
+    box = shapely.total_bounds(far)
+    margin = INSET_MARGIN * max(east - west, north - south)
     width, height = box[2:] - box[:2] + 2 * margin
+    tree = shapely.STRtree(main)
     for bottom in np.linspace(south, south - height - 2 * margin, 12):
         for left in (east - width, west):
             frame = (left, bottom, left + width, bottom + height)
-            if not len(tree.query(shapely.box(*frame).buffer(margin / 2), predicate="intersects")):
+            covered = tree.query(shapely.box(*frame).buffer(margin / 2), predicate="intersects")
+            if not len(covered):
                 shift = np.array([left, bottom]) + margin - box[:2]
                 return shapely.transform(far, lambda points, shift=shift: points + shift), frame
     raise AssertionError("The lowest frame lies under the whole map.")

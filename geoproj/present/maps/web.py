@@ -20,7 +20,12 @@ from geoproj.present.maps.canvas import lightened
 from geoproj.present.maps.classes import MISSING, Classes
 from geoproj.present.words import Words
 
+# The figures that a page carries, over all its areas, years and layers, so that it opens quickly.
 MOST_VALUES = 400_000
+# With more areas than this, a browser draws faster on a canvas than as SVG.
+MOST_SVG_AREAS = 2000
+# Five decimals of a degree are about a metre.
+COORDINATE_DECIMALS = 5
 
 
 class _Verbatim(folium.Element):
@@ -35,7 +40,8 @@ class _Verbatim(folium.Element):
 class _Choropleth(folium.MacroElement):
     def __init__(self, title: str, arguments: str) -> None:
         super().__init__()
-        self.title, self.arguments = title, arguments
+        self.title = title
+        self.arguments = arguments
 
     def render(self, **_: Any) -> str:
         page: Any = self.get_root()
@@ -57,23 +63,18 @@ def web_map(
     source: str,
     year: int | None = None,
 ) -> folium.Map:
+    """Return a map of these layers, which opens at `year`."""
     placed = shapes.crs is not None
-    outlines = lightened((shapes.to_crs("EPSG:4326") if placed else shapes).to_numpy())
-    if not placed:
-        west, south, east, north = shapely.total_bounds(outlines)
-        outlines = shapely.transform(
-            outlines, lambda points: (points - [west, south]) / max(east - west, north - south)
-        )
-    outlines = shapely.transform(outlines, lambda points: points.round(5))
     view = folium.Map(
         tiles=None,
         crs="EPSG3857" if placed else "Simple",
         zoom_snap=0.1,
-        prefer_canvas=len(shapes) > 2000,
+        prefer_canvas=len(shapes) > MOST_SVG_AREAS,
         control_scale=placed,
     )
     # folium also links jQuery, Bootstrap and icon fonts, which this map does not use.
-    view.default_js, view.default_css = view.default_js[:1], view.default_css[:1]
+    view.default_js = view.default_js[:1]
+    view.default_css = view.default_css[:1]
     data = {
         "title": title,
         "source": source,
@@ -88,15 +89,27 @@ def web_map(
             for layer, classes in layers
         ],
     }
-    view.add_child(
-        _Choropleth(title, f"{script_json(data)}, [{','.join(shapely.to_geojson(outlines))}]")
-    )
+    outlines = ",".join(shapely.to_geojson(_outlines(shapes)))
+    view.add_child(_Choropleth(title, f"{script_json(data)}, [{outlines}]"))
     if placed:
-        folium.TileLayer("OpenStreetMap", name=words("base_map"), overlay=True, show=False).add_to(
-            view
+        base_map = folium.TileLayer(
+            "OpenStreetMap", name=words("base_map"), overlay=True, show=False
         )
+        base_map.add_to(view)
         folium.LayerControl(position="topleft").add_to(view)
     return view
+
+
+def _outlines(shapes: gpd.GeoSeries) -> np.ndarray:
+    """Return the shapes in degrees, or within a unit square if they have no coordinate system."""
+    if shapes.crs is not None:
+        outlines = lightened(shapes.to_crs("EPSG:4326").to_numpy())
+    else:
+        outlines = lightened(shapes.to_numpy())
+        west, south, east, north = shapely.total_bounds(outlines)
+        extent = max(east - west, north - south)
+        outlines = shapely.transform(outlines, lambda points: (points - [west, south]) / extent)
+    return shapely.transform(outlines, lambda points: points.round(COORDINATE_DECIMALS))
 
 
 def _layer_data(
@@ -106,8 +119,10 @@ def _layer_data(
     years = list(layer.values.columns)
     every = int(np.ceil(len(codes) * len(years) * count / MOST_VALUES))
     years = [y for at, y in enumerate(years) if at % every == 0 or y in (years[-1], year)]
-    values = layer.values.reindex(codes)[years].T
-    numeric = all(dtype.kind in "iuf" for dtype in layer.values.dtypes)
+    values = None
+    if all(dtype.kind in "iuf" for dtype in layer.values.dtypes):
+        by_year = layer.values.reindex(codes)[years].T
+        values = listed(by_year.to_numpy(float, na_value=np.nan), classes.decimals)
     return {
         "title": layer.title,
         "unit": layer.unit,
@@ -116,7 +131,5 @@ def _layer_data(
         "colours": classes.colours,
         "labels": classes.labels,
         "classes": classes.members.reindex(codes, fill_value=-1)[years].T.to_numpy().tolist(),
-        "values": listed(values.to_numpy(float, na_value=np.nan), classes.decimals)
-        if numeric
-        else None,
+        "values": values,
     }

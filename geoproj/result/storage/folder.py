@@ -20,13 +20,14 @@ from pathlib import Path
 from filelock import FileLock
 
 from geoproj.errors import OutputError, listing
-from geoproj.files import STAGING, flush, is_protected, require_writable, whole_file, writing
-
-__all__ = ["whole_file"]
+from geoproj.files import STAGING, flush, is_protected, require_writable, writing
 
 MANIFEST = "run.json"
+# A finished run waits in this folder while its files are moved into place.
 READY = ".geoproj-ready"
-_CURRENT_DIRECTORY, _EXCHANGE = -100, 2  # AT_FDCWD and RENAME_EXCHANGE, from renameat2(2)
+# AT_FDCWD and RENAME_EXCHANGE, from renameat2(2).
+_CURRENT_DIRECTORY = -100
+_EXCHANGE = 2
 
 
 def files_in(folder: Path) -> list[str]:
@@ -39,16 +40,13 @@ def written_in(folder: Path) -> list[str]:
     """The files that the folder's last run wrote."""
     try:
         names = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]
-        return [
-            MANIFEST,
-            *(
-                name
-                for name in names
-                if not Path(name).is_absolute() and ".." not in Path(name).parts
-            ),
-        ]
+        return [MANIFEST, *filter(_stays_inside, names)]
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def _stays_inside(name: str) -> bool:
+    return not Path(name).is_absolute() and ".." not in Path(name).parts
 
 
 def require_free(folder: Path, names: Iterable[str]) -> None:
@@ -58,9 +56,8 @@ def require_free(folder: Path, names: Iterable[str]) -> None:
 
 
 def _require_free(folder: Path, names: Iterable[str]) -> None:
-    if blocking := [
-        path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()
-    ]:
+    blocking = [path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()]
+    if blocking:
         raise OutputError(
             f"{blocking[0]} is a file, and results need a folder. Choose another --out."
         )
@@ -96,9 +93,8 @@ def whole_folder(target: Path) -> Iterator[Path]:
         prefix = f"{STAGING}{_key(folder)}-"
         for abandoned in [*folder.glob(f"{prefix}*"), *folder.parent.glob(f"{prefix}*")]:
             shutil.rmtree(abandoned, ignore_errors=True)
-        staging = (
-            folder.parent if _can_swap(folder) else folder
-        ) / f"{prefix}{secrets.token_hex(4)}"
+        holder = folder.parent if _can_swap(folder) else folder
+        staging = holder / f"{prefix}{secrets.token_hex(4)}"
         staging.mkdir()
         try:
             yield staging
@@ -111,24 +107,25 @@ def whole_folder(target: Path) -> Iterator[Path]:
 
 
 def _others(folder: Path) -> list[Path]:
+    """Return what the folder holds that its last run did not write."""
     ours = set(written_in(folder))
-    return [
-        path
-        for path in folder.iterdir()
-        if path.name not in ours
-        and not (
-            path.name == "scenarios" and {f"scenarios/{name}" for name in files_in(path)} <= ours
-        )
-    ]
+
+    def is_ours(path: Path) -> bool:
+        if path.name in ours:
+            return True
+        return path.name == "scenarios" and {f"scenarios/{name}" for name in files_in(path)} <= ours
+
+    return [path for path in folder.iterdir() if not is_ours(path)]
 
 
 def _can_swap(folder: Path) -> bool:
-    return not folder.exists() or (
-        not Path.cwd().is_relative_to(folder)
-        and not os.path.ismount(folder)
-        and not is_protected(folder.parent)
-        and not any(path.is_dir() for path in _others(folder))
-    )
+    if not folder.exists():
+        return True
+    is_fixed = Path.cwd().is_relative_to(folder) or os.path.ismount(folder)
+    if is_fixed or is_protected(folder.parent):
+        return False
+    # The user's files can be linked into the new folder, but their folders cannot.
+    return not any(path.is_dir() for path in _others(folder))
 
 
 def _publish(staging: Path, folder: Path) -> None:
@@ -150,12 +147,14 @@ def _swapped(staging: Path, folder: Path) -> bool:
             os.link(path, staging / path.name, follow_symlinks=False)
             linked.append(staging / path.name)
         shutil.copymode(folder, staging)
-        if (
-            swap(_CURRENT_DIRECTORY, bytes(staging), _CURRENT_DIRECTORY, bytes(folder), _EXCHANGE)
-            == 0
-        ):
-            for late in (path for path in _others(staging) if path not in linked):
-                late.rename(folder / late.name)
+        status = swap(
+            _CURRENT_DIRECTORY, bytes(staging), _CURRENT_DIRECTORY, bytes(folder), _EXCHANGE
+        )
+        if status == 0:
+            # `staging` is now the old folder, in which a file may have been saved meanwhile.
+            for path in _others(staging):
+                if path not in linked:
+                    path.rename(folder / path.name)
             return True
     for link in linked:
         link.unlink()
@@ -163,6 +162,7 @@ def _swapped(staging: Path, folder: Path) -> bool:
 
 
 def finish_interrupted(folder: Path) -> None:
+    """Finish moving the files of a run that was stopped while it moved them."""
     if (folder / READY).exists():
         with writing(folder), _lock(folder.resolve()):
             _finish_move(folder)

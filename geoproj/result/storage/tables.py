@@ -31,6 +31,7 @@ TEXT = (
 WHOLE = ("year", "age", "cohort")
 # A spreadsheet runs text that starts like this. An apostrophe before it keeps it text.
 _FORMULA = r"^('*[=+\-@\t\r])"
+_GUARDED_FORMULA = "^'" + _FORMULA.removeprefix("^")
 
 
 def as_arrow(frame: pd.DataFrame) -> pa.Table:
@@ -39,13 +40,14 @@ def as_arrow(frame: pd.DataFrame) -> pa.Table:
 
 def as_frame(pieces: Iterable[pa.Table]) -> pd.DataFrame:
     table = pa.concat_tables(pieces)
-    return table.cast(
-        pa.schema([(name, _type_of(name)) for name in table.column_names])
-    ).to_pandas()
+    schema = pa.schema([(name, _type_of(name)) for name in table.column_names])
+    return table.cast(schema).to_pandas()
 
 
 def _type_of(column: str) -> pa.DataType:
-    return pa.string() if column in TEXT else pa.int64() if column in WHOLE else pa.float64()
+    if column in TEXT:
+        return pa.string()
+    return pa.int64() if column in WHOLE else pa.float64()
 
 
 def write_table(path: Path, pieces: Iterable[pa.Table]) -> None:
@@ -79,7 +81,8 @@ def write_csv(file: BinaryIO, pieces: Iterable[pa.Table]) -> None:
 
 
 def _write_rows(file: BinaryIO, piece: pa.Table) -> None:
-    columns, quoted = [], False
+    columns = []
+    quoted = False
     for chunks in piece.columns:
         column = chunks.combine_chunks()
         coded = pa.types.is_dictionary(column.type)
@@ -94,21 +97,30 @@ def _write_rows(file: BinaryIO, piece: pa.Table) -> None:
 
 
 def read_table(path: Path, codes: Iterable[str] | None = None) -> pa.Table:
-    """With `codes`, the rows of those areas alone."""
+    """Read a stored table. With `codes`, read the rows of those areas alone."""
     wanted = None if codes is None else pc.field("code").isin(list(codes))
     if path.suffix == ".parquet":
         return pq.read_table(path, filters=wanted)
     if path.suffix == ".xlsx":
-        sheets = pd.read_excel(
-            path,
-            sheet_name=None,
-            engine="calamine",
-            dtype=dict.fromkeys(TEXT, str),
-            keep_default_na=False,
-            na_values=[""],
-        )
-        table = as_arrow(pd.concat(sheets.values()))
-        return table if wanted is None else table.filter(wanted)
+        return _read_workbook(path, wanted)
+    return _read_csv(path, wanted)
+
+
+def _read_workbook(path: Path, wanted: pc.Expression | None) -> pa.Table:
+    sheets = pd.read_excel(
+        path,
+        sheet_name=None,
+        engine="calamine",
+        dtype=dict.fromkeys(TEXT, str),
+        keep_default_na=False,
+        na_values=[""],
+    )
+    table = as_arrow(pd.concat(sheets.values()))
+    return table if wanted is None else table.filter(wanted)
+
+
+def _read_csv(path: Path, wanted: pc.Expression | None) -> pa.Table:
+    """Read in batches, so that only the wanted rows are ever held together."""
     with path.open(encoding="utf-8") as file:
         types = {name: _type_of(name) for name in file.readline().strip().split(",")}
     options = {
@@ -121,9 +133,9 @@ def read_table(path: Path, codes: Iterable[str] | None = None) -> pa.Table:
 
 
 def _unguarded(table: pa.Table, wanted: pc.Expression | None) -> pa.Table:
+    """Take off the apostrophes that writing put before formulas, and keep the wanted rows."""
     for at, name in enumerate(table.column_names):
         if name in TEXT and pc.any(pc.starts_with(table[name], "'")).as_py():
-            table = table.set_column(
-                at, name, pc.replace_substring_regex(table[name], f"^'{_FORMULA[1:]}", r"\1")
-            )
+            texts = pc.replace_substring_regex(table[name], _GUARDED_FORMULA, r"\1")
+            table = table.set_column(at, name, texts)
     return table if wanted is None else table.filter(wanted)
