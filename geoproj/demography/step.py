@@ -196,9 +196,8 @@ def _by_rates(
         for (origin, _), rate in passing.items():
             loss[origin] += rate
     # Rates that would more than empty a cohort are all cut in the same proportion.
-    possible_loss = np.clip(loss, -HIGHEST_GAIN, HIGHEST_LOSS)
-    cut = ratio(possible_loss, loss, 1.0)
-    half_loss = possible_loss / 2
+    half_loss = np.clip(loss, -HIGHEST_GAIN, HIGHEST_LOSS) / 2
+    cut = ratio(2 * half_loss, loss, 1.0)
 
     stayers, events = _with_counts((1 - half_loss) * start, rates, cohorts)
     if "departure" in losses or passing:
