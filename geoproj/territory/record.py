@@ -99,6 +99,8 @@ class Territory:
         Whether later years have been counted, and are hidden, as in a back-test.
     mapper
         Runs independent tasks, in parallel if the run is.
+    whole
+        In one parent's part, the sum of all the parents' counts, if there are several.
     constants
         The fitted constants of the built-in forecast.
     """
@@ -117,6 +119,7 @@ class Territory:
     institutions: tuple[Plan, ...] = ()
     is_hindcast: bool = False
     mapper: Mapper = map
+    whole: Register | None = None
     constants: Constants = field(default_factory=Constants)
 
     @property
@@ -166,6 +169,19 @@ class Territory:
         return {str(parent): rows[parent] for parent in sorted(rows)}
 
     @cached_property
+    def _sum_of_parents(self) -> Register | None:
+        """Of the areas that are counted in every year, on the same borders."""
+        register = self.register
+        if len(self._rows_by_parent) == 1:
+            return self.whole
+        steady = ~(np.isnan(register.totals) | register.broken).any(axis=1)
+        if not steady.any():
+            return None
+        sums = register.counts.to_numpy().sum(axis=0, where=steady[:, None, None, None])
+        counts = register.counts.isel(code=[0]).copy(data=sums[None])
+        return Register(counts, np.zeros((1, len(register.years)), dtype=bool), register.source)
+
+    @cached_property
     def _found(self) -> dict[Callable[..., Any], list[Any]]:
         return {}
 
@@ -204,6 +220,7 @@ class Territory:
             events={event: table.reindex(areas.index) for event, table in self.events.items()},
             groups={group: counts.take(rows) for group, counts in self.groups.items()},
             mapper=map,
+            whole=self._sum_of_parents,
         )
 
     def for_each_parent(self, function: Callable[["Territory"], Found]) -> list[Found]:

@@ -7,7 +7,8 @@ import numpy as np
 from geoproj.demography.ages import group_ages, ratio, split_like
 from geoproj.errors import InputError
 from geoproj.methods.parent.given import SAME_COUNT, follow_parent
-from geoproj.methods.parent.own import ParentPast, own_rates
+from geoproj.methods.parent.migration import MigrationPast
+from geoproj.methods.parent.own import ParentPast, migration_past, own_rates
 from geoproj.methods.parent.rates import ParentForecast
 from geoproj.methods.parent.record import Parent
 from geoproj.notes import Notes
@@ -25,7 +26,9 @@ def forecast_parent(territory: Territory, counts: np.ndarray, counted: np.ndarra
     past = ParentPast.of(territory.past_years, counts, counted, int(np.diff(register.bounds).max()))
     start = in_parents_shape(counts[-1], register.bounds, data, territory.jump_off)
     whole = start.sum(axis=0)
-    own = partial(own_rates, past, whole, data)
+    own = partial(
+        own_rates, past, whole, data, territory.constants.parent, whole=_of_all(territory)
+    )
     notes = Notes()
     if data.population is None:
         rates = own(territory.years[:-1])
@@ -35,6 +38,18 @@ def forecast_parent(territory: Territory, counts: np.ndarray, counted: np.ndarra
     return Parent(
         name, register.codes, register.sexes, territory.years, start, forecast, notes=tuple(notes)
     )
+
+
+def _of_all(territory: Territory) -> MigrationPast | None:
+    """The migration of all the run's parents together, from which each one borrows."""
+    if territory.whole is None:
+        return None
+    counts, usable = territory.whole.yearly()
+    counted = usable & ~np.isin(territory.past_years, territory.exclude_years)[:, None]
+    if not counted.any():
+        return None
+    past = ParentPast.of(territory.past_years, counts, counted, 1)
+    return migration_past(past, ParentData(), territory.jump_off)
 
 
 def _require_other_evidence(territory: Territory) -> None:
