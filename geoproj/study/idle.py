@@ -106,8 +106,6 @@ def _of_method(study: Study) -> Iterator[Idle]:
     if not uses(study, "damping"):
         for name, scenario in study.scenarios.items():
             yield from _those_set(scenario, ["damping"], why, f"scenarios.{name}.")
-    if not uses(study, "hypotheses") and not study.mortality:
-        yield from _those_set(study, ["mortality_decline"], "no death rates were given")
     if not uses(study, "parent_rates") and not (study.parent or study.above):
         why = f"{method} takes the population from its own ratios. Only the components change"
         yield from _those_set(study, ["fertility", "mortality", "mortality_decline"], why)

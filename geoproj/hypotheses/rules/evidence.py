@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from geoproj.constants.parent import ParentConstants
 from geoproj.demography.ages import ratio
 from geoproj.demography.schedules import RogersCastro
 from geoproj.demography.trends import Targets
@@ -36,6 +37,8 @@ class Basis:
         The share of the events at each age that falls to the younger of its two cohorts.
     group_width
         The width of the age groups in which the population was given, in years.
+    constants
+        Those of the forecast that stands in where no hypothesis is stated.
     """
 
     axes: Axes
@@ -45,6 +48,7 @@ class Basis:
     notes: Notes
     lexis: float = 0.5
     group_width: int = 1
+    constants: ParentConstants = field(default_factory=ParentConstants)
 
     @property
     def start(self) -> np.ndarray:

@@ -123,7 +123,9 @@ def _rates_of_whole(system: System, basis: Basis, given: Evidence) -> ParentRate
     own = own_rates(
         _past_of_whole(basis),
         basis.start.sum(axis=(0, 1)),
-        ParentData(mortality=life_table),
+        # With no life table here, the hypotheses' own death rates already hold their fall.
+        ParentData(mortality=life_table, mortality_decline=0.0 if life_table is None else None),
+        basis.constants,
         basis.years,
     )
     if not basis.usable.any():

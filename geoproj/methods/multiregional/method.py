@@ -93,6 +93,7 @@ class Multiregional:
             notes,
             self.lexis,
             int(np.diff(register.bounds).max()),
+            territory.constants.parent,
         )
         evidence = replace(
             data.hypotheses or Evidence(),
