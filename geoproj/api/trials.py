@@ -68,5 +68,5 @@ def report_backtest(inputs: Inputs, territory: Territory) -> dict[str, Any] | No
         errors = run_trial(replace(trial, level=0)).errors
     except GeoprojError:
         return None  # an input, such as the rates, does not go back that far
-    found = scores(errors[errors["year"] == last]).drop(columns="coverage")
+    found = scores(errors[errors["year"] == last]).drop(columns=["coverage", "interval_score"])
     return {"from": origin, "to": last, "scores": found.to_dict(orient="records")}

@@ -1,23 +1,25 @@
 """Project from the past with every method, and score each against what followed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoproj.demography.ages import group_ages, ratio
+from geoproj.demography.ages import group_ages
 from geoproj.errors import ModelError
 from geoproj.evaluate.future import Future
 from geoproj.evaluate.intervals import calibrated, series_of
+from geoproj.evaluate.scoring import SIZES, scores, with_errors
 from geoproj.methods.engine import project_blocks
 from geoproj.methods.protocol import Method, fitted_to
 from geoproj.notes import Note, Notes
 from geoproj.spatial import moran
 from geoproj.territory.record import Territory
 
-SIZES = ("small", "medium", "large")
+__all__ = ["Outcome", "Trial", "run_trial", "scores"]
+
 # Years. Errors by sex and age are those of groups this wide.
 CELL_WIDTH = 5
 # The notes of a fit that bear on how far its back-test can be trusted.
@@ -41,9 +43,13 @@ class Trial:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A row for each method, unit and later year, and Moran's I of each method's last errors."""
+    """A row for each method, unit and later year, and Moran's I of each method's last errors.
+
+    `parents` has the same rows for the parents, unless their future was given.
+    """
 
     errors: pd.DataFrame
+    parents: pd.DataFrame
     dependence: list[dict[str, Any]]
     notes: tuple[Note, ...]
 
@@ -54,40 +60,54 @@ def run_trial(trial: Trial) -> Outcome:
 
     shared = as_known(trial.territory)
     notes = Notes()
-    tables = []
+    of_units = {}
+    of_parents = {}
     for name, method in trial.methods.items():
         own = trial.own_territories.get(name)
-        table = _forecasts(method, shared if own is None else as_known(own), trial, notes)
-        table.insert(0, "method", name)
-        tables.append(table)
-    errors = pd.concat(tables, ignore_index=True)
-    errors.insert(1, "jump_off", shared.jump_off)
-    errors.insert(4, "horizon", errors["year"] - shared.jump_off)
-    miss = (errors["forecast"] - errors["observed"]).to_numpy()
-    errors["error"] = 100 * ratio(miss, errors["observed"].to_numpy(), np.nan)
-    return Outcome(errors, _dependence(errors, shared), tuple(notes))
+        territory = shared if own is None else as_known(own)
+        of_units[name], of_parents[name] = _forecasts(method, territory, trial, notes)
+    errors = with_errors(of_units, shared.jump_off, trial.level)
+    parents = with_errors(of_parents, shared.jump_off, trial.level)
+    if trial.given_parent:
+        parents = parents.iloc[:0]
+    return Outcome(errors, parents, dependence_of(errors, shared), tuple(notes))
 
 
-def _forecasts(method: Method, territory: Territory, trial: Trial, notes: Notes) -> pd.DataFrame:
-    """One method's forecast of each unit in each later year, beside what was observed."""
+def cell_bounds(future: Future, territory: Territory) -> np.ndarray:
+    """The first age of each group in which errors by sex and age are measured."""
+    top = min(future.bounds[-1], territory.register.bounds[-1])
+    return future.bounds[(future.bounds % CELL_WIDTH == 0) & (future.bounds <= top)]
+
+
+def _forecasts(
+    method: Method, territory: Territory, trial: Trial, notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One method's forecast of each unit, and of each parent, beside what was observed."""
     future = trial.future
     horizons = future.years[1:] - territory.jump_off
-    top = min(future.bounds[-1], territory.register.bounds[-1])
-    cells = future.bounds[(future.bounds % CELL_WIDTH == 0) & (future.bounds <= top)]
+    cells = cell_bounds(future, territory)
     observed = group_ages(future.counts[:, 1:], np.searchsorted(future.bounds, cells))
     fitted = fitted_to(method, territory)
     notes.extend(note for note in fitted._summary().notes if note.kind in CAVEATS)
     intervals = calibrated(territory, method, trial.level) if trial.level else None
     forecast = np.zeros(observed.shape)
     limits = np.full((*observed.shape[:2], 2), 0.0 if intervals else np.nan)
+    names = pd.Index(list(future.parents), name="parent")
+    parent_forecast = np.full((len(names), len(horizons)), np.nan)
+    parent_limits = np.full((*parent_forecast.shape, 2), np.nan)
     for block in project_blocks(territory, fitted):
         counts = block.population
         counts = counts.sum("group") if "group" in counts.dims else counts
         by_cell = group_ages(counts.to_numpy()[:, horizons], cells)
         future.add_to_units(forecast, by_cell, block.codes)
+        is_parent = names == block.parent
+        parent_forecast[is_parent] = by_cell.sum(axis=(0, 2, 3))
         if intervals is not None:
             both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
             future.add_to_units(limits, both[:, horizons, 0], block.codes)
+            whole = series_of(block.by_age()).sum(axis=0, keepdims=True)
+            both = np.stack(intervals.bounds(whole, block.parent), axis=-1)
+            parent_limits[is_parent] = both[0, horizons, 0]
     columns = {
         "size": np.repeat(_size_classes(territory, future), len(horizons)),
         "forecast": forecast.sum(axis=(2, 3)),
@@ -96,7 +116,18 @@ def _forecasts(method: Method, territory: Territory, trial: Trial, notes: Notes)
         "observed": observed.sum(axis=(2, 3)),
         "cell_error": np.abs(forecast - observed).sum(axis=(2, 3)),
     }
-    index = pd.MultiIndex.from_product([future.codes, future.years[1:]], names=["code", "year"])
+    of_parents = {
+        "forecast": parent_forecast,
+        "lower": parent_limits[..., 0],
+        "upper": parent_limits[..., 1],
+        "observed": np.array([future.parents[name][1:].sum(axis=(1, 2)) for name in names]),
+    }
+    return _long(columns, future.codes, future), _long(of_parents, names, future)
+
+
+def _long(columns: Mapping[str, np.ndarray], places: pd.Index, future: Future) -> pd.DataFrame:
+    """A row for each place and later year."""
+    index = pd.MultiIndex.from_product([places, future.years[1:]], names=[places.name, "year"])
     flat = {name: values.ravel() for name, values in columns.items()}
     return pd.DataFrame(flat, index).reset_index()
 
@@ -109,7 +140,8 @@ def _size_classes(territory: Territory, future: Future) -> np.ndarray:
     return np.array(SIZES)[rank * len(SIZES) // len(start)]
 
 
-def _dependence(errors: pd.DataFrame, territory: Territory) -> list[dict[str, Any]]:
+def dependence_of(errors: pd.DataFrame, territory: Territory) -> list[dict[str, Any]]:
+    """Moran's I of each method's errors in the last year."""
     if territory.weights is None:
         return []
     found = []
@@ -132,27 +164,3 @@ def _dependence(errors: pd.DataFrame, territory: Territory) -> list[dict[str, An
             }
         )
     return found
-
-
-def scores(errors: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
-    """Percentages by method: median and mean absolute error, bias, cells' error and coverage."""
-    rows = errors[errors["error"].notna()]
-    inside = (rows["lower"] <= rows["observed"] + 1e-6) & (rows["observed"] - 1e-6 <= rows["upper"])
-    rows = rows.assign(
-        method=pd.Categorical(rows["method"], rows["method"].unique()),
-        size=pd.Categorical(rows["size"], SIZES),
-        absolute=rows["error"].abs(),
-        covered=(100.0 * inside).where(rows["lower"].notna()),
-    )
-    grouped = rows.groupby(["method", *by], observed=True)
-    table = grouped.agg(
-        forecasts=("error", "size"),
-        median_error=("absolute", "median"),
-        mean_error=("absolute", "mean"),
-        bias=("error", "mean"),
-        cell_error=("cell_error", "sum"),
-        coverage=("covered", "mean"),
-    )
-    table["cell_error"] *= 100 / grouped["observed"].sum()
-    table = table.reset_index()
-    return table.astype({name: str for name in ("method", "size") if name in table})
