@@ -9,8 +9,8 @@ from accuracy import CASES
 from common import print_table
 
 from geoproj import Study
-from geoproj.api.backtesting import trials_of
 from geoproj.api.inputs.reader import read_inputs
+from geoproj.api.trials import trials_of
 from geoproj.evaluate.backtest import run_trial, scores
 from geoproj.methods.spatial import damping
 from geoproj.notes import Notes

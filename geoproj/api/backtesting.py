@@ -7,17 +7,21 @@ from typing import Unpack
 
 import pandas as pd
 
+from geoproj.api.against import read_official
 from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.inputs.reader import Inputs, read_inputs
 from geoproj.api.inputs.territory import territory_of
 from geoproj.api.projecting import with_parent_results
+from geoproj.api.rolling import every_jump_off, outcomes_of, rolled_over
 from geoproj.api.studies import known_in, study_of
-from geoproj.api.trials import trials_of
+from geoproj.api.trials import require_jump_offs, trial_maker
 from geoproj.errors import StudyError
-from geoproj.evaluate.backtest import Trial, run_trial
-from geoproj.methods import Method
+from geoproj.evaluate.backtest import Outcome, Trial
+from geoproj.evaluate.official import OFFICIAL, Official
+from geoproj.methods import Method, Spatial
 from geoproj.methods.catalogue import by_distinct_name, method_of, usual_rivals
 from geoproj.methods.protocol import inputs_used_by, with_options
+from geoproj.methods.spatial.given_model import require_own_response
 from geoproj.notes import Notes
 from geoproj.present.words import Words
 from geoproj.result.backtest import Backtest
@@ -36,6 +40,7 @@ def backtest(
     *,
     from_: int | Sequence[int] | None = None,
     given_parent: bool = False,
+    against: Sources | None = None,
     methods: Sequence[Method | str] | None = None,
     jobs: int | None = None,
     executor: Executor | str | None = None,
@@ -51,10 +56,15 @@ def backtest(
     boundaries : path or GeoDataFrame
         The map, or "none". Spanish municipal codes need none.
     from_ : int or list of int
-        The jump-offs. Each needs an earlier count and a later one.
+        The jump-offs. Each needs an earlier count and a later one. By default every usable year is
+        one, and is scored up to ten years ahead; with `against`, they are the office's.
     given_parent : bool
         Scale every method to the parent's observed future. Otherwise nothing after the jump-off
         is used, a `parent` projection included.
+    against : path or DataFrame
+        An office's earlier projection, to score as the method `official`. It has `code`, `year`,
+        `population`, and perhaps `jump_off`, `sex` and `age`. Every method is then scored only on
+        its areas, jump-offs and years. With `given_parent`, it is scaled as they are.
     methods : list of str or Method
         The methods to compare. By default they are the study's and the built-in ones that need
         no hypotheses. A name takes the study's options, and an object keeps its own. A name
@@ -83,22 +93,61 @@ def backtest(
     """
     study = study_of(population, boundaries, options)
     notes = Notes()
-    if not (origins := sorted(set(as_list(from_) or as_list(study.from_)))):
-        raise StudyError("A back-test needs --from YEAR: the year, or years, to project from.")
+    asked = sorted({int(year) for year in as_list(from_) or as_list(study.from_)})
     note_idle_options(study, "backtest", notes)
     compared = _compared(study, methods)
+    if against is not None and OFFICIAL in compared:
+        raise StudyError(f"'{OFFICIAL}' names the projection in --against. Rename the method.")
     if methods is not None:
         study = study.model_copy(update={"method": _most_demanding(compared)})
     with running(jobs, executor, progress) as runner:
         runner.stage("Reading")
-        inputs = read_inputs(
-            study.model_copy(update={"from_": int(origins[0]), "parent": ()}), notes
-        )
+        span = {"from_": asked[0]} if asked else {"from_": None, "to": None}
+        inputs = read_inputs(study.model_copy(update={**span, "parent": ()}), notes)
         last = int(min(study.to or inputs.areas.years[-1], inputs.areas.years[-1]))
-        trials = trials_of(inputs, origins, last, compared, notes, given_parent=given_parent)
-        trials = [_with_hypotheses(study, trial, runner) for trial in trials]
+        require_jump_offs(inputs, asked, last)
+        offices = {} if against is None else read_official(against, inputs, asked, last, notes)
+        ends = _ends(inputs, asked, offices, last)
+        _require_own_responses(inputs, compared, list(ends))
+        trial_from = trial_maker(inputs, last, compared, notes, given_parent=given_parent)
+
+        def prepared(origin: int) -> Trial:
+            return _with_hypotheses(study, trial_from(origin, ends[origin]), runner)
+
         runner.stage("Back-testing")
-        return _scored(inputs, trials, runner, notes)
+        outcomes = outcomes_of(prepared, list(ends), offices, runner, notes, may_skip=not asked)
+    if not asked:
+        notes.add(
+            "jump_offs",
+            rolled_over(list(outcomes), is_cut=not offices and min(ends.values()) < last),
+        )
+    return _scored(inputs, list(outcomes.values()), notes, given_parent=given_parent)
+
+
+def _ends(
+    inputs: Inputs, asked: Sequence[int], offices: Mapping[int, Official], last: int
+) -> dict[int, int]:
+    """Each jump-off, and the last year in which it is scored."""
+    years = inputs.areas.years[inputs.areas.years <= last]
+    if offices:
+        return {year: min(int(each.totals.columns.max()), last) for year, each in offices.items()}
+    return dict.fromkeys(asked, last) or every_jump_off(years)
+
+
+def _require_own_responses(
+    inputs: Inputs, methods: Mapping[str, Method], origins: Sequence[int]
+) -> None:
+    """A trial fits a user's model again to the balances, so it would never see a wrong response."""
+    models = [
+        method.model
+        for method in methods.values()
+        if isinstance(method, Spatial) and not isinstance(method.model, str)
+    ]
+    if models:
+        last = int(inputs.areas.years[-1])
+        territory = territory_of(inputs, last, last + 1, Notes())
+        for model in models:
+            require_own_response(model, territory, origins)
 
 
 def _compared(study: Study, methods: Sequence[Method | str] | None) -> dict[str, Method]:
@@ -156,8 +205,9 @@ def _territory_with_hypotheses(
     return territory_of(inputs, origin, last, notes)
 
 
-def _scored(inputs: Inputs, trials: Sequence[Trial], runner: Runner, notes: Notes) -> Backtest:
-    outcomes = list(runner.map(run_trial, trials))
+def _scored(
+    inputs: Inputs, outcomes: Sequence[Outcome], notes: Notes, *, given_parent: bool
+) -> Backtest:
     for outcome in outcomes:
         notes.extend(outcome.notes)
     dependence = pd.DataFrame(
@@ -172,9 +222,10 @@ def _scored(inputs: Inputs, trials: Sequence[Trial], runner: Runner, notes: Note
     return Backtest(
         pd.concat([outcome.errors for outcome in outcomes], ignore_index=True),
         dependence,
-        trials[0].given_parent,
+        given_parent,
         [note.message for note in notes],
         inputs.mended,
         " ".join(source),
         study.lang,
+        pd.concat([outcome.parents for outcome in outcomes], ignore_index=True),
     )

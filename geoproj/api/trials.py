@@ -1,6 +1,6 @@
 """The jump-offs of a back-test, each with only what was known then."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +30,12 @@ def trials_of(
     given_parent: bool,
 ) -> list[Trial]:
     """Each forecast's territory is built from the rows up to its jump-off, and no others."""
-    study = inputs.study
+    require_jump_offs(inputs, origins, last)
+    trial_from = trial_maker(inputs, last, methods, notes, given_parent=given_parent)
+    return [trial_from(origin, last) for origin in origins]
+
+
+def require_jump_offs(inputs: Inputs, origins: Sequence[int], last: int) -> None:
     years = inputs.areas.years[inputs.areas.years <= last]
     for origin in origins:
         if origin not in years[1:-1]:
@@ -39,16 +44,26 @@ def trials_of(
                 f"an earlier one and in a later one. The table has {listing(years, 30)}. Choose "
                 "another --from, or add years."
             )
+
+
+def trial_maker(
+    inputs: Inputs, last: int, methods: Mapping[str, Method], notes: Notes, *, given_parent: bool
+) -> Callable[[int, int], Trial]:
+    """Check the counts up to `last` once. The function makes a trial from one year to another."""
+    study = inputs.study
+    years = inputs.areas.years
     # The methods share one territory, which has the weights whatever the study's own method.
     inputs = replace(inputs, study=study.model_copy(update={"method": Spatial()}), parent={})
     register = inputs.register(last, notes)
     _, changes = inputs.redrawn(register, notes)
-    trials = []
-    for origin in origins:
-        territory = territory_of(inputs, origin, int(years[-1]), Notes()).as_of(origin)
-        future = future_of(territory, register, inputs.areas.labels["parent"], changes, last)
-        trials.append(Trial(territory, future, methods, given_parent, study.interval))
-    return trials
+
+    def trial_from(origin: int, until: int) -> Trial:
+        end = int(years[years <= until][-1])
+        territory = territory_of(inputs, origin, end, Notes()).as_of(origin)
+        future = future_of(territory, register, inputs.areas.labels["parent"], changes, end)
+        return Trial(territory, future, methods, given_parent, study.interval)
+
+    return trial_from
 
 
 def report_backtest(inputs: Inputs, territory: Territory) -> dict[str, Any] | None:

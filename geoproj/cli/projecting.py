@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from geoproj import Backtest
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
+# With more jump-offs than this, a row for each would fill the terminal.
+MOST_JUMP_OFFS_SHOWN = 3
 
 
 @with_flags({"lang": STUDY["lang"]})
@@ -68,13 +70,19 @@ def backtest(
     from_: Annotated[
         list[str] | None,
         typer.Option(
-            "--from", help="The year to project from, or several: 2008,2012.", metavar="YEAR"
+            "--from",
+            help="The year to project from, or several: 2008,2012. By default, every usable one.",
+            metavar="YEAR",
         ),
     ] = None,
     given_parent: Annotated[
         bool,
         typer.Option("--given-parent", help="Scale every method to the parent's observed future."),
     ] = False,
+    against: Annotated[
+        Path | None,
+        typer.Option(help="Score an office's earlier projection beside them.", metavar="FILE"),
+    ] = None,
     methods: Annotated[
         list[str] | None,
         typer.Option("--methods", help="Compare only these; repeat the flag.", metavar="NAME"),
@@ -103,6 +111,7 @@ def backtest(
             tables,
             from_=years,
             given_parent=given_parent,
+            against=against,
             methods=methods or None,
             progress=progress,
             **options_from(flags),
@@ -124,6 +133,16 @@ def _print_scores(found: "Backtest") -> None:
         found.scores("horizon", shown).sort_values("horizon", kind="stable"),
     )
     print_table("By size of area, over all horizons", found.scores("size"))
-    if len(found.dependence):
+    if found.dependence["jump_off"].nunique() > MOST_JUMP_OFFS_SHOWN:
+        typical = found.dependence.groupby("method", sort=False, as_index=False)[
+            ["I", "p"]
+        ].median()
+        print_table("Moran's I of the last year's errors, median of the jump-offs", typical, 3)
+    elif len(found.dependence):
         print_table("Moran's I of the last year's errors", found.dependence, 3)
+    if len(found.parents):
+        print_table(
+            "The parents' totals, by years ahead",
+            found.parent_scores("horizon", shown).sort_values("horizon", kind="stable"),
+        )
     print_table("Over all areas and horizons", found.scores())

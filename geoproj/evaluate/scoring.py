@@ -62,7 +62,9 @@ def scores(errors: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
         bias=("error", "mean"),
     )
     if "cell_error" in rows:
-        misplaced = grouped["cell_error"].sum(skipna=False)
+        misplaced = (
+            grouped["cell_error"].sum().where(grouped["cell_error"].count() == grouped.size())
+        )
         table["cell_error"] = misplaced * (100 / grouped["observed"].sum())
     table["coverage"] = grouped["covered"].mean()
     table["interval_score"] = grouped["interval_score"].mean()

@@ -1,7 +1,7 @@
 """What a back-test gives: its errors, their scores, a chart and a map."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import StudyError, listing
-from geoproj.evaluate.backtest import scores
+from geoproj.evaluate.scoring import scores
 from geoproj.present.words import Words
 from geoproj.result.storage.folder import MANIFEST, files_in, whole_folder
 from geoproj.result.storage.stored import FORMAT
@@ -35,6 +35,8 @@ class Backtest:
         Whether every method was scaled to the parent's observed future.
     notes : list of str
         What was repaired or assumed.
+    parents : pandas.DataFrame
+        A row for each method, jump-off, parent and later year. It is empty if `given_parent`.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class Backtest:
     _shapes: gpd.GeoSeries | None
     _source: str
     _lang: str
+    parents: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def scores(
         self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None
@@ -68,14 +71,38 @@ class Backtest:
         Returns
         -------
         pandas.DataFrame
-            A row for each method and split.
+            A row for each method and split. `bias` is the mean signed error. `interval_score` is
+            the mean of the interval's width plus 2 / (1 - level) times the distance by which it
+            misses (Gneiting and Raftery 2007); lower is better.
         """
-        rows = (
-            self.errors
-            if horizons is None
-            else self.errors[self.errors["horizon"].isin(list(horizons))]
-        )
-        return scores(rows, [by] if isinstance(by, str) else by)
+        return _scores(self.errors, by, horizons)
+
+    def parent_scores(
+        self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None
+    ) -> pd.DataFrame:
+        """Score each method's forecast of the parents' totals.
+
+        Parameters
+        ----------
+        by : str or list of str
+            Split the scores by any of `horizon`, `parent` and `jump_off`.
+        horizons : list of int
+            Score only the errors so many years ahead.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `scores`, but for `cell_error`. It is empty if the parent was given.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> counts = geoproj.simulate(9).population
+        >>> tested = geoproj.backtest(counts, from_=2022, methods=["constant-share"], interval=0)
+        >>> tested.parent_scores()["forecasts"].tolist()
+        [2]
+        """
+        return _scores(self.parents, by, horizons)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the scores and the notes as plain values, as `--json` prints them."""
@@ -86,6 +113,8 @@ class Backtest:
             "by_jump_off": ("jump_off", "horizon"),
         }
         tables = {name: self.scores(by) for name, by in splits.items()} | {"moran": self.dependence}
+        tables["parents"] = self.parent_scores()
+        tables["parents_by_horizon"] = self.parent_scores("horizon")
         about = {
             "from": sorted(self.errors["jump_off"].unique()),
             "given_parent": self.given_parent,
@@ -146,16 +175,18 @@ class Backtest:
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `errors.csv`, `scores.csv`, `backtest.json`, the chart and the map of errors.
 
+        Where the parents were scored, `parents.csv` and `parent_scores.csv` come too.
+
         Parameters
         ----------
         folder : path
             Where to write them. It appears whole or not at all.
         """
+        tables = {"errors": self.errors, "scores": self.scores(["horizon", "size"])}
+        if len(self.parents):
+            tables |= {"parents": self.parents, "parent_scores": self.parent_scores("horizon")}
         with whole_folder(Path(folder)) as staging:
-            for name, table in {
-                "errors": self.errors,
-                "scores": self.scores(["horizon", "size"]),
-            }.items():
+            for name, table in tables.items():
                 write_table(staging / f"{name}.csv", [as_arrow(table)])
             (staging / "backtest.json").write_text(as_json(self.to_dict()), encoding="utf-8")
             self.plot().savefig(staging / "errors_by_horizon.png")
@@ -177,3 +208,17 @@ class Backtest:
         )
         # Jupyter would take the text between two dollar signs for a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{rows}</div>'
+
+
+def _scores(
+    errors: pd.DataFrame, by: str | Sequence[str], horizons: Iterable[int] | None
+) -> pd.DataFrame:
+    splits = [by] if isinstance(by, str) else by
+    if unknown := [name for name in splits if name not in errors]:
+        known = errors.columns.intersection(["horizon", "jump_off", "size", "parent"])
+        raise StudyError(
+            f"These scores cannot be split by {listing(unknown)}. Choose among {listing(known)}."
+        )
+    if horizons is not None:
+        errors = errors[errors["horizon"].isin(list(horizons))]
+    return scores(errors, splits)

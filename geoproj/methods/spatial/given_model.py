@@ -1,6 +1,7 @@
 """Take the areas' levels from a model that the user fitted to their balances."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,20 @@ def levels_from_model(
     found = found.fillna(0)
     diagnostics = {"fitted_model": {"formula": recipe.formula, **model.to_dict()}}
     return Levels(found["prediction"].to_numpy(), found["trend"].to_numpy(), diagnostics)
+
+
+def require_own_response(
+    model: Model | Smoothed, territory: Territory, jump_offs: Sequence[int]
+) -> None:
+    """Refuse a model that fits the balances neither up to the last count nor up to a jump-off."""
+    recipe = model.recipe
+    measure = recipe.response if recipe.response in IN_PEOPLE else "rate"
+    yearly = _yearly_data(territory)
+    for year in jump_offs:
+        with suppress(ModelError):
+            _unit_of(recipe, measure, yearly[yearly["year"] < year])
+            return
+    _unit_of(recipe, measure, yearly)
 
 
 def _yearly_data(territory: Territory) -> pd.DataFrame:

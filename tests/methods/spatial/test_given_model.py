@@ -125,3 +125,9 @@ def test_an_area_with_no_prediction_is_named():
 def test_a_model_of_something_else_is_refused():
     with pytest.raises(ModelError, match="not these areas' internal migration"):
         run(FITS["fit"]("size ~ 1", YEARLY))
+
+
+def test_a_back_test_refuses_a_model_of_another_response():
+    model = next(iter(FITS.values()))("size ~ rate", YEARLY)
+    with pytest.raises(ModelError, match="not these areas' internal migration"):
+        back_test(model)
