@@ -126,12 +126,14 @@ def estimate(
 
 def counts_only(study: Study, notes: Notes) -> Inputs:
     """The population on its map, if one is found; a map is not needed."""
-    return read_inputs(
-        study.model_copy(
-            update={"method": NEEDING_NOTHING, "to": None, "from_": None, "parent": ()}
-        ),
-        notes,
-    )
+    unused = {"to": None, "from_": None, "parent": ()}
+    inputs = read_inputs(study.model_copy(update={"method": NEEDING_NOTHING, **unused}), notes)
+    if not inputs.has_ages:
+        raise InputError(
+            f"{inputs.areas.table.source}: there is no column 'age', and estimates and revisions "
+            "follow cohorts. Add the column, or name it with --column age=NAME."
+        )
+    return inputs
 
 
 def _register_as_counted(study: Study, inputs: Inputs, notes: Notes) -> Register:

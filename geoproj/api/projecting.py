@@ -9,6 +9,7 @@ import geopandas as gpd
 
 from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.inputs.areas import span_of
+from geoproj.api.inputs.later_totals import note_use_of_totals
 from geoproj.api.inputs.reader import Inputs, read_inputs
 from geoproj.api.inputs.territory import plan_of, territory_of
 from geoproj.api.studies import record_of, study_of
@@ -121,6 +122,7 @@ def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Terri
     inputs = read_inputs(ready, notes)
     jump_off, last = span_of(study, inputs.areas.table)
     territory = territory_of(inputs, jump_off, last, notes)
+    note_use_of_totals(inputs, territory, notes)
     note_idle_years(study, int(territory.register.years[0]), jump_off, last, notes)
     for scenario in (Scenario(), *study.scenarios.values()):
         require_planned_areas(_plans(study, scenario), territory.codes)

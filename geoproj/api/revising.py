@@ -70,6 +70,11 @@ def revise(
     2024
     """
     old = results if isinstance(results, Result) else load(results)
+    if not old._findings.has_ages:
+        raise StudyError(
+            "These results have no ages, and a revision follows cohorts. Project the totals again, "
+            "with the new years."
+        )
     choices = {"keep": keep, "converge": converge}
     stated = {key: value for key, value in choices.items() if value is not None}
     section = {**(options.get("revise") or {}), **stated}

@@ -154,7 +154,8 @@ def balances(
     """
     study, notes = study_of(population, boundaries, options), Notes()
     note_idle_options(study, "balances", notes)
-    study = study.model_copy(update={"method": NEEDING_NOTHING, "parent": (), "to": None})
+    unused = {"parent": (), "to": None, "totals": ()}
+    study = study.model_copy(update={"method": NEEDING_NOTHING, **unused})
     inputs = read_inputs(study, notes)
     jump_off, _ = span_of(study, inputs.areas.table)
     table = balances_of(territory_of(inputs, jump_off, jump_off + 1, notes))

@@ -155,6 +155,9 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
     start = aged(population)
     # Cohort 0 rides along empty: whole rows are faster than slices of them.
     end, events = advance(start, rates, slice(None))
+    if population.shape[-1] == 1:
+        # With no ages there are no newborn: the net rates hold all of the change.
+        return Year(start, end, events, np.zeros_like(women_of(start)))
     by_mother = women_of(start) + women_of(end)
     by_mother *= rates.fertility / 2
     if total_births is not None:

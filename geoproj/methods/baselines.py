@@ -133,6 +133,7 @@ class HamiltonPerry:
         -------
         Fitted
         """
+        territory.register.require_ages(f"The method {self.name}")
         return _CohortChange(territory)
 
 

@@ -50,6 +50,15 @@ def usual_rivals(
     return rivals if chosen in rivals else [chosen, *rivals]
 
 
+def able_to_project_totals(methods: Mapping[str, Method], chosen: Method) -> dict[str, Method]:
+    """The rivals that need no ages. The chosen method stays, to say so if it does need them."""
+    return {
+        name: method
+        for name, method in methods.items()
+        if not isinstance(method, HamiltonPerry) or isinstance(chosen, HamiltonPerry)
+    }
+
+
 def by_distinct_name(methods: Iterable[Method]) -> dict[str, Method]:
     """A name that comes again gets a number: spatial, spatial-2."""
     named: dict[str, Method] = {}

@@ -39,6 +39,7 @@ def project_blocks(
     """A block for each parent, computed as it is drawn."""
     require_planned_areas(plans, territory.codes)
     parents = (parent._under(variant or Variant()) for parent in fitted._parents(territory))
+    events = events and territory.register.has_ages
     tasks = (Task(fitted._for_parent(parent), parent, plans, events) for parent in parents)
     return territory.mapper(project_parent, tasks)
 
@@ -59,7 +60,7 @@ def project_parent(task: Task) -> Block:
     flows = []
     unplanned = population
     for year in map(int, parent.years[:-1]):
-        rates = _rates_from(task, year, population)
+        rates = checked_rates(task.fitted, parent, year, population)
         if planner.plans and rates.destination is not None:
             rates, unplanned = _keeping_plans(rates, population, unplanned)
         moved = advance(population, rates)
@@ -73,6 +74,8 @@ def project_parent(task: Task) -> Block:
         if rates.destinations is not None:
             flows.append(_flows(rates, moved, parent.codes, year))
         population = moved.end
+    if population.shape[-1] == 1:
+        return ledger.close(parent.name, {})  # with no ages, there are no rates to publish
     whole = stacked(of_whole) if parent.forecast is None else parent.forecast.rates
     tables = {"rates": whole.to_frame(parent.years, parent.sexes)}
     if flows:
@@ -95,11 +98,12 @@ def _keeping_plans(
     return replace(rates, destination=lambda _: wanted), dictated
 
 
-def _rates_from(task: Task, year: int, population: np.ndarray) -> Rates:
+def checked_rates(fitted: Fitted, parent: Parent, year: int, population: np.ndarray) -> Rates:
+    """One year's rates from a method, which may be a user's own."""
     # A method must not change the stocks that it is shown.
     shown = population.view()
     shown.flags.writeable = False
-    rates = task.fitted.rates(task.parent, year, shown)
+    rates = fitted.rates(parent, year, shown)
     if not isinstance(rates, Rates):
         raise ModelError(
             f"The method's rates for {year} are {type(rates).__name__}. Return methods.Rates, "

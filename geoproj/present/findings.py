@@ -83,6 +83,19 @@ class Findings:
         """Whether each area has a trend of migration, drawn from its past, that fades."""
         return self.diagnostics.get("damping") is not None
 
+    @cached_property
+    def has_ages(self) -> bool:
+        """Whether people were projected by age, and not as totals."""
+        return "age" in self.column_names("population")
+
+    def require_ages(self, wanted: str) -> None:
+        """Refuse to show what a projection of totals does not know."""
+        if not self.has_ages:
+            raise StudyError(
+                f"This result was projected from totals, with no ages, so it has no {wanted}. "
+                "Project the population by age for that."
+            )
+
     def has_note(self, kind: str) -> bool:
         """Whether the run made a note of this kind."""
         return any(note["kind"] == kind for note in self.diagnostics["repairs"])
@@ -93,6 +106,8 @@ class Findings:
         labels = self.words.section("indicators")
         if self.has_trends and self.options.get("moves"):
             labels["rate"] = self.words("rate_with_moves")
+        if not self.has_ages:
+            labels |= self.words.section("without_ages")
         return labels
 
     @property
@@ -179,6 +194,8 @@ class Findings:
     def _yearly_layer(self, indicator: str, title: str) -> Layer:
         table = self.columns(self.known[indicator], ["code", "year", indicator])
         values = table.pivot(index="code", columns="year", values=indicator).astype(float)
+        if indicator not in ("lower", "upper") and values.isna().all(axis=None):
+            self.require_ages(f"'{indicator}'")
         is_rate = indicator.endswith("_rate")
         if is_rate and values.shape[1] > 1:
             # A rate belongs to the year that follows its date, so the last date has none.
@@ -195,6 +212,7 @@ class Findings:
                 f"There is no indicator '{indicator}'. {suggestion(indicator, self.known)} An age "
                 "group is written age_6_11, age_80_plus or share_0_2."
             )
+        self.require_ages(f"'{indicator}'")
         low = int(match[2])
         high = None if match[3] == "plus" else int(match[3])
         bounds = self.age_bounds

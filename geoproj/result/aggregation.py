@@ -46,7 +46,10 @@ def aggregated(
         shapes = None if shapes is None else grouping.dissolved(shapes)
 
     notes = Notes()
-    note_cut_groups(findings.age_bounds, age_groups, notes)
+    if findings.has_ages:
+        note_cut_groups(findings.age_bounds, age_groups, notes)
+    elif age_groups:
+        findings.require_ages("age groups")
     options = findings.options
     options["age_groups"] = list(age_groups or options["age_groups"])
     intervals = _intervals_for(findings, zones)

@@ -23,6 +23,8 @@ NEED_OLD_AGE = (
     "ageing_index",
     "dependency_ratio",
 )
+# All that a table of totals can tell.
+KNOWN_WITHOUT_AGES = ("population", "lower", "upper", "growth", "growth_rate")
 # The component that each rate counts.
 RATES = {
     "birth": "births",
@@ -69,6 +71,8 @@ def indicators_of(
     for name, rate in _crude_rates(components).items():
         # No year follows the last date, so it has no rate.
         found[f"{name}_rate"] = np.hstack([rate, unknown[:, :1]])
+    if top == 0:
+        found |= {name: unknown for name in found if name not in KNOWN_WITHOUT_AGES}
     return found
 
 

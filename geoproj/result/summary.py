@@ -30,7 +30,8 @@ def summary_line(totals: pd.DataFrame, areas: int, *, simulated: bool) -> str:
 
 def summary_html(findings: Findings, warnings: list[str]) -> str:
     """Tabulate the whole territory in a few years, under a line on the run and any warnings."""
-    by_year = findings.table("totals").groupby("year")[list(COLUMNS)].sum(min_count=1)
+    columns = list(COLUMNS) if findings.has_ages else ["population"]
+    by_year = findings.table("totals").groupby("year")[columns].sum(min_count=1)
     years = by_year.index
     is_shown = (years % YEARS_APART == 0) | years.isin(years[[0, -1]])
     table = by_year[is_shown].rename(columns=COLUMNS).rename_axis("Year").reset_index()

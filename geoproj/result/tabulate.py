@@ -104,11 +104,17 @@ def _add_block(
         components = whole_components(components, series[..., 0])
 
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
-    spool.add("population", DenseTable(labels | {"age": bounds}, {"population": counts}))
-    spool.add("components", DenseTable(steps, components))
+    has_ages = single_ages > 1
+    if has_ages:
+        spool.add("population", DenseTable(labels | {"age": bounds}, {"population": counts}))
+        spool.add("components", DenseTable(steps, components))
+    else:
+        del labels["age"]
+        spool.add("population", DenseTable(labels, {"population": counts[..., 0]}))
+        spool.add("components", DenseTable(steps, _stocks_only(components)))
 
     indicators = indicators_of(by_age, series, limits, block.components)
-    if layout.round:
+    if layout.round and has_ages:
         indicators |= whole_age_spans(indicators, counts, bounds)
     table = _frame("code", block.codes, block.years, indicators)
     table.insert(1, "name", np.repeat(names[block.codes].to_numpy(), len(block.years)))
@@ -119,6 +125,14 @@ def _add_block(
     spool.add("totals", _frame("parent", [block.parent], block.years, totals))
     if block.events:
         _add_events(spool, block.events, labels | steps, bounds)
+
+
+def _stocks_only(components: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Totals do not tell births from deaths or moves, so those are left empty."""
+    return {
+        name: values if name in ("start", "end") else np.full(values.shape, np.nan)
+        for name, values in components.items()
+    }
 
 
 def _add_events(

@@ -16,6 +16,8 @@ from geoproj.territory.register import NO_SEX, SEXES
 def cube_from(table: pd.DataFrame, column: str) -> xr.DataArray:
     """A result's table as (code, year, [group,] sex, age or cohort)."""
     table = table if "sex" in table else table.assign(sex=NO_SEX[0])
+    if "age" not in table and "cohort" not in table:
+        table = table.assign(age=0)
     keys = [key for key in ("code", "year", "group", "sex", "age", "cohort") if key in table]
     cube = xr.DataArray.from_series(table.set_index(keys)[column])
     return cube.sel(sex=[sex for sex in (*SEXES, *NO_SEX) if sex in cube["sex"]])

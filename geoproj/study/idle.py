@@ -21,7 +21,7 @@ Idle = tuple[str, str]
 _SPATIAL_MODEL = ("model", "formula", "dependence", "damping")
 _AREA_EVENTS = ("births", "deaths", "moves")
 # The options that only some methods use.
-_OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "totals", "weights")
+_OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "weights")
 _LAYOUT = ("ages", "age_groups", "round")
 _OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit")
 _OF_FORECASTS = (

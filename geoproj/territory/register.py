@@ -57,6 +57,19 @@ class Register:
         return self.counts["age"].to_numpy()
 
     @property
+    def has_ages(self) -> bool:
+        """Whether the people are counted by age. If not, they are all one group, from 0 up."""
+        return len(self.bounds) > 1
+
+    def require_ages(self, needed_by: str) -> None:
+        """Refuse a table of totals, in the name of the method or the job that needs ages."""
+        if not self.has_ages:
+            raise InputError(
+                f"{needed_by} needs ages, and {self.source} has no column 'age'. Give the "
+                "population by age, or name that column with --column age=NAME."
+            )
+
+    @property
     def sexes(self) -> tuple[str, ...]:
         """Both sexes, or only `total`."""
         return tuple(map(str, self.counts["sex"].to_numpy()))
@@ -113,8 +126,8 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
     for column in ["year", "age"] if ages_needed else ["year"]:
         if column not in table:
             raise InputError(
-                f"{source}: there is no column '{column}'. A projection needs the population by "
-                f"area, year and age. Add the column, or name it with --column {column}=NAME."
+                f"{source}: there is no column '{column}'. Add it, or name it with --column "
+                f"{column}=NAME."
             )
     table = table.where(table["population"].notna()) if table["population"].hasnans else table
     if not len(table):
@@ -144,15 +157,20 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
     if ages_needed:
         np.nan_to_num(counts, copy=False)
         counts, labels["age"] = _common_ages(counts, bounds, ages_given, source, notes)
-        if (np.diff(years) > 1).any():
-            notes.add(
-                "years_filled",
-                f"{source} has the years {listing(years, 12)}. Those between were filled in along "
-                "cohorts.",
-            )
+    if (np.diff(years) > 1).any():
+        how = "along cohorts" if ages_needed else "on straight lines"
+        notes.add(
+            "years_filled",
+            f"{source} has the years {listing(years, 12)}. Those between were filled in {how}.",
+        )
     counts[~present] = np.nan
     nothing_broken = np.zeros(present.shape, dtype=bool)
     return Register(xr.DataArray(counts, labels, list(labels)), nothing_broken, source)
+
+
+def register_of_population(table: Tidy, notes: Notes) -> Register:
+    """Arrange the table that is to be projected, which is one of totals if it has no ages."""
+    return register_from(table, notes, ages_needed="age" in table)
 
 
 def positions(table: Tidy, column: str, default: object) -> tuple[np.ndarray, np.ndarray]:

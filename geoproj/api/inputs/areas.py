@@ -104,7 +104,9 @@ def span_of(study: Study, table: Tidy) -> tuple[int, int]:
     """Return the jump-off and the last year to project."""
     years = np.unique(table["year"][table["population"].notna()])
     jump_off = int(years.max(initial=0)) if study.from_ is None else study.from_
-    if jump_off not in years:
+    # Whether the totals do reach such a year is checked once they have been read.
+    may_be_in_totals = bool(study.totals) and (years < jump_off).any()
+    if jump_off not in years and not may_be_in_totals:
         raise StudyError(
             f"--from is {jump_off}, but {table.source} has counts for "
             f"{listing(years, 30) or 'no year'}. Choose one of those."

@@ -18,7 +18,7 @@ from geoproj.tables.record import Tidy
 from geoproj.territory.groupings import Grouping, grouping_of
 from geoproj.territory.record import ONE_PARENT
 from geoproj.territory.redrawing import neighbours_on, on_last_borders
-from geoproj.territory.register import NO_SEX, Register, register_from
+from geoproj.territory.register import NO_SEX, Register, register_of_population
 
 # In people. The rest of a parent may fall this far below zero by rounding alone.
 ROUNDING = 1e-6
@@ -37,10 +37,10 @@ def regrouped(study: Study, areas: Areas, notes: Notes) -> Areas:
 def _require_no_holes(table: Tidy) -> None:
     """Check the counts now, since a hole would vanish in their sum."""
     if "group" not in table:
-        register_from(table, Notes())
+        register_of_population(table, Notes())
         return
     for _, rows in table.rows.groupby("group", observed=True):
-        register_from(table.with_rows(rows), Notes())
+        register_of_population(table.with_rows(rows), Notes())
 
 
 def _totals(areas: Areas, name: str, within: str | None) -> Grouping:
@@ -80,11 +80,13 @@ def _united(areas: Areas, table: Tidy, grouping: Grouping) -> Areas:
 
 
 def _register_of(table: Tidy) -> Register:
-    return register_from(without_groups(table, "population"), Notes())
+    return register_of_population(without_groups(table, "population"), Notes())
 
 
 def _rows_of(counts: xr.DataArray) -> pd.DataFrame:
     rows = counts.to_series().rename("population").dropna().reset_index()
+    if counts.sizes["age"] == 1:
+        rows = rows.drop(columns="age")
     return rows.drop(columns="sex") if tuple(counts.indexes["sex"]) == NO_SEX else rows
 
 

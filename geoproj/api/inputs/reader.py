@@ -34,7 +34,7 @@ from geoproj.territory.redrawing import (
     neighbours_on,
     on_last_borders,
 )
-from geoproj.territory.register import Register, register_from
+from geoproj.territory.register import Register, register_of_population
 
 TOTALS = Kind("totals", ("population",), counts=True, stocks=True)
 NET_MOVES = Kind("moves", ("net_migration", "immigration", "emigration"), counts=True)
@@ -67,12 +67,22 @@ class Inputs:
     def neighbours(self) -> Neighbours:
         return neighbours_on(self.mended, self.areas.labels["parent"])
 
+    @property
+    def has_ages(self) -> bool:
+        return "age" in self.areas.table
+
+    @cached_property
+    def counted_years(self) -> np.ndarray:
+        """The years for which the population table has figures."""
+        table = self.areas.table
+        return np.unique(table["year"][table["population"].notna()])
+
     def register(self, until: int, notes: Notes) -> Register:
         """The counts as they were given, once they have passed the checks."""
         table = without_groups(self.areas.table, "population")
         if until < table["year"].max():
             table = table.where(table["year"] <= until)
-        register = register_from(table, notes)
+        register = register_of_population(table, notes)
         steps = steps_into(register.years, self.study.breaks or ())
         stated = tuple(int(register.years[step + 1]) for step in steps)
         check_population(register, self.areas.labels["parent"], self.judge(notes), stated)
@@ -164,7 +174,7 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
             # The run will stop, so the counts' own faults are sought now.
             known = table.where(table["year"] <= (study.from_ or np.inf))
             if len(known):
-                register_from(without_groups(known, "population"), notes)
+                register_of_population(without_groups(known, "population"), notes)
     # A method with hypotheses reads the other tables through them, in full detail.
     kinds = {"covariates": COVARIATES} if uses(study, "hypotheses") else KINDS
     for name, kind in kinds.items():

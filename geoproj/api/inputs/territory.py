@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geoproj.api.inputs.ageless import check_study_of_totals
 from geoproj.api.inputs.boundaries import note_unmatched, weights_for
 from geoproj.api.inputs.checking import check_tables
+from geoproj.api.inputs.later_totals import last_count_before, with_later_totals
 from geoproj.api.inputs.parents import parents_of, with_hypotheses
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import by_area_and_year
@@ -15,7 +17,7 @@ from geoproj.errors import ProblemList
 from geoproj.notes import Notes
 from geoproj.study.choice import uses
 from geoproj.study.keys.scenarios import PlanSection
-from geoproj.territory.checks.chaining import note_unused_breaks, steps_into
+from geoproj.territory.checks.chaining import chained, note_unused_breaks, steps_into
 from geoproj.territory.jumps import note_jumps
 from geoproj.territory.record import Plan, Territory
 from geoproj.territory.redrawing import covariates_for
@@ -25,7 +27,9 @@ from geoproj.territory.register import Register, register_from
 def territory_of(inputs: Inputs, jump_off: int, last_year: int, notes: Notes) -> Territory:
     """A jump-off before the table's last year also hides the rates observed since."""
     study = inputs.study
-    register, _ = inputs.redrawn(inputs.register(jump_off, notes), notes)
+    register = _register_at(inputs, jump_off, notes)
+    if not register.has_ages:
+        check_study_of_totals(study, register, notes)
     note_jumps(register, notes)
     areas = inputs.areas.labels.loc[register.codes]
     shapes = inputs.areas.shapes
@@ -65,6 +69,24 @@ def territory_of(inputs: Inputs, jump_off: int, last_year: int, notes: Notes) ->
     note_unused_breaks(study.breaks or (), np.union1d(longest.years, register.years), notes)
     problems.raise_any()
     return with_hypotheses(inputs, territory, notes) if uses(study, "hypotheses") else territory
+
+
+def _register_at(inputs: Inputs, jump_off: int, notes: Notes) -> Register:
+    """The past up to the jump-off, which may be a year that only the totals reach."""
+    if jump_off in inputs.counted_years:
+        return inputs.redrawn(inputs.register(jump_off, notes), notes)[0]
+    last_count = last_count_before(inputs, jump_off)
+    register, _ = inputs.on_last_borders(inputs.register(last_count, notes), notes)
+    institutions = tuple(
+        replace(plan_of(plan), people=(), cap=None)
+        for plan in inputs.study.plans
+        if plan.institutional
+    )
+    counted = replace(
+        territory_of(inputs, last_count, jump_off, Notes()), institutions=institutions
+    )
+    extended = with_later_totals(inputs, register, counted, notes)
+    return chained(extended, inputs.areas.labels["parent"], inputs.study.breaks, notes)
 
 
 def plan_of(section: PlanSection) -> Plan:

@@ -8,8 +8,10 @@ from geoproj.demography.ages import aged, women_of
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.schedules import standard_fertility
 from geoproj.hypotheses.rules.extension import extend_fertility
+from geoproj.methods.history.ageless import expected_by_growth, pattern_of_totals
 from geoproj.methods.history.local import Counts, LocalPattern, local_pattern
 from geoproj.methods.parent.forecast import forecast_parent
+from geoproj.methods.parent.growth import parent_of_totals
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.plans import institutions
 from geoproj.territory.record import Territory
@@ -36,6 +38,8 @@ def history_of(territory: Territory) -> History:
     counts, usable = register.yearly()
     years = territory.past_years
     counted = usable & ~np.isin(years, territory.exclude_years)[:, None]
+    if not register.has_ages:
+        return _history_of_totals(territory, counts, usable, counted)
     parent = forecast_parent(territory, counts, counted)
     fertility = _past_fertility(territory, counts.shape[-1] - 1)
     expected = expected_populations(counts, usable, fertility)
@@ -56,6 +60,18 @@ def history_of(territory: Territory) -> History:
         single_ages=len(register.bounds) == counts.shape[-1],
     )
     return History(parent, observed_totals, expected_totals, pattern)
+
+
+def _history_of_totals(
+    territory: Territory, counts: np.ndarray, usable: np.ndarray, counted: np.ndarray
+) -> History:
+    parent = parent_of_totals(territory, counts, counted)
+    observed = np.where(usable, counts[1:].sum(axis=(2, 3)), np.nan).T
+    expected = np.where(usable, expected_by_growth(counts, usable).sum(axis=(2, 3)), np.nan).T
+    residents = institutions(parent.start, territory.codes, territory.institutions)
+    if residents is not None:
+        counts = np.maximum(counts - residents, 0)
+    return History(parent, observed, expected, pattern_of_totals(counts, usable, counted))
 
 
 def _past_fertility(territory: Territory, top: int) -> np.ndarray:

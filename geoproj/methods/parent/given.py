@@ -74,6 +74,25 @@ def follow_parent(
     return ParentForecast(rates, path, binds=True)
 
 
+def given_totals(
+    given: Panel, years: np.ndarray, own_path: Callable[[int], np.ndarray], notes: Notes
+) -> np.ndarray:
+    """Return a parent's projection as (year, sex, 1), for areas that are counted with no ages.
+
+    `own_path` gives our own forecast so many years ahead. The result ends where the parent does.
+    """
+    start = own_path(1)[0]
+    if given.bounds[0] == 0:
+        given = given.no_finer_than(len(start), 0)
+    stocks = _within(given, years)
+    span = np.arange(years[0], stocks.years[-1] + 1)
+    path, same_count = _path(own_path(len(span) - 1), stocks, span, notes)
+    if not same_count:
+        path = path * ratio(start, path[0])
+    path[0] = start
+    return path
+
+
 def _note_extension(source: str, span: np.ndarray, last_year: int, notes: Notes) -> None:
     held_from = 2 * span[-1] - span[0]
     held = f" until {held_from}, and is then held" if held_from < last_year else ""

@@ -182,6 +182,8 @@ class _Areas(Fitted):
         pattern = self.pattern
         common = parent.rates(year)
         level = self.path[:, year - parent.years[0], None]
+        if population.shape[-1] == 1:
+            return replace(common, balance=level[:, None])  # totals have no profile by age
         has_history = pattern.exposure.any(axis=1, keepdims=True)
         replacement = towards_usual(aged(population.sum(axis=1)), pattern.structure)
         balance = pattern.profile + level + has_history * replacement

@@ -25,6 +25,7 @@ OVERVIEW = (
     "dependency_ratio",
     "internal_rate",
 )
+OVERVIEW_OF_TOTALS = ("growth", "population", "growth_rate")
 # More arrows than this hide each other.
 FLOWS_SHOWN = 60
 
@@ -186,6 +187,7 @@ def _pyramid(
 ) -> "Figure":
     from geoproj.present.charts.pyramid import pyramids
 
+    findings.require_ages("pyramid")
     code = options.get("code")
     table = _two_dates(findings, year, code)
     subject = findings.areas["name"].get(code) or findings.words("pyramid")

@@ -24,7 +24,9 @@ def sort_key(name: str) -> str:
 
 def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFrame) -> list[str]:
     """Write the opening paragraphs. `total` is by year, and `people` is areas by years."""
-    paragraphs = [_on_the_total(findings, total), _on_ageing(findings.words, total)]
+    say = findings.words
+    on_ages = _on_ageing(say, total) if findings.has_ages else say("no_ages")
+    paragraphs = [_on_the_total(findings, total), on_ages]
     if len(people) > 1:
         paragraphs.append(_on_the_areas(findings, people))
     return paragraphs
@@ -111,7 +113,7 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
         lines.append(say("assume_given_parent"))
     elif "balances" in findings.names:
         # Balances are what a parent is forecast from, when it has nothing but its own past.
-        lines.append(say("assume_own_parent"))
+        lines.append(say("assume_own_parent" if findings.has_ages else "assume_own_growth"))
     if "rates" in findings.names and len(parents) == 1:
         lines += _on_the_rates(findings, parents)
     if planned := sorted({plan["code"] for plan in options["plans"]} & set(findings.areas.index)):

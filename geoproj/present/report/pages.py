@@ -18,7 +18,8 @@ from geoproj.present.report import narrative
 ONE_PAGE_AREAS = 400
 # Past this many cells, a page keeps ages for the first and the last year alone.
 MOST_CELLS = 450_000
-SERIES = ("population", "lower", "upper", "school_age", "age_65_plus")
+TOTAL_SERIES = ("population", "lower", "upper")
+SERIES = (*TOTAL_SERIES, "school_age", "age_65_plus")
 COMPONENTS = ("births", "deaths", "external", "unsplit", "internal", "adjustment")
 
 
@@ -94,7 +95,7 @@ def _page(
         "years": total.index.tolist(),
         "simulated": findings.options["simulated"],
         "colours": DISTINCT,
-        "total": {name: listed(total[name], 1) for name in SERIES},
+        "total": {name: listed(total[name], 1) for name in _series(findings)},
         "scenarios": [
             {"name": name, "total": listed(table["population"], 1)}
             for name, table in scenarios.items()
@@ -130,6 +131,10 @@ def _page(
     }
 
 
+def _series(findings: Findings) -> tuple[str, ...]:
+    return SERIES if findings.has_ages else TOTAL_SERIES
+
+
 def _summed(totals: pd.DataFrame) -> pd.DataFrame:
     """Parents' limits add up as if they all erred together."""
     grouped = totals.groupby("year")[list(SERIES)]
@@ -138,34 +143,21 @@ def _summed(totals: pd.DataFrame) -> pd.DataFrame:
 
 def _explorer(findings: Findings, areas: pd.DataFrame, indicators: pd.DataFrame) -> dict[str, Any]:
     codes = areas.index
-    first, last = findings.options["from"], findings.options["to"]
-    table = findings.table("population", codes)
-    if table["age"].nunique() > 30:
-        table["age"] -= table["age"] % 5
-    if "sex" not in table:
-        table["sex"] = "total"
-    if (
-        len(codes) * (last - first + 1) * table["sex"].nunique() * table["age"].nunique()
-        > MOST_CELLS
-    ):
-        table = table[table["year"].isin([first, last])]
-    cells = table.groupby(["code", "year", "sex", "age"])["population"].sum()
-    levels = [level.tolist() for level in cells.index.levels]
     components = findings.table("components", codes).set_index(["code", "year"]).sort_index()
     shape = (len(codes), -1)
     return {
         "codes": list(codes),
         "names": list(areas["name"]),
-        "series": {name: listed(indicators[name].to_numpy().reshape(shape), 2) for name in SERIES},
+        "series": {
+            name: listed(indicators[name].to_numpy().reshape(shape), 2)
+            for name in _series(findings)
+        },
         "components": {
             name: listed(components[name].to_numpy().reshape(shape), 1)
             for name in COMPONENTS
             if components[name].abs().max() > 0.05
         },
-        "years": levels[1],
-        "sexes": levels[2],
-        "ages": levels[3],
-        "cells": listed(cells.to_numpy().reshape([len(level) for level in levels]), 1),
+        **_pyramids(findings, codes),
         "scenarios": [
             listed(
                 scenario.table("indicators", codes)
@@ -176,6 +168,29 @@ def _explorer(findings: Findings, areas: pd.DataFrame, indicators: pd.DataFrame)
             )
             for scenario in findings.scenarios.values()
         ],
+    }
+
+
+def _pyramids(findings: Findings, codes: pd.Index) -> dict[str, Any]:
+    """The areas' `cells` by year, sex and age group, with the labels of those three."""
+    if not findings.has_ages:
+        return {"years": [], "sexes": [], "ages": [], "cells": [[] for _ in codes]}
+    first, last = findings.options["from"], findings.options["to"]
+    table = findings.table("population", codes)
+    if table["age"].nunique() > 30:
+        table["age"] -= table["age"] % 5
+    if "sex" not in table:
+        table["sex"] = "total"
+    cells_a_year = len(codes) * table["sex"].nunique() * table["age"].nunique()
+    if cells_a_year * (last - first + 1) > MOST_CELLS:
+        table = table[table["year"].isin([first, last])]
+    cells = table.groupby(["code", "year", "sex", "age"])["population"].sum()
+    levels = [level.tolist() for level in cells.index.levels]
+    return {
+        "years": levels[1],
+        "sexes": levels[2],
+        "ages": levels[3],
+        "cells": listed(cells.to_numpy().reshape([len(level) for level in levels]), 1),
     }
 
 

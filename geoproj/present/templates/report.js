@@ -129,7 +129,7 @@ function show(at) {
   shown = { code, name, series, cells: pick(areas.cells), components: eachOf(areas.components, pick) };
   byId("area-name").textContent = at === undefined || name === code ? name : `${name} (${code})`;
   byId("area-figures").replaceChildren();
-  for (const key of ["population", "school_age", "age_65_plus"]) {
+  for (const key of ["population", "school_age", "age_65_plus"].filter((name) => name in series)) {
     const [card, start, end] = [add(byId("area-figures"), "div"), series[key][0], series[key].at(-1)];
     add(card, "dt", `${words[key]}, ${years[0]} → ${years.at(-1)}`);
     const remarks = start ? [changes.format(end / start - 1)] : [];
@@ -139,8 +139,10 @@ function show(at) {
     add(add(card, "dd", `${people(start)} → ${people(end)}`), "small", remarks.join(" · "));
   }
   fanChart("area-chart", series, areas.scenarios.map(pick));
-  pyramids(shown.cells);
-  componentChart(shown.components);
+  if (areas.ages.length) {
+    pyramids(shown.cells);
+    componentChart(shown.components);
+  }
   byId("area-table").replaceChildren();
   const header = add(byId("area-table"), "tr");
   for (const key of ["year", ...Object.keys(series)]) add(header, "th", words[key]);

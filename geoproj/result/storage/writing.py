@@ -71,11 +71,12 @@ def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
 
 def _write_views(findings: Findings, folder: Path) -> None:
     from geoproj.present.exports.geopackage import write_geopackage
-    from geoproj.present.maps.results import OVERVIEW, web_map_of
+    from geoproj.present.maps.results import OVERVIEW, OVERVIEW_OF_TOTALS, web_map_of
 
     if findings.shapes is not None:
         write_geopackage(findings, folder / GEOPACKAGE)
-        web_map_of(findings, OVERVIEW, None).save(folder / WEB_MAP)
+        overview = OVERVIEW if findings.has_ages else OVERVIEW_OF_TOTALS
+        web_map_of(findings, overview, None).save(folder / WEB_MAP)
     if findings.options["report"]:
         write_report(findings, folder / REPORT, None)
 

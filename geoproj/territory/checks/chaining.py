@@ -90,7 +90,8 @@ def _judged(
         year = years[step + 1]
         if step in breaks:
             size = np.expm1(_common_step(steps, step, breaks))
-            why = "in most ages and areas alike" if stated is None else "as 'breaks' states"
+            alike = "ages and areas" if steps.register.has_ages else "areas"
+            why = f"in most {alike} alike" if stated is None else "as 'breaks' states"
             notes.add(
                 "series_break",
                 f"{source}: a break in the series in {year}, {why}. The counts move by "

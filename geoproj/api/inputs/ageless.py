@@ -1,0 +1,46 @@
+"""What a study may ask of a table that has no ages."""
+
+from collections.abc import Iterator
+
+from geoproj.errors import StudyError, listing
+from geoproj.notes import Notes
+from geoproj.study import Study
+from geoproj.study.choice import chosen_method, uses
+from geoproj.study.idle import note_no_effect
+from geoproj.territory.register import Register
+
+# The options that describe ages, or the components that only ages tell apart.
+NEED_AGES = (
+    *("fertility", "mortality", "mortality_decline"),
+    *("births", "deaths", "moves"),
+    *("ages", "age_groups"),
+)
+
+
+def check_study_of_totals(study: Study, register: Register, notes: Notes) -> None:
+    """Refuse whatever needs ages, and say that only totals are projected."""
+    if uses(study, "hypotheses"):
+        register.require_ages(f"The method {chosen_method(study).name}")
+    if options := list(_needing_ages(study)):
+        raise StudyError(
+            f"{register.source} has no ages, so {listing(options, len(options))} cannot be used. "
+            "Leave that out, or give the population by age."
+        )
+    notes.add(
+        "totals_only",
+        f"{register.source} has no ages, so only totals are projected: ages, births, deaths and "
+        "migration are left empty. If it does have ages, name their column with --column age=NAME.",
+    )
+    if study.events:
+        note_no_effect("events", "the table has no ages", notes)
+
+
+def _needing_ages(study: Study) -> Iterator[str]:
+    yield from (name for name in NEED_AGES if study.is_set(name))
+    plans = list(study.plans)
+    for name, scenario in study.scenarios.items():
+        plans += scenario.plans
+        for rate in ("fertility", "mortality"):
+            if scenario.is_set(rate):
+                yield f"scenarios.{name}.{rate}"
+    yield from (f"the ages of the plan for {plan.code}" for plan in plans if plan.is_set("ages"))
