@@ -19,7 +19,12 @@ from geoproj.errors import StudyError
 from geoproj.evaluate.backtest import Outcome, Trial
 from geoproj.evaluate.official import OFFICIAL, Official
 from geoproj.methods import Method, Spatial
-from geoproj.methods.catalogue import by_distinct_name, method_of, usual_rivals
+from geoproj.methods.catalogue import (
+    able_to_project_totals,
+    by_distinct_name,
+    method_of,
+    usual_rivals,
+)
 from geoproj.methods.protocol import inputs_used_by, with_options
 from geoproj.methods.spatial.given_model import require_own_response
 from geoproj.notes import Notes
@@ -104,6 +109,8 @@ def backtest(
         runner.stage("Reading")
         span = {"from_": asked[0]} if asked else {"from_": None, "to": None}
         inputs = read_inputs(study.model_copy(update={**span, "parent": ()}), notes)
+        if methods is None and not inputs.has_ages:
+            compared = able_to_project_totals(compared, chosen_method(study))
         last = int(min(study.to or inputs.areas.years[-1], inputs.areas.years[-1]))
         require_jump_offs(inputs, asked, last)
         offices = {} if against is None else read_official(against, inputs, asked, last, notes)

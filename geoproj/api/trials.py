@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.territory import territory_of
 from geoproj.errors import GeoprojError, StudyError, listing
 from geoproj.evaluate.backtest import Trial, run_trial, scores
 from geoproj.evaluate.future import future_of
 from geoproj.methods import Method, Spatial
-from geoproj.methods.catalogue import by_distinct_name, usual_rivals
+from geoproj.methods.catalogue import able_to_project_totals, by_distinct_name, usual_rivals
 from geoproj.notes import Notes
 from geoproj.study.choice import chosen_method, stated_options
 from geoproj.territory.record import Territory
@@ -68,18 +70,20 @@ def trial_maker(
 
 def report_backtest(inputs: Inputs, territory: Territory) -> dict[str, Any] | None:
     """One back-test that ends at the jump-off, if the history allows it."""
-    years = territory.register.years
+    # A jump-off that only the totals reach has no counted ages to score against.
+    years = np.intersect1d(territory.register.years, inputs.counted_years)
     origins = years[(years >= years[0] + REPORT_BASE) & (years < years[-1])]
     if not len(origins) or len(territory.areas) == len(territory.parents):
         return None
     origin = int(origins[abs(origins - (years[-1] - REPORT_HORIZON)).argmin()])
     study = inputs.study
-    rivals = usual_rivals(chosen_method(study), stated_options(study), with_icane=False)
-    last = territory.jump_off
+    chosen = chosen_method(study)
+    rivals = by_distinct_name(usual_rivals(chosen, stated_options(study), with_icane=False))
+    if not inputs.has_ages:
+        rivals = able_to_project_totals(rivals, chosen)
+    last = int(years[-1])
     try:
-        (trial,) = trials_of(
-            inputs, [origin], last, by_distinct_name(rivals), Notes(), given_parent=True
-        )
+        (trial,) = trials_of(inputs, [origin], last, rivals, Notes(), given_parent=True)
         errors = run_trial(replace(trial, level=0)).errors
     except GeoprojError:
         return None  # an input, such as the rates, does not go back that far

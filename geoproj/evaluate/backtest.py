@@ -116,6 +116,8 @@ def _forecasts(
         "observed": observed.sum(axis=(2, 3)),
         "cell_error": np.abs(forecast - observed).sum(axis=(2, 3)),
     }
+    if not territory.register.has_ages:
+        columns["cell_error"] = np.full(observed.shape[:2], np.nan)
     of_parents = {
         "forecast": parent_forecast,
         "lower": parent_limits[..., 0],

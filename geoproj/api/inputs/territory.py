@@ -73,7 +73,7 @@ def territory_of(inputs: Inputs, jump_off: int, last_year: int, notes: Notes) ->
 
 def _register_at(inputs: Inputs, jump_off: int, notes: Notes) -> Register:
     """The past up to the jump-off, which may be a year that only the totals reach."""
-    if jump_off in inputs.counted_years:
+    if jump_off in inputs.counted_years or not inputs.study.totals:
         return inputs.redrawn(inputs.register(jump_off, notes), notes)[0]
     last_count = last_count_before(inputs, jump_off)
     register, _ = inputs.on_last_borders(inputs.register(last_count, notes), notes)
