@@ -49,7 +49,8 @@ def project(
     Parameters
     ----------
     population : path, DataFrame, a list of them, or Study
-        The counts by area, year, sex and age. A study, or its file, may stand in for them.
+        The counts by area, year, sex and age. A study, or its file, may stand in for them. A table
+        with no ages is projected as totals.
     boundaries : path or GeoDataFrame
         The map, or "none". Spanish municipal codes need none.
     jobs : int

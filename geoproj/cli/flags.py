@@ -80,7 +80,7 @@ STUDY: Flags = {
     "mortality": (list[Path], "--mortality", "FILE", "Death rates by age."),
     "covariates": (list[Path], "--covariates", "FILE", "Explanatory columns by area."),
     "changes": (Path, "--changes", "FILE", "Merged and split areas: year, old, new, share."),
-    "totals": (list[Path], "--totals", "FILE", "A longer history of totals, with no ages."),
+    "totals": (list[Path], "--totals", "FILE", "Totals with no ages, for earlier or later years."),
     "births": (list[Path], "--births", "FILE", "Observed births by area and year."),
     "deaths": (list[Path], "--deaths", "FILE", "Observed deaths by area and year."),
     "moves": (list[Path], "--moves", "FILE", "Observed moves between the areas."),

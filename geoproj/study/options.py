@@ -65,7 +65,7 @@ class CommonOptions(TypedDict, total=False):
     covariates
         Explanatory columns by area, for the spatial method.
     totals
-        A longer history of totals, with no ages.
+        Totals with no ages, for earlier years or for later ones.
     changes
         Merged and split areas: `year, old, new, share`.
     workbook
@@ -157,7 +157,7 @@ class StudyOptions(CommonOptions, total=False):
     Attributes
     ----------
     from_
-        The jump-off. By default it is the last year counted.
+        The jump-off. By default it is the last year counted. It may be one that only `totals` has.
     """
 
     from_: int | None

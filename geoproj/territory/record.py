@@ -129,7 +129,10 @@ class Territory:
 
     @property
     def counts(self) -> xr.DataArray:
-        """The people by code, year, sex and age group; NaN before an area exists."""
+        """The people by code, year, sex and age group; NaN before an area exists.
+
+        A table with no ages has one age group, and so has every array of its projection.
+        """
         return self.register.counts
 
     @property
