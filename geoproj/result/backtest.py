@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def _no_parents() -> pd.DataFrame:
+    keys = ["method", "jump_off", "parent", "year", "horizon"]
+    figures = ["forecast", "lower", "upper", "observed", "error", "interval_score"]
+    return pd.DataFrame(columns=[*keys, *figures], dtype=float)
+
+
 @dataclass(frozen=True, repr=False)
 class Backtest:
     """How each method did. Errors are percentages of what was observed.
@@ -54,7 +60,7 @@ class Backtest:
     _shapes: gpd.GeoSeries | None
     _source: str
     _lang: str
-    parents: pd.DataFrame = field(default_factory=pd.DataFrame)
+    parents: pd.DataFrame = field(default_factory=_no_parents)
 
     def scores(
         self, by: str | Sequence[str] = (), horizons: Iterable[int] | None = None

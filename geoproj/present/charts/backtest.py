@@ -40,7 +40,7 @@ def error_chart(by_horizon: pd.DataFrame, words: Words, source: str) -> Figure:
                 linewidth=2.4 if is_first else 1.3,
                 zorder=3 if is_first else 2,
             )
-        worst = by_horizon[measure].abs().groupby(by_horizon["method"]).max()
+        worst = by_horizon[measure].abs().groupby(by_horizon["method"], sort=False).max()
         _set_range(axes, measure, worst)
         axes.set_title(f"{words(measure)}, %")
         axes.set_xlabel(words.section("units")["years"])
@@ -51,8 +51,8 @@ def error_chart(by_horizon: pd.DataFrame, words: Words, source: str) -> Figure:
 
 
 def _set_range(axes: Axes, measure: str, worst: pd.Series) -> None:
-    """`worst` is each method's largest figure, without its sign."""
-    highest = min(worst.max(), TALLEST * worst.median())
+    """`worst` is each method's largest figure, without its sign. The first is never cut off."""
+    highest = np.fmax(min(worst.max(), TALLEST * worst.median()), worst.iloc[0])
     top = HEADROOM * highest if highest > 0 else 1
     if measure == "bias":
         axes.set_ylim(-top, top)
