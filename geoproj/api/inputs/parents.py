@@ -33,6 +33,12 @@ def parents_of(inputs: Inputs, territory: Territory, notes: Notes) -> dict[str, 
         panels[parent]["mortality"] = mortality_by_age(rows, notes)
     whole = replace(territory.axes, codes=pd.Index([]))
     for measure, table in inputs.parent.items():
+        if measure != "population" and not territory.register.has_ages:
+            notes.add(
+                "no_effect",
+                f"{table.source}: the parent's events have no effect, as the areas have no ages.",
+            )
+            continue
         has_our_groups = "group" in table and set(table["group"]) == set(territory.groups)
         for parent, rows in by_parent(table, names, shared=False).items():
             panels[parent][measure] = whole_panel_of(

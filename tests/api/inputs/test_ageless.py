@@ -97,6 +97,13 @@ def test_the_areas_add_up_to_a_given_parent(totals, method):
     assert 1.04 * now < people[2030].sum() < 1.07 * now
 
 
+def test_a_parent_by_age_gives_its_total_alone(world, totals):
+    parent = geoproj.project(world.population, "none", total="whole", events=True, **QUICK)
+    result = geoproj.project(totals, "none", parent=parent, **QUICK)
+    np.testing.assert_allclose(by_year(result).sum(), by_year(parent).sum())
+    assert any("events have no effect" in note for note in result.notes)
+
+
 def test_a_plan_moves_its_people(totals):
     code = totals["code"].iloc[0]
     plans = [
