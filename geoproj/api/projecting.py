@@ -14,7 +14,8 @@ from geoproj.api.inputs.reader import Inputs, read_inputs
 from geoproj.api.inputs.territory import plan_of, territory_of
 from geoproj.api.studies import record_of, study_of
 from geoproj.api.trials import report_backtest
-from geoproj.evaluate.intervals import Intervals, calibrated
+from geoproj.evaluate.paths.calibration import calibrated
+from geoproj.evaluate.paths.record import Sampling, Simulation
 from geoproj.methods.engine import project_blocks
 from geoproj.methods.parent.rates import Variant
 from geoproj.methods.plans import require_planned_areas
@@ -22,13 +23,14 @@ from geoproj.methods.protocol import Fitted, Method, fitted_to, with_options
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
+from geoproj.result.limits import AreaLimits
 from geoproj.result.storage.folder import MANIFEST
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.spatial import inspect_map
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, uses
-from geoproj.study.idle import note_idle_options, note_idle_years
+from geoproj.study.idle import note_idle_options, note_idle_years, note_no_effect
 from geoproj.study.keys.scenarios import Scenario
 from geoproj.study.options import StudyOptions, Table
 from geoproj.tables.formats.detect import Sources
@@ -168,14 +170,14 @@ def run_study(study: Study, runner: Runner) -> Result:
     examination = fitted._examination(territory)
     notes.extend(examination.notes)
     runner.stage("Calibrating")
-    intervals = calibrated(territory, method, study.interval) if study.interval else None
+    sampling = Sampling(study.paths, study.seed, study.parent_uncertainty)
+    simulation = calibrated(territory, method, study.interval, sampling) if study.interval else None
     parent_given = any(data.population is not None for data in territory.parents.values())
-    _note_intervals(intervals, parent_given, notes)
+    _note_intervals(simulation, sampling, parent_given, notes)
     common = {
         "method": method.name,
         "base_from": max(territory.first_base_year, int(territory.register.years[0])),
         "parent_given": parent_given,
-        "intervals": intervals and intervals.to_dict(),
     }
     # Setting base_from also drops the earlier years, so the record leaves it as it was given.
     span = {"from": territory.jump_off, "to": territory.last_year}
@@ -190,8 +192,10 @@ def run_study(study: Study, runner: Runner) -> Result:
         runner.stage("Projecting")
         blocks = project_blocks(its_territory, its_fit, variant, plans, events=study.events)
         projection = Projection(blocks, examination.tables if name is None else {})
-        tables = tabulate(projection, territory.areas, intervals, detail, notes)
-        diagnostics = common | (examination.diagnostics if name is None else {})
+        limiter = None if simulation is None else AreaLimits(simulation)
+        tables = tabulate(projection, territory.areas, limiter, detail, notes)
+        diagnostics = common | {"intervals": limiter and limiter.record(tables)}
+        diagnostics |= examination.diagnostics if name is None else {}
         diagnostics |= its_fit._summary().diagnostics | {"repairs": notes.to_records()}
         run = record | {"scenario": name}
         return Result(tables, lambda: shapes, plain(diagnostics), plain(run))
@@ -204,16 +208,23 @@ def run_study(study: Study, runner: Runner) -> Result:
     return result
 
 
-def _note_intervals(intervals: Intervals | None, parent_given: bool, notes: Notes) -> None:
-    if intervals is not None and not intervals.origins:
+def _note_intervals(
+    simulation: Simulation | None, sampling: Sampling, parent_given: bool, notes: Notes
+) -> None:
+    if simulation is None:
+        return
+    if sampling.parent_uncertainty and not parent_given:
+        note_no_effect("parent_uncertainty", "no parent's population was given", notes)
+    if not simulation.origins:
         notes.add(
             "interval_default",
             "The intervals have default widths: no earlier jump-off could calibrate them.",
         )
-    if intervals is not None and parent_given:
+    if parent_given and not sampling.parent_uncertainty:
         notes.add(
             "interval_without_parent",
-            "The intervals leave out the error of the parent's projection, which was given.",
+            "The intervals leave out the error of the parent's projection, which was given. "
+            "--parent-uncertainty adds it.",
         )
 
 

@@ -12,10 +12,10 @@ from geoproj.api.estimating import counts_only
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.studies import record_of, study_of
 from geoproj.errors import InputError, StudyError, listing
-from geoproj.evaluate.intervals import Intervals
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
+from geoproj.result.limits import limiter_for_revision
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import cube_from
@@ -107,9 +107,8 @@ def revise(
             drifts.append(drift)
             yield block
 
-    stored_intervals = old.diagnostics.get("intervals")
-    intervals = Intervals.from_dict(stored_intervals) if stored_intervals else None
-    spool = tabulate(Projection(blocks()), areas, intervals, OutputDetail.of(before), notes)
+    limiter = limiter_for_revision(old._findings)
+    spool = tabulate(Projection(blocks()), areas, limiter, OutputDetail.of(before), notes)
     by_area = pd.concat(drifts, ignore_index=True)
     summary = drift_summary(by_area, now - first)
     spool.add("drift_by_area", by_area)
@@ -123,7 +122,7 @@ def revise(
         "plans": [],
         "revision": record["options"],
     }
-    diagnostics = {"repairs": notes.to_records(), "intervals": intervals and intervals.to_dict()}
+    diagnostics = {"repairs": notes.to_records(), "intervals": limiter and limiter.record(spool)}
     return Result(spool, old._find_shapes, plain(diagnostics), plain(record))
 
 

@@ -10,7 +10,9 @@ import pandas as pd
 from geoproj.demography.ages import group_ages
 from geoproj.errors import ModelError
 from geoproj.evaluate.future import Future
-from geoproj.evaluate.intervals import calibrated, series_of
+from geoproj.evaluate.paths.calibration import calibrated
+from geoproj.evaluate.paths.limits import total_limits
+from geoproj.evaluate.paths.record import Central, Sampling
 from geoproj.evaluate.scoring import SIZES, scores, with_errors
 from geoproj.methods.engine import project_blocks
 from geoproj.methods.protocol import Method, fitted_to
@@ -39,6 +41,7 @@ class Trial:
     given_parent: bool
     level: float
     own_territories: Mapping[str, Territory] = field(default_factory=dict)
+    sampling: Sampling | None = None
 
 
 @dataclass(frozen=True)
@@ -89,12 +92,12 @@ def _forecasts(
     observed = group_ages(future.counts[:, 1:], np.searchsorted(future.bounds, cells))
     fitted = fitted_to(method, territory)
     notes.extend(note for note in fitted._summary().notes if note.kind in CAVEATS)
-    intervals = calibrated(territory, method, trial.level) if trial.level else None
     forecast = np.zeros(observed.shape)
-    limits = np.full((*observed.shape[:2], 2), 0.0 if intervals else np.nan)
+    limits = np.full((*observed.shape[:2], 2), np.nan)
     names = pd.Index(list(future.parents), name="parent")
     parent_forecast = np.full((len(names), len(horizons)), np.nan)
     parent_limits = np.full((*parent_forecast.shape, 2), np.nan)
+    centrals = []
     for block in project_blocks(territory, fitted):
         counts = block.population
         counts = counts.sum("group") if "group" in counts.dims else counts
@@ -102,12 +105,13 @@ def _forecasts(
         future.add_to_units(forecast, by_cell, block.codes)
         is_parent = names == block.parent
         parent_forecast[is_parent] = by_cell.sum(axis=(0, 2, 3))
-        if intervals is not None:
-            both = np.stack(intervals.bounds(series_of(block.by_age()), block.parent), axis=-1)
-            future.add_to_units(limits, both[:, horizons, 0], block.codes)
-            whole = series_of(block.by_age()).sum(axis=0, keepdims=True)
-            both = np.stack(intervals.bounds(whole, block.parent), axis=-1)
-            parent_limits[is_parent] = both[0, horizons, 0]
+        centrals.append(Central.of_block(block))
+    if trial.level:
+        simulation = calibrated(territory, method, trial.level, trial.sampling)
+        found = total_limits(simulation, centrals, future.units, future.codes)
+        limits = found.units[:, horizons]
+        for name, of_parent in found.parents.items():
+            parent_limits[names == name] = of_parent[horizons]
     columns = {
         "size": np.repeat(_size_classes(territory, future), len(horizons)),
         "forecast": forecast.sum(axis=(2, 3)),

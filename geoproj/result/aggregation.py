@@ -11,6 +11,7 @@ from geoproj.evaluate.intervals import Intervals
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
+from geoproj.result.limits import FormulaLimits, Limiter, PathSource, ZoneLimits, volatility_by
 from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.tabulate import OutputDetail, tabulate
@@ -52,26 +53,26 @@ def aggregated(
         findings.require_ages("age groups")
     options = findings.options
     options["age_groups"] = list(age_groups or options["age_groups"])
-    intervals = _intervals_for(findings, zones)
+    limiter = _limiter_for(findings, zone_of_area, zones["parent"])
     population = (as_frame([piece]) for piece in findings.pieces("population", None))
     blocks = zone_blocks(population, findings.table("components"), zone_of_area, zones["parent"])
-    tables = tabulate(Projection(blocks), zones, intervals, OutputDetail.of(options), notes)
+    tables = tabulate(Projection(blocks), zones, limiter, OutputDetail.of(options), notes)
 
     diagnostics = {
         "repairs": findings.diagnostics["repairs"] + notes.to_records(),
-        "intervals": None if intervals is None else intervals.to_dict(),
+        "intervals": None if limiter is None else limiter.record(tables),
     }
     run = findings.run | {"options": options, "aggregated": True}
     return Aggregated(tables, shapes, diagnostics, run)
 
 
-def _intervals_for(findings: Findings, zones: pd.DataFrame) -> Intervals | None:
-    """Zones that cross parents have one parent in all, with the mean of their volatilities."""
+def _limiter_for(findings: Findings, zones: pd.Series, parents: pd.Series) -> Limiter | None:
+    """`zones` names each area's zone, and `parents` each zone's parent."""
+    if (source := PathSource.of(findings)) is not None:
+        return ZoneLimits(source, zones, parents)
     stored = findings.diagnostics.get("intervals")
     if not stored:
         return None
     intervals = Intervals.from_dict(stored)
-    if intervals.volatility and ONE_PARENT in zones["parent"].to_numpy():
-        mean_volatility = float(pd.Series(intervals.volatility).mean())
-        return replace(intervals, volatility={ONE_PARENT: mean_volatility})
-    return intervals
+    volatility = volatility_by(parents, intervals.volatility)
+    return FormulaLimits(replace(intervals, volatility=volatility))

@@ -53,7 +53,7 @@ def indicators_of(
     at_jump_off = total[:, :1]
 
     found = {"population": total, "lower": lower[..., 0], "upper": upper[..., 0]}
-    found["growth"] = _percent(total - at_jump_off, at_jump_off)
+    found["growth"] = percent(total - at_jump_off, at_jump_off)
     for at, name in enumerate(SERIES[1:], start=1):
         found[name] = series[..., at]
         found[f"{name}_lower"] = lower[..., at]
@@ -61,10 +61,10 @@ def indicators_of(
     found |= {
         "age_85_plus": by_age[..., OLDEST_OLD:].sum(axis=-1) if top >= OLDEST_OLD else unknown,
         "school_age": by_age[..., SCHOOL_AGES].sum(axis=-1),
-        "share_65_plus": _percent(old, total),
+        "share_65_plus": percent(old, total),
         "mean_age": np.where(total >= ONE_PERSON, _mean_age(by_age), np.nan),
-        "ageing_index": _percent(old, young),
-        "dependency_ratio": _percent(young + old, working),
+        "ageing_index": percent(old, young),
+        "dependency_ratio": percent(young + old, working),
     }
     if top < OLD_AGE:
         found |= dict.fromkeys(NEED_OLD_AGE, unknown)
@@ -76,16 +76,20 @@ def indicators_of(
     return found
 
 
-def _percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+def percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     """A fraction of a person is no denominator."""
     return np.where(whole >= ONE_PERSON, 100 * ratio(part, whole), np.nan)
 
 
-def _mean_age(by_age: np.ndarray) -> np.ndarray:
-    top = by_age.shape[-1] - 1
+def middle_ages(top: int) -> np.ndarray:
+    """The mean age of the people of each single age, up to the open group."""
     # Those in the open group are taken to be as old as in a low-mortality life table.
     years_past_top = max(2.0, 0.35 * (100 - top))
-    ages = np.append(np.arange(top) + 0.5, top + years_past_top)
+    return np.append(np.arange(top) + 0.5, top + years_past_top)
+
+
+def _mean_age(by_age: np.ndarray) -> np.ndarray:
+    ages = middle_ages(by_age.shape[-1] - 1)
     return ratio((by_age * ages).sum(axis=-1), by_age.sum(axis=-1), np.nan)
 
 
@@ -94,7 +98,7 @@ def _crude_rates(components: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     mean_population = (components["start"] + components["end"]) / 2
     events = {"growth": components["end"] - components["start"]}
     events |= {name: components[component] for name, component in RATES.items()}
-    rates = {name: 10 * _percent(counts, mean_population) for name, counts in events.items()}
+    rates = {name: 10 * percent(counts, mean_population) for name, counts in events.items()}
     # Where deaths and outside migration are known only together, neither has a rate of its own.
     is_unsplit = components["unsplit"].any(axis=1, keepdims=True)
     for name in ("death", "external"):

@@ -18,6 +18,7 @@ from geoproj.present.maps.options import MapOptions, PlotOptions
 from geoproj.result.aggregation import aggregated
 from geoproj.result.arguments import age_bounds, zone_table
 from geoproj.result.as_parent import parent_events, parent_population
+from geoproj.result.paths import PathQuery
 from geoproj.result.plausibility import warnings_about
 from geoproj.result.storage.folder import whole_folder
 from geoproj.result.storage.spool import Spool
@@ -165,6 +166,50 @@ class Result:
     def indicators(self) -> pd.DataFrame:
         """Each area's total with its interval, growth, age structure and rates, by year."""
         return self.table("indicators")
+
+    def paths(
+        self,
+        indicator: str = "population",
+        n: int | None = None,
+        *,
+        codes: Iterable[str] | None = None,
+        parents: bool = False,
+    ) -> pd.DataFrame:
+        """Draw the simulated futures from which the intervals come.
+
+        A path has the same number in every indicator, area and zone, so paths can be combined.
+        They are drawn again from the run's seed at each call.
+
+        Parameters
+        ----------
+        indicator : str, default "population"
+            A column of `indicators`, other than the limits and the rates of the components, or an
+            age group such as `age_6_11`, `age_80_plus` or `share_0_2`.
+        n : int, optional
+            How many paths, up to 10,000. By default, those of the run. More paths leave the first
+            ones as they were.
+        codes : iterable of str, optional
+            The areas to give. By default, all.
+        parents : bool, default False
+            Give the sums of each parent's areas. `code` and `codes` are then those of the parents.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `code, year, path, value`, from the jump-off on. Paths are numbered from 0.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(simulated.population, "none", to=2030, report=False)
+        >>> pupils = result.paths("age_6_11").query("year == 2030")
+        >>> pupils.groupby("code")["value"].quantile([0.1, 0.9]).unstack().shape
+        (4, 2)
+        """
+        if codes is not None:
+            codes = [codes] if isinstance(codes, str) else list(as_builtin(codes))
+        return PathQuery.of(self._findings, n, codes, parents=parents).table(indicator)
 
     @property
     def notes(self) -> list[str]:

@@ -9,10 +9,12 @@ import pandas as pd
 
 from geoproj.demography.ages import events_by_age, group_ages
 from geoproj.errors import StudyError
-from geoproj.evaluate.intervals import Intervals, agreeing, series_of
+from geoproj.evaluate.intervals import Limits, agreeing, series_of
+from geoproj.evaluate.paths.record import Central
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result.indicators import indicators_of
+from geoproj.result.limits import Limiter
 from geoproj.result.rounding import (
     AGE_SPANS,
     whole_age_spans,
@@ -22,8 +24,6 @@ from geoproj.result.rounding import (
 )
 from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.territory.register import NO_SEX
-
-Limits = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class OutputDetail:
 def tabulate(
     projection: Projection,
     areas: pd.DataFrame,
-    intervals: Intervals | None,
+    limiter: Limiter | None,
     layout: OutputDetail,
     notes: Notes,
 ) -> Spool:
@@ -64,7 +64,7 @@ def tabulate(
     several_parents = areas["parent"].nunique() > 1
     for block in projection.blocks:
         notes.extend(block.notes)
-        _add_block(spool, block, areas["name"], intervals, layout)
+        _add_block(spool, block, areas["name"], limiter, layout)
         for name, table in block.tables.items():
             # A table about the parent as a whole must say which parent that is.
             names_areas = "code" in table or "origin" in table
@@ -78,7 +78,7 @@ def tabulate(
 
 
 def _add_block(
-    spool: Spool, block: Block, names: pd.Series, intervals: Intervals | None, layout: OutputDetail
+    spool: Spool, block: Block, names: pd.Series, limiter: Limiter | None, layout: OutputDetail
 ) -> None:
     labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
     if tuple(labels["sex"]) == NO_SEX:
@@ -93,15 +93,18 @@ def _add_block(
     series = series_of(by_age)
     # Splitting ages and adding them up again leaves dust on the counted figures.
     series[:, 0] = series[:, 0].round(7)
-    limits = intervals.bounds(series, block.parent) if intervals else None
-    total_limits = _parent_limits(series, block.parent, intervals)
     components = block.components
     if layout.round:
         counts = whole_cells(counts)
         series = whole_series(series, counts, bounds)
+        components = whole_components(components, series[..., 0])
+    limits: Limits | None = None
+    total_limits: Limits | None = None
+    if limiter is not None:
+        limits, total_limits = _limits(block, series, counts, bounds, limiter)
+    if layout.round:
         limits = _whole_limits(series, limits)
         total_limits = _whole_limits(series.sum(axis=0, keepdims=True), total_limits)
-        components = whole_components(components, series[..., 0])
 
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
     has_ages = single_ages > 1
@@ -163,11 +166,12 @@ def _frame(
     return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
 
 
-def _parent_limits(series: np.ndarray, parent: str, intervals: Intervals | None) -> Limits | None:
-    """A parent that the user gave has no interval."""
-    if intervals is None or parent not in intervals.volatility:
-        return None
-    return intervals.bounds(series.sum(axis=0, keepdims=True), parent)
+def _limits(
+    block: Block, series: np.ndarray, counts: np.ndarray, bounds: np.ndarray, limiter: Limiter
+) -> tuple[Limits, Limits | None]:
+    """The limits of the areas and of their parent, around the figures as they are published."""
+    by_group = counts.sum(axis=(0, *range(2, counts.ndim - 1)))
+    return limiter.limits(Central.of_published(block.parent, block.codes, series, by_group, bounds))
 
 
 def _whole_limits(series: np.ndarray, limits: Limits | None) -> Limits | None:

@@ -22,17 +22,26 @@ _SPATIAL_MODEL = ("model", "formula", "dependence", "damping")
 _AREA_EVENTS = ("births", "deaths", "moves")
 # The options that only some methods use.
 _OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "weights")
+_OF_PATHS = ("paths", "seed", "parent_uncertainty")
 _LAYOUT = ("ages", "age_groups", "round")
 _OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit")
 _OF_FORECASTS = (
     *_SPATIAL_MODEL,
     *("covariates", "totals", "weights", "mortality_decline", "exclude_years", "interval"),
-    *("parent", "plans", "scenarios"),
+    *("parent", "plans", "scenarios", *_OF_PATHS),
 )
 _OF_PROJECTIONS = (*_OF_FORECASTS, "method", "fertility", "hypotheses", "workbook", "events")
 _UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
     "run": ("estimate", "revise"),
-    "backtest": (*_OF_RESULTS, "parent", "plans", "scenarios", "estimate", "revise"),
+    "backtest": (
+        *_OF_RESULTS,
+        "parent",
+        "parent_uncertainty",
+        "plans",
+        "scenarios",
+        "estimate",
+        "revise",
+    ),
     "balances": (
         *(*_OF_RESULTS, *_OF_FORECASTS, *_AREA_EVENTS),
         *("to", "method", "mortality", "hypotheses", "lang", "estimate", "revise"),
@@ -65,6 +74,8 @@ def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
         found += [*_of_method(study), *_of_plans(study), *_of_hypotheses(study)]
     if job in ("run", "backtest"):
         found += _of_weights(study)
+        if not study.interval:
+            found += _those_set(study, _OF_PATHS, "with an interval of 0 there are no paths")
     for name, why in found:
         if name.split(".")[0] not in idle:
             idle.setdefault(name, why)

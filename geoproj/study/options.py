@@ -78,6 +78,10 @@ class CommonOptions(TypedDict, total=False):
         Fix the spatial parameter, or the share of a level that is left a year later.
     interval
         The intervals' level: 0.8 by default, or 0 for none.
+    paths, seed
+        The number of simulated paths behind the intervals, from 500 to 10,000, and their seed.
+    parent_uncertainty
+        Add the uncertainty of a given parent's own projection to the paths.
     format
         The format of the saved tables.
     ages
@@ -135,6 +139,9 @@ class CommonOptions(TypedDict, total=False):
     dependence: float | None
     damping: float | None
     interval: float
+    paths: int
+    seed: int
+    parent_uncertainty: bool
     format: Literal["csv", "parquet", "xlsx"]
     ages: Literal[1, 5]
     age_groups: Iterable[int]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shared import shared
 
-from geoproj.evaluate.intervals import series_of, usual_intervals
+from geoproj.evaluate.intervals import Intervals, series_of
 
 AGES = ["age_0_14", "age_15_64", "age_65_plus"]
 
@@ -39,11 +39,12 @@ def test_sorias_villages(whole):
 
 
 @given(st.integers(0, 10**6), st.integers(1, 5), st.booleans())
-def test_bounds_agree_whatever_the_sizes(seed, areas, own_parent):
+def test_the_formulas_bounds_agree_whatever_the_sizes(seed, areas, own_parent):
     random = np.random.default_rng(seed)
     start = random.lognormal(0, 4, (areas, 1, 3)) * (random.random((areas, 1, 3)) < 0.8)
     forecast = series_of(start * random.lognormal(0, 0.3, (areas, 21, 3)), np.array([0, 15, 65]))
-    intervals = usual_intervals(0.8, ["p"] * own_parent)
+    scale = [[0.0095], [0.015], [0.01], [0.007]]
+    intervals = Intervals(0.8, [], [0.0], scale, {"p": 0.004} if own_parent else {})
     lower, upper = intervals.bounds(forecast, "p")
     columns = {}
     for at, name in enumerate(["population", *AGES]):

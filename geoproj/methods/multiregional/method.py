@@ -71,8 +71,12 @@ class Multiregional:
         }
         return _Systems(systems, tuple(notes))
 
-    def _for_calibration(self) -> None:
-        """Hypotheses are of the future, so no earlier jump-off can put them to the test."""
+    def _for_calibration(self) -> "Multiregional | None":
+        """Hypotheses are of the future, so earlier jump-offs have only the counts to go by.
+
+        Counts that are already aged cannot be compared with its forecasts.
+        """
+        return None if self.aged else self
 
     def _system(self, territory: Territory, notes: Notes) -> System:
         ((name, data),) = territory.parents.items()

@@ -76,6 +76,9 @@ def _page(
     parents = set(areas["parent"])
     by_parent = findings.table("totals").loc[lambda table: table["parent"].isin(parents)]
     total = _summed(by_parent)
+    of_all = (findings.diagnostics.get("intervals") or {}).get("all_parents")
+    if of_all and parents == set(findings.parents) and total["lower"].notna().all():
+        total = total.assign(**of_all)
     people = findings.layer("population").values.loc[codes] if links else None
     indicators = (
         None
@@ -136,7 +139,7 @@ def _series(findings: Findings) -> tuple[str, ...]:
 
 
 def _summed(totals: pd.DataFrame) -> pd.DataFrame:
-    """Parents' limits add up as if they all erred together."""
+    """Without paths, parents' limits can only add up as if they all erred together."""
     grouped = totals.groupby("year")[list(SERIES)]
     return grouped.sum().where(grouped.count() == totals["parent"].nunique())
 

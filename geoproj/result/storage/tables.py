@@ -27,6 +27,7 @@ TEXT = (
     "hypothesis",
     "component",
     "source",
+    "zone",
 )
 WHOLE = ("year", "age", "cohort")
 # A spreadsheet runs text that starts like this. An apostrophe before it keeps it text.

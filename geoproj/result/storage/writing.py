@@ -21,6 +21,8 @@ from geoproj.result.storage.stored import (
 from geoproj.result.storage.strict_json import as_json
 from geoproj.result.storage.tables import write_table
 
+# The tables that only the paths read start like this. They may be large, and must be exact.
+PATH_TABLES = "path_"
 COMPARED = [
     "code",
     "name",
@@ -41,7 +43,8 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
     if suffix not in FORMATS:
         raise StudyError(f"There is no format '{suffix}'. {suggestion(suffix, FORMATS)}")
     for name in sorted(set(findings.names) - {"scenarios"}):
-        write_table(folder / f"{name}.{suffix}", findings.pieces(name, None))
+        ending = "parquet" if name.startswith(PATH_TABLES) else suffix
+        write_table(folder / f"{name}.{ending}", findings.pieces(name, None))
     scenarios = file_names(findings.scenarios)
     for name, scenario in findings.scenarios.items():
         own = folder / "scenarios" / scenarios[name]

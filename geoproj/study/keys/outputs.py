@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from geoproj.constants.paths import FEWEST_PATHS, MOST_PATHS
 from geoproj.study.sections import Section, Text, are_bounds
 
 
@@ -14,6 +15,9 @@ class OutputKeys(Section):
     simulated: bool = False
     credit: Text | None = None
     interval: Annotated[float, Field(ge=0, lt=1)] = 0.8
+    paths: Annotated[int, Field(ge=FEWEST_PATHS, le=MOST_PATHS)] = FEWEST_PATHS
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    parent_uncertainty: bool = False
     format: Literal["csv", "parquet", "xlsx"] = "csv"
     ages: Literal[1, 5] = 1
     age_groups: tuple[Annotated[int, Field(ge=0)], ...] = ()

@@ -1,0 +1,223 @@
+"""Where a result's intervals come from, and what is stored so that its paths can be drawn again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from geoproj.demography.ages import split_ages
+from geoproj.evaluate.intervals import SERIES, Intervals, Limits
+from geoproj.evaluate.paths.areas import series_paths
+from geoproj.evaluate.paths.limits import around, quantiles, summed_paths
+from geoproj.evaluate.paths.record import Central, Simulation, no_links
+from geoproj.present.findings import Findings
+from geoproj.result.storage.spool import Spool
+from geoproj.result.storage.tables import as_frame
+from geoproj.result.zones import cube_from
+
+LINKS = "path_neighbours"
+# A result of zones keeps these tables of its areas, under this prefix, and each area's zone.
+OF_AREAS = "path_"
+ZONES = "path_zones"
+
+
+class Limiter(Protocol):
+    """Gives the intervals of a result that is being tabulated."""
+
+    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+        """The limits of one parent's areas, and its own. A parent that does not vary has none."""
+
+    def record(self, spool: Spool) -> dict[str, Any]:
+        """After the last parent, add any tables of its own, and give the diagnostics' entry."""
+
+
+@dataclass(frozen=True)
+class FormulaLimits:
+    """The intervals of results that were stored before there were paths."""
+
+    intervals: Intervals
+
+    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+        of_areas = self.intervals.bounds(central.series, central.parent)
+        if central.parent not in self.intervals.volatility:
+            return of_areas, None
+        whole = central.series.sum(axis=0, keepdims=True)
+        return of_areas, self.intervals.bounds(whole, central.parent)
+
+    def record(self, spool: Spool) -> dict[str, Any]:
+        return self.intervals.to_dict()
+
+
+class AreaLimits:
+    """The quantiles of the areas' own paths."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        # The total of all the parents so far, by year and path.
+        self._whole: np.ndarray | float = 0.0
+
+    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+        simulation = self._simulation
+        whole = central.series.sum(axis=0, keepdims=True)
+        of_areas = []
+        of_parent = []
+        totals = [np.full(simulation.paths, whole[0, 0, 0])]
+        for _, series in series_paths(simulation, central):
+            sums = series.sum(axis=0, keepdims=True)
+            of_areas.append(quantiles(series, simulation.level))
+            of_parent.append(quantiles(sums, simulation.level))
+            totals.append(sums[0, 0])
+        self._whole = self._whole + np.array(totals)
+        varies = central.parent in simulation.volatility
+        return around(central.series, of_areas), around(whole, of_parent) if varies else None
+
+    def record(self, spool: Spool) -> dict[str, Any]:
+        simulation = self._simulation
+        if len(simulation.links):
+            spool.add(LINKS, simulation.links)
+        record = simulation.to_dict()
+        if len(simulation.volatility) > 1:
+            lower, upper = quantiles(np.asarray(self._whole), simulation.level).T
+            record["all_parents"] = {"lower": lower.tolist(), "upper": upper.tolist()}
+        return record
+
+
+@dataclass(frozen=True)
+class PathSource:
+    """The stored tables from which a result's paths are drawn. For zones, those of their areas."""
+
+    findings: Findings
+
+    @classmethod
+    def of(cls, findings: Findings) -> "PathSource | None":
+        """None if the result has no intervals, or has those of the earlier formula."""
+        return cls(findings) if "paths" in (findings.diagnostics.get("intervals") or {}) else None
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        links = self.findings.table(LINKS) if LINKS in self.findings.names else no_links()
+        return Simulation.from_dict(self.findings.diagnostics["intervals"], links)
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """The `parent` of each projected area, and the `zone` under which the result shows it."""
+        if ZONES in self.findings.names:
+            return self.findings.table(ZONES).set_index("code")
+        areas = self.findings.areas
+        return areas[["parent"]].assign(zone=areas.index)
+
+    def _name_of(self, table: str) -> str:
+        return OF_AREAS + table if ZONES in self.findings.names else table
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """The lower bounds of the areas' stored age groups."""
+        pieces = self.findings.pieces(self._name_of("population"), self.areas.index[:1])
+        return np.unique(as_frame(pieces)["age"])
+
+    @cached_property
+    def centrals(self) -> list[Central]:
+        """Each parent's central projection, exactly as its intervals were drawn around it."""
+        indicators = self.findings.table(self._name_of("indicators"))
+        by_group = self._parents_by_age_group()
+        centrals = []
+        for parent, rows in indicators.groupby(indicators["code"].map(self.areas["parent"])):
+            codes = pd.Index(rows["code"].unique())
+            series = rows[list(SERIES)].to_numpy().reshape(len(codes), -1, len(SERIES))
+            ages = by_group.loc[parent].unstack().to_numpy()
+            centrals.append(Central.of_published(str(parent), codes, series, ages, self.bounds))
+        return centrals
+
+    def _parents_by_age_group(self) -> pd.Series:
+        """The people by parent, year and age, added up a piece at a time."""
+        sums = []
+        for piece in self.findings.pieces(self._name_of("population"), None):
+            table = piece.select(["code", "year", "age", "population"]).to_pandas()
+            parents = table["code"].astype("category").map(self.areas["parent"])
+            keys = [parents, "year", "age"]
+            sums.append(table.groupby(keys, observed=True)["population"].sum())
+        return pd.concat(sums).groupby(level=[0, 1, 2], observed=True).sum()
+
+    def population_of(self, central: Central) -> np.ndarray:
+        """The people of one parent's areas by (area, year, sex, single age)."""
+        table = as_frame(self.findings.pieces(self._name_of("population"), central.codes))
+        cube = cube_from(table, "population").sel(code=central.codes.to_numpy())
+        cube = cube.sum("group") if "group" in cube.dims else cube
+        return split_ages(cube.to_numpy(), self.bounds)
+
+    def copy_to(self, spool: Spool, zones: pd.Series) -> None:
+        """Give a result of new zones the tables that its paths need."""
+        areas = self.areas.assign(zone=self.areas["zone"].map(zones))
+        spool.add(ZONES, areas.rename_axis("code").reset_index())
+        indicators = self.findings.table(self._name_of("indicators"))
+        spool.add(OF_AREAS + "indicators", indicators[["code", "year", *SERIES]])
+        for piece in self.findings.pieces(self._name_of("population"), None):
+            spool.add(OF_AREAS + "population", as_frame([piece]))
+        if LINKS in self.findings.names:
+            spool.add(LINKS, self.simulation.links)
+
+
+class ZoneLimits:
+    """The quantiles of the sums of the areas' paths.
+
+    `zones` names the new zone of each of the result's codes, and `parents` each new zone's parent.
+    """
+
+    def __init__(self, source: PathSource, zones: pd.Series, parents: pd.Series) -> None:
+        self._source = source
+        self._zones = zones
+        self._order = parents.index
+        simulation = source.simulation
+        zone_of_area = source.areas["zone"].map(zones)
+        varies = source.areas["parent"].isin(list(simulation.volatility))
+        self._varying = varies.groupby(zone_of_area.map(parents)).all()
+        rows_by_parent = parents.groupby(parents).indices
+        self._of_zones = []
+        self._of_parents: dict[str, list[np.ndarray]] = {str(name): [] for name in rows_by_parent}
+        sources = [(each.codes, _series_of(simulation, each)) for each in source.centrals]
+        for sums in summed_paths(sources, zone_of_area, self._order):
+            self._of_zones.append(quantiles(sums, simulation.level))
+            for name, rows in rows_by_parent.items():
+                whole = sums[rows].sum(axis=0, keepdims=True)
+                self._of_parents[str(name)].append(quantiles(whole, simulation.level))
+
+    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+        rows = self._order.get_indexer(central.codes)
+        of_zones = around(central.series, [year[rows] for year in self._of_zones])
+        if not self._varying[central.parent]:
+            return of_zones, None
+        whole = central.series.sum(axis=0, keepdims=True)
+        return of_zones, around(whole, self._of_parents[central.parent])
+
+    def record(self, spool: Spool) -> dict[str, Any]:
+        self._source.copy_to(spool, self._zones)
+        return dict(self._source.findings.diagnostics["intervals"])
+
+
+def _series_of(simulation: Simulation, central: Central) -> Iterator[np.ndarray]:
+    return (series for _, series in series_paths(simulation, central))
+
+
+def limiter_for_revision(findings: Findings) -> Limiter | None:
+    """A revision keeps the earlier run's spreads, and starts them again from its own jump-off."""
+    stored = findings.diagnostics.get("intervals")
+    if not stored:
+        return None
+    source = PathSource.of(findings)
+    if source is None:
+        return FormulaLimits(Intervals.from_dict(stored))
+    simulation = source.simulation
+    volatility = volatility_by(findings.areas["parent"], simulation.volatility)
+    # The neighbours of the areas say nothing of zones, which may even reuse their codes.
+    links = no_links() if ZONES in findings.names else simulation.links
+    return AreaLimits(replace(simulation, volatility=volatility, links=links))
+
+
+def volatility_by(parents: pd.Series, volatility: dict[str, float]) -> dict[str, float]:
+    """Zones that cross parents have one parent in all, with the mean of their volatilities."""
+    if volatility and not parents.isin(list(volatility)).any():
+        return dict.fromkeys(parents.unique(), float(np.mean(list(volatility.values()))))
+    return volatility
