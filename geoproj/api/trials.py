@@ -11,6 +11,7 @@ from geoproj.api.inputs.territory import territory_of
 from geoproj.errors import GeoprojError, StudyError, listing
 from geoproj.evaluate.backtest import Trial, run_trial, scores
 from geoproj.evaluate.future import future_of
+from geoproj.evaluate.paths.record import Sampling
 from geoproj.methods import Method, Spatial
 from geoproj.methods.catalogue import able_to_project_totals, by_distinct_name, usual_rivals
 from geoproj.notes import Notes
@@ -63,7 +64,8 @@ def trial_maker(
         end = int(years[years <= until][-1])
         territory = territory_of(inputs, origin, end, Notes()).as_of(origin)
         future = future_of(territory, register, inputs.areas.labels["parent"], changes, end)
-        return Trial(territory, future, methods, given_parent, study.interval)
+        sampling = Sampling(study.paths, study.seed)
+        return Trial(territory, future, methods, given_parent, study.interval, sampling=sampling)
 
     return trial_from
 
