@@ -11,8 +11,6 @@ from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS, PRIOR_DEATHS
 from geoproj.methods.history.profiles import age_profiles, structure_of
 from geoproj.territory.jumps import LEAST_NOISE, TURNOVER, row_medians
 
-# The share of its weight that a year keeps for each year that it lies back.
-MEMORY = 0.9
 # A year this many deviations from an area's usual one is a one-off step, and counts for less.
 ONE_OFF = 2.5
 # A normal law's standard deviation over its median absolute deviation.
@@ -61,11 +59,11 @@ def trust_in_years(rate: np.ndarray, exposure: np.ndarray) -> np.ndarray:
 
 
 def local_pattern(
-    counts: Counts, in_base: np.ndarray, events: Mapping[str, np.ndarray], *, single_ages: bool
+    counts: Counts, year_weights: np.ndarray, events: Mapping[str, np.ndarray], *, single_ages: bool
 ) -> LocalPattern:
     """`events` are observed births, deaths and net moves, as (year, area)."""
     counted = counts.counted
-    recency = (MEMORY ** np.arange(len(counted))[::-1] * in_base)[:, None] * counted
+    recency = year_weights[:, None] * counted
     observed = counts.observed[1:].sum(axis=2) * counted[..., None]
     expected = counts.expected.sum(axis=2) * counted[..., None]
     fertility = _multiple(observed[..., 0], expected[..., 0], recency, PRIOR_BIRTHS)

@@ -53,9 +53,10 @@ def history_of(territory: Territory) -> History:
         name: table.reindex(register.codes, columns=years).to_numpy(float).T
         for name, table in territory.events.items()
     }
+    recency = territory.constants.areas.pattern_memory ** (territory.jump_off - 1 - years)
     pattern = local_pattern(
         Counts(counts, expected, counted, fertility),
-        years >= territory.first_base_year,
+        recency * (years >= territory.first_base_year),
         events,
         single_ages=len(register.bounds) == counts.shape[-1],
     )

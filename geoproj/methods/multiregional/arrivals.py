@@ -11,8 +11,9 @@ from geoproj.hypotheses.rules.evidence import Basis, Evidence, MigrationEvidence
 from geoproj.methods.history.profiles import PROFILE_EXPOSURE
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.rates import ParentRates
-from geoproj.methods.spatial.damping import USUAL_DAMPING
 
+# The share of an area's level of net migration that is left a year later.
+USUAL_DAMPING = 0.9
 # The years of counts that are read: enough to even out noise, and still recent.
 RESIDUAL_YEARS = 5
 

@@ -1,17 +1,19 @@
 """Each area's level of internal migration: as observed, and smoothed by a model of the map."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.special import chdtri
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError
 from geoproj.methods.diagnosis import FEWEST_AREAS
 from geoproj.methods.history.earlier import with_earlier_totals
-from geoproj.methods.history.local import MEMORY, trust_in_years
+from geoproj.methods.history.local import trust_in_years
 from geoproj.methods.history.tables import by_area
 from geoproj.notes import Notes
 from geoproj.spatial import Weights, fay_herriot
@@ -19,6 +21,8 @@ from geoproj.territory.record import Territory
 
 SIZE = "log_population"
 USUAL_FORMULA = f"rate ~ {SIZE}"
+# The share of its weight in the pooled level that a year keeps for each year that it lies back.
+MEMORY = 0.9
 # Person-years. With no model to say better, a level of this exposure keeps half of itself.
 LEVEL_EXPOSURE = 3000.0
 # The variance of one person's yearly rate. Real counts have ten times this, so less is a sign of
@@ -39,23 +43,33 @@ class Specification:
 class Observed:
     """`rate` and `exposure` are (area, year). `data` has them pooled, beside the regressors.
 
-    `noise` is the variance of one person's yearly rate, if the years show it.
+    `trusted` is the exposure less that of one-off steps, and of years before a base period that the
+    user chose. `noise` is the variance of one person's yearly rate, if the years show it.
+    `persistence` is the correlation of successive years' departures from their area's mean.
     """
 
     rate: np.ndarray
     exposure: np.ndarray
+    trusted: np.ndarray
     data: pd.DataFrame
     formula: str
     noise: float | None
+    persistence: float
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Each area's predicted level, and the `trend`: the part that its regressors explain."""
+    """Each area's predicted level, and the `trend`: the part that its regressors explain.
+
+    `spillover` is the weights' matrix times the spatial parameter. Levels are `is_given` if they
+    come from the user's own model, and nothing is then added to them.
+    """
 
     prediction: np.ndarray
     trend: np.ndarray
     diagnostics: dict[str, Any] = field(default_factory=dict)
+    spillover: sparse.csr_array | None = None
+    is_given: bool = False
 
 
 def observed_levels(territory: Territory, regressors: str | None) -> Observed:
@@ -76,7 +90,11 @@ def observed_levels(territory: Territory, regressors: str | None) -> Observed:
         level = data["rate"][~alone].to_numpy()
         noise = _noise(rate[~alone][:, in_base], exposure[~alone][:, in_base], level)
     data, formula = _with_covariates(data, territory.covariates, regressors)
-    return Observed(rate, exposure, data, formula, noise)
+    used = years >= (territory.base_from or 0)
+    trusted = np.zeros(exposure.shape)
+    trusted[:, used] = exposure[:, used] * trust_in_years(rate[:, used], exposure[:, used])
+    persistence = persistence_of(rate[~alone][:, in_base], trusted[~alone][:, in_base])
+    return Observed(rate, exposure, trusted, data, formula, noise, persistence)
 
 
 def _pooled(rate: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
@@ -101,6 +119,19 @@ def _noise(rate: np.ndarray, exposure: np.ndarray, level: np.ndarray) -> float |
     median_chi_squared = chdtri(years[enough] - 1, 0.5)
     noise = float(np.median(squares[enough] / median_chi_squared))
     return noise if noise > LEAST_NOISE else None
+
+
+def persistence_of(rate: np.ndarray, exposure: np.ndarray) -> float:
+    """The lag-1 autocorrelation of the rates about each area's mean. It is 0 for pure noise."""
+    weight = exposure / (exposure + LEVEL_EXPOSURE)
+    rate = np.nan_to_num(rate)
+    mean = ratio((weight * rate).sum(axis=1), weight.sum(axis=1))
+    departure = weight * (rate - mean[:, None])
+    squares = (departure**2).sum(axis=1)
+    products = (departure[:, 1:] * departure[:, :-1]).sum(axis=1)
+    # Taking out the mean of n years gives pure noise an autocorrelation of -1 / n.
+    bias = ratio(squares, (weight > 0).sum(axis=1))
+    return float(ratio((products + bias).sum(), squares.sum()))
 
 
 def _with_covariates(
@@ -148,17 +179,25 @@ def _by_model(
         _note_unused(specification, ["model", "dependence"], "no area has a neighbour", notes)
         weights = Weights.from_neighbours(dict.fromkeys(observed.data.index, ()))
         specification = Specification(dependence=0.0)
-    fitted = fay_herriot(
+    fit = partial(
+        fay_herriot,
         observed.formula,
         observed.data,
         weights,
-        specification.model,
         exposure="exposure",
         sampling_scale=observed.noise,
-        dependence=specification.dependence,
     )
-    diagnostics = {"fay_herriot": {"formula": observed.formula, **fitted.to_dict()}}
-    return Levels(fitted.prediction.to_numpy(), fitted.trend.to_numpy(), diagnostics)
+    fitted = fit(specification.model, dependence=specification.dependence)
+    # A spatial term takes over some of what the regressors explain, such as the growth of cities,
+    # which lie together. That part lasts all the same, so the trend is that of a plain fit.
+    plain = fitted if fitted.dependence == 0 else fit("sem", dependence=0.0)
+    order = weights.codes.get_indexer(observed.data.index)
+    return Levels(
+        fitted.prediction.to_numpy(),
+        plain.trend.to_numpy(),
+        {"fay_herriot": {"formula": observed.formula, **fitted.to_dict()}},
+        fitted.dependence * weights.matrix[order][:, order],
+    )
 
 
 def _by_size(observed: Observed, specification: Specification, reason: str, notes: Notes) -> Levels:

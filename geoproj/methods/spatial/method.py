@@ -15,7 +15,7 @@ from geoproj.methods.history.profiles import towards_usual
 from geoproj.methods.history.record import histories_of
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.protocol import USUAL_INPUTS, Examination, Fitted, FittedByParent
-from geoproj.methods.spatial.damping import estimate_damping, faded
+from geoproj.methods.spatial.damping import estimate_damping
 from geoproj.methods.spatial.given_model import levels_from_model
 from geoproj.methods.spatial.levels import (
     SIZE,
@@ -25,6 +25,7 @@ from geoproj.methods.spatial.levels import (
     observed_levels,
     smoothed_levels,
 )
+from geoproj.methods.spatial.outlook import level_path
 from geoproj.notes import Note, Notes
 from geoproj.spatial import Model, Smoothed, Weights
 from geoproj.territory.record import Territory
@@ -51,7 +52,8 @@ class Spatial:
     dependence
         Fix the spatial parameter. At 0 the neighbours are ignored.
     damping
-        Fix the share of a level that is left a year later. By default it is estimated.
+        Fix the share of a level that is left a year later. By default it is estimated, what has
+        held for long fades more slowly, and the shift of the latest years is added.
     weights
         Your own weights. By default they are the fitted model's, or built from the map.
     name
@@ -119,7 +121,8 @@ class Spatial:
         else:
             assert weights is not None
             observed = observed_levels(territory, None)
-            levels = levels_from_model(self.model, territory, weights, notes)
+            given = levels_from_model(self.model, territory, weights, notes)
+            levels = replace(given, is_given=True)
             for option in ("formula", "dependence"):
                 if getattr(self, option) is not None:
                     why = "the model is already fitted"
@@ -128,8 +131,11 @@ class Spatial:
         damping = self.damping
         if damping is None:
             size = observed.data[SIZE].to_numpy()
-            damping = estimate_damping(observed.rate, observed.exposure, size)
-            path = faded(levels.trend, levels.prediction - levels.trend, damping, horizon)
+            constants = territory.constants.areas
+            damping = estimate_damping(
+                observed.rate, observed.exposure, size, constants.usual_damping
+            )
+            path = level_path(observed, levels, damping, constants, horizon)
         else:
             path = levels.prediction[:, None] * damping ** np.arange(1, horizon + 1)
         patterns = {each.parent.name: each.pattern for each in histories_of(territory)}

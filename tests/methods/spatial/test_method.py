@@ -27,6 +27,11 @@ def test_the_study_chooses_model_covariates_and_weights(run, simulated, model):
     ) == pytest.approx(1, abs=0.4)
 
 
+def test_a_damping_that_is_set_applies_to_the_smoothed_level_alone(run):
+    table = run(damping=0.7).table("spatial")
+    assert table["forecast"].to_numpy() == pytest.approx(0.7 * table["fitted"].to_numpy())
+
+
 def test_a_one_off_step_is_no_trend(run, simulated):
     table = simulated.population
     stepped = table.assign(
