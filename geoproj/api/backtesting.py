@@ -12,7 +12,7 @@ from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.inputs.reader import Inputs, read_inputs
 from geoproj.api.inputs.territory import territory_of
 from geoproj.api.projecting import with_parent_results
-from geoproj.api.rolling import every_jump_off, outcomes_of, rolled_over
+from geoproj.api.rolling import every_jump_off, outcomes_of, rolled_over, spared_intervals
 from geoproj.api.studies import known_in, study_of
 from geoproj.api.trials import require_jump_offs, trial_maker
 from geoproj.errors import StudyError
@@ -117,9 +117,12 @@ def backtest(
         ends = _ends(inputs, asked, offices, last)
         _require_own_responses(inputs, compared, list(ends))
         trial_from = trial_maker(inputs, last, compared, notes, given_parent=given_parent)
+        may_spare = study.interval and not asked and methods is None
+        spared = spared_intervals(list(compared), len(ends), notes) if may_spare else ()
 
         def prepared(origin: int) -> Trial:
-            return _with_hypotheses(study, trial_from(origin, ends[origin]), runner)
+            trial = replace(trial_from(origin, ends[origin]), without_intervals=spared)
+            return _with_hypotheses(study, trial, runner)
 
         runner.stage("Back-testing")
         outcomes = outcomes_of(prepared, list(ends), offices, runner, notes, may_skip=not asked)

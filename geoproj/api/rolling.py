@@ -14,6 +14,8 @@ from geoproj.notes import Notes
 # Years. Rolling over every jump-off looks no further, or its time would grow with the square of
 # the history, and horizons that nobody projects to would weigh most in the scores.
 ROLLING_HORIZON = 10
+# Intervals take most of a trial's time. With more jump-offs than this, the rivals go without.
+MOST_WITH_ALL_INTERVALS = 12
 Task = tuple[Trial, Official | None]
 
 
@@ -33,6 +35,18 @@ def every_jump_off(years: np.ndarray) -> dict[int, int]:
             f"{listing(years) or 'none up to --to'}. Add years."
         )
     return ends
+
+
+def spared_intervals(names: Sequence[str], jump_offs: int, notes: Notes) -> tuple[str, ...]:
+    """The methods that get no intervals, when the user chose neither them nor the jump-offs."""
+    if jump_offs <= MOST_WITH_ALL_INTERVALS:
+        return ()
+    notes.add(
+        "rivals_without_intervals",
+        f"To save time over so many jump-offs, only {names[0]} has intervals. Give --methods or "
+        "--from to score those of the others.",
+    )
+    return tuple(names[1:])
 
 
 def rolled_over(origins: Sequence[int], *, is_cut: bool) -> str:

@@ -1,7 +1,7 @@
 """Project from the past with every method, and score each against what followed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,8 @@ CAVEATS = ("covariates_as_given",)
 class Trial:
     """One jump-off. Of the `future`, a forecast sees the parents' sums, and only if given them.
 
-    The `methods`, by name, share the `territory`, except those that have their own.
+    The `methods`, by name, share the `territory`, except those that have their own. Those
+    named in `without_intervals` get none, whatever the `level`.
     """
 
     territory: Territory
@@ -42,6 +43,7 @@ class Trial:
     level: float
     own_territories: Mapping[str, Territory] = field(default_factory=dict)
     sampling: Sampling | None = None
+    without_intervals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def run_trial(trial: Trial) -> Outcome:
     for name, method in trial.methods.items():
         own = trial.own_territories.get(name)
         territory = shared if own is None else as_known(own)
-        of_units[name], of_parents[name] = _forecasts(method, territory, trial, notes)
+        its_trial = replace(trial, level=0) if name in trial.without_intervals else trial
+        of_units[name], of_parents[name] = _forecasts(method, territory, its_trial, notes)
     errors = with_errors(of_units, shared.jump_off, trial.level)
     parents = with_errors(of_parents, shared.jump_off, trial.level)
     if trial.given_parent:

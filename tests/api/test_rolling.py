@@ -36,3 +36,10 @@ def test_a_jump_off_that_the_rates_do_not_reach_is_skipped_unless_it_was_named()
 def test_two_years_are_too_few():
     with pytest.raises(StudyError, match="three years"):
         back_test(COUNTS[COUNTS["year"] > 2022])
+
+
+def test_over_many_jump_offs_only_the_first_method_has_intervals(monkeypatch):
+    monkeypatch.setattr("geoproj.api.rolling.MOST_WITH_ALL_INTERVALS", 1)
+    rolled = geoproj.backtest(COUNTS, "none", to=2022, jobs=1)
+    assert rolled.scores().dropna(subset="coverage")["method"].tolist() == ["spatial"]
+    assert any("only spatial has intervals" in note for note in rolled.notes)
