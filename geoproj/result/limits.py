@@ -8,17 +8,19 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from geoproj.demography.ages import split_ages
+from geoproj.demography.ages import split_like
 from geoproj.evaluate.intervals import SERIES, Intervals, Limits
 from geoproj.evaluate.paths.areas import series_paths
 from geoproj.evaluate.paths.limits import around, quantiles, summed_paths
 from geoproj.evaluate.paths.record import Central, Simulation, no_links
 from geoproj.present.findings import Findings
-from geoproj.result.storage.spool import Spool
+from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.zones import cube_from
 
 LINKS = "path_neighbours"
+# The parents by single age, whatever the published groups.
+AGES = "path_ages"
 # A result of zones keeps these tables of its areas, under this prefix, and each area's zone.
 OF_AREAS = "path_"
 ZONES = "path_zones"
@@ -56,6 +58,7 @@ class AreaLimits:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
+        self._ages: dict[str, np.ndarray] = {}
         # The total of all the parents so far, by year and path.
         self._whole: np.ndarray | float = 0.0
 
@@ -70,12 +73,20 @@ class AreaLimits:
             of_areas.append(quantiles(series, simulation.level))
             of_parent.append(quantiles(sums, simulation.level))
             totals.append(sums[0, 0])
+        self._ages[central.parent] = central.ages
         self._whole = self._whole + np.array(totals)
         varies = central.parent in simulation.volatility
         return around(central.series, of_areas), around(whole, of_parent) if varies else None
 
     def record(self, spool: Spool) -> dict[str, Any]:
         simulation = self._simulation
+        ages = np.array(list(self._ages.values()))
+        labels = {
+            "parent": np.array(list(self._ages), dtype=object),
+            "horizon": np.arange(ages.shape[1]),
+            "age": np.arange(ages.shape[2]),
+        }
+        spool.add(AGES, DenseTable(labels, {"population": ages}))
         if len(simulation.links):
             spool.add(LINKS, simulation.links)
         record = simulation.to_dict()
@@ -116,37 +127,35 @@ class PathSource:
     def bounds(self) -> np.ndarray:
         """The lower bounds of the areas' stored age groups."""
         pieces = self.findings.pieces(self._name_of("population"), self.areas.index[:1])
-        return np.unique(as_frame(pieces)["age"])
+        return cube_from(as_frame(pieces), "population")["age"].to_numpy()
+
+    @property
+    def top(self) -> int:
+        """The age at which the projection's open group starts. It is 0 for totals."""
+        return self.centrals[0].ages.shape[1] - 1
 
     @cached_property
     def centrals(self) -> list[Central]:
         """Each parent's central projection, exactly as its intervals were drawn around it."""
         indicators = self.findings.table(self._name_of("indicators"))
-        by_group = self._parents_by_age_group()
+        by_age = self.findings.table(AGES).set_index(["parent", "horizon", "age"])["population"]
         centrals = []
         for parent, rows in indicators.groupby(indicators["code"].map(self.areas["parent"])):
             codes = pd.Index(rows["code"].unique())
             series = rows[list(SERIES)].to_numpy().reshape(len(codes), -1, len(SERIES))
-            ages = by_group.loc[parent].unstack().to_numpy()
-            centrals.append(Central.of_published(str(parent), codes, series, ages, self.bounds))
+            ages = by_age.loc[parent].unstack().to_numpy()
+            centrals.append(Central.of_published(str(parent), codes, series, ages))
         return centrals
 
-    def _parents_by_age_group(self) -> pd.Series:
-        """The people by parent, year and age, added up a piece at a time."""
-        sums = []
-        for piece in self.findings.pieces(self._name_of("population"), None):
-            table = piece.select(["code", "year", "age", "population"]).to_pandas()
-            parents = table["code"].astype("category").map(self.areas["parent"])
-            keys = [parents, "year", "age"]
-            sums.append(table.groupby(keys, observed=True)["population"].sum())
-        return pd.concat(sums).groupby(level=[0, 1, 2], observed=True).sum()
-
     def population_of(self, central: Central) -> np.ndarray:
-        """The people of one parent's areas by (area, year, sex, single age)."""
+        """The people of one parent's areas by (area, year, sex, single age).
+
+        Stored age groups are shared out as the parent's single ages are.
+        """
         table = as_frame(self.findings.pieces(self._name_of("population"), central.codes))
         cube = cube_from(table, "population").sel(code=central.codes.to_numpy())
         cube = cube.sum("group") if "group" in cube.dims else cube
-        return split_ages(cube.to_numpy(), self.bounds)
+        return split_like(cube.to_numpy(), self.bounds, central.ages[:, None])
 
     def copy_to(self, spool: Spool, zones: pd.Series) -> None:
         """Give a result of new zones the tables that its paths need."""
@@ -156,6 +165,7 @@ class PathSource:
         spool.add(OF_AREAS + "indicators", indicators[["code", "year", *SERIES]])
         for piece in self.findings.pieces(self._name_of("population"), None):
             spool.add(OF_AREAS + "population", as_frame([piece]))
+        spool.add(AGES, self.findings.table(AGES))
         if LINKS in self.findings.names:
             spool.add(LINKS, self.simulation.links)
 

@@ -105,15 +105,15 @@ class PathQuery:
         """Each year's values by (code, path). Growth is made later, from the population."""
         if indicator in ("population", "growth", "growth_rate"):
             return (sums[:, 0] for sums in self.summed(_totals))
-        bounds = self.source.bounds
-        if indicator in _OF_BROAD_AGES and bounds[-1] >= OLD_AGE:
+        top = self.source.top
+        if indicator in _OF_BROAD_AGES and top >= OLD_AGE:
             formula = _OF_BROAD_AGES[indicator]
             return (formula(*sums.swapaxes(0, 1)) for sums in self.summed(_broad_ages))
-        if indicator == "mean_age" and bounds[-1] > 0:
+        if indicator == "mean_age" and top > 0 and len(self.source.bounds) > top:
             # The ratio is in percent, so the ages are in centuries.
-            weights = middle_ages(bounds[-1]) / 100
+            weights = middle_ages(top) / 100
         else:
-            weights = _ages_counted(indicator, bounds)
+            weights = _ages_counted(indicator, self.source.bounds, top)
         of_part_and_whole = np.stack([weights, np.ones_like(weights)])[:, None, None, None]
         years = self.weighted(lambda _: of_part_and_whole)
         if indicator == "mean_age" or indicator.startswith("share"):
@@ -144,13 +144,13 @@ def _source_of(findings: Findings) -> PathSource:
     )
 
 
-def _ages_counted(indicator: str, bounds: np.ndarray) -> np.ndarray:
+def _ages_counted(indicator: str, bounds: np.ndarray, top: int) -> np.ndarray:
     """A weight of 1 for each single age in the indicator's range, and of 0 for the others."""
     match = _AGE_GROUP.fullmatch(_OTHER_NAMES.get(indicator, str(indicator)))
-    top = bounds[-1]
-    too_few_ages = StudyError(
-        f"There are no paths of '{indicator}': the table's open age group starts at {top}."
-    )
+    reason = f"the open age group starts at {top}" if top else "it was projected from totals"
+    too_few_ages = StudyError(f"This result has no paths of '{indicator}': {reason}.")
+    if indicator == "mean_age" and top:
+        raise StudyError("The paths of 'mean_age' need single ages. Run with --ages 1.")
     if indicator in INDICATORS and not match:
         raise too_few_ages
     if not match:

@@ -101,7 +101,8 @@ def _add_block(
     limits: Limits | None = None
     total_limits: Limits | None = None
     if limiter is not None:
-        limits, total_limits = _limits(block, series, counts, bounds, limiter)
+        central = Central.of_published(block.parent, block.codes, series, by_age.sum(axis=0))
+        limits, total_limits = limiter.limits(central)
     if layout.round:
         limits = _whole_limits(series, limits)
         total_limits = _whole_limits(series.sum(axis=0, keepdims=True), total_limits)
@@ -164,14 +165,6 @@ def _frame(
         "year": np.tile(years, len(labels)),
     }
     return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
-
-
-def _limits(
-    block: Block, series: np.ndarray, counts: np.ndarray, bounds: np.ndarray, limiter: Limiter
-) -> tuple[Limits, Limits | None]:
-    """The limits of the areas and of their parent, around the figures as they are published."""
-    by_group = counts.sum(axis=(0, *range(2, counts.ndim - 1)))
-    return limiter.limits(Central.of_published(block.parent, block.codes, series, by_group, bounds))
 
 
 def _whole_limits(series: np.ndarray, limits: Limits | None) -> Limits | None:

@@ -95,6 +95,14 @@ def test_paths_and_zones_survive_saving(tmp_path, zones, options):
     np.testing.assert_allclose(values(whole, "age_6_11", 10), expected.groupby(level=[1, 2]).sum())
 
 
+def test_the_published_age_groups_leave_the_intervals_alone(result):
+    grouped = run(age_groups=[0, 18])
+    pd.testing.assert_frame_equal(grouped.indicators, result.indicators)
+    pd.testing.assert_frame_equal(grouped.paths("age_65_plus", 4), result.paths("age_65_plus", 4))
+    with pytest.raises(StudyError, match="does not fit the stored age groups"):
+        grouped.paths("age_6_11")
+
+
 def test_a_given_parent_holds_in_every_path_unless_its_uncertainty_is_added(result):
     by_age = result.population.groupby(["year", "sex", "age"], as_index=False)["population"].sum()
     fixed = run(parent=by_age, parent_by=None)
@@ -156,3 +164,13 @@ def test_results_without_paths_say_why():
     for each in (old, again):
         with pytest.raises(StudyError, match="earlier release"):
             each.paths()
+
+
+def test_a_table_of_totals_has_paths_of_totals_alone():
+    totals = WORLD.population.groupby(["code", "year"], as_index=False)["population"].sum()
+    result = geoproj.project(totals, WORLD.boundaries, to=2030, report=False)
+    assert_limits_are_quantiles(result)
+    assert_limits_are_quantiles(result.aggregate())
+    for indicator in ("age_0_14", "school_age", "mean_age", "ageing_index"):
+        with pytest.raises(StudyError, match="no paths"):
+            result.paths(indicator)

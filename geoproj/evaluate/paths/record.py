@@ -10,7 +10,6 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.constants.paths import FEWEST_PATHS, PathConstants
-from geoproj.demography.ages import split_ages
 from geoproj.evaluate.intervals import series_of
 from geoproj.methods.record import Block
 from geoproj.spatial import Weights
@@ -48,23 +47,18 @@ class Central:
 
     @classmethod
     def of_published(
-        cls,
-        parent: str,
-        codes: pd.Index,
-        series: np.ndarray,
-        by_group: np.ndarray,
-        bounds: np.ndarray,
+        cls, parent: str, codes: pd.Index, series: np.ndarray, ages: np.ndarray
     ) -> "Central":
         """From the figures as they are stored, so that a loaded result gives the same paths.
 
-        `by_group` is the parent's population by year and age group. A broad age that the open
-        group hides may be NaN: its people are then counted in the one in which that group starts.
+        A broad age that the open group hides may be NaN: its people are then counted in the one in
+        which that group starts.
         """
         total, young, working, old = np.moveaxis(series, -1, 0)
         young = np.where(np.isnan(young), total, young)
         working = np.where(np.isnan(working), np.maximum(total - young, 0), working)
         known = np.stack([total, young, working, np.nan_to_num(old)], axis=-1)
-        return cls(parent, codes, known, split_ages(by_group, bounds))
+        return cls(parent, codes, known, ages)
 
 
 def no_links() -> pd.DataFrame:
