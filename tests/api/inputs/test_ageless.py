@@ -49,6 +49,14 @@ def test_only_what_totals_can_tell_is_published(result, totals):
     assert ((last["lower"] < last["population"]) & (last["population"] < last["upper"])).all()
 
 
+def test_the_paths_are_those_of_the_intervals(result):
+    paths = result.paths("population").query("year == 2030").groupby("code")["value"]
+    upper = result.indicators.query("year == 2030")["upper"]
+    np.testing.assert_allclose(paths.quantile(0.9), upper, rtol=0.005)
+    with pytest.raises(GeoprojError):
+        result.paths("age_65_plus")
+
+
 def test_a_scenario_adds_its_migrants(result):
     gain = by_year(result.scenarios["more"])[2030].sum() / by_year(result)[2030].sum()
     assert gain == pytest.approx(np.exp(0.01 * 6), rel=1e-4)
