@@ -1,4 +1,4 @@
-"""Print the tables of docs/accuracy.md."""
+"""Print the tables of docs/accuracy.md that rest on no fitting. constants.py prints the others."""
 
 import tempfile
 from collections.abc import Iterator
@@ -10,55 +10,12 @@ from common import DATA, STUDIES, Row, print_table
 import geoproj
 from geoproj.examples.starters import write_example
 
-STEADY = geoproj.simulate(150, years=range(2000, 2025), size=4000)
-# For each: the table, its options, and the horizons scored.
-CASES = {
-    "Málaga": (DATA / "malaga/population.px", {"from_": [2008, 2012, 2017]}, [5, 10]),
-    "Norway": (
-        DATA / "norway/population.csv.gz",
-        {"from_": [2011, 2016, 2021], "boundaries": DATA / "norway/boundaries.gpkg"},
-        [5, 10],
-    ),
-    "Spain": (DATA / "spain/population.csv.gz", {"from_": 2015, "parent_by": "province"}, [3]),
-    "Provinces": (DATA / "spain-provinces/population.csv.gz", {"from_": [2007, 2012]}, [5, 10]),
-    "Madrid districts": (
-        DATA / "madrid-districts/population.csv",
-        {"from_": [2008, 2010], "boundaries": DATA / "madrid-districts/boundaries.geojson"},
-        [5],
-    ),
-    "Simulated, trends never fade": (
-        STEADY.population,
-        {"from_": 2014, "boundaries": STEADY.boundaries},
-        [10],
-    ),
-}
-BASELINES = ["constant-share", "linear-exponential", "hamilton-perry"]
 
-
-def municipal(given_parent: bool) -> None:
-    errors, coverage = [], []
-    for name, (table, options, horizons) in CASES.items():
-        found = geoproj.backtest(table, given_parent=given_parent, **options)
-        means = (
-            found.scores(["jump_off", "horizon"], horizons)
-            .groupby("method", sort=False)
-            .mean(numeric_only=True)
-        )
-        gain = 1 - means["mean_error"]["spatial"] / means["mean_error"][BASELINES].min()
-        errors.append(
-            [
-                name,
-                *(f"{row.mean_error:.2f} ({row.cell_error:.2f})" for row in means.itertuples()),
-                f"{gain:.0%}",
-            ]
-        )
-        by_size = found.scores("size", horizons).query("method == 'spatial'")["coverage"]
-        coverage.append(
-            [name, *(f"{share:.0f}" for share in (means["coverage"]["spatial"], *by_size))]
-        )
-    print("With the parent given\n" if given_parent else "With nothing given\n")
-    print_table(["data", *means.index, "below the best baseline"], errors)
-    print_table(["coverage, %", "all", "small", "medium", "large"], coverage)
+def steady_trends() -> Iterator[Row]:
+    """Simulated areas whose migration never fades, which is extrapolation's best case."""
+    world = geoproj.simulate(150, years=range(2000, 2025), size=4000)
+    found = geoproj.backtest(world.population, world.boundaries, from_=2014, interval=0)
+    yield from found.scores(horizons=[10])[["method", "mean_error"]].itertuples(index=False)
 
 
 def against_constant_shares() -> Iterator[Row]:
@@ -117,7 +74,6 @@ def known_answers() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    municipal(given_parent=True)
-    municipal(given_parent=False)
+    print_table(["simulated, ten years ahead", "mean error"], steady_trends())
     print_table(["study", "parent", "multiregional", "constant share"], against_constant_shares())
     print_table(["study", "measure", "gap"], known_answers())
