@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from fitting.parent_paths import ParentMisses
 from fitting.sets import SETS, trials
 from geoproj.constants import Constants
 from geoproj.constants.paths import PathConstants
 from geoproj.demography.ages import ratio
 from geoproj.evaluate.backtest import Trial
 from geoproj.evaluate.intervals import series_of
-from geoproj.evaluate.paths.areas import mixing_of, series_paths, total_paths
+from geoproj.evaluate.paths.areas import mixing_of, series_paths
 from geoproj.evaluate.paths.calibration import (
     LEAST_SPREAD,
     MATCHED_LEVEL,
@@ -31,8 +32,6 @@ from geoproj.evaluate.paths.calibration import (
     miss_of,
     scaled_to_misses,
     simulation_of,
-    unrest_of,
-    volatility_of,
 )
 from geoproj.evaluate.paths.limits import quantiles
 from geoproj.evaluate.paths.record import Central, Simulation
@@ -48,18 +47,23 @@ MOST_PARENTS = 8
 NEIGHBOUR_WEIGHTS = np.linspace(0, 1.5, 16)
 YEARS_TO_TRUST = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 # Every search starts here, so that no fit knows anything of the sets that it leaves out.
-START = PathConstants(0.002, 0.3, 0.8, 0.005, 0.1, 0.85, 0.4, 0.4, (0.007, 0.003, 0.005), 0.35, 4)
-
-
-@dataclass(frozen=True)
-class ParentMiss:
-    """A parent's log error at each horizon, and the half-width that its vital rates alone give."""
-
-    unrest: float
-    people: float
-    horizons: np.ndarray
-    errors: np.ndarray
-    vital: np.ndarray
+START = PathConstants(
+    parent_shock=0.002,
+    parent_unrest=0.3,
+    parent_persistence=0.8,
+    fertility=(0.04, 0.03),
+    mortality=(0.05, 0.02),
+    area_level=0.005,
+    size_power=0.1,
+    area_persistence=0.85,
+    area_chance=0.4,
+    neighbour_weight=0.4,
+    age_drift=(0.007, 0.003, 0.005),
+    age_chance=0.35,
+    years_to_trust=4.0,
+)
+# A parent's total counts as much as its three broad ages together.
+WEIGHT_OF_SERIES = np.array([3, 1, 1, 1])
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,6 @@ class Case:
     trial: Trial
     centrals: list[Central]
     misses: list[Miss]
-    parents: list[ParentMiss]
     earlier: list[Miss]
     usual: Simulation
 
@@ -90,10 +93,7 @@ def case_of(name: str, trial: Trial) -> Case:
     (method,) = trial.methods.values()
     centrals = list(map(Central.of_block, project_blocks(territory, fitted_to(method, territory))))
     usual = simulation_of(territory, [], MATCHED_LEVEL)
-    calm = replace(usual, volatility=dict.fromkeys(usual.volatility, 0.0))
-    rows = dict(territory.families())
     misses = []
-    parents = []
     for central in centrals:
         miss = miss_of(central, trial.future)
         truth = series_of(trial.future.parents[central.parent][1:].sum(axis=1), trial.future.bounds)
@@ -101,21 +101,15 @@ def case_of(name: str, trial: Trial) -> Case:
         broad_ages = miss.forecast[..., 1:] * change[:, 1:]
         scaled = np.concatenate([broad_ages.sum(axis=-1, keepdims=True), broad_ages], axis=-1)
         misses.append(replace(miss, forecast=scaled))
-        totals = np.nansum(territory.register.totals[rows[central.parent]], axis=0)
-        limits = [quantiles(year.parent[0], MATCHED_LEVEL) for year in total_paths(calm, central)]
-        vital = np.diff(np.log(limits))[miss.horizons - 1, 0] / 2
-        unrest = unrest_of(totals, territory.register.years)
-        parents.append(ParentMiss(unrest, totals[-1], miss.horizons, np.log(change[:, 0]), vital))
     earlier = earlier_misses(territory, method)
-    return Case(
-        name, replace(trial, territory=territory), centrals, misses, parents, earlier, usual
-    )
+    return Case(name, replace(trial, territory=territory), centrals, misses, earlier, usual)
 
 
-def _pinball(errors: np.ndarray, half_widths: np.ndarray) -> float:
-    is_scored = ~np.isnan(errors) & (half_widths > LEAST_SPREAD)
-    gap = np.log((np.abs(errors[is_scored]) + LEAST_ERROR) / half_widths[is_scored])
-    return float(np.mean(gap * (MATCHED_LEVEL - (gap < 0))))
+def _pinball(errors: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
+    """Each error's loss. It is NaN where there is no error, or no room for one."""
+    half_widths = np.where(half_widths > LEAST_SPREAD, half_widths, np.nan)
+    gap = np.log((np.abs(errors) + LEAST_ERROR) / half_widths)
+    return gap * (MATCHED_LEVEL - (gap < 0))
 
 
 def _weights(found: Sequence[Case]) -> np.ndarray:
@@ -134,19 +128,14 @@ def _area_loss(case: Case, constants: PathConstants, series: slice, *, scaled: b
         (miss.spreads(constants) * simulation.scale_at(miss.people)[:, None])[..., series].ravel()
         for miss in misses
     ]
-    return _pinball(np.concatenate(errors), MATCHED_SPREADS * np.concatenate(spreads))
+    losses = _pinball(np.concatenate(errors), MATCHED_SPREADS * np.concatenate(spreads))
+    return float(np.nanmean(losses))
 
 
-def _parent_loss(case: Case, constants: PathConstants) -> float:
-    horizons = case.parents[0].horizons
-    # The effect of one year's shock on the population, so many years later.
-    effects = np.cumsum(constants.parent_persistence ** np.arange(horizons[-1]))
-    per_shock = MATCHED_SPREADS * np.sqrt(np.cumsum(effects**2))[horizons - 1]
-    half_widths = [
-        np.hypot(volatility_of(parent.unrest, parent.people, constants) * per_shock, parent.vital)
-        for parent in case.parents
-    ]
-    return _pinball(np.array([parent.errors for parent in case.parents]), np.array(half_widths))
+def _parent_loss(misses: ParentMisses, constants: PathConstants) -> float:
+    losses = _pinball(misses.errors, misses.half_widths(constants))
+    weights = misses.weight[:, None, None] * WEIGHT_OF_SERIES * ~np.isnan(losses)
+    return float(np.nansum(weights * losses) / weights.sum())
 
 
 def _correlation_gap(case: Case, constants: PathConstants) -> float:
@@ -188,13 +177,15 @@ def _searched(
         np.zeros(len(first)),
         method="SLSQP",
         bounds=limits,
-        options={"eps": 0.01, "ftol": 1e-4, "maxiter": 25},
+        options={"eps": 0.01, "ftol": 1e-5, "maxiter": 25},
     )
     return constants_at(best.x)
 
 
 def fit(names: Iterable[str]) -> PathConstants:
     """The constants that suit these sets alone."""
+    names = list(names)
+    of_parents = ParentMisses.of(names)
     found = [case for name in names for case in cases(name)]
     weights = _weights(found)
 
@@ -203,12 +194,14 @@ def fit(names: Iterable[str]) -> PathConstants:
 
     totals, broad_ages = slice(0, 1), slice(1, None)
     best = _searched(
-        lambda constants: mean(lambda case: _parent_loss(case, constants)),
+        lambda constants: _parent_loss(of_parents, constants),
         START,
         {
             "parent_shock": (2e-4, 0.01),
             "parent_unrest": (0.01, 2),
             "parent_persistence": (0.3, 0.95),
+            "fertility": (0.005, 0.2),
+            "mortality": (0.005, 0.3),
         },
     )
     best = _searched(
@@ -264,6 +257,11 @@ def main() -> None:
     for country in dict.fromkeys(data.country for data in SETS.values()):
         constants = fit(name for name, data in SETS.items() if data.country != country)
         left_out = [name for name, data in SETS.items() if data.country == country]
+        misses = ParentMisses.of(left_out)
+        is_inside = np.abs(misses.errors) <= misses.half_widths(constants)
+        weights = misses.weight[:, None, None] * ~np.isnan(misses.errors)
+        coverage = 100 * (weights * is_inside).sum(axis=(0, 1)) / weights.sum(axis=(0, 1))
+        print(f"{country}, as parents from every jump-off: {coverage.round()}")
         tables += [covered(case, constants) for name in left_out for case in cases(name)]
     rows = pd.concat(tables, ignore_index=True)
     is_parent = rows["size"] == "parent"

@@ -12,11 +12,15 @@ class PathConstants:
     """Each field says what it means, and in what unit. A spread is a standard deviation."""
 
     # The spread of a year's shock to the migration rate of any parent, however calm its past.
-    parent_shock: float = 0.002
+    parent_shock: float = 0.0016
     # The share of the unrest of a parent's own past growth that adds to that spread.
-    parent_unrest: float = 0.3
+    parent_unrest: float = 0.29
     # The share of a shock to a parent's migration that is left a year later.
-    parent_persistence: float = 0.8
+    parent_persistence: float = 0.72
+    # The spreads of the log of a parent's fertility: in the first year, and of each later step.
+    fertility: tuple[float, float] = (0.047, 0.035)
+    # The same for its mortality. They also stand for what is unknown of migration in old age.
+    mortality: tuple[float, float] = (0.072, 0.021)
     # The spread of an area's level, as a rate a year, at 10,000 people.
     area_level: float = 0.0054
     # That spread falls as the area's population to this power.

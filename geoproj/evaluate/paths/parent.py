@@ -16,10 +16,6 @@ from geoproj.demography.schedules import standard_fertility
 from geoproj.evaluate.paths.draws import Draws
 from geoproj.evaluate.paths.record import Simulation
 
-# The spreads of a year's step in the logs of fertility and of mortality, which are random walks.
-# In twenty years they give 80% ranges of about 20% in fertility and 1.2 years of life either way.
-FERTILITY_STEP = 0.035
-MORTALITY_STEP = 0.02
 # The share of the variance of a parent's shocks that all the parents of a run have in common.
 SHARED_VARIANCE = 0.6
 # Gompertz's law for a life expectancy of about 82: the death rate at 80, and its rise with age.
@@ -63,11 +59,15 @@ def shocks_of(simulation: Simulation, parent: str, years: int) -> Shocks:
     migration = simulation.volatility[parent] * tail_scale * steps[:, 0]
     for year in range(1, years):
         migration[year] += simulation.constants.parent_persistence * migration[year - 1]
-    return Shocks(
-        migration,
-        fertility=np.exp(FERTILITY_STEP * steps[:, 1].cumsum(axis=0)),
-        mortality=np.exp(MORTALITY_STEP * steps[:, 2].cumsum(axis=0)),
-    )
+    fertility = _random_walk(steps[:, 1], *simulation.constants.fertility)
+    mortality = _random_walk(steps[:, 2], *simulation.constants.mortality)
+    return Shocks(migration, fertility, mortality)
+
+
+def _random_walk(steps: np.ndarray, first_spread: float, later_spread: float) -> np.ndarray:
+    """Factors whose log walks. The first step also holds the error of the starting level."""
+    spreads = np.where(np.arange(len(steps)) == 0, first_spread, later_spread)
+    return np.asarray(np.exp((spreads[:, None] * steps).cumsum(axis=0)))
 
 
 def migration_pattern(people: np.ndarray) -> np.ndarray:
