@@ -22,17 +22,17 @@ class PathConstants:
     # The same for its mortality. They also stand for what is unknown of migration in old age.
     mortality: tuple[float, float] = (0.072, 0.021)
     # The spread of an area's level, as a rate a year, at 10,000 people.
-    area_level: float = 0.0054
+    area_level: float = 0.0056
     # That spread falls as the area's population to this power.
-    size_power: float = 0.15
+    size_power: float = 0.16
     # The share of an area's level that is left a year later.
     area_persistence: float = 0.97
     # The spread of a year's chance gains and losses, in people, over the root of the population.
-    area_chance: float = 0.51
+    area_chance: float = 0.5
     # The weight of the neighbours' mean shock beside an area's own, in each of two rounds.
     neighbour_weight: float = 0.2
     # The spread of the first year's drift in an area's ages 0-14, 15-64 and 65 and over, as logs.
-    age_drift: tuple[float, float, float] = (0.0047, 0.0005, 0.0046)
+    age_drift: tuple[float, float, float] = (0.0047, 0.0002, 0.0046)
     # As `area_chance`, for the people in one of those broad ages.
     age_chance: float = 0.49
     # The years of a territory's own errors that count as much as these constants.

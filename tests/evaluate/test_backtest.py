@@ -135,17 +135,20 @@ def test_intervals_widen_with_horizon_level_and_the_parents_error(simulated, res
         ).all()
         return (table["upper"] / table["population"] - 1).unstack()
 
-    given, wide = (
+    # The parent adds little to a small area's width, so it takes many paths to tell in every area.
+    many = {"interval": 0.8, "paths": 5000}
+    given, own, wide = (
         quick(simulated.population, simulated.boundaries, to=2034, **options)
         for options in (
-            {"interval": 0.8, "parent": totals(result).sum().rename("population").reset_index()},
+            many | {"parent": totals(result).sum().rename("population").reset_index()},
+            many,
             {"interval": 0.95},
         )
     )
     assert (widths(result)[2024] == 0).all() and (widths(result).diff(axis=1).iloc[:, 1:] > 0).all(
         axis=None
     )
-    assert (widths(given)[2034] < widths(result)[2034]).all() and (
+    assert (widths(given)[2034] < widths(own)[2034]).all() and (
         widths(result)[2034] < widths(wide)[2034]
     ).all()
     assert (

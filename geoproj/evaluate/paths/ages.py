@@ -15,7 +15,7 @@ from geoproj.evaluate.paths.record import Central, Simulation
 TURNOVER = 0.15
 # The spread of the log of an area's births, apart from its parent's and from chance.
 LOCAL_FERTILITY = 0.08
-# After so many rounds, the parent's single ages are met to about one part in a million.
+# So many rounds of raking meet the parent's single ages closely.
 ROUNDS = 3
 
 

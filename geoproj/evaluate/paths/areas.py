@@ -100,17 +100,22 @@ def series_paths(simulation: Simulation, central: Central) -> Iterator[tuple[Pat
 
 def strayed(people: np.ndarray, deviation: np.ndarray) -> np.ndarray:
     """The counts moved by these logs. One person is added meanwhile, so an empty cell can fill."""
-    moved = np.exp(np.clip(deviation, -WIDEST, WIDEST)) * (people[..., None] + 1)
+    moved = np.clip(deviation, -WIDEST, WIDEST)
+    np.exp(moved, out=moved)
+    moved *= _single(people + 1)
     moved -= 1
-    return np.asarray(np.maximum(moved, TRACE, out=moved))
+    return np.asarray(np.maximum(moved, TRACE, out=moved), dtype=float)
 
 
 def raked(cells: np.ndarray, by_area: np.ndarray, by_age: np.ndarray, rounds: int) -> np.ndarray:
-    """Scale (area, age, path) in place: exactly to each area's sum, and closely to each age's."""
-    area_factors = ratio(by_area, cells.sum(axis=1))
+    """Scale positive cells by (area, age, path), in place, to both sums.
+
+    Each area's is met exactly, and each age's closely.
+    """
+    area_factors = by_area / cells.sum(axis=1)
     for _ in range(rounds):
         age_factors = ratio(by_age + TRACE, np.einsum("iap,ip->ap", cells, area_factors), 1.0)
-        area_factors = ratio(by_area, np.einsum("iap,ap->ip", cells, age_factors))
+        area_factors = by_area / np.einsum("iap,ap->ip", cells, age_factors)
     cells *= age_factors
     cells *= area_factors[:, None]
     return cells

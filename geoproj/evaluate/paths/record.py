@@ -108,7 +108,7 @@ class Simulation:
 
     @cached_property
     def _rows_by_code(self) -> Mapping[Any, np.ndarray]:
-        return self.links.groupby("code").indices  # type: ignore[return-value]
+        return self.links.groupby("code").indices
 
     def neighbours_among(self, codes: pd.Index) -> sparse.csr_array:
         """The weights between these areas, in their order."""
