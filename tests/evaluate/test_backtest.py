@@ -135,7 +135,12 @@ def test_intervals_widen_with_horizon_level_and_the_parents_error(simulated, res
         ).all()
         return (table["upper"] / table["population"] - 1).unstack()
 
-    # The parent adds little to a small area's width, so it takes many paths to tell in every area.
+    def spreads(found):
+        last = found.paths().query("year == 2034")
+        return np.log(last["value"]).groupby(last["code"]).std()
+
+    # The parent adds less to a small area's width than chance moves a quantile of its paths. So
+    # each area is judged by its spread, and the limits on average.
     many = {"interval": 0.8, "paths": 5000}
     given, own, wide = (
         quick(simulated.population, simulated.boundaries, to=2034, **options)
@@ -148,9 +153,9 @@ def test_intervals_widen_with_horizon_level_and_the_parents_error(simulated, res
     assert (widths(result)[2024] == 0).all() and (widths(result).diff(axis=1).iloc[:, 1:] > 0).all(
         axis=None
     )
-    assert (widths(given)[2034] < widths(own)[2034]).all() and (
-        widths(result)[2034] < widths(wide)[2034]
-    ).all()
+    assert (spreads(given) < spreads(own)).all()
+    assert widths(given)[2034].mean() < widths(own)[2034].mean()
+    assert (widths(result)[2034] < widths(wide)[2034]).all()
     assert (
         result.diagnostics["intervals"]["includes_parent"]
         and not given.diagnostics["intervals"]["includes_parent"]
