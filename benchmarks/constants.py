@@ -82,8 +82,13 @@ def covered(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(covered=100.0 * rows["observed"].between(rows["lower"], rows["upper"]))
 
 
+def pooled(by_set: pd.DataFrame) -> pd.DataFrame:
+    """Spain has four of the sets, and three of them meet the same slump."""
+    by_country = by_set.groupby(lambda name: SETS[name].country).mean()
+    return pd.DataFrame({"each set once": by_set.mean(), "each country once": by_country.mean()}).T
+
+
 def print_coverage(outcomes: dict[str, Outcome]) -> None:
-    """Each data set counts once in the pooled figures, however many areas it has."""
     rows = {}
     for name, outcome in outcomes.items():
         every_year = covered(outcome.errors.dropna(subset="error"))
@@ -95,7 +100,7 @@ def print_coverage(outcomes: dict[str, Outcome]) -> None:
             **{f"year {ahead}": by_horizon.get(ahead, np.nan) for ahead in (1, 3, 5, 10)},
         }
     table = pd.DataFrame(rows).T
-    table.loc["pooled"] = table.mean()
+    table = pd.concat([table, pooled(table)])
     cells = table.map(lambda share: "" if np.isnan(share) else f"{share:.0f}")
     print_table(["coverage, %", *table], cells.itertuples())
 
@@ -106,8 +111,8 @@ def print_parents(outcomes: dict[str, Outcome]) -> None:
         found = covered(scored(outcome.parents, name))
         rows[name] = [found["error"].mean(), found["error"].abs().mean(), found["covered"].mean()]
     table = pd.DataFrame(rows, ["signed error", "error", "coverage"]).T
-    means = {"the first five": table.loc[list(NEW_SETS)].mean(), "all": table.mean()}
-    table = pd.concat([table, pd.DataFrame(means).T])
+    first_five = table.loc[list(NEW_SETS)].mean().to_frame("the first five").T
+    table = pd.concat([table, first_five, pooled(table)])
     print_table(["parents, %", *table], table.itertuples())
 
 

@@ -22,18 +22,18 @@ class PathConstants:
     # The same for its mortality. They also stand for what is unknown of migration in old age.
     mortality: tuple[float, float] = (0.072, 0.021)
     # The spread of an area's level, as a rate a year, at 10,000 people.
-    area_level: float = 0.0056
+    area_level: float = 0.0053
     # That spread falls as the area's population to this power.
-    size_power: float = 0.16
+    size_power: float = 0.22
     # The share of an area's level that is left a year later.
     area_persistence: float = 0.97
     # The spread of a year's chance gains and losses, in people, over the root of the population.
-    area_chance: float = 0.5
+    area_chance: float = 0.46
     # The weight of the neighbours' mean shock beside an area's own, in each of two rounds.
     neighbour_weight: float = 0.2
     # The spread of the first year's drift in an area's ages 0-14, 15-64 and 65 and over, as logs.
-    age_drift: tuple[float, float, float] = (0.0047, 0.0002, 0.0046)
+    age_drift: tuple[float, float, float] = (0.0044, 0.0002, 0.004)
     # As `area_chance`, for the people in one of those broad ages.
-    age_chance: float = 0.49
+    age_chance: float = 0.52
     # The years of a territory's own errors that count as much as these constants.
-    years_to_trust: float = 4.0
+    years_to_trust: float = 8.0
