@@ -1,0 +1,17 @@
+"""Import a library that only some users need, or say which extra installs it."""
+
+from importlib import import_module
+from types import ModuleType
+
+from geoproj.errors import GeoprojError
+
+
+def from_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError:
+        library = module.split(".")[0]
+        raise GeoprojError(
+            f"{purpose} needs {library}, which is not installed. Install geoproj with its extra "
+            f'"{extra}": in a clone, pip install ".[{extra}]".'
+        ) from None
