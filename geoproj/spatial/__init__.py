@@ -11,7 +11,6 @@ from geoproj.spatial.explore.local import getis_ord, local_moran
 from geoproj.spatial.models.comparison import Comparison, compare
 from geoproj.spatial.models.many import ManyModels, fit_many
 from geoproj.spatial.models.model import Model
-from geoproj.spatial.models.panel import fit_panel
 from geoproj.spatial.models.recipe import Recipe
 from geoproj.spatial.models.regression import fit
 from geoproj.spatial.models.smoothing import Smoothed, fay_herriot
@@ -23,6 +22,7 @@ from geoproj.spatial.models.specification import (
     lm_tests,
     residual_moran,
 )
+from geoproj.spatial.panels.fitting import fit_panel
 from geoproj.spatial.weights.build import build_weights, flow_weights
 from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.geoda import read_weights, write_weights

@@ -97,9 +97,9 @@ class Recipe:
             A result of the same type as the one that this recipe came from.
         """
         # These modules make recipes, so they cannot be imported before this one.
-        from geoproj.spatial.models.panel import fit_panel
         from geoproj.spatial.models.regression import fit
         from geoproj.spatial.models.smoothing import fay_herriot
+        from geoproj.spatial.panels.fitting import fit_panel
 
         if self.time is not None:
             return fit_panel(

@@ -7,7 +7,6 @@ import pandas as pd
 
 from geoproj.errors import ModelError, listing
 from geoproj.spatial.alignment import codes_of
-from geoproj.spatial.estimation.panel_likelihood import PanelLikelihood
 from geoproj.spatial.models.design import (
     Design,
     form_of,
@@ -19,6 +18,7 @@ from geoproj.spatial.models.design import (
 from geoproj.spatial.models.formula import CONSTANT, SafeFormula
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.recipe import Effects, Recipe, copy_of_columns
+from geoproj.spatial.panels.likelihood import PanelLikelihood
 from geoproj.spatial.variables import Sample, require_columns
 from geoproj.spatial.weights.core import Missing, WeightsLike
 from geoproj.spatial.weights.matching import align, as_weights

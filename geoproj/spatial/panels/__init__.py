@@ -1,0 +1,1 @@
+"""Regressions on several periods of the same areas."""
