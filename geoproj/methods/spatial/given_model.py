@@ -114,7 +114,7 @@ def _fitted_again(
         keys = ["code", recipe.time]
     if recipe.exposure is not None and recipe.exposure not in data:
         data[recipe.exposure] = data["exposure"]
-    needed = dict.fromkeys([*SafeFormula(recipe.formula).covariates, recipe.variance])
+    needed = dict.fromkeys([*SafeFormula(recipe.formula, lags=True).covariates, recipe.variance])
     as_given = [name for name in needed if name and name not in data]
     if as_given:
         notes.add(
@@ -131,7 +131,7 @@ def _fitted_again(
 
 
 def _mean_response(recipe: Recipe) -> pd.Series:
-    values = SafeFormula(recipe.formula).evaluate(recipe.data).response
+    values = SafeFormula(recipe.formula, lags=True).evaluate(recipe.data).response
     return pd.Series(values, recipe.data["code"].to_numpy()).groupby(level=0).mean()
 
 

@@ -120,6 +120,6 @@ def spreg_moments(design: Design, form: Form) -> Fit:
 
 def _instruments(design: Design) -> np.ndarray:
     """The next two lags of the covariates, beyond those that are regressors already."""
-    count = len(design.terms.names) - 1
-    first = design.weights.matrix @ design.x[:, -count:]
+    last = [name != CONSTANT and f"W_{name}" not in design.names for name in design.names]
+    first = design.weights.matrix @ design.x[:, last]
     return np.hstack([first, design.weights.matrix @ first])

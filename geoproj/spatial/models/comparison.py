@@ -9,7 +9,7 @@ import pandas as pd
 from geoproj.errors import ModelError
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, moran_of
 from geoproj.spatial.models.choice import cautions_on, choose, p_text
-from geoproj.spatial.models.design import FORMS, design_of, form_of
+from geoproj.spatial.models.design import FORMS, Design, design_of, form_of
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.recipe import Engine
 from geoproj.spatial.models.regression import fit_design
@@ -194,6 +194,8 @@ def compare(
         form = form_of(name)
         if not has_covariates and (form.durbin or (form.lag and form.error)):
             failed[name] = "It needs a covariate."
+        elif form.durbin and _all_lagged(design):
+            failed[name] = "The formula has lagged every covariate already."
         elif name != "ols":
             try:
                 fitted[name] = fit_design(design, name, engine=engine)
@@ -223,6 +225,12 @@ def compare(
         reason + cautions_on(favoured, others, alpha),
         failed,
     )
+
+
+def _all_lagged(design: Design) -> bool:
+    """Whether a Durbin model would add nothing to the formula."""
+    lagged = design.terms.lagged
+    return all(name in ("const", *lagged) or f"W_{name}" in lagged for name in design.names)
 
 
 def _ratio_name(simple: str, wide: str) -> str:

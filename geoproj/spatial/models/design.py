@@ -7,7 +7,7 @@ import pandas as pd
 
 from geoproj.errors import ModelError, listing, suggestion
 from geoproj.spatial.alignment import codes_of
-from geoproj.spatial.models.formula import CONSTANT, SafeFormula, Terms
+from geoproj.spatial.models.formula import CONSTANT, LAG_PREFIX, SafeFormula, Terms
 from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, require_variation, sample_of
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
@@ -70,7 +70,7 @@ class Design:
         x = self.x
         names = self.names
         if form.durbin:
-            x, names = with_lags(x, names, self.weights)
+            x, names = with_lags(x, names, self.weights, self.terms.lagged)
         require_full_rank(x, names, spatial_parameters=form.lag + form.error)
         require_residuals(self.y[:, None], x, [str(self.terms.response_name)])
         return replace(self, x=x, names=names)
@@ -84,7 +84,7 @@ def design_of(
     needs_links: bool = True,
 ) -> Design:
     """Evaluate a formula on the data, and match its rows to the weights."""
-    safe = SafeFormula(formula)
+    safe = SafeFormula(formula, lags=True)
     terms = safe.evaluate(data)
     assert terms.response is not None
     values = np.column_stack([terms.response, terms.regressors])
@@ -100,6 +100,7 @@ def design_of(
         assert terms.response is not None
         y = terms.response[sample.rows]
         x = terms.regressors[sample.rows]
+    x = terms.spatially_lagged(x, sample.weights.matrix)
     require_variation(y[:, None], names[:1])
     given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
     if "code" not in given:
@@ -124,10 +125,13 @@ def sample_of_terms(
     return sample_of(values, names, data, weights, missing, needs_links)
 
 
-def with_lags(x: np.ndarray, names: list[str], weights: Weights) -> tuple[np.ndarray, list[str]]:
-    """Append W x for every regressor but the constant."""
-    lagged = [position for position, name in enumerate(names) if name != CONSTANT]
-    lag_names = [f"W_{names[position]}" for position in lagged]
+def with_lags(
+    x: np.ndarray, names: list[str], weights: Weights, written: tuple[str, ...] = ()
+) -> tuple[np.ndarray, list[str]]:
+    """Append W x for every regressor but the constant. The `written` lags are there already."""
+    done = {CONSTANT, *written, *(name.removeprefix(LAG_PREFIX) for name in written)}
+    lagged = [position for position, name in enumerate(names) if name not in done]
+    lag_names = [LAG_PREFIX + names[position] for position in lagged]
     if clash := set(lag_names) & set(names):
         raise ModelError(f"{listing(sorted(clash))} is also the name of a spatial lag. Rename it.")
     return np.hstack([x, weights.matrix @ x[:, lagged]]), names + lag_names

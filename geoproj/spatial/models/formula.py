@@ -7,16 +7,19 @@ list of allowed syntax first.
 import ast
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from geoproj.errors import ModelError, listing
 from geoproj.spatial.variables import require_columns
 
 CONSTANT = "const"
+# The spatial lag of `x` is named `W_x`.
+LAG_PREFIX = "W_"
 ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs")
 TRANSFORMS = (*ELEMENTWISE, "I", "C", "center", "scale", "poly")
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
@@ -29,10 +32,11 @@ HIGHEST_POWER = 6
 class SafeFormula:
     """A checked formula. `columns` are those of the data that it reads.
 
-    `covariates` are those that its right side reads.
+    `covariates` are those that its right side reads. `lag(x)` is allowed only with `lags`, by which
+    the caller promises to pass the regressors through `Terms.spatially_lagged`.
     """
 
-    def __init__(self, text: str, *, response: bool = True) -> None:
+    def __init__(self, text: str, *, response: bool = True, lags: bool = False) -> None:
         from formulaic import Formula
 
         self.text = text
@@ -57,19 +61,31 @@ class SafeFormula:
         except Exception as error:  # formulaic lets several kinds of error through
             raise self._error(f"it cannot be read ({_first_line(error)})") from None
         left_names = self._names_in(left)
-        self._right_names = self._names_in(right)
+        self._right_names = self._names_in(right, lags)
+        if any(len(term.factors) > 1 and _is_lag(term) for term in self._right):
+            raise self._error("lag() cannot be part of an interaction. Write lag(I(x * z))")
         self._names = dict.fromkeys([*left_names, *self._right_names])
         self.columns = [self._aliases.get(name, name) for name in self._names]
         self.covariates = [self._aliases.get(name, name) for name in self._right_names]
 
-    def _names_in(self, factors: list[Any]) -> list[str]:
+    def _names_in(self, factors: list[Any], lags: bool = False) -> list[str]:
         self._names = {}
         for factor in factors:
             if factor.eval_method.value == "lookup":
                 self._names[factor.expr] = None
             elif factor.eval_method.value == "python":
-                self._check(ast.parse(factor.expr, mode="eval").body)
+                node = ast.parse(factor.expr, mode="eval").body
+                self._check(self._inside_lag(node) if lags else node)
         return list(self._names)
+
+    def _inside_lag(self, node: ast.expr) -> ast.expr:
+        """Give what a `lag()` holds, and any other node as it is."""
+        match node:
+            case ast.Call(func=ast.Name(id="lag"), args=[ast.BinOp()]):
+                raise self._error("lag() takes one term. Write lag(x) + lag(z), or lag(I(x + z))")
+            case ast.Call(func=ast.Name(id="lag"), args=[inner], keywords=[]):
+                return inner
+        return node
 
     def _alias(self, match: re.Match[str]) -> str:
         alias = f"quoted_{len(self._aliases)}_"
@@ -101,6 +117,11 @@ class SafeFormula:
                 operator, _COMPARISONS
             ):
                 return self._check(left) | (isinstance(right, ast.Constant) or self._check(right))
+            case ast.Call(func=ast.Name(id="lag")):
+                raise self._error(
+                    f"'{self._as_written(ast.unparse(node))}' is not allowed here. A spatial lag "
+                    "is a whole term on the right of a regression, as in y ~ x + lag(log(x))"
+                )
             case ast.Call(func=function, args=[first, *rest], keywords=[]):
                 name = ast.unparse(function)
                 degree = [ast.unparse(argument) for argument in rest]
@@ -123,7 +144,9 @@ class SafeFormula:
             {name: self._column(data, self._aliases.get(name, name)) for name in names},
             index=pd.RangeIndex(len(data)),
         )
-        options = {"context": {name: getattr(np, name) for name in ELEMENTWISE}}
+        functions = {name: getattr(np, name) for name in ELEMENTWISE}
+        # A lag is taken later, when it is known which areas stay.
+        options = {"context": functions | {"lag": lambda values: values}}
         complete = table.notna().all(axis=1)
         table = table[complete]
         for name in table.select_dtypes("category"):
@@ -147,13 +170,35 @@ class SafeFormula:
             values[complete] = np.asarray(columns, dtype=float)
             return values
 
+        names_of_terms, lagged, reads = self._described(right)
         return Terms(
             None if left is None else self._label(left.columns[0]),
             None if left is None else every_row(left)[:, 0],
-            [self._label(name) for name in right.columns],
+            names_of_terms,
             every_row(right),
             right.model_spec,
+            lagged,
+            reads,
         )
+
+    def _described(self, matrix: Any) -> tuple[list[str], tuple[str, ...], dict[str, set[str]]]:
+        """Give the regressors' names, those that are lags, and the columns that each reads."""
+        names = [self._label(name) for name in matrix.columns]
+        lagged = []
+        reads = {}
+        for term, positions in matrix.model_spec.term_indices.items():
+            read = {self._aliases.get(name, name) for name in _variables(term)}
+            for position in positions:
+                if _is_lag(term):
+                    written = term.factors[0].expr
+                    inner = written.removeprefix("lag(").removesuffix(")")
+                    level = matrix.columns[position].removeprefix(written)
+                    names[position] = LAG_PREFIX + self._label(inner + level)
+                    lagged.append(names[position])
+                reads[names[position]] = read & set(self.covariates)
+        if clash := sorted({name for name in lagged if names.count(name) > 1}):
+            raise self._error(f"{listing(clash)} is also the name of a spatial lag. Rename it")
+        return names, tuple(lagged), reads
 
     def _column(self, data: pd.DataFrame, name: str) -> Any:
         """Categories keep their own order, and so the first is the reference level."""
@@ -187,6 +232,33 @@ class Terms:
     names: list[str]
     regressors: np.ndarray
     specification: Any
+    # The names that came from lag(). In `regressors` they still hold each area's own value.
+    lagged: tuple[str, ...] = ()
+    # The columns of the data that each regressor reads.
+    reads: dict[str, set[str]] = field(default_factory=dict)
+
+    def spatially_lagged(self, x: np.ndarray, matrix: sparse.csr_array) -> np.ndarray:
+        """Take the lags in `x`, which has a column for each name and the rows of `matrix`."""
+        positions = [self.names.index(name) for name in self.lagged]
+        taken = x.copy()
+        taken[:, positions] = matrix @ x[:, positions]
+        return taken
+
+
+def _is_lag(term: Any) -> bool:
+    return any(factor.expr.startswith("lag(") for factor in term.factors)
+
+
+def _variables(term: Any) -> set[str]:
+    """Give every name in a term, of columns and of functions."""
+    names = set()
+    for factor in term.factors:
+        if factor.eval_method.value == "python":
+            nodes = ast.walk(ast.parse(factor.expr, mode="eval"))
+            names |= {node.id for node in nodes if isinstance(node, ast.Name)}
+        else:
+            names.add(factor.expr)
+    return names
 
 
 def _first_line(error: Exception) -> str:

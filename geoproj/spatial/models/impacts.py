@@ -10,7 +10,7 @@ from scipy.interpolate import BarycentricInterpolator
 
 from geoproj.errors import ModelError
 from geoproj.spatial.estimation.spectrum import Spectrum
-from geoproj.spatial.models.formula import CONSTANT
+from geoproj.spatial.models.formula import CONSTANT, LAG_PREFIX
 
 KINDS = ["direct", "indirect", "total"]
 # The multipliers are smooth in rho, so this many exact values serve for every draw.
@@ -36,11 +36,12 @@ def _interpolated_multipliers(rho: np.ndarray, spectrum: Spectrum) -> np.ndarray
 
 
 def _impacts(
-    draws: pd.DataFrame, multipliers: np.ndarray, covariates: list[str], durbin: bool
+    draws: pd.DataFrame, multipliers: np.ndarray, covariates: list[str], lags: list[str]
 ) -> np.ndarray:
     """An array of draw x covariate x kind."""
-    beta = draws[covariates].to_numpy()
-    theta = draws[[f"W_{name}" for name in covariates]].to_numpy() if durbin else 0 * beta
+    beta = draws.drop(columns=lags).reindex(columns=covariates, fill_value=0.0).to_numpy()
+    lag_names = [LAG_PREFIX + name for name in covariates]
+    theta = draws[lags].reindex(columns=lag_names, fill_value=0.0).to_numpy()
     direct = beta * multipliers[:, [0]] + theta * multipliers[:, [1]]
     total = beta * multipliers[:, [2]] + theta * multipliers[:, [3]]
     return np.stack([direct, total - direct, total], axis=-1)
@@ -57,14 +58,20 @@ def impact_table(
     simulations: int,
     level: float,
     seed: int,
+    lagged: tuple[str, ...] = (),
 ) -> pd.DataFrame:
-    """Compute the exact impacts, and intervals from normal draws of the parameters."""
-    covariates = [name for name in covariates if name != CONSTANT]
+    """Compute the exact impacts, and intervals from normal draws of the parameters.
+
+    `lagged` are those of the `covariates` that the formula wrote with lag().
+    """
+    own = [name.removeprefix(LAG_PREFIX) if name in lagged else name for name in covariates]
+    covariates = [name for name in dict.fromkeys(own) if name != CONSTANT]
+    lags = [LAG_PREFIX + name for name in covariates] if durbin else list(lagged)
     if rho is None:
         exact = np.array([[1, 0, 1, spectrum.matrix.sum() / spectrum.n]])
     else:
         exact = _multipliers(np.array([rho]), spectrum)
-    points = _impacts(coefficients.to_frame().T, exact, covariates, durbin)[0]
+    points = _impacts(coefficients.to_frame().T, exact, covariates, lags)[0]
     table = pd.DataFrame(points, index=pd.Index(covariates, name="term"), columns=KINDS)
     if simulations <= 0 or not covariates:
         return table
@@ -82,7 +89,7 @@ def impact_table(
         draws = draws[(draws[:, k] > low) & (draws[:, k] < high)]
         multipliers = _interpolated_multipliers(draws[:, k], spectrum)
     drawn = pd.DataFrame(draws[:, :k], columns=coefficients.index)
-    simulated = _impacts(drawn, multipliers, covariates, durbin)
+    simulated = _impacts(drawn, multipliers, covariates, lags)
     lower, upper = np.quantile(simulated, [(1 - level) / 2, (1 + level) / 2], axis=0)
     for position, kind in enumerate(KINDS):
         table[f"{kind}_lower"] = lower[:, position]

@@ -122,7 +122,7 @@ def fit_many(
     columns = [responses] if isinstance(responses, str) else list(responses)
     if not columns:
         raise ModelError("There is no response to fit. Name at least one column.")
-    formula = SafeFormula("~" + regressors.strip().removeprefix("~"), response=False)
+    formula = SafeFormula("~" + regressors.strip().removeprefix("~"), response=False, lags=True)
     y = as_numbers(data, columns)
     terms = formula.evaluate(data)
     values = np.hstack([y, terms.regressors])
@@ -134,8 +134,9 @@ def fit_many(
         terms = formula.evaluate(data.iloc[sample.rows])
         x = terms.regressors
         names = terms.names
+    x = terms.spatially_lagged(x, sample.weights.matrix)
     if form.durbin:
-        x, names = with_lags(x, names, sample.weights)
+        x, names = with_lags(x, names, sample.weights, terms.lagged)
     require_variation(y, columns)
     require_full_rank(x, names, form.lag + form.error)
     require_residuals(y, x, columns)

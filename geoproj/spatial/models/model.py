@@ -71,6 +71,10 @@ class Model:
         return FORMS[self.model]
 
     @property
+    def _spills_over(self) -> bool:
+        return self._form.lag or self._form.durbin or bool(self._design.terms.lagged)
+
+    @property
     def formula(self) -> str:
         """The formula as it was written."""
         return self._design.formula.text
@@ -203,6 +207,7 @@ class Model:
             simulations=simulations,
             level=level,
             seed=seed,
+            lagged=self._design.terms.lagged,
         )
 
     def _spatial_parameters(self) -> dict[str, float]:
@@ -246,7 +251,7 @@ class Model:
         for (name, value), error in zip(self._spatial_parameters().items(), errors, strict=True):
             figures |= {name: value, f"{name}_se": float(error)}
         figures |= {"sigma2": self.sigma2, "log_likelihood": self.log_likelihood, "aic": self.aic}
-        if self._form.lag or self._form.durbin:
+        if self._spills_over:
             figures["impacts"] = self.impacts().to_dict(orient="index")
         return figures
 
@@ -269,7 +274,7 @@ class Model:
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"Estimates": self.to_frame()}
-        if (self._form.lag or self._form.durbin) and len(impacts := self.impacts()):
+        if self._spills_over and len(impacts := self.impacts()):
             tables["Impacts"] = impacts
         return {title: table.rename_axis(None) for title, table in tables.items()}
 

@@ -32,15 +32,15 @@ def predicted(
         )
 
     def expected(weights: Weights) -> pd.Series:
-        x = complete.loc[weights.codes].to_numpy()
+        x = design.terms.spatially_lagged(complete.loc[weights.codes].to_numpy(), weights.matrix)
         if form.durbin:
-            x = with_lags(x, design.terms.names, weights)[0]
+            x = with_lags(x, design.terms.names, weights, design.terms.lagged)[0]
         mean = x @ coefficients
         if rho is not None:
             mean = spectrum_of(weights).solve(np.array([rho]), mean[:, None])[:, 0]
         return pd.Series(mean, index=weights.codes)
 
-    if form.lag or form.durbin:
+    if form.lag or form.durbin or design.terms.lagged:
         means = expected(design.weights)
         whole_map = design.sample.whole_map
         if len(reachable := whole_map.codes.intersection(complete.index)) > len(means):

@@ -281,7 +281,7 @@ def fay_herriot(
     x = design.x
     names = design.names
     if form.durbin:
-        x, names = with_lags(x, names, design.weights)
+        x, names = with_lags(x, names, design.weights, design.terms.lagged)
     require_full_rank(x[sizes > 0], names, spatial_parameters=2)
     precision, scale = (1 / sizes, 1.0) if variance else (sizes, sampling_scale)
     problem = SmoothingProblem(design.y, x, precision, design.weights, form.lag, scale)
