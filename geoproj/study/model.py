@@ -33,7 +33,7 @@ def _name_or_method(value: Any) -> Any:
     try:
         method = method_of(value)
     except StudyError as error:
-        raise ValueError(str(error).rstrip(".")) from None
+        raise ValueError(f"'method' cannot be used. {str(error).rstrip('.')}") from None
     return method.name if isinstance(value, str) else method
 
 
@@ -193,6 +193,8 @@ def _explained(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return f"'{place}' is missing. Add it."
     if fault["type"] == "value_error":
-        return f"{f'in {place}, ' * bool(place)}{fault['ctx']['error']}."
+        message = str(fault["ctx"]["error"])
+        names_its_place = not place or message.startswith(f"'{place}'")
+        return f"{message}." if names_its_place else f"in {place}, {message}."
     wanted = fault["msg"].replace("Input should", "It should")
     return f"'{place}' is {str(fault['input'])[:60]!r}. {wanted}."

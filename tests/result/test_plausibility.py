@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from checks import assert_sound, grid, quick, summed
+from checks import EXTRAPOLATING, assert_sound, grid, quick, summed
 from shared import shared
 
 import geoproj
@@ -108,5 +108,7 @@ def test_a_warning_comes_first_everywhere(unexplained, command, tmp_path):
 def test_cantabria_raises_no_alarm(method):
     folder = shared("data/cantabria")
     found = quick(folder / "population.csv", folder / "boundaries.geojson", to=2038, method=method)
-    # The straight lines add up to 1,870 people a year more than the components explain.
-    assert len(found.warnings) == (method == "linear-exponential")
+    # A method that sets its own total may stray from what the components explain, and then says so.
+    sums = found.components.groupby("year")[["adjustment", "births"]].sum().abs().mean()
+    strays = method in EXTRAPOLATING and sums["adjustment"] > sums["births"] / 2
+    assert len(found.warnings) == strays

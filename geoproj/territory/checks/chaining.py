@@ -20,6 +20,11 @@ STEPS_BESIDE = 2
 USUAL_SPREAD = 1.5
 # In people per resident. Below it, an age's own departure from the common step is taken as real.
 LEAST_AGE_STEP = 0.02
+# At these ages few people move or die, so their step is that of the way of counting alone.
+SETTLED_AGES = (50, 75)
+# The most by which real growth is taken to change in a break's year, as a share of the people. A
+# census also corrects the young more than the settled.
+LARGEST_REAL_TURN = 0.004
 CHAINED = "It was taken as a step, not a trend: earlier years were brought to the new level."
 
 
@@ -119,8 +124,27 @@ def note_unused_breaks(stated: Sequence[int], years: np.ndarray, notes: Notes) -
 
 
 def _common_step(steps: Steps, step: int, breaks: list[int]) -> float:
-    beside = steps.nearest(step, breaks, STEPS_BESIDE)
-    return float(steps.excess(steps.change, step, beside)[0])
+    """The year's growth beyond the usual, less what the settled ages show to be real migration."""
+    is_at_an_end = step in (0, len(steps.gaps) - 1)
+    beside = steps.nearest(step, breaks, 1 if is_at_an_end else STEPS_BESIDE)
+    of_all = float(steps.excess(steps.change, step, beside)[0])
+    of_settled = float(steps.excess(_change_of_settled_cohorts(steps), step, beside)[0])
+    real_turn = np.nan_to_num(np.clip(of_all - of_settled, -LARGEST_REAL_TURN, LARGEST_REAL_TURN))
+    return of_all - float(real_turn)
+
+
+def _change_of_settled_cohorts(steps: Steps) -> np.ndarray:
+    """Their log change in each step beyond standard deaths; NaN if the table cannot show it."""
+    bounds = steps.register.bounds
+    settled = (bounds >= SETTLED_AGES[0]) & (bounds < min(SETTLED_AGES[1], bounds[-1]))
+    if not settled.any():
+        return np.full(len(steps.gaps), np.nan)
+    before, after = steps.ends
+    expected = [
+        carried_on(counts, bounds, int(gap))[:, settled].sum()
+        for counts, gap in zip(before, steps.gaps, strict=True)
+    ]
+    return log_change(np.array(expected), after[..., settled].sum(axis=(1, 2)))
 
 
 def _factors(steps: Steps, step: int, breaks: list[int]) -> np.ndarray:
