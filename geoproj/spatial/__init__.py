@@ -7,7 +7,12 @@ from geoproj.spatial.explore.autocorrelation import (
     moran,
     moran_rate,
 )
+from geoproj.spatial.explore.bivariate import local_moran_bivariate, moran_bivariate
+from geoproj.spatial.explore.joins import join_counts
 from geoproj.spatial.explore.local import getis_ord, local_moran
+from geoproj.spatial.explore.markov import SpatialMarkov, spatial_markov
+from geoproj.spatial.explore.periods import lisa_transitions, moran_by_year
+from geoproj.spatial.explore.rates import local_moran_rate
 from geoproj.spatial.models.comparison import Comparison, compare
 from geoproj.spatial.models.many import ManyModels, fit_many
 from geoproj.spatial.models.model import Model
@@ -36,6 +41,7 @@ __all__ = [
     "Model",
     "Recipe",
     "Smoothed",
+    "SpatialMarkov",
     "Weights",
     "breusch_pagan",
     "build_weights",
@@ -50,12 +56,19 @@ __all__ = [
     "getis_ord",
     "hausman",
     "inspect_map",
+    "join_counts",
     "likelihood_ratio",
+    "lisa_transitions",
     "lm_tests",
     "local_moran",
+    "local_moran_bivariate",
+    "local_moran_rate",
     "moran",
+    "moran_bivariate",
+    "moran_by_year",
     "moran_rate",
     "read_weights",
     "residual_moran",
+    "spatial_markov",
     "write_weights",
 ]

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from geoproj.errors import ModelError
 from geoproj.notes import Note
-from geoproj.spatial.variables import as_numbers, require_variation, sample_of, variable
+from geoproj.spatial.variables import Sample, as_numbers, require_variation, sample_of, variable
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
 # Permutations are made in batches of so many numbers, which take 16 MB.
@@ -118,7 +118,7 @@ def two_sided(above: np.ndarray, below: np.ndarray, permutations: int) -> np.nda
     return np.minimum(1.0, 2 * (np.minimum(above, below) + 1) / (permutations + 1))
 
 
-def _permuted_p(
+def permuted_p(
     statistic: Callable[[np.ndarray], np.ndarray], centred: np.ndarray, permutations: int, seed: int
 ) -> float | None:
     if permutations <= 0:
@@ -151,7 +151,7 @@ def moran_of(
     moment -= _kurtosis(centred) * (s1 * (n * n - n) - 2 * n * s2 + 6 * s0**2)
     variance = float(moment / ((n - 1) * (n - 2) * (n - 3) * s0**2) - expected**2)
     z = standard_score("I", observed, expected, variance)
-    permuted = _permuted_p(statistic, centred, permutations, seed)
+    permuted = permuted_p(statistic, centred, permutations, seed)
     return Autocorrelation("I", observed, expected, variance, z, permuted, weights.reading_notes)
 
 
@@ -252,6 +252,14 @@ def moran_rate(
     >>> round(spatial.moran_rate("thefts", "homes", areas, weights).statistic, 3)
     0.462
     """
+    rates, sample = corrected_rates(events, population, data, weights, missing)
+    return moran_of(rates, sample.weights, permutations, seed)
+
+
+def corrected_rates(
+    events: str, population: str, data: pd.DataFrame, weights: WeightsLike, missing: Missing
+) -> tuple[np.ndarray, Sample]:
+    """Give each rate's empirical Bayes standard score, in the weights' order."""
     from esda.smoothing import assuncao_rate
 
     values = as_numbers(data, [events, population])
@@ -263,7 +271,7 @@ def moran_rate(
             "area. For a net balance, use moran on its rate."
         )
     require_variation((counts / people)[:, None], [f"{events} / {population}"])
-    return moran_of(assuncao_rate(counts, people), sample.weights, permutations, seed)
+    return assuncao_rate(counts, people), sample
 
 
 def geary(
@@ -328,7 +336,7 @@ def geary(
     variance = float(moment / (n * (n - 2) * (n - 3) * s0**2))
     observed = float(statistic(centred[:, None])[0])
     z = -standard_score("C", observed, 1.0, variance)
-    permuted = _permuted_p(statistic, centred, permutations, seed)
+    permuted = permuted_p(statistic, centred, permutations, seed)
     return Autocorrelation("C", observed, 1.0, variance, z, permuted, sample.weights.reading_notes)
 
 

@@ -12,7 +12,7 @@ from scipy.stats import false_discovery_control
 
 from geoproj.errors import ModelError
 from geoproj.spatial.explore.autocorrelation import CELLS_PER_BATCH, TIE, two_sided
-from geoproj.spatial.variables import variable
+from geoproj.spatial.variables import Sample, variable
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
 NOT_SIGNIFICANT = "not significant"
@@ -74,15 +74,37 @@ def local_moran(
     >>> round(float(local["I"].mean()), 3)  # the global statistic
     0.5
     """
+    values, sample = variable(column, data, weights, missing)
+    return local_moran_of(values, values, sample, permutations, alpha, fdr, seed)
+
+
+def standardised(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean()) / values.std()
+
+
+def quadrants(z: np.ndarray, lag: np.ndarray) -> np.ndarray:
+    """Name each area's quadrant of the Moran scatter plot: its own side, then its neighbours'."""
+    return np.char.add(np.where(z > 0, "high-", "low-"), np.where(lag > 0, "high", "low"))
+
+
+def local_moran_of(
+    own: np.ndarray,
+    around: np.ndarray,
+    sample: Sample,
+    permutations: int,
+    alpha: float,
+    fdr: bool,
+    seed: int,
+) -> pd.DataFrame:
+    """Set each area's `own` value against its neighbours' in `around`, in the weights' order."""
     if permutations < 1:
         raise ModelError(f"Local Moran needs at least one permutation, not {permutations}.")
-    values, sample = variable(column, data, weights, missing)
-    z = (values - values.mean()) / values.std()
-    lag = sample.weights.matrix @ z
-    p = _conditional_p(z, lag, sample.weights, permutations, seed)
-    quadrant = np.char.add(np.where(z > 0, "high-", "low-"), np.where(lag > 0, "high", "low"))
+    z = standardised(own)
+    z_around = standardised(around)
+    lag = sample.weights.matrix @ z_around
+    p = _conditional_p(z_around, lag, sample.weights, permutations, seed)
     columns = {"code": sample.weights.codes, "I": z * lag, "z": z, "lag": lag}
-    return sample.frame(columns | _labelled(p, quadrant, alpha, fdr))
+    return sample.frame(columns | _labelled(p, quadrants(z, lag), alpha, fdr))
 
 
 def getis_ord(
