@@ -12,8 +12,9 @@ from geoproj.errors import listing
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import pandas as pd
 
-    from geoproj.spatial import Weights
+    from geoproj.spatial import Model, Weights
     from geoproj.spatial.models.design import Design
     from geoproj.spatial.weights.types import WeightsSummary
 
@@ -149,12 +150,23 @@ def regress(
         str,
         typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop"),
     ] = "error",
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            help="Write the fitted values and residuals, as a styled .gpkg or another map.",
+            metavar="FILE",
+        ),
+    ] = None,
     json: Json = False,
     **flags: Any,
 ) -> None:
     """Test for spatial dependence, and fit spatial regressions."""
     from geoproj.spatial.models.design import FORMS, design_of
 
+    if out is not None:
+        from geoproj.present.exports.analysis import require_layer_file
+
+        require_layer_file(out, [boundaries, data])
     options = options_from(flags)
     table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
     areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
@@ -168,6 +180,8 @@ def regress(
         raise geoproj.StudyError("--method gmm fits one model. Name it with --model.")
     if model == "all":
         comparison = geoproj.spatial.compare(formula, rows, found, list(FORMS), **chosen)
+        if out is not None:
+            _write_fit(comparison.models[comparison.favoured], areas, rows, out)
         if json:
             print_json(_about(design) | comparison.to_dict())
         else:
@@ -175,6 +189,8 @@ def regress(
             typer.echo(f"{comparison.summary()}\n\n{favoured.summary()}")
         return
     fitted = geoproj.spatial.fit(formula, rows, found, model, method=cast("Any", method), **chosen)
+    if out is not None:
+        _write_fit(fitted, areas, rows, out)
     if not json:
         typer.echo(fitted.summary())
         return
@@ -182,6 +198,18 @@ def regress(
     tests = geoproj.spatial.compare(formula, rows, found, [], **chosen).to_dict()
     tests = {name: part for name, part in tests.items() if name not in ("favoured", "reason")}
     print_json(_about(design) | tests | {"models": {model: fitted.to_dict()}})
+
+
+def _write_fit(model: "Model", areas: "gpd.GeoDataFrame", rows: "pd.DataFrame", out: Path) -> None:
+    """Write the layer of a model that was fitted to these rows."""
+    from geoproj.present.exports.analysis import on_the_map, write_analysis
+
+    figures = (model.fitted + model.residuals).to_frame("observed")
+    figures = figures.assign(fitted=model.fitted, residual=model.residuals, code=rows["code"])
+    about = f"{model.model.upper()}, {model.formula}"
+    titles = {"residual": f"Residuals of {about}", "fitted": f"Fitted values of {about}"}
+    write_analysis(on_the_map(areas, figures.set_index("code")), out, "regression", titles)
+    print_notes([f"{out} has the fitted values and residuals of the {model.model} model."])
 
 
 def _about(design: "Design") -> dict[str, object]:

@@ -12,6 +12,8 @@ from geoproj.territory.panels import Axes, Panel
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from geoproj.present.maps.axes import Ax
+
 
 class Summary(NamedTuple):
     """One summary measure. Each table is indexed by year, and has a column for each area."""
@@ -56,8 +58,13 @@ class Hypothesis:
     # A nation's rates as arrays, for its areas to be set against.
     _schedules: Schedules | None = field(default=None, compare=False)
 
-    def plot(self) -> "Figure":
+    def plot(self, *, ax: "Ax" = None) -> "Figure":
         """Draw the observed figures against the projected ones.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            The axes to draw on, one for each measure. By default a new figure is made.
 
         Returns
         -------
@@ -72,7 +79,7 @@ class Hypothesis:
         """
         from geoproj.present.charts.hypotheses import observed_and_projected
 
-        return observed_and_projected(self.title, self.series)
+        return observed_and_projected(self.title, self.series, ax)
 
     def __repr__(self) -> str:
         return f"<Hypothesis: {self.title}, {len(self.rates):,} rows>"

@@ -20,6 +20,8 @@ from geoproj.result.storage.tables import as_arrow, write_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from geoproj.present.maps.axes import Ax
+
 
 def _no_parents() -> pd.DataFrame:
     keys = ["method", "jump_off", "parent", "year", "horizon"]
@@ -130,19 +132,32 @@ class Backtest:
             plain(about | {name: table.to_dict(orient="records") for name, table in tables.items()})
         )
 
-    def plot(self) -> "Figure":
-        """Each method's error by horizon."""
+    def plot(self, *, ax: "Ax" = None) -> "Figure":
+        """Draw each method's error by horizon.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            The axes to draw on, one for each measure. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each measure that was scored, up to six.
+        """
         from geoproj.present.charts.backtest import error_chart
 
-        return error_chart(self.scores("horizon"), Words(self._lang), self._source)
+        return error_chart(self.scores("horizon"), Words(self._lang), self._source, ax)
 
-    def plot_errors(self, method: str = "spatial") -> "Figure":
+    def plot_errors(self, method: str = "spatial", *, ax: "Ax" = None) -> "Figure":
         """Map one method's errors, at the longest horizon.
 
         Parameters
         ----------
         method : str
             Its name. If "spatial" was not among the methods, the default is the first.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
 
         Returns
         -------
@@ -176,6 +191,7 @@ class Backtest:
             source=self._source,
             lang=self._lang,
             diverging=True,
+            ax=ax,
         )
 
     def save(self, folder: str | PathLike[str]) -> None:

@@ -304,7 +304,7 @@ class Result:
         **options
             `scheme`, `k`, `breaks`, `palette`, `diverging`, `title` and `lang`, as in
             `geoproj.choropleth`. A pyramid also takes the `code` of one area, and a map of flows
-            the number `top` of arrows.
+            the number `top` of arrows. `ax` is the matplotlib axes to draw on, one for each year.
 
         Returns
         -------

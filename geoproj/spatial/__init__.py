@@ -28,6 +28,7 @@ from geoproj.spatial.models.specification import (
     residual_moran,
 )
 from geoproj.spatial.panels.fitting import fit_panel
+from geoproj.spatial.publish.table import Table, table
 from geoproj.spatial.weights.build import build_weights, flow_weights
 from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.geoda import read_weights, write_weights
@@ -42,6 +43,7 @@ __all__ = [
     "Recipe",
     "Smoothed",
     "SpatialMarkov",
+    "Table",
     "Weights",
     "breusch_pagan",
     "build_weights",
@@ -70,5 +72,6 @@ __all__ = [
     "read_weights",
     "residual_moran",
     "spatial_markov",
+    "table",
     "write_weights",
 ]

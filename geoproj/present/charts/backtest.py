@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from geoproj.present.charts.panels import add_legend, blank_panels
+from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.maps.printed import FAINT
 from geoproj.present.words import Words
@@ -22,10 +23,10 @@ HEADROOM = 1.1
 FULL_COVERAGE = 103
 
 
-def error_chart(by_horizon: pd.DataFrame, words: Words, source: str) -> Figure:
+def error_chart(by_horizon: pd.DataFrame, words: Words, source: str, ax: Ax = None) -> Figure:
     """Draw a panel for each measure and a line for each method. The first method stands out."""
     measures = [measure for measure in MEASURES if by_horizon[measure].notna().any()]
-    figure, panels = blank_panels(words("backtest"), source, len(measures))
+    figure, panels = blank_panels(words("backtest"), source, len(measures), ax=ax)
     by_method = by_horizon.groupby("method", sort=False)
     colours = _colours(by_method.ngroups)
     for axes, measure in zip(panels, measures, strict=True):

@@ -9,15 +9,18 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from geoproj.present.charts.panels import add_legend, blank_panels
+from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.maps.printed import AS_TYPED
 
 
 def observed_and_projected(
-    title: str, series: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]]
+    title: str, series: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], ax: Ax = None
 ) -> Figure:
     """Draw a panel for each pair of tables. The index is the x axis, and each column a line."""
-    figure, panels = blank_panels(title, "Dots are observed, and lines projected.", len(series))
+    figure, panels = blank_panels(
+        title, "Dots are observed, and lines projected.", len(series), ax=ax
+    )
     for axes, (name, (observed, projected)) in zip(panels, series.items(), strict=True):
         _draw_panel(axes, observed, projected)
         axes.set_title(name, size=10, **AS_TYPED)

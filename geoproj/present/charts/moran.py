@@ -4,17 +4,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geoproj.present.charts.panels import blank_panels
+from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import CLUSTERS
 from geoproj.present.maps.printed import FAINT, INK
 from geoproj.present.words import Words
 
 
-def moran_scatter(local: pd.DataFrame, words: Words, source: str = "") -> Figure:
-    """Plot a table of `z`, `lag` and `cluster`. The slope of the line is Moran's I."""
+def moran_scatter(
+    local: pd.DataFrame, words: Words, source: str = "", ax: Ax = None, labels: str = "clusters"
+) -> Figure:
+    """Plot a table of `z`, `lag` and `cluster`. The slope of the line is Moran's I.
+
+    `labels` is the section of the words that names the clusters.
+    """
     local = local.dropna(subset=["z", "lag"])
     slope = (local["z"] * local["lag"]).sum() / (local["z"] ** 2).sum()
     title = f"{words('moran_title')}: I = {words.number(slope, 3)}"
-    figure, (axes,) = blank_panels(title, source)
+    figure, (axes,) = blank_panels(title, source, ax=ax)
     for cluster, rows in local.groupby("cluster"):
         axes.scatter(
             rows["z"],
@@ -23,7 +29,7 @@ def moran_scatter(local: pd.DataFrame, words: Words, source: str = "") -> Figure
             color=CLUSTERS[cluster],
             edgecolors=FAINT,
             linewidths=0.5,
-            label=words.section("clusters").get(cluster, cluster),
+            label=words.section(labels).get(cluster, cluster),
         )
     axes.axhline(0, color=FAINT, linewidth=0.7)
     axes.axvline(0, color=FAINT, linewidth=0.7)

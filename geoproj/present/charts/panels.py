@@ -7,6 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geoproj.present.maps.axes import Ax, add_captions, figure_around, given_axes
 from geoproj.present.maps.printed import AS_TYPED, FAINT, INK, Picture
 
 MOST_ACROSS = 3
@@ -14,11 +15,19 @@ MOST_ACROSS = 3
 ALONE_INCHES = (7.0, 4.8)
 PANEL_INCHES = (3.9, 3.1)
 HEADING_INCHES = 0.6
+# The room that the ticks and the label take under a chart.
+AXIS_POINTS = 36
 GRID_COLOUR = "#e6e8eb"
 
 
-def blank_panels(title: str, source: str = "", count: int = 1) -> tuple[Figure, list[Axes]]:
-    """Make a figure with a title, a source line and so many empty panels."""
+def blank_panels(
+    title: str, source: str = "", count: int = 1, ax: Ax = None
+) -> tuple[Figure, list[Axes]]:
+    """Make a figure with a title, a source line and so many empty panels, or take the user's."""
+    if ax is not None:
+        given = given_axes(ax, count)
+        add_captions(given, title, source, drop=AXIS_POINTS)
+        return figure_around(given[0]), given
     across = min(count, MOST_ACROSS)
     down = math.ceil(count / across)
     width, height = PANEL_INCHES

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from geoproj.present.charts.panels import blank_panels
+from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.words import Words
 
@@ -14,9 +15,9 @@ BAR_COLOUR = "#a9c9e2"
 OUTLINE_COLOUR = DISTINCT[5]
 
 
-def pyramids(table: pd.DataFrame, words: Words, title: str, source: str) -> Figure:
+def pyramids(table: pd.DataFrame, words: Words, title: str, source: str, ax: Ax = None) -> Figure:
     """Draw a table of `year, [sex,] age, population`: one year as bars, the next as an outline."""
-    figure, (axes,) = blank_panels(title, source)
+    figure, (axes,) = blank_panels(title, source, ax=ax)
     has_sexes = "sex" in table
     first_year = table["year"].min()
     for year, rows in table.groupby("year"):

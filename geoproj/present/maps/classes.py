@@ -19,10 +19,11 @@ from geoproj.present.words import Words
 SEQUENTIAL = "YlGnBu"
 DIVERGING = "RdBu"
 DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+# GeoDa's colours, which readers of cluster maps know: high is red, and an outlier is pale.
 CLUSTERS = {
-    "high-high": "#2166ac", "hot": "#b2182b", "high-low": "#92c5de", "low-high": "#f4a582",
-    "low-low": "#b2182b", "cold": "#2166ac", "not significant": "#f3f1ea",
-    "no neighbours": "#dcd8cb", "not tested": "#dcd8cb",
+    "high-high": "#ff0000", "hot": "#ff0000", "high-low": "#ff9696", "low-high": "#9696ff",
+    "low-low": "#0000ff", "cold": "#0000ff", "not significant": "#eeeeee",
+    "no neighbours": "#8c8c8c", "not tested": "#dcd8cb",
 }  # fmt: skip
 MISSING = "#b4b4b4"
 # No palette has more colours that a reader can tell apart.

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from libpysal.weights import W
     from matplotlib.figure import Figure
 
+    from geoproj.present.maps.axes import Ax
     from geoproj.spatial import Weights
 
 
@@ -152,6 +153,7 @@ def plot_choropleth(
     unit: str = "",
     source: str = "",
     lang: str = "en",
+    ax: "Ax" = None,
 ) -> "Figure":
     """Draw a map of one column for print, or a map for each of several years.
 
@@ -182,6 +184,8 @@ def plot_choropleth(
         The line that credits the data.
     lang : {"en", "es"}, default "en"
         The language of the words and numbers.
+    ax : matplotlib.axes.Axes or a sequence of them, optional
+        The axes to draw on, one for each year. By default a new figure is made.
 
     Returns
     -------
@@ -201,7 +205,7 @@ def plot_choropleth(
     layer = _layer(data, column, unit)
     classes = classify(layer, words, scheme, k, breaks, palette, diverging)
     years = years_of(layer, year)
-    return choropleth_figure(canvas, layer, classes, years, words, title or layer.title, source)
+    return choropleth_figure(canvas, layer, classes, years, words, title or layer.title, source, ax)
 
 
 def plot_neighbours(
@@ -210,6 +214,7 @@ def plot_neighbours(
     *,
     source: str = "",
     lang: str = "en",
+    ax: "Ax" = None,
 ) -> "Figure":
     """Draw a line between every pair of neighbours.
 
@@ -223,6 +228,8 @@ def plot_neighbours(
         The line that credits the data.
     lang : {"en", "es"}, default "en"
         The language of the words and numbers.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
 
     Returns
     -------
@@ -240,10 +247,12 @@ def plot_neighbours(
     canvas = Canvas.of(_drawn(boundaries))
     links = as_weights(weights).to_frame()
     title = Words(lang)("neighbours")
-    return graph_figure(canvas, links, legend=title, title=title, source=source)
+    return graph_figure(canvas, links, legend=title, title=title, source=source, ax=ax)
 
 
-def plot_moran(local: pd.DataFrame, *, source: str = "", lang: str = "en") -> "Figure":
+def plot_moran(
+    local: pd.DataFrame, *, source: str = "", lang: str = "en", ax: "Ax" = None
+) -> "Figure":
     """Draw the Moran scatter plot: each area's value against the mean of its neighbours'.
 
     The slope of the line, sum(z * lag) / sum(z ** 2), is Moran's I when each row of the weights
@@ -257,6 +266,8 @@ def plot_moran(local: pd.DataFrame, *, source: str = "", lang: str = "en") -> "F
         The line that credits the data.
     lang : {"en", "es"}, default "en"
         The language of the words and numbers.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
 
     Returns
     -------
@@ -273,7 +284,7 @@ def plot_moran(local: pd.DataFrame, *, source: str = "", lang: str = "en") -> "F
     """
     from geoproj.present.charts.moran import moran_scatter
 
-    return moran_scatter(local, Words(lang), source)
+    return moran_scatter(local, Words(lang), source, ax, labels="quadrants")
 
 
 def plot_flows(
@@ -286,6 +297,7 @@ def plot_flows(
     unit: str | None = None,
     source: str = "",
     lang: str = "en",
+    ax: "Ax" = None,
 ) -> "Figure":
     """Draw the largest flows between areas as arrows.
 
@@ -309,6 +321,8 @@ def plot_flows(
         The line that credits the data.
     lang : {"en", "es"}, default "en"
         The language of the words and numbers.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
 
     Returns
     -------
@@ -334,4 +348,4 @@ def plot_flows(
     if unit is None:
         unit = words.section("units")["people"]
     canvas = Canvas.of(_drawn(boundaries))
-    return flow_figure(canvas, pairs, words, title or words("flows"), source, unit, top)
+    return flow_figure(canvas, pairs, words, title or words("flows"), source, unit, top, ax)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.maps.printed import INK, LAND, Sheet
@@ -23,10 +24,10 @@ LEGEND_SHARES = (1, 0.5, 0.1)
 
 
 def graph_figure(
-    canvas: Canvas, links: pd.DataFrame, legend: str, title: str, source: str
+    canvas: Canvas, links: pd.DataFrame, legend: str, title: str, source: str, ax: Ax = None
 ) -> Figure:
     """Draw a line for each row of a table of `code` and `neighbour`."""
-    sheet = Sheet(canvas, title, source)
+    sheet = Sheet(canvas, title, source, ax=ax)
     (axes,) = sheet.axes
     sheet.fill(axes, [LAND])
     centres = canvas.centres
@@ -42,10 +43,17 @@ def graph_figure(
 
 
 def flow_figure(
-    canvas: Canvas, flows: pd.DataFrame, words: Words, title: str, source: str, unit: str, top: int
+    canvas: Canvas,
+    flows: pd.DataFrame,
+    words: Words,
+    title: str,
+    source: str,
+    unit: str,
+    top: int,
+    ax: Ax = None,
 ) -> Figure:
     """Draw the `top` largest of `origin, destination, flow`. Negative ones take another colour."""
-    sheet = Sheet(canvas, title, source)
+    sheet = Sheet(canvas, title, source, ax=ax)
     (axes,) = sheet.axes
     sheet.fill(axes, [LAND])
     centres = canvas.centres

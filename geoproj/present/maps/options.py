@@ -1,7 +1,10 @@
 """The options that a result's maps take."""
 
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
+
+if TYPE_CHECKING:
+    from geoproj.present.maps.axes import Ax
 
 
 class ClassOptions(TypedDict, total=False):
@@ -52,7 +55,10 @@ class PlotOptions(MapOptions, total=False):
         The area whose pyramid to draw. By default it is the whole territory.
     top : int, default 60
         How many of the largest flows to draw.
+    ax : matplotlib.axes.Axes or a sequence of them
+        The axes to draw on, one for each year. By default a new figure is made.
     """
 
     code: str | None
     top: int
+    ax: "Ax"

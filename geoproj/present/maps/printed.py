@@ -17,6 +17,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 
 from geoproj.present.findings import Layer
+from geoproj.present.maps.axes import Ax, add_captions, figure_around, given_axes
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import MISSING, Classes
 from geoproj.present.words import Words
@@ -29,6 +30,8 @@ LEGEND_INCHES = 2.5
 TITLE_INCHES = 0.65
 SOURCE_INCHES = 0.5
 MARGIN_INCHES = 0.25
+# The room that the scale bar takes under a map.
+SCALE_BAR_POINTS = 14
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
 # With this, a $ in a user's text is not taken for the start of a formula.
 AS_TYPED: dict[str, Any] = {"parse_math": False}
@@ -45,8 +48,27 @@ class Picture(Figure):
 class Sheet:
     """A page with a title, one or more maps, a legend to their right and a source line."""
 
-    def __init__(self, canvas: Canvas, title: str, source: str, panels: int = 1) -> None:
+    def __init__(
+        self, canvas: Canvas, title: str, source: str, panels: int = 1, ax: Ax = None
+    ) -> None:
         self.canvas = canvas
+        self._paths = [
+            Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+            for rings in canvas.rings()
+        ]
+        self._is_own_page = ax is None
+        if ax is None:
+            self._lay_out(title, source, panels)
+            return
+        self.axes = given_axes(ax, panels)
+        self.figure = figure_around(self.axes[0])
+        for axes in self.axes:
+            self._frame(axes)
+        add_captions(self.axes, title, source, drop=SCALE_BAR_POINTS)
+        self._scale_bar(self.axes[0])
+
+    def _lay_out(self, title: str, source: str, panels: int) -> None:
+        canvas = self.canvas
         # A very flat or very tall territory is padded, to leave room for the title and legend.
         aspect = float(np.clip(canvas.size[1] / canvas.size[0], 0.35, 1.7))
         across = 2 if panels == 4 else min(panels, 3)
@@ -59,16 +81,12 @@ class Sheet:
         self._width = across * map_width + LEGEND_INCHES + 2 * MARGIN_INCHES
         self._height = down * row_height + TITLE_INCHES + SOURCE_INCHES + MARGIN_INCHES
         self.figure = Picture(figsize=(self._width, self._height), dpi=200)
-        self.axes: list[Axes] = []
+        self.axes = []
         for at in range(panels):
             row, column = divmod(at, across)
             left = MARGIN_INCHES + column * map_width
             bottom = self._height - TITLE_INCHES - (row + 1) * row_height
             self._add_map(left, bottom, map_width, map_height)
-        self._paths = [
-            Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-            for rings in canvas.rings()
-        ]
         self._add_texts(title, source)
         bottom_left = self.axes[(down - 1) * across]
         self._scale_bar(bottom_left)
@@ -81,10 +99,13 @@ class Sheet:
         axes = self.figure.add_axes(
             (*self._as_shares(left, bottom), *self._as_shares(width, height))
         )
+        self._frame(axes)
+        self.axes.append(axes)
+
+    def _frame(self, axes: Axes) -> None:
         west, south, east, north = self.canvas.bounds
         axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
         axes.set_axis_off()
-        self.axes.append(axes)
 
     def _add_texts(self, title: str, source: str) -> None:
         # A long title shrinks to fit the page, and a long source line wraps.
@@ -137,10 +158,16 @@ class Sheet:
             )
 
     def legend(self, handles: Sequence[Artist], labels: Sequence[str], title: str) -> None:
-        corner = self._as_shares(
-            self._width - LEGEND_INCHES - 0.1, self._height - TITLE_INCHES - 0.1
-        )
-        legend = self.figure.legend(
+        owner: Figure | Axes
+        if self._is_own_page:
+            owner = self.figure
+            corner = self._as_shares(
+                self._width - LEGEND_INCHES - 0.1, self._height - TITLE_INCHES - 0.1
+            )
+        else:
+            owner = self.axes[-1]
+            corner = (1, 1)
+        legend = owner.legend(
             handles,
             [textwrap.fill(label, 28) for label in labels],
             loc="upper left",
@@ -163,8 +190,9 @@ def choropleth_figure(
     words: Words,
     title: str,
     source: str,
+    ax: Ax = None,
 ) -> Figure:
-    sheet = Sheet(canvas, title, source, len(years))
+    sheet = Sheet(canvas, title, source, len(years), ax)
     members = classes.members.reindex(canvas.codes, fill_value=-1)
     for axes, year in zip(sheet.axes, years, strict=True):
         sheet.fill(axes, np.array([*classes.colours, MISSING])[members[year]])

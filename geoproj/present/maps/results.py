@@ -92,7 +92,7 @@ def figure_of(
         case "pyramid":
             return _pyramid(findings, year, options)
         case "moran":
-            return _moran(findings)
+            return _moran(findings, options)
         case "neighbours":
             return _neighbours(findings, options)
         case "flows":
@@ -141,7 +141,7 @@ def _choropleth(
     classes = _classes(findings, layer, options)
     heading = _heading(findings, subject, options)
     return choropleth_figure(
-        canvas, layer, classes, years, findings.words, heading, findings.source
+        canvas, layer, classes, years, findings.words, heading, findings.source, options.get("ax")
     )
 
 
@@ -151,7 +151,9 @@ def _neighbours(findings: Findings, options: PlotOptions) -> "Figure":
     canvas = Canvas.of(findings.drawn)
     subject = findings.words("neighbours")
     heading = _heading(findings, subject, options)
-    return graph_figure(canvas, findings.table("neighbours"), subject, heading, findings.source)
+    return graph_figure(
+        canvas, findings.table("neighbours"), subject, heading, findings.source, options.get("ax")
+    )
 
 
 def _flows(findings: Findings, year: int | Sequence[int] | None, options: PlotOptions) -> "Figure":
@@ -170,16 +172,17 @@ def _flows(findings: Findings, year: int | Sequence[int] | None, options: PlotOp
         source=findings.source,
         unit=say("a_year"),
         top=options.get("top", FLOWS_SHOWN),
+        ax=options.get("ax"),
     )
 
 
-def _moran(findings: Findings) -> "Figure":
+def _moran(findings: Findings, options: PlotOptions) -> "Figure":
     from geoproj.present.charts.moran import moran_scatter
 
     local = findings.table("spatial")
     if local["z"].isna().all():
         raise StudyError("These areas were too few to test, so there is no Moran scatter plot.")
-    return moran_scatter(local, findings.words, findings.source)
+    return moran_scatter(local, findings.words, findings.source, options.get("ax"))
 
 
 def _pyramid(
@@ -191,7 +194,13 @@ def _pyramid(
     code = options.get("code")
     table = _two_dates(findings, year, code)
     subject = findings.areas["name"].get(code) or findings.words("pyramid")
-    return pyramids(table, findings.words, _heading(findings, subject, options), findings.source)
+    return pyramids(
+        table,
+        findings.words,
+        _heading(findings, subject, options),
+        findings.source,
+        options.get("ax"),
+    )
 
 
 def _two_dates(
