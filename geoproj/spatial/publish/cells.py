@@ -17,6 +17,13 @@ from geoproj.spatial.models.specification import breusch_pagan, lm_tests, residu
 STAR_LEVELS = (0.1, 0.05, 0.01)
 STARS_NOTE = "Standard errors in parentheses. * p < 0.1, ** p < 0.05, *** p < 0.01."
 MOST_DECIMALS = 15
+# The choices in a model's recipe that a reader must know of, where they were made.
+CHOICE_TITLES = {
+    "endogenous": "Endogenous",
+    "instruments": "Instruments",
+    "weights_column": "Weighted by",
+    "standard_errors": "Standard errors",
+}
 LM_TITLES = {
     "lm_error": "LM error",
     "lm_lag": "LM lag",
@@ -98,6 +105,10 @@ def fit_of(model: Model | Smoothed, decimals: int) -> dict[str, Cell]:
     }
     if isinstance(model, Model) and model.n > areas:
         cells["Areas"] = Number(areas, 0)
+        cells["Effects"] = model.recipe.effects
+    for field, title in CHOICE_TITLES.items():
+        if choice := vars(model.recipe).get(field):
+            cells[title] = ", ".join(choice) if isinstance(choice, tuple) else str(choice)
     cells["Sigma squared"] = Number(model.sigma2, _decimals_for(model.sigma2, decimals))
     for title, value in (("Log-likelihood", model.log_likelihood), ("AIC", model.aic)):
         if value is not None:
