@@ -22,11 +22,26 @@ Boundaries = Annotated[
     Path, typer.Argument(help="The map: anything that GDAL reads, or GeoParquet.")
 ]
 WEIGHTS: Flags = {
-    "rule": (str, "--rule", "NAME", "queen (the default), rook, border, knn, band or inverse."),
+    "rule": (
+        str,
+        "--rule",
+        "NAME",
+        "queen (the default), rook, border, knn, band, inverse or kernel.",
+    ),
     "order": (int, "--order", "N", "Include neighbours up to so many steps away."),
     "k": (int, "--k", "N", "The number of nearest neighbours."),
-    "distance": (float, "--distance", "METRES", "The radius for band and inverse."),
+    "distance": (float, "--distance", "METRES", "The radius for band, inverse and kernel."),
     "power": (float, "--power", "P", "Weigh by distance to the power of -P."),
+    "kernel": (
+        str,
+        "--kernel",
+        "NAME",
+        "triangular (the default), parabolic, bisquare, gaussian or exponential.",
+    ),
+    "blocks": (str, "--blocks", "COLUMN", "Join all areas with the same value in this column."),
+    "combine": (str, "--combine", "union|intersection", "Combine --blocks with the other weights."),
+    "binary": (bool, "--binary", "", "Give every link a weight of 1, and do not standardise."),
+    "unstandardised": (bool, "--unstandardised", "", "Do not make each area's weights sum to 1."),
     "snap": (float, "--snap", "METRES", "Also join polygons that overlap or lie this close."),
     "islands": (
         str,
@@ -48,31 +63,48 @@ WEIGHTS: Flags = {
 }
 
 
+# The flags that are no keys of [weights].
+_OF_COMMANDS = ("code_column", "crs", "blocks", "combine", "binary", "unstandardised")
+
+
 def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
     """Build the weights that the flags ask for, and print their notes."""
     from geoproj.api.inputs.boundaries import weights_for
     from geoproj.notes import Notes
     from geoproj.spatial.alignment import codes_of
     from geoproj.spatial.weights.geometry import shapes_by_code
-    from geoproj.study.idle import note_idle_options
+    from geoproj.study.idle import note_idle_options, note_no_effect
 
     given = {
-        name: options[name]
-        for name in WEIGHTS
-        if name in options and name not in ("code_column", "crs")
+        name: options[name] for name in WEIGHTS if name in options and name not in _OF_COMMANDS
     }
     given["links"] = [text.replace("=", ",").split(",") for text in given.get("links", ())]
     given |= options.get("weights", {})
-    study = geoproj.Study.of({"weights": {"islands": "keep", **given}})
+    study = geoproj.Study.of({"weights": {"islands": "keep", **given, "mend": False}})
     notes = Notes()
-    note_idle_options(geoproj.Study.of({"weights": given}), "run", notes)
     shapes = shapes_by_code(areas, notes)
-    found = weights_for(study, shapes.index.to_series(), shapes, 9999, notes)
+    blocks = _blocks(areas, options)
+    only_blocks = blocks is not None and "combine" not in options
+    if only_blocks:
+        found = blocks
+        for name in filter(given.get, given):
+            note_no_effect(f"weights.{name}", "--blocks without --combine replaces it", notes)
+    else:
+        note_idle_options(geoproj.Study.of({"weights": given}), "run", notes)
+        found = weights_for(study, shapes.index.to_series(), shapes, 9999, notes)
     if found is None:
         raise geoproj.InputError(
             "The map has one area, and weights need two or more. Check its --code-column."
         )
-    if found.islands and "file" not in given:
+    if blocks is not None and not only_blocks:
+        found = found.union(blocks) if options["combine"] == "union" else found.intersection(blocks)
+    if options.get("binary"):
+        found = found.binary()
+    elif options.get("unstandardised"):
+        found = found.unstandardised()
+    if found.islands and blocks is not None:
+        notes.add("islands", f"No neighbours in their block for {listing(found.islands, 20)}.")
+    elif found.islands and "file" not in given:
         notes.add(
             "islands",
             f"No neighbours for {listing(found.islands, 20)}. Join them with --islands attach.",
@@ -81,6 +113,17 @@ def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
         notes.add("islands", f"The file gives no neighbours for {listing(found.islands, 20)}.")
     print_notes(note.message for note in notes)
     return found.subset(codes_of(areas).unique())
+
+
+def _blocks(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights | None":
+    """Build the weights of --blocks, if it is given."""
+    if options.get("combine", "union") not in ("union", "intersection"):
+        raise geoproj.StudyError(f"--combine is union or intersection, not '{options['combine']}'.")
+    if "blocks" in options:
+        return geoproj.spatial.block_weights(areas, options["blocks"])
+    if "combine" in options:
+        raise geoproj.StudyError("--combine needs blocks. Name their column with --blocks.")
+    return None
 
 
 @with_flags(WEIGHTS)

@@ -29,6 +29,7 @@ from geoproj.spatial.models.specification import (
 )
 from geoproj.spatial.panels.fitting import fit_panel
 from geoproj.spatial.publish.table import Table, table
+from geoproj.spatial.weights.blocks import block_weights
 from geoproj.spatial.weights.build import build_weights, flow_weights
 from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.geoda import read_weights, write_weights
@@ -45,6 +46,7 @@ __all__ = [
     "SpatialMarkov",
     "Table",
     "Weights",
+    "block_weights",
     "breusch_pagan",
     "build_weights",
     "compare",

@@ -57,8 +57,10 @@ _JOB_NAMES = {
     "revise": "a revision",
 }
 _USED_BY_RULE = {
-    "k": ("knn",),
-    "distance": ("band", "inverse"),
+    "k": ("knn", "kernel"),
+    "distance": ("band", "inverse", "kernel"),
+    "kernel": ("kernel",),
+    "mend": ("queen", "rook", "border"),
     "power": ("inverse",),
     "snap": ("queen", "rook", "border"),
 }
@@ -160,6 +162,10 @@ def _of_weights(study: Study) -> Iterator[Idle]:
         unused = [name for name, rules in _USED_BY_RULE.items() if weights.rule not in rules]
         why = f"the rule {weights.rule} does not use it"
         yield from _those_set(weights, unused, why, "weights.")
+        if weights.rule == "kernel" and weights.distance is not None:
+            yield from _those_set(weights, ["k"], "distance sets the bandwidth", "weights.")
+        if weights.snap is not None:
+            yield from _those_set(weights, ["mend"], "snap is given", "weights.")
 
 
 def _of_plans(study: Study) -> Iterator[Idle]:

@@ -11,7 +11,8 @@ import pyproj
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, counted, listing
 from geoproj.notes import Notes
-from geoproj.spatial import Weights, build_weights, flow_weights
+from geoproj.spatial import Weights, flow_weights
+from geoproj.spatial.weights.build import weights_and_losses
 from geoproj.spatial.weights.geoda import read_for_areas
 from geoproj.study import Study
 from geoproj.study.choice import uses
@@ -148,9 +149,24 @@ def weights_for(
         return flow_weights(flows[between_areas & in_the_past & flows["flow"].notna()], codes)
     if shapes is None or len(drawn := shapes[shapes.index.isin(codes)]) < 2:
         return None
-    options = section.model_dump(exclude={"file", "neighbours_only", "flows"})
-    weights = build_weights(gpd.GeoDataFrame(geometry=drawn), **options)
-    notes.extend(weights.notes)
+    weights = _on_the_map(study, gpd.GeoDataFrame(geometry=drawn), notes)
     if len(drawn) == len(codes):
         return weights
     return Weights.from_links(weights.unstandardised().to_frame(), codes)
+
+
+def _on_the_map(study: Study, areas: gpd.GeoDataFrame, notes: Notes) -> Weights:
+    """Build weights by the study's rule, and snap a map that loses many links."""
+    section = study.weights
+    options = section.model_dump(exclude={"file", "neighbours_only", "flows", "mend"})
+    weights, lost = weights_and_losses(areas, **options)
+    may_mend = section.mend and section.snap is None
+    if lost is not None and lost.are_many and may_mend:
+        notes.extend([lost.mended_note()])
+        weights, lost = weights_and_losses(areas, **options | {"snap": lost.snap})
+    # The few faults of the bundled map are not the user's to mend.
+    is_bundled = study.boundaries is None and section.mend
+    if lost is not None and not is_bundled:
+        notes.extend([lost.note()])
+    notes.extend(weights.notes)
+    return weights

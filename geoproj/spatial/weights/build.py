@@ -13,10 +13,13 @@ from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.weights import distance as by_distance
 from geoproj.spatial.weights.contiguity import contiguity
 from geoproj.spatial.weights.core import Weights
+from geoproj.spatial.weights.foreign import warn
 from geoproj.spatial.weights.geometry import Centres, has_area, mend, shapes_by_code
 from geoproj.spatial.weights.islands import add_links, attach_islands, connect_groups
+from geoproj.spatial.weights.lost import Lost, find_lost
 
-Rule = Literal["queen", "rook", "border", "knn", "band", "inverse"]
+Rule = Literal["queen", "rook", "border", "knn", "band", "inverse", "kernel"]
+Kernel = Literal["triangular", "parabolic", "bisquare", "gaussian", "exponential"]
 Islands = Literal["keep", "attach", "connect"]
 CONTIGUITY_RULES = ("queen", "rook", "border")
 
@@ -29,29 +32,37 @@ def build_weights(
     k: int = 5,
     distance: float | None = None,
     power: float = 1.0,
+    kernel: Kernel = "triangular",
     snap: float | None = None,
     islands: Islands = "keep",
     links: Iterable[tuple[object, object]] = (),
 ) -> Weights:
     """Build row-standardised weights from a map.
 
+    Contiguity needs shared vertices, as in R's spdep. Where polygons run side by side without
+    them, a warning and a note name the `snap` that joins them.
+
     Parameters
     ----------
     boundaries : GeoDataFrame
         The map. Its areas are named by the `code` column or else by the index.
-    rule : {"queen", "rook", "border", "knn", "band", "inverse"}
+    rule : {"queen", "rook", "border", "knn", "band", "inverse", "kernel"}
         Neighbours share a vertex (`queen`) or an edge (`rook`), or weigh by their metres of shared
         border (`border`). Or they are the `k` nearest centroids (`knn`), the centroids within
-        `distance` (`band`), or those weighted by distance ** -`power` (`inverse`).
+        `distance` (`band`), or those weighted by distance ** -`power` (`inverse`) or by a
+        `kernel` of it.
     order : int
         Neighbours of neighbours are included, up to this many steps.
     k : int
-        The number of neighbours under `knn`.
+        The number of neighbours under `knn`, and the fewest under a `kernel` with no `distance`.
     distance : float, optional
         The reach of `band` and `inverse`, in metres. By default it is the least that gives every
-        area a neighbour.
+        area a neighbour. It is also the bandwidth of `kernel`.
     power : float
         How fast the weight falls with distance under `inverse`.
+    kernel : {"triangular", "parabolic", "bisquare", "gaussian", "exponential"}
+        libpysal's function of distance / bandwidth under the rule `kernel`. It is cut off at the
+        bandwidth, and no area is its own neighbour.
     snap : float, optional
         Polygons that overlap or lie within so many metres are neighbours too.
     islands : {"keep", "attach", "connect"}
@@ -73,7 +84,39 @@ def build_weights(
     >>> build_weights(grid).links, build_weights(grid, "rook").links
     (12, 8)
     """
-    _check_options(rule, islands, snap=snap, distance=distance, power=power)
+    weights, lost = weights_and_losses(
+        boundaries,
+        rule,
+        order=order,
+        k=k,
+        distance=distance,
+        power=power,
+        kernel=kernel,
+        snap=snap,
+        islands=islands,
+        links=links,
+    )
+    if lost is None:
+        return weights
+    warn(lost.note())
+    return weights.with_raw(weights.raw, [lost.note()])
+
+
+def weights_and_losses(
+    boundaries: gpd.GeoDataFrame,
+    rule: Rule,
+    *,
+    order: int,
+    k: int,
+    distance: float | None,
+    power: float,
+    kernel: Kernel,
+    snap: float | None,
+    islands: Islands,
+    links: Iterable[tuple[object, object]],
+) -> tuple[Weights, Lost | None]:
+    """Build the weights of `build_weights`, and leave the lost neighbours to the caller."""
+    _check_options(rule, islands, kernel, snap=snap, distance=distance, power=power)
     notes = Notes()
     original = shapes_by_code(boundaries, notes)
     mended = mend(original, notes)
@@ -88,6 +131,8 @@ def build_weights(
             raise InputError("Weights by distance need at least two areas with a position.")
         if rule == "knn":
             raw = by_distance.nearest(centres, n, k)
+        elif rule == "kernel":
+            raw = by_distance.kernel_weights(centres, n, kernel, distance, k)
         else:
             metres = by_distance.shortest_band(centres) if distance is None else distance
             raw = by_distance.within(centres, n, metres, power if rule == "inverse" else 0.0)
@@ -101,15 +146,21 @@ def build_weights(
         )
     as_given = codes_of(boundaries).unique()
     weights = add_links(Weights(mended.index, raw, notes=notes, order=as_given), links)
+    lost = find_lost(mended, weights.raw, rule) if rule in CONTIGUITY_RULES else None
+    if lost is not None and snap is not None and lost.snap <= snap:
+        lost = None
     if islands != "keep":
         weights = attach_islands(weights, mended)
     if islands == "connect":
         weights = connect_groups(weights, mended)
-    return weights if order == 1 else weights.higher_order(order, include_lower=True)
+    if order != 1:
+        weights = weights.higher_order(order, include_lower=True)
+    return weights, lost
 
 
-def _check_options(rule: str, islands: str, **lengths: float | None) -> None:
-    for name, value, choices in [("rule", rule, Rule), ("islands option", islands, Islands)]:
+def _check_options(rule: str, islands: str, kernel: str, **lengths: float | None) -> None:
+    named = [("rule", rule, Rule), ("islands option", islands, Islands), ("kernel", kernel, Kernel)]
+    for name, value, choices in named:
         if value not in get_args(choices):
             raise InputError(f"Unknown {name} '{value}'. {suggestion(value, get_args(choices))}")
     for name, length in lengths.items():

@@ -24,6 +24,7 @@ from geoproj.spatial.weights.types import PysalGraph, PysalW, WeightsSummary
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
+    from libpysal.weights import W
 
 Missing = Literal["error", "drop"]
 Matrix: TypeAlias = sparse.sparray | sparse.spmatrix | np.ndarray
@@ -32,6 +33,8 @@ Code = TypeVar("Code")
 READING_NOTES = (
     "weights_standardised", "weights_are_distances", "ids_are_positions", "ids_ambiguous",
 )  # fmt: skip
+# A Graph has room for one set of values, so what we export carries its source in this attribute.
+SOURCE = "_geoproj_weights"
 
 
 class Weights:
@@ -171,7 +174,8 @@ class Weights:
         Returns
         -------
         Weights
-            The row-standardised weights, with a note if that changed them.
+            The row-standardised weights, with a note if that changed them. What `to_graph` or
+            `to_w` made comes back as it left, unless its values have been changed since.
 
         Examples
         --------
@@ -181,6 +185,9 @@ class Weights:
         """
         ids = list(weights.unique_ids if hasattr(weights, "unique_ids") else weights.id_order)
         raw = sparse.csr_array(weights.sparse, dtype=float)
+        source = getattr(weights, SOURCE, None)
+        if isinstance(source, cls) and not neighbours_only and source._equals(ids, raw):
+            return source
         origin = Origin("The libpysal weights", numbered=ids == list(range(len(ids))))
         found = cls(ids, raw != 0 if neighbours_only else raw, origin=origin)
         if abs(found.matrix - found.raw).max() < 1e-9:
@@ -296,6 +303,80 @@ class Weights:
         notes = [note for note in self.notes if note.kind != "weights_standardised"]
         return self._but(standardised=False, notes=notes)
 
+    def binary(self) -> "Weights":
+        """Give every link a weight of one, as the style "B" of R's spdep does.
+
+        Returns
+        -------
+        Weights
+            The same links, not standardised.
+
+        Examples
+        --------
+        >>> Weights(["a", "b"], np.array([[0, 5], [2, 0]])).binary().matrix.data.tolist()
+        [1.0, 1.0]
+        """
+        return self.with_raw(self.raw > 0).unstandardised()
+
+    def union(self, other: "Weights") -> "Weights":
+        """Link the areas that are neighbours in either set of weights.
+
+        Parameters
+        ----------
+        other : Weights
+            Weights of the same areas, in any order.
+
+        Returns
+        -------
+        Weights
+            Equal weights for those links, standardised if these are.
+
+        Examples
+        --------
+        >>> road = Weights.from_neighbours({"a": ["b"], "b": ["a"], "c": []})
+        >>> ferry = Weights.from_neighbours({"a": ["c"], "b": [], "c": ["a"]})
+        >>> road.union(ferry).neighbours["a"]
+        ['b', 'c']
+        """
+        other = self._of_same_areas(other)
+        return self.with_raw(self.raw + other.raw > 0, other.notes)
+
+    def intersection(self, other: "Weights") -> "Weights":
+        """Keep only the links that other weights have too.
+
+        Parameters
+        ----------
+        other : Weights
+            Weights of the same areas, in any order. Their values are ignored.
+
+        Returns
+        -------
+        Weights
+            The shared links with the raw values that they have here, standardised if these are.
+
+        Examples
+        --------
+        >>> line = Weights.from_neighbours({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+        >>> region = Weights.from_neighbours({"a": ["b"], "b": ["a"], "c": []})
+        >>> line.intersection(region).islands
+        ['c']
+        """
+        other = self._of_same_areas(other)
+        return self.with_raw(self.raw.multiply(other.raw > 0), other.notes)
+
+    def _of_same_areas(self, other: "Weights") -> "Weights":
+        if not isinstance(other, Weights):
+            raise InputError(
+                f"Expected Weights, got {type(other).__name__}. Convert libpysal's with "
+                "Weights.from_pysal."
+            )
+        if len(unshared := self.codes.symmetric_difference(other.codes)):
+            raise InputError(
+                f"Only one of the two sets of weights has {listing(unshared)}. Take the subset "
+                "of the areas that both have."
+            )
+        return other
+
     def subset(self, codes: Iterable[object]) -> "Weights":
         """Keep only the links among some areas.
 
@@ -376,9 +457,38 @@ class Weights:
         """
         from libpysal.graph import Graph
 
+        graph = Graph.from_sparse(self._in_order(self.matrix), ids=self.order.tolist())
+        setattr(graph, SOURCE, self)
+        return graph
+
+    def to_w(self) -> "W":
+        """Give the weights to the parts of PySAL that take a `W`, in the order of `to_graph`.
+
+        Returns
+        -------
+        libpysal.weights.W
+            The raw weights, with the transform "R" if these are standardised.
+
+        Examples
+        --------
+        >>> Weights.from_neighbours({"a": ["b"], "b": ["a"]}).to_w().transform
+        'R'
+        """
+        theirs = self.unstandardised().to_graph().to_W()
+        if self.standardised:
+            theirs.transform = "R"
+        setattr(theirs, SOURCE, self)
+        return theirs
+
+    def _in_order(self, matrix: sparse.csr_array) -> sparse.csr_array:
         rows = self.codes.get_indexer(self.order)
-        matrix = self.matrix[rows][:, rows].sorted_indices()
-        return Graph.from_sparse(matrix, ids=self.order.tolist())
+        return matrix[rows][:, rows].sorted_indices()
+
+    def _equals(self, ids: list[object], matrix: sparse.csr_array) -> bool:
+        if ids != self.order.tolist():
+            return False
+        ours = self._in_order(self.matrix)
+        return bool(abs(matrix - ours).max() <= 1e-12 * ours.max())
 
     def __repr__(self) -> str:
         return (

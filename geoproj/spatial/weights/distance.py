@@ -16,6 +16,8 @@ from geoproj.spatial.weights.geometry import Centres
 MOST_LINKS = 50_000_000
 # Extra neighbours to look up, so that the code decides among those at the same distance.
 SPARE_FOR_TIES = 12
+# Most kernels are zero at the bandwidth, so PySAL's `Kernel` widens it by this factor.
+BANDWIDTH_MARGIN = 1.0000001
 
 
 def nearest(centres: Centres, n: int, k: int) -> sparse.csr_array:
@@ -36,8 +38,7 @@ def shortest_band(centres: Centres) -> float:
     return float(centres.distance(found[:, 0], found[:, 1]).max()) * (1 + 1e-9)
 
 
-def within(centres: Centres, n: int, metres: float, power: float) -> sparse.csr_array:
-    """Weights of distance ** -power for pairs at most `metres` apart."""
+def _pairs_within(centres: Centres, metres: float) -> tuple[np.ndarray, np.ndarray]:
     tree = KDTree(centres.points)
     if tree.count_neighbors(tree, metres) > MOST_LINKS:
         raise InputError(
@@ -46,11 +47,32 @@ def within(centres: Centres, n: int, metres: float, power: float) -> sparse.csr_
         )
     pairs = tree.query_pairs(metres, output_type="ndarray").T
     distances = centres.distance(*pairs)
-    pairs = pairs[:, distances <= metres]
-    distances = distances[distances <= metres]
+    return pairs[:, distances <= metres], distances[distances <= metres]
+
+
+def within(centres: Centres, n: int, metres: float, power: float) -> sparse.csr_array:
+    """Weights of distance ** -power for pairs at most `metres` apart."""
+    pairs, distances = _pairs_within(centres, metres)
     if power and (distances == 0).any():
         raise InputError(
             "Two areas have the same centre, so their inverse distance is infinite. "
             "Merge them, or use the rule 'band' or 'knn'."
         )
     return mutual(centres.positions[pairs], n, distances**-power)
+
+
+def kernel_weights(
+    centres: Centres, n: int, kernel: str, bandwidth: float | None, k: int
+) -> sparse.csr_array:
+    """libpysal's kernel of each distance. The default bandwidth gives every area k neighbours."""
+    from libpysal import kernels
+
+    if bandwidth is None:
+        if k < 1:
+            raise InputError(f"k must be 1 or more, not {k}.")
+        found = KDTree(centres.points).query(centres.points, min(k + 1, len(centres.points)))[1]
+        bandwidth = float(centres.distance(found[:, 0], found[:, -1]).max()) * BANDWIDTH_MARGIN
+    if not bandwidth:
+        raise InputError("A kernel needs a bandwidth above zero. Give it as distance, in metres.")
+    pairs, distances = _pairs_within(centres, bandwidth)
+    return mutual(centres.positions[pairs], n, kernels.kernel(distances, bandwidth, kernel))

@@ -10,12 +10,14 @@ from geoproj.study.sections import Damping, File, Files, Positive, Section, Text
 class WeightsSection(Section):
     """The arguments of `build_weights`, or a `file` of weights or of `flows`."""
 
-    rule: Literal["queen", "rook", "border", "knn", "band", "inverse"] = "queen"
+    rule: Literal["queen", "rook", "border", "knn", "band", "inverse", "kernel"] = "queen"
     order: Annotated[int, Field(ge=1, le=20)] = 1
     k: Annotated[int, Field(ge=1)] = 5
     distance: Positive | None = None
     power: Positive = 1.0
+    kernel: Literal["triangular", "parabolic", "bisquare", "gaussian", "exponential"] = "triangular"
     snap: Annotated[float, Field(ge=0)] | None = None
+    mend: bool = True
     islands: Literal["keep", "attach", "connect"] = "attach"
     links: tuple[tuple[Text, Text], ...] = ()
     file: File = None

@@ -1,0 +1,51 @@
+"""Weights that join all the areas of a region."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from geoproj.errors import InputError, listing, suggestion
+from geoproj.spatial.alignment import codes_of
+from geoproj.spatial.weights.core import Weights
+from geoproj.spatial.weights.distance import MOST_LINKS
+
+
+def block_weights(data: pd.DataFrame, column: str) -> Weights:
+    """Make neighbours of all the areas that have the same value in a column.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The areas, named by the `code` column or else by the index. It needs no geometry.
+    column : str
+        The block of each area, such as its province.
+
+    Returns
+    -------
+    Weights
+        The row-standardised weights. An area that is alone in its block is an island.
+
+    Examples
+    --------
+    >>> areas = pd.DataFrame({"code": list("abc"), "province": ["north", "north", "south"]})
+    >>> block_weights(areas, "province").neighbours
+    {'a': ['b'], 'b': ['a'], 'c': []}
+    """
+    if column not in data.columns:
+        known = [str(name) for name in data.columns]
+        raise InputError(f"There is no column '{column}' of blocks. {suggestion(column, known)}")
+    rows = pd.DataFrame({"code": codes_of(data), "block": data[column].to_numpy()})
+    rows = rows.drop_duplicates()
+    unclear = rows["block"].isna() | rows["code"].duplicated()
+    if unclear.any():
+        raise InputError(
+            f"The column '{column}' gives no block, or several, for "
+            f"{listing(rows['code'][unclear].unique())}. Give each area one."
+        )
+    blocks = pd.factorize(rows["block"])[0]
+    if (np.bincount(blocks) ** 2).sum() > MOST_LINKS:
+        raise InputError(
+            f"The blocks in '{column}' make more than {MOST_LINKS:,} links. Give smaller blocks."
+        )
+    membership = sparse.csr_array((np.ones(len(rows)), (np.arange(len(rows)), blocks)))
+    return Weights(rows["code"], membership @ membership.T)
