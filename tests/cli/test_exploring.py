@@ -11,7 +11,7 @@ import pytest
 
 COLUMBUS = libpysal.examples.get_path("columbus.shp")
 CODES = ("--code-column", "POLYID")
-EXPLORE = ("explore", COLUMBUS, "CRIME", *CODES, "--permutations", "999")
+EXPLORE = ("explore", COLUMBUS, "CRIME", *CODES, "--permutations", "999", "--no-fdr")
 
 
 def default_style(path):

@@ -1,8 +1,10 @@
 """The side-by-side table, on Columbus."""
 
+from xml.etree.ElementTree import fromstring
+from zipfile import ZipFile
+
 import geopandas as gpd
 import libpysal
-import openpyxl
 import pytest
 
 from geoproj import GeoprojError, spatial
@@ -34,9 +36,12 @@ def test_names_stay_text(models, tmp_path):
     assert "&lt;r&gt;a_b &amp; 5%" in table.to_html()
     assert r"\textless{}r\textgreater{}a\_b \& 5\%" in table.to_latex()
     table.save(tmp_path / "table.xlsx")
-    sheet = openpyxl.load_workbook(tmp_path / "table.xlsx").active
-    assert [(cell.value, cell.data_type) for cell in sheet[1][1:]] == [(t, "s") for t in titles]
-    assert sheet["B2"].value == pytest.approx(68.619, abs=1e-3)
+    with ZipFile(tmp_path / "table.xlsx") as book:
+        strings = fromstring(book.read("xl/sharedStrings.xml"))
+        sheet = fromstring(book.read("xl/worksheets/sheet1.xml"))
+    assert set(titles) <= {"".join(string.itertext()) for string in strings}
+    assert sheet.find(".//{*}f") is None
+    assert float(sheet.findtext(".//{*}c[@r='B2']/{*}v")) == pytest.approx(68.619, abs=1e-3)
 
 
 def test_bad_input_is_refused(models, tmp_path):
