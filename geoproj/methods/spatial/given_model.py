@@ -12,6 +12,7 @@ from geoproj.methods.spatial.levels import SIZE, Levels
 from geoproj.notes import Notes
 from geoproj.spatial import Model, Smoothed, Weights
 from geoproj.spatial.models.formula import SafeFormula
+from geoproj.spatial.models.options import instrument_formula
 from geoproj.spatial.models.recipe import Recipe
 from geoproj.territory.record import Territory
 
@@ -114,7 +115,10 @@ def _fitted_again(
         keys = ["code", recipe.time]
     if recipe.exposure is not None and recipe.exposure not in data:
         data[recipe.exposure] = data["exposure"]
-    needed = dict.fromkeys([*SafeFormula(recipe.formula, lags=True).covariates, recipe.variance])
+    read = SafeFormula(recipe.formula, lags=True).covariates
+    if instruments := instrument_formula(recipe.instruments, recipe.data):
+        read = read + SafeFormula(instruments, response=False, lags=True).covariates
+    needed = dict.fromkeys([*read, recipe.variance, recipe.weights_column])
     as_given = [name for name in needed if name and name not in data]
     if as_given:
         notes.add(

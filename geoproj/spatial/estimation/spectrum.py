@@ -6,7 +6,9 @@ n x n matrix. Below, G(rho) is W (I - rho W)^-1.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from functools import cache, cached_property
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -64,6 +66,14 @@ class Spectrum(ABC):
         """`log_determinant` and `trace`, in a form that is cheap to call many times."""
         return self.log_determinant, self.trace
 
+    def scaled(self, root: np.ndarray) -> Self:
+        """The spectrum of D W D^-1, where D = diag(root). Its eigenvalues are those of W."""
+        twin = copy(self)
+        twin.matrix = scaled_matrix(self.matrix, root)
+        for cached in ("_overlap", "_pencil"):
+            vars(twin).pop(cached, None)
+        return twin
+
     def stretch(self, position: np.ndarray) -> np.ndarray:
         """Map the real line onto the parameter's range, with fine steps near its ends."""
         low, high = self.bounds
@@ -96,6 +106,12 @@ class EigenSpectrum(Spectrum):
     @property
     def bounds(self) -> tuple[float, float]:
         return 1 / self._values[0], 1 / self._values[-1]
+
+    def scaled(self, root: np.ndarray) -> Self:
+        twin = super().scaled(root)
+        twin._right = self._right * root[:, None]
+        twin._left = self._left / root
+        return twin
 
     def _gains(self, rho: np.ndarray) -> np.ndarray:
         return self._values / (1 - rho[:, None] * self._values)
@@ -211,6 +227,11 @@ class SparseSpectrum(Spectrum):
             return -slope(self.unstretch(rho)) * (high - low) / 2 / (rho - low) / (high - rho)
 
         return log_determinant, trace
+
+
+def scaled_matrix(matrix: sparse.csr_array, root: np.ndarray) -> sparse.csr_array:
+    """Give D W D^-1, which lags a variable whose rows were multiplied by `root`."""
+    return sparse.csr_array(sparse.diags_array(root) @ matrix @ sparse.diags_array(1 / root))
 
 
 def _is_symmetric(weights: Weights) -> bool:

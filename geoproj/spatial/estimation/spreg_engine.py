@@ -92,34 +92,3 @@ def spreg_likelihood(design: Design, form: Form) -> Fit:
             covariance = block_diag(fit.vm[:k, :k], fit.vm1[0, 0])
     require_interior(fit.betas[-1], "The default engine searches the whole range.")
     return fit.betas.ravel(), covariance
-
-
-def spreg_moments(design: Design, form: Form) -> Fit:
-    """White's errors, spatial two-stage least squares, or the GMM of Arraiz et al. (2010)."""
-    y = design.y[:, None]
-    x = _covariates(design)
-    if form.lag and not x.shape[1]:
-        raise ModelError("GMM needs a covariate, whose lags are the instruments for W y. Add one.")
-    with quiet_spreg() as spreg:
-        w = as_pysal(design.weights)
-        if form.lag:
-            lagged_y = design.weights.matrix @ y
-            instruments = _instruments(design)
-        if form.lag and form.error:
-            fit = spreg.GM_Endog_Error_Het(y, x, lagged_y, instruments, w, step1c=True)
-        elif form.lag:
-            fit = spreg.twosls.BaseTSLS(y, design.x, lagged_y, instruments, robust="white")
-        elif form.error:
-            fit = spreg.GM_Error_Het(y, x, w, step1c=True)
-        else:
-            fit = spreg.ols.BaseOLS(y, design.x, robust="white", sig2n_k=False)
-    parameters = fit.betas.ravel()
-    require_interior(parameters[design.x.shape[1] :], "Use maximum likelihood, or a simpler model.")
-    return parameters, np.asarray(fit.vm)
-
-
-def _instruments(design: Design) -> np.ndarray:
-    """The next two lags of the covariates, beyond those that are regressors already."""
-    last = [name != CONSTANT and f"W_{name}" not in design.names for name in design.names]
-    first = design.weights.matrix @ design.x[:, last]
-    return np.hstack([first, design.weights.matrix @ first])

@@ -146,6 +146,7 @@ def compare(
     alpha: float = 0.05,
     engine: Engine = "geoproj",
     missing: Missing = "error",
+    weights_column: str | None = None,
 ) -> Comparison:
     """Fit a family of models, test them, and say which the tests favour.
 
@@ -171,6 +172,10 @@ def compare(
     missing : {"error", "drop"}
         Whether an area that lacks a value, a row or weights is refused or left out. The remaining
         weights are standardised again.
+    weights_column : str, optional
+        A column of positive observation weights, such as the population. As in R's `lm` and
+        `errorsarlm`, the variance of an area's e is sigma2 over its weight.
+        Every test follows them, except Moran's I of the response.
 
     Returns
     -------
@@ -186,7 +191,7 @@ def compare(
     >>> spatial.compare("CRIME ~ INC + HOVAL", areas, weights).favoured
     'sar'
     """
-    design = design_of(formula, data, weights, missing)
+    design = design_of(formula, data, weights, missing, weights_column=weights_column)
     fitted = {"ols": fit_design(design, "ols", engine=engine)}
     failed = {}
     has_covariates = design.names != ["const"]

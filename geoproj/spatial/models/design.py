@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from geoproj.errors import ModelError, listing, suggestion
 from geoproj.spatial.alignment import codes_of
+from geoproj.spatial.estimation.spectrum import scaled_matrix
 from geoproj.spatial.models.formula import CONSTANT, LAG_PREFIX, SafeFormula, Terms
 from geoproj.spatial.models.recipe import Recipe, copy_of_columns
-from geoproj.spatial.variables import Sample, require_variation, sample_of
+from geoproj.spatial.variables import Sample, as_numbers, require_variation, sample_of
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
 
@@ -60,6 +62,23 @@ class Design:
     given: pd.DataFrame | None = None
     # Each area's mean response, which a panel takes out of `y`.
     area_means: np.ndarray | None = None
+    # The observation weights: an error's variance is sigma2 over its weight.
+    precision: np.ndarray | None = None
+    # The instruments that were given, and the columns of the data that they read.
+    instruments: np.ndarray | None = None
+    instrument_columns: tuple[str, ...] = ()
+
+    @property
+    def root(self) -> np.ndarray:
+        """The factors that give every error the same variance."""
+        return np.ones(len(self.y)) if self.precision is None else np.sqrt(self.precision)
+
+    def whitened(self) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+        """Give the y, X and W of the same model with errors of equal variance."""
+        if self.precision is None:
+            return self.y, self.x, self.weights.matrix
+        root = self.root
+        return root * self.y, root[:, None] * self.x, scaled_matrix(self.weights.matrix, root)
 
     @property
     def weights(self) -> Weights:
@@ -82,13 +101,31 @@ def design_of(
     weights: WeightsLike,
     missing: Missing,
     needs_links: bool = True,
+    *,
+    weights_column: str | None = None,
+    instruments: str | None = None,
 ) -> Design:
-    """Evaluate a formula on the data, and match its rows to the weights."""
+    """Evaluate a formula on the data, and match its rows to the weights.
+
+    `instruments` is a formula with no left side.
+    """
     safe = SafeFormula(formula, lags=True)
     terms = safe.evaluate(data)
     assert terms.response is not None
     values = np.column_stack([terms.response, terms.regressors])
     names = [str(terms.response_name), *terms.names]
+    read = list(safe.columns)
+    if weights_column is not None:
+        sizes = as_numbers(data, [weights_column])
+        values = np.hstack([values, sizes])
+        names.append(weights_column)
+        read.append(weights_column)
+    excluded = None if instruments is None else SafeFormula(instruments, response=False, lags=True)
+    if excluded is not None:
+        outside = excluded.evaluate(data)
+        values = np.hstack([values, outside.regressors])
+        names += outside.names
+        read += excluded.columns
     sample = sample_of_terms(safe, values, names, data, weights, missing, needs_links)
     if len(sample.rows) < len(data):
         # Centring and categories must come from the areas that stay.
@@ -105,8 +142,38 @@ def design_of(
     given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
     if "code" not in given:
         given = given.assign(code=codes_of(data).to_numpy())
-    recipe = Recipe(formula, safe.response, copy_of_columns(data, safe.columns), sample.whole_map)
-    return Design(y, x, terms.names, sample, safe, terms, recipe, given)
+    recipe = Recipe(formula, safe.response, copy_of_columns(data, read), sample.whole_map)
+    design = Design(y, x, terms.names, sample, safe, terms, recipe, given)
+    if weights_column is not None:
+        design = _weighted(design, sizes[sample.rows, 0], weights_column)
+    if excluded is not None:
+        design = _instrumented(design, excluded, data.iloc[sample.rows])
+    return design
+
+
+def require_positive(precision: np.ndarray, column: str, weights: Weights) -> None:
+    """Refuse an observation weight of zero or less."""
+    if (bad := precision <= 0).any():
+        raise ModelError(
+            f"The weight '{column}' is zero or negative for {listing(weights.codes[bad])}. "
+            "A zero weight means an infinite variance, which would spread to the neighbours. "
+            "Correct it, or leave it empty and drop what is missing."
+        )
+
+
+def _weighted(design: Design, precision: np.ndarray, column: str) -> Design:
+    require_positive(precision, column, design.weights)
+    recipe = replace(design.recipe, weights_column=column)
+    return replace(design, precision=precision, recipe=recipe)
+
+
+def _instrumented(design: Design, formula: SafeFormula, rows: pd.DataFrame) -> Design:
+    terms = formula.evaluate(rows)
+    values = terms.spatially_lagged(terms.regressors, design.weights.matrix)
+    varying = [name != CONSTANT for name in terms.names]
+    return replace(
+        design, instruments=values[:, varying], instrument_columns=tuple(formula.columns)
+    )
 
 
 def sample_of_terms(

@@ -11,6 +11,7 @@ from geoproj.notes import Note
 from geoproj.spatial.models.design import (
     form_of,
     require_full_rank,
+    require_positive,
     require_residuals,
     sample_of_terms,
     with_lags,
@@ -80,6 +81,7 @@ def fit_many(
     model: str = "sem",
     *,
     missing: Missing = "error",
+    weights_column: str | None = None,
 ) -> ManyModels:
     """Fit the same regressors to each of many responses.
 
@@ -102,6 +104,9 @@ def fit_many(
     missing : {"error", "drop"}
         Whether an area that lacks a value, a row or weights is refused or left out. The remaining
         weights are standardised again.
+    weights_column : str, optional
+        A column of positive observation weights, such as the population. As in R's `lm` and
+        `errorsarlm`, the variance of an area's e is sigma2 over its weight.
 
     Returns
     -------
@@ -125,8 +130,13 @@ def fit_many(
     formula = SafeFormula("~" + regressors.strip().removeprefix("~"), response=False, lags=True)
     y = as_numbers(data, columns)
     terms = formula.evaluate(data)
-    values = np.hstack([y, terms.regressors])
-    sample = sample_of_terms(formula, values, columns + terms.names, data, weights, missing)
+    weighted_by = [] if weights_column is None else [weights_column]
+    sizes = as_numbers(data, weighted_by) if weighted_by else np.ones((len(data), 1))
+    values = np.hstack([y, terms.regressors, sizes[:, : len(weighted_by)]])
+    read = columns + terms.names + weighted_by
+    sample = sample_of_terms(formula, values, read, data, weights, missing)
+    require_positive(sizes[sample.rows, 0], str(weights_column), sample.weights)
+    root = np.sqrt(sizes[sample.rows])
     y = y[sample.rows]
     x = terms.regressors[sample.rows]
     names = terms.names
@@ -140,21 +150,24 @@ def fit_many(
     require_variation(y, columns)
     require_full_rank(x, names, form.lag + form.error)
     require_residuals(y, x, columns)
-    found = fit_responses(y, x, sample.weights, form, columns)
+    found = fit_responses(
+        root * y, root * x, sample.weights, form, columns, root[:, 0] if weighted_by else None
+    )
+    log_likelihood = found.log_likelihood + np.log(root).sum()
 
     index = pd.Index(columns, name="response")
     parameters = pd.Index(names + ["rho"] * form.lag + ["lambda"] * form.error)
     spatial = [found.rho] * form.lag + [found.lambda_] * form.error
     errors = np.sqrt(np.diagonal(found.covariance, axis1=1, axis2=2))
-    aic = 2 * (len(parameters) + 1) - 2 * found.log_likelihood
-    quality = np.column_stack([found.sigma2, found.log_likelihood, aic])
+    aic = 2 * (len(parameters) + 1) - 2 * log_likelihood
+    quality = np.column_stack([found.sigma2, log_likelihood, aic])
     back = np.argsort(sample.rows)
     return ManyModels(
         model,
         pd.DataFrame(np.column_stack([found.coefficients, *spatial]), index, parameters),
         pd.DataFrame(errors, index, parameters),
         pd.DataFrame(quality, index, ["sigma2", "log_likelihood", "aic"]),
-        pd.DataFrame(found.residuals.T[back], data.index[sample.rows[back]], index),
+        pd.DataFrame((found.residuals.T / root)[back], data.index[sample.rows[back]], index),
         sample.dropped,
         sample.weights.reading_notes,
     )

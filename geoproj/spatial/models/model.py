@@ -9,13 +9,16 @@ from scipy import special
 
 from geoproj.errors import ModelError, counted, listing
 from geoproj.notes import Note
+from geoproj.spatial.estimation.moments import first_stages
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import FORMS, Design, Form
 from geoproj.spatial.models.impacts import impact_table
 from geoproj.spatial.models.prediction import predicted
 from geoproj.spatial.models.recipe import Recipe
 
-METHOD_TITLES = {"ml": "maximum likelihood", "gmm": "robust to heteroskedasticity"}
+ERROR_TITLES = {"robust": "robust to heteroskedasticity", "hac": "with spatial HAC errors"}
+# Below this first-stage F, instruments are weak (Staiger and Stock 1997).
+WEAK_F = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,13 +105,33 @@ class Model:
 
     @property
     def sigma2(self) -> float:
-        """The residual sum of squares over n, less a panel's fixed effects."""
-        return float(np.sum(self._errors**2) / (self.n - self._absorbed))
+        """The weighted residual sum of squares over n, less a panel's fixed effects."""
+        return float(np.sum(self._whitened_errors**2) / (self.n - self._absorbed))
+
+    @property
+    def _whitened_errors(self) -> np.ndarray:
+        precision = self._design.precision
+        return self._errors if precision is None else np.sqrt(precision) * self._errors
+
+    @property
+    def first_stage(self) -> pd.DataFrame:
+        """For each endogenous regressor, the classical F test of the excluded instruments."""
+        return first_stages(self._design, self._form)
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """How weights that were made elsewhere were understood."""
-        return self._design.weights.reading_notes
+        """Warnings of weak instruments, and how weights made elsewhere were understood."""
+        weak = [
+            Note(
+                "weak_instruments",
+                f"Warning: the instruments of {name} are weak. Its first-stage F is "
+                f"{statistic:.2f}, under {WEAK_F}, so the estimates may be biased and their "
+                "errors too small. Find a stronger instrument.",
+            )
+            for name, statistic in self.first_stage["F"].items()
+            if statistic < WEAK_F
+        ]
+        return (*weak, *self._design.weights.reading_notes)
 
     @property
     def parameter_count(self) -> int:
@@ -253,12 +276,20 @@ class Model:
         figures |= {"sigma2": self.sigma2, "log_likelihood": self.log_likelihood, "aic": self.aic}
         if self._spills_over:
             figures["impacts"] = self.impacts().to_dict(orient="index")
+        if self.recipe.endogenous:
+            figures["first_stage"] = self.first_stage.to_dict(orient="index")
+            figures["notes"] = [note.message for note in self.notes]
         return figures
 
     def _heading(self) -> list[str]:
         title = self._form.title
-        if self.method == "gmm" or self._spatial_parameters():
-            title += f", {METHOD_TITLES[self.method]}"
+        recipe = self.recipe
+        if self.method == "ml" and self._spatial_parameters():
+            title += ", maximum likelihood"
+        if recipe.standard_errors in ERROR_TITLES:
+            title += f", {ERROR_TITLES[recipe.standard_errors]}"
+        elif self.method == "gmm":
+            title += ", by moments"
         size = counted(self._design.weights.n, "area")
         if self._effects:
             size += f" in {self.n // self._design.weights.n} periods, with fixed effects"
@@ -266,6 +297,13 @@ class Model:
         if self.log_likelihood is not None:
             fit += f"; log-likelihood {self.log_likelihood:.3f}; AIC {self.aic:.3f}"
         lines = [f"{title}: {self.formula}", fit]
+        if recipe.weights_column is not None:
+            lines.append(f"Weighted by {recipe.weights_column}")
+        if recipe.endogenous:
+            lines.append(
+                f"Endogenous: {listing(recipe.endogenous)}; "
+                f"instruments: {listing(recipe.instruments)}"
+            )
         if self.dropped:
             lines.append(f"Left out: {listing(self.dropped)}")
         if islands := self._design.weights.islands:
@@ -276,6 +314,8 @@ class Model:
         tables = {"Estimates": self.to_frame()}
         if self._spills_over and len(impacts := self.impacts()):
             tables["Impacts"] = impacts
+        if self.recipe.endogenous:
+            tables["First stage"] = self.first_stage
         return {title: table.rename_axis(None) for title, table in tables.items()}
 
     def summary(self) -> str:

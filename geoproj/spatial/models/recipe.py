@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from geoproj.spatial.models.smoothing import Smoothed
 
 Method = Literal["ml", "gmm"]
+StandardErrors = Literal["classical", "robust", "hac"]
 Engine = Literal["geoproj", "spreg"]
 Effects = Literal["area", "both"]
 
@@ -33,8 +34,8 @@ class Recipe:
     response : str
         The formula's left side as it was written.
     data : DataFrame
-        A copy of `code` as text, of a panel's time column, and of every column that the formula,
-        `exposure` or `variance` reads. It has every row that was given, numbered from 0.
+        A copy of `code` as text, of a panel's time column, and of every column that the formula
+        or an option reads. It has every row that was given, numbered from 0.
     weights : Weights
         The weights of the whole map, before any area was left out.
     time : str or None
@@ -49,6 +50,8 @@ class Recipe:
         The option of `fit_panel`.
     dependence, sampling_scale : float or None
         The options of `fay_herriot`. They are None where the value was estimated.
+    weights_column, endogenous, instruments, standard_errors, kernel
+        The options of `fit`.
 
     Examples
     --------
@@ -74,6 +77,11 @@ class Recipe:
     effects: Effects = "area"
     dependence: float | None = None
     sampling_scale: float | None = None
+    weights_column: str | None = None
+    endogenous: tuple[str, ...] = ()
+    instruments: tuple[str, ...] = ()
+    standard_errors: StandardErrors | None = None
+    kernel: Weights | None = field(default=None, repr=False)
 
     def fit(
         self, formula: str, data: pd.DataFrame, weights: WeightsLike, missing: Missing = "drop"
@@ -130,6 +138,11 @@ class Recipe:
             self.model,
             method=self.method,
             engine=self.engine,
+            weights_column=self.weights_column,
+            endogenous=self.endogenous,
+            instruments=self.instruments,
+            standard_errors=self.standard_errors,
+            kernel=self.kernel,
             missing=missing,
         )
 

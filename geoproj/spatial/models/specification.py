@@ -74,12 +74,15 @@ def _require(model: Model, test: str, kinds: tuple[str, ...]) -> None:
         raise ModelError(
             f"{test} is for a cross-section fitted as {' or '.join(kinds)}; got '{model.model}'."
         )
+    if model.recipe.endogenous:
+        raise ModelError(f"{test} does not hold with endogenous regressors. Test a fit with none.")
 
 
 def residual_moran(model: Model) -> Autocorrelation:
     """Test least-squares residuals e with Moran's I = (n / S0) e'We / e'e.
 
-    The moments allow for the regressors (Cliff and Ord 1981).
+    The moments allow for the regressors (Cliff and Ord 1981). As in R, observation weights scale
+    the residuals and the regressors.
 
     Parameters
     ----------
@@ -103,8 +106,8 @@ def residual_moran(model: Model) -> Autocorrelation:
     """
     _require(model, "Moran's test of residuals", ("ols", "slx"))
     weights = model._design.weights
-    errors = model._errors
-    basis = np.linalg.qr(model._design.x)[0]
+    errors = model._whitened_errors
+    basis = np.linalg.qr(model._design.whitened()[1])[0]
     n = connected_count(weights)
     w = (weights.matrix + weights.matrix.T) / 2
     if (free := n - basis.shape[1]) < 2:
@@ -124,6 +127,8 @@ def lm_tests(model: Model) -> pd.DataFrame:
     """The five Lagrange multiplier tests of Anselin et al. (1996), computed by spreg.
 
     With a constant alone, a lag and an error look the same: the robust tests and SARMA are NaN.
+    With observation weights they are the score tests of the weighted likelihoods, which lag the
+    residuals before scaling them. R scales them first.
 
     Parameters
     ----------
@@ -146,17 +151,17 @@ def lm_tests(model: Model) -> pd.DataFrame:
     8.9
     """
     _require(model, "An LM test", ("ols", "slx"))
-    design = model._design
-    w = sparse.csr_matrix(design.weights.matrix)
-    basis = np.linalg.qr(design.x)[0]
+    y, x, matrix = model._design.whitened()
+    w = sparse.csr_matrix(matrix)
+    basis = np.linalg.qr(x)[0]
     with quiet_spreg() as spreg, np.errstate(all="ignore"):
-        ols = spreg.ols.BaseOLS(design.y[:, None], basis)
+        ols = spreg.ols.BaseOLS(y[:, None], basis)
         # spreg reads only the matrix, and a full W object is slow to make for a large map.
         found = spreg.LMtests(
             ols, SimpleNamespace(sparse=w, n=model.n), tests=list(LM_NAMES.values())
         )
     statistics = np.array([getattr(found, name)[0] for name in LM_NAMES.values()], dtype=float)
-    spill = w @ (design.y - model._errors)
+    spill = w @ (y - model._whitened_errors)
     spill -= basis @ (basis.T @ spill)
     if spill @ spill < 1e-10 * model.sigma2:
         statistics[2:] = np.nan
@@ -199,7 +204,7 @@ def breusch_pagan(model: Model) -> ChiSquared:
         x = np.column_stack([np.ones(len(x)), x])
     if x.shape[1] < 2:
         raise ModelError("The Breusch-Pagan test needs a covariate. Add one to the formula.")
-    excess = model._errors**2 - model.sigma2
+    excess = model._whitened_errors**2 - model.sigma2
     explained = np.linalg.qr(x)[0].T @ excess
     return ChiSquared(float(model.n * explained @ explained / (excess @ excess)), x.shape[1] - 1)
 
@@ -238,6 +243,7 @@ def likelihood_ratio(restricted: Model, general: Model) -> ChiSquared:
     large = general._design
     same_data = (
         np.array_equal(small.y, large.y)
+        and np.array_equal(small.root, large.root)
         and small.weights.codes.equals(large.weights.codes)
         and (restricted.model == "ols" or (small.weights.matrix != large.weights.matrix).nnz == 0)
     )
@@ -281,12 +287,12 @@ def hausman(model: Model) -> ChiSquared:
     _require(model, "The spatial Hausman test", ("sem", "sdem"))
     if model.method != "ml":
         raise ModelError("The spatial Hausman test needs a fit by maximum likelihood.")
-    design = model._design
+    y, x, matrix = model._design.whitened()
     k = len(model.coefficients)
-    basis, triangle = np.linalg.qr(design.x)
-    spatial_filter = sparse.eye_array(model.n) - model.lambda_ * design.weights.matrix
+    basis, triangle = np.linalg.qr(x)
+    spatial_filter = sparse.eye_array(model.n) - model.lambda_ * matrix
     spread = factorise(spatial_filter.T).solve(basis)
-    gap = basis.T @ design.y - triangle @ model.coefficients.to_numpy()
+    gap = basis.T @ y - triangle @ model.coefficients.to_numpy()
     variance = model.sigma2 * spread.T @ spread - triangle @ model.covariance[:k, :k] @ triangle.T
     inverse = np.linalg.pinv(variance, rcond=1e-10, hermitian=True)
     return ChiSquared(float(gap @ inverse @ gap), k)
