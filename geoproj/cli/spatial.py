@@ -193,6 +193,27 @@ def regress(
         str,
         typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop"),
     ] = "error",
+    weights_column: Annotated[
+        str | None,
+        typer.Option("--weights-column", help="Weigh the areas by this column.", metavar="NAME"),
+    ] = None,
+    endogenous: Annotated[
+        list[str] | None,
+        typer.Option("--endogenous", help="A column to instrument.", metavar="NAME"),
+    ] = None,
+    instruments: Annotated[
+        list[str] | None, typer.Option("--instrument", help="An instrument for it.", metavar="NAME")
+    ] = None,
+    standard_errors: Annotated[
+        str | None,
+        typer.Option("--standard-errors", help="classical, robust or hac.", metavar="KIND"),
+    ] = None,
+    hac_kernel: Annotated[
+        Path | None,
+        typer.Option(
+            "--hac-kernel", help="A .gwt file of kernel weights, for hac.", metavar="FILE"
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -205,6 +226,7 @@ def regress(
 ) -> None:
     """Test for spatial dependence, and fit spatial regressions."""
     from geoproj.spatial.models.design import FORMS, design_of
+    from geoproj.spatial.models.options import instrument_formula
 
     if out is not None:
         from geoproj.present.exports.analysis import require_layer_file
@@ -214,9 +236,26 @@ def regress(
     table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
     areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
     rows = areas.drop(columns=areas.geometry.name).drop_duplicates()
-    chosen: dict[str, Any] = {"engine": engine, "missing": missing}
+    chosen: dict[str, Any] = {
+        "engine": engine,
+        "missing": missing,
+        "weights_column": weights_column,
+    }
     found = _weights(areas, options)
-    design = design_of(formula, rows, found, chosen["missing"])
+    of_one_model: dict[str, Any] = {
+        "endogenous": tuple(endogenous or ()),
+        "instruments": tuple(instruments or ()),
+        "standard_errors": standard_errors,
+        "kernel": hac_kernel and geoproj.spatial.read_weights(hac_kernel, found.codes),
+    }
+    if model == "all" and any(of_one_model.values()):
+        raise geoproj.StudyError(
+            "Instruments and a choice of standard errors are for one model. Name it with --model."
+        )
+    excluded = instrument_formula(of_one_model["instruments"], rows)
+    design = design_of(
+        formula, rows, found, chosen["missing"], weights_column=weights_column, instruments=excluded
+    )
     if len(dropped := found.codes.difference(design.weights.codes)):
         print_notes([f"Dropped for want of a value: {listing(dropped, 20)}."])
     if model == "all" and method != "ml":
@@ -231,12 +270,16 @@ def regress(
             favoured = comparison.models[comparison.favoured]
             typer.echo(f"{comparison.summary()}\n\n{favoured.summary()}")
         return
-    fitted = geoproj.spatial.fit(formula, rows, found, model, method=cast("Any", method), **chosen)
+    fitted = geoproj.spatial.fit(
+        formula, rows, found, model, method=cast("Any", method), **chosen, **of_one_model
+    )
     if out is not None:
         _write_fit(fitted, areas, rows, out)
     if not json:
         typer.echo(fitted.summary())
         return
+    if endogenous:
+        print_notes(["The tests of dependence are those of least squares, with no instruments."])
     # A comparison of no models still has the tests of dependence.
     tests = geoproj.spatial.compare(formula, rows, found, [], **chosen).to_dict()
     tests = {name: part for name, part in tests.items() if name not in ("favoured", "reason")}

@@ -1,7 +1,4 @@
-"""Two-stage least squares, the strength of its instruments, and sandwich covariances.
-
-spreg's own need a dense kernel object of its making, and have no observation weights.
-"""
+"""Two-stage least squares, the strength of its instruments, and sandwich covariances."""
 
 import numpy as np
 from scipy import linalg, sparse

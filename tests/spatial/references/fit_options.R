@@ -1,6 +1,7 @@
-# Weighted and instrumented regressions on Columbus. Run it in this folder.
+# Weighted and instrumented regressions on Columbus. Run it in this folder, with the path of
+# libpysal's columbus.shp as its argument.
 suppressMessages({library(spdep); library(spatialreg); library(AER); library(jsonlite)})
-areas <- sf::st_read(system.file("shapes/columbus.gpkg", package = "spData"), quiet = TRUE)
+areas <- sf::st_read(commandArgs(TRUE)[1], quiet = TRUE)
 w <- nb2listw(poly2nb(areas))
 formula <- CRIME ~ INC + HOVAL
 figures <- function(fit, covariance = vcov(fit)) {
