@@ -30,6 +30,8 @@ from geoproj.spatial.models.specification import (
 from geoproj.spatial.panels.fitting import fit_panel
 from geoproj.spatial.publish.table import Table, table
 from geoproj.spatial.weights.blocks import block_weights
+from geoproj.spatial.varying.gwr import LocalModel, fit_gwr
+from geoproj.spatial.varying.regimes import Regimes, fit_regimes
 from geoproj.spatial.weights.build import build_weights, flow_weights
 from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.geoda import read_weights, write_weights
@@ -39,9 +41,11 @@ __all__ = [
     "Autocorrelation",
     "ChiSquared",
     "Comparison",
+    "LocalModel",
     "ManyModels",
     "Model",
     "Recipe",
+    "Regimes",
     "Smoothed",
     "SpatialMarkov",
     "Table",
@@ -53,8 +57,10 @@ __all__ = [
     "correlogram",
     "fay_herriot",
     "fit",
+    "fit_gwr",
     "fit_many",
     "fit_panel",
+    "fit_regimes",
     "flow_weights",
     "geary",
     "getis_ord",

@@ -10,9 +10,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from geoproj.errors import ModelError, listing
-from geoproj.spatial.estimation.fay_herriot import DEPENDENCE_LIMIT, SmoothingProblem, Solution
+from geoproj.spatial.estimation.fay_herriot import DEPENDENCE_LIMIT, SmoothingProblem
+from geoproj.spatial.estimation.smoothing_errors import (
+    Uncertainty,
+    uncertainty_of,
+    variance_from_parameters,
+)
 from geoproj.spatial.models.design import Form, design_of, form_of, require_full_rank, with_lags
 from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, as_numbers
@@ -21,8 +27,6 @@ from geoproj.spatial.weights.core import Missing, WeightsLike
 MODELS = ("sem", "sar", "sdm")
 # The inverse's diagonal is found so many columns at a time, to bound the memory.
 COLUMNS_PER_SOLVE = 256
-# The step of the finite differences in the log variance ratio and in the dependence.
-DIFFERENCE_STEP = 1e-3
 
 
 class Smoothed:
@@ -34,8 +38,6 @@ class Smoothed:
         `sem`, `sar` or `sdm`.
     coefficients : Series
         The estimates of b.
-    standard_errors : Series
-        Their standard errors.
     dependence : float
         Lambda for `sem`, and rho for `sar` and `sdm`.
     sigma2 : float
@@ -72,16 +74,13 @@ class Smoothed:
         self.model = model
         self._problem = problem
         self._sample = sample
-        self._estimated = 2 if fixed is None else 1
         self._log_ratio, self.dependence = problem.maximise(fixed)
         self._solution = solution = problem.solve(self._log_ratio, self.dependence)
         self.coefficients = pd.Series(solution.coefficients, index=names, name="estimate")
-        errors = np.sqrt(solution.scale * np.diag(np.linalg.inv(solution.information)))
-        self.standard_errors = pd.Series(errors, index=names, name="standard_error")
         self.sampling_scale = float(solution.scale)
         self.sigma2 = float(solution.scale * np.exp(self._log_ratio) / problem.typical)
         self.log_likelihood = float(solution.log_likelihood)
-        parameters = len(names) + self._estimated + (problem.scale is None)
+        parameters = len(names) + 1 + (fixed is None) + (problem.scale is None)
         self.aic = 2 * parameters - 2 * self.log_likelihood
         self.notes = sample.weights.reading_notes
 
@@ -92,6 +91,31 @@ class Smoothed:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._solution = self._problem.solve(self._log_ratio, self.dependence)
+
+    @property
+    def _dependence_name(self) -> str:
+        return "lambda" if self.model == "sem" else "rho"
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        estimated = self.recipe.dependence is None
+        return uncertainty_of(
+            self._problem, self._solution, self._log_ratio, self.dependence, estimated
+        )
+
+    @property
+    def standard_errors(self) -> pd.Series:
+        """The coefficients' standard errors. In `sar` and `sdm` they allow for that of rho."""
+        errors = self._uncertainty.coefficients
+        return pd.Series(errors, index=self.coefficients.index, name="standard_error")
+
+    @property
+    def dependence_se(self) -> float | None:
+        """The standard error of `dependence`, from the observed information.
+
+        It is None if the dependence was fixed, is at its limit, or leaves the likelihood flat.
+        """
+        return self._uncertainty.dependence
 
     @property
     def prediction(self) -> pd.Series:
@@ -115,31 +139,27 @@ class Smoothed:
             variance[start : start + width] = np.diagonal(block, -start)
         left = solution.unexplained_x
         variance += (left * np.linalg.solve(solution.information, left.T).T).sum(axis=1)
+        estimated = self.recipe.dependence is None
+        added = variance_from_parameters(self._problem, self._log_ratio, self.dependence, estimated)
         # Counted twice, since the first term is biased down by as much (Prasad and Rao 1990).
-        total = solution.scale * variance + 2 * self._variance_from_parameters()
+        total = solution.scale * variance + 2 * added
         return self._sample.series(np.sqrt(total), "prediction_error")
 
-    def _variance_from_parameters(self) -> np.ndarray:
-        """The delta method on the variance ratio and the dependence."""
-        step = DIFFERENCE_STEP
-        centre = np.array([self._log_ratio, self.dependence])
-        steps = np.eye(2)[: self._estimated] * step
+    def estimates(self) -> pd.DataFrame:
+        """Tabulate the coefficients and the spatial parameter.
 
-        def at(shift: np.ndarray) -> Solution:
-            return self._problem.solve(*(centre + shift))
-
-        slopes = np.array([at(one).prediction - at(-one).prediction for one in steps]) / (2 * step)
-
-        def second_difference(one: np.ndarray, two: np.ndarray) -> float:
-            signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
-            return sum(a * b * at(a * one + b * two).log_likelihood for a, b in signs)
-
-        differences = np.array([[second_difference(one, two) for two in steps] for one in steps])
-        curvature = -differences / (4 * step**2)
-        # On a flat likelihood, a parameter is still no more uncertain than its range is wide.
-        values, vectors = np.linalg.eigh(curvature)
-        covariance = (vectors / np.maximum(values, 1.0)) @ vectors.T
-        return (slopes * (covariance @ slopes)).sum(axis=0)
+        Returns
+        -------
+        DataFrame
+            Each parameter's `estimate`, `standard_error`, `z` and `p`. The last three are NaN for
+            a spatial parameter that has no standard error.
+        """
+        values = np.append(self.coefficients, self.dependence)
+        errors = np.append(self.standard_errors, self.dependence_se or np.nan)
+        z = values / errors
+        columns = {"estimate": values, "standard_error": errors, "z": z, "p": 2 * ndtr(-np.abs(z))}
+        terms = pd.Index([*self.coefficients.index, self._dependence_name], name="term")
+        return pd.DataFrame(columns, index=terms)
 
     def by_area(self) -> pd.DataFrame:
         """Give one prediction for each fitted area.
@@ -177,7 +197,8 @@ class Smoothed:
             "model": self.model,
             "coefficients": self.coefficients.to_dict(),
             "standard_errors": self.standard_errors.to_dict(),
-            "lambda" if self.model == "sem" else "rho": self.dependence,
+            self._dependence_name: self.dependence,
+            f"{self._dependence_name}_se": self.dependence_se,
             "sigma2": self.sigma2,
             "sampling_scale": self.sampling_scale,
             "log_likelihood": self.log_likelihood,
@@ -186,6 +207,10 @@ class Smoothed:
 
     def __repr__(self) -> str:
         return f"<Fay-Herriot {self.model}: dependence {self.dependence:.3f}, AIC {self.aic:.1f}>"
+
+    def _repr_html_(self) -> str:
+        table = self.estimates().rename_axis(None).to_html(float_format="{:.5g}".format, na_rep="")
+        return f"<p><strong>Fay-Herriot {self.model}</strong><br>AIC {self.aic:.3f}</p>{table}"
 
 
 def fay_herriot(

@@ -92,3 +92,25 @@ def test_a_repair_names_its_areas_in_the_reports_language(visit, simulated, tmp_
     geoproj.project(table, boundaries, to=2026).report(tmp_path / "es.html", "es")
     expected = f"no están en el mapa, proyectadas sin vecinos. Afecta a {NASTY}."
     assert expected in visit(tmp_path / "es.html").text_content("body")
+
+
+@pytest.mark.parametrize(("lang", "heading"), [("en", "Standard error"), ("es", "Error estándar")])
+def test_the_report_gives_the_smoothing_models_errors_if_it_has_them(tmp_path, lang, heading):
+    world = geoproj.simulate(40, years=range(2012, 2021))
+    result = geoproj.project(world.population, world.boundaries, to=2022)
+    model = result.diagnostics["fay_herriot"]
+
+    def page():
+        result.report(tmp_path / "report.html", lang=lang)
+        return (tmp_path / "report.html").read_text(encoding="utf-8").replace(",", ".")
+
+    assert "lambda_se" in model
+    model |= {"lambda": 0.5, "lambda_se": 0.125}
+    model["coefficients"]["const"] = 0.001234
+    model["standard_errors"]["const"] = 0.000456
+    text = page()
+    assert f"<th>{heading}</th>" in text
+    assert "<th>lambda</th><td>0.500</td><td>0.125</td>" in text
+    assert "<th>const</th><td>0.00123</td><td>0.00046</td>" in text
+    del model["lambda_se"], model["standard_errors"]
+    assert "<th>lambda</th><td>0.500</td><td>–</td>" in page()

@@ -1,0 +1,1 @@
+"""Regressions whose coefficients vary over the map: by regime, or from area to area."""
