@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     )
     from geoproj.examples.simulator import simulate
     from geoproj.present.charts.moran_years import plot_moran_by_year
+    from geoproj.present.maps.coefficients import plot_coefficients
     from geoproj.present.maps.frames import (
         choropleth,
         plot_choropleth,
@@ -49,6 +50,7 @@ _HOMES = {
     "examples.simulator": "simulate",
     "tables.formats.maps": "spain",
     "present.charts.moran_years": "plot_moran_by_year",
+    "present.maps.coefficients": "plot_coefficients",
     "present.maps.frames": "choropleth plot_choropleth plot_flows plot_moran plot_neighbours",
     "result": "Result load",
     "spatial": "build_weights fit fit_many",
@@ -59,6 +61,7 @@ __all__ = [
     "Backtest", "GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "Result",
     "Study", "StudyError", "backtest", "balances", "build_weights", "check", "choropleth",
     "estimate", "fit", "fit_many", "hypotheses", "load", "methods", "mobility", "plot_choropleth",
+    "plot_coefficients",
     "plot_flows", "plot_moran", "plot_moran_by_year",
     "plot_neighbours", "project", "read_boundaries", "read_flows",
     "read_population", "read_raw", "read_table", "revise", "simulate", "spain", "spatial",

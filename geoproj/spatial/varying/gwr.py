@@ -252,7 +252,10 @@ def fit_gwr(
     shapes = shapes[~shapes.is_empty]
     # The kernel takes the place of neighbours, so these weights only list the areas.
     unlinked = Weights.from_neighbours(dict.fromkeys(shapes.index, ()))
-    design = design_of(formula, data, unlinked, missing, needs_links=False).for_form(FORMS["ols"])
+    design = design_of(formula, data, unlinked, missing, needs_links=False)
+    if design.terms.lagged:
+        raise ModelError("GWR has no neighbours for lag(). Add the lag to the data as a column.")
+    design = design.for_form(FORMS["ols"])
     points = Centres(shapes.loc[design.weights.codes]).points
     if not np.ptp(points, axis=0).any():
         raise ModelError("Every area is in the same place. Check the map's geometry column.")
