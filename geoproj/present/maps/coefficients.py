@@ -72,7 +72,9 @@ def plot_coefficients(
     shown = local["significant"] | (not significant_only)
     values = local["estimate"].where(shown).to_frame(UNDATED)
     layer = Layer(term, words("local_coefficient"), values)
-    classes = classify(layer, words)
+    # The strongest effect is the darkest, also where every coefficient is negative.
+    palette = "YlGnBu_r" if values[UNDATED].max() < 0 else None
+    classes = classify(layer, words, palette=palette)
     if not shown.all():
         # These areas are in class -1, and so become the first.
         classes = replace(

@@ -42,7 +42,9 @@ def uncertainty_of(
     if problem.lag:
         # Here the mean depends on rho, so the coefficients share its uncertainty.
         covariance = covariance + slopes[free].T @ parameter_covariance @ slopes[free]
-    return Uncertainty(np.sqrt(np.diag(covariance)), float(np.sqrt(parameter_covariance[-1, -1])))
+    error = float(np.sqrt(parameter_covariance[-1, -1]))
+    # An error as large as the parameter's limit says only that the data cannot tell it.
+    return Uncertainty(np.sqrt(np.diag(covariance)), error if error < DEPENDENCE_LIMIT else None)
 
 
 def _derivatives(

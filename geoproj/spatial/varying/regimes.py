@@ -230,6 +230,8 @@ def fit_regimes(
 
     X_j is X in the areas of regime j, and zero elsewhere. The regimes share the spatial parameter
     and the variance of e, as in spreg with `regime_err_sep=False`. Links between regimes stay.
+    For `sem` the estimates are those of spreg's `ML_Error` on the X_j. Its `ML_Error_Regimes`
+    differs where links cross regimes: it splits W X by regime, where this model has W X_j.
 
     Parameters
     ----------

@@ -14,21 +14,31 @@ from geoproj.spatial.estimation.spreg_engine import as_pysal, quiet_spreg
 AREAS = DATA.set_index("code").loc[WEIGHTS.codes].rename_axis("code").reset_index()
 
 
-@pytest.mark.parametrize(
-    ("model", "name"),
-    [("ols", "OLS_Regimes"), ("sar", "ML_Lag_Regimes"), ("sem", "ML_Error_Regimes")],
-)
-def test_the_estimates_and_the_chow_tests_are_spregs(model, name):
+def by_spreg(spreg, model):
+    y = AREAS[["y"]].to_numpy()
+    x = AREAS[["x", "people"]].to_numpy()
+    labels = AREAS["size"].astype(str).to_numpy()
+    w = as_pysal(WEIGHTS)
+    if model == "ols":
+        return spreg.OLS_Regimes(y, x, labels.tolist(), regime_err_sep=False)
+    if model == "sar":
+        return spreg.ML_Lag_Regimes(y, x, labels.tolist(), w=w)
+    # ML_Error_Regimes lags the regressors before it splits them, so they are split here.
+    x = np.column_stack([np.ones(49), x])
+    split = np.hstack([x * (labels == label)[:, None] for label in sorted(set(labels))])
+    fitted = spreg.ml_error.BaseML_Error(y, split, w)
+    vars(fitted).update(kr=3, kf=1, kryd=0, nr=3)
+    fitted.chow = spreg.regimes.Chow(fitted)
+    fitted.std_err = np.sqrt(np.diag(fitted.vm))
+    return fitted
+
+
+@pytest.mark.parametrize("model", ["ols", "sar", "sem"])
+def test_the_estimates_and_the_chow_tests_are_spregs(model):
     data = DATA.assign(kind=DATA["size"].astype(str))
     found = spatial.fit_regimes("y ~ x + people", data, WEIGHTS, model, regimes="kind")
     with quiet_spreg() as spreg:
-        expected = getattr(spreg, name)(
-            AREAS[["y"]].to_numpy(),
-            AREAS[["x", "people"]].to_numpy(),
-            AREAS["size"].astype(str).tolist(),
-            w=as_pysal(WEIGHTS),
-            regime_err_sep=False,
-        )
+        expected = by_spreg(spreg, model)
     table = found.to_frame()
     np.testing.assert_allclose(table["estimate"], expected.betas.ravel(), atol=1e-5)
     np.testing.assert_allclose(table["standard_error"], expected.std_err, atol=1e-5)
