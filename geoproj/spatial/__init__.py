@@ -29,9 +29,9 @@ from geoproj.spatial.models.specification import (
 )
 from geoproj.spatial.panels.fitting import fit_panel
 from geoproj.spatial.publish.table import Table, table
-from geoproj.spatial.weights.blocks import block_weights
 from geoproj.spatial.varying.gwr import LocalModel, fit_gwr
 from geoproj.spatial.varying.regimes import Regimes, fit_regimes
+from geoproj.spatial.weights.blocks import block_weights
 from geoproj.spatial.weights.build import build_weights, flow_weights
 from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.geoda import read_weights, write_weights
