@@ -98,7 +98,10 @@ def export(
 
 @with_flags(
     {
-        "zones": (Path, "--zones", "FILE", "A table of code and zone."),
+        "zones": (Path, "--zones", "FILE", "A table of code and zone, or a map of polygons."),
+        "zone_column": (str, "--zone-column", "COLUMN", "The polygons' column of codes."),
+        "homes": (Path, "--homes", "FILE", "Points or polygons of where people live."),
+        "homes_weight": (str, "--homes-weight", "COLUMN", "The people or dwellings in each."),
         "age_groups": OUTPUT["age_groups"],
     }
 )

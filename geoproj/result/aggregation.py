@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import Intervals
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
@@ -16,6 +17,9 @@ from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import note_cut_groups, zone_blocks
+from geoproj.result.zoning.interpolation import interpolated, people_by_zone
+from geoproj.result.zoning.layers import MapLayer, MapSource, map_in
+from geoproj.result.zoning.record import ESTIMATED, Zoning, whole_shares
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.options import ReadOptions
 from geoproj.territory.groupings import grouping_of
@@ -32,30 +36,62 @@ class Aggregated:
     run: dict[str, Any]
 
 
-def aggregated(
-    findings: Findings, lookup: Path | pd.DataFrame | None, age_groups: list[int]
-) -> Aggregated:
-    """Add the areas up into the lookup's zones. With no lookup, each area is its own zone."""
-    zones = findings.areas
-    zone_of_area = findings.areas.index.to_series()
-    shapes = findings.shapes
-    if lookup is not None:
-        rows = read_lookup(lookup, ReadOptions())
-        grouping = grouping_of(rows, findings.areas, across=(ONE_PARENT, ONE_PARENT))
-        zones = grouping.labels
-        zone_of_area = grouping.groups
-        shapes = None if shapes is None else grouping.dissolved(shapes)
+@dataclass(frozen=True)
+class ZoneRequest:
+    """The arguments of `Result.aggregate` that say what the zones are."""
 
+    zones: Path | pd.DataFrame | None
+    zone_column: str | None
+    homes: MapSource | None
+    homes_weight: str | None
+
+
+def _zoning_of(findings: Findings, request: ZoneRequest, notes: Notes) -> Zoning:
+    """With no zones given, each area is its own."""
+    if request.homes is None and request.homes_weight is not None:
+        raise StudyError("homes_weight is a column of the homes. Give that layer with --homes.")
+    lookup = request.zones
+    layer = None if lookup is None else map_in(lookup)
+    needs_polygons = request.zone_column is not None or request.homes is not None
+    if layer is not None:
+        lookup = None if needs_polygons else layer.as_lookup(findings.areas.index)
+        if lookup is None:
+            given = request.homes
+            homes = None if given is None else MapLayer.of(given, "The layer of homes")
+            weight = request.homes_weight
+            return interpolated(findings, layer, request.zone_column, homes, weight, notes)
+    if needs_polygons:
+        raise StudyError(
+            "zone_column and homes apply to zones that are polygons. Give --zones a map, or leave "
+            "them out."
+        )
+    if lookup is None:
+        own = whole_shares(findings.areas.index.to_series())
+        return Zoning(own, findings.areas, findings.shapes)
+    rows = read_lookup(lookup, ReadOptions())
+    grouping = grouping_of(rows, findings.areas, across=(ONE_PARENT, ONE_PARENT))
+    shapes = None if findings.shapes is None else grouping.dissolved(findings.shapes)
+    return Zoning(whole_shares(grouping.groups), grouping.labels, shapes)
+
+
+def aggregated(findings: Findings, request: ZoneRequest, age_groups: list[int]) -> Aggregated:
+    """Add the areas up into the zones and age groups."""
     notes = Notes()
+    zoning = _zoning_of(findings, request, notes)
+    zones = zoning.labels
+    is_interpolated = any(note.kind in ("zones_interpolated", "zones_whole") for note in notes)
+    if is_interpolated or ESTIMATED in findings.areas:
+        zones = zones.assign(**{ESTIMATED: people_by_zone(findings, zoning)[ESTIMATED]})
+
     if findings.has_ages:
         note_cut_groups(findings.age_bounds, age_groups, notes)
     elif age_groups:
         findings.require_ages("age groups")
     options = findings.options
     options["age_groups"] = list(age_groups or options["age_groups"])
-    limiter = _limiter_for(findings, zone_of_area, zones["parent"])
+    limiter = _limiter_for(findings, zoning.shares, zones["parent"])
     population = (as_frame([piece]) for piece in findings.pieces("population", None))
-    blocks = zone_blocks(population, findings.table("components"), zone_of_area, zones["parent"])
+    blocks = zone_blocks(population, findings.table("components"), zoning.shares, zones["parent"])
     tables = tabulate(Projection(blocks), zones, limiter, OutputDetail.of(options), notes)
 
     diagnostics = {
@@ -63,13 +99,13 @@ def aggregated(
         "intervals": None if limiter is None else limiter.record(tables),
     }
     run = findings.run | {"options": options, "aggregated": True}
-    return Aggregated(tables, shapes, diagnostics, run)
+    return Aggregated(tables, zoning.shapes, diagnostics, run)
 
 
-def _limiter_for(findings: Findings, zones: pd.Series, parents: pd.Series) -> Limiter | None:
-    """`zones` names each area's zone, and `parents` each zone's parent."""
+def _limiter_for(findings: Findings, shares: pd.DataFrame, parents: pd.Series) -> Limiter | None:
+    """`shares` divides the areas among the zones, and `parents` names each zone's parent."""
     if (source := PathSource.of(findings)) is not None:
-        return ZoneLimits(source, zones, parents)
+        return ZoneLimits(source, shares, parents)
     stored = findings.diagnostics.get("intervals")
     if not stored:
         return None

@@ -11,17 +11,18 @@ import pandas as pd
 from geoproj.demography.ages import split_like
 from geoproj.evaluate.intervals import SERIES, Intervals, Limits
 from geoproj.evaluate.paths.areas import series_paths
-from geoproj.evaluate.paths.limits import around, quantiles, summed_paths
+from geoproj.evaluate.paths.limits import around, quantiles
 from geoproj.evaluate.paths.record import Central, Simulation, no_links
 from geoproj.present.findings import Findings
 from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.zones import cube_from
+from geoproj.result.zoning.record import chained, whole_shares, zone_paths
 
 LINKS = "path_neighbours"
 # The parents by single age, whatever the published groups.
 AGES = "path_ages"
-# A result of zones keeps these tables of its areas, under this prefix, and each area's zone.
+# A result of zones keeps these tables of its areas, under this prefix, and their shares.
 OF_AREAS = "path_"
 ZONES = "path_zones"
 
@@ -113,12 +114,18 @@ class PathSource:
         return Simulation.from_dict(self.findings.diagnostics["intervals"], links)
 
     @cached_property
-    def areas(self) -> pd.DataFrame:
-        """The `parent` of each projected area, and the `zone` under which the result shows it."""
+    def shares(self) -> pd.DataFrame:
+        """Each projected area's `code` and `parent`, and its `share` in a `zone` of the result."""
         if ZONES in self.findings.names:
-            return self.findings.table(ZONES).set_index("code")
+            stored = self.findings.table(ZONES)
+            return stored if "share" in stored else stored.assign(share=1.0)
         areas = self.findings.areas
-        return areas[["parent"]].assign(zone=areas.index)
+        return whole_shares(areas.index.to_series()).join(areas["parent"], on="code")
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """The `parent` of each projected area."""
+        return self.shares.drop_duplicates("code").set_index("code")[["parent"]]
 
     def _name_of(self, table: str) -> str:
         return OF_AREAS + table if ZONES in self.findings.names else table
@@ -157,10 +164,10 @@ class PathSource:
         cube = cube.sum("group") if "group" in cube.dims else cube
         return split_like(cube.to_numpy(), self.bounds, central.ages[:, None])
 
-    def copy_to(self, spool: Spool, zones: pd.Series) -> None:
-        """Give a result of new zones the tables that its paths need."""
-        areas = self.areas.assign(zone=self.areas["zone"].map(zones))
-        spool.add(ZONES, areas.rename_axis("code").reset_index())
+    def copy_to(self, spool: Spool, shares: pd.DataFrame) -> None:
+        """Give a result of new zones the tables that its paths need, and the areas' `shares`."""
+        shares = shares.join(self.areas, on="code")
+        spool.add(ZONES, shares[["code", "parent", "zone", "share"]])
         indicators = self.findings.table(self._name_of("indicators"))
         spool.add(OF_AREAS + "indicators", indicators[["code", "year", *SERIES]])
         for piece in self.findings.pieces(self._name_of("population"), None):
@@ -173,22 +180,21 @@ class PathSource:
 class ZoneLimits:
     """The quantiles of the sums of the areas' paths.
 
-    `zones` names the new zone of each of the result's codes, and `parents` each new zone's parent.
+    `shares` divides the result's codes among the new zones, and `parents` names each one's parent.
     """
 
-    def __init__(self, source: PathSource, zones: pd.Series, parents: pd.Series) -> None:
+    def __init__(self, source: PathSource, shares: pd.DataFrame, parents: pd.Series) -> None:
         self._source = source
-        self._zones = zones
+        self._shares = chained(source.shares, shares)
         self._order = parents.index
         simulation = source.simulation
-        zone_of_area = source.areas["zone"].map(zones)
-        varies = source.areas["parent"].isin(list(simulation.volatility))
-        self._varying = varies.groupby(zone_of_area.map(parents)).all()
+        varies = self._shares["code"].map(source.areas["parent"]).isin(list(simulation.volatility))
+        self._varying = varies.groupby(self._shares["zone"].map(parents)).all()
         rows_by_parent = parents.groupby(parents).indices
         self._of_zones = []
         self._of_parents: dict[str, list[np.ndarray]] = {str(name): [] for name in rows_by_parent}
         sources = [(each.codes, _series_of(simulation, each)) for each in source.centrals]
-        for sums in summed_paths(sources, zone_of_area, self._order):
+        for sums in zone_paths(sources, self._shares, self._order):
             self._of_zones.append(quantiles(sums, simulation.level))
             for name, rows in rows_by_parent.items():
                 whole = sums[rows].sum(axis=0, keepdims=True)
@@ -203,7 +209,7 @@ class ZoneLimits:
         return of_zones, around(whole, self._of_parents[central.parent])
 
     def record(self, spool: Spool) -> dict[str, Any]:
-        self._source.copy_to(spool, self._zones)
+        self._source.copy_to(spool, self._shares)
         return dict(self._source.findings.diagnostics["intervals"])
 
 

@@ -15,7 +15,7 @@ from geoproj.notes import WARNINGS, Notes
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
 from geoproj.present.maps.options import MapOptions, PlotOptions
-from geoproj.result.aggregation import aggregated
+from geoproj.result.aggregation import ZoneRequest, aggregated
 from geoproj.result.arguments import age_bounds, zone_table
 from geoproj.result.as_parent import parent_events, parent_population
 from geoproj.result.paths import PathQuery
@@ -405,16 +405,32 @@ class Result:
         self,
         zones: str | PathLike[str] | pd.DataFrame | pd.Series | None = None,
         age_groups: Iterable[int] | None = (),
+        *,
+        zone_column: str | None = None,
+        homes: str | PathLike[str] | gpd.GeoDataFrame | None = None,
+        homes_weight: str | None = None,
     ) -> "Result":
         """Add the projection up into other zones or age groups.
+
+        Polygons may cut across areas. A zone then gets `sum(P[i] * a[i, zone] / a[i])` people,
+        where `a` is the surface of area `i`, or its homes (areal interpolation: Goodchild and Lam,
+        1980). People in no zone are kept in an extra one, and overlapping zones share theirs.
 
         Parameters
         ----------
         zones : str, path, pandas.DataFrame or pandas.Series, optional
-            A table of `code, zone`, or a series of zones by code. By default the areas are kept.
+            A table of `code, zone`, a series of zones by code, or polygons, as a map file or a
+            GeoDataFrame. Polygons need the extra `pysal`. By default the areas are kept.
         age_groups : iterable of int, optional
             The groups' lower bounds, such as `[0, 3, 6, 12, 16, 65]`. A bound that cuts a stored
             group gives estimates, and a note says so.
+        zone_column : str, optional
+            The polygons' column of codes. By default it is guessed, and a note names it.
+        homes : str, path or geopandas.GeoDataFrame, optional
+            Points or polygons of where people live. By default they are spread evenly in an area.
+        homes_weight : str, optional
+            A column of `homes` that counts people or dwellings. By default points count alike,
+            and polygons by their surface.
 
         Returns
         -------
@@ -434,9 +450,12 @@ class Result:
         """
         bounds = age_bounds(age_groups)
         lookup = None if zones is None else zone_table(zones)
-        parts = aggregated(self._findings, lookup, bounds)
+        return self._aggregated(ZoneRequest(lookup, zone_column, homes, homes_weight), bounds)
+
+    def _aggregated(self, request: ZoneRequest, bounds: list[int]) -> "Result":
+        parts = aggregated(self._findings, request, bounds)
         scenarios = {
-            name: result.aggregate(zones, bounds) for name, result in self.scenarios.items()
+            name: result._aggregated(request, bounds) for name, result in self.scenarios.items()
         }
         shapes = partial(_as_given, parts.shapes)
         return Result(parts.tables, shapes, parts.diagnostics, parts.run, scenarios)

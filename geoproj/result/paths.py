@@ -12,11 +12,11 @@ from geoproj.constants.paths import MOST_PATHS
 from geoproj.errors import StudyError, listing, suggestion
 from geoproj.evaluate.paths.ages import weighted_paths
 from geoproj.evaluate.paths.areas import series_paths, total_paths
-from geoproj.evaluate.paths.limits import summed_paths
 from geoproj.evaluate.paths.record import Central, Simulation
 from geoproj.present.findings import Findings
 from geoproj.result.indicators import OLD_AGE, OLDEST_OLD, SCHOOL_AGES, middle_ages, percent
 from geoproj.result.limits import PathSource
+from geoproj.result.zoning.record import chained, whole_shares, zone_paths
 
 # A table of more rows than this would take over 2 GB.
 MOST_ROWS = 50_000_000
@@ -35,11 +35,11 @@ Sums = Callable[[Simulation, Central], Iterator[np.ndarray]]
 
 @dataclass(frozen=True)
 class PathQuery:
-    """The paths of some of a result's codes. `shown` names the one that each area counts in."""
+    """The paths of some of a result's codes. `shares` divides the areas among all its codes."""
 
     source: PathSource
     simulation: Simulation
-    shown: pd.Series
+    shares: pd.DataFrame
     codes: pd.Index
 
     @classmethod
@@ -52,8 +52,8 @@ class PathQuery:
             if isinstance(n, bool) or not isinstance(n, Integral) or not 1 <= n <= MOST_PATHS:
                 raise StudyError(f"n is {n!r}. Ask for a whole number from 1 to {MOST_PATHS:,}.")
             simulation = replace(simulation, paths=int(n))
-        shown = source.areas["zone"]
-        shown = shown.map(findings.areas["parent"]) if parents else shown
+        shown = findings.areas["parent"] if parents else findings.areas.index.to_series()
+        shares = chained(source.shares, whole_shares(shown))
         known = set(shown)
         if codes is not None and (not codes or set(codes) - known):
             raise StudyError(
@@ -61,7 +61,7 @@ class PathQuery:
                 f"[{listing([code for code in codes if code not in known])}]. Codes are text, with "
                 "their zeros."
             )
-        return cls(source, simulation, shown, pd.Index(sorted(set(codes or known))))
+        return cls(source, simulation, shares, pd.Index(sorted(set(codes or known))))
 
     def weighted(self, weights_of: WeightsOf) -> Iterator[np.ndarray]:
         """Weighted sums over sexes and ages, by (code, sum, path), for each year in turn."""
@@ -78,12 +78,13 @@ class PathQuery:
 
     def summed(self, sums: Sums) -> Iterator[np.ndarray]:
         """Add the areas' sums up into the codes, by (code, sum, path), for each year in turn."""
-        sources = [
-            (central.codes, sums(self.simulation, central))
-            for central in self.source.centrals
-            if self.shown[central.codes].isin(self.codes).any()
-        ]
-        return summed_paths(sources, self.shown, self.codes)
+        # A zone that holds nobody has no shares. With a share of 0, its paths are zeros.
+        nothing = pd.DataFrame(
+            {"code": self.shares["code"].iloc[0], "zone": self.codes, "share": 0}
+        )
+        shares = self.shares if self.shares["zone"].isin(self.codes).any() else nothing
+        sources = [(each.codes, sums(self.simulation, each)) for each in self.source.centrals]
+        return zone_paths(sources, shares, self.codes)
 
     def table(self, indicator: str) -> pd.DataFrame:
         """One indicator as `code, year, path, value`."""

@@ -23,6 +23,7 @@ from geoproj.result.rounding import (
     whole_series,
 )
 from geoproj.result.storage.spool import DenseTable, Spool
+from geoproj.result.zoning.record import ESTIMATED
 from geoproj.territory.register import NO_SEX
 
 
@@ -73,7 +74,8 @@ def tabulate(
             spool.add(name, table)
     for name, table in projection.tables.items():
         spool.add(name, table)
-    spool.add("areas", areas[["name", "parent", "parent_name"]].rename_axis("code").reset_index())
+    labels = areas.filter(["name", "parent", "parent_name", ESTIMATED])
+    spool.add("areas", labels.rename_axis("code").reset_index())
     return spool
 
 

@@ -10,6 +10,7 @@ from geoproj.demography.ages import split_ages
 from geoproj.errors import listing
 from geoproj.methods.record import GROSS, Block
 from geoproj.notes import Notes
+from geoproj.result.zoning.record import shared_out
 from geoproj.territory.register import NO_SEX, SEXES
 
 
@@ -43,38 +44,37 @@ def note_cut_groups(stored: Sequence[int], wanted: Sequence[int], notes: Notes) 
 def zone_blocks(
     population: Iterator[pd.DataFrame],
     components: pd.DataFrame,
-    zones: pd.Series,
+    shares: pd.DataFrame,
     parents: pd.Series,
 ) -> Iterator[Block]:
     """Make a block of each parent's zones.
 
-    `zones` names each area's zone, and `parents` each zone's parent.
+    `shares` divides the areas among the zones, and `parents` names each zone's parent.
     """
-    people = _population_by_zone(population, zones)
-    sums = _summed(components, zones, ["code", "year"]).set_index(["code", "year"])
+    people = _population_by_zone(population, shares).reindex(code=list(parents.index), fill_value=0)
     # Moves between the areas of one zone are not known apart, so only their balance is kept.
-    sums = sums.drop(columns=list(GROSS[1]), errors="ignore")
+    components = components.drop(columns=list(GROSS[1]), errors="ignore")
+    sums = shared_out(components.pivot(index="code", columns="year"), shares)
     for parent, members in parents.groupby(parents):
         codes = list(members.index)
-        own_components = {name: sums[name].unstack().loc[codes].to_numpy() for name in sums}
+        own = sums.reindex(codes, fill_value=0.0)
+        own_components = {name: own[name].to_numpy() for name in sums.columns.unique(0)}
         yield Block(str(parent), people.sel(code=codes), own_components)
 
 
-def _summed(table: pd.DataFrame, zones: pd.Series, keys: list[str]) -> pd.DataFrame:
-    return table.assign(code=table["code"].map(zones)).groupby(keys, as_index=False).sum()
-
-
-def _population_by_zone(pieces: Iterator[pd.DataFrame], zones: pd.Series) -> xr.DataArray:
+def _population_by_zone(pieces: Iterator[pd.DataFrame], shares: pd.DataFrame) -> xr.DataArray:
     """Add the population up a piece at a time, and split any age groups into single ages."""
-    sums = pd.concat(_summed(piece, zones, _keys_of(piece)) for piece in pieces)
+    sums = pd.concat(shared_out(_row_for_each_area(piece), shares) for piece in pieces)
     # One zone may have areas in several pieces.
-    table = sums.groupby(_keys_of(sums), as_index=False).sum()
-    grouped = cube_from(table, "population")
+    sums = sums.groupby("code").sum()
+    table = sums.melt(value_name="population", ignore_index=False).reset_index()
+    grouped = cube_from(table.infer_objects(), "population")
     single = split_ages(grouped.to_numpy(), grouped["age"].to_numpy())
     labels = {name: grouped[name].to_numpy() for name in grouped.dims}
     labels["age"] = np.arange(single.shape[-1])
     return xr.DataArray(single, labels, list(labels))
 
 
-def _keys_of(population: pd.DataFrame) -> list[str]:
-    return list(population.columns.drop("population"))
+def _row_for_each_area(population: pd.DataFrame) -> pd.DataFrame:
+    keys = list(population.columns.drop(["code", "population"]))
+    return population.pivot(index="code", columns=keys, values="population")

@@ -1,0 +1,1 @@
+"""Which share of each area's people goes to each of the user's zones."""
