@@ -32,7 +32,8 @@ def project(drawn=3, **options):
     rows = [(code, year, people[code]) for code in people for year in range(2015, 2021)]
     table = pd.DataFrame(rows, columns=["code", "year", "population"])
     squares = layer([strip(at, at + 1) for at in range(3)], code=list(people))
-    return geoproj.project(table, squares[:drawn], to=2022, report=False, **options)
+    squares.loc[drawn:, "geometry"] = shapely.Polygon()
+    return geoproj.project(table, squares, to=2022, report=False, **options)
 
 
 def start(result):
@@ -105,11 +106,14 @@ def test_scenarios_are_shared_out_in_whole_persons():
     assert start(zones) == start(zones.scenarios["other"]) == {"w": 1667, "e": 5333}
 
 
-def test_a_format_1_result_is_cut_in_two():
+def test_a_format_1_result_is_cut_in_two(monkeypatch):
     old = geoproj.load(Path(__file__).parents[2] / "stored/format-1")
-    west, south, east, north = old.boundaries.total_bounds
-    half = shapely.box(west, south, (west + east) / 2, north)
-    zones = old.aggregate(gpd.GeoDataFrame(geometry=[half], crs=old.boundaries.crs))
+    # The stored copy has no map, so its areas are given squares.
+    codes = old.table("areas")["code"]
+    squares = gpd.GeoSeries([strip(at, at + 1) for at in range(len(codes))], codes, crs=25830)
+    monkeypatch.setattr(old, "_find_shapes", lambda: squares)
+    zones = old.aggregate(strips(w=(0, 0.5), sea=(-2, -1)))
+    assert start(zones)["w"] == pytest.approx(start(old)[codes[0]] / 2)
     sums = zones.indicators.groupby("year")["population"].sum()
     np.testing.assert_allclose(sums, old.indicators.groupby("year")["population"].sum())
     assert (zones.indicators["upper"] >= zones.indicators["population"]).all()
