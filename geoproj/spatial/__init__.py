@@ -28,6 +28,7 @@ from geoproj.spatial.models.specification import (
     residual_moran,
 )
 from geoproj.spatial.panels.fitting import fit_panel
+from geoproj.spatial.panels.result import PanelModel
 from geoproj.spatial.publish.table import Table, table
 from geoproj.spatial.varying.gwr import LocalModel, fit_gwr
 from geoproj.spatial.varying.regimes import Regimes, fit_regimes
@@ -44,6 +45,7 @@ __all__ = [
     "LocalModel",
     "ManyModels",
     "Model",
+    "PanelModel",
     "Recipe",
     "Regimes",
     "Smoothed",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Method = Literal["ml", "gmm"]
 StandardErrors = Literal["classical", "robust", "hac"]
 Engine = Literal["geoproj", "spreg"]
-Effects = Literal["area", "both"]
+Effects = Literal["area", "both", "random"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,8 @@ class Recipe:
         The options of `fit`.
     effects : str
         The option of `fit_panel`.
+    time_lag : bool
+        Whether a panel has last period's response as a regressor.
     dependence, sampling_scale : float or None
         The options of `fay_herriot`. They are None where the value was estimated.
     weights_column, endogenous, instruments, standard_errors, kernel
@@ -82,6 +84,7 @@ class Recipe:
     instruments: tuple[str, ...] = ()
     standard_errors: StandardErrors | None = None
     kernel: Weights | None = field(default=None, repr=False)
+    time_lag: bool = False
 
     def fit(
         self, formula: str, data: pd.DataFrame, weights: WeightsLike, missing: Missing = "drop"
@@ -117,6 +120,7 @@ class Recipe:
                 self.model,
                 time=self.time,
                 effects=self.effects,
+                time_lag=self.time_lag,
                 missing=missing,
             )
         if self.exposure or self.variance:

@@ -13,6 +13,8 @@ from geoproj.spatial.estimation.factors import factorise
 from geoproj.spatial.estimation.spreg_engine import quiet_spreg
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, connected_count, standard_score
 from geoproj.spatial.models.model import Model
+from geoproj.spatial.panels.result import PanelModel
+from geoproj.spatial.panels.specification import hausman_statistic, lm_statistics
 
 # Each model, and the simpler ones that it becomes under a restriction.
 NESTED = {
@@ -70,7 +72,7 @@ class ChiSquared:
 
 
 def _require(model: Model, test: str, kinds: tuple[str, ...]) -> None:
-    if model.model not in kinds or model._effects:
+    if model.model not in kinds or isinstance(model, PanelModel):
         raise ModelError(
             f"{test} is for a cross-section fitted as {' or '.join(kinds)}; got '{model.model}'."
         )
@@ -129,11 +131,12 @@ def lm_tests(model: Model) -> pd.DataFrame:
     With a constant alone, a lag and an error look the same: the robust tests and SARMA are NaN.
     With observation weights they are the score tests of the weighted likelihoods, which lag the
     residuals before scaling them. R scales them first.
+    A panel's tests allow for its effects (Debarsy and Ertur 2010); spreg's pool the periods.
 
     Parameters
     ----------
     model : Model
-        A cross-section fitted as `ols` or `slx`.
+        A cross-section or a panel, fitted as `ols` or `slx`.
 
     Returns
     -------
@@ -150,6 +153,8 @@ def lm_tests(model: Model) -> pd.DataFrame:
     >>> round(float(spatial.lm_tests(model).loc["lm_lag", "statistic"]), 1)
     8.9
     """
+    if isinstance(model, PanelModel):
+        return _lm_table(lm_statistics(model))
     _require(model, "An LM test", ("ols", "slx"))
     y, x, matrix = model._design.whitened()
     w = sparse.csr_matrix(matrix)
@@ -165,6 +170,10 @@ def lm_tests(model: Model) -> pd.DataFrame:
     spill -= basis @ (basis.T @ spill)
     if spill @ spill < 1e-10 * model.sigma2:
         statistics[2:] = np.nan
+    return _lm_table(statistics)
+
+
+def _lm_table(statistics: np.ndarray) -> pd.DataFrame:
     df = np.array([1, 1, 1, 1, 2])
     columns = {"statistic": statistics, "df": df, "p": chdtrc(df, np.maximum(statistics, 0))}
     return pd.DataFrame(columns, index=pd.Index(list(LM_NAMES), name="test"))
@@ -264,10 +273,15 @@ def hausman(model: Model) -> ChiSquared:
     The statistic is d' V^-1 d, where d is the difference between their coefficients and V is its
     covariance. A rejection suggests that a variable is missing.
 
+    For a panel it tests random against fixed effects, and a rejection calls for fixed ones. It is
+    Wald's test of the covariates' area means, added to the model (Mundlak 1978). Unlike the
+    difference of two fits, which spreg uses, that cannot be negative.
+
     Parameters
     ----------
     model : Model
-        A cross-section fitted as `sem` or `sdem` by maximum likelihood.
+        A cross-section fitted as `sem` or `sdem` by maximum likelihood, or a panel with random
+        effects.
 
     Returns
     -------
@@ -284,6 +298,8 @@ def hausman(model: Model) -> ChiSquared:
     >>> spatial.hausman(model).df
     3
     """
+    if isinstance(model, PanelModel):
+        return ChiSquared(*hausman_statistic(model))
     _require(model, "The spatial Hausman test", ("sem", "sdem"))
     if model.method != "ml":
         raise ModelError("The spatial Hausman test needs a fit by maximum likelihood.")

@@ -1,4 +1,4 @@
-"""Fixed-effects spatial panels (Elhorst 2003), with the correction of Lee and Yu (2010)."""
+"""Spatial panels with fixed or random effects (Elhorst 2003; Lee and Yu 2010)."""
 
 from dataclasses import replace
 
@@ -15,10 +15,10 @@ from geoproj.spatial.models.design import (
     require_residuals,
     with_lags,
 )
-from geoproj.spatial.models.formula import CONSTANT, SafeFormula
-from geoproj.spatial.models.model import Model
+from geoproj.spatial.models.formula import CONSTANT, SafeFormula, Terms
 from geoproj.spatial.models.recipe import Effects, Recipe, copy_of_columns
-from geoproj.spatial.panels.likelihood import PanelLikelihood
+from geoproj.spatial.panels.estimators import estimated
+from geoproj.spatial.panels.result import PanelModel
 from geoproj.spatial.variables import Sample, require_columns
 from geoproj.spatial.weights.core import Missing, WeightsLike
 from geoproj.spatial.weights.matching import align, as_weights
@@ -33,36 +33,52 @@ def fit_panel(
     time: str = "year",
     effects: Effects = "area",
     missing: Missing = "error",
-) -> Model:
-    """Fit a spatial regression with fixed effects to several periods.
+    time_lag: bool = False,
+) -> PanelModel:
+    """Fit a spatial regression with fixed or random effects to several periods.
 
     The model is that of `fit`, with an intercept for each area (Elhorst 2003). The estimates and
     their errors allow for the observations that the effects use up (Lee and Yu 2010).
+
+    Random effects are fitted by maximum likelihood. In `sem` and `sdem` they spread between
+    neighbours as the errors do (Kapoor, Kelejian and Prucha 2007); spreg's do not.
+
+    With `time_lag`, y_t = tau y_t-1 + rho W y_t + X b + effects + e. The estimates are corrected
+    for the bias of a short panel (Dhaene and Jochmans 2016; Li and Yang 2020). The correction needs
+    many areas, not many periods. It assumes errors of one variance that are independent over time,
+    and covariates that do not answer to past errors; the standard errors also assume normal errors.
+    It weakens as tau + rho nears 1 with weak covariates, and the fit is refused where it has no
+    solution. Above 500 areas, it uses a seeded estimate of the eigenvalues of W.
 
     Parameters
     ----------
     formula : str
         The response and the covariates, as in `"y ~ x1 + log(x2)"`. A name with spaces goes in
-        backticks.
+        backticks. `lag(x)` is the neighbours' mean of `x` in the same period.
     data : DataFrame
         A row for each area and period. Every area needs every period.
     weights : Weights, or a libpysal Graph or W
         The neighbours of each area. They meet the rows by code.
-    model : {"sem", "sar", "sdm", "sdem"}
+    model : {"sem", "sar", "sdm", "sdem", "ols", "slx"}
         The spatial terms, as in `fit`.
     time : str
         The column that names the period.
-    effects : {"area", "both"}
-        With `both`, each period has its own intercept too.
+    effects : {"area", "both", "random"}
+        With `both`, each period has its own intercept too. With `random`, the areas' effects are
+        draws unrelated to the covariates, which `hausman` tests.
     missing : {"error", "drop"}
         Whether an area that lacks a value, a row or weights is refused or left out. The remaining
         weights are standardised again.
+    time_lag : bool
+        Whether last period's response is a regressor, named as in `y[t-1]`. It needs fixed
+        effects, and at least four periods that are evenly spaced numbers.
 
     Returns
     -------
-    Model
-        Its residuals and fitted values are net of the area's mean. Its log-likelihood is that of
-        the data net of those means for either kind of `effects`, so that the two can be compared.
+    PanelModel
+        With fixed effects, its fitted values are net of the area's mean. Its log-likelihood is
+        that of the data net of those means, so `area` can be compared with `both`, but not with
+        `random`. With a time lag there is none. Residuals never hold the area's effect.
 
     Examples
     --------
@@ -75,9 +91,9 @@ def fit_panel(
     >>> round(fit_panel("y ~ x", data, ring).coefficients["x"])
     2
     """
-    form = form_of(model, ("sar", "sem", "sdm", "sdem"))
-    require_choice("effects", effects, ("area", "both"))
-    safe = SafeFormula(formula)
+    form = form_of(model, ("sar", "sem", "sdm", "sdem", "ols", "slx"))
+    require_choice("effects", effects, ("area", "both", "random"))
+    safe = SafeFormula(formula, lags=True)
     require_columns(data, [time])
     terms = safe.evaluate(data)
     assert terms.response is not None
@@ -86,69 +102,97 @@ def fit_panel(
     if not sample.weights.standardised:
         raise ModelError("A panel needs row-standardised weights. Leave out unstandardised().")
 
-    varying = [position for position, name in enumerate(terms.names) if name != CONSTANT]
-    covariates = [terms.names[position] for position in varying]
     n = sample.weights.n
-    by_period = terms.regressors[sample.rows][:, varying].reshape(len(periods), n, len(varying))
-    names = covariates
-    if form.durbin:
-        lagged = [with_lags(block, covariates, sample.weights) for block in by_period]
-        by_period = np.array([block for block, _ in lagged])
-        _, names = lagged[0]
+    response = str(terms.response_name)
+    y = terms.response[sample.rows].reshape(len(periods), n)
+    x, names = _regressors(terms, sample, durbin=form.durbin, constant=effects == "random")
+    if time_lag:
+        _require_time_lag(periods, time, effects)
+        x = x[1:]
+        periods = periods[1:]
+        sample = replace(sample, rows=sample.rows[n:])
     if effects == "both":
         dummies = np.repeat(np.eye(len(periods))[:, None, 1:], n, axis=1)
-        by_period = np.concatenate([by_period, dummies], axis=2)
+        x = np.concatenate([x, dummies], axis=2)
         names = names + [f"{time}[{period}]" for period in periods[1:]]
+    if time_lag:
+        x = np.concatenate([x, y[:-1, :, None]], axis=2)
+        names = [*names, f"{response}[t-1]"]
+        y = y[1:]
+
+    area_means = np.zeros(n)
+    if effects != "random":
+        _require_change(x, names)
+        area_means = y.mean(axis=0)
+        x = x - x.mean(axis=0)
+    elif not np.ptp(y, axis=0).any():
+        raise ModelError(f"{response} does not change over time. Fit one period, with fit.")
+    x = x.reshape(y.size, len(names))
+    y = (y - area_means).ravel()
+    require_full_rank(x, names, spatial_parameters=n)
+    require_residuals(y[:, None], x, [response])
+
+    given = copy_of_columns(data, [time, *safe.columns])
+    recipe = Recipe(formula, safe.response, given, sample.whole_map, time=time, model=model)
+    recipe = replace(recipe, effects=effects, time_lag=time_lag)
+    terms = replace(terms, names=[name for name in terms.names if name in names])
+    return estimated(Design(y, x, names, sample, safe, terms, recipe, area_means=area_means))
+
+
+def _regressors(
+    terms: Terms, sample: Sample, *, durbin: bool, constant: bool
+) -> tuple[np.ndarray, list[str]]:
+    """Give an array of period x area x regressor, with its spatial lags taken, and the names."""
+    weights = sample.weights
+    kept = [position for position, name in enumerate(terms.names) if constant or name != CONSTANT]
+    covariates = [terms.names[position] for position in kept]
+    names = covariates
+    blocks = []
+    for rows in sample.rows.reshape(-1, weights.n):
+        block = terms.spatially_lagged(terms.regressors[rows], weights.matrix)[:, kept]
+        if durbin:
+            block, names = with_lags(block, covariates, weights, terms.lagged)
+        blocks.append(block)
+    return np.array(blocks), names
+
+
+def _require_change(x: np.ndarray, names: list[str]) -> None:
+    """Refuse regressors that fixed effects leave nothing of."""
     if not names:
         raise ModelError("A panel needs a covariate that changes over time, or effects='both'.")
-    fixed = np.ptp(by_period, axis=0).max(axis=0) == 0
+    fixed = np.ptp(x, axis=0).max(axis=0) == 0
     if fixed.any():
         raise ModelError(
             f"{listing(np.array(names)[fixed])} does not change over time, so the areas' own "
-            "intercepts absorb it. Remove it from the formula."
+            "intercepts absorb it. Remove it from the formula, or use effects='random'."
         )
-    x = (by_period - by_period.mean(axis=0)).reshape(-1, len(names))
-    responses = values[sample.rows, 0].reshape(len(periods), n)
-    y = (responses - responses.mean(axis=0)).reshape(-1, 1)
-    require_full_rank(x, names, spatial_parameters=n)
-    require_residuals(y, x, [str(terms.response_name)])
-
-    given = copy_of_columns(data, [time, *safe.columns])
-    recipe = Recipe(
-        formula, safe.response, given, sample.whole_map, time=time, model=model, effects=effects
-    )
-    terms = replace(terms, names=covariates)
-    design = Design(
-        y[:, 0], x, names, sample, safe, terms, recipe, area_means=responses.mean(axis=0)
-    )
-    return _fitted(design, model, period_effects=effects == "both")
 
 
-def _fitted(design: Design, model: str, period_effects: bool) -> Model:
-    lag = form_of(model).lag
-    likelihood = PanelLikelihood(design.y, design.x, design.weights, lag, period_effects)
-    dependence = likelihood.maximise()
-    coefficients, errors = likelihood.regression(dependence)
-    comparable = replace(likelihood, period_effects=False)
-    return Model(
-        model,
-        "ml",
-        pd.Series(coefficients, index=design.names, name="estimate"),
-        dependence if lag else None,
-        None if lag else dependence,
-        likelihood.covariance(dependence),
-        comparable.at(comparable.maximise() if period_effects else dependence),
-        errors,
-        design,
-        _effects=design.weights.n,
-        _absorbed=len(errors) - likelihood.observations,
-    )
+def _require_time_lag(periods: list[object], time: str, effects: Effects) -> None:
+    """Refuse a panel in which the period before is not one step back."""
+    if effects == "random":
+        raise ModelError(
+            "Last period's response holds the area's effect, so a time lag needs fixed effects. "
+            "Use effects='area' or 'both'."
+        )
+    if len(periods) < 4:
+        raise ModelError(f"A time lag needs at least four values of '{time}'. Add periods.")
+    ordered = pd.Index(periods)
+    steps = np.diff(ordered) if pd.api.types.is_numeric_dtype(ordered) else np.zeros(1)
+    if steps[0] <= 0 or not np.allclose(steps, steps[0]):
+        raise ModelError(
+            f"A time lag needs evenly spaced numbers in '{time}', which has {listing(periods)}. "
+            "Number the periods, or keep a run of them with no gap."
+        )
 
 
 def _balanced(
     data: pd.DataFrame, usable: np.ndarray, time: str, weights: WeightsLike, missing: Missing
 ) -> tuple[Sample, list[object]]:
     """The rows of complete areas, stacked period by period in the weights' order."""
+    if data[time].isna().any():
+        undated = codes_of(data)[data[time].isna().to_numpy()]
+        raise ModelError(f"A row of {listing(undated)} has no {time}. Fill it in, or remove it.")
     keys = pd.MultiIndex.from_arrays([codes_of(data), data[time]])
     if keys.has_duplicates:
         raise ModelError(
