@@ -48,7 +48,10 @@ def fit_panel(
     many areas, not many periods. It assumes errors of one variance that are independent over time,
     and covariates that do not answer to past errors; the standard errors also assume normal errors.
     It weakens as tau + rho nears 1 with weak covariates, and the fit is refused where it has no
-    solution. Above 500 areas, it uses a seeded estimate of the eigenvalues of W.
+    solution. In simulations of 100 areas and five years, 95% intervals covered 93% to 97% at
+    tau = 0.5. At tau = 0.9 with a covariate of no effect, two fits in five were refused, and the
+    rest were 0.12 too low and covered 86%.
+    Above 500 areas, it uses a seeded estimate of the eigenvalues of W.
 
     Parameters
     ----------

@@ -34,12 +34,18 @@ def test_five_years_recover_the_truth_and_cover_95_percent(model, effects):
     truth = {"x": 1, "y[t-1]": 0.5, "rho": 0.3, "lambda": 0.3}
     gaps = []
     covered = []
-    for _ in range(60):
+    for _ in range(150):
         data = simulated(model, generator)
-        fitted = spatial.fit_panel("y ~ x", data, WEIGHTS, model, effects=effects, time_lag=True)
+        try:
+            fitted = spatial.fit_panel(
+                "y ~ x", data, WEIGHTS, model, effects=effects, time_lag=True
+            )
+        except ModelError:  # Now and then the correction has no solution.
+            continue
         table = fitted.to_frame().filter(list(truth), axis=0)
         gaps.append(table["estimate"] - table.index.map(truth))
         covered.append(gaps[-1].abs() < 1.96 * table["standard_error"])
+    assert len(gaps) >= 147
     assert np.abs(np.mean(gaps, axis=0)).max() < 0.025
     assert 0.92 <= np.mean(covered) <= 0.98
 
