@@ -10,6 +10,8 @@ EXACT_AREAS = 500
 PROBES = 32
 # The sum is right for polynomials of this degree, and of twice it if W is symmetric.
 STEPS = 24
+# Three more points, well inside the eigenvalues' range, whose counts mend the estimate.
+MENDING_POINTS = np.array([-0.25, 0, 0.25])
 
 
 def trace_rule(weights: Weights) -> tuple[np.ndarray, np.ndarray]:
@@ -33,4 +35,9 @@ def trace_rule(weights: Weights) -> tuple[np.ndarray, np.ndarray]:
         reduced[size, size - 1] = length
         basis[size] = following / length
     points, vectors = np.linalg.eig(reduced[:size, :size])
-    return points, n * vectors[0] * np.linalg.inv(vectors)[:, 0]
+    counts = n * vectors[0] * np.linalg.inv(vectors)[:, 0]
+    # The traces of I, W and WW are cheap, and making them exact removes most of the noise.
+    exact = np.array([n, weights.matrix.trace(), weights.matrix.multiply(weights.matrix.T).sum()])
+    powers = np.arange(len(exact))[:, None]
+    mending = np.linalg.solve(MENDING_POINTS**powers, exact - points**powers @ counts)
+    return np.append(points, MENDING_POINTS), np.append(counts, mending)

@@ -47,7 +47,8 @@ class RandomEffects:
         between = np.linalg.qr(means, mode="r")
 
         def loss(log_factor: float) -> float:
-            triangle = np.linalg.qr(np.vstack([within, np.exp(log_factor) * between]), mode="r")
+            stacked = np.vstack([within, np.exp(log_factor) * between])
+            triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
             return self.pooled.periods * np.log(abs(triangle[-1, -1])) - log_factor
 
         start = min(LOG_FACTORS, key=loss)

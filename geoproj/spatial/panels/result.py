@@ -19,6 +19,8 @@ class PanelModel(Model):
 
     Attributes
     ----------
+    model, method, coefficients, rho, lambda_, covariance, log_likelihood
+        As in `Model`. A time lag is the last of the coefficients.
     effect_variance : float or None
         The variance of the areas' effects, if they are random.
 
