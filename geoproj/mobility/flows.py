@@ -4,23 +4,104 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes
 
+ENDS = ("origin", "destination")
 
-def flows_between_areas(flows: pd.DataFrame, year: int | None = None) -> pd.DataFrame:
-    """Add up the moves by year, origin and destination. With no years, the year is 0."""
-    if absent := [name for name in ("origin", "destination", "flow") if name not in flows]:
-        raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
-    if not (pd.to_numeric(flows["flow"], errors="coerce") >= 0).all():
-        raise InputError("Some flows are missing or negative. Give every row a count of moves.")
-    table = pd.DataFrame({end: as_codes(flows[end]) for end in ("origin", "destination")})
+
+def flows_between_areas(
+    flows: pd.DataFrame,
+    year: int | None = None,
+    notes: Notes | None = None,
+    *,
+    by_age: bool = False,
+) -> pd.DataFrame:
+    """Add up the moves by year, origin and destination. With no years, the year is 0.
+
+    Rows within one area are left out, and `notes` is told of them.
+    """
+    _check_rows(flows, by_age)
+    table = pd.DataFrame({end: as_codes(flows[end]) for end in ENDS})
     table["year"] = flows["year"].to_numpy() if "year" in flows else 0
     table["flow"] = flows["flow"].to_numpy(float)
-    if year is not None and year not in table["year"].to_numpy():
-        raise InputError(
-            f"The flows have no year {year}. Choose from {listing(np.unique(table['year']), 40)}."
-        )
-    kept = table["origin"] != table["destination"]
+    if by_age:
+        table["age"] = flows["age"].to_numpy()
     if year is not None:
-        kept &= table["year"] == year
-    return table[kept].groupby(["year", "origin", "destination"], as_index=False)["flow"].sum()
+        if year not in table["year"].to_numpy():
+            years = listing(np.unique(table["year"]), 40)
+            raise InputError(f"The flows have no year {year}. Choose from {years}.")
+        table = table[table["year"] == year]
+
+    within = table["origin"] == table["destination"]
+    if within.all():
+        raise InputError(
+            "The flows have no row between two different areas. Check the columns of origin and "
+            "destination."
+        )
+    if notes is not None:
+        _note_diagonal(table[within], notes)
+    keys = ["year", "age", *ENDS] if by_age else ["year", *ENDS]
+    return table[~within].groupby(keys, as_index=False)["flow"].sum()
+
+
+def check_areas(table: pd.DataFrame, known: pd.Index, what: str, notes: Notes) -> None:
+    """Refuse codes that `what`, such as "map", lacks, and note its areas that have no moves."""
+    if len(unknown := areas_of(table).difference(known)):
+        raise InputError(
+            f"The {what} lacks the flows' areas {listing(unknown)}. Use the same codes in both."
+        )
+    if len(idle := known.difference(areas_of(table[table["flow"] > 0]))):
+        notes.add(
+            "no_flows",
+            f"No moves start or end in these areas of the {what}: {listing(idle)}.",
+            idle,
+        )
+
+
+def areas_of(table: pd.DataFrame) -> pd.Index:
+    """List, in order, the codes at either end of a checked table."""
+    return pd.Index(np.union1d(table["origin"].unique(), table["destination"].unique()))
+
+
+def _check_rows(flows: pd.DataFrame, by_age: bool) -> None:
+    if not isinstance(flows, pd.DataFrame):
+        raise InputError("The flows must be a DataFrame. Read a file with read_flows.")
+    if absent := [name for name in (*ENDS, "flow") if name not in flows]:
+        raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
+    if by_age and "age" not in flows:
+        raise InputError("The flows have no column 'age'. Give moves by age group.")
+
+    keys = [*ENDS, "year", "age"] if by_age else [*ENDS, "year"]
+    for key in keys:
+        if key in flows and (blank := flows[key].isna()).any():
+            raise InputError(
+                f"The flows have no {key} in row {blank.idxmax()}. Fill it in, or drop the row."
+            )
+    if by_age and not pd.api.types.is_numeric_dtype(flows["age"]):
+        raise InputError(
+            "The flows' ages must be numbers, each a group's lower bound. Read them with "
+            "read_flows."
+        )
+
+    counts = pd.to_numeric(flows["flow"], errors="coerce").to_numpy(float, na_value=np.nan)
+    faulty = ~np.isfinite(counts) | (counts < 0)
+    if faulty.any():
+        first = flows.iloc[[faulty.argmax()]].to_dict("records")[0]
+        when = f" in {first['year']}" if "year" in flows else ""
+        raise InputError(
+            f"Some flows are missing or negative: {faulty.sum():,} in all, such as "
+            f"{first['flow']} from {first['origin']} to {first['destination']}{when}. "
+            "Give every row a count of moves, not a net balance."
+        )
+
+
+def _note_diagonal(diagonal: pd.DataFrame, notes: Notes) -> None:
+    counted = diagonal[diagonal["flow"] > 0]
+    if len(counted):
+        notes.add(
+            "flows_within_areas",
+            f"Left out {counted['flow'].sum():,.0f} people whose origin is their destination. "
+            "They did not move, or moved within one area.",
+            counted["origin"].unique(),
+        )
