@@ -163,7 +163,8 @@ def _on_the_map(study: Study, areas: gpd.GeoDataFrame, notes: Notes) -> Weights:
     may_mend = section.mend and section.snap is None
     if lost is not None and lost.are_many and may_mend:
         notes.extend([lost.mended_note()])
-        weights, lost = weights_and_losses(areas, **options | {"snap": lost.snap})
+        options["snap"] = lost.snap
+        weights, lost = weights_and_losses(areas, **options)
     # The few faults of the bundled map are not the user's to mend.
     is_bundled = study.boundaries is None and section.mend
     if lost is not None and not is_bundled:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -19,7 +20,7 @@ from geoproj.tables.meaning.words import fold
 from geoproj.tables.options import ReadOptions
 from geoproj.territory.matching import code_column, name_column
 
-MapSource = str | PathLike[str] | gpd.GeoDataFrame
+MapSource: TypeAlias = str | PathLike[str] | gpd.GeoDataFrame
 # An archive may hold a map or a lookup table.
 ARCHIVES = (".zip", ".gz")
 MAP_FILES = (*MAP_SUFFIXES, ".parquet", ".geoparquet", *ARCHIVES)

@@ -17,6 +17,11 @@ from geoproj.spatial.publish.formats import as_html, as_latex, as_text, as_workb
 class Table:
     """Models side by side, as `table` returns them. It prints as text.
 
+    Parameters
+    ----------
+    blocks
+        The rows of the header, the estimates, the fit and the tests. `table` makes them.
+
     Examples
     --------
     >>> import geoproj
