@@ -14,7 +14,8 @@ from geoproj.demography.step import BOYS
 from geoproj.demography.survival import cohort_mortality, standard_mortality, standard_survivors
 from geoproj.errors import StudyError
 from geoproj.methods.parent.rates import migration_shape
-from geoproj.spatial import Weights, build_weights
+from geoproj.spatial import Weights
+from geoproj.spatial.weights.build import queen_weights
 from geoproj.tables.formats.maps import spain
 from geoproj.territory.register import SEXES
 
@@ -116,7 +117,7 @@ def simulate(
     boundaries = boundaries.sort_values("code", ignore_index=True)
     n = len(boundaries)
     boundaries["parent"] = [f"P{at * parents // n + 1:04d}" for at in range(n)]
-    weights = build_weights(boundaries, islands="attach" if n > 1 else "keep")
+    weights = queen_weights(boundaries, islands="attach" if n > 1 else "keep")
 
     levels = LEVEL_SPREAD * _dependent(generator.standard_normal(n), weights, dependence)
     log_sizes = _dependent(SIZE_SPREAD * generator.standard_normal(n), weights, SIZE_DEPENDENCE)

@@ -102,6 +102,23 @@ def build_weights(
     return weights.with_raw(weights.raw, [lost.note()])
 
 
+def queen_weights(boundaries: gpd.GeoDataFrame, islands: Islands = "keep") -> Weights:
+    """With no warning of lost neighbours, for a caller whose user cannot give a `snap`."""
+    weights, _ = weights_and_losses(
+        boundaries,
+        "queen",
+        order=1,
+        k=1,
+        distance=None,
+        power=1.0,
+        kernel="triangular",
+        snap=None,
+        islands=islands,
+        links=(),
+    )
+    return weights
+
+
 def weights_and_losses(
     boundaries: gpd.GeoDataFrame,
     rule: Rule,

@@ -63,3 +63,8 @@ def test_the_command_on_real_maps(command, name, count):
     )
     assert kept["n"] == len(kept["neighbours"]) == count
     assert kept["islands"] and not attached["islands"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_simulating_on_the_bundled_map_warns_of_nothing():
+    assert len(geoproj.simulate(years=range(2020, 2022)).boundaries) == 102
