@@ -1,6 +1,25 @@
 """Measures of internal mobility, and a gravity model, from a table of flows between areas."""
 
+from geoproj.mobility.geography import density_slope, distance_decay, distances
 from geoproj.mobility.gravity_model import Gravity, gravity
+from geoproj.mobility.life_course import expectancy, schedule
 from geoproj.mobility.measures import intensity, main_flows, rates
+from geoproj.mobility.overview import summary
+from geoproj.mobility.structure import concentration, connectivity, courgeau
 
-__all__ = ["Gravity", "gravity", "intensity", "main_flows", "rates"]
+__all__ = [
+    "Gravity",
+    "concentration",
+    "connectivity",
+    "courgeau",
+    "density_slope",
+    "distance_decay",
+    "distances",
+    "expectancy",
+    "gravity",
+    "intensity",
+    "main_flows",
+    "rates",
+    "schedule",
+    "summary",
+]

@@ -4,36 +4,20 @@ import numpy as np
 import pandas as pd
 
 from geoproj.demography.ages import ratio
-from geoproj.errors import InputError, listing
 from geoproj.mobility.flows import flows_between_areas
-from geoproj.spatial.alignment import as_codes
+from geoproj.mobility.strata import Strata
+
+COUNT_OF_RATE = {
+    "in_rate": "arrivals",
+    "out_rate": "departures",
+    "net_rate": "net",
+    "turnover_rate": "turnover",
+}
 
 
-def _mean_population(population: pd.DataFrame, index: pd.MultiIndex) -> np.ndarray:
-    """Average the population at the year's two ends, or take its start if the end is unknown."""
-    if absent := [name for name in ("code", "population") if name not in population]:
-        raise InputError(
-            f"The population has no column {listing(absent)}. Read it with read_population."
-        )
-    codes, years = index.get_level_values("code"), index.get_level_values("year")
-    counted = (
-        population["year"].to_numpy()
-        if "year" in population
-        else np.zeros(len(population), dtype=int)
-    )
-    stocks = population["population"].groupby([as_codes(population["code"]), counted]).sum()
-    if len(unknown := codes.difference(stocks.index.levels[0])):
-        raise InputError(
-            f"The population lacks the flows' areas {listing(unknown)}. Use the same codes in both."
-        )
-    if not years.any() or not counted.any():
-        return stocks.groupby(level=0).last()[codes].to_numpy()
-    start = stocks.reindex(pd.MultiIndex.from_arrays([codes, years])).to_numpy()
-    end = stocks.reindex(pd.MultiIndex.from_arrays([codes, years + 1])).to_numpy()
-    return np.where(np.isnan(end), start, (start + end) / 2)
-
-
-def rates(flows: pd.DataFrame, population: pd.DataFrame | None = None) -> pd.DataFrame:
+def rates(
+    flows: pd.DataFrame, population: pd.DataFrame | None = None, *, by_age: bool = False
+) -> pd.DataFrame:
     """Count each area's arrivals and departures, year by year.
 
         effectiveness = 100 (arrivals - departures) / (arrivals + departures)
@@ -46,6 +30,8 @@ def rates(flows: pd.DataFrame, population: pd.DataFrame | None = None) -> pd.Dat
     population : DataFrame, optional
         The columns `code`, `population` and perhaps `year`. Rates use the mean of the year's two
         ends, or its start alone if the next year is not counted.
+    by_age : bool
+        Whether to measure each age group of the flows apart. The result then has `age`.
 
     Returns
     -------
@@ -60,34 +46,24 @@ def rates(flows: pd.DataFrame, population: pd.DataFrame | None = None) -> pd.Dat
     >>> rates(flows)["effectiveness"].tolist()
     [-50.0, 50.0]
     """
-    table = flows_between_areas(flows)
-    index = pd.MultiIndex.from_product(
-        [np.union1d(table["origin"], table["destination"]), np.unique(table["year"])],
-        names=["code", "year"],
+    strata = Strata(flows, by_age)
+    found = strata.by_area(population)
+    found["net"] = found["arrivals"] - found["departures"]
+    found["turnover"] = found["arrivals"] + found["departures"]
+    found["effectiveness"] = 100 * ratio(
+        found["net"].to_numpy(), found["turnover"].to_numpy(), np.nan
     )
-
-    def moves_by(end: str) -> np.ndarray:
-        return table.groupby([end, "year"])["flow"].sum().reindex(index, fill_value=0).to_numpy()
-
-    arrivals = moves_by("destination")
-    departures = moves_by("origin")
-    net = arrivals - departures
-    turnover = arrivals + departures
-    counts = {"arrivals": arrivals, "departures": departures, "net": net, "turnover": turnover}
-    found = pd.DataFrame(counts, index)
-    found["effectiveness"] = 100 * ratio(net, turnover, np.nan)
     if population is not None:
-        people = _mean_population(population, index)
-        found["population"] = people
-        found["in_rate"] = 1000 * ratio(arrivals, people, np.nan)
-        found["out_rate"] = 1000 * ratio(departures, people, np.nan)
-        found["net_rate"] = 1000 * ratio(net, people, np.nan)
-        found["turnover_rate"] = 1000 * ratio(turnover, people, np.nan)
-    found = found.reset_index()
-    return found if "year" in flows else found.drop(columns="year")
+        found["population"] = found.pop("population")  # It goes beside the rates.
+        people = found["population"].to_numpy()
+        for rate, count in COUNT_OF_RATE.items():
+            found[rate] = 1000 * ratio(found[count].to_numpy(), people, np.nan)
+    return strata.finished(found)
 
 
-def intensity(flows: pd.DataFrame, population: pd.DataFrame | None = None) -> pd.DataFrame:
+def intensity(
+    flows: pd.DataFrame, population: pd.DataFrame | None = None, *, by_age: bool = False
+) -> pd.DataFrame:
     """Measure the mobility of the whole territory, in percent (Bell et al. 2002).
 
         effectiveness = 100 sum |net| / sum turnover
@@ -102,6 +78,8 @@ def intensity(flows: pd.DataFrame, population: pd.DataFrame | None = None) -> pd
     population : DataFrame, optional
         The columns `code`, `population` and perhaps `year`. Rates use the mean of the year's two
         ends, or its start alone if the next year is not counted.
+    by_age : bool
+        Whether to measure each age group of the flows apart. The result then has `age`.
 
     Returns
     -------
@@ -114,20 +92,21 @@ def intensity(flows: pd.DataFrame, population: pd.DataFrame | None = None) -> pd
     >>> intensity(flows)["effectiveness"].tolist()
     [50.0]
     """
-    areas = rates(flows, population)
-    areas["net"] = areas["net"].abs()
-    years = areas.get("year", np.zeros(len(areas), dtype=int))
-    sums = areas.groupby(years).sum(numeric_only=True, min_count=1)
-    found = pd.DataFrame(
-        {"moves": sums["arrivals"], "effectiveness": 100 * sums["net"] / sums["turnover"]}
-    )
-    if population is not None:
-        found = found.assign(
-            crude_intensity=100 * sums["arrivals"] / sums["population"],
-            # One area's gain is another's loss, so half the absolute balances is what shifted.
-            aggregate_net_rate=50 * sums["net"] / sums["population"],
-        )
-    return found.reset_index(drop="year" not in flows)
+    strata = Strata(flows, by_age)
+    return strata.tabulate(strata.by_area(population), _intensity)
+
+
+def _intensity(areas: pd.DataFrame) -> dict[str, float]:
+    moves = areas["arrivals"].sum()
+    # One area's gain is another's loss, so half the absolute balances is what shifted.
+    shifted = (areas["arrivals"] - areas["departures"]).abs().sum() / 2
+    found = {"moves": moves, "effectiveness": 100 * shifted / moves if moves else np.nan}
+    if "population" in areas:
+        # With an area uncounted, the moves of all would be divided by the people of some.
+        people = areas["population"].sum(skipna=False) or np.nan
+        found["crude_intensity"] = 100 * moves / people
+        found["aggregate_net_rate"] = 100 * shifted / people
+    return found
 
 
 def main_flows(flows: pd.DataFrame, top: int = 20, year: int | None = None) -> pd.DataFrame:
