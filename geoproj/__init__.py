@@ -23,12 +23,13 @@ if TYPE_CHECKING:
         StudyError,
     )
     from geoproj.examples.simulator import simulate
+    from geoproj.present.charts.flow_matrix import plot_flow_matrix
     from geoproj.present.charts.moran_years import plot_moran_by_year
     from geoproj.present.maps.coefficients import plot_coefficients
+    from geoproj.present.maps.flows.frames import flow_map, plot_flows
     from geoproj.present.maps.frames import (
         choropleth,
         plot_choropleth,
-        plot_flows,
         plot_moran,
         plot_neighbours,
     )
@@ -51,20 +52,54 @@ _HOMES = {
     "tables.formats.maps": "spain",
     "present.charts.moran_years": "plot_moran_by_year",
     "present.maps.coefficients": "plot_coefficients",
-    "present.maps.frames": "choropleth plot_choropleth plot_flows plot_moran plot_neighbours",
+    "present.charts.flow_matrix": "plot_flow_matrix",
+    "present.maps.flows.frames": "flow_map plot_flows",
+    "present.maps.frames": "choropleth plot_choropleth plot_moran plot_neighbours",
     "result": "Result load",
     "spatial": "build_weights fit fit_many",
     "study": "Study",
 }
 
 __all__ = [
-    "Backtest", "GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "Result",
-    "Study", "StudyError", "backtest", "balances", "build_weights", "check", "choropleth",
-    "estimate", "fit", "fit_many", "hypotheses", "load", "methods", "mobility", "plot_choropleth",
+    "Backtest",
+    "GeoprojError",
+    "InputError",
+    "ModelError",
+    "OutputError",
+    "Problems",
+    "Result",
+    "Study",
+    "StudyError",
+    "backtest",
+    "balances",
+    "build_weights",
+    "check",
+    "choropleth",
+    "estimate",
+    "fit",
+    "fit_many",
+    "flow_map",
+    "hypotheses",
+    "load",
+    "methods",
+    "mobility",
+    "plot_choropleth",
     "plot_coefficients",
-    "plot_flows", "plot_moran", "plot_moran_by_year",
-    "plot_neighbours", "project", "read_boundaries", "read_flows",
-    "read_population", "read_raw", "read_table", "revise", "simulate", "spain", "spatial",
+    "plot_flow_matrix",
+    "plot_flows",
+    "plot_moran",
+    "plot_moran_by_year",
+    "plot_neighbours",
+    "project",
+    "read_boundaries",
+    "read_flows",
+    "read_population",
+    "read_raw",
+    "read_table",
+    "revise",
+    "simulate",
+    "spain",
+    "spatial",
     "split_ages",
 ]  # fmt: skip
 

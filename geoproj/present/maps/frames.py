@@ -11,9 +11,9 @@ from geoproj.notes import Notes
 from geoproj.present.findings import UNDATED, Layer
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import classify
-from geoproj.present.maps.results import FLOWS_SHOWN, opening_year, years_of
+from geoproj.present.maps.results import opening_year, years_of
 from geoproj.present.words import Words
-from geoproj.spatial.alignment import as_codes, codes_of
+from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.weights.geometry import mend, shapes_by_code
 from geoproj.spatial.weights.matching import as_weights
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from geoproj.spatial import Weights
 
 
-def _drawn(boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
+def drawn_shapes(boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
     """Take each area's shape, mended. With a row for each year, that is its latest shape."""
     if isinstance(boundaries, gpd.GeoDataFrame) and {"code", "year"} <= set(boundaries):
         latest = boundaries.groupby("code")["year"].transform("max")
@@ -38,7 +38,7 @@ def _drawn(boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
     return shapes[~shapes.is_empty]
 
 
-def _names(data: gpd.GeoDataFrame, codes: pd.Index) -> pd.Series:
+def area_names(data: gpd.GeoDataFrame, codes: pd.Index) -> pd.Series:
     """Name each area by its last row. One without a name goes by its code."""
     if "name" not in data:
         return codes.to_series()
@@ -126,7 +126,7 @@ def choropleth(
     """
     from geoproj.present.maps.web import web_map
 
-    shapes = _drawn(data)
+    shapes = drawn_shapes(data)
     words = Words(lang)
     columns = [column] if isinstance(column, str) else column
     layers = [_layer(data, name, unit) for name in columns]
@@ -134,7 +134,7 @@ def choropleth(
     classed = [
         (layer, classify(layer, words, scheme, k, breaks, palette, diverging)) for layer in layers
     ]
-    names = _names(data, shapes.index)
+    names = area_names(data, shapes.index)
     title = title or layers[0].title
     return web_map(shapes, names, classed, words, title=title, source=source, year=year)
 
@@ -200,7 +200,7 @@ def plot_choropleth(
     """
     from geoproj.present.maps.printed import choropleth_figure
 
-    canvas = Canvas.of(_drawn(data))
+    canvas = Canvas.of(drawn_shapes(data))
     words = Words(lang)
     layer = _layer(data, column, unit)
     classes = classify(layer, words, scheme, k, breaks, palette, diverging)
@@ -244,7 +244,7 @@ def plot_neighbours(
     """
     from geoproj.present.maps.lines import graph_figure
 
-    canvas = Canvas.of(_drawn(boundaries))
+    canvas = Canvas.of(drawn_shapes(boundaries))
     links = as_weights(weights).to_frame()
     title = Words(lang)("neighbours")
     return graph_figure(canvas, links, legend=title, title=title, source=source, ax=ax)
@@ -285,67 +285,3 @@ def plot_moran(
     from geoproj.present.charts.moran import moran_scatter
 
     return moran_scatter(local, Words(lang), source, ax, labels="quadrants")
-
-
-def plot_flows(
-    boundaries: gpd.GeoDataFrame,
-    flows: pd.DataFrame,
-    column: str = "flow",
-    *,
-    top: int = FLOWS_SHOWN,
-    title: str | None = None,
-    unit: str | None = None,
-    source: str = "",
-    lang: str = "en",
-    ax: "Ax" = None,
-) -> "Figure":
-    """Draw the largest flows between areas as arrows.
-
-    Rows of the same pair are added up. Negative values, such as residuals, take another colour.
-
-    Parameters
-    ----------
-    boundaries : geopandas.GeoDataFrame
-        The areas, with their codes.
-    flows : pandas.DataFrame
-        A table with `origin`, `destination` and the column to draw, as from `read_flows`.
-    column : str, default "flow"
-        The column that sets the width of the arrows.
-    top : int, default 60
-        How many of the largest flows to draw.
-    title : str, optional
-        The heading.
-    unit : str, optional
-        The heading of the legend. By default it says "people".
-    source : str, optional
-        The line that credits the data.
-    lang : {"en", "es"}, default "en"
-        The language of the words and numbers.
-    ax : matplotlib.axes.Axes, optional
-        The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure. Its `savefig` writes a file.
-
-    Examples
-    --------
-    >>> import geoproj
-    >>> areas = geoproj.simulate(9).boundaries
-    >>> import pandas as pd
-    >>> flows = pd.DataFrame({"origin": ["S000001"], "destination": ["S000009"], "flow": [40]})
-    >>> figure = geoproj.plot_flows(areas, flows)
-    """
-    from geoproj.present.maps.lines import flow_figure
-
-    if absent := [name for name in ("origin", "destination", column) if name not in flows]:
-        raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
-    rows = pd.DataFrame({end: as_codes(flows[end]) for end in ("origin", "destination")})
-    rows["flow"] = flows[column].to_numpy()
-    pairs = rows.groupby(["origin", "destination"], as_index=False).sum()
-    words = Words(lang)
-    if unit is None:
-        unit = words.section("units")["people"]
-    canvas = Canvas.of(_drawn(boundaries))
-    return flow_figure(canvas, pairs, words, title or words("flows"), source, unit, top, ax)

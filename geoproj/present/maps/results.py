@@ -10,6 +10,7 @@ from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import UNDATED, Findings, Layer
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import Classes, classify
+from geoproj.present.maps.flows.pairs import FLOWS_SHOWN, View, pairs_of
 from geoproj.present.maps.options import ClassOptions, MapOptions, PlotOptions
 
 if TYPE_CHECKING:
@@ -26,8 +27,6 @@ OVERVIEW = (
     "internal_rate",
 )
 OVERVIEW_OF_TOTALS = ("growth", "population", "growth_rate")
-# More arrows than this hide each other.
-FLOWS_SHOWN = 60
 
 
 def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[int]:
@@ -157,7 +156,7 @@ def _neighbours(findings: Findings, options: PlotOptions) -> "Figure":
 
 
 def _flows(findings: Findings, year: int | Sequence[int] | None, options: PlotOptions) -> "Figure":
-    from geoproj.present.maps.lines import flow_figure
+    from geoproj.present.maps.flows.printed import flow_figure
 
     say = findings.words
     canvas = Canvas.of(findings.drawn)
@@ -166,12 +165,13 @@ def _flows(findings: Findings, year: int | Sequence[int] | None, options: PlotOp
     shown = years_of(by_year, year)[0]
     return flow_figure(
         canvas,
-        flows[flows["year"] == shown],
+        findings.areas["name"],
+        pairs_of(flows, "flow", shown),
+        View(top=options.get("top", FLOWS_SHOWN)),
         say,
         title=_heading(findings, f"{say('flows')}, {shown}", options),
         source=findings.source,
         unit=say("a_year"),
-        top=options.get("top", FLOWS_SHOWN),
         ax=options.get("ax"),
     )
 

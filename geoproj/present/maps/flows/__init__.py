@@ -1,0 +1,1 @@
+"""Maps of the flows between areas, for print and interactive."""
