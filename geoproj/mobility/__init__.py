@@ -2,6 +2,7 @@
 
 from geoproj.mobility.geography import density_slope, distance_decay, distances
 from geoproj.mobility.gravity_model import Gravity, gravity
+from geoproj.mobility.interaction.radiation import Radiation, radiation
 from geoproj.mobility.life_course import expectancy, schedule
 from geoproj.mobility.measures import intensity, main_flows, rates
 from geoproj.mobility.overview import summary
@@ -9,6 +10,7 @@ from geoproj.mobility.structure import concentration, connectivity, courgeau
 
 __all__ = [
     "Gravity",
+    "Radiation",
     "concentration",
     "connectivity",
     "courgeau",
@@ -19,6 +21,7 @@ __all__ = [
     "gravity",
     "intensity",
     "main_flows",
+    "radiation",
     "rates",
     "schedule",
     "summary",

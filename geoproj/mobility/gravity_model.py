@@ -1,9 +1,7 @@
-"""A Poisson gravity model of the flows between areas.
+"""A Poisson gravity model of the flows between areas."""
 
-The areas' effects are absorbed, not held as columns, so that thousands of areas fit.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -11,67 +9,32 @@ import pandas as pd
 from scipy.special import xlogy
 
 from geoproj.demography.ages import ratio
-from geoproj.errors import InputError, ModelError, listing
-from geoproj.mobility.flows import flows_between_areas
+from geoproj.errors import ModelError, listing
+from geoproj.mobility.interaction.covariance import GROUPS, covariance
+from geoproj.mobility.interaction.design import Design, read_formula
+from geoproj.mobility.interaction.pairs import Pairs
+from geoproj.mobility.interaction.poisson import Poisson, divided
+from geoproj.mobility.interaction.result import Gravity
 from geoproj.notes import Notes
-from geoproj.spatial import build_weights
-from geoproj.spatial.weights.geometry import Centres, mend, shapes_by_code
 
-# With fewer areas, their own effects leave nothing for distance to explain.
-FEWEST_AREAS = 4
-# Every pair of areas is held in memory: so many areas make nine million pairs.
-MOST_AREAS = 3000
-# Two areas may share a centre, and a distance of zero has no logarithm.
-SHORTEST_KM = 0.01
-# Each loop stops when it has converged. These limits only end one that never will.
-MOST_NEWTON_STEPS = 100
-MOST_BALANCING_ROUNDS = 5000
-MOST_CENTRING_ROUNDS = 2000
+CLUSTERS = ("origin", "destination", "both", "pair")
 
 
-@dataclass(frozen=True, repr=False)
-class Gravity:
-    """A fitted gravity model.
-
-    Attributes
-    ----------
-    coefficients : DataFrame
-        The `estimate` and robust `standard_error` of `log_distance` and `contiguity`.
-    flows : DataFrame
-        Each pair's `flow`, `distance_km`, `contiguous`, `fitted`, `residual` and `pearson`
-        residual. Draw them with `plot_flows(boundaries, model.flows, "residual")`.
-    deviance : float
-        The Poisson deviance.
-    deviance_explained : float
-        The share of the deviance that the areas' own effects leave and the model explains.
-
-    Examples
-    --------
-    >>> import shapely
-    >>> squares = [shapely.box(x, 0, x + 1000, 1000) for x in range(0, 5000, 1000)]
-    >>> areas = gpd.GeoDataFrame(geometry=squares, crs=25830)
-    >>> made_up = [(i, j, 144 / (i - j) ** 2) for i in range(5) for j in range(5) if i != j]
-    >>> flows = pd.DataFrame(made_up, columns=["origin", "destination", "flow"])
-    >>> round(float(gravity(flows, areas).coefficients.loc["log_distance", "estimate"]), 3)
-    -2.0
-    """
-
-    coefficients: pd.DataFrame
-    flows: pd.DataFrame
-    deviance: float
-    deviance_explained: float
-
-    def __repr__(self) -> str:
-        share = f"Deviance explained beyond the areas' own effects: {self.deviance_explained:.1%}"
-        return f"{self.coefficients.round(4)}\n{share}"
-
-
-def gravity(flows: pd.DataFrame, boundaries: gpd.GeoDataFrame, year: int | None = None) -> Gravity:
+def gravity(
+    flows: pd.DataFrame,
+    boundaries: gpd.GeoDataFrame,
+    year: int | Sequence[int] | None = None,
+    *,
+    formula: str | None = None,
+    effects: Literal["both", "origin", "destination", "none", "pair"] = "both",
+    cluster: Literal["origin", "destination", "both", "pair"] | None = None,
+    data: pd.DataFrame | None = None,
+) -> Gravity:
     """Fit a Poisson model of how flows fall with distance (Flowerdew and Aitkin 1982).
 
         log E[flow] = origin + destination + b1 log(km between centroids) + b2 contiguous
 
-    Each origin and destination has its own effect. A pair with no row had no moves.
+    That is the default. A pair with no row had no moves, and counts as a zero.
 
     Parameters
     ----------
@@ -80,8 +43,21 @@ def gravity(flows: pd.DataFrame, boundaries: gpd.GeoDataFrame, year: int | None 
         an area are left out.
     boundaries : GeoDataFrame
         The map. Its areas are named by the `code` column or else by the index.
-    year : int, optional
-        The year to use. By default all years are added up.
+    year : int or list of int, optional
+        The year to use, or several to keep apart in one fit. By default all years are added up,
+        unless the effects are `"pair"`, the formula reads `year`, or `data` has years.
+    formula : str, optional
+        The terms, as in `"flow ~ log(distance_km) + log(destination_income)"`. It may read
+        `distance_km`, `contiguous`, the columns of `flows`, and those of `data` as `origin_NAME`
+        and `destination_NAME`. A column of `flows` needs a value for every pair. No code is run.
+    effects : {"both", "origin", "destination", "none", "pair"}
+        What has a level of its own, the same in all years. Add `C(year)` to the formula to give
+        each year one too. A term that the effects absorb is named in `absorbed`, not estimated.
+    cluster : {"origin", "destination", "both", "pair"}, optional
+        The groups within which errors may be correlated, with the default correction for small
+        samples of R's fixest. Otherwise errors are robust (HC0). With several years, do cluster.
+    data : DataFrame, optional
+        The areas' columns, with a row for each `code`, or each `code` and `year`.
 
     Returns
     -------
@@ -92,120 +68,93 @@ def gravity(flows: pd.DataFrame, boundaries: gpd.GeoDataFrame, year: int | None 
     --------
     >>> import shapely
     >>> squares = [shapely.box(x, 0, x + 1000, 1000) for x in range(0, 5000, 1000)]
-    >>> areas = gpd.GeoDataFrame(geometry=squares, crs=25830)
+    >>> areas = gpd.GeoDataFrame({"jobs": [1, 3, 2, 5, 4]}, geometry=squares, crs=25830)
     >>> made_up = [(i, j, 144 / (i - j) ** 2) for i in range(5) for j in range(5) if i != j]
     >>> flows = pd.DataFrame(made_up, columns=["origin", "destination", "flow"])
     >>> round(float(gravity(flows, areas).coefficients.loc["log_distance", "estimate"]), 3)
     -2.0
+    >>> gravity(flows, areas, formula="flow ~ log(distance_km) + origin_jobs", data=areas).absorbed
+    ('origin_jobs',)
     """
-    pairs = flows_between_areas(flows, year)
-    shapes = mend(shapes_by_code(boundaries, Notes()), Notes())
-    codes = pd.Index(np.union1d(pairs["origin"], pairs["destination"]))
-    _check_areas(codes, shapes)
-    n = len(codes)
-    moved = np.zeros((n, n))
-    cells = codes.get_indexer(pairs["origin"]), codes.get_indexer(pairs["destination"])
-    np.add.at(moved, cells, pairs["flow"])
+    if effects not in GROUPS:
+        raise ModelError(f"There are no effects '{effects}'. Choose from {listing(list(GROUPS))}.")
+    if cluster is not None and cluster not in CLUSTERS:
+        raise ModelError(f"Errors cannot cluster by '{cluster}'. Choose from {listing(CLUSTERS)}.")
+    checked = None if formula is None else read_formula(formula)
+    reads = checked.covariates if checked else []
+    reads_areas = any(name.startswith(("origin_", "destination_")) for name in reads)
+    data_has_years = reads_areas and data is not None and "year" in data
+    apart = np.ndim(year) > 0 or effects == "pair" or "year" in reads or data_has_years
+    years = None if year is None else np.unique(year).tolist()
+    if years == []:
+        raise ModelError("The list of years is empty. Name some, or leave out year=.")
 
-    origin, destination = np.indices((n, n)).reshape(2, -1)
-    metres = Centres(shapes[codes]).distance(origin, destination).reshape(n, n)
-    kilometres = np.maximum(metres / 1000, SHORTEST_KM)
-    touching = build_weights(boundaries).subset(codes).raw.toarray() > 0
-    between_areas = ~np.eye(n, dtype=bool)
-    terms = {"log_distance": np.log(kilometres)}
-    # Contiguity explains nothing if all pairs touch, or none does.
-    if 0 < touching[between_areas].mean() < 1:
-        terms["contiguity"] = touching.astype(float)
-    coefficients, errors, fitted = _poisson(moved, np.array(list(terms.values())))
+    notes = Notes()
+    pairs = Pairs(flows, boundaries, years, apart, notes)
+    if effects == "pair" and pairs.periods < 2:
+        raise ModelError("Pair effects fit one year exactly. Give several years, or other effects.")
+    design = Design(pairs, checked, flows, data, constant=effects == "none")
+    if data is not None and not design.of_areas:
+        notes.add("unused_option", "data= has no effect: the formula reads none of its columns.")
+    for name in sorted(design.own.keys() & {"distance_km", "contiguous"}):
+        notes.add("own_column", f"The formula reads the flows' own '{name}', and not the map's.")
+    return _result(Poisson(pairs, design, effects), design, cluster, notes)
 
-    residual = moved - fitted
-    table = pd.DataFrame(
-        {
-            "origin": codes[origin],
-            "destination": codes[destination],
-            "flow": moved.ravel(),
-            "distance_km": kilometres.ravel(),
-            "contiguous": touching.ravel(),
-            "fitted": fitted.ravel(),
-            "residual": residual.ravel(),
-            "pearson": ratio(residual, np.sqrt(fitted)).ravel(),
-        }
-    )
-    deviance = _deviance(moved, fitted)
-    effects_alone = _balanced(between_areas.astype(float), moved)
-    unexplained = ratio(deviance, _deviance(moved, effects_alone))
+
+def _result(fit: Poisson, design: Design, cluster: str | None, notes: Notes) -> Gravity:
+    names = np.array(design.names, dtype=object)
+    absorbed = tuple(names[~fit.estimated])
+    if absorbed:
+        notes.add(
+            "absorbed",
+            f"Not estimated, as the effects or earlier terms absorb them: {listing(absorbed, 20)}.",
+        )
+    errors = np.sqrt(np.diag(covariance(fit, cluster, notes)))
+    table, common_part = _fitted_flows(fit, notes)
+    design.forget()
     return Gravity(
         coefficients=pd.DataFrame(
-            {"estimate": coefficients, "standard_error": errors}, list(terms)
+            {"estimate": fit.coefficients[fit.estimated], "standard_error": errors},
+            list(names[fit.estimated]),
         ),
-        flows=table[between_areas.ravel()].reset_index(drop=True),
-        deviance=deviance,
-        deviance_explained=float(1 - unexplained),
+        flows=table,
+        deviance=fit.deviance,
+        deviance_explained=float(1 - ratio(fit.deviance, _deviance_of_effects(fit))),
+        common_part=common_part,
+        absorbed=absorbed,
+        notes=tuple(notes),
+        _fit=fit,
     )
 
 
-def _check_areas(codes: pd.Index, shapes: gpd.GeoSeries) -> None:
-    absent = codes.difference(shapes.index[~shapes.is_empty])
-    if len(absent):
-        raise InputError(
-            f"The map lacks the flows' areas {listing(absent)}. Use the same codes in both."
-        )
-    if not FEWEST_AREAS <= len(codes) <= MOST_AREAS:
-        raise ModelError(
-            f"A gravity model takes {FEWEST_AREAS} to {MOST_AREAS:,} areas, not {len(codes):,}. "
-            "Group them, or choose some."
-        )
+def _fitted_flows(fit: Poisson, notes: Notes) -> tuple[pd.DataFrame, float]:
+    """Give the table of pairs, and the common part of flows."""
+    pairs = fit.pairs
+    tables = []
+    common = total = 0.0
+    for block in pairs.blocks:
+        moved = pairs.moved(block)
+        fitted = fit.fitted(block, moved, fit.terms(block))
+        common += np.minimum(moved, fitted).sum()
+        total += moved.sum() + fitted.sum()
+        columns = {
+            "distance_km": pairs.kilometres[block],
+            "contiguous": pairs.touching[block].toarray(),
+            "fitted": fitted,
+        }
+        tables.append(pairs.listed(block, notes, columns))
+    table = pd.concat(tables, ignore_index=True)
+    table["residual"] = table["flow"] - table["fitted"]
+    table["pearson"] = divided(table["residual"].to_numpy(), np.sqrt(table["fitted"].to_numpy()))
+    return table, float(2 * common / total)
 
 
-def _deviance(moved: np.ndarray, fitted: np.ndarray) -> float:
-    return float(2 * (xlogy(moved, ratio(moved, fitted, 1.0)) - moved + fitted).sum())
-
-
-def _balanced(means: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """Scale rows and columns in turn, until they sum to the departures and the arrivals."""
-    for _ in range(MOST_BALANCING_ROUNDS):
-        means = means * ratio(moved.sum(axis=1), means.sum(axis=1))[:, None]
-        factors = ratio(moved.sum(axis=0), means.sum(axis=0), 1.0)
-        means = means * factors
-        if np.abs(factors - 1).max() < 1e-11:
-            break
-    return means
-
-
-def _net_of_area_effects(terms: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    """Take the means of each destination and origin out of the terms, weighted by `fitted`."""
-    for _ in range(MOST_CENTRING_ROUNDS):
-        before = terms
-        for axis in (1, 2):
-            weighted_sums = (terms * fitted).sum(axis, keepdims=True)
-            terms = terms - ratio(weighted_sums, fitted.sum(axis - 1, keepdims=True))
-        if np.abs(terms - before).max() < 1e-10:
-            break
-    return terms
-
-
-def _poisson(moved: np.ndarray, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Find the coefficients, their robust errors and the fitted flows, by Newton's method.
-
-    `terms` has an origin-by-destination matrix for each coefficient.
-    """
-    coefficients = np.zeros(len(terms))
-    fitted = _balanced(1 - np.eye(len(moved)), moved)
-    within = terms
-    for _ in range(MOST_NEWTON_STEPS):
-        within = _net_of_area_effects(within, fitted)
-        information = np.einsum("aij,bij->ab", within * fitted, within)
-        inverse = np.linalg.pinv(information)
-        score = (within * (moved - fitted)).sum(axis=(1, 2))
-        # A full step from a poor start can overshoot.
-        step = np.clip(inverse @ score, -1, 1)
-        coefficients = coefficients + step
-        fitted = _balanced(fitted * np.exp(np.tensordot(step, terms, 1)), moved)
-        if np.abs(step).max() < 1e-9:
-            score_variance = np.einsum("aij,bij->ab", within * (moved - fitted) ** 2, within)
-            covariance = inverse @ score_variance @ inverse
-            return coefficients, np.sqrt(np.diag(covariance)), fitted
-    raise ModelError(
-        "The gravity model does not converge, as when only neighbours exchange people. Use more "
-        "years, or larger areas."
+def _deviance_of_effects(fit: Poisson) -> float:
+    """Give the deviance of the model with no terms but a constant."""
+    pairs = fit.pairs
+    if fit.effects != "none":
+        return Poisson(pairs, None, fit.effects).deviance
+    mean = pairs.arrivals.sum() / (pairs.periods * pairs.n * (pairs.n - 1))
+    return float(
+        2 * sum(xlogy(moved, moved / mean).sum() for moved in map(pairs.moved, pairs.blocks))
     )

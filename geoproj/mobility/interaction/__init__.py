@@ -1,0 +1,1 @@
+"""What models of flows are made of: the pairs, their terms, the fit and its tests."""
