@@ -73,7 +73,32 @@ def known_answers() -> Iterator[Row]:
         yield "madrid-2002", f"worst zone in {year}", f"{gap:.2f}%"
 
 
+def estimated_flows() -> Iterator[Row]:
+    """The moves between Spain's provinces in 2018, estimated from their margins alone."""
+    flows = geoproj.read_flows(DATA / "spain-provinces/migration_flows.csv.gz")
+    by_year = dict(list(flows.groupby("year")))
+    margins = geoproj.mobility.rates(by_year[2018])
+    provinces = geoproj.spain("province")
+    seeds = {f"the flows of {year}": {"seed": by_year[year]} for year in (2017, 2013, 2008, 1998)}
+    for decay in (0, 1, 2):
+        seeds[f"distance, `decay={decay}`"] = {"boundaries": provinces, "decay": decay}
+    for name, seed in seeds.items():
+        estimated, real = (
+            table.astype({"origin": str, "destination": str})
+            .query("origin != destination")
+            .groupby(["origin", "destination"])["flow"]
+            .sum()
+            for table in (geoproj.mobility.estimate_flows(margins, **seed), by_year[2018])
+        )
+        errors = estimated.sub(real, fill_value=0).abs()
+        # A move given to the wrong pair is an error in two pairs.
+        misplaced = errors.sum() / 2 / real.sum()
+        large = real[real >= 100]
+        yield name, f"{misplaced:.1%}", f"{(errors[large.index] / large).median():.1%}"
+
+
 if __name__ == "__main__":
     print_table(["simulated, ten years ahead", "mean error"], steady_trends())
     print_table(["study", "parent", "multiregional", "constant share"], against_constant_shares())
     print_table(["study", "measure", "gap"], known_answers())
+    print_table(["seed", "moves misplaced", "median error of a flow"], estimated_flows())

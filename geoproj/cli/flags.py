@@ -68,7 +68,12 @@ STUDY: Flags = {
         "FILE",
         "The parent's projection and events, or a folder of results.",
     ),
-    "parent_by": (str, "--parent-by", "COLUMN", "The column that names each area's parent."),
+    "parent_by": (
+        str,
+        "--parent-by",
+        "COLUMN|FILE",
+        "Each area's parent: a column, or a table of code and group.",
+    ),
     "only": (list[str], "--only", "PREFIX", "Keep the areas whose code starts so."),
     "groupings": (
         Path,

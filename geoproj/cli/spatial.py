@@ -38,7 +38,12 @@ WEIGHTS: Flags = {
         "NAME",
         "triangular (the default), parabolic, bisquare, gaussian or exponential.",
     ),
-    "blocks": (str, "--blocks", "COLUMN", "Join all areas with the same value in this column."),
+    "blocks": (
+        str,
+        "--blocks",
+        "COLUMN|FILE",
+        "Join the areas of each group: a column, or a table of code and group.",
+    ),
     "combine": (str, "--combine", "union|intersection", "Combine --blocks with the other weights."),
     "binary": (bool, "--binary", "", "Give every link a weight of 1, and do not standardise."),
     "unstandardised": (bool, "--unstandardised", "", "Do not make each area's weights sum to 1."),
@@ -115,11 +120,29 @@ def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
     return found.subset(codes_of(areas).unique())
 
 
+def _listed_blocks(areas: "gpd.GeoDataFrame", file: Path) -> "pd.DataFrame":
+    """Read the group of each of the map's areas from a table of `code` and `group`."""
+    import pandas as pd
+
+    from geoproj.api.inputs.tables import options_of
+    from geoproj.spatial.alignment import codes_of
+    from geoproj.tables.lookups import read_lookup
+    from geoproj.territory.groupings import grouping_of
+    from geoproj.territory.record import ONE_PARENT
+
+    codes = codes_of(areas).unique()
+    labels = pd.DataFrame({"name": codes, "parent": ONE_PARENT, "parent_name": ONE_PARENT}, codes)
+    lookup = read_lookup(file, options_of(geoproj.Study.of({})))
+    return grouping_of(lookup, labels, across=(ONE_PARENT, ONE_PARENT)).groups.to_frame("group")
+
+
 def _blocks(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights | None":
     """Build the weights of --blocks, if it is given."""
     if options.get("combine", "union") not in ("union", "intersection"):
         raise geoproj.StudyError(f"--combine is union or intersection, not '{options['combine']}'.")
     if "blocks" in options:
+        if options["blocks"] not in areas and Path(options["blocks"]).is_file():
+            return geoproj.spatial.block_weights(_listed_blocks(areas, Path(options["blocks"])))
         return geoproj.spatial.block_weights(areas, options["blocks"])
     if "combine" in options:
         raise geoproj.StudyError("--combine needs blocks. Name their column with --blocks.")

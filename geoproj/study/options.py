@@ -10,6 +10,7 @@ from geoproj.tables.formats.detect import Sources
 
 if TYPE_CHECKING:
     from geoproj.methods import Method
+    from geoproj.mobility import FunctionalRegions
     from geoproj.result import Result
     from geoproj.study.model import Study
 
@@ -47,7 +48,8 @@ class CommonOptions(TypedDict, total=False):
     parent
         The parent's projection and events. By default the areas' sum is projected.
     parent_by, within
-        The column that names each area's parent, or the code of the one parent.
+        Each area's parent, as a column's name or a table of `code` and `group`; or the code of the
+        one parent.
     above
         A whole study, which is projected first as the parent.
     only
@@ -117,11 +119,11 @@ class CommonOptions(TypedDict, total=False):
     trust: str | Sequence[str]
     method: "str | Method"
     parent: "Sources | Result | Sequence[Result]"
-    parent_by: str | None
+    parent_by: "Table | FunctionalRegions | None"
     within: str | None
     above: "Study | Settings | None"
     only: str | Sequence[str]
-    groupings: Table | None
+    groupings: "Table | FunctionalRegions | None"
     total: str | None
     rest: str | None
     fertility: Sources

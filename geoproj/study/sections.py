@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 NO_MAP = "none"
+TABLE_ENDINGS = (".csv", ".csv.gz", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 
 
 class Section(BaseModel):
@@ -102,12 +103,27 @@ def _files(value: Any, info: ValidationInfo) -> tuple[Any, ...]:
     return tuple(file_of(item, info) for item in as_list(value))
 
 
+def _lookup(value: Any, info: ValidationInfo) -> Any:
+    """A table of `code` and `group`: a path, a table in memory, or functional regions."""
+    return file_of(value.to_frame() if hasattr(value, "to_frame") else value, info)
+
+
+def _column_or_lookup(value: Any, info: ValidationInfo) -> Any:
+    """A column's name, unless it ends as a table's file does."""
+    value = _text(value)
+    if isinstance(value, str) and not value.strip().lower().endswith(TABLE_ENDINGS):
+        return value
+    return _lookup(value, info)
+
+
 Year = Annotated[int, Field(ge=1000, le=2999)]
 Years = Annotated[tuple[Year, ...], BeforeValidator(as_list)]
 Positive = Annotated[float, Field(gt=0)]
 Damping = Annotated[float, Field(ge=0, le=1)]
 Text = Annotated[str, BeforeValidator(_text)]
 File = Annotated[Any, BeforeValidator(file_of)]
+Lookup = Annotated[Any, BeforeValidator(_lookup)]
+ColumnOrLookup = Annotated[Any, BeforeValidator(_column_or_lookup)]
 Files = Annotated[tuple[Any, ...], BeforeValidator(_files)]
 
 

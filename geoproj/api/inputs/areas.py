@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from geoproj.api.inputs.boundaries import find_map
-from geoproj.api.inputs.labels import labels_in_table, map_attributes, with_map_names, with_parents
+from geoproj.api.inputs.labels import (
+    labels_in_table,
+    map_attributes,
+    with_listed_parents,
+    with_map_names,
+    with_parents,
+)
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.notes import Notes
@@ -16,7 +22,7 @@ from geoproj.spatial.weights.geometry import shapes_by_code
 from geoproj.study import Study
 from geoproj.study.model import MOST_YEARS
 from geoproj.tables.formats.maps import SPAIN_CREDIT
-from geoproj.tables.lookups import read_changes
+from geoproj.tables.lookups import read_changes, read_lookup
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, read_tidy
 from geoproj.territory.codes import aligned, with_codes
@@ -70,7 +76,7 @@ def read_population(study: Study, notes: Notes) -> Tidy:
     if not study.population:
         raise StudyError('The study names no table. Add population = "FILE".')
     options = options_of(study, main=True)
-    if study.parent_by:
+    if isinstance(study.parent_by, str) and study.parent_by:
         options = replace(options, columns={**options.columns, "parent": study.parent_by})
     table = read_tidy(study.population, POPULATION, options, notes)
     source = table.source
@@ -132,7 +138,11 @@ def place_areas(study: Study, table: Tidy, notes: Notes) -> Areas:
         shapes = shapes_by_code(match.rows, notes)
         on_map = map_attributes(match)
         labels = with_map_names(labels.rename(match.renamed).sort_index(), on_map, match.renamed)
-    labels = with_parents(labels, on_map, study.parent_by, notes)
+    if study.parent_by is None or isinstance(study.parent_by, str):
+        labels = with_parents(labels, on_map, study.parent_by, notes)
+    else:
+        lookup = read_lookup(study.parent_by, options_of(study))
+        labels = with_listed_parents(labels, lookup, _peopled(table, study.from_), notes)
     if study.within is not None:
         labels = labels.assign(parent=study.within, parent_name=study.within)
     is_bundled_map = match is not None and study.boundaries is None
@@ -147,6 +157,12 @@ def _current_codes(table: Tidy, jump_off: int | None) -> list[list[str]]:
     years = dict.fromkeys([last, jump_off or last])
     by_year = [list(peopled["code"][peopled["year"] == year].unique()) for year in years]
     return [codes for codes in by_year if codes]
+
+
+def _peopled(table: Tidy, jump_off: int | None) -> list[str]:
+    """List the areas peopled in the jump-off, which is by default the last year."""
+    by_year = _current_codes(table, jump_off)
+    return by_year[-1] if by_year else []
 
 
 def _changes(study: Study, labels: pd.DataFrame, notes: Notes) -> Tidy | None:

@@ -11,6 +11,8 @@ from geoproj.notes import Notes
 from geoproj.tables.meaning.codes import is_number
 from geoproj.tables.meaning.words import fold
 from geoproj.tables.record import Tidy
+from geoproj.territory.codes import aligned
+from geoproj.territory.groupings import grouping_of
 from geoproj.territory.matching import Match, as_text, name_column
 from geoproj.territory.record import ONE_PARENT
 
@@ -58,6 +60,17 @@ def with_parents(
         parents, names = _parents_on_map(on_map, column)
     parents = _with_orphans_placed(parents.reindex(labels.index), column, notes)
     return labels.assign(parent=parents, parent_name=[names.get(code) or code for code in parents])
+
+
+def with_listed_parents(
+    labels: pd.DataFrame, lookup: Tidy, current: list[str], notes: Notes
+) -> pd.DataFrame:
+    """Add `parent` and `parent_name` from a table of groups, which must have the current areas."""
+    listed = aligned(lookup, labels["name"].to_dict())["code"]
+    needed = labels[labels.index.isin(current) | labels.index.isin(listed)]
+    grouping = grouping_of(lookup, with_parents(needed, pd.DataFrame(), None, notes))
+    parents = _with_orphans_placed(grouping.groups.reindex(labels.index), "group", notes)
+    return labels.assign(parent=parents, parent_name=parents.map(grouping.labels["name"]))
 
 
 def _parents_on_map(on_map: pd.DataFrame, column: str) -> tuple[pd.Series, dict[str, str]]:

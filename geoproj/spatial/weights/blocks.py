@@ -1,5 +1,7 @@
 """Weights that join all the areas of a region."""
 
+from typing import Protocol
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -10,12 +12,19 @@ from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.distance import MOST_LINKS
 
 
-def block_weights(data: pd.DataFrame, column: str) -> Weights:
+class Grouped(Protocol):
+    """Areas in groups, such as functional regions."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the columns `code` and `group`."""
+
+
+def block_weights(data: pd.DataFrame | Grouped, column: str = "group") -> Weights:
     """Make neighbours of all the areas that have the same value in a column.
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame or FunctionalRegions
         The areas, named by the `code` column or else by the index. It needs no geometry.
     column : str
         The block of each area, such as its province.
@@ -31,6 +40,8 @@ def block_weights(data: pd.DataFrame, column: str) -> Weights:
     >>> block_weights(areas, "province").neighbours
     {'a': ['b'], 'b': ['a'], 'c': []}
     """
+    if not isinstance(data, pd.DataFrame):
+        data = data.to_frame()
     if column not in data.columns:
         known = [str(name) for name in data.columns]
         raise InputError(f"There is no column '{column}' of blocks. {suggestion(column, known)}")

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from geoproj.study.sections import File, Files, Section, Text, as_list
+from geoproj.study.sections import ColumnOrLookup, Files, Lookup, Section, Text, as_list
 
 
 class AreaKeys(Section):
     """The choice of areas, and their unions."""
 
     only: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
-    groupings: File = None
+    groupings: Lookup = None
     total: Text | None = None
     rest: Text | None = None
 
@@ -20,7 +20,7 @@ class ParentKeys(Section):
     """The parents, and what is known of their future."""
 
     parent: Files = ()
-    parent_by: Text | None = None
+    parent_by: ColumnOrLookup = None
     within: Text | None = None
     fertility: Files = ()
     mortality: Files = ()
