@@ -6,6 +6,7 @@ theme:
 exclude_docs: "*.py"
 hooks:
   - .ci/reference.py
+  - .ci/notebook_pages.py
 plugins:
   - search
   - autorefs:
@@ -40,6 +41,12 @@ nav:
       - guides/groupings.md
       - guides/updating.md
       - guides/country.md
+  - Studies:
+      - notebooks/1-first-projection.md
+      - notebooks/2-is-migration-spatial.md
+      - notebooks/3-where-people-move.md
+      - notebooks/4-can-i-trust-it.md
+      - notebooks/5-your-own-method.md
   - Reference:
       - reference/study.md
       - reference/commands.md
