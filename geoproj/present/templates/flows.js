@@ -77,7 +77,12 @@ function drawArrows(flows, area) {
   const arrivals = new Map();
   for (const [, destination] of flows) arrivals.set(destination, (arrivals.get(destination) ?? 0) + 1);
   byId("arrows").setAttribute("transform", `scale(${1 / zoom})`);
-  byId("arrows").replaceChildren(...flows.map(([origin, destination, flow]) => {
+  const length = ([origin, destination]) => {
+    const [[x0, y0], [x1, y1]] = [data.places[origin], data.places[destination]];
+    return Math.hypot(x1 - x0, y1 - y0);
+  };
+  const longestFirst = [...flows].sort((one, other) => length(other) - length(one));
+  byId("arrows").replaceChildren(...longestFirst.map(([origin, destination, flow]) => {
     const gap = Math.min(LEAST_GAP + GAP_PER_ARRIVAL * arrivals.get(destination), MOST_GAP);
     const d = outline(onScreen(origin), onScreen(destination), flow * pixelsPerUnit, gap, true);
     return shape("path", { d, class: origin === area ? "out" : "in" });

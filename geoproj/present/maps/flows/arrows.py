@@ -1,7 +1,8 @@
 """The shape of a flow's arrow, which flows.js repeats for the interactive map.
 
 After Jenny and others (2018), "Design principles for origin-destination flow maps": flows are
-curved, have heads, stop short of their areas' centres, and the small lie on top of the large.
+curved, have heads and stop short of their areas' centres. The short lie on top of the long, which
+can still be followed where they come out.
 """
 
 import numpy as np
@@ -90,7 +91,7 @@ class Arrow(Patch):
         self.width = width
         self._gap = gap
         self._on_page = on_page
-        self.set(transform=IdentityTransform(), clip_on=False, zorder=3)
+        self.set(transform=IdentityTransform(), clip_on=False)
 
     def get_path(self) -> Path:
         figure = self.get_figure()

@@ -1,13 +1,16 @@
 """The flow map for print."""
 
+import math
 import textwrap
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
 from geoproj.present.maps.axes import Ax
@@ -32,8 +35,8 @@ LEGEND_LENGTH = 26
 LEGEND_SHARES = (1, 0.5, 0.1)
 # At most this many of the busiest areas are named.
 LABELS = 40
-# A letter's usual width, as a share of its size.
-LETTER_WIDTH = 0.58
+# Each side of the inset's frame is checked against the names at this many places.
+FRAME_STEPS = 40
 
 
 def flow_figure(
@@ -71,9 +74,10 @@ def flow_figure(
         is_red = flow < 0 or (origin == view.area and (drawn["flow"] > 0).all())
         ends = places.loc[[origin, destination]].to_numpy()
         width = abs(flow) * points_per_unit
-        axes.add_artist(
-            Arrow(ends, axes.transData, width, gaps[destination], RED if is_red else BLUE)
-        )
+        arrow = Arrow(ends, axes.transData, width, gaps[destination], RED if is_red else BLUE)
+        # Shorter arrows lie higher, and all lie between the land and the names.
+        arrow.set_zorder(3 - math.dist(*ends) / math.hypot(*canvas.size))
+        axes.add_artist(arrow)
     _name_areas(axes, places.loc[_busiest(drawn)], names, scale)
     sheet.legend(*_legend(drawn, view, points_per_unit, words), unit)
     return sheet.figure
@@ -105,14 +109,15 @@ def _name_areas(axes: Axes, places: pd.DataFrame, names: pd.Series, scale: float
     """Mark each place, and name the first ones where the name covers no other."""
     axes.scatter(places[0], places[1], s=7 * scale, color=INK, edgecolors="white", lw=0.4, zorder=4)
     size = LABEL_SIZE * np.sqrt(scale)
+    font = FontProperties(size=size)
     pixels_per_point = axes.figure.dpi / 72
     in_points = axes.transData.transform(places.to_numpy()) / pixels_per_point
-    arrows = [patch.get_path() for patch in axes.patches if isinstance(patch, Arrow)]
-    ink = np.vstack([path.vertices for path in arrows]) / pixels_per_point
+    ink = _inked(axes) / pixels_per_point
     taken = [Bbox([point - 1, point + 1]) for point in in_points]
     for code, point in zip(places.index[: int(LABELS * scale)], in_points, strict=False):
         name = textwrap.shorten(str(names.get(code, code)), 40, placeholder="…")
-        half = np.array([LETTER_WIDTH * size * len(name), size * 1.1]) / 2
+        width, _, _ = text_to_path.get_text_width_height_descent(name, font, ismath=False)
+        half = np.array([width, size * 1.1]) / 2
         free = [box for box in _boxes_around(point, half) if not box.count_overlaps(taken)]
         if not free:
             continue
@@ -131,6 +136,15 @@ def _name_areas(axes: Axes, places: pd.DataFrame, names: pd.Series, scale: float
             path_effects=[withStroke(linewidth=1.8, foreground="white")],
             **AS_TYPED,
         )
+
+
+def _inked(axes: Axes) -> np.ndarray:
+    """List pixels along the arrows and the inset's frame, which a name had better not cover."""
+    pixels = []
+    for patch in axes.patches:
+        path = patch.get_transform().transform_path(patch.get_path())
+        pixels.append(path.interpolated(2 if isinstance(patch, Arrow) else FRAME_STEPS).vertices)
+    return np.vstack(pixels)
 
 
 def _boxes_around(point: np.ndarray, half: np.ndarray) -> list[Bbox]:
