@@ -9,7 +9,7 @@ import pandas as pd
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.tables.formats.detect import Sources, raw_tables
-from geoproj.tables.meaning.words import MEASURES, measure_of, role_of
+from geoproj.tables.meaning.words import MEASURES, end_headings, measure_of, role_of
 from geoproj.tables.raw import RawTable
 from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
 
@@ -27,7 +27,7 @@ class ReadKeywords(TypedDict, total=False):
     ----------
     columns : mapping of str to str
         The file's own heading for any of `code`, `name`, `year`, `sex`, `age`, `group` and
-        `value`, as in `{"code": "Municipio"}`.
+        `value`, as in `{"code": "Municipio"}`, and in flows for `origin` and `destination`.
     select : mapping of str to str, int or a list of them
         The categories of a dimension to keep, as in `{"scenario": "central"}`.
     decimal : {".", ","}
@@ -60,6 +60,11 @@ def _tidy(source: Sources, kind: Kind, read: ReadKeywords) -> pd.DataFrame:
     study = _validated(source, read)
     notes = Notes()
     table = read_tidy(study.population, kind, study.read.options(), notes).rows
+    if kind.flows and (blanks := table["flow"].isna().sum()):
+        notes.add(
+            "flows_blank",
+            f"Left out {blanks:,} of the flows, which are blank. Measures take them as no moves.",
+        )
     table = table.dropna(subset=[name for name in kind.measures if name in table])
     table = table.astype(dict.fromkeys(table.select_dtypes("category"), str))
 
@@ -206,7 +211,11 @@ def read_any(source: Sources, **read: Unpack[ReadKeywords]) -> pd.DataFrame:
     study = _validated(source, read)
     first = raw_tables(study.population[:1], study.read.options(), Notes(), "population")[0]
     roles = {role_of(name) for name in first.labels}
-    if {"origin", "destination"} <= roles:
+    ends = {"origin", "destination"}
+    headings = [*first.labels, *first.values]
+    # A population may list old and new codes side by side.
+    has_paired_ends = end_headings(headings) and "population" not in map(measure_of, headings)
+    if ends <= roles or ends & set(study.read.columns) or has_paired_ends:
         return read_flows(source, **read)
 
     # None stands for a heading that names no known measure.

@@ -22,7 +22,7 @@ READING: Flags = {
         list[str],
         "--column",
         "ROLE=NAME",
-        "Name the column of code, name, year, sex, age, group or value.",
+        "Name the column of code, name, year, sex, age, group, value, origin or destination.",
     ),
     "select": (list[str], "--select", "NAME=VALUE", "Keep one category of a dimension."),
     "decimal": (str, "--decimal", ".|,", "The decimal mark."),

@@ -8,7 +8,8 @@ from typing import Literal
 @dataclass(frozen=True)
 class ReadOptions:
     """`columns` maps a role (`code`, `year`, `value`...) to the file's name for it. `select` keeps
-    only the given categories of a dimension. `counts` says that the values are numbers of people.
+    only the given categories of a dimension. `counts` says that the values are numbers of people,
+    and `flows` that they are moves between areas.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -19,6 +20,7 @@ class ReadOptions:
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
     counts: bool = False
+    flows: bool = False
 
     @property
     def label_columns(self) -> list[str]:

@@ -14,6 +14,7 @@ from geoproj.tables.meaning.areas import join_province_and_number, resolve_areas
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.codes import standard_codes
 from geoproj.tables.meaning.dimensions import resolve_extra, resolve_sexes, resolve_years, select
+from geoproj.tables.meaning.ends import find_ends
 from geoproj.tables.meaning.labels import code_and_name, date_within, sexes_of
 from geoproj.tables.meaning.roles import area_columns, find_roles, value_columns
 from geoproj.tables.meaning.spellings import usual_spellings, with_one_spelling
@@ -51,7 +52,7 @@ FLOWS = Kind("flows", ("flow",), counts=True, flows=True)
 
 def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) -> Tidy:
     """One tidy table from all sources. Its `source` names them, for later messages."""
-    options = replace(options, counts=kind.counts)
+    options = replace(options, counts=kind.counts, flows=kind.flows)
     problems, frames = ProblemList(), []
     tables = raw_tables(sources, options, notes, kind.what)
     for raw in tables:
@@ -149,7 +150,7 @@ def _resolve_dimensions(
 ) -> tuple[dict[str, dict[str, str]], list[str]]:
     """Returns each code's name and parent, and the text columns that covariates keep."""
     raw, options = cells.raw, cells.options
-    ends = _flow_ends(raw, roles) if kind.flows else {}
+    ends = find_ends(cells, roles) if kind.flows else {}
     key, name, wider = (
         (None, None, []) if ends else area_columns(raw, roles, "code" in options.columns)
     )
@@ -194,20 +195,6 @@ def _resolve_dimensions(
         found[role] = _by_code(cells, column, role) if len(cells.rows) else {}
     kept_text = [c for c in extras if c in raw.labels] if not kind.measures else []
     return found, kept_text
-
-
-def _flow_ends(raw: RawTable, roles: dict[str, list[str]]) -> dict[str, str]:
-    if roles["origin"] and roles["destination"]:
-        return {"origin": roles["origin"][0], "destination": roles["destination"][0]}
-    # In a matrix, rows are origins and columns are destinations.
-    others = {column for role in ("year", "sex", "age", "group") for column in roles[role]}
-    ends = [c for c in raw.labels if c not in others and len(raw.labels[c].categories) > 1]
-    if len(ends) != 2:
-        raise InputError(
-            f"{raw.source}: expected the columns 'origin' and 'destination', found "
-            f"{listing(raw.labels)}. Rename them, or give a matrix with origins in rows."
-        )
-    return {"origin": ends[0], "destination": ends[1]}
 
 
 def _ages_from_cohorts(cells: Cells, cohort: str, year: str, stocks: bool) -> str:

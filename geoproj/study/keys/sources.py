@@ -20,10 +20,13 @@ def _trusted_names(value: Any) -> tuple[str, ...]:
     )
 
 
+Role = Literal["code", "name", "year", "sex", "age", "group", "value", "origin", "destination"]
+
+
 class Read(Section):
     """What guessing cannot settle in a table."""
 
-    columns: dict[Literal["code", "name", "year", "sex", "age", "group", "value"], Text] = {}
+    columns: dict[Role, Text] = {}
     select: dict[str, Annotated[tuple[Text, ...], BeforeValidator(as_list)]] = {}
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None

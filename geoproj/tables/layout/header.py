@@ -14,6 +14,7 @@ from geoproj.tables.meaning.words import (
     ATTRIBUTES,
     GENERIC_VALUE,
     NOTE_START,
+    end_headings,
     fold,
     measure_of,
     role_of,
@@ -136,6 +137,9 @@ def _without_repeated_headers(grid: Grid, body: np.ndarray, header: int) -> np.n
 def _sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     """Tell labels from values, by each column's name and else by its cells."""
     forced_labels = {fold(name) for name in options.label_columns}
+    if options.flows:
+        headings = [layout.name(position) for position in range(len(grid.columns))]
+        forced_labels |= set(map(fold, end_headings(headings)))
     forced_value = fold(options.columns.get("value", ""))
     sample = layout.body[:: len(layout.body) // SAMPLE_ROWS + 1]
     for position, column in enumerate(grid.columns):

@@ -83,6 +83,8 @@ def _dimensions_across(
     names = levels[0]
     if grid.across:
         return [(grid.across, names)]
+    if options.flows and _is_matrix(grid, layout, names):
+        return [("column 1", names)]
     # Other numeric columns, such as a surface or an identifier, may stand before the spread ones.
     for skipped in range(min(len(names), 4)):
         if skipped and (len(names) - skipped < 3 or measure_of(names[skipped - 1])):
@@ -93,6 +95,15 @@ def _dimensions_across(
             layout.values = layout.values[skipped:]
             return found
     return []
+
+
+def _is_matrix(grid: Grid, layout: Layout, names: list[str]) -> bool:
+    """In a matrix of flows, most headings of the figures also label a row."""
+    if len(names) < 2 or not layout.labels:
+        return False
+    stub = grid.columns[layout.labels[0]]
+    areas = {stub.text(row) for row in layout.body[: 2 * len(names)]}
+    return 2 * len(areas.intersection(names)) > len(names)
 
 
 def _compound_headers(names: list[str]) -> list[tuple[str, list[str]]]:

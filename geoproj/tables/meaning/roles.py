@@ -22,6 +22,8 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
     """The label columns that could play each role, the likeliest first."""
     roles: dict[str, list[str]] = defaultdict(list)
     for role, name in options.columns.items():
+        if role in ("origin", "destination") and not options.flows:
+            continue  # A study names the columns of all its tables at once.
         if (column := named_column(raw, name)) is None and strict and role not in (name, "parent"):
             raise InputError(
                 f"{raw.source}: there is no column '{name}' for the {role}. "
@@ -73,7 +75,7 @@ def area_columns(
 
     @cache
     def distinct(column: str) -> int:
-        if len(columns) > 1 and not _is_coded(raw, column):
+        if len(columns) > 1 and not is_coded(raw, column):
             # A year that was taken from the title is no column of the table.
             return _names_at_once(raw, column, [c for c in roles["year"] if c in raw.labels])
         return len(raw.labels[column].categories)
@@ -99,7 +101,7 @@ def area_columns(
             level,
             key=lambda c: (
                 c not in roles["code"],
-                not _is_coded(raw, c),
+                not is_coded(raw, c),
                 area_level(c),
                 c in roles["name"],
             ),
@@ -108,7 +110,7 @@ def area_columns(
     names = [
         c
         for c in rest
-        if not _is_coded(raw, c)
+        if not is_coded(raw, c)
         and (2 * distinct(c) > distinct(key) or fold(c) in ("name", "nombre"))
     ]
     names = [
@@ -130,7 +132,7 @@ def _names_at_once(raw: RawTable, column: str, year_columns: list[str]) -> int:
     return max((len(np.unique(name_of_label[of_year])) for of_year in seen), default=0)
 
 
-def _is_coded(raw: RawTable, column: str) -> bool:
+def is_coded(raw: RawTable, column: str) -> bool:
     labels = raw.labels[column].categories[:200]
     return 2 * sum(code_and_name(label)[0] is not None for label in labels) > len(labels)
 

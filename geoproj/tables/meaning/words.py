@@ -69,6 +69,11 @@ MEASURES = _patterns(
     qx=r"qx|riesgo de muerte|probabilidad de (muerte|morir)|probability of (death|dying)",
     flow=r"flows?|flujos?|migrants|migrantes|moves|migraciones|movimientos",
 )
+# Words that mark a heading as one end of a move, as in `prev_region` or `Comunidad de destino`.
+END_WORDS = _patterns(
+    origin=r"origins?|orig|origen|procedencia|from|prev|previous|prior|former|old|anterior",
+    destination=r"destinations?|dest|destino|to|new|next|current|nuev[oa]|actual",
+)
 GENERIC_VALUE = re.compile(
     r"(obs )?values?|valor(es)?|total|count|n|numero|cantidad|dato|rate|tasa"
 )
@@ -107,6 +112,40 @@ def role_of(name: str) -> str | None:
     ('age', 'code', None)
     """
     return _matching(ROLES, name)
+
+
+def end_of(name: str) -> str | None:
+    """Say which end of a move a heading names, in a table of flows.
+
+    >>> end_of("prev_region"), end_of("Comunidad de destino"), end_of("age_from")
+    ('origin', 'destination', None)
+    """
+    words = fold(name).split()
+    ends = {end for end, marks in END_WORDS.items() if any(map(marks.fullmatch, words))}
+    if len(ends) != 1:
+        return None
+    end = ends.pop()
+    rest = " ".join(word for word in words if not END_WORDS[end].fullmatch(word))
+    is_no_place = role_of(rest) in ("year", "sex", "age", "cohort") or measure_of(rest)
+    return None if is_no_place else end
+
+
+def end_headings(names: list[str]) -> list[str]:
+    """Find the headings that differ from another only in the end that they name.
+
+    A matrix may have a column for New York, but has none for Previous York.
+    """
+    marks = END_WORDS.values()
+    stems = {
+        name: tuple(
+            word for word in fold(name).split() if not any(m.fullmatch(word) for m in marks)
+        )
+        for name in names
+        if end_of(name)
+    }
+    of_origins = {stem for name, stem in stems.items() if end_of(name) == "origin"}
+    of_destinations = {stem for name, stem in stems.items() if end_of(name) == "destination"}
+    return [name for name, stem in stems.items() if stem in of_origins & of_destinations]
 
 
 def measure_of(name: str) -> str | None:

@@ -1,0 +1,108 @@
+"""Decide which columns of a table of flows are the origin and the destination."""
+
+import re
+
+import numpy as np
+
+from geoproj.errors import InputError, listing, suggestion
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.roles import is_coded, named_column
+from geoproj.tables.meaning.words import end_of, is_total, role_of
+from geoproj.tables.raw import RawTable
+
+ENDS = ("origin", "destination")
+OTHER_ROLES = ("year", "sex", "age", "group", "cohort")
+
+
+def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
+    """Find the column of each end, and drop those that only name or group its areas."""
+    raw = cells.raw
+    ends = _chosen(cells)
+    for end in ENDS:
+        headed = [c for c in raw.labels if end_of(c) == end and c not in ends.values()]
+        if end not in ends and headed:
+            ends[end] = _finest(raw, headed)
+
+    # Areas numbered from 1 may have been taken for ages.
+    for columns in roles.values():
+        columns[:] = [c for c in columns if c not in ends.values() and not end_of(c)]
+    others = {column for role in OTHER_ROLES for column in roles[role]}
+    free = [c for c in raw.labels if c not in {*others, *ends.values()}]
+    free = [c for c in free if c in cells.keys and len(raw.labels[c].categories) > 1]
+    for column in list(free):
+        owner = next((end for end in ends.values() if _describes(cells, column, end)), None)
+        if owner:
+            _drop_description(cells, column, owner)
+            free.remove(column)
+            for columns in roles.values():
+                columns[:] = [c for c in columns if c != column]
+
+    # In a matrix, rows are origins and columns are destinations.
+    is_matrix = any(re.fullmatch(r"column \d+", column) for column in free)
+    unknown = [end for end in ENDS if end not in ends]
+    if len(free) == len(unknown) and (ends or is_matrix):
+        ends |= dict(zip(unknown, free, strict=True))
+    elif unknown:
+        raise InputError(
+            f"{raw.source}: expected the columns 'origin' and 'destination', found "
+            f"{listing(raw.labels)}. Say which they are with --column origin=NAME and --column "
+            "destination=NAME (columns, in Python or under [read] in a study), or give a matrix "
+            "with origins in rows."
+        )
+    if role_of(ends["origin"]) != "origin" and "origin" not in cells.options.columns:
+        cells.notes.add(
+            "flow_ends_inferred",
+            f"{raw.source}: took '{ends['origin']}' as the origin and '{ends['destination']}' as "
+            "the destination.",
+        )
+    return {end: ends[end] for end in ENDS}
+
+
+def _chosen(cells: Cells) -> dict[str, str]:
+    """Find the ends that the user named."""
+    raw = cells.raw
+    ends = {}
+    for end in ENDS:
+        if (name := cells.options.columns.get(end)) is None:
+            continue
+        column = named_column(raw, name)
+        if column is None or column not in raw.labels:
+            raise InputError(
+                f"{raw.source}: there is no column '{name}' for the {end}. "
+                f"{suggestion(name, list(raw.labels))}"
+            )
+        if column in ends.values():
+            raise InputError(
+                f"{raw.source}: '{column}' is named as both origin and destination. Name two "
+                "different columns."
+            )
+        ends[end] = column
+    return ends
+
+
+def _finest(raw: RawTable, columns: list[str]) -> str:
+    """Choose the column with the smallest areas, and their codes rather than their names."""
+    areas = {column: len(raw.labels[column].categories) for column in columns}
+    # A respelt name adds a label but no area, so near counts are the same level.
+    finest = [column for column in columns if 2 * areas[column] > max(areas.values())]
+    return max(finest, key=lambda column: (is_coded(raw, column), areas[column]))
+
+
+def _describes(cells: Cells, column: str, end: str) -> bool:
+    """Say whether a column has one label for each area of an end, as its name or region does."""
+    if end_of(column) and end_of(end):
+        return end_of(column) == end_of(end)
+    label_of_area = np.zeros(len(cells.labels[end]), dtype=int)
+    label_of_area[cells.keys[end]] = cells.keys[column]
+    # Two areas that only trade with each other also fix one another.
+    has_same_areas = set(cells.labels[column]) & set(cells.labels[end])
+    return not has_same_areas and bool((label_of_area[cells.keys[end]] == cells.keys[column]).all())
+
+
+def _drop_description(cells: Cells, column: str, end: str) -> None:
+    """Drop a column of names. A code that it calls a total stays marked as one."""
+    totals = cells.where(column, list(map(is_total, cells.labels[column])))
+    total_codes = set(cells.keys[end][totals]) - set(cells.keys[end][~totals])
+    labels = ["Total" if at in total_codes else x for at, x in enumerate(cells.labels[end])]
+    cells.relabel(end, labels)
+    cells.drop(column)
