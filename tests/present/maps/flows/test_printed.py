@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from regional_cases import PAIRS, people, regional
 
 import geoproj
 from geoproj.present.maps.flows.arrows import BLUE, RED, STEPS, outline
@@ -84,3 +85,9 @@ def test_bad_options_are_refused(row, moves, options, message):
 def test_flows_of_another_map_are_refused(row, moves):
     with pytest.raises(geoproj.InputError, match="No area of the flows"):
         geoproj.plot_flows(row.assign(code=["x", "y", "z"]), moves)
+
+
+def test_a_result_draws_its_own_flows(row):
+    rates = PAIRS.assign(rate=[0.04, 0.01, 0.001, 0.001, 0.001, 0.001])
+    result = regional(people(), {"moves": {"rates": rates}}, boundaries=row, to=2021)
+    assert arrows(result.plot("flows", top=2)) == [("ab", 1, BLUE), ("ac", 0.25, BLUE)]
