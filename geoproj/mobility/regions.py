@@ -150,6 +150,13 @@ def functional_regions(
             )
         merger.merge_while(lambda _: True, regions)
     groups, table = _described(merger, shapes.index)
+    if len(strays := groups.index[groups.isin(table["group"][table["within"] == 0])]):
+        notes.add(
+            "regions_without_moves",
+            f"Nobody moves within the regions of {listing(strays)}. To merge them, give "
+            "least_size or a low self_containment, such as 0.01.",
+            strays,
+        )
     if population is None:
         table = table.drop(columns="population")
     return FunctionalRegions(groups, table, tuple(notes))

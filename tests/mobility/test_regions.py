@@ -45,7 +45,12 @@ def test_the_table_of_regions_by_hand():
 
 def test_areas_that_do_not_touch_stay_apart():
     flows = moves((0, 3, 99), (3, 0, 99), (0, 1, 1), (1, 2, 1), (2, 1, 1))
-    assert functional_regions(flows, ROW, regions=3).groups.tolist() == ["R1", "R2", "R2", "R3"]
+    found = functional_regions(flows, ROW, regions=3)
+    assert found.groups.tolist() == ["R1", "R2", "R2", "R3"]
+    assert {note.kind: note.codes for note in found.notes}["regions_without_moves"] == (
+        "a00",
+        "a03",
+    )
 
 
 def test_only_small_regions_are_merged_for_a_least_size():
