@@ -179,7 +179,7 @@ def density_slope(
     shapes = _shapes(strata, boundaries)
     is_on_earth = shapes.crs is not None and shapes.crs.geodetic_crs is not None
     plane = shapes.to_crs(EQUAL_AREA) if is_on_earth else in_metres(shapes)
-    square_km = plane.area / 1e6
+    square_km = gpd.GeoSeries(plane).area / 1e6
     if len(points := square_km.index[square_km == 0]):
         raise ModelError(
             f"The areas {listing(points)} have no surface on the map, and so no density. "

@@ -84,7 +84,8 @@ def gravity(
     reads = checked.covariates if checked else []
     reads_areas = any(name.startswith(("origin_", "destination_")) for name in reads)
     data_has_years = reads_areas and data is not None and "year" in data
-    apart = np.ndim(year) > 0 or effects == "pair" or "year" in reads or data_has_years
+    lists_years = year is not None and np.ndim(year) > 0
+    apart = lists_years or effects == "pair" or "year" in reads or data_has_years
     years = None if year is None else np.unique(year).tolist()
     if years == []:
         raise ModelError("The list of years is empty. Name some, or leave out year=.")

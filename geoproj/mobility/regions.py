@@ -13,8 +13,8 @@ from geoproj.errors import InputError, ModelError, counted, listing
 from geoproj.mobility.flows import check_areas, flows_between_areas
 from geoproj.mobility.intramax import Merger
 from geoproj.notes import Note, Notes
-from geoproj.spatial import build_weights
 from geoproj.spatial.alignment import as_codes
+from geoproj.spatial.weights.build import queen_weights
 from geoproj.spatial.weights.geometry import Centres, has_area, mend, shapes_by_code
 from geoproj.spatial.weights.islands import connect_groups
 
@@ -222,7 +222,7 @@ def _links(shapes: gpd.GeoSeries, moves: sparse.csr_array, notes: Notes) -> spar
     if not len(drawn):
         raise InputError("The map has no polygons, so no areas touch. Give their boundaries.")
     polygons = shapes.iloc[drawn]
-    weights = connect_groups(build_weights(gpd.GeoDataFrame(geometry=polygons)), polygons)
+    weights = connect_groups(queen_weights(gpd.GeoDataFrame(geometry=polygons)), polygons)
     notes.extend(weights.notes)
     first, second = (drawn[ends] for ends in weights.raw.nonzero())
     if len(undrawn):

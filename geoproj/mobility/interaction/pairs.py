@@ -14,7 +14,7 @@ from scipy import sparse
 from geoproj.errors import InputError, ModelError, listing
 from geoproj.mobility.flows import areas_of, flows_between_areas
 from geoproj.notes import Notes
-from geoproj.spatial import build_weights
+from geoproj.spatial.weights.build import queen_weights
 from geoproj.spatial.weights.geometry import Centres, mend, shapes_by_code
 
 # With fewer areas, their own effects leave nothing for distance to explain.
@@ -44,7 +44,8 @@ class Pairs:
         apart: bool,
         notes: Notes,
     ) -> None:
-        moves = pd.concat([flows_between_areas(flows, year, notes) for year in years or [None]])
+        wanted: Sequence[int | None] = years or (None,)
+        moves = pd.concat([flows_between_areas(flows, year, notes) for year in wanted])
         shapes = mend(shapes_by_code(boundaries, notes), notes)
         self.codes = areas_of(moves)
         self.n = len(self.codes)
@@ -81,7 +82,7 @@ class Pairs:
     @cached_property
     def touching(self) -> sparse.csr_array:
         """Say which areas share a border or a corner."""
-        return build_weights(self._boundaries).subset(self.codes).raw > 0
+        return queen_weights(self._boundaries).subset(self.codes).raw > 0
 
     def moved(self, block: slice) -> np.ndarray:
         """Give a block's flows, with a zero for each pair that has no row."""

@@ -1,6 +1,6 @@
 """Decide which columns of a table of flows are the origin and the destination."""
 
-import re
+import shlex
 
 import numpy as np
 
@@ -37,10 +37,9 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
             for columns in roles.values():
                 columns[:] = [c for c in columns if c != column]
 
-    # In a matrix, rows are origins and columns are destinations.
-    is_matrix = any(re.fullmatch(r"column \d+", column) for column in free)
+    # Where no heading decides, the origin comes first, as the rows of a matrix do.
     unknown = [end for end in ENDS if end not in ends]
-    if len(free) == len(unknown) and (ends or is_matrix):
+    if len(free) == len(unknown):
         ends |= dict(zip(unknown, free, strict=True))
     elif unknown:
         raise InputError(
@@ -49,11 +48,13 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
             "destination=NAME (columns, in Python or under [read] in a study), or give a matrix "
             "with origins in rows."
         )
-    if role_of(ends["origin"]) != "origin" and "origin" not in cells.options.columns:
+    is_chosen = any(end in cells.options.columns for end in ENDS)
+    if role_of(ends["origin"]) != "origin" and not is_chosen:
         cells.notes.add(
             "flow_ends_inferred",
             f"{raw.source}: took '{ends['origin']}' as the origin and '{ends['destination']}' as "
-            "the destination.",
+            f"the destination. If they are the other way round, give --column "
+            f"{shlex.quote('origin=' + ends['destination'])}.",
         )
     return {end: ends[end] for end in ENDS}
 
@@ -61,7 +62,7 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
 def _chosen(cells: Cells) -> dict[str, str]:
     """Find the ends that the user named."""
     raw = cells.raw
-    ends = {}
+    ends: dict[str, str] = {}
     for end in ENDS:
         if (name := cells.options.columns.get(end)) is None:
             continue

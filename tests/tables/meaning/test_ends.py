@@ -31,9 +31,16 @@ def test_numbered_areas_with_the_destination_first_and_a_coded_total():
     assert moves(read_flows(table)) == {("1", "2"): 12, ("1", "3"): 3, ("2", "1"): 7}
 
 
-def test_it_asks_which_end_is_which():
+def test_unclear_ends_go_by_their_order_and_a_note_says_how_to_reverse_them():
+    flows = read_flows(UNCLEAR)
+    assert moves(flows) == {("A", "B"): 12, ("B", "A"): 7}
+    assert "give --column origin=there" in flows.attrs["notes"][0]
+
+
+def test_it_asks_which_of_three_columns_are_the_ends():
+    table = pd.concat([UNCLEAR.assign(kind="own"), UNCLEAR.assign(kind="rent")])
     with pytest.raises(InputError, match="--column origin=NAME"):
-        read_flows(UNCLEAR)
+        read_flows(table)
 
 
 @pytest.mark.parametrize("columns", [{"origin": "there"}, {"destination": "here"}])

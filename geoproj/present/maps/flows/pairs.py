@@ -47,7 +47,10 @@ class View:
 
 
 def pairs_of(flows: pd.DataFrame, column: str, year: int | None) -> pd.DataFrame:
-    """Add up a column by origin and destination, as `flow`, in one year or in all."""
+    """Add up a column by origin and destination, as `flow`, in one year or in all.
+
+    A blank counts as a pair with no row does: it gets no arrow.
+    """
     if absent := [name for name in (*ENDS, column) if name not in flows]:
         raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
     if year is not None:
