@@ -20,6 +20,11 @@ class RawTable:
 
     `codes` gives the code of a label where the format holds both. `context` is text that may name
     the year or the sex, from the most specific to the least: the sheet, the title, the file.
+
+    The rest is what the file declares about itself. By dimension, `parents` gives each label's
+    parent label, `totals` the label of the total, and `roles` one of "area", "year", "sex", "age"
+    and "measure". `day` is the month and day to which bare years refer, if the table holds stocks.
+    `scale` is what a count must be multiplied by, such as 1000; `values` are as printed.
     """
 
     source: str
@@ -28,6 +33,11 @@ class RawTable:
     lines: np.ndarray | None = None
     codes: dict[str, dict[str, str]] = field(default_factory=dict)
     context: list[str] = field(default_factory=list)
+    parents: dict[str, dict[str, str]] = field(default_factory=dict)
+    totals: dict[str, str] = field(default_factory=dict)
+    roles: dict[str, str] = field(default_factory=dict)
+    day: tuple[int, int] | None = None
+    scale: float = 1
 
     def __len__(self) -> int:
         return len(next(iter([*self.values.values(), *self.labels.values()]), ()))
