@@ -13,12 +13,13 @@ from geoproj.tables.meaning.agegroups import resolve_ages
 from geoproj.tables.meaning.areas import join_province_and_number, resolve_areas
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.codes import standard_codes
+from geoproj.tables.meaning.context import take_from_context
 from geoproj.tables.meaning.dimensions import resolve_extra, resolve_sexes, resolve_years, select
 from geoproj.tables.meaning.ends import find_ends
-from geoproj.tables.meaning.labels import code_and_name, date_within, sexes_of
+from geoproj.tables.meaning.labels import code_and_name, date_within
 from geoproj.tables.meaning.roles import area_columns, find_roles, value_columns
 from geoproj.tables.meaning.spellings import usual_spellings, with_one_spelling
-from geoproj.tables.meaning.words import fold, is_total
+from geoproj.tables.meaning.words import is_total
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable, occurring, unused
 from geoproj.tables.record import Tidy
@@ -83,7 +84,7 @@ def tidy(
     select(cells, strict=kind.strict)
     roles = find_roles(raw, options, strict=kind.strict)
     _drop_grand_total_row(cells)
-    _take_from_context(cells, roles, one_of_many)
+    take_from_context(cells, roles, one_of_many)
     described, extras = _resolve_dimensions(cells, roles, kind, list(measures))
     if not len(cells.rows):
         raise InputError(
@@ -121,28 +122,6 @@ def _drop_grand_total_row(cells: Cells) -> None:
             cells.where(name, list(map(is_total, labels))) for name, labels in cells.labels.items()
         )
         cells.keep(np.logical_or(blanks < len(cells.keys) - 1, totals == 0))
-
-
-def _take_from_context(cells: Cells, roles: dict[str, list[str]], one_of_many: bool) -> None:
-    """A year, or a sex, that only the sheet's name, the title or the file's name gives."""
-
-    def add(role: str, label: str) -> None:
-        name = unused(role, cells.keys)
-        cells.keys[name], cells.labels[name] = np.zeros(len(cells.rows), dtype=np.int8), [label]
-        roles[role].append(name)
-
-    context = cells.raw.context
-    if not roles["year"] and (date := next(filter(None, map(date_within, context)), None)):
-        add("year", "-".join(map(str, [date.year, *(date.day or ())])))
-        cells.notes.add(
-            "year_inferred", f"{cells.source}: took the year {date.year} from its title or name."
-        )
-    if not roles["sex"] and one_of_many:
-        for text in context:
-            words = [word for word in fold(text).split() if len(word) > 2]
-            if len(sexes := {sexes_of([word])[0] for word in words} & {"male", "female"}) == 1:
-                return add("sex", str(sexes.pop()))
-    return None
 
 
 def _resolve_dimensions(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing, suggestion
-from geoproj.tables.layout.unpivot import role_by_content
+from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.meaning.labels import code_and_name, date_of
 from geoproj.tables.meaning.words import GENERIC_VALUE, area_level, fold, measure_of, role_of
 from geoproj.tables.options import ReadOptions
