@@ -9,6 +9,7 @@ from pandas.api.types import union_categoricals
 from geoproj.errors import InputError, ProblemList, listing
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import Sources, raw_tables
+from geoproj.tables.levels.columns import area_columns
 from geoproj.tables.meaning.agegroups import resolve_ages
 from geoproj.tables.meaning.areas import join_province_and_number, resolve_areas
 from geoproj.tables.meaning.cells import Cells
@@ -17,7 +18,7 @@ from geoproj.tables.meaning.context import take_from_context
 from geoproj.tables.meaning.dimensions import resolve_extra, resolve_sexes, resolve_years, select
 from geoproj.tables.meaning.ends import find_ends
 from geoproj.tables.meaning.labels import code_and_name, date_within
-from geoproj.tables.meaning.roles import area_columns, find_roles, value_columns
+from geoproj.tables.meaning.roles import find_roles, value_columns
 from geoproj.tables.meaning.spellings import usual_spellings, with_one_spelling
 from geoproj.tables.meaning.words import is_total
 from geoproj.tables.options import ReadOptions
