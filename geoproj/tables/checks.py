@@ -1,0 +1,53 @@
+"""The last stage of reading: each cell is there once, and its figure is possible."""
+
+import numpy as np
+
+from geoproj.errors import InputError, ProblemList
+from geoproj.tables.kinds import Kind
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.raw import occurring
+
+SIGNED = ("net_migration",)
+
+
+def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
+    if not len(cells.rows):
+        raise InputError(
+            f"{cells.source}: no rows are left once totals are taken out. Check the file."
+        )
+    problems = ProblemList()
+
+    def described(at: int) -> str:
+        return ", ".join(f"{key} {cells.labels[key][cells.keys[key][at]]}" for key in cells.keys)
+
+    groups = cells.groups()
+    if np.count_nonzero(occurring(groups, groups.max() + 1)) < len(groups):
+        repeated = np.flatnonzero(np.bincount(groups) > 1)
+        first, second = np.flatnonzero(groups == groups[np.isin(groups, repeated).argmax()])[:2]
+        needed = ("code", "year", "sex", "age") if kind.stocks else ()
+        absent = [f"'{key}'" for key in needed if key not in cells.keys]
+        if absent and 2 * len(repeated) > len(np.unique(groups)):
+            lacking = " or ".join(absent)
+            cure = f"A column seems to be missing: {lacking}. Add it, or name it with --column."
+        else:
+            cure = f"Keep one row for each; {len(repeated):,} are repeated in all."
+        where = cells.place(second).removeprefix(f"{cells.source}, ")
+        problems.add(
+            InputError(
+                f"{cells.place(first)} and {where}: duplicate rows for "
+                f"{described(first) or 'the one cell'}. {cure}"
+            )
+        )
+    for measure, values in zip(measures, cells.values.T, strict=False):
+        signed = not kind.measures or measure in SIGNED
+        if (bad := np.isinf(values) | ((values < 0) & (not signed))).any():
+            at = int(bad.argmax())
+            more = f" {bad.sum() - 1:,} more are too." if bad.sum() > 1 else ""
+            fault = "negative" if values[at] < 0 else "infinite"
+            problems.add(
+                InputError(
+                    f"{cells.place(at)}: the {measure} is {fault}, {values[at]:g}, for "
+                    f"{described(at)}. Correct it.{more}"
+                )
+            )
+    problems.raise_any()
