@@ -5,8 +5,9 @@ import shlex
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.tables.levels.columns import is_coded
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.roles import is_coded, named_column
+from geoproj.tables.meaning.roles import named_column
 from geoproj.tables.meaning.words import end_of, is_total, role_of
 from geoproj.tables.raw import RawTable
 
