@@ -1,20 +1,10 @@
-"""The names that offices and people give to columns, in Spanish, English and their neighbours."""
+"""What the heading of a column means, in any language of the vocabulary."""
 
 import re
-import unicodedata
-from functools import lru_cache
 
-
-@lru_cache(maxsize=2**16)
-def fold(text: str) -> str:
-    """Lower case, with no accents, and single spaces for all punctuation.
-
-    >>> fold("  Edad (años)_Total ")
-    'edad anos total'
-    """
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain)
-    return re.sub(r"[\W_]+", " ", spaced.casefold()).strip()
+from geoproj.tables.vocabulary import fold as fold
+from geoproj.tables.vocabulary import phrases as phrases
+from geoproj.tables.vocabulary import says as says
 
 
 def _patterns(**patterns: str) -> dict[str, re.Pattern[str]]:
