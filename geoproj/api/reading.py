@@ -40,6 +40,10 @@ class ReadKeywords(TypedDict, total=False):
         What a blank, `..`, `-` or `:` means. The default is `"missing"`.
     totals : {"check", "ignore"}
         Whether a total that disagrees with its parts is an error. The default is `"check"`.
+    add_up : str or a list of them
+        Further dimensions to sum over, where the reader asks what they are.
+    files : mapping of str to mapping
+        Any of these keys for one file alone, as in `{"rates.csv": {"decimal": ","}}`.
     """
 
     columns: Mapping[str, str]
@@ -49,6 +53,8 @@ class ReadKeywords(TypedDict, total=False):
     sheet: str | None
     blanks: Literal["missing", "zero"]
     totals: Literal["check", "ignore"]
+    add_up: str | Sequence[str]
+    files: Mapping[str, Mapping[str, object]]
 
 
 def _validated(source: Sources, read: ReadKeywords) -> Study:

@@ -25,10 +25,17 @@ READING: Flags = {
         "Name the column of code, name, year, sex, age, group, value, origin or destination.",
     ),
     "select": (list[str], "--select", "NAME=VALUE", "Keep one category of a dimension."),
-    "decimal": (str, "--decimal", ".|,", "The decimal mark."),
-    "encoding": (str, "--encoding", "NAME", "The text encoding."),
-    "sheet": (str, "--sheet", "NAME", "The sheet of a workbook."),
-    "blanks": (str, "--blanks", "missing|zero", "What an empty or absent cell means."),
+    "decimal": (list[str], "--decimal", ".|,", "The decimal mark."),
+    "encoding": (list[str], "--encoding", "NAME", "The text encoding."),
+    "sheet": (list[str], "--sheet", "NAME", "The sheet of a workbook."),
+    "blanks": (list[str], "--blanks", "missing|zero", "What an empty or absent cell means."),
+    "add_up": (list[str], "--add-up", "NAME", "Sum over a further dimension."),
+    "stated_totals": (
+        list[str],
+        "--stated-totals",
+        "check|ignore",
+        "Whether to refuse a total that differs from its parts.",
+    ),
 }
 JUDGEMENTS: Flags = {
     "breaks": (

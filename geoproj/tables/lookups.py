@@ -42,7 +42,8 @@ def _texts(
     if is_workbook(content.data):
         grids = list(read_sheets(content, None).values())
     else:
-        grids = [read_delimited(content, as_utf8(content, options.encoding, None))]
+        encoding = options.for_source(content.source).encoding
+        grids = [read_delimited(content, as_utf8(content, encoding, None))]
     if not grids or not grids[0].columns:
         raise InputError(f"{source}: the file is empty. Give it a header and rows.")
     cells = pd.DataFrame(

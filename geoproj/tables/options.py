@@ -1,15 +1,22 @@
 """What a user can say about a table where guessing fails."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+# In a flag, this follows the name of the one file that it concerns.
+FILE_MARK = "::"
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """`columns` maps a role (`code`, `year`, `value`...) to the file's name for it. `select` keeps
     only the given categories of a dimension. `counts` says that the values are numbers of people,
-    and `flows` that they are moves between areas.
+    and `flows` that they are moves between areas. `add_up` names further dimensions to sum.
+
+    `files` has the options that concern one file alone, by its name. A table that is `secondary`
+    shares the other options with a study's main table, so its cures name its `file`.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -19,10 +26,28 @@ class ReadOptions:
     sheet: str | None = None
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
+    add_up: Sequence[str] = ()
+    files: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    secondary: bool = False
+    file: str | None = None
     counts: bool = False
     flows: bool = False
 
     @property
     def label_columns(self) -> list[str]:
         """Columns that hold labels even if those look like numbers."""
-        return [name for role, name in self.columns.items() if role != "value"] + list(self.select)
+        named = [name for role, name in self.columns.items() if role != "value"]
+        return [*named, *self.select, *self.add_up]
+
+    def for_source(self, source: str) -> "ReadOptions":
+        """The options for one table, whose `source` is its path and perhaps its sheet."""
+        path = source.partition(", sheet '")[0].replace("\\", "/")
+        options = replace(self, file=path.rpartition("/")[2] if self.secondary else None)
+        for name, own in self.files.items():
+            if not re.search(rf"(^|/){re.escape(name)}($|/)", path):
+                continue
+            for key, value in own.items():
+                shared = getattr(options, key)
+                merged: Any = {**shared, **value} if isinstance(value, Mapping) else value
+                options = replace(options, **{key: merged})
+        return options

@@ -54,6 +54,7 @@ def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) 
 def tidy(
     raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_of_many: bool = False
 ) -> Tidy:
+    options = options.for_source(raw.source)
     measures = value_columns(raw, kind.measures, options)
     cells = Cells(
         raw,

@@ -30,7 +30,7 @@ def options_of(study: Study, *, main: bool = False) -> ReadOptions:
     if main:
         return options
     columns = {role: name for role, name in options.columns.items() if role != "value"}
-    return replace(options, columns=columns, sheet=None, blanks="missing")
+    return replace(options, columns=columns, sheet=None, blanks="missing", secondary=True)
 
 
 def without_groups(table: Tidy, measure: str) -> Tidy:

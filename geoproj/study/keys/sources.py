@@ -23,7 +23,7 @@ def _trusted_names(value: Any) -> tuple[str, ...]:
 Role = Literal["code", "name", "year", "sex", "age", "group", "value", "origin", "destination"]
 
 
-class Read(Section):
+class ReadFile(Section):
     """What guessing cannot settle in a table."""
 
     columns: dict[Role, Text] = {}
@@ -33,9 +33,17 @@ class Read(Section):
     sheet: Text | None = None
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
+    add_up: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
+
+
+class Read(ReadFile):
+    """The same for every table, and under `files` for single ones."""
+
+    files: dict[str, ReadFile] = {}
 
     def options(self) -> ReadOptions:
-        return ReadOptions(**dict(self))
+        files = {name: own.model_dump(exclude_unset=True) for name, own in self.files.items()}
+        return ReadOptions(**{**dict(self), "files": files})
 
 
 class SourceKeys(Section):

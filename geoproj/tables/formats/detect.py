@@ -67,11 +67,12 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
     tables = []
     for source in each_source(sources):
         if isinstance(source, pd.DataFrame):
-            tables.append(frame_table(f"The {what} table", source, options, []))
+            name = f"The {what} table"
+            tables.append(frame_table(name, source, options.for_source(name), []))
             continue
         try:
             for content in contents_of(Path(source)):
-                tables += tables_in(content, options, notes)
+                tables += tables_in(content, options.for_source(content.source), notes)
         except MemoryError:
             raise InputError(
                 f"{source}: there is not enough memory to read it. Export a smaller part."
