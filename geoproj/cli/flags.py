@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from geoproj.errors import StudyError
+from geoproj.tables.options import FILE_MARK
 
 Flags = dict[str, tuple[Any, str, str, str]]
 SourcesArgument = Annotated[
@@ -181,7 +182,36 @@ def numbers_in(flag: str, texts: list[str], kind: type = int) -> list[Any]:
 def options_from(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as the API takes them."""
     options = {name: value for name, value in flags.items() if value not in (None, [], ())}
-    read = {name: options.pop(name) for name in READING if name in options}
+    read = _reading({name: options.pop(name) for name in READING if name in options})
+    if "age_groups" in options:
+        options["age_groups"] = numbers_in("--age-groups", [options["age_groups"]])
+    if "neighbours_only" in options:
+        options["weights"] = {"neighbours_only": options.pop("neighbours_only")}
+    return options | ({"read": read} if read else {})
+
+
+def _reading(flags: dict[str, Any]) -> dict[str, Any]:
+    """The keys of `[read]`. A value that starts with FILE:: concerns that file alone."""
+    shared: dict[str, list[str]] = {}
+    files: dict[str, dict[str, list[str]]] = {}
+    for flag, given in flags.items():
+        for text in given if isinstance(given, list | tuple) else [given]:
+            file, mark, rest = text.partition(FILE_MARK)
+            if mark and "=" not in file:
+                files.setdefault(file, {}).setdefault(flag, []).append(rest)
+            else:
+                shared.setdefault(flag, []).append(text)
+    own = {file: _read_keys(given) for file, given in files.items()}
+    return _read_keys(shared) | ({"files": own} if own else {})
+
+
+def _read_keys(flags: dict[str, list[str]]) -> dict[str, Any]:
+    repeatable = ("column", "select", "label", "add_up")
+    read: dict[str, Any] = {
+        flag: texts if flag in repeatable else texts[-1] for flag, texts in flags.items()
+    }
+    if "stated_totals" in read:
+        read["totals"] = read.pop("stated_totals")
     if "column" in read:
         read["columns"] = {
             role.lower(): names[-1]
@@ -189,11 +219,7 @@ def options_from(flags: dict[str, Any]) -> dict[str, Any]:
         }
     if "select" in read:
         read["select"] = _pairs("--select", read["select"])
-    if "age_groups" in options:
-        options["age_groups"] = numbers_in("--age-groups", [options["age_groups"]])
-    if "neighbours_only" in options:
-        options["weights"] = {"neighbours_only": options.pop("neighbours_only")}
-    return options | ({"read": read} if read else {})
+    return read
 
 
 def _pairs(flag: str, texts: list[str]) -> dict[str, list[str]]:

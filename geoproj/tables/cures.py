@@ -56,6 +56,8 @@ def offer(options: ReadOptions, cures: dict[str, list[Flag]]) -> str:
 def _as_flags(flags: list[Flag], file: str | None) -> str:
     words = []
     for flag, value, name in flags:
+        if flag == "select" and name:
+            name = name.replace("=", " ")  # headings are matched without their punctuation
         text = value if name is None else f"{name}={value}"
         words += [f"--{flag}", f"{file}{FILE_MARK}{text}" if file else text]
     return shlex.join(words)
