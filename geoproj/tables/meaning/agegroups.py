@@ -1,27 +1,21 @@
 """The age of each row: the finest groups that cover every age once, year by year."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of
+from geoproj.tables.meaning.overlaps import Coverage, Span, has_figure, start_open_class
 from geoproj.tables.raw import occurring
 
 
 def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
     """Turn a column into the groups' lower bounds. `whole_life` groups run from 0, open-ended."""
-    labels, used = cells.labels[column], cells.used(column)
-    meanings = [ages_of(label) for label in labels]
-    for at in np.flatnonzero(used).tolist():
-        if meanings[at] is None:
-            raise InputError(
-                f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not an age. "
-                "Write ages as 7, 5-9 or 85+. A spreadsheet turns 5-9 into a date unless the "
-                "column is formatted as text."
-            )
-    cells.relabel(column, [meaning or TOTAL for meaning in meanings], "age")
+    _read_labels(cells, column)
+    start_open_class(cells)
     meanings = cells.labels["age"]
     is_span = np.array([isinstance(meaning, Ages) for meaning in meanings])
     if not (is_span & cells.used("age")).any():
@@ -38,62 +32,95 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
     present = occurring(
         year_and_age if known.all() else year_and_age[known], shape[0] * shape[1]
     ).reshape(shape)
-    lows, chosen = np.zeros(present.shape, dtype=np.int32), np.zeros(present.shape, dtype=bool)
-    patterns, pattern_of = np.unique(present & is_span, axis=0, return_inverse=True)
+    lows, highs, chosen, wider = _groups_by_year(cells, present & is_span, whole_life)
+    low, kept = lows.take(year_and_age), chosen.take(year_and_age)
+
+    coverage = None
+    if wider:
+        series, nil = cells.groups("age"), np.zeros_like(kept)
+        coverage = Coverage(
+            cells, low, highs.take(year_and_age), kept, series, has_figure(cells), nil
+        )
+        for group in sorted(wider, key=lambda group: group.span[1] - group.span[0]):
+            rows = (cells.keys["age"] == group.label) & group.years[years]
+            coverage.settle(rows, group.span, group.parts)
+
+    unknown = cells.where("age", [meaning == UNKNOWN for meaning in meanings])
+    total = cells.where("age", [meaning == TOTAL for meaning in meanings])
+    cells.check_total("age", total, kept | (unknown & known), complete=whole_life)
+    share_out_unknown(cells, "age", unknown, kept)
+    # Duplicate rows must be reported later, not added up here.
+    must_join = coverage and coverage.is_uneven and np.bincount(cells.groups()[kept]).max() == 1
+    if coverage and must_join:
+        coverage.join_groups(years)
+    cells.keys["age"] = low + 1
+    cells.labels["age"] = list(range(-1, OPEN + 1))[: cells.keys["age"].max() + 1]
+    cells.keep(kept)
+    if must_join:
+        cells.add_up()
+
+
+def _read_labels(cells: Cells, column: str) -> None:
+    labels = cells.labels[column]
+    meanings = [ages_of(label) for label in labels]
+    for at in np.flatnonzero(cells.used(column)).tolist():
+        if meanings[at] is None:
+            raise InputError(
+                f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not an age. "
+                "Write ages as 7, 5-9 or 85+. A spreadsheet turns 5-9 into a date unless the "
+                "column is formatted as text."
+            )
+    cells.relabel(column, [meaning or TOTAL for meaning in meanings], "age")
+
+
+class _Wider(NamedTuple):
+    """A group that is not among the finest in some `years`, and the finest ones within it."""
+
+    label: int
+    years: np.ndarray
+    span: Span
+    parts: list[Span]
+
+
+def _groups_by_year(
+    cells: Cells, present: np.ndarray, whole_life: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[_Wider]]:
+    """By year and label: the first age, the last, and whether the group is among the finest."""
+    meanings = cells.labels["age"]
+    lows, highs = (np.zeros(present.shape, dtype=np.int32) for _ in range(2))
+    chosen, wider = np.zeros(present.shape, dtype=bool), []
+    patterns, pattern_of = np.unique(present, axis=0, return_inverse=True)
     for number, pattern in enumerate(patterns):
         if not pattern.any():
             continue
         alike = pattern_of.ravel() == number
-        groups = {at: m for at, m in enumerate(meanings) if pattern[at] and isinstance(m, Ages)}
+        groups = {at: meaning for at, meaning in enumerate(meanings) if pattern[at]}
         spans = _bounded(groups)
         when = f" in {cells.labels['year'][alike.argmax()]}" if "year" in cells.keys else ""
         finest = _finest(spans, f"{cells.source}{when}", whole_life)
         if whole_life:
             _require_no_lost_group([groups[at] for at in finest], f"{cells.source}{when}")
         chosen[np.ix_(alike, finest)] = True
-        lows[np.ix_(alike, finest)] = [spans[at][0] for at in finest]
-        for at in set(spans) - set(finest):
-            inner = [
-                part
-                for part in finest
-                if spans[at][0] <= spans[part][0] <= spans[part][1] <= spans[at][1]
-            ]
-            if inner and (spans[inner[0]][0], spans[inner[-1]][1]) == spans[at]:
-                parts = np.isin(cells.keys["age"], inner) & alike[years]
-                cells.check_total(
-                    "age", (cells.keys["age"] == at) & alike[years], parts, complete=True
-                )
-
-    kept = chosen.take(year_and_age)
-    unknown = cells.where("age", [meaning == UNKNOWN for meaning in meanings])
-    total = cells.where("age", [meaning == TOTAL for meaning in meanings])
-    cells.check_total("age", total, kept | (unknown & known), complete=whole_life)
-    share_out_unknown(cells, "age", unknown, kept)
-    cells.keys["age"] = (lows + 1).take(year_and_age)
-    cells.labels["age"] = list(range(-1, OPEN + 1))[: cells.keys["age"].max() + 1]
-    cells.keep(kept)
+        for at, (low, high) in spans.items():
+            lows[alike, at], highs[alike, at] = low, high
+            if at not in finest:
+                parts = [spans[p] for p in finest if low <= spans[p][0] and spans[p][1] <= high]
+                wider.append(_Wider(at, alike, (low, high), parts))
+    return lows, highs, chosen, wider
 
 
-def _bounded(spans: dict[int, Ages]) -> dict[int, tuple[int, int]]:
+def _bounded(spans: dict[int, Ages]) -> dict[int, Span]:
     """A bare number runs up to the next group that starts, and the last one is open."""
-    ends = [
-        ages.low if ages.high is None else ages.high for ages in spans.values() if ages.high != OPEN
-    ]
     bare = sorted(ages.low for ages in spans.values() if ages.high is None)
-    starts = bare + sorted(a.low for a in spans.values() if bare and bare[-1] < a.low < OPEN)[:1]
+    starts = bare + sorted(a.low for a in spans.values() if bare and bare[-1] < a.low)[:1]
     following = dict(pairwise(starts))
-    bounded = {}
-    for at, (low, high) in spans.items():
-        if low == OPEN:  # Eurostat's open class starts where the others end
-            bounded[at] = (max(ends, default=-1) + 1, OPEN)
-        else:
-            bounded[at] = (low, following.get(low, OPEN + 1) - 1 if high is None else high)
-    if bare and bare[-1] not in following and any(a.low == OPEN for a in spans.values()):
-        bounded |= {at: (a.low, a.low) for at, a in spans.items() if a == Ages(bare[-1], None)}
-    return bounded
+    return {
+        at: (low, following.get(low, OPEN + 1) - 1 if high is None else high)
+        for at, (low, high) in spans.items()
+    }
 
 
-def _finest(spans: dict[int, tuple[int, int]], where: str, whole_life: bool) -> list[int]:
+def _finest(spans: dict[int, Span], where: str, whole_life: bool) -> list[int]:
     """The longest chain of groups, each starting where the last ended."""
     first = min(low for low, _ in spans.values())
     chains: dict[int, list[int]] = {first: []}
