@@ -14,6 +14,21 @@ VALUE = "value"
 SAMPLE_STEP = 97
 
 
+@dataclass(frozen=True)
+class Statement:
+    """The unit, the reference period and the name that a file gives some of its figures.
+
+    They are those with the labels in `about`, by dimension, or all if it is empty. `multiplier`
+    is a unit's size where the file gives it as a number.
+    """
+
+    about: dict[str, str]
+    unit: str = ""
+    period: str = ""
+    name: str = ""
+    multiplier: float = 1
+
+
 @dataclass
 class RawTable:
     """`labels` has a categorical for each dimension, and `values` an array for each measure.
@@ -25,6 +40,7 @@ class RawTable:
     parent label, `totals` the label of the total, and `roles` one of "area", "year", "sex", "age"
     and "measure". `day` is the month and day to which bare years refer, if the table holds stocks.
     `scale` is what a count must be multiplied by, such as 1000; `values` are as printed.
+    `statements` give these two in the file's own words. `nils` counts the dashes read as zeros.
     """
 
     source: str
@@ -38,6 +54,8 @@ class RawTable:
     roles: dict[str, str] = field(default_factory=dict)
     day: tuple[int, int] | None = None
     scale: float = 1
+    statements: list[Statement] = field(default_factory=list)
+    nils: int = 0
 
     def __len__(self) -> int:
         return len(next(iter([*self.values.values(), *self.labels.values()]), ()))

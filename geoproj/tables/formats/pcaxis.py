@@ -13,17 +13,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geoproj.errors import InputError
+from geoproj.tables.formats.declarations import distinct_labels
+from geoproj.tables.formats.pxmeta import PARENT_OF, Keywords, declare, periods_of
 from geoproj.tables.formats.source import Content
 from geoproj.tables.layout import numbers
 from geoproj.tables.raw import VALUE, RawTable, cube_labels, cube_size
 
-# VALUES("sex")="Men","Women"; is kept as {("VALUES", "sex"): ["Men", "Women"]}.
-Keywords = dict[tuple[str, ...], list[str]]
 _STATEMENT = re.compile(rb'\s*+((?:"[^"]*+"|[^"=;]++)*+)=')
 _VALUE = re.compile(rb'((?:"[^"]*+"|[^";]++)*+);')
 _KEY = re.compile(r"([\w-]+)\s*(?:\[([\w-]*)\])?\s*(?:\((.*)\))?\s*", re.DOTALL)
 # The data end at the first letter outside quotes, other than an exponent's E.
 _DATA = re.compile(rb'(?:"[^"]*+"|[^"A-DF-Za-df-z]++)*+')
+_NIL = re.compile(rb'"-"|(?<![^\s,;])-(?![^\s,;])')
 _SPACE_OR_END = re.compile(rb"\s|\Z")
 _SEPARATORS_TO_SPACES = bytes.maketrans(b",;", b"  ")
 # The data are split a batch at a time, to bound the memory that their tokens take.
@@ -56,13 +57,13 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
         raise InputError(f"{source}: STUB and HEADING name a variable twice. Export it again.")
     dimensions = {name: _values(source, keywords, name) for name in stub + heading}
     size = cube_size(source, [len(labels) for labels in dimensions.values()])
-    codes = {
-        name: dict(zip(labels, keywords["CODES", name], strict=True))
-        for name, labels in dimensions.items()
-        if len(keywords.get(("CODES", name), [])) == len(labels)
-    }
+    codes = {}
+    for name, texts in dimensions.items():
+        if len(own_codes := keywords.get(("CODES", name), [])) == len(texts):
+            dimensions[name] = distinct_labels(texts, own_codes)
+            codes[name] = dict(zip(dimensions[name], own_codes, strict=True))
     data = _DATA.match(memoryview(text)[start:])
-    body = data[0] if data else b""
+    body, nils = _with_nils_as_zeros(data[0] if data else b"", keywords)
     if any(key[0] == "KEYS" for key in keywords):
         labels, values = _keyed_cells(source, body, keywords, dimensions, stub)
     else:
@@ -75,7 +76,20 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
             )
         labels = cube_labels(dimensions)
     about = [keywords.get((name,), [""])[0] for name in ("REFPERIOD", "TITLE", "SUBJECT-AREA")]
-    return RawTable(source, labels, {VALUE: values}, codes=codes, context=[*about, content.stem])
+    context = [*about, content.stem]
+    table = RawTable(source, labels, {VALUE: values}, codes=codes, context=context, nils=nils)
+    declare(table, keywords, dimensions)
+    return table
+
+
+def _with_nils_as_zeros(body: bytes, keywords: Keywords) -> tuple[bytes, int]:
+    """A dash is an exact zero, unless the header makes it a mark of a missing figure."""
+    marks = [keywords.get((f"DATASYMBOL{number}",)) for number in range(1, 7)]
+    if ["-"] in marks or b"-" not in body:
+        return body, 0
+    # A key may hold a dash between spaces, so beside keys only a quoted one is a cell.
+    has_keys = any(key[0] == "KEYS" for key in keywords)
+    return re.subn(rb'"-"' if has_keys else _NIL, b" 0 ", body)
 
 
 def _keywords(source: str, text: bytes) -> tuple[Keywords, int]:
@@ -95,7 +109,10 @@ def _keywords(source: str, text: bytes) -> tuple[Keywords, int]:
         if not value:
             break
         keyword = (name.upper(), *_items(arguments or ""))
-        items = _items(value[1].decode("utf-8", "replace"))
+        written = value[1].decode("utf-8", "replace")
+        if keyword[0] == "HIERARCHIES":
+            written = re.sub(r'"\s*:\s*"', PARENT_OF, written)
+        items = [written] if keyword[0] == "TIMEVAL" else _items(written)
         by_language.setdefault(language, {})[keyword] = items
         position = value.end()
     line = text.count(b"\n", 0, position) + 1
@@ -118,12 +135,14 @@ def _items(text: str) -> list[str]:
 
 
 def _values(source: str, keywords: Keywords, name: str) -> list[str]:
-    if labels := keywords.get(("VALUES", name)) or keywords.get(("CODES", name)):
+    labels = keywords.get(("VALUES", name)) or keywords.get(("CODES", name))
+    timeval, where = keywords.get(("TIMEVAL", name), [""])[0], f"{source}, '{name}'"
+    if labels and timeval and all(re.fullmatch(r"\d{5,6}", label) for label in labels):
+        # Only the scale tells whether 20211 is a quarter or half a year.
+        if scale := re.match(r"\s*TLIST\s*\(\s*[HQM]1", timeval):
+            return periods_of(where, f"{scale[0]}),{','.join(labels)}")
+    if labels := labels or (periods_of(where, timeval) if timeval else []):
         return labels
-    # TIMEVAL("year")=TLIST(A1),"2020","2021"; lists the periods after their scale.
-    periods = keywords.get(("TIMEVAL", name), [])
-    if len(periods) > 1 and periods[0].endswith(")"):
-        return periods[1:]
     raise InputError(f"{source}: the variable '{name}' has no VALUES. Export the table again.")
 
 
@@ -192,7 +211,7 @@ def _key_positions(
 ) -> np.ndarray:
     """Find each row's key among a variable's labels, or among its codes if KEYS says so."""
     is_by_code = [kind.upper() for kind in keywords.get(("KEYS", name), [])] == ["CODES"]
-    known = keywords.get(("CODES", name), [])[: len(labels)] if is_by_code else labels
+    known = keywords.get(("CODES" if is_by_code else "VALUES", name), labels)[: len(labels)]
     position_of = {key: position for position, key in enumerate(known)}
     try:
         return np.array([position_of[key.strip('"').strip()] for key in keys], dtype=int)
