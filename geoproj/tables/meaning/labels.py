@@ -1,80 +1,92 @@
 """What a label means: a sex, a span of ages, a date, or an area's code and name."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
-from geoproj.tables.meaning.words import fold, is_total
+from geoproj.tables.meaning.words import code_and_text, fold, is_total, phrases
+from geoproj.tables.vocabulary import languages, written
+from geoproj.tables.vocabulary.ages import OLDEST_AGE as OLDEST_AGE
+from geoproj.tables.vocabulary.ages import OPEN as OPEN
+from geoproj.tables.vocabulary.ages import Ages as Ages
+from geoproj.tables.vocabulary.ages import span_of
+from geoproj.tables.vocabulary.dates import Date as Date
+from geoproj.tables.vocabulary.dates import date_of as date_of
+from geoproj.tables.vocabulary.dates import date_within as date_within
+from geoproj.tables.vocabulary.dates import day_within as day_within
 
 TOTAL, UNKNOWN = "total", "unknown"
-OPEN = 999
-OLDEST_AGE = 130
-
-_MALE = {"male", "males", "man", "men", "hombre", "hombres", "varon", "varones", "homes", "home"}
-_MALE |= {"masculino", "h", "v", "menn", "gizonak", "boys", "ninos"}
-_FEMALE = {"female", "females", "woman", "women", "mujer", "mujeres", "dones", "dona", "mulleres"}
-_FEMALE |= {"femenino", "f", "w", "d", "k", "kvinner", "emakumeak", "girls", "ninas"}
-_UNKNOWN = re.compile(r"unk|unknown( age)?|no consta|desconocid[oa]|not stated|sin especificar")
+_SEXES = {word: sex for sex in ("male", "female") for word in phrases(sex)}
+_PAIRS_OF_LETTERS = [
+    (language, *pair.split("/"))
+    for language in languages()
+    for pair in written("sex_letters", language)
+]
 
 
-def sexes_of(labels: list[str]) -> list[str | None]:
+def sexes_of(labels: list[str], headings: Iterable[str] | None = None) -> list[str | None]:
     """`male`, `female`, `total` or `unknown` for each label; None where it is none of them.
 
-    The labels decide together, since M is a woman beside H and a man beside F.
+    The labels decide together, since M is a woman beside H and a man beside F. M and V are a man
+    and a woman in Dutch, and the reverse in Spanish: given the table's `headings`, their language
+    decides, and both are None if it cannot.
 
     >>> sexes_of(["H", "M"]), sexes_of(["M", "F", "Ambos sexos"])
     (['male', 'female'], ['male', 'female', 'total'])
+    >>> sexes_of(["M", "V"], ["Geslacht"]), sexes_of(["M", "V"], ["Sex"])
+    (['male', 'female'], [None, None])
     """
-    words = [fold(label) for label in labels]
-    meanings = dict.fromkeys(_MALE, "male") | dict.fromkeys(_FEMALE, "female")
+    words = [_word_for_sex(label) for label in labels]
+    meanings: dict[str, str | None] = dict(_SEXES)
     if "m" in words and (others := {meanings[word] for word in words if word in meanings}):
         letters = {meanings[word] for word in words if word in meanings and len(word) == 1}
         meanings["m"] = "female" if (letters or others) == {"male"} else "male"
+    meanings |= _letters(words, headings)
     # ISO 5218 and INE's own code both put men first.
-    if set(words) - {"0", "total"} in ({"1", "2"}, {"1", "6"}):
+    numbers = {word for word in words if word != "0" and not is_total(word)}
+    if numbers in ({"1", "2"}, {"1", "6"}):
         meanings |= {"0": TOTAL, "1": "male", "2": "female", "6": "female"}
+    # `Persons` is a total beside a sex, and elsewhere a unit.
+    if any(word in meanings for word in words):
+        meanings |= dict.fromkeys(phrases("both_sexes"), TOTAL)
     return [meanings.get(word) or _total_or_unknown(word) for word in words]
 
 
+def _word_for_sex(label: str) -> str:
+    """Take the word out of `M: Males`, `2 Kvinner` or `Männer insgesamt`."""
+    if match := re.fullmatch(r"(?:\w{1,8}: ?|\d{1,2} )(\D+)", label.strip()):
+        word = fold(match[1])
+        if (len(word) > 1 and word in _SEXES) or _total_or_unknown(word):
+            return word
+        if word in phrases("both_sexes"):
+            return word
+    rest = [word for word in fold(label).split() if word not in phrases("total_end")]
+    return rest[0] if len(rest) == 1 and len(rest[0]) > 1 and rest[0] in _SEXES else fold(label)
+
+
+def _letters(words: list[str], headings: Iterable[str] | None) -> dict[str, str | None]:
+    """The meaning of a pair of initials, in the languages that have that pair."""
+    fitting = [pair for pair in _PAIRS_OF_LETTERS if set(pair[1:]) <= set(words)]
+    if len({frozenset(pair[1:]) for pair in fitting}) != 1:
+        return {}
+    if len({pair[1:] for pair in fitting}) > 1:
+        evidence = {*words, *map(fold, headings or ())}
+        spoken = [pair for pair in fitting if evidence & _own_words(pair[0])]
+        if len(spoken) != 1:
+            return {} if headings is None else dict.fromkeys(fitting[0][1:])
+        fitting = spoken
+    _, male, female = fitting[0]
+    return {male: "male", female: "female"}
+
+
+def _own_words(language: str) -> set[str]:
+    """The words of a language that English, in which headings are often given, lacks."""
+    own = {word for kind in languages()[language] for word in phrases(kind, language)}
+    english = {word for kind in languages()["english"] for word in phrases(kind, "english")}
+    return {word for word in own - english if len(word) > 2}
+
+
 def _total_or_unknown(word: str) -> str | None:
-    return TOTAL if is_total(word) else UNKNOWN if _UNKNOWN.fullmatch(word) else None
-
-
-class Ages(NamedTuple):
-    """Completed years from `low` to `high`. A bare number, which may start a group, has no high."""
-
-    low: int
-    high: int | None
-
-
-_AGE_NOISE = re.compile(
-    r"\b(de|d|from|entre|anos?|anys?|years?|yrs?|old|of|ages?|aged|edad|edat|ar|y(?= ?\d)|[ex])\b"
-)
-_AGE_FORMS: Sequence[tuple[str, Callable[..., Ages]]] = [
-    (r"(\d+) ?(?:a|to|and|hasta)? (\d+)", lambda a, b: Ages(a, b)),
-    (
-        r"(?:menos|menor(?:es)?|under|less than|lt|menys|below)(?: que)? ?(\d+)",
-        lambda a: Ages(0, a - 1),
-    ),
-    (r"(?:le|hasta|up to) ?(\d+)", lambda a: Ages(0, a)),
-    (
-        r"(\d+) ?(?:(?:y|o|i|and|or|ou|eller) )?"
-        r"(?:mas|mes|mais|over|more|older|above|plus|en adelante|eldre|mayores)(?: plus)?",
-        lambda a: Ages(a, OPEN),
-    ),
-    (r"(?:ge|plus) ?(\d+)", lambda a: Ages(a, OPEN)),
-    (r"(?:gt|mas|over|mayores|more than) ?(\d+)", lambda a: Ages(a + 1, OPEN)),
-    (r"(\d+)", lambda a: Ages(a, None)),
-]
-_SIGNS = {
-    ">=": " ge ",
-    "≥": " ge ",
-    "<=": " le ",
-    "≤": " le ",
-    "<": " lt ",
-    ">": " gt ",
-    "+": " plus ",
-}
+    return TOTAL if is_total(word) else UNKNOWN if word in phrases("unknown") else None
 
 
 def ages_of(label: str) -> Ages | str | None:
@@ -82,94 +94,45 @@ def ages_of(label: str) -> Ages | str | None:
     >>> ages_of("De 5 a 9 años"), ages_of("Y_GE85"), ages_of("Todas las edades")
     (Ages(low=5, high=9), Ages(low=85, high=999), 'total')
     """
-    text = re.sub(r"^(\d+)[.,]0+$", r"\1", label.strip()[:80])
-    if re.search(r"\d[.,]\d", text) and not text.startswith(("[", "(")):
-        return None
-    if text == "-1":
-        return Ages(-1, None)
-    if half_open := re.fullmatch(r"\[(\d+), ?(\d+|Inf)\)", text):
-        low, end = half_open.groups()
-        return Ages(int(low), OPEN if end == "Inf" else int(end) - 1)
-    for sign, word in _SIGNS.items():
-        text = text.replace(sign, word)
-    words = fold(text)
-    if words == "y open":
-        return Ages(OPEN, OPEN)
-    if not re.search(r"\d", words):
-        return Ages(0, 0) if re.fullmatch(r"men\w+ de un ano", words) else _total_or_unknown(words)
-    words = re.sub(r"^y (?=[lg][te])", "", words)
-    words = re.sub(r"(?<=\d)t(?=\d)", " ", words)
-    words = " ".join(
-        _AGE_NOISE.sub(" ", re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", words)).split()
-    )
-    for pattern, meaning in _AGE_FORMS:
-        if match := re.fullmatch(pattern, words, re.ASCII):
-            ages = meaning(*map(int, match.groups()))
-            high = ages.low if ages.high is None else ages.high
-            if ages.low <= min(high, OLDEST_AGE) and high <= OPEN:
-                return Ages(ages.low, OPEN) if high > OLDEST_AGE else ages
+    text = label.strip()[:80]
+    if (halves := code_and_text(text)) and (": " in text or text[0].isalpha()):
+        code, wording = halves
+        # A code that is a number may only count the groups.
+        return ages_of(wording) or (None if code.isdigit() else ages_of(code))
+    if ages := span_of(text):
+        return ages
+    if not re.search(r"\d", text):
+        return _total_or_unknown(fold(text))
+    # A code may repeat the first age, as in `105+ 105 år eller eldre`.
+    coded = re.fullmatch(r"(\d+)\S* (\d.*)", text)
+    if coded and (ages := span_of(coded[2])) and ages.low == int(coded[1]):
+        return ages
     return None
 
 
-class Date(NamedTuple):
-    """`day` is None for a whole year, and else the month and the day."""
+def ages_of_column(labels: list[str]) -> list[Ages | str | None]:
+    """Read a column's ages together.
 
-    year: int
-    day: tuple[int, int] | None = None
+    `15 tot 20` ends at 19 where the next group starts at 20, as is the rule in Dutch. Some tables
+    write `15 tot 19` before a group that starts at 20, and mean the same.
 
-
-_MONTHS = ["ene|jan|gen|xan", "feb", "mar", "abr|apr", "may|mai", "jun|xun", "jul|xul", "ago|aug"]
-_MONTHS += ["se[pt]", "oct|out", "nov", "dic|de[cs]"]
-_YEAR = r"(1[89]\d\d|2[0-4]\d\d)"
-
-
-def date_of(label: str) -> Date | None:
+    >>> ages_of_column(["0 tot 4", "5 tot 9", "10+"])[0]
+    Ages(low=0, high=4)
     """
-    >>> date_of("1 de julio de 2021"), date_of("2021")
-    (Date(year=2021, day=(7, 1)), Date(year=2021, day=None))
-    """
-    text = re.sub(r"^(\d)[., ](\d{3})$", r"\1\2", re.sub(r"[.,]00?$", "", label.strip()[:80]))
-    words = fold(re.sub(r"[T ]\d\d?:\d\d.*", "", text))
-    if match := re.fullmatch(rf"(?:(?:ano|year|any|[xy]) ?)?{_YEAR}(?: [a-z]{{1,12}})?", words):
-        if _month(words) is None:
-            return Date(int(match[1]))
-    elif match := re.fullmatch(rf"{_YEAR} ?([tqsm]) ?(\d\d?)", words):
-        months = {"t": 3, "q": 3, "s": 6, "m": 1}[match[2]]
-        return _date(int(match[1]), (int(match[3]) - 1) * months + 1, 1)
-    elif match := re.fullmatch(rf"{_YEAR} (\d\d?)(?: (\d\d?))?", words) or re.fullmatch(
-        rf"{_YEAR}(\d\d)(\d\d)", words
-    ):
-        return _date(int(match[1]), int(match[2]), int(match[3] or 1))
-    elif match := re.fullmatch(rf"(\d\d?) (\d\d?) {_YEAR}", words):
-        day, month = int(match[1]), int(match[2])
-        return _date(int(match[3]), *((month, day) if month <= 12 else (day, month)))
-    years, month_number = re.findall(rf"\b{_YEAR}\b", words), _month(words)
-    if len(years) != 1 or month_number is None:
-        return None
-    days = re.findall(r"\b(\d\d?)(?:st|o)?\b", words)
-    return _date(int(years[0]), month_number, int(days[0]) if days else 1)
-
-
-def _month(words: str) -> int | None:
-    for number, start in enumerate(_MONTHS, 1):
-        if re.search(rf"\b({start})[a-z]{{0,8}}\b", words):
-            return number
-    return None
-
-
-def _date(year: int, month: int, day: int) -> Date | None:
-    return Date(year, (month, day)) if 1 <= month <= 12 and 1 <= day <= 31 else None
-
-
-def date_within(text: str) -> Date | None:
-    """The one year that a title or a file's name mentions, with its day if that is given."""
-    words = fold(text)
-    years = set(re.findall(rf"(?<!\d){_YEAR}(?!\d)", words))
-    if len(years) != 1:
-        return None
-    year = years.pop()
-    dated = re.search(rf"\b\d\d? (de )?\w+ (de )?{year}|{year} \d\d \d\d\b", words)
-    return (date_of(dated[0]) if dated else None) or Date(int(year))
+    meanings = [ages_of(label) for label in labels]
+    starts = {ages.low for ages in meanings if isinstance(ages, Ages)}
+    loose = {
+        at: Ages(ages.low, ages.high + 1)
+        for at, ages in enumerate(meanings)
+        if isinstance(ages, Ages)
+        and ages.high is not None
+        and set(fold(labels[at]).split()) & phrases("loose_bound")
+        and str(ages.high + 1) in re.findall(r"\d+", labels[at])
+    }
+    ends = {ages.high for ages in loose.values() if ages.high is not None}
+    if len(ends) > 1 and not ends & starts and all(end + 1 in starts for end in ends):
+        return [loose.get(at, meaning) for at, meaning in enumerate(meanings)]
+    return meanings
 
 
 _CODED = [

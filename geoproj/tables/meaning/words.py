@@ -1,7 +1,9 @@
 """What the heading of a column means, in any language of the vocabulary."""
 
 import re
+from functools import lru_cache
 
+from geoproj.tables.vocabulary import any_of
 from geoproj.tables.vocabulary import fold as fold
 from geoproj.tables.vocabulary import phrases as phrases
 from geoproj.tables.vocabulary import says as says
@@ -11,80 +13,69 @@ def _patterns(**patterns: str) -> dict[str, re.Pattern[str]]:
     return {name: re.compile(pattern) for name, pattern in patterns.items()}
 
 
+def _plain(*kinds: str) -> dict[str, re.Pattern[str]]:
+    return {kind: re.compile(any_of(kind)) for kind in kinds}
+
+
 # From the finest kind of area to the widest.
-AREA_LEVELS = _patterns(
-    section=r"seccion(es)?|cusec",
-    district=r"distritos?|districts?|districtes?|barrios?",
-    municipality=r"municipi(os?|s)?|municipalit(y|ies)|c?mun|muni|codmun|concellos?|udalerria"
-    r"|kommune|communes?|towns?|lau",
-    area=r"areas?|zonas?|zones?|geo|ref area|ambitos?( territorial(es)?)?|territorios?|territory"
-    r"|comarcas?|islas?|count(y|ies)|lugar de residencia",
-    province=r"provincias?|provinces?|c?pro|prov|codprov",
-    region=r"regions?|regiones|comunidad(es)?( y ciudades)?( autonomas?)?|ccaa|codauto",
-    nation=r"total nacional|nacional|totales territoriales|country|pais",
+AREA_LEVELS = _plain("section", "district", "municipality", "area", "province", "region", "nation")
+_AREA, _CODE, _NAME = any_of(*AREA_LEVELS), any_of("code"), any_of("name")
+_OF, _QUALIFIER = f"( {any_of('of')})?", any_of("area_qualifier")
+_AGE, _MONTH = (
+    any_of("age", "age_group"),
+    "|".join(sorted(set(" ".join(phrases("months")).split()))),
 )
-_AREA = "|".join(pattern.pattern for pattern in AREA_LEVELS.values())
-_OF = r"( (de|del|de la|of|the))?"
-_CODE = r"(codes?|codigos?|codi|cod|cd|id|clave|key|ine|natcode|geocode|geoid|codigoine|codine)"
-_NAME = r"(names?|nombres?|nom|literal|denominacion|label|navn|nameunit)"
+
+
+def _end(kind: str) -> str:
+    return rf"(({_AREA}|{_CODE}){_OF} )?{any_of(kind)}( {_CODE})?"
+
 
 ROLES = _patterns(
-    origin=r"((provincia|municipio|zona|area|code|codigo)( de)? )?(origin|origen|procedencia|from)"
-    r"( code)?",
-    destination=r"((provincia|municipio|zona|area|code|codigo)( de)? )?(destination|destino|to)"
-    r"( code)?",
-    code=rf"{_CODE}( {_CODE})?({_OF} ({_AREA}|municipal))?( ine)?|({_AREA}|municipal) {_CODE}",
-    name=rf"{_NAME}({_OF} ({_AREA}))?|({_AREA}) {_NAME}",
-    area=rf"({_AREA})( (de residencia|of residence))?",
-    cohort=r"(mother )?cohort|cohorte|generacion( de la madre)?|ano de nacimiento|year of birth"
-    r"|birth year",
-    year=r"years?|anos?|anyo|anio|any|periodo?s?|time( period)?|fecha( de referencia)?|date|aar"
-    r"|ejercicio|reference date|urtea",
-    sex=r"sex|sexo|sexe|gender|genero|kjonn|sexua",
-    age=r"(\w+ )?((grupos?|tramos?|grups?) (\w+ )?(de |d )?)(edad(es)?|edat)( .*)?"
-    r"|(ages?|edad(es)?|edat|alder|idade|agegroup)( (?!media|mediana|mean|median).*)?"
-    r"|valores simples de edad|semiintervalos de edad",
+    origin=_end("origin"),
+    destination=_end("destination"),
+    code=rf"{_CODE}( {_CODE})?({_OF} ({_AREA}|{_QUALIFIER}))?( {_CODE})?"
+    rf"|({_AREA}|{_QUALIFIER}) {_CODE}",
+    name=rf"{_NAME}({_OF} {_AREA})?|{_AREA} {_NAME}",
+    area=rf"{_AREA}( {_QUALIFIER})?",
+    cohort=any_of("cohort"),
+    # As in `Year at 30 June`.
+    year=rf"{any_of('year')}(( \w+){{0,2}} \d\d?[a-z]{{0,2}}{_OF} ({_MONTH}))?",
+    sex=any_of("sex"),
+    age=rf"{_AGE}( (?!{any_of('average')}).*)?"
+    rf"|(\w+ )?({any_of('age_group')}|{any_of('age_grouping')}( \w+)?{_OF} {_AGE})( .*)?",
 )
 
-MEASURES = _patterns(
-    population=r"(total )?(population|poblacion?|poblacio|pop|pob|habitantes|inhabitants|personas"
-    r"|persons|people|residentes|residents|efectivos)( (total|residente|count|personas|persons))?",
-    births=r"(live )?births|nacimientos|nacidos( vivos)?( .*)?",
-    deaths=r"deaths|defunciones|fallecidos( .*)?|muertes",
-    immigration=r"immigration|immigrants|inmigracion(es)?|inmigrantes|arrivals|altas|entradas",
-    emigration=r"emigration|emigrants|emigracion(es)?|emigrantes|departures|bajas|salidas",
-    net_migration=r"net migration|migration|saldo migratorio|migracion neta",
-    fertility_rate=r"fertility( rates?)?|(tasas? (especificas? )?de )?fecundidad|asfr|fx",
-    mx=r"mx|mortality( rates?)?|death rates?|(tasas? de )?mortalidad",
-    qx=r"qx|riesgo de muerte|probabilidad de (muerte|morir)|probability of (death|dying)",
-    flow=r"flows?|flujos?|migrants|migrantes|moves|migraciones|movimientos",
-)
+_COUNTED = any_of("population_qualifier")
+MEASURES = _patterns(population=rf"({_COUNTED} )?{any_of('population')}( {_COUNTED})?")
+MEASURES |= _plain("births", "deaths", "immigration", "emigration", "net_migration")
+MEASURES |= _plain("fertility_rate", "mx", "qx", "flow")
 # Words that mark a heading as one end of a move, as in `prev_region` or `Comunidad de destino`.
-END_WORDS = _patterns(
-    origin=r"origins?|orig|origen|procedencia|from|prev|previous|prior|former|old|anterior",
-    destination=r"destinations?|dest|destino|to|new|next|current|nuev[oa]|actual",
-)
-GENERIC_VALUE = re.compile(
-    r"(obs )?values?|valor(es)?|total|count|n|numero|cantidad|dato|rate|tasa"
-)
+END_WORDS = _patterns(origin=any_of("origin_mark"), destination=any_of("destination_mark"))
+GENERIC_VALUE = re.compile(any_of("value"))
 # Dimensions whose categories are alternatives, which must never be added up.
-ALTERNATIVES = re.compile(
-    r".*\b(concept\w*|indic\w*|units?|unidad(es)?|scenarios?|escenarios?|variant\w*|variables?"
-    r"|measures?|medidas?|contents?|tipo de dato|funciones|fenomeno|projection|hipotesis)\b.*"
-)
-ATTRIBUTES = re.compile(
-    r"obs (flag|status)|conf status|flags?|notes?|notas?|comments?|observaciones"
-)
-NOTE_START = re.compile(r"(notas?|notes?|fuentes?|sources?|font|copyright|elaboracion)\b.*")
+ALTERNATIVES = re.compile(rf".*\b{any_of('alternatives')}\b.*")
+ATTRIBUTES = re.compile(any_of("attributes"))
+NOTE_START = re.compile(rf"{any_of('note_start')}\b.*")
 
-_TOTAL = re.compile(
-    r"(sub)?total(es|s)?( .*)?|.* total|tot|t|all( .*)?|tod[oa]s( .*)?|amb[oa]s( .*)?|ambdos sexes"
-    r"|both( .*)?|suma|sum|nacional|i alt|guztira"
-)
+_TOTAL = re.compile(rf"{any_of('total')}|{any_of('total_start')} .*|.* {any_of('total_end')}")
+_CODE_AND_TEXT = re.compile(r"(\w[\w+-]{0,30}): ?(\S.*)", re.DOTALL)
 
 
+def code_and_text(label: str) -> tuple[str, str] | None:
+    """The two halves of a label that SDMX writes with both its code and its text.
+
+    >>> code_and_text("Y_LT15: Less than 15 years")
+    ('Y_LT15', 'Less than 15 years')
+    """
+    match = _CODE_AND_TEXT.fullmatch(label.strip())
+    return (match[1], match[2]) if match else None
+
+
+@lru_cache(maxsize=2**16)
 def is_total(label: str) -> bool:
-    return bool(_TOTAL.fullmatch(fold(label)))
+    halves = code_and_text(label[:200]) or ()
+    return bool(_TOTAL.fullmatch(fold(label))) or (bool(halves) and all(map(is_total, halves)))
 
 
 def _matching(patterns: dict[str, re.Pattern[str]], name: str) -> str | None:
@@ -93,7 +84,9 @@ def _matching(patterns: dict[str, re.Pattern[str]], name: str) -> str | None:
         for key, pattern in patterns.items():
             if len(form) <= 200 and pattern.fullmatch(form):
                 return key
-    return None
+    # `sex: Sex` heads a dimension, but `sex: Female` one of its categories.
+    meanings = {_matching(patterns, half) for half in code_and_text(name[:200]) or ()}
+    return meanings.pop() if len(meanings) == 1 else None
 
 
 def role_of(name: str) -> str | None:
