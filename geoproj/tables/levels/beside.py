@@ -1,0 +1,105 @@
+"""What the other columns say of the areas: their kind, their wider areas, their finer ones."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from geoproj.tables.levels.figures import RARE, Figures
+from geoproj.tables.levels.sums import reconcile
+from geoproj.tables.levels.tree import Tree
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.words import fold, is_total
+
+
+def has_repeats(cells: Cells, column: str, groups: np.ndarray) -> bool:
+    """Whether some label has more rows than there are combinations of year, sex and age."""
+    return np.bincount(cells.keys[column]).max() > np.count_nonzero(np.bincount(groups))
+
+
+def tell_apart(cells: Cells, column: str, others: list[str]) -> None:
+    """Give a position of its own to each area that shares its label, as a county and its town do.
+
+    Those that are still there at the end become one again, and are reported as duplicates.
+    """
+    rows = pd.DataFrame({name: cells.keys[name] for name in [column, *others]})
+    turn = pd.Series(cells.groups()).groupby(cells.groups()).cumcount()
+    keys = rows.groupby([*rows, turn.to_numpy()], sort=False).ngroup().to_numpy()
+    first = np.unique(keys, return_index=True)[1]
+    cells.labels[column] = [cells.labels[column][at] for at in cells.keys[column][first]]
+    cells.keys[column] = keys
+
+
+def first_rows(cells: Cells, column: str) -> np.ndarray:
+    """The first row of each label, or the last row of all for a label that has none."""
+    keys = cells.keys[column]
+    changes = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1]
+    first = np.full(len(cells.labels[column]), len(keys) - 1)
+    np.minimum.at(first, keys[changes], changes)
+    return first
+
+
+def _grouped(areas: np.ndarray, labels: list[str]) -> dict[str, np.ndarray]:
+    members = defaultdict(list)
+    for area in areas:
+        members[labels[area]].append(area)
+    return {label: np.array(found) for label, found in members.items()}
+
+
+def own_totals(
+    areas: np.ndarray, labels: list[str], wider: list[str], figures: Figures
+) -> dict[int, np.ndarray]:
+    """Among the rows of each wider area, the one that adds up the others, with those others."""
+    groups = _grouped(areas, wider)
+    found, is_sure = {}, {}
+    for name, members in groups.items():
+        top = max(members, key=lambda at: (figures.size[at], fold(labels[at]) == fold(name)))
+        rest = members[members != top]
+        if len(rest) and figures.adds_up(top, rest):
+            found[top] = rest
+            is_namesake = fold(labels[top]) == fold(name)
+            is_rare = figures.chance(top, rest) * len(groups) < RARE
+            is_sure[top] = len(rest) > 1 and (is_namesake or is_rare)
+    is_pattern = any(is_sure.values()) and 2 * len(found) > len(groups)
+    return {top: rest for top, rest in found.items() if is_pattern or is_sure[top]}
+
+
+def join_by_kinds(tree: Tree, kinds: list[str], figures: Figures) -> None:
+    """Two kinds of area that add up to the same are two divisions of the same people."""
+    roots = tree.roots()
+    blocks = sorted(_grouped(roots[figures.size[roots] > 0], kinds).values(), key=len)
+    while blocks:
+        finest = blocks.pop()
+        for block in reversed(blocks.copy()):
+            if figures.adds_up(block, finest) and (
+                len(block) < len(finest) or figures.chance(block, finest) < RARE
+            ):
+                blocks = [other for other in blocks if other is not block]
+                if len(block) == 1:
+                    tree.join(block[0], finest)
+                    finest = block
+                else:
+                    finest = reconcile(tree, figures, block, finest)
+
+
+def add_up_finer(cells: Cells, column: str, finer: list[str]) -> None:
+    """Make one figure for each area of a column, from its own row or else from its parts."""
+    label_of_row, labels = cells.keys[column], cells.labels[column]
+    tell_apart(cells, column, finer[:1])
+    first = first_rows(cells, column)
+    part_labels = [cells.labels[finer[0]][at] for at in cells.keys[finer[0]][first]]
+    is_own = np.array([not label or is_total(label) for label in part_labels])
+    figures = Figures.of(cells, column, cells.groups(column, *finer))
+    parts = np.flatnonzero(~is_own)
+    is_own[list(own_totals(parts, part_labels, cells.labels[column], figures))] = True
+    own = cells.where(column, is_own)
+    cells.keys[column], cells.labels[column] = label_of_row, labels
+
+    groups = cells.groups(*finer)
+    has_own = np.bincount(groups[own], minlength=groups.max() + 1) > 0
+    cells.keep(own | ~has_own[groups])
+    if (np.bincount(cells.groups()) > 1).any():
+        return  # left for the check of duplicates to report
+    cells.add_up(*finer)
+    how = "took the rows of" if own.any() else f"added up '{finer[0]}' into"
+    cells.notes.add("subtotals_dropped", f"{cells.source}: {how} the areas of '{column}'.")
