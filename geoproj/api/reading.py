@@ -40,6 +40,9 @@ class ReadKeywords(TypedDict, total=False):
         What a blank, `..`, `-` or `:` means. The default is `"missing"`.
     totals : {"check", "ignore"}
         Whether a total that disagrees with its parts is an error. The default is `"check"`.
+    level : str or int
+        The level of areas to keep where a table has several, by name or by number from the
+        widest. The default is the finest, and a note lists the others.
     add_up : str or a list of them
         Further dimensions to sum over, where the reader asks what they are.
     files : mapping of str to mapping
@@ -53,6 +56,7 @@ class ReadKeywords(TypedDict, total=False):
     sheet: str | None
     blanks: Literal["missing", "zero"]
     totals: Literal["check", "ignore"]
+    level: str | int | None
     add_up: str | Sequence[str]
     files: Mapping[str, Mapping[str, object]]
 

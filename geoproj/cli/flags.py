@@ -30,6 +30,7 @@ READING: Flags = {
     "encoding": (list[str], "--encoding", "NAME", "The text encoding."),
     "sheet": (list[str], "--sheet", "NAME", "The sheet of a workbook."),
     "blanks": (list[str], "--blanks", "missing|zero", "What an empty or absent cell means."),
+    "level": (list[str], "--level", "NAME|N", "The level of areas to keep; by default the finest."),
     "add_up": (list[str], "--add-up", "NAME", "Sum over a further dimension."),
     "stated_totals": (
         list[str],

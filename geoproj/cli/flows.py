@@ -54,7 +54,11 @@ COLUMN: Flags = {
 }
 
 
-@with_flags(INPUTS, MODEL, REGIONS, READING | COLUMN)
+# Here --level names a column of the map.
+READING_FLOWS = {name: flag for name, flag in READING.items() if name != "level"} | COLUMN
+
+
+@with_flags(INPUTS, MODEL, REGIONS, READING_FLOWS)
 def flows(
     files: Annotated[
         list[Path],

@@ -11,12 +11,16 @@ from geoproj.tables.meaning.spellings import usual_spellings
 from geoproj.tables.raw import unused
 
 
-def frame_of(cells: Cells, plan: Plan, measures: list[str], names: dict[str, str]) -> pd.DataFrame:
+def frame_of(
+    cells: Cells, plan: Plan, measures: list[str], labelled: dict[str, dict[str, str]]
+) -> pd.DataFrame:
     """The keys, each area's name and parent, the figures, and the text that covariates keep.
 
-    `names` are those that the areas' own labels hold. A column of names outranks them.
+    `labelled` has the names and parents that the areas' own labels give. A column outranks them.
     """
-    described = {"name": names} if names else {}
+    described = {
+        role: texts for role, texts in labelled.items() if role.split("_")[0] not in plan.described
+    }
     described |= {role: _by_code(cells, column, role) for role, column in plan.described.items()}
     frame = pd.DataFrame(
         {key: _column(cells, key) for key in KEYS if key in cells.keys}, copy=False

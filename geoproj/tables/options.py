@@ -14,6 +14,7 @@ class ReadOptions:
     """`columns` maps a role (`code`, `year`, `value`...) to the file's name for it. `select` keeps
     only the given categories of a dimension. `counts` says that the values are numbers of people,
     and `flows` that they are moves between areas. `add_up` names further dimensions to sum.
+    `level` is the name or the number of the level of areas to keep.
 
     `files` has the options that concern one file alone, by its name. A table that is `secondary`
     shares the other options with a study's main table, so its cures name its `file`.
@@ -26,6 +27,7 @@ class ReadOptions:
     sheet: str | None = None
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
+    level: str | None = None
     add_up: Sequence[str] = ()
     files: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     secondary: bool = False

@@ -21,6 +21,7 @@ from geoproj.tables.formats.detect import Sources, raw_tables
 from geoproj.tables.frame import frame_of
 from geoproj.tables.joining import joined
 from geoproj.tables.kinds import COVARIATES, FERTILITY, FLOWS, KEYS, MORTALITY, POPULATION, Kind
+from geoproj.tables.levels.choice import require_no_level
 from geoproj.tables.meaning.agegroups import resolve_ages
 from geoproj.tables.meaning.areas import resolve_areas
 from geoproj.tables.meaning.cells import Cells
@@ -73,9 +74,9 @@ def tidy(
     select(cells, strict=kind.strict)
     plan = plan_of(cells, kind, one_of_many=one_of_many)
     _resolve_labels(cells, plan, kind, next(iter(measures), ""))
-    names = _resolve_levels(cells, plan)
+    described = _resolve_levels(cells, plan)
     require_sound(cells, list(measures), kind)
-    frame = frame_of(cells, plan, list(measures), names)
+    frame = frame_of(cells, plan, list(measures), described)
     return Tidy(frame, raw.source, cells.day, by_cohort=plan.by_cohort)
 
 
@@ -97,12 +98,21 @@ def _resolve_labels(cells: Cells, plan: Plan, kind: Kind, measure: str) -> None:
         resolve_ages(cells, single["age"], whole_life=kind.stocks)
 
 
-def _resolve_levels(cells: Cells, plan: Plan) -> dict[str, str]:
-    """Returns the name of each code, where the areas' labels hold both."""
+def _resolve_levels(cells: Cells, plan: Plan) -> dict[str, dict[str, str]]:
+    """Returns each code's name and parent, where the areas' own labels give them."""
     if not len(cells.rows):
         return {}
     for role, column in plan.ends.items():
         resolve_areas(cells, column, role, [], labelled=True)
     if plan.key is None:
+        if not plan.ends:
+            require_no_level(cells)
         return {}
-    return resolve_areas(cells, plan.key, "code", plan.wider, labelled=plan.labelled)
+    return resolve_areas(
+        cells,
+        plan.key,
+        "code",
+        plan.wider,
+        labelled=plan.labelled,
+        name_column=plan.described.get("name"),
+    )

@@ -19,7 +19,7 @@ from geoproj.territory.record import ONE_PARENT
 
 def labels_in_table(table: Tidy) -> pd.DataFrame:
     """Return each code's name, which is the code if it has none, and its parent if stated."""
-    described = [column for column in ("name", "parent") if column in table]
+    described = [column for column in ("name", "parent", "parent_name") if column in table]
     distinct = table.rows[["code", *described]].drop_duplicates().astype(object)
     labels = distinct.groupby("code").last()
     codes = labels.index.to_series()
@@ -56,6 +56,8 @@ def with_parents(
     names: dict[str, str] = {}
     if "parent" in labels:
         parents = labels["parent"]
+        if "parent_name" in labels:
+            names = dict(zip(parents, labels["parent_name"], strict=True))
     else:
         parents, names = _parents_on_map(on_map, column)
     parents = _with_orphans_placed(parents.reindex(labels.index), column, notes)

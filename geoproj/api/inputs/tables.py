@@ -75,7 +75,9 @@ def parent_tables(study: Study, notes: Notes) -> dict[str, Tidy]:
 
 
 def _each_parent_table(study: Study, notes: Notes) -> Iterator[Tidy]:
-    options = options_of(study)
+    # A table of several levels is read at that of the parents.
+    level = study.parent_by if isinstance(study.parent_by, str) else None
+    options = replace(options_of(study), level=level)
     for given in study.parent:
         if hasattr(given, "as_parent"):
             for rows in given.as_parent():

@@ -33,6 +33,7 @@ class ReadFile(Section):
     sheet: Text | None = None
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
+    level: Text | None = None
     add_up: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from geoproj.errors import listing
 from geoproj.tables.levels.figures import RARE, Figures
 from geoproj.tables.levels.sums import reconcile
 from geoproj.tables.levels.tree import Tree
@@ -103,3 +104,14 @@ def add_up_finer(cells: Cells, column: str, finer: list[str]) -> None:
     cells.add_up(*finer)
     how = "took the rows of" if own.any() else f"added up '{finer[0]}' into"
     cells.notes.add("subtotals_dropped", f"{cells.source}: {how} the areas of '{column}'.")
+
+
+def note_kinds(cells: Cells, tree: Tree, kept: np.ndarray, column: str) -> None:
+    """Say that areas of several kinds were all kept, since their figures showed no overlap."""
+    kinds = dict.fromkeys(tree.kinds[int(area)] for area in np.flatnonzero(kept))
+    if len(kinds) > 1:
+        cells.notes.add(
+            "extra_dimension",
+            f"{cells.source}: kept the areas of every '{column}': {listing(kinds)}. If some lie "
+            "within others, keep one kind with --level.",
+        )

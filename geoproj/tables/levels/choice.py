@@ -21,7 +21,9 @@ def named_level(levels: list[Level], wanted: str) -> Level | None:
     return None
 
 
-def chosen_level(cells: Cells, tree: Tree, column: str, names: list[str], wider: list[str]) -> Level:
+def chosen_level(
+    cells: Cells, tree: Tree, column: str, names: list[str], wider: list[str]
+) -> Level:
     """The level that the user asked for, or else the finest."""
     levels, wanted = tree.levels(), cells.options.level
     if wanted is None or fold(wanted) == fold(column):
@@ -31,13 +33,19 @@ def chosen_level(cells: Cells, tree: Tree, column: str, names: list[str], wider:
     of_kind = [area for area, kind in tree.kinds.items() if fold(kind) == fold(wanted)]
     if (members := np.isin(np.arange(len(names)), of_kind) & tree.used).any():
         return Level(wanted, 0, members)
-    if not cells.options.level_required:
+    if cells.options.secondary:
         return levels[-1]
     choices = [_described(level, names) for level in levels] + [f"'{name}'" for name in wider]
     raise InputError(
         f"{cells.source}: there is no level '{wanted}'. Give --level (level, under [read] in a "
         f"study) one of {listing(choices, 12)}."
     )
+
+
+def require_no_level(cells: Cells) -> None:
+    """Refuse a level for a table that has no areas."""
+    if cells.options.level is not None and not cells.options.secondary:
+        raise InputError(f"{cells.source}: it has no areas, and so no levels. Leave out --level.")
 
 
 def _described(level: Level, names: list[str]) -> str:

@@ -6,14 +6,19 @@ import numpy as np
 import pandas as pd
 
 from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.words import area_level, fold
+from geoproj.tables.meaning.words import area_level, fold, role_of, says
 from geoproj.tables.raw import RawTable
+
+MOST_KINDS = 20
 
 
 def area_columns(
-    raw: RawTable, roles: dict[str, list[str]], forced: bool
+    raw: RawTable, roles: dict[str, list[str]], forced: bool, level: str | None = None
 ) -> tuple[str | None, str | None, list[str]]:
-    """The column that identifies the finest areas, the one that names them, and the wider ones."""
+    """The column that identifies the finest areas, the one that names them, and the others.
+
+    The user may have `forced` the column of codes, or named a column as the `level`.
+    """
     columns = [c for role in ("code", "area", "name") for c in roles[role]]
     columns = [c for c in columns if any(raw.labels[c].categories)]
     if not columns:
@@ -32,19 +37,35 @@ def area_columns(
         )
 
     usable = [column for column in columns if not is_row_number(column)]
-    if forced and roles["code"]:
-        key = roles["code"][0]
+    named = [column for column in columns if level and fold(column) == fold(level)]
+    if named or (forced and roles["code"]):
+        key = (named or roles["code"])[0]
+        # A column of finer areas does not name this one's.
+        most = len(raw.labels[key].categories)
+        usable = [
+            c
+            for c in usable
+            if (2 * distinct(c) <= 3 * most and area_level(c) >= area_level(key))
+            or distinct(c) <= most
+        ]
+        if named and not is_coded(raw, key):
+            alike = [
+                c
+                for c in usable
+                if area_level(c) == area_level(key) and distinct(c) == distinct(key)
+            ]
+            key = next((c for c in alike if is_coded(raw, c)), key)
     else:
         finest = min(map(area_level, usable))
-        level = [
+        peers = [
             c
             for c in usable
             if area_level(c) == finest or 2 * distinct(c) > max(map(distinct, usable))
         ]
-        widest_spread = max(map(distinct, level))
-        level = [c for c in level if 2 * distinct(c) > widest_spread]
+        widest_spread = max(map(distinct, peers))
+        peers = [c for c in peers if 2 * distinct(c) > widest_spread]
         key = min(
-            level,
+            peers,
             key=lambda c: (
                 c not in roles["code"],
                 not is_coded(raw, c),
@@ -81,3 +102,26 @@ def _names_at_once(raw: RawTable, column: str, year_columns: list[str]) -> int:
 def is_coded(raw: RawTable, column: str) -> bool:
     labels = raw.labels[column].categories[:200]
     return 2 * sum(code_and_name(label)[0] is not None for label in labels) > len(labels)
+
+
+def tells_kind(raw: RawTable, column: str) -> bool:
+    """Whether a column seems to say what kind of area each is: a region, a council, a county."""
+    labels = raw.labels[column].categories if column in raw.labels else []
+    if not 1 < len(labels) <= MOST_KINDS:
+        return False
+    rest = " ".join(word for word in fold(column).split() if not says("kind_of_area", word))
+    if rest != fold(column) and (not rest or role_of(rest) in ("area", "code")):
+        return True
+    return 2 * sum(role_of(label) == "area" for label in labels) > len(labels)
+
+
+def kind_columns(raw: RawTable, key: str, candidates: list[str]) -> list[str]:
+    """Those that give an area its kind. Urban and rural parts of every area are no kinds."""
+
+    def describes_areas(column: str) -> bool:
+        areas = raw.labels[key]
+        seen = np.zeros((len(areas.categories), len(raw.labels[column].categories)), dtype=bool)
+        seen[areas.codes, raw.labels[column].codes] = True
+        return 2 * np.count_nonzero(seen.sum(axis=1) > 1) < len(seen)
+
+    return [name for name in candidates if tells_kind(raw, name) and describes_areas(name)][:1]

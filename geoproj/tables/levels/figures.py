@@ -30,7 +30,9 @@ class Figures:
     unit: float
 
     @classmethod
-    def of(cls, cells: Cells, column: str, groups: np.ndarray, rows: np.ndarray | None = None) -> "Figures":
+    def of(
+        cls, cells: Cells, column: str, groups: np.ndarray, rows: np.ndarray | None = None
+    ) -> "Figures":
         """Sum up all the rows, or the flagged ones."""
         keys, values = cells.keys[column].astype(np.intp), cells.values[:, 0]
         if rows is not None:

@@ -102,9 +102,11 @@ def _is_telling(codes: list[str], whole: int, parts: list[int]) -> bool:
     code = codes[whole]
     is_nuts = all(_NUTS.fullmatch(codes[at]) for at in [whole, *parts])
     has_digits = any(character.isdigit() for at in parts for character in codes[at])
-    return (is_nuts and has_digits and len(code) != 3) or (
-        has_digits and len(code) > 1 and all(len(codes[at]) > len(code) + 1 for at in parts)
-    ) or (is_nuts and has_digits and any(len(other) == 5 or other[2:3] == "0" for other in codes))
+    return (
+        (is_nuts and has_digits and len(code) != 3)
+        or (has_digits and len(code) > 1 and all(len(codes[at]) > len(code) + 1 for at in parts))
+        or (is_nuts and has_digits and any(len(other) == 5 or other[2:3] == "0" for other in codes))
+    )
 
 
 def join_by_zeros(tree: Tree, codes: list[str], figures: Figures) -> None:

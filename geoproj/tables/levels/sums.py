@@ -102,7 +102,9 @@ def _join_twins(tree: Tree, figures: Figures, live: np.ndarray) -> bool:
     is_divided = 2 * len(live) < len(tree.order) or tree.wide[live].sum() * 2 + 3 >= len(live)
     for at in np.flatnonzero(np.diff(figures.size[live]) == 0)[::-1]:
         whole, part = live[at], live[at + 1 : at + 2]
-        is_rare = figures.is_exact_in_many(whole, part) or figures.chance(whole, part) * len(live) < RARE
+        is_rare = (
+            figures.is_exact_in_many(whole, part) or figures.chance(whole, part) * len(live) < RARE
+        )
         if not tree.wide[whole] and figures.is_exact(whole, part) and (is_rare or is_divided):
             tree.join(whole, part)
             joined = True
@@ -137,9 +139,13 @@ def _join_blocks(tree: Tree, figures: Figures, live: np.ndarray) -> bool:
         ends = [np.abs(running - running[-1] * k / count).argmin() + 1 for k in range(1, count)]
         blocks = sorted(np.split(live, ends), key=len)
         finest = blocks.pop()
-        if len(blocks[0]) > 1 and len(blocks[-1]) < len(finest) and all(
-            figures.adds_up(block, finest) and figures.chance(block, finest) < RARE
-            for block in blocks
+        if (
+            len(blocks[0]) > 1
+            and len(blocks[-1]) < len(finest)
+            and all(
+                figures.adds_up(block, finest) and figures.chance(block, finest) < RARE
+                for block in blocks
+            )
         ):
             for block in reversed(blocks):
                 finest = reconcile(tree, figures, block, finest)

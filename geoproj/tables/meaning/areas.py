@@ -4,11 +4,14 @@ import re
 
 import numpy as np
 
-from geoproj.errors import InputError, listing
+from geoproj.errors import InputError
+from geoproj.tables.levels.beside import add_up_finer, first_rows, has_repeats, tell_apart
+from geoproj.tables.levels.columns import kind_columns
+from geoproj.tables.levels.signs import without_markers
+from geoproj.tables.levels.stage import AreaLabels, keep_one_level
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.codes import is_number, standard_codes
 from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.subtotals import hidden_sums
 from geoproj.tables.meaning.words import AREA_LEVELS, area_level, fold, is_total
 
 _AGGREGATE = re.compile(r"(EU|EA|EEA|EFTA)(\d\d.*)?|[A-Z]{2}_TOT")
@@ -39,55 +42,80 @@ def join_province_and_number(cells: Cells, columns: list[str]) -> None:
 
 
 def resolve_areas(
-    cells: Cells, column: str, role: str, wider: list[str], *, labelled: bool
-) -> dict[str, str]:
-    """Turn a column into codes named `role`, and return the names found in its labels.
+    cells: Cells,
+    column: str,
+    role: str,
+    others: list[str],
+    *,
+    labelled: bool,
+    name_column: str | None = None,
+) -> dict[str, dict[str, str]]:
+    """Turn a column into codes named `role`, all of one level.
 
-    `labelled` columns may hold a code and a name together. `wider` are columns of larger areas.
+    Returns each code's `name`, `parent` and `parent_name`, so far as the column itself gives them.
+    `labelled` columns may hold a code and a name together. `others` are columns of wider or
+    finer areas, or of their kind.
     """
-    labels, given = cells.labels[column], cells.raw.codes.get(column, {})
+    kind = next(iter(kind_columns(cells.raw, column, others)), None) if others else None
+    wider = [name for name in others if name != kind]
+    if has_repeats(cells, column, cells.groups(column, *others)):
+        is_chosen = "code" in cells.options.columns or cells.options.level is not None
+        sizes = {name: len(cells.labels[name]) for name in [column, *wider]}
+        finer = sorted((n for n in wider if sizes[n] > sizes[column]), key=lambda n: -sizes[n])
+        if finer and is_chosen and cells.additive:
+            add_up_finer(cells, column, finer)
+            wider = [name for name in wider if name in cells.keys]
+        else:
+            tell_apart(cells, column, others)
+    areas, names = _read_labels(cells, column, name_column, labelled=labelled)
+    blank = np.array([not label for label in cells.labels[column]])
+    if (blank & cells.used(column)).any() and not wider:
+        _require_total_rows(cells, column, blank)
+    parents = keep_one_level(cells, column, areas, wider, kind)
+    kept, codes = np.flatnonzero(cells.used(column)), areas.codes
+    for name in others:
+        if name in cells.keys:
+            cells.drop(name)
+    cells.relabel(column, codes, role)
+    described = {
+        "name": {codes[area]: name for area in kept if (name := names[area])},
+        "parent": {codes[area]: codes[above] for area, above in parents.items()},
+        "parent_name": {codes[area]: areas.names[above] for area, above in parents.items()},
+    }
+    return {what: by_code for what, by_code in described.items() if by_code}
+
+
+def _read_labels(
+    cells: Cells, column: str, name_column: str | None, *, labelled: bool
+) -> tuple[AreaLabels, list[str | None]]:
+    """What each label holds, and the name within it if there is one."""
+    given = [cells.raw.codes.get(column, {}).get(label) for label in cells.labels[column]]
+    markers, labels = without_markers(cells.labels[column])
     split = [
         code_and_name(label) if labelled or label[:1].isdigit() else (label, None)
         for label in labels
     ]
     # A code inside the label outranks the format's own list, which INE sometimes gets wrong.
     coded = sum(code is not None for code, _ in split) * 2 >= len([x for x in labels if x])
-    codes = [
-        (code if coded else given.get(label) or code) or label
-        for label, (code, _) in zip(labels, split, strict=True)
-    ]
-    codes = standard_codes(codes)
-    names = {code: name for code, (_, name) in zip(codes, split, strict=True) if name}
-    named_total = np.array(
-        [_is_total(label, code) for label, code in zip(labels, codes, strict=True)]
-    )
-    uncoded = np.array(
+    codes = standard_codes(
         [
-            coded and code is None and bool(label)
-            for label, (code, _) in zip(labels, split, strict=True)
+            (code if coded else listed or code) or label
+            for label, listed, (code, _) in zip(labels, given, split, strict=True)
         ]
     )
-    blank = np.array([not label for label in labels])
-    used = cells.used(column)
-    if (blank & used).any() and not wider:
-        _require_total_rows(cells, column, blank)
-    if not (used & ~blank & ~named_total).any():
-        named_total[:] = False
-    sums = (blank | named_total | _prefixes(codes, used)) & used
-    if (uncoded & used & ~sums).any():
-        sums |= _uncoded_sums(cells, column, uncoded & used, sums)
-    _check_sums(cells, column, codes, sums, wider)
-    cells.keep(~cells.where(column, sums))
-    for name in wider:
-        cells.drop(name)
-    if (hidden := hidden_sums(cells, column)).any():
-        shown = listing(labels[at] for at in np.flatnonzero(hidden))
-        cells.notes.add(
-            "subtotals_dropped", f"{cells.source}: left out as sums of other areas: {shown}."
-        )
-        cells.keep(~cells.where(column, hidden))
-    cells.relabel(column, codes, role)
-    return names
+    names = shown = [name for _, name in split]
+    if name_column:
+        shown = list(cells.raw.labels[name_column][cells.rows[first_rows(cells, column)]])
+        if not any(markers):
+            markers, shown = without_markers(shown)
+    areas = AreaLabels(
+        codes=codes,
+        names=[name or code for name, code in zip(shown, codes, strict=True)],
+        markers=markers,
+        is_total=np.array([_is_total(x, code) for x, code in zip(labels, codes, strict=True)]),
+        is_uncoded=np.array([coded and code is None and bool(name) for code, name in split]),
+    )
+    return areas, names
 
 
 def _is_total(label: str, code: str) -> bool:
@@ -111,44 +139,3 @@ def _require_total_rows(cells: Cells, column: str, blank: np.ndarray) -> None:
             f"{cells.place(int(rows.argmax()))}: '{column}' is empty. Give the row its area, or "
             "write Total if it is one."
         )
-
-
-def _prefixes(codes: list[str], used: np.ndarray) -> np.ndarray:
-    """Flags the codes of larger areas: 39 beside 39075, or ES1 beside ES13."""
-    present = [code for code, is_used in zip(codes, used, strict=True) if is_used]
-    lengths = {len(code) for code in present if is_number(code)}
-    if len(lengths) > 1 and max(lengths) >= 4 and max(lengths) - 1 not in lengths:
-        return np.array([is_number(code) and len(code) < max(lengths) for code in codes])
-    nuts = [code for code in present if re.fullmatch(r"[A-Z]{2}[\dA-Z]{0,3}", code)]
-    starts = {code[:end] for code in nuts for end in range(2, len(code))}
-    is_nuts = any(len(code) == 2 and code in starts for code in nuts)
-    return np.array([is_nuts and code in starts for code in codes])
-
-
-def _uncoded_sums(cells: Cells, column: str, uncoded: np.ndarray, sums: np.ndarray) -> np.ndarray:
-    """Among coded areas, one with a name alone is a total if it is as large as any of them."""
-    sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(uncoded))
-    return uncoded & (sizes >= sizes[~uncoded & ~sums].max(initial=0)) & cells.additive
-
-
-def _check_sums(
-    cells: Cells, column: str, codes: list[str], sums: np.ndarray, wider: list[str]
-) -> None:
-    if not sums.any():
-        return
-    parts, groups = ~cells.where(column, sums), cells.groups(column, *wider)
-    blank = cells.where(column, [not code for code in codes])
-    inside = np.zeros(len(parts), dtype=bool)
-    if wider:
-        # A row with no municipality is the total of the province on that row.
-        inside = blank & cells.where(
-            wider[0], [bool(x) and not is_total(x) for x in cells.labels[wider[0]]]
-        )
-        cells.check_total(column, inside, parts, complete=False, groups=cells.groups(column))
-    for at in np.flatnonzero(sums)[:200]:
-        members = cells.where(column, [code.startswith(codes[at]) for code in codes]) & parts
-        total = (cells.keys[column] == at) & ~inside
-        if codes[at] and members.any():
-            cells.check_total(column, total, members, complete=False, groups=groups)
-        elif sums.sum() == 1 and not wider:
-            cells.check_total(column, total, parts, complete=False, groups=groups)

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.tables.kinds import KEYS, Kind
-from geoproj.tables.levels.columns import area_columns
+from geoproj.tables.levels.columns import area_columns, kind_columns
 from geoproj.tables.meaning.areas import join_province_and_number
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.context import take_from_context
@@ -45,10 +45,15 @@ def plan_of(cells: Cells, kind: Kind, *, one_of_many: bool) -> Plan:
     take_from_context(cells, roles, one_of_many)
     ends = find_ends(cells, roles) if kind.flows else {}
     key, name, wider = (
-        (None, None, []) if ends else area_columns(raw, roles, "code" in options.columns)
+        (None, None, [])
+        if ends
+        else area_columns(raw, roles, "code" in options.columns, options.level)
     )
     if key and "code" not in options.columns:
         join_province_and_number(cells, [key, *wider])
+    if key:
+        with_role = {column for columns in roles.values() for column in columns}
+        wider += kind_columns(raw, key, [c for c in cells.keys if c not in with_role])
     parent = roles["parent"][0] if roles["parent"] and key else None
     described = {role: column for role, column in [("name", name), ("parent", parent)] if column}
     single = {role: roles[role][0] for role in ("year", "sex", "age", "group") if roles[role]}
