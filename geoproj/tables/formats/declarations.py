@@ -54,7 +54,7 @@ def parents_of(
             ancestors.append(parent_of[ancestors[-1]])
             if len(ancestors) > MOST_LEVELS:
                 raise InputError(
-                    f"{where}: the hierarchy above '{key}' runs in a circle. Export the table again."
+                    f"{where}: the hierarchy above '{key}' runs in a circle. Export it again."
                 )
         if nearest := next((label_of[a] for a in ancestors if a in label_of), None):
             found[label_of[key]] = nearest

@@ -137,10 +137,10 @@ def _items(text: str) -> list[str]:
 def _values(source: str, keywords: Keywords, name: str) -> list[str]:
     labels = keywords.get(("VALUES", name)) or keywords.get(("CODES", name))
     timeval, where = keywords.get(("TIMEVAL", name), [""])[0], f"{source}, '{name}'"
-    if labels and timeval and all(re.fullmatch(r"\d{5,6}", label) for label in labels):
-        # Only the scale tells whether 20211 is a quarter or half a year.
-        if scale := re.match(r"\s*TLIST\s*\(\s*[HQM]1", timeval):
-            return periods_of(where, f"{scale[0]}),{','.join(labels)}")
+    # Only the scale tells whether 20211 is a quarter or half a year.
+    scale = re.match(r"\s*TLIST\s*\(\s*[HQM]1", timeval)
+    if labels and scale and all(re.fullmatch(r"\d{5,6}", label) for label in labels):
+        return periods_of(where, f"{scale[0]}),{','.join(labels)}")
     if labels := labels or (periods_of(where, timeval) if timeval else []):
         return labels
     raise InputError(f"{source}: the variable '{name}' has no VALUES. Export the table again.")

@@ -44,6 +44,9 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
         for group in sorted(wider, key=lambda group: group.span[1] - group.span[0]):
             rows = (cells.keys["age"] == group.label) & group.years[years]
             coverage.settle(rows, group.span, group.parts)
+        for group in wider if coverage.has_crossings else []:
+            rows = (cells.keys["age"] == group.label) & group.years[years]
+            coverage.require_nobody_lost(rows, group.span)
 
     unknown = cells.where("age", [meaning == UNKNOWN for meaning in meanings])
     total = cells.where("age", [meaning == TOTAL for meaning in meanings])

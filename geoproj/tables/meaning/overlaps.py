@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoproj.errors import listing
+from geoproj.errors import InputError, listing
 from geoproj.tables.meaning.cells import ROUNDING_PER_PART, Cells
 from geoproj.tables.meaning.labels import OPEN, Ages
 
@@ -71,6 +71,7 @@ class Coverage:
     known: np.ndarray
     nil: np.ndarray
     is_uneven: bool = False
+    has_crossings: bool = False
 
     def _per_series(self, rows: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         chosen = None if weights is None else weights[rows]
@@ -88,8 +89,10 @@ class Coverage:
         uncovered = high - low + 1 - self._per_series(given, self.high - self.low + 1)
         lacking = (uncovered > 0) & (self._per_series(wide) > 0)
         if lacking.any():
-            crossing = self.counted & self.known & ~inside & (self.low <= high) & (self.high >= low)
-            lacking &= self._per_series(crossing) == 0
+            unfit = lacking & ~self._fits(span)
+            self.has_crossings |= bool(unfit.any())
+            lacking &= ~unfit
+            wide &= ~unfit[self.series]
         if lacking.any() and not cells.additive:
             cells.notes.add(
                 "ages_uneven",
@@ -115,6 +118,33 @@ class Coverage:
             unused = wide & ~self.counted
             cells.check_total(
                 "age", unused, self.counted & inside, complete=True, groups=self.series
+            )
+
+    def _fits(self, span: Span) -> np.ndarray:
+        """Flag the series in which a group cuts through no counted one, and leaves no gap."""
+        fits = np.ones(self.series.max() + 1, dtype=bool)
+        for edge in (span[0], span[1] + 1):
+            straddling = self.known & (self.low < edge) & (edge <= self.high)
+            fits &= self._per_series(straddling & self.counted) == 0
+            # A group that holds this one whole is settled later, and may yet take its place.
+            straddling &= (self.low > span[0]) | (self.high < span[1])
+            meeting = self.known & (self.high + 1 == edge if edge == span[0] else self.low == edge)
+            fits &= (self._per_series(straddling) == 0) | (self._per_series(meeting) > 0)
+        return fits
+
+    def require_nobody_lost(self, wide: np.ndarray, span: Span) -> None:
+        """Refuse a group that could not be counted, if it has ages that no counted group has."""
+        if not self.cells.additive:
+            return
+        shared = np.minimum(self.high, span[1]) - np.maximum(self.low, span[0]) + 1
+        counted = self.counted & (self.known | self.nil)
+        has_gap = self._per_series(counted, shared.clip(0)) < span[1] - span[0] + 1
+        crossing = counted & (shared > 0) & ((self.low < span[0]) | (self.high > span[1]))
+        lost = wide & self.known & (has_gap & (self._per_series(crossing) > 0))[self.series]
+        if lost.any():
+            raise InputError(
+                f"{self.cells.place(int(lost.argmax()))}: ages {span_name(span)} overlap other "
+                "groups of that area, which leave a hole. Keep one set of groups with --select."
             )
 
     def _subtract(self, wide: np.ndarray, given: np.ndarray, span: Span, part: Span) -> None:
