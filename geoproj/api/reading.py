@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.tables.formats.detect import Sources, raw_tables
+from geoproj.tables.meaning.ends import has_marked_ends
 from geoproj.tables.meaning.words import MEASURES, end_headings, measure_of, role_of
 from geoproj.tables.raw import RawTable
 from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
@@ -225,7 +226,7 @@ def read_any(source: Sources, **read: Unpack[ReadKeywords]) -> pd.DataFrame:
     headings = [*first.labels, *first.values]
     # A population may list old and new codes side by side.
     has_paired_ends = end_headings(headings) and "population" not in map(measure_of, headings)
-    if ends <= roles or ends & set(study.read.columns) or has_paired_ends:
+    if ends <= roles or ends & set(study.read.columns) or has_paired_ends or has_marked_ends(first):
         return read_flows(source, **read)
 
     # None stands for a heading that names no known measure.

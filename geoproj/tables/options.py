@@ -15,6 +15,7 @@ class ReadOptions:
     only the given categories of a dimension. `counts` says that the values are numbers of people,
     and `flows` that they are moves between areas. `add_up` names further dimensions to sum.
     `level` is the name or the number of the level of areas to keep.
+    `measures` are those that are wanted; with none, every column of numbers is.
 
     `files` has the options that concern one file alone, by its name. A table that is `secondary`
     shares the other options with a study's main table, so its cures name its `file`.
@@ -34,6 +35,8 @@ class ReadOptions:
     file: str | None = None
     counts: bool = False
     flows: bool = False
+    in_thousands: bool = False
+    measures: tuple[str, ...] = ()
 
     @property
     def label_columns(self) -> list[str]:

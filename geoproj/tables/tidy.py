@@ -25,6 +25,7 @@ from geoproj.tables.levels.choice import require_no_level
 from geoproj.tables.meaning.agegroups import resolve_ages
 from geoproj.tables.meaning.areas import resolve_areas
 from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.context import apply_day, apply_scale
 from geoproj.tables.meaning.dimensions import resolve_extra, resolve_sexes, resolve_years, select
 from geoproj.tables.meaning.plan import Plan, plan_of
 from geoproj.tables.meaning.roles import value_columns
@@ -42,7 +43,7 @@ __all__ = [
 
 def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) -> Tidy:
     """One tidy table from all sources. Its `source` names them, for later messages."""
-    options = replace(options, counts=kind.counts, flows=kind.flows)
+    options = replace(options, counts=kind.counts, flows=kind.flows, measures=kind.measures)
     problems, frames = ProblemList(), []
     tables = raw_tables(sources, options, notes, kind.what)
     for raw in tables:
@@ -73,6 +74,10 @@ def tidy(
         cells.values = np.where(np.isnan(cells.values), 0, cells.values)
     select(cells, strict=kind.strict)
     plan = plan_of(cells, kind, one_of_many=one_of_many)
+    if kind.counts:
+        apply_scale(cells, list(measures.values()))
+    if kind.stocks and "year" in plan.single:
+        apply_day(cells, plan.single["year"], list(measures.values()))
     _resolve_labels(cells, plan, kind, next(iter(measures), ""))
     described = _resolve_levels(cells, plan)
     require_sound(cells, list(measures), kind)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from geoproj.errors import InputError, listing
+from geoproj.errors import InputError
 from geoproj.notes import Notes
 from geoproj.tables import limits
 from geoproj.tables.formats.delimited import read_delimited
 from geoproj.tables.formats.jsontables import is_json, read_json
 from geoproj.tables.formats.pcaxis import declared_encoding, is_pcaxis, read_pcaxis
+from geoproj.tables.formats.sheets import sheet_tables
 from geoproj.tables.formats.source import (
     PACKED_SUFFIXES,
     TABLE_SUFFIXES,
@@ -23,15 +23,12 @@ from geoproj.tables.formats.source import (
 )
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
 from geoproj.tables.layout.grid import Column, Grid
-from geoproj.tables.layout.numbers import NUMBER
 from geoproj.tables.layout.unpivot import table_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable
 
 Source: TypeAlias = str | Path | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
-# A cover sheet may hold a year or a table's number. Leaving it out needs no note.
-MOST_FIGURES_ON_A_COVER = 2
 
 
 def each_source(sources: Sources) -> list[Source]:
@@ -86,7 +83,7 @@ def tables_in(content: Content, options: ReadOptions, notes: Notes) -> list[RawT
     if content.data.startswith(b"PAR1"):
         return [frame_table(content.source, _parquet(content), options, [content.stem])]
     if is_workbook(content.data):
-        return _sheet_tables(content, options, notes)
+        return sheet_tables(content.source, read_sheets(content, options.sheet), options, notes)
     text = as_utf8(content, options.encoding, declared_encoding(content.data))
     if is_pcaxis(text):
         return [read_pcaxis(content, text)]
@@ -137,42 +134,3 @@ def frame_table(
         raise InputError(f"{source} is empty. Give it rows and columns.")
     grid = Grid(source, columns, context, first_line=0, has_header=True)
     return table_of(grid, options)
-
-
-def _count_figures(grid: Grid) -> int:
-    return sum(int(np.sum(column.kinds[column.positions] == NUMBER)) for column in grid.columns)
-
-
-def _headings(table: RawTable) -> list[str]:
-    return [*table.labels, *table.values]
-
-
-def _sheet_tables(content: Content, options: ReadOptions, notes: Notes) -> list[RawTable]:
-    """Read the largest sheet's table, and those of the sheets that are laid out like it."""
-    grids = read_sheets(content, options.sheet)
-    if not grids:
-        raise InputError(f"{content.source}: the workbook is empty. Export the table again.")
-    figures = {name: _count_figures(grid) for name, grid in grids.items()}
-    largest = max(figures, key=lambda name: figures[name])
-    main = table_of(grids[largest], options)
-    tables = []
-    ignored = []
-    for name, grid in grids.items():
-        try:
-            table = main if name == largest else table_of(grid, options)
-        except InputError:
-            # A fault in a sheet over half as large as the main one is a fault in the data.
-            if figures[name] > figures[largest] / 2:
-                raise
-            table = None
-        if table and _headings(table) == _headings(main):
-            tables.append(table)
-        elif figures[name] > MOST_FIGURES_ON_A_COVER:
-            ignored.append(f"'{name}'")
-    if ignored:
-        notes.add(
-            "sheets_ignored",
-            f"{content.source}: read the sheet '{largest}' and not {listing(ignored)}. "
-            "Choose another with --sheet.",
-        )
-    return tables

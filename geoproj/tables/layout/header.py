@@ -1,7 +1,7 @@
 """Find the table in a grid: titles above, one or more header rows, the body, and notes below."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 
 import numpy as np
@@ -34,6 +34,7 @@ class Layout:
     labels: list[int]
     values: list[int]
     kinds: np.ndarray
+    left_out: list[str] = field(default_factory=list)
 
     def name(self, column: int) -> str:
         return next((level[column] for level in reversed(self.headers) if level[column]), "")

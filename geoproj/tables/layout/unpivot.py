@@ -1,6 +1,7 @@
 """Turn a grid's table into labelled values, whether it is long, wide or nested."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,11 @@ import pyarrow as pa
 from geoproj.errors import InputError
 from geoproj.tables import limits
 from geoproj.tables.layout import numbers
-from geoproj.tables.layout.across import dimensions_across, role_by_content
+from geoproj.tables.layout.across import by_measure, dimensions_across, role_by_content
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.header import Layout, find_layout
 from geoproj.tables.layout.numbers import EMPTY, EXACT, NUMBER, TEXT
+from geoproj.tables.meaning.statements import is_in_thousands
 from geoproj.tables.meaning.words import GENERIC_VALUE, fold, measure_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, unused
@@ -26,6 +28,9 @@ def table_of(grid: Grid, options: ReadOptions) -> RawTable:
     labels = _row_labels(grid, layout)
     rows, context = layout.body, [*grid.context[:-1], *layout.titles, *grid.context[-1:]]
     lines = rows + grid.first_line
+    if is_in_thousands([*layout.titles, *map(layout.name, layout.values)], labels):
+        # Thousands need not be whole, so 1.234 may have decimals.
+        options = replace(options, in_thousands=True)
     if not across:
         values: dict[str, np.ndarray] = {}
         for position in layout.values:
@@ -40,7 +45,9 @@ def table_of(grid: Grid, options: ReadOptions) -> RawTable:
     for name, texts in across:
         labels[unused(name, labels)] = categorical(texts, each_column)
     cells = _numbers(grid, layout, layout.values, options).ravel()
-    return RawTable(grid.source, labels, {VALUE: cells}, lines[each_row], context=context)
+    table = RawTable(grid.source, labels, {VALUE: cells}, lines[each_row], context=context)
+    table.left_out = layout.left_out
+    return by_measure(table)
 
 
 def _demote_numeric_labels(layout: Layout) -> None:
@@ -172,6 +179,7 @@ def _numbers(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
             if measure
             else options.counts and is_spread
         )
+        counts = counts and not options.in_thousands
         if (
             counts
             and not own.has_whole_numbers

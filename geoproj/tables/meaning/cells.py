@@ -27,6 +27,8 @@ class Cells:
     options: ReadOptions
     notes: Notes
     day: tuple[int, int] = (1, 1)
+    # Figures that were printed in thousands may be rounded to thousands.
+    precision: float = 1
 
     @property
     def source(self) -> str:
@@ -116,7 +118,7 @@ class Cells:
         holes = np.bincount(groups[parts & ~known], minlength=size)[groups[at]] > 0
         stated = self.values[at, 0]
         gap = np.where((counts == 0) | (holes & (sums < stated)), 0, np.nan_to_num(sums - stated))
-        excess = np.abs(gap) - ROUNDING_PER_PART * (counts + 1)
+        excess = np.abs(gap) - ROUNDING_PER_PART * self.precision * (counts + 1)
         # An extract of some areas often keeps the total of them all.
         if not (excess > 0).any() or (not complete and (sums < 0.9 * stated)[gap != 0].all()):
             return

@@ -2,29 +2,153 @@
 
 import numpy as np
 
+from geoproj.errors import listing
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import date_within, sexes_of
-from geoproj.tables.meaning.words import fold
-from geoproj.tables.raw import unused
+from geoproj.tables.meaning.labels import date_of, date_within
+from geoproj.tables.meaning.statements import (
+    THOUSAND,
+    days_of_count,
+    days_within,
+    says_thousands,
+    sex_within,
+    states_unit,
+)
+from geoproj.tables.meaning.words import fold, measure_of, says
+from geoproj.tables.raw import RawTable, unused
+
+Day = tuple[int, int]
+MOST_MEASURES = 50
 
 
 def take_from_context(cells: Cells, roles: dict[str, list[str]], one_of_many: bool) -> None:
-    """A year, or a sex, that only the sheet's name, the title or the file's name gives."""
+    """Add a year, or a sex, that only a heading, the title or a sheet's or file's name gives."""
 
     def add(role: str, label: str) -> None:
         name = unused(role, cells.keys)
         cells.keys[name], cells.labels[name] = np.zeros(len(cells.rows), dtype=np.int8), [label]
         roles[role].append(name)
 
-    context = cells.raw.context
-    if not roles["year"] and (date := next(filter(None, map(date_within, context)), None)):
+    raw = cells.raw
+    if raw.left_out:
+        cells.notes.add(
+            "columns_ignored",
+            f"{cells.source}: left out the columns {listing(map(repr, raw.left_out))}.",
+        )
+    headings = [*raw.values] if len(raw.values) == 1 else _headings_of_people(raw)[:1]
+    texts = [*headings, *raw.context] if cells.additive else raw.context
+    # The date of a table's release is the last resort.
+    by_trust = sorted(texts, key=lambda text: says("other_dates", text))
+    if not roles["year"] and (date := next(filter(None, map(date_within, by_trust)), None)):
         add("year", "-".join(map(str, [date.year, *(date.day or ())])))
         cells.notes.add(
             "year_inferred", f"{cells.source}: took the year {date.year} from its title or name."
         )
-    if not roles["sex"] and one_of_many:
-        for text in context:
-            words = [word for word in fold(text).split() if len(word) > 2]
-            if len(sexes := {sexes_of([word])[0] for word in words} & {"male", "female"}) == 1:
-                return add("sex", str(sexes.pop()))
+    if not roles["sex"] and one_of_many and (sex := next(filter(None, map(sex_within, texts)), "")):
+        add("sex", sex)
+
+
+def _headings_of_people(raw: RawTable) -> list[str]:
+    return [name for name in raw.values if says("population", name)]
+
+
+def _titles(raw: RawTable) -> list[str]:
+    """The context without the file's name, whose date is often that of the download."""
+    return raw.context[:-1]
+
+
+def apply_day(cells: Cells, column: str, headings: list[str]) -> None:
+    """Give the bare years of a table of stocks the day that the table states elsewhere.
+
+    `headings` are those of the columns of values that are read.
+    """
+    dates = [date_of(label) for label in cells.labels[column]]
+    bare = [date.year for date in dates if date and date.day is None]
+    if not bare:
+        return
+    texts = [column, *headings, *_measure_labels(cells, column), *_titles(cells.raw)]
+    day = cells.raw.day or _first_day(cells, texts, set(bare))
+    if day is not None:
+        cells.relabel(
+            column,
+            [
+                f"{date.year}-{day[0]:02}-{day[1]:02}" if date and date.day is None else label
+                for label, date in zip(cells.labels[column], dates, strict=True)
+            ],
+        )
+
+
+def _first_day(cells: Cells, texts: list[str], years: set[int]) -> Day | None:
+    for text in texts:
+        days = days_of_count(text, years)
+        if len(days) == 1:
+            return days.pop()
+        if days:
+            cells.notes.add(
+                "reference_date",
+                f"{cells.source}: '{text}' names several days, so the counts were taken as those "
+                "of 1 January. If they are not, write the years as dates, such as 2024-12-31.",
+            )
+            break
     return None
+
+
+def _measure_labels(cells: Cells, year_column: str) -> list[str]:
+    """The labels that say what all the figures are, as `Population 31 Dec` does."""
+    found = []
+    for column, labels in cells.labels.items():
+        if column == year_column or len(labels) > MOST_MEASURES:
+            continue
+        if not any(days_within(x) or says("population", x) for x in labels):
+            continue
+        used = [labels[at] for at in np.flatnonzero(cells.used(column))]
+        if len(used) > 1:
+            used = [label for label in used if measure_of(label) == "population"]
+        if len(used) == 1 and (says("population", used[0]) or not date_of(used[0])):
+            found += used
+    return found
+
+
+def apply_scale(cells: Cells, headings: list[str]) -> None:
+    """Turn counts in thousands into people, wherever the table states that unit."""
+    raw = cells.raw
+    in_heading = [says_thousands(heading) for heading in headings]
+    if raw.scale != 1:
+        factors, reason = np.array(raw.scale), "the file declares it as their unit"
+    elif by_row := _factors_by_row(cells):
+        factors, reason = by_row[0][:, None], f"'{by_row[1]}' gives their unit"
+    elif any(map(says_thousands, raw.values)):
+        factors, reason = np.where(in_heading, THOUSAND, 1), "their heading gives their unit"
+    elif title := next(filter(says_thousands, _titles(raw)), None):
+        factors, reason = np.array(THOUSAND), f"the table says '{title}'"
+    else:
+        return
+    if (factors == 1).all():
+        return
+    # Rounding undoes the binary error of a product such as 1.001 times 1000.
+    cells.values = np.round(cells.values * factors, 6)
+    cells.precision = float(factors.max())
+    cells.notes.add(
+        "scaled", f"{cells.source}: multiplied counts by {factors.max():,.0f}, since {reason}."
+    )
+
+
+def _factors_by_row(cells: Cells) -> tuple[np.ndarray, str] | None:
+    """Read a column of units, or of SDMX's powers of ten. Returns its name too."""
+    for column, labels in cells.labels.items():
+        if fold(column).startswith("unit mult"):
+            powers = [fold(label).partition(" ")[0] for label in labels]
+            factors = [
+                10 ** int(power) if power in set("0123456") else _factor(label)
+                for power, label in zip(powers, labels, strict=True)
+            ]
+        elif states_unit(column, labels):
+            factors = [_factor(label) for label in labels]
+        else:
+            continue
+        if max(factors, default=1) > 1:
+            return np.array(factors, dtype=float)[cells.keys[column]], column
+    return None
+
+
+def _factor(unit: str) -> int:
+    return THOUSAND if says_thousands(unit) else 1

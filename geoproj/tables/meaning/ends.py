@@ -7,11 +7,13 @@ import numpy as np
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.levels.columns import is_coded
 from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.packed import marked_end, unpack, without_end_word
 from geoproj.tables.meaning.roles import named_column
 from geoproj.tables.meaning.words import end_of, is_total, role_of
 from geoproj.tables.raw import RawTable
 
 ENDS = ("origin", "destination")
+SHORT_NAME = 7
 OTHER_ROLES = ("year", "sex", "age", "group", "cohort")
 
 
@@ -19,6 +21,9 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
     """Find the column of each end, and drop those that only name or group its areas."""
     raw = cells.raw
     ends = _chosen(cells)
+    for column, labels in cells.labels.items():
+        if (end := marked_end(labels)) and column not in ends.values():
+            ends.setdefault(end, column)
     for end in ENDS:
         headed = [c for c in raw.labels if end_of(c) == end and c not in ends.values()]
         if end not in ends and headed:
@@ -57,7 +62,39 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
             f"the destination. If they are the other way round, give --column "
             f"{shlex.quote('origin=' + ends['destination'])}.",
         )
+    for column in ends.values():
+        if marked_end(cells.labels[column]):
+            cells.relabel(column, list(map(without_end_word, cells.labels[column])))
+    _match_misspelt(cells, ends["origin"], ends["destination"])
     return {end: ends[end] for end in ENDS}
+
+
+def _match_misspelt(cells: Cells, origin: str, destination: str) -> None:
+    """Where headings name the same areas as the rows but for one letter, that is a slip."""
+    origins, destinations = set(cells.labels[origin]), set(cells.labels[destination])
+    if len(origins - destinations) != 1 or len(destinations - origins) != 1 or len(origins) < 4:
+        return
+    (right,), (wrong,) = origins - destinations, destinations - origins
+    slips = [pair for pair in zip(right, wrong, strict=False) if pair[0] != pair[1]]
+    is_slip = len(right) == len(wrong) > SHORT_NAME and len(slips) == 1
+    # Ward A and Ward B are two areas.
+    if is_slip and "".join(slips[0]).isalpha() and "".join(slips[0]).islower():
+        cells.relabel(destination, [right if x == wrong else x for x in cells.labels[destination]])
+        cells.notes.add(
+            "flow_ends_inferred",
+            f"{cells.source}: took the destination '{wrong}' to be the origin '{right}'.",
+        )
+
+
+def has_marked_ends(raw: RawTable) -> bool:
+    """Say whether the rows are `From` somewhere and most headings `To` somewhere, or both rows."""
+    ends = {
+        marked_end(column.categories[:50]) or end_of(name) for name, column in raw.labels.items()
+    }
+    in_rows = {marked_end(column.categories[:50]) for column in raw.labels.values()}
+    rests = (part.remainder for part in unpack(list(raw.values)[:50]))
+    in_headings = marked_end(rests) if len(raw.values) > 1 else None
+    return in_rows >= set(ENDS) or (in_headings is not None and {*ends, in_headings} >= set(ENDS))
 
 
 def _chosen(cells: Cells) -> dict[str, str]:

@@ -5,13 +5,13 @@ was counted. The headings decide together wherever one alone would be unsure.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from geoproj.tables.meaning.labels import TOTAL, UNKNOWN, Ages, ages_of, date_of, sexes_of
 from geoproj.tables.meaning.statements import YEAR, blanked, days_within, says_thousands
-from geoproj.tables.meaning.words import fold, is_total, measure_of, phrases, role_of, says
+from geoproj.tables.meaning.words import fold, is_total, measure_of, phrases, role_of
 
 LONGEST_HEADING, MOST_WORDS_IN_AGE = 200, 9
 SEXES = {"male", "female"}
@@ -190,8 +190,20 @@ def _is_filler(word: str) -> bool:
     return (
         word in phrases("filler")
         or word in phrases("thousands")
-        or says("people", word)
+        or word in phrases("both_sexes")
         or is_total(word)
         or measure_of(word) == "population"
         or role_of(word) in ("sex", "age", "year")
     )
+
+
+def marked_end(labels: Iterable[str]) -> str | None:
+    """Say which end of a move all the labels begin with, as `From West` does."""
+    openings = {fold(label).partition(" ")[0] for label in labels if not is_total(label)}
+    ends = [end for end in ("origin", "destination") if openings and openings <= phrases(end)]
+    return ends[0] if len(ends) == 1 else None
+
+
+def without_end_word(label: str) -> str:
+    words = re.split(r"[\s_:]+", label, maxsplit=1)
+    return words[1] if len(words) == 2 and marked_end([label]) else label

@@ -1,10 +1,13 @@
 """What a title or a heading states of its figures: their day of the year, and their scale."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
-from geoproj.tables.meaning.labels import date_of
+import pandas as pd
+
+from geoproj.tables.meaning.labels import date_of, sexes_of
 from geoproj.tables.meaning.words import fold, phrases, says
 
 YEAR = r"(?:1[89]\d\d|2[0-4]\d\d)"
@@ -54,20 +57,15 @@ def days_within(text: str) -> list[StatedDay]:
 
 
 def _month_and_day(month: str, day: str) -> tuple[int, int] | None:
-    if not month.isdigit() and not _is_month(fold(month)):
+    if not month.isdigit() and fold(month) not in _month_names():
         return None
     date = date_of(f"{day} {month} 2000")
     return date.day if date else None
 
 
-def _is_month(word: str) -> bool:
-    """A month's name, whole or cut short. `Married` and `mayores` only begin like one."""
-    return len(word) >= 3 and any(name.startswith(word) for name in month_names())
-
-
 @cache
-def month_names() -> frozenset[str]:
-    return phrases("months")
+def _month_names() -> frozenset[str]:
+    return frozenset(" ".join(phrases("months")).split())
 
 
 def blanked(text: str, span: tuple[int, int]) -> str:
@@ -91,7 +89,7 @@ def days_of_count(text: str, years: set[int]) -> set[tuple[int, int]]:
         clause_start = found.span[1]
         if not says("other_dates", lead) and found.year in (None, *years):
             days.add(found.day)
-    if not days and says("year_end", text):
+    if not days and says("at_year_end", text):
         days.add((12, 31))
     return days
 
@@ -113,15 +111,39 @@ def says_thousands(text: str) -> bool:
     """
     text = text[:LONGEST_STATEMENT]
     for match in _THOUSAND_IN_FIGURES.finditer(text):
-        is_unit = match["unit"] is None or says("people", match["unit"])
+        is_unit = match["unit"] is None or _says_people(match["unit"])
         if is_unit and not text.strip().isdigit():
             return True
     words = fold(text).split()
     for at, word in enumerate(words):
         if word in phrases("thousands"):
             before, after = words[max(at - 1, 0) : at], words[at + 1 : at + 2]
-            is_qualified = any(w.isdigit() and len(w) < 4 or says("per", w) for w in before)
-            is_name = not before and after and not says("people", " ".join(words[at + 1 : at + 4]))
+            is_qualified = any((w.isdigit() and len(w) < 4) or says("per", w) for w in before)
+            is_name = not before and after and not _says_people(" ".join(words[at + 1 : at + 4]))
             if not is_qualified and not is_name:
                 return True
     return False
+
+
+def _says_people(text: str) -> bool:
+    return says("population", text) or says("both_sexes", text)
+
+
+def states_unit(heading: str, labels: list[str]) -> bool:
+    """Say whether a column of labels may give the unit of each row's figure."""
+    return len(labels) == 1 or says("alternatives", heading) or says("unit_heading", heading)
+
+
+def sex_within(text: str) -> str:
+    """Find the one sex that a title or a name mentions, if any."""
+    words = [word for word in fold(text[:LONGEST_STATEMENT]).split() if len(word) > 2]
+    sexes = {sexes_of([word])[0] for word in words} & {"male", "female"}
+    return str(sexes.pop()) if len(sexes) == 1 else ""
+
+
+def is_in_thousands(texts: list[str], labels: Mapping[str, pd.Categorical]) -> bool:
+    """Say whether any title, heading or column of units speaks of figures in thousands."""
+    for heading, column in labels.items():
+        if states_unit(heading, found := list(column.categories[:50])):
+            texts = [*texts, *found]
+    return any(map(says_thousands, texts))
