@@ -144,8 +144,10 @@ def _packed_ends(grid: Grid, layout: Layout, names: list[str]) -> Dimensions:
         for row in layout.body[:: len(layout.body) // SAMPLE_ROWS + 1]
     }
     # The number in `To 01 North` is a code, and no age.
+    # Nor is the Isle of Man a sex, unless most headings have one.
+    has_sexes = 2 * sum(bool(part.sex) for part in unpack(names, ages=False)) > len(names)
     for ages in (False, True):
-        parts = unpack(names, ages=ages)
+        parts = unpack(names, ages=ages, sexes=has_sexes)
         areas = [_area_of(part) for part in parts]
         distinct = set(areas) - {TOTAL}
         known = sum(fold(without_end_word(area)) in in_rows for area in distinct)

@@ -54,7 +54,7 @@ class Packed:
         return text if telling and measure_of(text) else telling
 
 
-def unpack(headings: Sequence[str], *, ages: bool = True) -> list[Packed]:
+def unpack(headings: Sequence[str], *, ages: bool = True, sexes: bool = True) -> list[Packed]:
     """Take each heading apart.
 
     >>> [(part.year, part.sex, part.age) for part in unpack(["M_0_4_2020", "2020 5-9 F"])]
@@ -63,10 +63,21 @@ def unpack(headings: Sequence[str], *, ages: bool = True) -> list[Packed]:
     parts = [Packed(heading[:LONGEST_HEADING]) for heading in headings]
     _part_joined_ages(parts)
     _take_dates(parts)
-    _take_sexes(parts)
+    if sexes:
+        _take_sexes(parts)
     if ages:
         _take_ages(parts)
     return parts
+
+
+def spread_headings(headings: Sequence[str]) -> set[str]:
+    """Find the headings that begin like a dimension's, as `Age_0_4_M` does, but head figures."""
+    alike = [heading for heading in headings if role_of(heading) in ("year", "sex", "age")]
+    packed = {x: part for x, part in zip(alike, unpack(alike), strict=True) if part.has_labels}
+    # `Age 5` beside `Age 10` may be two ways to group the ages.
+    ages = [ages_of(part.age) for part in packed.values()]
+    are_groupings = len(ages) < 3 and all(isinstance(x, Ages) and x.low > 0 for x in ages)
+    return set() if len(packed) < 2 or are_groupings else set(packed)
 
 
 def _part_joined_ages(parts: list[Packed]) -> None:

@@ -83,7 +83,7 @@ def test_a_part_of_the_population_does_not_replace_it(tmp_path):
 
 
 def test_covariates_keep_their_columns(tmp_path):
-    table = wide(tmp_path, ["pop_2020", "income_2020"], [3, 4], reader=geoproj.read_covariates)
+    table = wide(tmp_path, ["pop_2020", "income_2020"], [3, 4], reader=geoproj.read_table)
     assert list(table.columns) == ["code", "pop_2020", "income_2020"]
 
 
