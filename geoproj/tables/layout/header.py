@@ -10,6 +10,7 @@ from geoproj.errors import InputError
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.meaning.labels import ages_of, date_of
+from geoproj.tables.meaning.packed import spread_headings
 from geoproj.tables.meaning.words import (
     ATTRIBUTES,
     GENERIC_VALUE,
@@ -143,12 +144,13 @@ def _sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
         forced_labels |= set(map(fold, end_headings(headings)))
     forced_value = fold(options.columns.get("value", ""))
     sample = layout.body[:: len(layout.body) // SAMPLE_ROWS + 1]
+    spread = spread_headings([layout.name(position) for position in range(len(grid.columns))])
     for position, column in enumerate(grid.columns):
         name, kinds = layout.name(position), layout.kinds[sample, position]
         word, figures = fold(name), np.isin(kinds, [NUMBER, MISSING]).sum()
         if not name and (layout.values or not (kinds != EMPTY).any()):
             continue
-        if name and word == forced_value:
+        if (name and word == forced_value) or (name in spread and word not in forced_labels):
             is_value = True
         elif (
             not name
