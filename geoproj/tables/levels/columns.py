@@ -32,9 +32,12 @@ def area_columns(
         return len(raw.labels[column].categories)
 
     def is_row_number(column: str) -> bool:
-        return len(columns) > 1 and distinct(column) == len(raw) > 2 * max(
-            distinct(c) for c in columns if c != column
-        )
+        others = [distinct(c) for c in columns if c != column]
+        if not others or not distinct(column) == len(raw) > 2 * max(others):
+            return False
+        # Where nothing but the area changes from row to row, each row is an area.
+        varying = [c for c in raw.labels if c not in columns and len(raw.labels[c].categories) > 1]
+        return bool(varying) and any(map(str.isdigit, raw.labels[column].categories[0]))
 
     usable = [column for column in columns if not is_row_number(column)]
     named = [column for column in columns if level and fold(column) == fold(level)]

@@ -66,7 +66,9 @@ def shorter_codes(codes: list[str], used: np.ndarray) -> np.ndarray:
 
 def join_by_prefixes(tree: Tree, codes: list[str], figures: Figures | None) -> None:
     """An area lies within the one whose code begins its own, unless they are serial numbers."""
-    area_of = {codes[area]: area for area in tree.order if not tree.aside[area]}
+    # Where a region and a province share a code, the province is the smaller or the later.
+    ranked = sorted(tree.order, key=lambda area: -figures.size[area] if figures else 0)
+    area_of = {codes[area]: area for area in ranked if not tree.aside[area]}
     lengths = sorted({len(code) for code in area_of}, reverse=True)
     shorter = shorter_codes(codes, tree.used)
     parts = defaultdict(list)
@@ -90,23 +92,32 @@ def join_by_prefixes(tree: Tree, codes: list[str], figures: Figures | None) -> N
             if _NUTS.fullmatch(codes[whole]) and all(_NUTS.fullmatch(codes[at]) for at in inside):
                 tree.kinds |= {at: f"NUTS {len(codes[at]) - 2}" for at in [whole, *inside]}
     undivided = shorter & ~tree.wide
-    if figures and is_proved and 2 * len(exact) > (shorter & (figures.size > 0)).sum() * 0.5 + 1:
-        # Where the rest is divided in full, a short code with no parts is a city state.
-        undivided &= figures.size >= figures.size[list(exact)].max()
-    for area in np.flatnonzero(undivided):
-        tree.wide[area] = True
+    tree.wide |= undivided
+    if figures and is_proved and undivided.any():
+        tree.wide[_city_states(tree, np.flatnonzero(undivided), len(exact), figures)] = False
+
+
+def _city_states(tree: Tree, undivided: np.ndarray, divided: int, figures: Figures) -> np.ndarray:
+    """The short codes with no parts that are areas in their own right, as a capital may be."""
+    finest = np.flatnonzero(tree.finest & (tree.parent != NONE))
+    totals = [area for area in tree.order if figures.holds(area, finest)]
+    states = np.setdiff1d(undivided, totals)
+    if totals:
+        are_needed = any(figures.adds_up(total, np.r_[finest, states]) for total in totals)
+    else:
+        are_needed = divided >= 3 * len(states)
+    return states if are_needed else states[:0]
 
 
 def _is_telling(codes: list[str], whole: int, parts: list[int]) -> bool:
     """Whether codes are unlike serial numbers, where 1 begins 10 and 12 by accident."""
-    code = codes[whole]
-    is_nuts = all(_NUTS.fullmatch(codes[at]) for at in [whole, *parts])
-    has_digits = any(character.isdigit() for at in parts for character in codes[at])
-    return (
-        (is_nuts and has_digits and len(code) != 3)
-        or (has_digits and len(code) > 1 and all(len(codes[at]) > len(code) + 1 for at in parts))
-        or (is_nuts and has_digits and any(len(other) == 5 or other[2:3] == "0" for other in codes))
-    )
+    code, longer = codes[whole], [codes[at] for at in parts]
+    if not any(map(str.isdigit, "".join(longer))):
+        return False
+    if all(map(_NUTS.fullmatch, [code, *longer])):
+        # AB1 beside AB10 may be the first and the tenth, if there is an AB9 too.
+        return len(code) != 3 or f"{code[:2]}9" not in codes
+    return len(code) > 1 and all(len(other) > len(code) + 1 for other in longer)
 
 
 def join_by_zeros(tree: Tree, codes: list[str], figures: Figures) -> None:

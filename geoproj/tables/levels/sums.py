@@ -27,10 +27,10 @@ def join_by_sums(tree: Tree, figures: Figures) -> None:
     """Work upward from the finest areas, until no area that is left adds up others."""
     side = None
     while len(live := _live(tree, figures)) > 1:
+        if side and _join_twins(tree, figures, live[::side]):
+            continue
         found = {step: _believed(tree, figures, live[::step], 0) for step in (BEFORE, AFTER)}
         if not any(found.values()):
-            if side and _join_twins(tree, figures, live[::side]):
-                continue
             if _join_grand_total(tree, figures, live) or _join_blocks(tree, figures, live):
                 continue
             found = {step: _believed(tree, figures, live[::step], 1) for step in (BEFORE, AFTER)}

@@ -125,7 +125,9 @@ def test_a_total_is_found_though_early_years_lack_its_parts():
 
 def test_rounded_parts_still_show_their_totals():
     exact = table(NESTED)
-    years = [exact.assign(year=2020 + k, population=exact["population"] * (40 + k)) for k in range(3)]
+    years = [
+        exact.assign(year=2020 + k, population=exact["population"] * (40 + k)) for k in range(3)
+    ]
     rounded = pd.concat(years).round({"population": -1})
     assert set(counts(rounded)) == set(TOWNS)
 
@@ -167,7 +169,7 @@ def test_the_flags_in_the_note_work(tmp_path):
     assert "Aldona" not in printed.partition("code,")[2]
 
     result = geoproj.project(
-        path, parent_by="level 2", method="constant-share", to=2025, intervals=0
+        path, parent_by="level 2", method="constant-share", to=2025, interval=0
     )
-    parents = result.totals.groupby("parent")["code"].agg(set).to_dict()
+    parents = result.table("totals").groupby("parent")["code"].agg(set).to_dict()
     assert parents == {name: set(WIDER[name]) for name in ("Uplands", "Coast", "Isle")}
