@@ -31,6 +31,9 @@ class ReadKeywords(TypedDict, total=False):
         `value`, as in `{"code": "Municipio"}`, and in flows for `origin` and `destination`.
     select : mapping of str to str, int or a list of them
         The categories of a dimension to keep, as in `{"scenario": "central"}`.
+    labels : mapping of str or int to str or int
+        The meaning of labels or headings that are not understood, as in
+        `{"Kobiety": "female", "Wiek": "age", "65 i więcej": "65+"}`.
     decimal : {".", ","}
         The decimal mark. By default it is decided from each whole column.
     encoding : str
@@ -52,6 +55,7 @@ class ReadKeywords(TypedDict, total=False):
 
     columns: Mapping[str, str]
     select: Mapping[str, str | int | Sequence[str | int]]
+    labels: Mapping[str, str | int] | Mapping[int, str | int]
     decimal: Literal[".", ","] | None
     encoding: str | None
     sheet: str | None

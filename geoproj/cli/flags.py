@@ -1,6 +1,7 @@
 """The flags that several commands share. Each overrides the study's key of the same name."""
 
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -26,6 +27,7 @@ READING: Flags = {
         "Name the column of code, name, year, sex, age, group, value, origin or destination.",
     ),
     "select": (list[str], "--select", "NAME=VALUE", "Keep one category of a dimension."),
+    "label": (list[str], "--label", "TEXT=MEANING", "Say what a label or a heading means."),
     "decimal": (list[str], "--decimal", ".|,", "The decimal mark."),
     "encoding": (list[str], "--encoding", "NAME", "The text encoding."),
     "sheet": (list[str], "--sheet", "NAME", "The sheet of a workbook."),
@@ -220,7 +222,18 @@ def _read_keys(flags: dict[str, list[str]]) -> dict[str, Any]:
         }
     if "select" in read:
         read["select"] = _pairs("--select", read["select"])
+    if "label" in read:
+        read["labels"] = dict(map(_label_and_meaning, read.pop("label")))
     return read
+
+
+def _label_and_meaning(text: str) -> tuple[str, str]:
+    """Either side may be an age such as >=65, whose sign is not the divider."""
+    match = re.fullmatch(r"(.*[^<>])=(.+)", text.strip(), re.DOTALL)
+    match = match or re.fullmatch(r"(.+)=(.+)", text.strip(), re.DOTALL)
+    if not match:
+        raise StudyError(f"--label takes TEXT=MEANING, as in Kobiety=female, not '{text}'.")
+    return match[1].strip(), match[2].strip()
 
 
 def _pairs(flag: str, texts: list[str]) -> dict[str, list[str]]:

@@ -14,6 +14,7 @@ class ReadOptions:
     """`columns` maps a role (`code`, `year`, `value`...) to the file's name for it. `select` keeps
     only the given categories of a dimension. `counts` says that the values are numbers of people,
     and `flows` that they are moves between areas. `add_up` names further dimensions to sum.
+    `labels` gives the meaning of labels and headings that the vocabulary lacks.
     `level` is the name or the number of the level of areas to keep.
     `measures` are those that are wanted; with none, every column of numbers is.
 
@@ -23,6 +24,9 @@ class ReadOptions:
 
     columns: Mapping[str, str] = field(default_factory=dict)
     select: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    # The `labels` that were met while reading, so that the others can be reported.
+    labels_found: set[str] = field(default_factory=set, compare=False, repr=False)
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None

@@ -28,6 +28,7 @@ class ReadFile(Section):
 
     columns: dict[Role, Text] = {}
     select: dict[str, Annotated[tuple[Text, ...], BeforeValidator(as_list)]] = {}
+    labels: dict[Text, Text] = {}
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: Text | None = None

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -26,6 +27,7 @@ from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.unpivot import table_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable
+from geoproj.tables.relabel import note_unused_labels, relabelled
 
 Source: TypeAlias = str | Path | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
@@ -61,6 +63,7 @@ def _tables_in_folder(folder: Path) -> list[Path]:
 
 def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) -> list[RawTable]:
     """Read every table in the sources. `what` names a DataFrame in messages."""
+    options = replace(options, labels_found=set())
     tables = []
     for source in each_source(sources):
         if isinstance(source, pd.DataFrame):
@@ -76,6 +79,8 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
             ) from None
     if not tables:
         raise InputError(f"No {what} table was given. Name at least one file.")
+    tables = [relabelled(raw, options.for_source(raw.source)) for raw in tables]
+    note_unused_labels(tables, options, notes)
     return tables
 
 

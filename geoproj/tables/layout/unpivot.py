@@ -18,9 +18,11 @@ from geoproj.tables.meaning.statements import is_in_thousands
 from geoproj.tables.meaning.words import GENERIC_VALUE, fold, measure_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, unused
+from geoproj.tables.relabel import relabelled_grid
 
 
 def table_of(grid: Grid, options: ReadOptions) -> RawTable:
+    grid = relabelled_grid(grid, options)
     layout = find_layout(grid, options)
     across = dimensions_across(grid, layout, options)
     if not across:

@@ -7,8 +7,9 @@ import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of
+from geoproj.tables.meaning.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of_column
 from geoproj.tables.meaning.overlaps import Coverage, Span, has_figure, start_open_class
+from geoproj.tables.meaning.unknown import require_understood
 from geoproj.tables.raw import occurring
 
 
@@ -65,14 +66,8 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
 
 def _read_labels(cells: Cells, column: str) -> None:
     labels = cells.labels[column]
-    meanings = [ages_of(label) for label in labels]
-    for at in np.flatnonzero(cells.used(column)).tolist():
-        if meanings[at] is None:
-            raise InputError(
-                f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not an age. "
-                "Write ages as 7, 5-9 or 85+. A spreadsheet turns 5-9 into a date unless the "
-                "column is formatted as text."
-            )
+    meanings = ages_of_column(labels)
+    require_understood(cells, column, "age", meanings)
     cells.relabel(column, [meaning or TOTAL for meaning in meanings], "age")
 
 

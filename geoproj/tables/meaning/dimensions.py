@@ -7,8 +7,9 @@ import numpy as np
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.meaning.agegroups import share_out_unknown
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import TOTAL, UNKNOWN, date_of, sexes_of
+from geoproj.tables.meaning.labels import TOTAL, UNKNOWN, date_of
 from geoproj.tables.meaning.subtotals import hidden_sums
+from geoproj.tables.meaning.unknown import require_understood, sexes_in
 from geoproj.tables.meaning.words import ALTERNATIVES, ATTRIBUTES, fold, is_total, measure_of
 
 NEW_YEAR, YEAR_END = (1, 1), (12, 31)
@@ -22,12 +23,7 @@ def resolve_years(cells: Cells, column: str, *, stocks: bool) -> None:
     labels = cells.labels[column]
     cells.keep(~cells.where(column, [is_total(label) for label in labels]))
     used, dates = np.flatnonzero(cells.used(column)), [date_of(label) for label in labels]
-    for at in used:
-        if dates[at] is None:
-            raise InputError(
-                f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not a year or "
-                "a date. Write it as 2024 or 2024-01-01."
-            )
+    require_understood(cells, column, "year", dates)
     years = [date.year if date else 0 for date in dates]
     days = [(date.day or NEW_YEAR) if date else NEW_YEAR for date in dates]
     found = sorted({days[at] for at in used})
@@ -63,16 +59,7 @@ def resolve_years(cells: Cells, column: str, *, stocks: bool) -> None:
 
 
 def resolve_sexes(cells: Cells, column: str, *, both_needed: bool) -> None:
-    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
-    meanings: list[str | None] = [TOTAL] * len(labels)
-    for at, meaning in zip(used, sexes_of([labels[at] for at in used]), strict=True):
-        if meaning is None:
-            raise InputError(
-                f"{cells.place_of(column, at)}: '{labels[at]}' under '{column}' is not a sex. "
-                "Write male and female, or hombres and mujeres."
-            )
-        meanings[at] = meaning
-    cells.relabel(column, meanings, "sex")
+    cells.relabel(column, sexes_in(cells, column), "sex")
     meanings = cells.labels["sex"]
     total, unknown = (
         cells.where("sex", [m == kind for m in meanings]) for kind in (TOTAL, UNKNOWN)

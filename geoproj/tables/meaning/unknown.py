@@ -1,0 +1,116 @@
+"""Refuse a sex, an age or a date that is not understood, with the `--label` that would cure it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from geoproj.errors import InputError
+from geoproj.tables.cures import label_flag, offer
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.labels import OLDEST_AGE, TOTAL, UNKNOWN, Ages, date_within, sexes_of
+
+# For each case, the meaning of every label that was not understood.
+Guesses = dict[str, dict[str, str]]
+
+_FAULTS = {
+    "sex": "is not a sex. Write male and female, or say what it means.",
+    "age": "is not an age. Write ages as 7, 5-9 or 85+, or say what it means. A spreadsheet turns "
+    "5-9 into a date unless the column is formatted as text.",
+    "year": "is not a year or a date. Write it as 2024 or 2024-01-01, or say what it means.",
+}
+
+
+def sexes_in(cells: Cells, column: str) -> list[str | None]:
+    """The meaning of each label of a column of sexes. Those that no row has count as totals."""
+    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
+    # The reader's own headings, such as `sex`, are English and so decide nothing.
+    headings = [*cells.raw.labels, *cells.raw.values]
+    found = dict(zip(used, sexes_of([labels[at] for at in used], headings), strict=True))
+    meanings = [found.get(at, TOTAL) for at in range(len(labels))]
+    require_understood(cells, column, "sex", meanings)
+    return meanings
+
+
+def require_understood(cells: Cells, column: str, role: str, meanings: Sequence[object]) -> None:
+    """Refuse a column in which a row's label has no meaning."""
+    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
+    if not (strange := [at for at in used if meanings[at] is None]):
+        return
+    known = [meanings[at] for at in used if meanings[at] is not None]
+    sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
+    texts = {labels[at]: float(sizes[at]) for at in strange}
+    if "" in texts:
+        guesses: Guesses = {}
+    elif role == "sex":
+        guesses = _guess_sexes(texts, known)
+    elif role == "age":
+        guesses = _guess_ages(list(texts), known)
+    else:
+        guesses = _guess_years(list(texts))
+    cures = {when: [label_flag(*pair) for pair in to.items()] for when, to in guesses.items()}
+    raise InputError(
+        f"{cells.place_of(column, strange[0])}: '{labels[strange[0]]}' under '{column}' "
+        f"{_FAULTS[role]}{offer(cells.options, cures)}"
+    )
+
+
+def _total_or_unknown(rest: list[str], others: dict[str, str], known: list[object]) -> Guesses:
+    """Labels beyond the ordinary ones are the total, or people who were not classified."""
+    guesses = {}
+    if TOTAL not in known:
+        as_total = dict.fromkeys(rest, UNKNOWN) | {rest[0]: TOTAL}
+        guesses[f"If '{rest[0]}' is the total"] = others | as_total
+    guesses[f"If '{rest[0]}' means not known"] = others | dict.fromkeys(rest, UNKNOWN)
+    return guesses
+
+
+def _guess_sexes(sizes: dict[str, float], known: list[object]) -> Guesses:
+    lacking = [sex for sex in ("male", "female") if sex not in known]
+    largest = sorted(sizes, key=lambda text: -sizes[text])
+    if not lacking:
+        if TOTAL in known:
+            return _total_or_unknown(largest, {}, known) | {
+                f"If '{largest[0]}' is a misspelling of {sex}": dict.fromkeys(largest[:1], sex)
+                for sex in ("male", "female")
+            }
+        return _total_or_unknown(largest, {}, known)
+    others = {}
+    if len(largest) > len(lacking) and TOTAL not in known:
+        others[largest.pop(0)] = TOTAL
+    others |= dict.fromkeys(largest[len(lacking) :], UNKNOWN)
+    sexes = [text for text in sizes if text not in others]
+    return {
+        f"If '{sexes[0]}' is {order[0]}": dict(zip(sexes, order, strict=False)) | others
+        for order in (lacking, lacking[::-1])
+    }
+
+
+def _guess_ages(texts: list[str], known: list[object]) -> Guesses:
+    """Take the bounds from the numbers in each label, and from where its neighbours start."""
+    numbers = {text: [int(n) for n in re.findall(r"[0-9]+", text[:80])] for text in texts}
+    numbers = {text: n for text, n in numbers.items() if 0 < len(n) < 3 and max(n) <= OLDEST_AGE}
+    spans = [ages for ages in known if isinstance(ages, Ages)]
+    starts = {ages.low for ages in spans} | {n[0] for n in numbers.values() if len(n) == 2}
+    lone = sorted((text for text in numbers if len(numbers[text]) == 1), key=numbers.__getitem__)
+    meant = {text: str(numbers[text][0]) for text in lone}
+    if lone and 0 not in starts and (end := numbers[lone[0]][0]) > 0:
+        is_next = end in starts or any(numbers[text] == [end] for text in lone[1:])
+        meant[lone.pop(0)] = f"0-{end - is_next}"
+    if lone and (start := numbers[lone[-1]][0]) >= max(starts, default=0):
+        meant[lone[-1]] = f"{start}+"
+    starts |= {numbers[text][0] for text in lone}
+    for text, (low, *end_) in numbers.items():
+        if end_:
+            meant[text] = f"{low}-{end_[0] - (end_[0] in starts and end_[0] > low)}"
+    if rest := [text for text in texts if text not in meant]:
+        return _total_or_unknown(rest, meant, known)
+    return {"If these are the ages meant": meant}
+
+
+def _guess_years(texts: list[str]) -> Guesses:
+    dates = {text: re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) for text in texts}
+    if all(map(date_within, texts)) and all(dates.values()):
+        return {"If these are the years meant": {t: d[0] for t, d in dates.items() if d}}
+    years = {text: date[0] if (date := dates[text]) else "YEAR" for text in texts}
+    return {"With the year that each stands for": years}
