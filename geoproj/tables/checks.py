@@ -3,8 +3,11 @@
 import numpy as np
 
 from geoproj.errors import InputError, ProblemList
+from geoproj.tables.cures import Flag, offer, select_flag
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.further import is_added_up
+from geoproj.tables.meaning.roles import find_roles
 from geoproj.tables.raw import occurring
 
 SIGNED = ("net_migration",)
@@ -28,7 +31,7 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         absent = [f"'{key}'" for key in needed if key not in cells.keys]
         if absent and 2 * len(repeated) > len(np.unique(groups)):
             lacking = " or ".join(absent)
-            cure = f"A column seems to be missing: {lacking}. Add it, or name it with --column."
+            cure = f"A column seems to be missing: {lacking}. Add it."
         else:
             cure = f"Keep one row for each; {len(repeated):,} are repeated in all."
         where = cells.place(second).removeprefix(f"{cells.source}, ")
@@ -36,6 +39,7 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
             InputError(
                 f"{cells.place(first)} and {where}: duplicate rows for "
                 f"{described(first) or 'the one cell'}. {cure}"
+                + offer(cells.options, _ways_to_tell_apart(cells, first, second))
             )
         )
     for measure, values in zip(measures, cells.values.T, strict=False):
@@ -51,3 +55,19 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
                 )
             )
     problems.raise_any()
+
+
+def _ways_to_tell_apart(cells: Cells, first: int, second: int) -> dict[str, list[Flag]]:
+    """Cures from a column that was set aside, although two repeated rows differ in it."""
+    raw, rows = cells.raw, cells.rows[[first, second]]
+    role_columns = find_roles(raw, cells.options, strict=False).values()
+    with_a_role = {column for columns in role_columns for column in columns}
+    cures = {}
+    for column, labels in raw.labels.items():
+        pair = list(labels[rows])
+        if column in with_a_role or pair[0] == pair[1]:
+            continue
+        if cells.additive and not is_added_up(cells, column):
+            cures[f"To add up '{column}'"] = [Flag("add-up", column)]
+        cures |= {f"To keep '{label}' alone": [select_flag(column, label)] for label in pair}
+    return cures

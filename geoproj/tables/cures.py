@@ -2,6 +2,8 @@
 
 import json
 import shlex
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from geoproj.tables.options import FILE_MARK, ReadOptions
@@ -31,6 +33,12 @@ def label_flag(label: str, meaning: str) -> Flag:
     return Flag("label", meaning, label)
 
 
+def nearest(word: str, known: Iterable[str]) -> list[str]:
+    """The known word that was probably meant, if there is one."""
+    by_lower = {choice.lower(): choice for choice in known}
+    return [by_lower[near] for near in get_close_matches(word.lower(), by_lower, n=1)]
+
+
 def offer(options: ReadOptions, cures: dict[str, list[Flag]]) -> str:
     """The end of a message: a line for each cure, which is keyed by when to use it.
 
@@ -47,7 +55,7 @@ def offer(options: ReadOptions, cures: dict[str, list[Flag]]) -> str:
     if options.file:
         keys = {"files": {options.file: keys}}
     which = "that" if len(cures) == 1 else "the first"
-    toml = " and ".join(f"{key} = {_written(value, ' = ')}" for key, value in keys.items())
+    toml = ", ".join(f"{key} = {_written(value, ' = ')}" for key, value in keys.items())
     python = ", ".join(f"{key}={_written(value, ': ')}" for key, value in keys.items())
     lines += [f"In a study, {which} is under [read]: {toml}", f"In Python: {python}"]
     return "".join(f"\n  {line}" for line in lines)

@@ -12,8 +12,6 @@ A table goes through six stages. `raw_tables` does the first two, and `tidy` the
 
 from dataclasses import replace
 
-import numpy as np
-
 from geoproj.errors import ProblemList
 from geoproj.notes import Notes
 from geoproj.tables.checks import require_sound
@@ -26,14 +24,21 @@ from geoproj.tables.meaning.agegroups import resolve_ages
 from geoproj.tables.meaning.areas import resolve_areas
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.context import apply_day, apply_scale
-from geoproj.tables.meaning.dimensions import resolve_extra, resolve_sexes, resolve_years, select
+from geoproj.tables.meaning.dimensions import resolve_sexes, resolve_years, select
+from geoproj.tables.meaning.further import (
+    name_declared_totals,
+    require_columns_to_add_up,
+    resolve_extra,
+)
 from geoproj.tables.meaning.plan import Plan, plan_of
-from geoproj.tables.meaning.roles import value_columns
+from geoproj.tables.meaning.questions import ask_about_unknown
 from geoproj.tables.meaning.spellings import with_one_spelling
+from geoproj.tables.meaning.values import value_columns, with_numeric_labels
 from geoproj.tables.meaning.words import is_total
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable
 from geoproj.tables.record import Tidy
+from geoproj.tables.understood import showing_columns
 
 __all__ = [
     "COVARIATES", "FERTILITY", "FLOWS", "KEYS", "MORTALITY", "POPULATION", "Kind", "joined",
@@ -57,32 +62,31 @@ def tidy(
     raw: RawTable, kind: Kind, options: ReadOptions, notes: Notes, *, one_of_many: bool = False
 ) -> Tidy:
     options = options.for_source(raw.source)
-    measures = value_columns(raw, kind.measures, options)
-    cells = Cells(
-        raw,
-        {name: np.asarray(column.codes) for name, column in raw.labels.items()},
-        {name: list(column.categories) for name, column in raw.labels.items()},
-        np.column_stack(
-            [raw.values[column] for column in measures.values()] or [np.zeros(len(raw))]
-        ),
-        np.arange(len(raw)),
-        kind.counts,
-        options,
-        notes,
-    )
-    if options.blanks == "zero":
-        cells.values = np.where(np.isnan(cells.values), 0, cells.values)
-    select(cells, strict=kind.strict)
-    plan = plan_of(cells, kind, one_of_many=one_of_many)
-    if kind.counts:
-        apply_scale(cells, list(measures.values()))
-    if kind.stocks and "year" in plan.single:
-        apply_day(cells, plan.single["year"], list(measures.values()))
-    _resolve_labels(cells, plan, kind, next(iter(measures), ""))
-    described = _resolve_levels(cells, plan)
-    require_sound(cells, list(measures), kind)
+    if kind.measures:
+        raw = with_numeric_labels(raw, options)
+    with showing_columns(raw, options):
+        measures = value_columns(raw, kind.measures, options)
+        cells = Cells.of(raw, list(measures.values()), kind.counts, options, notes)
+        plan = _resolve_roles(cells, kind, one_of_many)
+        if kind.counts:
+            apply_scale(cells, list(measures.values()))
+        if kind.stocks and "year" in plan.single:
+            apply_day(cells, plan.single["year"], list(measures.values()))
+        _resolve_labels(cells, plan, kind, next(iter(measures), ""))
+        described = _resolve_levels(cells, plan)
+        require_sound(cells, list(measures), kind)
     frame = frame_of(cells, plan, list(measures), described)
     return Tidy(frame, raw.source, cells.day, by_cohort=plan.by_cohort)
+
+
+def _resolve_roles(cells: Cells, kind: Kind, one_of_many: bool) -> Plan:
+    select(cells, strict=kind.strict)
+    if kind.strict:
+        require_columns_to_add_up(cells)
+    plan = plan_of(cells, kind, one_of_many=one_of_many)
+    name_declared_totals(cells, [*plan.extras, *(c for r, c in plan.single.items() if r != "year")])
+    ask_about_unknown(cells, plan, kind)
+    return plan
 
 
 def _resolve_labels(cells: Cells, plan: Plan, kind: Kind, measure: str) -> None:

@@ -7,11 +7,13 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.notes import Notes
+from geoproj.tables.cures import Flag, offer
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable, occurring
 
 # Published parts are rounded, and registers hold small inconsistencies.
 ROUNDING_PER_PART, TOLERATED_SHARE = 0.5, 0.01
+IGNORE_TOTALS = Flag("stated-totals", "ignore")
 
 
 @dataclass
@@ -29,6 +31,18 @@ class Cells:
     day: tuple[int, int] = (1, 1)
     # Figures that were printed in thousands may be rounded to thousands.
     precision: float = 1
+
+    @classmethod
+    def of(
+        cls, raw: RawTable, columns: list[str], additive: bool, options: ReadOptions, notes: Notes
+    ) -> "Cells":
+        """Every row of a table, with the figures of these columns."""
+        values = np.column_stack([raw.values[column] for column in columns] or [np.zeros(len(raw))])
+        if options.blanks == "zero":
+            values = np.where(np.isnan(values), 0, values)
+        keys = {name: np.asarray(column.codes) for name, column in raw.labels.items()}
+        labels = {name: list(column.categories) for name, column in raw.labels.items()}
+        return cls(raw, keys, labels, values, np.arange(len(raw)), additive, options, notes)
 
     @property
     def source(self) -> str:
@@ -66,6 +80,14 @@ class Cells:
 
     def drop(self, dimension: str) -> None:
         del self.keys[dimension], self.labels[dimension]
+
+    def describes(self, column: str, other: str) -> bool:
+        """Whether a column's label follows from another's, as a name does from a code."""
+        if column not in self.keys:
+            return False
+        seen = np.zeros(len(self.labels[other]), dtype=np.int64)
+        seen[self.keys[other]] = self.keys[column]
+        return bool((seen[self.keys[other]] == self.keys[column]).all())
 
     def groups(self, *without: str) -> np.ndarray:
         """A number for each combination of the other dimensions, under a few times the rows."""
@@ -130,8 +152,8 @@ class Cells:
         )
         if serious.any():
             raise InputError(
-                f"{finding}. A part is missing, wrong or counted twice. Correct it, or set "
-                'totals = "ignore" under [read] in a study to use the parts as they are.'
+                f"{finding}. A part is missing, wrong or counted twice. Correct it."
+                + offer(self.options, {"To use the parts as they are": [IGNORE_TOTALS]})
             )
         self.notes.add(
             "totals_differ",

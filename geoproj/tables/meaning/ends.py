@@ -1,12 +1,15 @@
 """Decide which columns of a table of flows are the origin and the destination."""
 
 import shlex
+from itertools import permutations
 
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.levels.columns import is_coded
 from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.further import is_added_up
 from geoproj.tables.meaning.packed import marked_end, unpack, without_end_word
 from geoproj.tables.meaning.roles import named_column
 from geoproj.tables.meaning.words import end_of, is_total, role_of
@@ -34,6 +37,7 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
         columns[:] = [c for c in columns if c not in ends.values() and not end_of(c)]
     others = {column for role in OTHER_ROLES for column in roles[role]}
     free = [c for c in raw.labels if c not in {*others, *ends.values()}]
+    free = [c for c in free if not is_added_up(cells, c)]
     free = [c for c in free if c in cells.keys and len(raw.labels[c].categories) > 1]
     for column in list(free):
         owner = next((end for end in ends.values() if _describes(cells, column, end)), None)
@@ -50,9 +54,8 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
     elif unknown:
         raise InputError(
             f"{raw.source}: expected the columns 'origin' and 'destination', found "
-            f"{listing(raw.labels)}. Say which they are with --column origin=NAME and --column "
-            "destination=NAME (columns, in Python or under [read] in a study), or give a matrix "
-            "with origins in rows."
+            f"{listing(raw.labels)}. Say which they are, or give a matrix with origins in rows."
+            + offer(cells.options, _likely_ends(cells, unknown, free))
         )
     is_chosen = any(end in cells.options.columns for end in ENDS)
     if role_of(ends["origin"]) != "origin" and not is_chosen:
@@ -95,6 +98,20 @@ def has_marked_ends(raw: RawTable) -> bool:
     rests = (part.remainder for part in unpack(list(raw.values)[:50]))
     in_headings = marked_end(rests) if len(raw.values) > 1 else None
     return in_rows >= set(ENDS) or (in_headings is not None and {*ends, in_headings} >= set(ENDS))
+
+
+def _likely_ends(cells: Cells, unknown: list[str], free: list[str]) -> dict[str, list[Flag]]:
+    """Offer the columns for the `unknown` ends, first those that share the most labels."""
+
+    def shared_labels(columns: tuple[str, ...]) -> int:
+        return len(set.intersection(*(set(cells.labels[column]) for column in columns)))
+
+    cures = {}
+    for columns in sorted(permutations(free[:8], len(unknown)), key=shared_labels, reverse=True):
+        pairs = list(zip(unknown, columns, strict=True))
+        when = " and ".join(f"'{column}' is the {end}" for end, column in pairs)
+        cures[f"If {when}"] = [column_flag(*pair) for pair in pairs]
+    return cures
 
 
 def _chosen(cells: Cells) -> dict[str, str]:

@@ -1,13 +1,23 @@
-"""Decide which column is the area, the year, the sex, the age and the value."""
+"""Decide which column is the area, the year, the sex and the age."""
 
+import re
 from collections import defaultdict
+from collections.abc import Sequence
 
-from geoproj.errors import InputError, listing, suggestion
+from geoproj.errors import InputError, suggestion
+from geoproj.tables.cures import column_flag, nearest, offer
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.meaning.labels import code_and_name, date_of
-from geoproj.tables.meaning.words import GENERIC_VALUE, fold, measure_of, role_of
+from geoproj.tables.meaning.words import ALTERNATIVES, fold, role_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import RawTable
+from geoproj.tables.vocabulary import says
+
+AREA_ROLES = ("code", "area", "name")
+# A longer heading is a title, which may list every dimension.
+LONGEST_HEADING = 8
+# As in ES130 or E06000001.
+LETTERED_CODE = re.compile(r"[A-Z]{2}[A-Z\d]?\d{1,3}|[A-Z]{1,3}\d{4,}")
 
 
 def named_column(raw: RawTable, name: str) -> str | None:
@@ -15,26 +25,36 @@ def named_column(raw: RawTable, name: str) -> str | None:
 
 
 def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str, list[str]]:
-    """The label columns that could play each role, the likeliest first."""
+    """The label columns that could play each role, the likeliest first.
+
+    The user's word comes first, then what the file declares, the heading, and the labels.
+    """
     roles: dict[str, list[str]] = defaultdict(list)
     for role, name in options.columns.items():
         if role in ("origin", "destination") and not options.flows:
             continue  # A study names the columns of all its tables at once.
         if (column := named_column(raw, name)) is None and strict and role not in (name, "parent"):
+            headings = [*raw.labels, *raw.values]
+            cures = {f"For '{c}'": [column_flag(role, c)] for c in nearest(name, headings)}
             raise InputError(
                 f"{raw.source}: there is no column '{name}' for the {role}. "
-                f"{suggestion(name, [*raw.labels, *raw.values])}"
+                f"{suggestion(name, headings)}{offer(options, cures)}"
             )
         if column in raw.labels:
             roles[role].append(column)
     chosen = {role for role in roles if role != "parent"}
     free = [c for c in raw.labels if not any(c in roles[role] for role in chosen)]
-    for column in free:
-        if (by_name := role_of(column)) and by_name not in chosen:
-            roles[by_name].append(column)
-    for column in [column for column in free if not role_of(column)]:
+    free = [column for column in free if fold(column) not in map(fold, options.add_up)]
+    stated = {column: _stated_role(raw, column) for column in free}
+    for column, stated_role in stated.items():
+        if stated_role and stated_role not in (*chosen, "measure"):
+            roles[stated_role].append(column)
+    unknown = [column for column in free if not stated[column]]
+    for column in unknown:
         labels = list(raw.labels[column].categories[:500])
-        if (by_content := role_by_content(labels)) and not roles[by_content]:
+        by_content = role_by_content(labels)
+        # A year of arrival is not the year, nor is a length of stay an age.
+        if by_content and not roles[by_content] and (by_content == "sex" or not is_further(column)):
             roles[by_content].append(column)
     if len(roles["year"]) > 1:
         # A date says more than a year, and INE's `Periodo` may hold neither.
@@ -48,44 +68,43 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
         )
     if not (roles["code"] or roles["area"] or roles["name"] or roles["origin"]):
         taken = {column for columns in roles.values() for column in columns}
-        roles["area"] = [c for c in raw.labels if c not in taken and _holds_areas(raw, c)][:1]
+        left = [c for c in unknown if c not in taken and _may_hold_areas(raw, c)]
+        headed = [column for column in left if _names_areas(column)]
+        roles["area"] = headed or [column for column in left if _holds_areas(raw, column)][:1]
     return roles
+
+
+def _stated_role(raw: RawTable, column: str) -> str | None:
+    declared, by_heading = raw.roles.get(column), role_of(column)
+    # The heading may say more: that an area is the origin of a move, or a year that of birth.
+    finer = {"area": (*AREA_ROLES, "origin", "destination"), "year": ("cohort",)}
+    return by_heading if declared is None or by_heading in finer.get(declared, ()) else declared
+
+
+def is_further(heading: str, labels: Sequence[str] = ()) -> bool:
+    """Whether a column is known to be a further dimension, such as nationality."""
+    if len(fold(heading).split()) <= LONGEST_HEADING and says("further", heading):
+        return True
+    return 0 < len(labels) < 8 and 3 * sum(says("further", x) for x in labels) >= len(labels)
+
+
+def _may_hold_areas(raw: RawTable, column: str) -> bool:
+    labels = list(raw.labels[column].categories[:200])
+    return not is_further(column, labels) and not ALTERNATIVES.fullmatch(fold(column))
+
+
+def _names_areas(heading: str) -> bool:
+    """Whether a heading mentions a kind of area, as `Hospital district` does."""
+    words = fold(heading).split()
+    # Short words are abbreviations that mean other things among other words.
+    kinds = [word for word in words if len(word) > 3 and role_of(word) == "area"]
+    return bool(kinds) and len(words) <= LONGEST_HEADING and not says("kind_of", heading)
 
 
 def _holds_areas(raw: RawTable, column: str) -> bool:
     labels = raw.labels[column].categories[:200]
     codes = [code for label in labels if (code := code_and_name(label)[0]) and len(code) > 1]
+    codes += [label for label in labels if LETTERED_CODE.fullmatch(label.partition(" ")[0])]
     return column.startswith(("row ", "column ")) or (
         len(labels) > 1 and 2 * len(codes) > len(labels)
     )
-
-
-def value_columns(raw: RawTable, measures: tuple[str, ...], options: ReadOptions) -> dict[str, str]:
-    """The file's column for each measure found. With no `measures`, all columns of numbers."""
-    if not measures:
-        return {name: name for name in raw.values}
-    if (
-        chosen := named_column(raw, options.columns.get("value", "\0\0"))
-    ) in raw.values and "value" in options.columns:
-        named = measure_of(str(chosen))
-        return {str(named) if named in measures else measures[0]: str(chosen)}
-    found: dict[str, str] = {}
-    for column in raw.values:
-        if (measure := measure_of(column)) in measures:
-            if measure in found:
-                raise InputError(
-                    f"{raw.source}: both '{found[measure]}' and '{column}' could be the {measure}. "
-                    "Remove one, or choose with --column value=NAME."
-                )
-            found[str(measure)] = column
-    unclaimed = [column for column in raw.values if not measure_of(column)]
-    generic = [column for column in unclaimed if GENERIC_VALUE.fullmatch(fold(column))]
-    if not found and len(generic or unclaimed) == 1:
-        found[measures[0]] = (generic or unclaimed)[0]
-    if not found:
-        raise InputError(
-            f"{raw.source}: there is no column '{measures[0]}' among "
-            f"{listing([*raw.labels, *raw.values], 12)}. Add it, or name the one that holds it "
-            "with --column value=NAME (columns, under [read] in a study)."
-        )
-    return found

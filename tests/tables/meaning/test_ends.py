@@ -39,7 +39,7 @@ def test_unclear_ends_go_by_their_order_and_a_note_says_how_to_reverse_them():
 
 def test_it_asks_which_of_three_columns_are_the_ends():
     table = pd.concat([UNCLEAR.assign(kind="own"), UNCLEAR.assign(kind="rent")])
-    with pytest.raises(InputError, match="--column origin=NAME"):
+    with pytest.raises(InputError, match="--column origin=here --column destination=there"):
         read_flows(table)
 
 

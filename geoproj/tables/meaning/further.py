@@ -1,0 +1,98 @@
+"""Reduce a further dimension, such as nationality, to its total or its sum."""
+
+import numpy as np
+
+from geoproj.errors import InputError, listing, suggestion
+from geoproj.tables.cures import offer, select_flag
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.subtotals import hidden_sums
+from geoproj.tables.meaning.words import ALTERNATIVES, ATTRIBUTES, fold, is_total, measure_of
+
+
+def is_added_up(cells: Cells, column: str) -> bool:
+    """Whether the user asked for a column's sum."""
+    return fold(column) in map(fold, cells.options.add_up)
+
+
+def require_columns_to_add_up(cells: Cells) -> None:
+    for name in cells.options.add_up:
+        if fold(name) not in map(fold, cells.keys):
+            raise InputError(
+                f"{cells.source}: there is no dimension '{name}' to add up. "
+                f"{suggestion(name, cells.keys)}"
+            )
+
+
+def has_alternatives(cells: Cells, column: str) -> bool:
+    """Whether a column's categories are different measures or scenarios, and not parts."""
+    return not is_added_up(cells, column) and (
+        cells.raw.roles.get(column) == "measure"
+        or bool(ALTERNATIVES.fullmatch(fold(column)))
+        or any(map(measure_of, cells.labels[column][:200]))
+    )
+
+
+def name_declared_totals(cells: Cells, columns: list[str]) -> None:
+    """Call Total the category that the file declares to be one, whatever its own name."""
+    for column in columns:
+        total = cells.raw.totals.get(column)
+        if total is not None and not is_total(total) and cells.used(column).sum() > 1:
+            cells.relabel(column, ["Total" if x == total else x for x in cells.labels[column]])
+
+
+def _declared_sums(cells: Cells, column: str) -> np.ndarray:
+    """Flags the categories that the file declares as parents of others that are present."""
+    labels, parents = cells.labels[column], cells.raw.parents.get(column, {})
+    above = {parents.get(labels[at]) for at in np.flatnonzero(cells.used(column))}
+    return np.array([label in above for label in labels])
+
+
+def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) -> None:
+    """Take a further dimension's total, or else its sum. `others` are still to be resolved."""
+    labels, used = cells.labels[column], cells.used(column)
+    repeats = np.bincount(cells.groups(column, *(o for o in others if cells.describes(o, column))))
+    is_crossed = (repeats > 1).sum() * 2 >= (repeats > 0).sum() and used.sum() * 2 <= len(
+        cells.rows
+    ) + 2
+    totals = np.array([is_total(label) for label in labels]) & used
+    has_total = totals.any() and used.sum() > totals.sum()
+    if (has_total or is_added_up(cells, column)) and repeats.max() > 1:
+        is_crossed = True
+    if used.sum() < 2 or not is_crossed or ATTRIBUTES.fullmatch(fold(column)):
+        # It only describes its row. Rows that differ in nothing else are duplicates.
+        cells.drop(column)
+        return
+    named = np.array([measure_of(label) == measure for label in labels]) & used
+    if not totals.any() and not ALTERNATIVES.fullmatch(fold(column)):
+        totals = np.array([not label for label in labels]) & used
+    if totals.sum() > 1:
+        plain = totals & np.array([fold(label) == "total" for label in labels])
+        sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
+        totals = (
+            plain if plain.sum() == 1 else np.arange(len(labels)) == (totals * (sizes + 1)).argmax()
+        )
+    chosen = named if named.sum() == 1 else totals
+    if chosen.any():
+        rows = cells.where(column, chosen)
+        if chosen is totals and used.sum() == 3:
+            cells.check_total(column, rows, ~rows, complete=False)
+        cells.keep(rows)
+        cells.drop(column)
+        how = f"took '{labels[chosen.argmax()]}'"
+    elif cells.additive and not has_alternatives(cells, column):
+        cells.keep(~cells.where(column, _declared_sums(cells, column)))
+        cells.keep(~cells.where(column, hidden_sums(cells, column)))
+        how = "added up " + listing(f"'{labels[at]}'" for at in np.flatnonzero(cells.used(column)))
+        if (np.bincount(cells.groups()) > 1).any():
+            return  # left for the check of duplicates to report
+        for other in [other for other in others if cells.describes(other, column)]:
+            cells.drop(other)
+        cells.add_up(column)
+    else:
+        choices = {f"'{labels[at]}'": labels[at] for at in np.flatnonzero(used)}
+        cures = {f"For {shown}": [select_flag(column, x)] for shown, x in choices.items()}
+        raise InputError(
+            f"{cells.source}: '{column}' has several categories that cannot be added up: "
+            f"{listing(choices)}. Choose one.{offer(cells.options, cures)}"
+        )
+    cells.notes.add("extra_dimension", f"{cells.source}: of '{column}', {how}.")
