@@ -58,6 +58,8 @@ class RawTable:
     left_out: list[str] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     nils: int = 0
+    # Notes on how the table was found, each with its kind, for when it turns out to be used.
+    remarks: list[tuple[str, str]] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(next(iter([*self.values.values(), *self.labels.values()]), ()))

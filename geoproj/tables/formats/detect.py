@@ -81,6 +81,9 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
         raise InputError(f"No {what} table was given. Name at least one file.")
     tables = [relabelled(raw, options.for_source(raw.source)) for raw in tables]
     note_unused_labels(tables, options, notes)
+    for table in tables:
+        for kind, remark in table.remarks:
+            notes.add(kind, remark)
     return tables
 
 

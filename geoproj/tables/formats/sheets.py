@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
 from geoproj.errors import InputError, listing
 from geoproj.notes import Notes
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Grid
-from geoproj.tables.layout.numbers import NUMBER
+from geoproj.tables.layout.header import find_layout
+from geoproj.tables.layout.numbers import EXACT, NUMBER
 from geoproj.tables.layout.unpivot import table_of
 from geoproj.tables.meaning.labels import TOTAL, date_within
 from geoproj.tables.meaning.packed import Packed, unpack
@@ -23,6 +25,7 @@ from geoproj.tables.raw import RawTable, categorical
 
 # A cover sheet may hold a year or a table's number. Leaving it out needs no note.
 MOST_FIGURES_ON_A_COVER = 2
+TITLE_ROWS = 3
 
 
 @dataclass
@@ -46,15 +49,21 @@ def sheet_tables(
     if not grids:
         raise InputError(f"{source}: the workbook is empty. Export the table again.")
     figures = {name: _count_figures(grid) for name, grid in grids.items()}
-    largest = max(figures, key=lambda name: figures[name])
+    of_rates = {name for name, grid in grids.items() if options.counts and _holds_rates(grid)}
+    if all(figures[name] <= MOST_FIGURES_ON_A_COVER for name in grids.keys() - of_rates):
+        of_rates = set()
+    largest = max((name for name in grids if name not in of_rates), key=lambda name: figures[name])
     main = table_of(grids[largest], options)
     tables = {}
     for name, grid in grids.items():
+        if name in of_rates:
+            continue
         try:
             table = main if name == largest else table_of(grid, options)
         except InputError:
-            # A fault in a sheet over half as large as the main one is a fault in the data.
-            if figures[name] > figures[largest] / 2:
+            # In a sheet like the main one, a fault is a fault in the data.
+            is_large = figures[name] > figures[largest] / 2
+            if is_large and not _is_another_table(grid, grids[largest], options):
                 raise
             continue
         if _headings(table) == _headings(main):
@@ -83,6 +92,31 @@ def sheet_tables(
 
 def _count_figures(grid: Grid) -> int:
     return sum(int(np.sum(column.kinds[column.positions] == NUMBER)) for column in grid.columns)
+
+
+def _holds_rates(grid: Grid) -> bool:
+    """Whether a sheet's name or title speaks of rates, and many of its figures have decimals."""
+    rows = range(min(TITLE_ROWS, len(grid.columns[0].positions)))
+    titles = [cells[0] for cells in map(grid.row, rows) if not any(cells[1:])]
+    if not any("%" in text or says("not_a_count", text) for text in [grid.context[0], *titles]):
+        return False
+    fractions = sum(
+        int(pc.ends_with(column.trimmed, EXACT).to_numpy(False)[column.positions].sum())
+        for column in grid.columns
+    )
+    return 2 * fractions > _count_figures(grid)
+
+
+def _is_another_table(grid: Grid, main: Grid, options: ReadOptions) -> bool:
+    """Whether most of the headings of a sheet are not among those of the main one."""
+    try:
+        own, usual = (
+            {re.sub(YEAR, "", layout.name(column)) for column in layout.values}
+            for layout in (find_layout(grid, options), find_layout(main, options))
+        )
+    except InputError:
+        return False
+    return 2 * len(own & usual) < len(own)
 
 
 def _headings(table: RawTable) -> list[str]:
@@ -142,4 +176,6 @@ def _stacked(source: str, sheets: list[RawTable], of_sheets: list[dict[str, str]
         labels[role] = categorical([own[role] for own in of_sheets], sheet_of_row)
     columns = zip(*(sheet.values.values() for sheet in sheets), strict=True)
     values = dict(zip(first.values, map(np.concatenate, columns), strict=True))
-    return Stacked(source, labels, values, codes=first.codes, context=first.context, sheets=sheets)
+    table = Stacked(source, labels, values, codes=first.codes, context=first.context, sheets=sheets)
+    table.remarks = [remark for sheet in sheets for remark in sheet.remarks]
+    return table

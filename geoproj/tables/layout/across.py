@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoproj.errors import InputError, listing
 from geoproj.tables.layout.grid import Grid
-from geoproj.tables.layout.header import Layout
+from geoproj.tables.layout.parts import Layout
 from geoproj.tables.meaning.labels import OPEN, TOTAL, Ages, ages_of, date_of, sexes_of
 from geoproj.tables.meaning.packed import Packed, marked_end, unpack, without_end_word
 from geoproj.tables.meaning.statements import days_of_count, says_thousands

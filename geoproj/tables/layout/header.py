@@ -1,44 +1,23 @@
 """Find the table in a grid: titles above, one or more header rows, the body, and notes below."""
 
 import re
-from dataclasses import dataclass, field
-from itertools import takewhile
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.tables.layout import body, columns
+from geoproj.tables.layout.across import role_by_content
+from geoproj.tables.layout.footnotes import unmark_headers
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
+from geoproj.tables.layout.parts import SAMPLE_ROWS, Layout
 from geoproj.tables.meaning.labels import ages_of, date_of
-from geoproj.tables.meaning.packed import spread_headings
-from geoproj.tables.meaning.words import (
-    ATTRIBUTES,
-    GENERIC_VALUE,
-    NOTE_START,
-    end_headings,
-    fold,
-    measure_of,
-    role_of,
-)
+from geoproj.tables.meaning.words import role_of
 from geoproj.tables.options import ReadOptions
 
-SAMPLE_ROWS, MOST_HEADER_ROWS = 5000, 8
-
-
-@dataclass
-class Layout:
-    """`headers` has a row for each level, outermost first, and a text for every column."""
-
-    titles: list[str]
-    headers: list[list[str]]
-    body: np.ndarray
-    labels: list[int]
-    values: list[int]
-    kinds: np.ndarray
-    left_out: list[str] = field(default_factory=list)
-
-    def name(self, column: int) -> str:
-        return next((level[column] for level in reversed(self.headers) if level[column]), "")
+MOST_HEADER_ROWS, MOST_TITLE_ROWS = 8, 50
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -51,158 +30,222 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             f"{grid.source}: found no table. Expected a header and rows under it, in at least two "
             "columns separated by commas, semicolons or tabs."
         )
-    sample = kinds[wide_rows[:: len(wide_rows) // SAMPLE_ROWS + 1]]
-    # Titles and notes are short, and must not outvote a small table.
-    sample = sample[
-        2 * (sample != EMPTY).sum(axis=1) >= np.quantile((sample != EMPTY).sum(axis=1), 0.9)
-    ]
-    figures = np.isin(sample, [NUMBER, MISSING]).sum(axis=0)
-    numeric = (figures > 0) & (figures + 1 >= (sample == TEXT).sum(axis=0))
-    dense = (sample != EMPTY).mean(axis=0) > 0.5
+    header_rows = [0] if grid.has_header else _Search.of(grid, kinds, rows, wide_rows).header()
+    title_rows = rows[: min(int(np.searchsorted(rows, header_rows[0])), MOST_TITLE_ROWS)]
+    titles = [" ".join(dict.fromkeys(filter(None, grid.row(row)))) for row in title_rows]
+    below = rows[np.searchsorted(rows, header_rows[-1], "right") :]
+    layout = Layout(titles, [grid.row(row) for row in header_rows], below, [], [], kinds)
 
-    header_rows = [0] if grid.has_header else _header_rows(grid, kinds, rows, numeric, dense)
-    titles = [" ".join(filter(None, grid.row(row))) for row in rows[rows < header_rows[0]][:50]]
-    body = rows[np.searchsorted(rows, header_rows[-1], "right") :]
-    layout = Layout(titles, [grid.row(row) for row in header_rows], body, [], [], kinds)
-    layout.body = _without_repeated_headers(grid, body, header_rows[-1])
+    body.take_out_repeated_headers(grid, layout, header_rows, title_rows)
     _take_stub_names(grid, layout)
-    _sort_columns(grid, layout, options)
-    layout.body = _without_notes(grid, layout, counts)
+    _keep_names_over_units(layout)
+    if not grid.has_header:
+        unmark_headers(layout)
+    columns.sort_columns(grid, layout, options)
+    body.take_out_notes(grid, layout, counts)
+    if layout.footnotes:
+        unmark_headers(layout)
+    body.take_out_sections(grid, layout, counts)
     if not len(layout.body):
         raise InputError(f"{grid.source}: there are no rows under the header. Export it again.")
-    _refuse_stray_cells(grid, layout)
+    body.refuse_stray_cells(grid, layout)
+    columns.settle_headers(grid, layout, options)
     return layout
 
 
-def _header_rows(
-    grid: Grid, kinds: np.ndarray, rows: np.ndarray, numeric: np.ndarray, dense: np.ndarray
-) -> list[int]:
-    figures = np.flatnonzero(numeric & dense if (numeric & dense).any() else dense)
-    figures = figures if len(figures) else np.flatnonzero((kinds != EMPTY).any(axis=0))
-    left = int((kinds != EMPTY).any(axis=0).argmax())
-    # The first column may be a stub with no heading.
-    needed = figures[figures > left] if (figures > left).any() else figures
-    top = rows[:1000]
-    covering = (kinds[top][:, needed] != EMPTY).mean(axis=1) >= 0.9
-    covering &= kinds[top, needed[-1]] != EMPTY
-    if not covering.any():
-        raise InputError(f"{grid.source}: found no header row. Give every column a name.")
-    at = int(covering.argmax())
+@dataclass
+class _Search:
+    """The search for the header among the `rows` that are not blank.
 
-    def continues_header(row: int) -> bool:
-        cells = grid.row(row)
-        if (kinds[row, needed] == TEXT).all():
-            return len(needed) > 1 or bool(role_of(cells[left])) or not cells[left]
-        across = [cells[column] for column in needed[len(needed) // 2 :]]
-        stub = [cell for cell in cells[: needed[0]] if cell]
-        heads_stub = needed[0] > left and (not stub or bool(role_of(stub[0])))
-        return heads_stub and len(needed) > 1 and all(date_of(c) or ages_of(c) for c in across)
+    `numeric` flags the columns of numbers, `needed` lists those that must have a heading, and
+    `left` is the first column in use.
+    """
 
-    for _ in range(MOST_HEADER_ROWS):
-        if at + 2 < len(rows) and continues_header(rows[at + 1]):
+    grid: Grid
+    kinds: np.ndarray
+    rows: np.ndarray
+    numeric: np.ndarray
+    needed: np.ndarray
+    left: int
+
+    @classmethod
+    def of(cls, grid: Grid, kinds: np.ndarray, rows: np.ndarray, wide: np.ndarray) -> "_Search":
+        sample = kinds[wide[:: len(wide) // SAMPLE_ROWS + 1]]
+        # Titles and notes are short, and must not outvote a small table.
+        filled = (sample != EMPTY).sum(axis=1)
+        has_number = (sample[:, 1:] == NUMBER).any(axis=1)
+        is_wide = 2 * filled >= np.quantile(filled, 0.9)
+        sample = sample[has_number if has_number.sum() > 2 else is_wide]
+        figures = np.isin(sample, [NUMBER, MISSING]).sum(axis=0)
+        numeric = (figures > 0) & (figures + 1 >= (sample == TEXT).sum(axis=0))
+        dense = (sample != EMPTY).mean(axis=0) > 0.5
+        used = (kinds != EMPTY).any(axis=0)
+        needed = np.flatnonzero(numeric & dense if (numeric & dense).any() else dense)
+        needed = needed if len(needed) else np.flatnonzero(used)
+        left = int(used.argmax())
+        # The first column may be a stub with no heading.
+        needed = needed[needed > left] if (needed > left).any() else needed
+        return cls(grid, kinds, rows, numeric, needed, left)
+
+    def header(self) -> list[int]:
+        at = self._first_full_row()
+        if self._holds_figures(at) and at and self._heads_figures(at - 1):
+            # No row names every column: some have no heading, or headings span several.
+            at -= 1
+            first_figures = self.needed[self.kinds[self.rows[at], self.needed] != EMPTY]
+            self.needed = self.needed[self.needed >= first_figures.min(initial=self.needed[-1])]
+        top = at
+        while at + 2 < len(self.rows) and at - top < MOST_HEADER_ROWS and self._continues(at + 1):
             at += 1
-    found = [int(rows[at])]
-    for row in rows[max(at - MOST_HEADER_ROWS, 0) : at][::-1]:
-        cells = grid.row(row)
-        filled = [column for column, cell in enumerate(cells) if cell]
-        heads_figures = any(numeric[column] and column > left for column in filled)
-        stub_is_named = not cells[left] or bool(role_of(cells[left]))
-        leaves = [
-            grid.row(found[-1])[column]
+        found = [at]
+        for above in reversed(range(max(at - MOST_HEADER_ROWS, 0), at)):
+            if not self._stands_over(above, found):
+                break
+            found.insert(0, above)
+        if len(found) > 1 and self._heads_a_block(found[-1]):
+            found.pop()
+        return [int(self.rows[at]) for at in found]
+
+    def _cells(self, at: int) -> list[str]:
+        return self.grid.row(self.rows[at])
+
+    def _first_full_row(self) -> int:
+        """The first row that has a cell over nearly every column of figures, and is no title."""
+        top = self.rows[:1000]
+        covering = (self.kinds[top][:, self.needed] != EMPTY).mean(axis=1) >= 0.9
+        covering &= self.kinds[top, self.needed[-1]] != EMPTY
+        if not covering.any():
+            raise InputError(f"{self.grid.source}: found no header row. Give every column a name.")
+        full = np.flatnonzero(covering)[:MOST_TITLE_ROWS].tolist()
+        first = next((at for at in full if not self._is_title(at)), full[0])
+        # A key and its value cover a narrow table too, but a blank line parts them from it.
+        for at, following in pairwise(full[full.index(first) :]):
+            if sum(map(bool, self._cells(at))) > body.CELLS_IN_A_NOTE or self._holds_figures(at):
+                break
+            is_parted = self.rows[following] - self.rows[at] > following - at
+            is_named = self._cells(following)[self.left] and not self._holds_figures(following)
+            if is_parted and is_named and self._starts_table(following):
+                return following
+        return first
+
+    def _starts_table(self, at: int) -> bool:
+        cells = self._cells(at)
+        is_text = (self.kinds[self.rows[at], self.needed] == TEXT).all()
+        return at + 1 < len(self.rows) and bool(is_text or role_of(cells[self.left]))
+
+    def _is_title(self, at: int) -> bool:
+        """One text repeated from the first column on, or a key such as `Date:` and its value."""
+        cells = self._cells(at)
+        filled = [cell for cell in cells if cell]
+        if cells[self.left] and len(set(filled)) == 1:
+            return True
+        return len(filled) <= body.CELLS_IN_A_NOTE and cells[self.left].endswith(":")
+
+    def _holds_figures(self, at: int) -> bool:
+        """Whether a row's numbers are counts, and not years, ages or codes that head columns."""
+        cells, kinds = self._cells(at), self.kinds[self.rows[at], self.needed]
+        numbers = [cells[column] for column in self.needed[kinds == NUMBER]]
+        if (kinds == TEXT).any() or not cells[self.left] or role_of(cells[self.left]):
+            return False
+        if not numbers:
+            return bool((kinds == MISSING).any())
+        if all(map(date_of, numbers)):
+            return False
+        if len(numbers) > 2 and all(number.isdecimal() for number in numbers):
+            steps = np.diff([float(number) for number in numbers])
+            if (
+                (steps > 0).mean() > 0.6
+                and all(map(ages_of, numbers))
+                and np.median(steps) in (1, 5)
+            ):
+                return False
+        stub = self.grid.columns[self.left]
+        areas = {stub.text(row) for row in self.rows[at + 1 :][: 2 * len(numbers)]}
+        return len(numbers) < 2 or not areas.issuperset(numbers)
+
+    def _heads_figures(self, at: int) -> bool:
+        filled = np.flatnonzero(self.kinds[self.rows[at]] != EMPTY)
+        return bool((self.numeric[filled] & (filled > self.left)).any()) and not self._is_title(at)
+
+    def _continues(self, at: int) -> bool:
+        """Whether a row under a header row is one too."""
+        cells, needed = self._cells(at), self.needed
+        kinds = self.kinds[self.rows[at], needed]
+        is_open = not cells[self.left] or bool(role_of(cells[self.left]))
+        if (kinds == TEXT).all():
+            return len(needed) > 1 or is_open or columns.is_unit(cells[needed[0]])
+        stub = [cell for cell in cells[: needed[0]] if cell]
+        heads_stub = needed[0] > self.left and (not stub or bool(role_of(stub[0])))
+        across = [cells[column] for column in needed if cells[column]]
+        if across and not stub and all(map(columns.is_unit, across)):
+            return True
+        if (kinds == TEXT).any() and np.isin(kinds, [TEXT, EMPTY]).all():
+            return (heads_stub and is_open) or all(map(columns.is_unit, across))
+        later = [cells[column] for column in needed[len(needed) // 2 :]]
+        is_series = all(date_of(cell) or ages_of(cell) for cell in later)
+        return bool(heads_stub and len(needed) > 1 and is_series)
+
+    def _stands_over(self, at: int, header: list[int]) -> bool:
+        """Whether a row above the header is part of it, and no title."""
+        if not self._heads_figures(at):
+            return False
+        cells, under = self._cells(at), self._cells(header[0])
+        filled = [column for column, cell in enumerate(cells) if cell and column > self.left]
+        touches = self.rows[at] + 1 == self.rows[header[0]]
+        corner = cells[self.left]
+        if corner and not touches and len(filled) == 1:
+            return False
+        over_figures = list(dict.fromkeys(cells[c] for c in filled if self.numeric[c]))
+        spans = touches and (
+            under[self.left] in ("", corner)
+            or (len(over_figures) > 1 and bool(role_by_content(over_figures)))
+        )
+        if corner and not role_of(corner) and not spans:
+            return False
+        leaves = self._cells(header[-1])
+        return not any(
+            role_of(leaves[column])
+            and not role_of(cells[column])
+            and (self.numeric[column] or not spans)
             for column in filled
-            if column > left and not role_of(cells[column])
-        ]
-        if not (heads_figures and stub_is_named) or any(map(role_of, leaves)):
-            break
-        found.insert(0, int(row))
-    return found
+        )
+
+    def _heads_a_block(self, at: int) -> bool:
+        """A lone Males under the header starts a block, if a lone Females comes further down."""
+        filled = self.kinds[self.rows[at]] != EMPTY
+        if filled.sum() != 1:
+            return False
+        column = self.grid.columns[int(filled.argmax())]
+        later = self.rows[at + 1 :]
+        alike = later[((self.kinds[later] != EMPTY) == filled).all(axis=1)]
+        texts = list(dict.fromkeys(column.text(row) for row in [self.rows[at], *alike[:1000]]))
+        is_text = (self.kinds[alike, filled.argmax()] == TEXT).all()
+        return len(texts) > 1 and bool(is_text or role_by_content(texts))
 
 
 def _take_stub_names(grid: Grid, layout: Layout) -> None:
-    """Under nested headers, pandas names the label columns on a row of their own."""
-    if len(layout.headers) < 2 or len(layout.body) < 2:
+    """The columns of labels may be named on a row of their own, under the header."""
+    if len(layout.body) < 2:
         return
-    names = list(takewhile(bool, cells := grid.row(layout.body[0])))
-    if names and not any(cells[len(names) :]) and all(map(role_of, names)):
+    cells = grid.row(layout.body[0])
+    names = list(takewhile(bool, cells))
+    if not names or len(names) == len(cells) or any(cells[len(names) :]):
+        return
+    corner = layout.headers[-1][0]
+    is_free = len(layout.headers) > 1 or not corner or role_of(corner) in ("year", "sex", "age")
+    if is_free and all(role_of(name) and not re.search(r"\d", name) for name in names):
         for level in layout.headers:
             level[: len(names)] = names if level is layout.headers[-1] else [""] * len(names)
         layout.body = layout.body[1:]
 
 
-def _without_repeated_headers(grid: Grid, body: np.ndarray, header: int) -> np.ndarray:
-    repeats = body
-    for column in grid.columns:
-        repeats = repeats[column.at(repeats) == column.positions[header]]
-    return np.setdiff1d(body, repeats, assume_unique=True) if len(repeats) else body
-
-
-def _sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
-    """Tell labels from values, by each column's name and else by its cells."""
-    forced_labels = {fold(name) for name in options.label_columns}
-    if options.flows:
-        headings = [layout.name(position) for position in range(len(grid.columns))]
-        forced_labels |= set(map(fold, end_headings(headings)))
-    forced_value = fold(options.columns.get("value", ""))
-    sample = layout.body[:: len(layout.body) // SAMPLE_ROWS + 1]
-    spread = spread_headings([layout.name(position) for position in range(len(grid.columns))])
-    for position, column in enumerate(grid.columns):
-        name, kinds = layout.name(position), layout.kinds[sample, position]
-        word, figures = fold(name), np.isin(kinds, [NUMBER, MISSING]).sum()
-        if not name and (layout.values or not (kinds != EMPTY).any()):
-            continue
-        if (name and word == forced_value) or (name in spread and word not in forced_labels):
-            is_value = True
-        elif (
-            not name
-            or word in forced_labels
-            or ATTRIBUTES.fullmatch(word)
-            or (role_of(name) and not _is_measurement(grid, position, name, sample))
-        ):
-            is_value = False
-        elif measure_of(name) or GENERIC_VALUE.fullmatch(word):
-            is_value = figures > 0 or not (kinds == TEXT).any()
-        else:
-            padded = any(re.fullmatch(r"0\d+", column.text(row)) for row in sample[:50])
-            is_empty = not (kinds != EMPTY).any()
-            is_value = figures > (kinds == TEXT).sum() and not padded
-            is_value |= is_empty and bool(date_of(name) or ages_of(name))
-        (layout.values if is_value else layout.labels).append(position)
-
-
-def _is_measurement(grid: Grid, position: int, name: str, sample: np.ndarray) -> bool:
-    """A column called `area` may hold square kilometres."""
-    texts = (grid.columns[position].text(row) for row in sample[:50])
-    return fold(name).startswith("area") and any(re.fullmatch(r"\d+[.,]\d+", t) for t in texts)
-
-
-def _without_notes(grid: Grid, layout: Layout, counts: np.ndarray) -> np.ndarray:
-    body, end = layout.body, len(layout.body)
-    figures = layout.values or layout.labels[1:]
-    for at in range(len(body) - 1, max(len(body) - 200, 0), -1):
-        row = body[at]
-        first = next((cell for cell in grid.row(row) if cell), "")
-        has_figure = np.isin(layout.kinds[row, figures], [NUMBER, MISSING]).any()
-        is_full = (layout.kinds[row, layout.labels] != EMPTY).all() and counts[row] > 1
-        if NOTE_START.fullmatch(fold(first)) and not (has_figure and is_full and ":" not in first):
-            end = at
-        elif has_figure and (is_full or 2 * counts[row] > len(layout.labels)):
-            break
-        elif end == at + 1 and not is_full and not re.match(r"\d{4,}\b", first):
-            end = at
-    body = body[:end]
-    # Comment lines inside the body.
-    lone = body[(counts == 1).take(body)]
-    comments = [row for row in lone[:1000] if grid.columns[0].text(row).startswith("#")]
-    return np.setdiff1d(body, comments, assume_unique=True) if comments else body
-
-
-def _refuse_stray_cells(grid: Grid, layout: Layout) -> None:
-    """A figure under no heading means that a row has slipped."""
-    known = {*layout.labels, *layout.values}
-    for position in range(len(grid.columns)):
-        if position not in known and (stray := layout.kinds[layout.body, position] == NUMBER).any():
-            row = layout.body[stray.argmax()]
-            raise InputError(
-                f"{grid.place(row)}: '{grid.columns[position].text(row)}' is under no heading. "
-                "Name its column, or put quotes around any cell that holds the separator."
-            )
+def _keep_names_over_units(layout: Layout) -> None:
+    """In a row of units, `years` under `Age` does not name its column."""
+    if len(layout.headers) < 2:
+        return
+    names, units = layout.headers[-2:]
+    figures = [unit for name, unit in zip(names, units, strict=True) if unit and not role_of(name)]
+    if figures and all(map(columns.is_unit, figures)):
+        for column, name in enumerate(names):
+            if role_of(name) and not columns.is_unit(units[column]):
+                units[column] = ""

@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 from geoproj.errors import InputError
 
 EMPTY, NUMBER, MISSING, TEXT = range(4)
-_MISSING = r"(?i)^(\.+|…|[-–—:*?]|n/?a|n\.?d\.?|n\.a\.|nan|null|none|<na>|#n/[ad]|s/d)$"
+_MISSING = (
+    r"(?i)^(\.+|…|[-–—:*?]|n/?a|n\.?d\.?|n\.a\.|nan|null|none|<na>|#n/[ad]|s/d|\[[a-z]\]|/{1,3})$"
+)
 _NUMBER = (
     r"^[-+−]?(\d[\d.,]*|[.,]\d+|\d{1,3}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d+)?)([eE][-+]?\d+)? ?%?$"
 )

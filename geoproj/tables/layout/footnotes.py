@@ -1,0 +1,61 @@
+"""Take the marks of footnotes off headings and labels."""
+
+import re
+from collections import Counter
+
+from geoproj.errors import listing
+from geoproj.tables.layout.parts import Layout
+from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
+from geoproj.tables.meaning.words import measure_of, role_of
+
+LONGEST_LABEL = 200
+_NOTE = r"\[[^\W\d]+ \d{1,2}\]"  # as in [note 3]
+_MARK = re.compile(rf"(?:\s*(?:{_NOTE}|\[\w\]|\([1-9a-z]\)|\(?\*+\)?|[¹²³⁴-⁹⁰†‡]+[)⁾]?))+$")
+# These may as well be part of a name, so they count only where the notes below explain them.
+_NUMBERED = re.compile(r"\s+(\d{1,2})$|\s*\(?(?<!\d)(\d{1,2})\)$")
+
+
+def _unmarked(text: str, explained: set[str]) -> str:
+    if len(text) > LONGEST_LABEL:
+        return text
+    bare = _MARK.sub("", text)
+    while (mark := _NUMBERED.search(bare)) and (mark[1] or mark[2]) in explained:
+        start = bare[: mark.start()]
+        is_dated = date_of(start) and start[-4:].isdigit()
+        if ages_of(bare) or (date_of(bare) and not is_dated) or start.count("(") > start.count(")"):
+            break
+        bare = start
+    return bare or text
+
+
+def _has_meaning(text: str) -> bool:
+    return bool(
+        date_of(text) or ages_of(text) or sexes_of([text])[0] or role_of(text) or measure_of(text)
+    )
+
+
+def unmark_headers(layout: Layout) -> None:
+    """Headings keep a mark unless they make sense without it, since km² is no footnote."""
+    for level in layout.headers:
+        for column, heading in enumerate(level):
+            heading = re.sub(rf"\s*{_NOTE}$", "", heading) or heading
+            bare = _unmarked(heading, layout.footnotes)
+            is_new = bare != heading and (bare not in level or date_of(bare))
+            level[column] = bare if is_new and _has_meaning(bare) else heading
+
+
+def unmarked_labels(source: str, labels: list[str], layout: Layout) -> list[str]:
+    """Take the marks off distinct labels, except where a mark is what tells two names apart."""
+    bare = [_unmarked(label, layout.footnotes) for label in labels]
+    if bare == labels:
+        return labels
+    uses = Counter(bare)
+    found = [
+        short if uses[short] == 1 or date_of(short) else label
+        for label, short in zip(labels, bare, strict=True)
+    ]
+    if changed := [f"'{old}'" for old, new in zip(labels, found, strict=True) if old != new]:
+        layout.remarks.append(
+            ("footnote_marks", f"{source}: took the marks of footnotes off {listing(changed, 3)}.")
+        )
+    return found
