@@ -1,0 +1,136 @@
+"""Turn what a file declares in words into a day of the year, a scale, and labels."""
+
+import calendar
+import re
+import shlex
+from dataclasses import replace
+
+import numpy as np
+
+from geoproj.errors import InputError, listing
+from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
+from geoproj.tables.meaning.statements import THOUSAND, days_within, says_thousands
+from geoproj.tables.meaning.words import measure_of, says
+from geoproj.tables.raw import Statement
+
+Day = tuple[int, int]
+MID_YEAR, YEAR_END = (6, 30), (12, 31)
+MILLION = 1_000_000
+_MONTHS_IN_PERIOD = {"M": 1, "Q": 3, "K": 3, "S": 6, "H": 6}
+
+
+def read_declarations(cells: Cells, single: dict[str, str], measure: str, *, stocks: bool) -> None:
+    """Set the table's day and scale from what it states of the figures that are being read.
+
+    `single` names the columns of the year, the sex and the age. Only stocks have a day, since
+    events belong to their whole year, and only counts have a scale.
+    """
+    if nils := cells.raw.nils:
+        cells.notes.add(
+            "nil_cells", f"{cells.source}: read '-' as zero, as the format says ({nils:,} in all)."
+        )
+    for role in ("sex", "age"):
+        if role in single:
+            _explain_labels(cells, single[role], role)
+    if not cells.additive or not (statements := _in_force(cells, measure)):
+        return
+    meanings = {(_day_of(s) if stocks else None, _scale_of(s)) for s in statements}
+    if len(meanings) > 1:
+        name, label = _differing(statements)
+        raise InputError(
+            f"{cells.source}: the categories of '{name}' differ in their unit or their day: "
+            f"{listing(dict.fromkeys(repr(s.about[name]) for s in statements))}. Choose one, "
+            f"as with --select {shlex.quote(f'{name}={label}')}."
+        )
+    day, scale = meanings.pop()
+    cells.raw = replace(cells.raw, day=day or cells.raw.day, scale=max(scale, cells.raw.scale))
+    if stocks and not day and "year" in single and statements[0].period:
+        _note_unclear_period(cells, single["year"], statements[0].period)
+    elif stocks and "year" in single and says("year_end", statements[0].period):
+        cells.labels[single["year"]] = [_last_day(x) for x in cells.labels[single["year"]]]
+
+
+def _in_force(cells: Cells, measure: str) -> list[Statement]:
+    """The statements about the rows that are left, and of those the ones about the measure."""
+    statements = cells.raw.statements
+    for name in {name for statement in statements for name in statement.about} & cells.keys.keys():
+        used = {cells.labels[name][at] for at in np.flatnonzero(cells.used(name))}
+        if len(named := {label for label in used if measure_of(label) == measure}) == 1:
+            used = named
+        statements = [s for s in statements if name not in s.about or s.about[name] in used]
+    return statements
+
+
+def _differing(statements: list[Statement]) -> tuple[str, str]:
+    """The dimension with the fewest categories that tells the statements apart, and its first."""
+    labels = {name: {s.about.get(name) for s in statements} for name in statements[0].about}
+    name = min(labels, key=lambda name: (len(labels[name]) == 1, len(labels[name])))
+    return name, statements[0].about[name]
+
+
+def _scale_of(statement: Statement) -> float:
+    """A unit such as `per 1000 inhabitants` is that of a rate, and scales nothing."""
+    if says_thousands(statement.unit):
+        return max(statement.multiplier, THOUSAND)
+    if says("millions", statement.unit) and not says("per", statement.unit):
+        return MILLION
+    return statement.multiplier
+
+
+def _day_of(statement: Statement) -> Day | None:
+    """The one day that the reference period names, or else the figures' own name."""
+    period = statement.period
+    # A reference period is a date, so figures such as 1.1 or 01-01 can be nothing else.
+    if match := re.fullmatch(r"(\d\d?)[./-](\d\d?)\.?", period):
+        date = date_of(f"{match[1]}/{match[2]}/2000")
+        return date.day if date else None
+    if found := sorted(days_within(period), key=lambda found: found.span):
+        # A span of time, such as 1 January to 31 December, has no day. An aside may give others.
+        days = {each.day for each in found if not re.search(r"[(;]", period[: each.span[0]])}
+        return days.pop() if len(days) == 1 else None
+    if says("year_end", period):
+        return YEAR_END
+    if says("mid_year", period):
+        return MID_YEAR
+    days = {found.day for found in days_within(statement.name) if found.year is None}
+    return days.pop() if len(days) == 1 else None
+
+
+def _note_unclear_period(cells: Cells, column: str, period: str) -> None:
+    """Say so where a reference period leaves open the day of a month's or a quarter's count."""
+    if any(_last_day(label) != label for label in cells.labels[column]):
+        cells.notes.add(
+            "reference_date",
+            f"{cells.source}: the reference period is '{period}', which names no day. A count of "
+            "a month or a quarter was taken as that of its first day.",
+        )
+
+
+def _last_day(label: str) -> str:
+    """The date on which a month, a quarter or half a year ends."""
+    match = re.fullmatch(r"(\d{4})([MQKSH])(\d\d?)", label)
+    if not match or not 1 <= (month := int(match[3]) * _MONTHS_IN_PERIOD[match[2]]) <= 12:
+        return label
+    # Any common year will do, so that every February ends on the same day.
+    return f"{match[1]}-{month:02}-{calendar.monthrange(2001, month)[1]}"
+
+
+def _explain_labels(cells: Cells, column: str, role: str) -> None:
+    """Where a sex or an age is not understood, use the declared total or a standard code.
+
+    Offices' own numeric codes mean nothing outside them, so only SDMX's are trusted.
+    """
+    labels, codes = cells.labels[column], cells.raw.codes.get(column, {})
+    if not codes and column not in cells.raw.totals:
+        return
+    meanings = sexes_of(labels) if role == "sex" else [ages_of(label) for label in labels]
+    standard = r"Y[\d_-].*|TOTAL|UNK" if role == "age" else r"[MFT]|UNK"
+    is_standard = all(re.fullmatch(standard, code) for code in codes.values())
+    explained = list(labels)
+    for at, label in enumerate(labels):
+        if meanings[at] is None and label == cells.raw.totals.get(column):
+            explained[at] = "Total"
+        elif meanings[at] is None and is_standard:
+            explained[at] = codes.get(label, label)
+    cells.labels[column] = explained
