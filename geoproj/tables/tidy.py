@@ -24,6 +24,7 @@ from geoproj.tables.meaning.agegroups import resolve_ages
 from geoproj.tables.meaning.areas import resolve_areas
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.context import apply_day, apply_scale
+from geoproj.tables.meaning.declared import read_declarations
 from geoproj.tables.meaning.dimensions import resolve_sexes, resolve_years, select
 from geoproj.tables.meaning.further import (
     name_declared_totals,
@@ -68,6 +69,7 @@ def tidy(
         measures = value_columns(raw, kind.measures, options)
         cells = Cells.of(raw, list(measures.values()), kind.counts, options, notes)
         plan = _resolve_roles(cells, kind, one_of_many)
+        read_declarations(cells, plan.single, next(iter(measures), ""), stocks=kind.stocks)
         if kind.counts:
             apply_scale(cells, list(measures.values()))
         if kind.stocks and "year" in plan.single:

@@ -11,12 +11,15 @@ from geoproj.errors import InputError, listing
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
 from geoproj.tables.meaning.statements import THOUSAND, days_within, says_thousands
-from geoproj.tables.meaning.words import measure_of, says
+from geoproj.tables.meaning.words import fold, measure_of, says
 from geoproj.tables.raw import Statement
+from geoproj.tables.vocabulary import any_of
 
 Day = tuple[int, int]
 MID_YEAR, YEAR_END = (6, 30), (12, 31)
 MILLION = 1_000_000
+# Noise that protects privacy moves a count by up to 3, as rounding it to sixes would.
+NOISE_PRECISION = 6
 _MONTHS_IN_PERIOD = {"M": 1, "Q": 3, "K": 3, "S": 6, "H": 6}
 
 
@@ -29,6 +32,13 @@ def read_declarations(cells: Cells, single: dict[str, str], measure: str, *, sto
     if nils := cells.raw.nils:
         cells.notes.add(
             "nil_cells", f"{cells.source}: read '-' as zero, as the format says ({nils:,} in all)."
+        )
+    if any(says("perturbed", remark) for remark in cells.raw.remarks):
+        cells.precision = NOISE_PRECISION
+        cells.notes.add(
+            "totals_differ",
+            f"{cells.source}: the file says that its counts carry random noise, so a total may "
+            "differ a little from its parts. The parts were used.",
         )
     for role in ("sex", "age"):
         if role in single:
@@ -45,10 +55,8 @@ def read_declarations(cells: Cells, single: dict[str, str], measure: str, *, sto
         )
     day, scale = meanings.pop()
     cells.raw = replace(cells.raw, day=day or cells.raw.day, scale=max(scale, cells.raw.scale))
-    if stocks and not day and "year" in single and statements[0].period:
-        _note_unclear_period(cells, single["year"], statements[0].period)
-    elif stocks and "year" in single and says("year_end", statements[0].period):
-        cells.labels[single["year"]] = [_last_day(x) for x in cells.labels[single["year"]]]
+    if stocks and "year" in single:
+        _date_short_periods(cells, single["year"], statements[0].period)
 
 
 def _in_force(cells: Cells, measure: str) -> list[Statement]:
@@ -58,7 +66,9 @@ def _in_force(cells: Cells, measure: str) -> list[Statement]:
         used = {cells.labels[name][at] for at in np.flatnonzero(cells.used(name))}
         if len(named := {label for label in used if measure_of(label) == measure}) == 1:
             used = named
-        statements = [s for s in statements if name not in s.about or s.about[name] in used]
+        # A label that was since renamed is not known to be left out.
+        left_out = set(cells.labels[name]) - used
+        statements = [s for s in statements if s.about.get(name) not in left_out]
     return statements
 
 
@@ -73,7 +83,8 @@ def _scale_of(statement: Statement) -> float:
     """A unit such as `per 1000 inhabitants` is that of a rate, and scales nothing."""
     if says_thousands(statement.unit):
         return max(statement.multiplier, THOUSAND)
-    if says("millions", statement.unit) and not says("per", statement.unit):
+    before, *after = re.split(rf"\b{any_of('millions')}\b", fold(statement.unit))
+    if after and not says("per", before):
         return MILLION
     return statement.multiplier
 
@@ -97,13 +108,27 @@ def _day_of(statement: Statement) -> Day | None:
     return days.pop() if len(days) == 1 else None
 
 
-def _note_unclear_period(cells: Cells, column: str, period: str) -> None:
-    """Say so where a reference period leaves open the day of a month's or a quarter's count."""
-    if any(_last_day(label) != label for label in cells.labels[column]):
+def _date_short_periods(cells: Cells, column: str, period: str) -> None:
+    """Put the counts of months or quarters on their last day, where the file says so."""
+    labels = cells.labels[column]
+    ends = [_last_day(label) for label in labels]
+    used = [at for at in np.flatnonzero(cells.used(column)) if ends[at] != labels[at]]
+    if not used:
+        return
+    if not says("year_end", period) and not any(says("period_end", x) for x in cells.raw.remarks):
+        if period:
+            cells.notes.add(
+                "reference_date",
+                f"{cells.source}: the reference period is '{period}'. A count of a month or a "
+                "quarter was taken as that of its first day.",
+            )
+        return
+    cells.labels[column] = ends
+    days = sorted({ends[at][len("YYYY") :] for at in used})
+    if len(days) > 1 and days[-1] != "-12-31":
+        cells.keep(cells.where(column, [end.endswith(days[0]) for end in ends]))
         cells.notes.add(
-            "reference_date",
-            f"{cells.source}: the reference period is '{period}', which names no day. A count of "
-            "a month or a quarter was taken as that of its first day.",
+            "reference_date", f"{cells.source}: kept the earliest of each year's counts."
         )
 
 
@@ -117,20 +142,18 @@ def _last_day(label: str) -> str:
 
 
 def _explain_labels(cells: Cells, column: str, role: str) -> None:
-    """Where a sex or an age is not understood, use the declared total or a standard code.
+    """Where a sex or an age is not understood, use its standard code.
 
     Offices' own numeric codes mean nothing outside them, so only SDMX's are trusted.
     """
     labels, codes = cells.labels[column], cells.raw.codes.get(column, {})
-    if not codes and column not in cells.raw.totals:
+    if not codes:
         return
     meanings = sexes_of(labels) if role == "sex" else [ages_of(label) for label in labels]
     standard = r"Y[\d_-].*|TOTAL|UNK" if role == "age" else r"[MFT]|UNK"
     is_standard = all(re.fullmatch(standard, code) for code in codes.values())
     explained = list(labels)
     for at, label in enumerate(labels):
-        if meanings[at] is None and label == cells.raw.totals.get(column):
-            explained[at] = "Total"
-        elif meanings[at] is None and is_standard:
+        if meanings[at] is None and is_standard:
             explained[at] = codes.get(label, label)
     cells.labels[column] = explained

@@ -103,7 +103,7 @@ class Coverage:
         elif lacking.any():
             values, count = np.nan_to_num(cells.values[:, 0]), self._per_series(given)
             rest = self._per_series(wide, values) - self._per_series(given, values)
-            is_nil = (count > 0) & (rest <= ROUNDING_PER_PART * (count + 1))
+            is_nil = (count > 0) & (rest <= ROUNDING_PER_PART * cells.precision * (count + 1))
             for part in parts:
                 overlapping = given & (self.low <= part[1]) & (self.high >= part[0])
                 alone = lacking & (uncovered == part[1] - part[0] + 1) & (rest.round(6) > 0)
@@ -184,8 +184,9 @@ class Coverage:
             joined |= {groups[at] for at in np.unique(group[widened])}
         self.counted &= ~(self.nil & ((self.low != before[0]) | (self.high != before[1])))
         if joined:
+            names = listing(map(span_name, sorted(joined)))
             self.cells.notes.add(
                 "ages_uneven",
                 f"{self.cells.source}: the age groups differ between areas or sexes. In the years "
-                f"concerned, finer groups were added up to {listing(map(span_name, sorted(joined)))}.",
+                f"concerned, finer groups were added up to {names}.",
             )

@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-import geoproj
 from geoproj.errors import InputError
 from geoproj.notes import Notes
 from geoproj.tables.formats.declarations import parents_of, settled_roles
@@ -102,7 +101,11 @@ def test_codes_tell_two_areas_of_one_name_apart(read):
 
 @pytest.mark.parametrize(
     ("name", "values"),
-    [("sex", '"Qaa","Men","Women"'), ("age", '"Qaa","0-64","65+"'), ("tenure", '"Qaa","Own","Rent"')],
+    [
+        ("sex", '"Qaa","Men","Women"'),
+        ("age", '"Qaa","0-64","65+"'),
+        ("tenure", '"Qaa","Own","Rent"'),
+    ],
 )
 def test_a_declared_total_of_any_dimension_counts_once(read, name, values):
     header = f'{YEAR}VALUES("{name}")={values};ELIMINATION("{name}")="Qaa";'
@@ -187,3 +190,12 @@ def test_tempus_gives_ages_under_several_variables(read):
         for variable, label, people in ages
     ]
     assert read(series).set_index("age")["population"].to_dict() == {0: 21_000, 65: 9_000}
+
+
+def test_declared_noise_excuses_a_small_difference_only(read):
+    header, heading = f'{YEAR}VALUES("sex")="Total","Men","Women";', '"sex","year"'
+    noted = f'{header}NOTE="Counts carry random noise.";'
+    assert read(px(noted, "20 14 11 9 5 4", heading))["population"].sum() == 34
+    for document in (px(header, "20 14 11 9 5 4", heading), px(noted, "20 24 11 9 5 4", heading)):
+        with pytest.raises(InputError, match="parts add up"):
+            read(document)
