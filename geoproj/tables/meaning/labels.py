@@ -12,7 +12,6 @@ from geoproj.tables.vocabulary.ages import span_of
 from geoproj.tables.vocabulary.dates import Date as Date
 from geoproj.tables.vocabulary.dates import date_of as date_of
 from geoproj.tables.vocabulary.dates import date_within as date_within
-from geoproj.tables.vocabulary.dates import day_within as day_within
 
 TOTAL, UNKNOWN = "total", "unknown"
 _SEXES = {word: sex for sex in ("male", "female") for word in phrases(sex)}

@@ -19,10 +19,6 @@ _YEAR = r"(?P<year>1[89]\d\d|2[0-4]\d\d)"
 _ORDINAL = rf"(?:{any_of('ordinal')})?"
 _MONTH = f"(?P<month>{'|'.join(sorted(_MONTHS, key=len, reverse=True))})"
 _DAY = rf"(?P<day>\d\d?){_ORDINAL}"
-_DAYS_IN_WORDS = [
-    re.compile(rf"\b{_DAY} ?(?:{any_of('of')} )?{_MONTH}\b"),
-    re.compile(rf"\b{_MONTH} {_DAY}\b"),
-]
 _MONTHS_IN_PERIOD = {"quarter": 3, "half_year": 6, "month": 1}
 
 
@@ -100,27 +96,6 @@ def _date_with_month(words: str) -> Date | None:
 
 def _date(year: str, month: int, day: int) -> Date | None:
     return Date(int(year), (month, day)) if 1 <= month <= 12 and 1 <= day <= 31 else None
-
-
-def day_within(text: str) -> Day | None:
-    """The one month and day that a title or a heading mentions, with or without a year.
-
-    >>> day_within("Year at 30 June"), day_within("Väestö 31.12."), day_within("Table 1.1.")
-    ((6, 30), (12, 31), None)
-    """
-    words = fold(text)
-    days = {
-        (_MONTHS[match["month"]], int(match["day"]))
-        for form in _DAYS_IN_WORDS
-        for match in form.finditer(words)
-    }
-    # Other figures with no year could as well be the number of a table.
-    if re.search(r"(?<![\d.])31[./]12(?!\d)", text):
-        days.add(YEAR_END)
-    for day, month, _ in re.findall(rf"(?<![\d.])(\d\d?)\. ?(\d\d?)\. ?{_YEAR}(?!\d)", text):
-        days.add((int(month), int(day)))
-    days = {(month, day) for month, day in days if 1 <= month <= 12 and 1 <= day <= 31}
-    return days.pop() if len(days) == 1 else None
 
 
 def date_within(text: str) -> Date | None:
