@@ -10,6 +10,8 @@ from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.tables.formats.detect import Sources, raw_tables
 from geoproj.tables.meaning.ends import has_marked_ends
+from geoproj.tables.meaning.packed import unpack
+from geoproj.tables.meaning.statements import is_in_thousands
 from geoproj.tables.meaning.words import MEASURES, end_headings, measure_of, role_of
 from geoproj.tables.raw import RawTable
 from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
@@ -217,6 +219,9 @@ def read_raw(source: Sources, **read: Unpack[ReadKeywords]) -> pd.DataFrame:
 def _look_like_rates(table: RawTable) -> bool:
     figures = np.concatenate([np.zeros(0), *table.values.values()])
     figures = figures[~np.isnan(figures)]
+    texts = [*table.values, *table.context[:-1]]
+    if table.scale != 1 or is_in_thousands(texts, table.labels):
+        return False
     has_decimals = (figures % 1).any()
     return bool(has_decimals and figures.max() < RATE_CEILING)
 
@@ -234,7 +239,8 @@ def read_any(source: Sources, **read: Unpack[ReadKeywords]) -> pd.DataFrame:
         return read_flows(source, **read)
 
     # None stands for a heading that names no known measure.
-    measures = {measure_of(name) for name in first.values}
+    parts = zip(first.values, unpack(list(first.values)), strict=True)
+    measures = {measure_of(name) or measure_of(part.subject) for name, part in parts}
     may_be_population = measures & {"population", None} or "value" in study.read.columns
     if not may_be_population:
         known = tuple(name for name in MEASURES if name in measures)

@@ -29,7 +29,7 @@ def role_by_content(labels: list[str]) -> str | None:
     if not parts:
         return "sex" if any(re.search(r"\bsex", fold(label)) for label in labels) else None
     if len(parts) < 10 and all(sexes_of(parts)) and {"male", "female"} & set(sexes_of(parts)):
-        is_coded = all(part.isdigit() for part in parts)
+        is_coded = all(fold(part).isdigit() for part in parts)
         is_lone_letter = len(parts) == 1 and len(parts[0]) == 1
         if not (is_coded or is_lone_letter):
             return "sex"
@@ -92,6 +92,7 @@ def _plain_role(labels: list[str]) -> str | None:
     dated = [label for label in distinct if date_of(label)]
     parts = unpack(dated, ages=False)
     says_more = any(part.sex or measure_of(part.subject) for part in parts)
+    says_more |= any(map(says_thousands, dated))
     return None if says_more or len(set(map(date_of, dated))) < len(dated) else role
 
 

@@ -101,10 +101,23 @@ def _take_dates(parts: list[Packed]) -> None:
         elif (period := _PERIOD.search(part.rest)) and date_of(period[0]):
             part.year = period[0]
             part.rest = blanked(part.rest, period.span())
+        elif word := _word_of_date(part):
+            part.year = f"{word[1]} {part.year}"
+            part.rest = blanked(part.rest, word.span(1))
         part.rest = _LONE_YEAR.sub("||||", part.rest)
     for part in parts:
         if not part.year and len(found := days_within(part.rest)) == 1:
             part.rest = blanked(part.rest, found[0].span)
+
+
+def _word_of_date(part: Packed) -> re.Match[str] | None:
+    """Find a word beside the year that belongs to it, as in `mid-2020` or `2020 March`."""
+    word = r"([^\W\d_]{3,})"
+    for form in (rf"{word}[ _-]?{part.year}", rf"{part.year}[ _-]?{word}"):
+        match = re.search(form, part.rest)
+        if match and (date := date_of(f"{match[1]} {part.year}")) and date.day:
+            return match
+    return None
 
 
 def _take_sexes(parts: list[Packed]) -> None:
