@@ -1,6 +1,7 @@
 """Ask before summing a column that may be the area, the year, the sex or the age."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from geoproj.tables.meaning.further import has_alternatives, is_added_up
 from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
 from geoproj.tables.meaning.plan import Plan
 from geoproj.tables.meaning.roles import is_further
+from geoproj.tables.meaning.unknown import guess_labels
 from geoproj.tables.meaning.words import ATTRIBUTES, area_level, fold, is_total
 
 ROLE_NAMES = {"sex": "sex", "year": "year", "age": "age", "code": "area"}
@@ -96,17 +98,13 @@ def _may_be_sexes(cells: Cells, column: str, parts: list[str]) -> bool:
         return False
     if {"male", "female"} & set(sexes_of(parts)):
         return True
-    sizes = _sizes(cells, column, parts)
+    labels = cells.labels[column]
+    sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
+    sizes = sizes[[labels.index(part) for part in parts]]
     shares = np.sort(sizes / (sizes.sum() or 1))[::-1]
     # A third label may be people of unknown sex, or a total in words that are not known.
     has_two = len(parts) == 2 or shares[2] < 0.01 or abs(shares[0] - 0.5) < 0.001
     return bool(has_two and shares[1] >= LEAST_SHARE_OF_A_SEX)
-
-
-def _sizes(cells: Cells, column: str, parts: list[str]) -> np.ndarray:
-    labels = cells.labels[column]
-    sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
-    return sizes[[labels.index(part) for part in parts]]
 
 
 def _may_be_areas(cells: Cells, key: str | None, column: str) -> bool:
@@ -129,18 +127,18 @@ def _cures(
     cells: Cells, guesses: dict[str, str], possible: dict[str, list[str]]
 ) -> dict[str, list[Flag]]:
     """The likeliest answer, then each other answer for one column, with the rest as guessed."""
-    guessed = {column: _as_role(cells, column, role) for column, role in guesses.items()}
-    likeliest = " and ".join(f"'{c}' is the {ROLE_NAMES[role]}" for c, role in guesses.items())
-    cures = {f"If {likeliest}": [flag for flags in guessed.values() for flag in flags]}
+    likeliest = {c: next(iter(_as_role(cells, c, role).items())) for c, role in guesses.items()}
+    guessed = {column: flags for column, (_, flags) in likeliest.items()}
+    whens = " and ".join(when for when, _ in likeliest.values())
+    cures = {f"If {whens}": [flag for flags in guessed.values() for flag in flags]}
     for column, role in guesses.items():
+        roles = [role, *(other for other in possible[column] if other not in guesses.values())]
         answers = {
-            f"If '{column}' is the {ROLE_NAMES[other]}": _as_role(cells, column, other)
-            for other in possible[column]
-            if other not in guesses.values()
+            f"If {when}": flags
+            for other in roles
+            for when, flags in _as_role(cells, column, other).items()
+            if flags != guessed[column]
         }
-        swapped = _as_role(cells, column, role, women_first=True)
-        if swapped != guessed[column]:
-            answers["If the sexes are the other way round"] = swapped
         if cells.additive:
             answers[f"To add up '{column}'"] = [Flag("add-up", column)]
         if fold(column) not in map(fold, cells.options.select):
@@ -151,47 +149,21 @@ def _cures(
     return cures
 
 
-def _as_role(cells: Cells, column: str, role: str, *, women_first: bool = False) -> list[Flag]:
-    """Name a column's role, and the likely meaning of each label that would not be understood."""
-    parts = _parts(cells, column)
-    meanings: dict[str, str] = {}
+def _as_role(cells: Cells, column: str, role: str) -> dict[str, list[Flag]]:
+    """Name a column's role, with each likely meaning of the labels that are not understood."""
+    labels = cells.labels[column]
+    meanings: Sequence[object] = labels
     if role == "sex":
-        meanings = _likely_sexes(cells, column, parts, women_first)
+        meanings = sexes_of(labels)
     elif role == "age":
-        meanings = _likely_ages(parts)
+        meanings = [ages_of(label) for label in labels]
     elif role == "year":
-        years = {part: YEAR.search(part) for part in parts if not date_of(part)}
-        meanings = {part: year[0] for part, year in years.items() if year}
-    return [column_flag(role, column), *(label_flag(*pair) for pair in meanings.items())]
-
-
-def _likely_sexes(cells: Cells, column: str, parts: list[str], women_first: bool) -> dict[str, str]:
-    known = dict(zip(parts, sexes_of(parts), strict=True))
-    unknown = [part for part in parts if not known[part]]
-    sexes = [sex for sex in ("male", "female") if sex not in known.values()]
-    meanings = {}
-    if len(unknown) > len(sexes):
-        shares = _sizes(cells, column, unknown) / (_sizes(cells, column, parts).sum() or 1)
-        is_total_too = abs(shares.max() - 0.5) < 0.001
-        third = unknown.pop(shares.argmax() if is_total_too else shares.argmin())
-        meanings[third] = "total" if is_total_too else "unknown"
-    return meanings | dict(zip(unknown, sexes[::-1] if women_first else sexes, strict=False))
-
-
-def _likely_ages(parts: list[str]) -> dict[str, str]:
-    """Two numbers are a span. One alone is an age, unless it is the oldest or among spans."""
-    numbers = {part: [int(n) for n in re.findall(r"\d+", part)] for part in parts}
-    oldest = max(found[0] for found in numbers.values() if found)
-    has_spans = any(len(found) == 2 for found in numbers.values())
-    youngest = min(numbers, key=lambda part: numbers[part] or [oldest])
-    meanings = {}
-    for part, found in numbers.items():
-        if ages_of(part) or not found:
-            continue
-        if len(found) > 1:
-            meanings[part] = f"{found[0]}-{found[1]}"
-        elif part == youngest and has_spans and found[0] > 0:
-            meanings[part] = f"0-{found[0] - 1}"
-        else:
-            meanings[part] = f"{found[0]}+" if found[0] == oldest else str(found[0])
-    return meanings
+        meanings = [date_of(label) or is_total(label) or None for label in labels]
+    guesses = guess_labels(cells, column, role, meanings) or {"": {}}
+    answers = {}
+    for case, meant in guesses.items():
+        when = f"'{column}' is the {ROLE_NAMES[role]}"
+        if len(guesses) > 1:
+            when += f" and {case.removeprefix('If ')}"
+        answers[when] = [column_flag(role, column), *(label_flag(*x) for x in meant.items())]
+    return answers

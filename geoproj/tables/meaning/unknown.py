@@ -37,22 +37,25 @@ def require_understood(cells: Cells, column: str, role: str, meanings: Sequence[
     labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
     if not (strange := [at for at in used if meanings[at] is None]):
         return
-    known = [meanings[at] for at in used if meanings[at] is not None]
-    sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
-    texts = {labels[at]: float(sizes[at]) for at in strange}
-    if "" in texts:
-        guesses: Guesses = {}
-    elif role == "sex":
-        guesses = _guess_sexes(texts, known)
-    elif role == "age":
-        guesses = _guess_ages(list(texts), known)
-    else:
-        guesses = _guess_years(list(texts))
+    guesses = guess_labels(cells, column, role, meanings)
     cures = {when: [label_flag(*pair) for pair in to.items()] for when, to in guesses.items()}
     raise InputError(
         f"{cells.place_of(column, strange[0])}: '{labels[strange[0]]}' under '{column}' "
         f"{_FAULTS[role]}{offer(cells.options, cures)}"
     )
+
+
+def guess_labels(cells: Cells, column: str, role: str, meanings: Sequence[object]) -> Guesses:
+    """What the labels that have no meaning may stand for, the likeliest case first."""
+    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
+    known = [meanings[at] for at in used if meanings[at] is not None]
+    sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
+    texts = {labels[at]: float(sizes[at]) for at in used if meanings[at] is None}
+    if not texts or "" in texts:
+        return {}
+    if role == "sex":
+        return _guess_sexes(texts, known)
+    return _guess_ages(list(texts), known) if role == "age" else _guess_years(list(texts))
 
 
 def _total_or_unknown(rest: list[str], others: dict[str, str], known: list[object]) -> Guesses:
