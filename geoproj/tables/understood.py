@@ -1,9 +1,10 @@
 """Add to a refusal what was understood of the table, column by column."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from geoproj.errors import InputError, Problems, listing
+from geoproj.tables.layout.header import Layout
 from geoproj.tables.meaning.roles import find_roles, is_further
 from geoproj.tables.meaning.words import measure_of
 from geoproj.tables.options import ReadOptions
@@ -13,15 +14,30 @@ MOST_COLUMNS, MOST_LABELS, LONGEST_LABEL = 12, 3, 40
 ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": "year of birth"}
 
 
+def showing_columns(raw: RawTable, options: ReadOptions) -> AbstractContextManager[None]:
+    """For the stages that give a table its meaning."""
+    return _showing(lambda: _columns(raw, options))
+
+
+def showing_headings(layout: Layout) -> AbstractContextManager[None]:
+    """For the header stage, which only knows labels from figures."""
+
+    def lines() -> list[str]:
+        labels = [f"'{layout.name(at)}': labels" for at in layout.labels]
+        return labels + _figures([layout.name(at) for at in layout.values])
+
+    return _showing(lines)
+
+
 @contextmanager
-def showing_columns(raw: RawTable, options: ReadOptions) -> Iterator[None]:
+def _showing(lines: Callable[[], list[str]]) -> Iterator[None]:
     """Put the columns between a refusal's finding and its cures."""
     try:
         yield
     except InputError as error:
         *earlier, last = error.errors if isinstance(error, Problems) else [error]
         finding, new_line, cures = str(last).partition("\n  ")
-        columns = "".join(f"\n    {line}" for line in _columns(raw, options))
+        columns = "".join(f"\n    {line}" for line in lines())
         explained = InputError(f"{finding}\n  The columns were read as:{columns}{new_line}{cures}")
         raise (Problems([*earlier, explained]) if earlier else explained) from None
 
@@ -38,9 +54,14 @@ def _columns(raw: RawTable, options: ReadOptions) -> list[str]:
             meaning = "a further dimension" if is_further(column, texts) else "not recognised"
         shown = listing((repr(text[:LONGEST_LABEL]) for text in texts), MOST_LABELS)
         lines.append(f"'{column}': {meaning} ({shown})")
-    for column in list(raw.values)[:MOST_COLUMNS]:
+    return lines + _figures(list(raw.values))
+
+
+def _figures(headings: list[str]) -> list[str]:
+    lines = []
+    for column in headings[:MOST_COLUMNS]:
         measure = measure_of(column)
         lines.append(f"'{column}': figures" + (f" ({measure})" if measure else ""))
-    if len(raw.values) > MOST_COLUMNS:
-        lines.append(f"and {len(raw.values) - MOST_COLUMNS} more columns of figures")
+    if len(headings) > MOST_COLUMNS:
+        lines.append(f"and {len(headings) - MOST_COLUMNS} more columns of figures")
     return lines

@@ -49,7 +49,11 @@ CASES = {
     "smaller area": (ODD_AREA.assign(region=TABLE["code"].map(REGIONS)), "If", TABLE),
     "sex": (TABLE.rename(columns={"sex": "Kaha"}).replace({"male": "Kane"}), "If", TABLE),
     "sex and labels": (reworded("sex", "Kaha", ODD_SEXES, MEN_FIRST), "If", TABLE),
-    "women first": (reworded("sex", "Kaha", ODD_SEXES), "If 'Kaha' is the sex and 'Wahine' is female", TABLE),
+    "women first": (
+        reworded("sex", "Kaha", ODD_SEXES),
+        "If 'Kaha' is the sex and 'Wahine' is female",
+        TABLE,
+    ),
     "area and sex": (
         reworded("sex", "Kaha", ODD_SEXES, MEN_FIRST).rename(columns={"code": "Wahi"}),
         "If",
@@ -71,6 +75,11 @@ CASES = {
     "one sex": (pd.concat([WOMEN, BOTH_SEXES]), "To keep", summed_over("sex")),
     "two dates": (pd.concat([DATED[0], DATED[1].assign(population=1)]), "To keep 1 April", TABLE),
     "duplicates": (stacked("status", final=TABLE, draft=ONES[:2]), "To keep 'final'", TABLE),
+    "word for a figure": (
+        TABLE.assign(population=[*TABLE["population"][:-2], "withheld", 9575]),
+        "If",
+        TABLE.drop(index=len(TABLE) - 2),
+    ),
     "decimal mark": (
         TABLE.assign(population=[f"{n / 1000:.3f}" for n in TABLE["population"][:-1]] + [9575]),
         "If",
@@ -103,7 +112,7 @@ def test_the_suggested_flags_give_the_right_table(case, command, tmp_path):
     file = written(table, tmp_path)
     refused = command("read", file)
     assert refused.code == 2
-    assert all(f"'{column}'" in refused.err for column in table if case != "decimal mark")
+    assert all(f"'{column}'" in refused.err for column in table)
     cured = command("read", file, *suggested(refused.err, start))
     assert not cured.code, cured.err
     assert_same(pd.read_csv(io.StringIO(cured.out)), expected)
@@ -133,12 +142,28 @@ def test_a_misspelt_name_is_corrected(mistake, command, tmp_path):
     assert_same(found, expected)
 
 
+def test_an_unknown_level_is_answered_with_those_that_exist(command, tmp_path):
+    file = written(TABLE.assign(region=TABLE["code"].map(REGIONS)), tmp_path)
+    refused = command("read", file, "--level", "shire")
+    cured = command("read", file, *suggested(refused.err, "For 'region'"))
+    regions = TABLE.replace(REGIONS).groupby(KEYS, as_index=False).sum()
+    assert_same(pd.read_csv(io.StringIO(cured.out)), regions)
+
+
+def test_a_misspelt_sheet_is_corrected(command, tmp_path):
+    TABLE.to_excel(file := tmp_path / "counts.xlsx", sheet_name="Table 1", index=False)
+    refused = command("read", file, "--sheet", "Tabel 1")
+    cured = command("read", file, *suggested(refused.err, "For"))
+    assert_same(pd.read_csv(io.StringIO(cured.out)), TABLE)
+
+
 def test_the_ends_of_flows_are_suggested(command, tmp_path):
     moves = pd.DataFrame({"here": list("ABC"), "there": list("BCA"), "flow": [1, 2, 3]})
     file = written(stacked("kind", own=moves, rent=moves)[["kind", *moves]], tmp_path)
     with pytest.raises(InputError) as refusal:
         geoproj.read_flows(file)
     cured = command("read", file, *suggested(str(refusal.value), "If"))
+    assert not cured.code, cured.err
     assert cured.out.split() == ["origin,destination,flow", "A,B,2", "B,C,4", "C,A,6"]
 
 

@@ -147,7 +147,7 @@ def as_utf8(content: Content, encoding: str | None = None, declared: str | None 
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"{content.source}: the text cannot be decoded ({error}). Save it as UTF-8, or name "
-            "its encoding with --encoding."
+            "its encoding, as in --encoding cp1252."
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
     if b"\x00" in data:

@@ -6,9 +6,11 @@ import zipfile
 
 from geoproj.errors import InputError, suggestion
 from geoproj.tables import limits
+from geoproj.tables.cures import Flag, nearest, offer
 from geoproj.tables.formats.source import CHUNK, Content
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.meaning.words import fold
+from geoproj.tables.options import ReadOptions
 
 # A cell that has content, as in <c r="AB12" t="s">. The groups are its column and its row.
 _FILLED_CELL = re.compile(rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""")
@@ -33,9 +35,11 @@ def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
         if wanted is not None:
             names = [name for name in book.sheet_names if fold(name) == fold(wanted)]
             if not names:
+                meant = nearest(wanted, book.sheet_names) or book.sheet_names
+                cures = {f"For '{name}'": [Flag("sheet", name)] for name in meant}
                 raise InputError(
                     f"{source}: there is no sheet '{wanted}'. "
-                    f"{suggestion(wanted, book.sheet_names)}"
+                    f"{suggestion(wanted, book.sheet_names)}{offer(ReadOptions(), cures)}"
                 )
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names

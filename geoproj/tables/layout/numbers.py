@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geoproj.errors import InputError
+from geoproj.tables.cures import Flag, offer
+from geoproj.tables.options import ReadOptions
 
 EMPTY, NUMBER, MISSING, TEXT = range(4)
 _MISSING = (
@@ -105,7 +107,9 @@ def evidence_of(numbers: pa.Array) -> Evidence:
     return Evidence(proofs, example, likely, has_whole_numbers)
 
 
-def decimal_mark(own: Evidence, fallback: str | None, counts: bool, where: str) -> str:
+def decimal_mark(
+    own: Evidence, fallback: str | None, counts: bool, where: str, options: ReadOptions
+) -> str:
     """Decide a column's decimal mark, or refuse if it stays in doubt.
 
     `fallback` is the mark that the rest of the file suggests. `counts` says that the values are
@@ -127,10 +131,13 @@ def decimal_mark(own: Evidence, fallback: str | None, counts: bool, where: str) 
         return _other(mark)
     if fallback:
         return fallback
+    cures = {
+        f"If it is {own.unsure.replace(mark, '')}": [Flag("decimal", _other(mark))],
+        "If it has decimals": [Flag("decimal", mark)],
+    }
     raise InputError(
         f"{where} is ambiguous: '{own.unsure}' may be {own.unsure.replace(mark, '')} or a number "
-        f"with decimals. Give --decimal '{_other(mark)}' for the first or --decimal '{mark}' for "
-        "the second (decimal, under [read] in a study)."
+        f"with decimals. Say which is the decimal mark.{offer(options, cures)}"
     )
 
 
@@ -149,7 +156,7 @@ def _as_plain(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> 
         first = int(is_malformed.argmax())
         raise InputError(
             f"{locate(first)}: '{numbers[first]}' is not a number with '{decimal}' as its "
-            "decimal mark. Correct it, or set the mark with --decimal."
+            f"decimal mark. Correct it, or give --decimal '{_other(decimal)}'."
         )
     ungrouped = pc.replace_substring(bare, _other(decimal), "")
     return pc.if_else(is_exact, bare, pc.replace_substring(ungrouped, decimal, "."))

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from geoproj.errors import InputError
 from geoproj.tables import limits
+from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.layout import numbers
 from geoproj.tables.layout.across import by_measure, dimensions_across
 from geoproj.tables.layout.grid import Column, Grid
@@ -19,6 +20,7 @@ from geoproj.tables.meaning.words import GENERIC_VALUE, fold, measure_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, unused
 from geoproj.tables.relabel import relabelled_grid
+from geoproj.tables.understood import showing_headings
 
 
 def table_of(grid: Grid, options: ReadOptions) -> RawTable:
@@ -77,14 +79,21 @@ def _evidence(grid: Grid, rows: np.ndarray, positions: list[int]) -> numbers.Evi
 
 
 def _numbers(grid: Grid, layout: Layout, positions: list[int], options: ReadOptions) -> np.ndarray:
+    with showing_headings(layout):
+        return _figures(grid, layout, positions, options)
+
+
+def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOptions) -> np.ndarray:
     """The values of columns that share one way of writing numbers."""
     rows, name = layout.body, layout.name(positions[0])
     for position in positions:
         if (text := layout.kinds[rows, position] == TEXT).any():
             row = rows[text.argmax()]
+            found = grid.columns[position].text(row)
             raise InputError(
                 f"{grid.place(row)}: expected a number under '{layout.name(position)}', found "
-                f"'{grid.columns[position].text(row)}'. Correct it, or write .. if it is missing."
+                f"'{found}'. Correct it, or write .. if it is missing."
+                + offer(options, {"If it marks a missing figure": [label_flag(found, "..")]})
             )
     decimal: str | None = options.decimal
     if decimal is None:
@@ -111,7 +120,7 @@ def _numbers(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
         ):
             fallback = fallback if own.unsure and "," in own.unsure else None
         decimal = numbers.decimal_mark(
-            own, fallback, bool(counts), f"{grid.source}: column '{name}'"
+            own, fallback, bool(counts), f"{grid.source}: column '{name}'", options
         )
     values = np.empty((len(rows), len(positions)))
     for at, position in enumerate(positions):

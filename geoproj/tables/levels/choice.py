@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from geoproj.errors import InputError, listing
+from geoproj.tables.cures import Flag, offer
 from geoproj.tables.levels.tree import NONE, Level, Tree
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.words import fold
@@ -36,9 +37,11 @@ def chosen_level(
     if cells.options.secondary:
         return levels[-1]
     choices = [_described(level, names) for level in levels] + [f"'{name}'" for name in wider]
+    known = [*(level.name for level in reversed(levels)), *wider]
+    cures = {f"For '{name}'": [Flag("level", name)] for name in known}
     raise InputError(
-        f"{cells.source}: there is no level '{wanted}'. Give --level (level, under [read] in a "
-        f"study) one of {listing(choices, 12)}."
+        f"{cells.source}: there is no level '{wanted}'. Choose one of {listing(choices, 12)}."
+        + offer(cells.options, cures)
     )
 
 

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.tables.cures import offer, select_flag
 from geoproj.tables.levels import beside, signs
 from geoproj.tables.levels.choice import chosen_level, named_level, note_levels, parents_at
 from geoproj.tables.levels.figures import Figures
 from geoproj.tables.levels.sums import join_by_sums, unexplained_total
 from geoproj.tables.levels.tree import NONE, Tree
-from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.cells import IGNORE_TOTALS, Cells
 from geoproj.tables.meaning.words import is_total
 
 
@@ -150,11 +151,15 @@ def _require_explained(
 ) -> None:
     if found := unexplained_total(tree, figures):
         top, times = found
+        cures = {
+            f"To keep {areas.names[top]} alone": [select_flag(column, cells.labels[column][top])],
+            "If no area lies within another": [IGNORE_TOTALS],
+        }
         raise InputError(
             f"{cells.source}: the other areas of '{column}' add up to {times} times "
             f"{areas.names[top]}, so they are of several levels, and neither their codes nor "
-            f"their order tell which. Keep the areas of one level with --select '{column}=...', "
-            "or give --stated-totals ignore if no area lies within another."
+            f"their order tell which. Select or export the areas of one level."
+            + offer(cells.options, cures)
         )
 
 

@@ -110,7 +110,9 @@ def _likely_ends(cells: Cells, unknown: list[str], free: list[str]) -> dict[str,
     for columns in sorted(permutations(free[:8], len(unknown)), key=shared_labels, reverse=True):
         pairs = list(zip(unknown, columns, strict=True))
         when = " and ".join(f"'{column}' is the {end}" for end, column in pairs)
-        cures[f"If {when}"] = [column_flag(*pair) for pair in pairs]
+        cures[f"If {when}"] = [column_flag(*pair) for pair in pairs] + [
+            Flag("add-up", column) for column in free if column not in columns
+        ]
     return cures
 
 
