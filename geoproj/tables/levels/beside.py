@@ -1,6 +1,7 @@
 """What the other columns say of the areas: their kind, their wider areas, their finer ones."""
 
 from collections import defaultdict
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from geoproj.tables.levels.sums import reconcile
 from geoproj.tables.levels.tree import Tree
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.words import fold, is_total
+from geoproj.tables.raw import occurring
+
+FEWEST_IN_PATTERN = 3
 
 
-def has_repeats(cells: Cells, column: str, groups: np.ndarray) -> bool:
-    """Whether some label has more rows than there are combinations of year, sex and age."""
-    return np.bincount(cells.keys[column]).max() > np.count_nonzero(np.bincount(groups))
+def repeated(cells: Cells, column: str, groups: np.ndarray) -> np.ndarray:
+    """Flags the labels that have more rows than there are combinations of year, sex and age."""
+    rows = np.bincount(cells.keys[column], minlength=len(cells.labels[column]))
+    return rows > np.count_nonzero(occurring(groups, groups.max() + 1))
 
 
 def tell_apart(cells: Cells, column: str, others: list[str]) -> None:
@@ -40,7 +45,7 @@ def first_rows(cells: Cells, column: str) -> np.ndarray:
     return first
 
 
-def _grouped(areas: np.ndarray, labels: list[str]) -> dict[str, np.ndarray]:
+def _grouped(areas: np.ndarray, labels: Sequence[Hashable]) -> dict[Hashable, np.ndarray]:
     members = defaultdict(list)
     for area in areas:
         members[labels[area]].append(area)
@@ -48,12 +53,17 @@ def _grouped(areas: np.ndarray, labels: list[str]) -> dict[str, np.ndarray]:
 
 
 def own_totals(
-    areas: np.ndarray, labels: list[str], wider: list[str], figures: Figures
+    areas: np.ndarray,
+    labels: list[str],
+    wider: list[str],
+    figures: Figures,
+    years: np.ndarray | None = None,
 ) -> dict[int, np.ndarray]:
     """Among the rows of each wider area, the one that adds up the others, with those others."""
-    groups = _grouped(areas, wider)
+    groups = _grouped(areas, wider if years is None else list(zip(wider, years, strict=True)))
     found, is_sure = {}, {}
-    for name, members in groups.items():
+    for members in groups.values():
+        name = wider[members[0]]
         top = max(members, key=lambda at: (figures.size[at], fold(labels[at]) == fold(name)))
         rest = members[members != top]
         if len(rest) and figures.adds_up(top, rest):
@@ -61,7 +71,8 @@ def own_totals(
             is_namesake = fold(labels[top]) == fold(name)
             is_rare = figures.chance(top, rest) * len(groups) < RARE
             is_sure[top] = len(rest) > 1 and (is_namesake or is_rare)
-    is_pattern = any(is_sure.values()) and 2 * len(found) > len(groups)
+    is_often = sum(len(rest) > 1 for rest in found.values()) >= FEWEST_IN_PATTERN
+    is_pattern = (is_often or any(is_sure.values())) and 2 * len(found) > len(groups)
     return {top: rest for top, rest in found.items() if is_pattern or is_sure[top]}
 
 
@@ -86,13 +97,15 @@ def join_by_kinds(tree: Tree, kinds: list[str], figures: Figures) -> None:
 def add_up_finer(cells: Cells, column: str, finer: list[str]) -> None:
     """Make one figure for each area of a column, from its own row or else from its parts."""
     label_of_row, labels = cells.keys[column], cells.labels[column]
-    tell_apart(cells, column, finer[:1])
+    # Each year is judged apart, since names are respelt.
+    tell_apart(cells, column, [*finer, *({"year"} & set(cells.keys))])
     first = first_rows(cells, column)
     part_labels = [cells.labels[finer[0]][at] for at in cells.keys[finer[0]][first]]
     is_own = np.array([not label or is_total(label) for label in part_labels])
     figures = Figures.of(cells, column, cells.groups(column, *finer))
     parts = np.flatnonzero(~is_own)
-    is_own[list(own_totals(parts, part_labels, cells.labels[column], figures))] = True
+    years = cells.keys["year"][first] if "year" in cells.keys else None
+    is_own[list(own_totals(parts, part_labels, cells.labels[column], figures, years))] = True
     own = cells.where(column, is_own)
     cells.keys[column], cells.labels[column] = label_of_row, labels
 

@@ -8,7 +8,9 @@ from geoproj.errors import InputError, listing
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.levels.tree import NONE, Level, Tree
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.meaning.words import fold, role_of
+
+AREA_ROLES = ("code", "area", "name")
 
 
 def named_level(levels: list[Level], wanted: str) -> Level | None:
@@ -27,7 +29,9 @@ def chosen_level(
 ) -> Level:
     """The level that the user asked for, or else the finest."""
     levels, wanted = tree.levels(), cells.options.level
-    if wanted is None or fold(wanted) == fold(column):
+    # A column that is named as the level has been made the column of areas.
+    own = [name for name in cells.raw.labels if name == column or role_of(name) in AREA_ROLES]
+    if wanted is None or fold(wanted) in {fold(name) for name in own if name not in wider}:
         return levels[-1]
     if level := named_level(levels, wanted):
         return level
@@ -70,7 +74,7 @@ def note_levels(
     others = [level for level in tree.levels() if (level.members != chosen.members).any()]
     left_out = np.flatnonzero(tree.used & ~chosen.members)
     shown = listing(names[area] for area in left_out if names[area])
-    why = "of other levels" if tree.wide[chosen.members].any() else "sums of other areas"
+    why = "areas of other levels" if tree.wide[chosen.members].any() else "sums of other areas"
     message = f"{cells.source}: kept {_described(chosen, names)}, and left out as {why}: {shown}."
     if others:
         choices = listing((_described(level, names) for level in others), 12)

@@ -34,21 +34,23 @@ class Figures:
         cls, cells: Cells, column: str, groups: np.ndarray, rows: np.ndarray | None = None
     ) -> "Figures":
         """Sum up all the rows, or the flagged ones."""
-        keys, values = cells.keys[column].astype(np.intp), cells.values[:, 0]
+        keys, values = cells.keys[column], cells.values[:, 0]
         if rows is not None:
             keys, values, groups = keys[rows], values[rows], groups[rows]
         if not np.isfinite(values).all():
             values = np.nan_to_num(values, posinf=0, neginf=0)
-        count, combinations = len(cells.labels[column]), groups.max(initial=0) + 1
-        weights = np.random.default_rng(0).integers(1, 1000, combinations, dtype=np.int16)
-        bucket = (np.arange(combinations) % BUCKETS).astype(np.int8)
-        buckets = np.bincount(keys * BUCKETS + bucket[groups], values, count * BUCKETS)
-        buckets = buckets.reshape(count, BUCKETS)
+        count, width = len(cells.labels[column]), int(groups.max(initial=0)) + 1
+        # In a sparse table, combinations share columns so that the matrix stays small.
+        if width > (most := 4 * len(keys) // count + BUCKETS):
+            groups, width = groups % most, most
+        places = keys.astype(np.intp) * width + groups
+        matrix = np.bincount(places, values, count * width).reshape(count, width)
+        weights = np.random.default_rng(0).integers(1, 1000, width)
         return cls(
-            buckets,
-            buckets.sum(axis=1),
-            np.bincount(keys, values * weights[groups], count),
-            np.bincount(keys[values != 0], minlength=count),
+            np.column_stack([matrix[:, at::BUCKETS].sum(axis=1) for at in range(BUCKETS)]),
+            matrix.sum(axis=1),
+            np.einsum("ij,j->i", matrix, weights.astype(float)),
+            np.count_nonzero(matrix, axis=1),
             _unit(values if len(values) < 100_000 else values[::SAMPLE_STEP]),
         )
 

@@ -66,9 +66,10 @@ def shorter_codes(codes: list[str], used: np.ndarray) -> np.ndarray:
 
 def join_by_prefixes(tree: Tree, codes: list[str], figures: Figures | None) -> None:
     """An area lies within the one whose code begins its own, unless they are serial numbers."""
-    # Where a region and a province share a code, the province is the smaller or the later.
-    ranked = sorted(tree.order, key=lambda area: -figures.size[area] if figures else 0)
-    area_of = {codes[area]: area for area in ranked if not tree.aside[area]}
+    sharing = defaultdict(list)
+    for area in tree.order[~tree.aside[tree.order]]:
+        sharing[codes[area]].append(area)
+    area_of = {code: areas[-1] for code, areas in sharing.items()}
     lengths = sorted({len(code) for code in area_of}, reverse=True)
     shorter = shorter_codes(codes, tree.used)
     parts = defaultdict(list)
@@ -76,8 +77,14 @@ def join_by_prefixes(tree: Tree, codes: list[str], figures: Figures | None) -> N
         code = codes[area]
         starts = (code[:length] for length in lengths if 0 < length < len(code))
         start = next((start for start in starts if start in area_of), None)
-        if start and code.isalnum() and code.upper() == code:
+        if start and not tree.wide[area_of[start]] and code.isalnum() and code.upper() == code:
             parts[area_of[start]].append(area)
+    # A region and a province may share a code. The parts belong to the one nearest their sum.
+    for whole in [whole for whole in parts if len(sharing[codes[whole]]) > 1]:
+        if figures:
+            inside, sharers = parts.pop(whole), sharing[codes[whole]]
+            gaps = np.abs(figures.size[sharers] - figures.size[inside].sum())
+            parts[sharers[gaps.argmin()]] = inside
     exact = {whole for whole in parts if figures and figures.adds_up(whole, parts[whole])}
     is_proved = 2 * len(exact) > len(parts) and (
         len(exact) > 1 or all(_is_telling(codes, whole, parts[whole]) for whole in exact)

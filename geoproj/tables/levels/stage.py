@@ -1,5 +1,6 @@
 """The levels stage: gather the evidence, check the totals, and keep one level of areas."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from geoproj.tables.levels.sums import join_by_sums, unexplained_total
 from geoproj.tables.levels.tree import NONE, Tree
 from geoproj.tables.meaning.cells import IGNORE_TOTALS, Cells
 from geoproj.tables.meaning.words import is_total
+from geoproj.tables.raw import occurring
 
 
 @dataclass(frozen=True)
@@ -31,22 +33,34 @@ class AreaLabels:
 
 
 def keep_one_level(
-    cells: Cells, column: str, areas: AreaLabels, wider: list[str], kind_column: str | None
+    cells: Cells,
+    column: str,
+    areas: AreaLabels,
+    groups: np.ndarray,
+    wider: list[str],
+    kind_column: str | None,
 ) -> dict[int, int]:
-    """Keep the chosen level's rows. Returns each area's parent, if a level was named for that."""
+    """Keep the chosen level's rows. Returns each area's parent, if a level was named for that.
+
+    `groups` numbers each row's combination of year, sex and age.
+    """
     first = beside.first_rows(cells, column)
     others = [*wider, *filter(None, [kind_column])]
     beside_area = {n: [cells.labels[n][at] for at in cells.keys[n][first]] for n in others}
-    groups = cells.groups(column, *others)
     figures = Figures.of(cells, column, groups) if cells.additive else None
     tree = Tree(cells.used(column), np.argsort(first, kind="stable"))
     is_blank = np.array([not code for code in areas.codes])
     tree.set_aside(tree.used & is_blank)
+    if wider and areas.is_total.any():
+        tree.set_aside(areas.is_total & beside.repeated(cells, column, groups))
+    weighed = figures if cells.options.totals != "ignore" else None
 
     # Rates count nobody twice, and a study may look up its parents among their wider areas.
     if cells.additive or cells.options.level is not None:
         _join_as_declared(tree, cells, column)
         signs.join_by_markers(tree, areas.markers, column, figures)
+        if weighed:
+            _join_own_totals(tree, cells.labels[column], [beside_area[n] for n in wider], weighed)
         signs.join_by_prefixes(tree, areas.codes, figures)
     else:
         tree.set_aside(signs.shorter_codes(areas.codes, tree.used))
@@ -56,12 +70,8 @@ def keep_one_level(
         tree.wide |= totals
     stated = tree.parent.copy()
 
-    if figures and cells.options.totals != "ignore":
+    if figures and weighed:
         signs.join_by_zeros(tree, areas.codes, figures)
-        for name in sorted(wider, key=lambda name: -len(cells.labels[name])):
-            own = beside.own_totals(tree.roots(), cells.labels[column], beside_area[name], figures)
-            for whole, parts in own.items():
-                tree.join(whole, parts)
         join_by_sums(tree, figures)
         if kind_column:
             beside.join_by_kinds(tree, beside_area[kind_column], figures)
@@ -71,14 +81,15 @@ def keep_one_level(
     if figures:
         _leave_out_uncoded_totals(tree, areas, figures)
     _place_bare_totals(tree, totals, stated, has_wider=bool(wider))
-    if figures and cells.options.totals != "ignore":
-        _require_explained(cells, tree, column, areas, figures)
+    if weighed:
+        _require_explained(cells, tree, column, areas, weighed)
     if kind_column:
         tree.kinds |= dict(enumerate(beside_area[kind_column]))
     _check_totals(cells, tree, column, stated, groups)
     if wider and (is_blank & tree.used).any():
         _check_blank_rows(cells, tree, column, is_blank, wider[0])
 
+    wider = [name for name in wider if len(cells.labels[name]) > 1]
     peopled = figures.size > 0 if figures else tree.used
     chosen = chosen_level(cells, tree, column, areas.names, wider)
     if (tree.used & ~chosen.members & ~areas.is_total & ~is_blank).any():
@@ -108,15 +119,24 @@ def _join_as_declared(tree: Tree, cells: Cells, column: str) -> None:
             tree.join(area_of[above], [area])
 
 
+def _join_own_totals(
+    tree: Tree, labels: list[str], wider: list[list[str]], figures: Figures
+) -> None:
+    """A wider area may have a row of its own among those of its parts."""
+    for above in sorted(wider, key=lambda above: -len(set(above))):
+        for whole, parts in beside.own_totals(tree.roots(), labels, above, figures).items():
+            tree.join(whole, parts)
+
+
 def _years_apart(cells: Cells, column: str) -> list[np.ndarray]:
     """The rows of the last year and of the first, if gaps may hide a sum over all years."""
     if len(cells.labels.get("year", ())) < 2:
         return []
     is_known = ~np.isnan(cells.values[:, 0])
-    if is_known.all() and len(set(np.bincount(cells.keys[column]).tolist()) - {0}) == 1:
+    if is_known.sum() == math.prod(int(cells.used(name).sum()) for name in cells.keys):
         return []
     years = np.array(cells.labels["year"])
-    counted = years[np.unique(cells.keys["year"][is_known])]
+    counted = years[occurring(cells.keys["year"][is_known], len(years))]
     ends = {counted.max(), counted.min()} if len(counted) else ()
     return [cells.where("year", years == year) for year in sorted(ends, reverse=True)]
 

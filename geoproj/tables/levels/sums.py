@@ -29,11 +29,12 @@ def join_by_sums(tree: Tree, figures: Figures) -> None:
     while len(live := _live(tree, figures)) > 1:
         if side and _join_twins(tree, figures, live[::side]):
             continue
-        found = {step: _believed(tree, figures, live[::step], 0) for step in (BEFORE, AFTER)}
-        if not any(found.values()):
-            if _join_grand_total(tree, figures, live) or _join_blocks(tree, figures, live):
-                continue
-            found = {step: _believed(tree, figures, live[::step], 1) for step in (BEFORE, AFTER)}
+        found = {step: _believed_runs(tree, figures, live[::step]) for step in (BEFORE, AFTER)}
+        is_plain = any(not len(run.between) for runs in found.values() for run in runs)
+        if not is_plain and (
+            _join_grand_total(tree, figures, live) or _join_blocks(tree, figures, live)
+        ):
+            continue
         if not any(found.values()):
             return
         side = max(found, key=lambda step: sum(len(run.parts) for run in found[step]))
@@ -68,6 +69,17 @@ def _runs(figures: Figures, live: np.ndarray, skipped: int) -> list[Run]:
             runs.append(Run(whole, parts, between, figures.chance(whole, parts)))
             taken_to = ends[at]
     return runs
+
+
+def _believed_runs(tree: Tree, figures: Figures, live: np.ndarray) -> list[Run]:
+    """The plain runs, and among the other areas those with a partial sum in the way."""
+    plain = _believed(tree, figures, live, 0)
+    taken = {area for run in plain for area in (run.whole, *run.parts)}
+    return plain + [
+        run
+        for run in _believed(tree, figures, live, 1)
+        if taken.isdisjoint([run.whole, *run.between, *run.parts])
+    ]
 
 
 def _believed(tree: Tree, figures: Figures, live: np.ndarray, skipped: int) -> list[Run]:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from geoproj.errors import InputError
-from geoproj.tables.levels.beside import add_up_finer, first_rows, has_repeats, tell_apart
+from geoproj.tables.levels.beside import add_up_finer, first_rows, repeated, tell_apart
 from geoproj.tables.levels.columns import kind_columns
 from geoproj.tables.levels.signs import without_markers
 from geoproj.tables.levels.stage import AreaLabels, keep_one_level
@@ -58,7 +58,11 @@ def resolve_areas(
     """
     kind = next(iter(kind_columns(cells.raw, column, others)), None) if others else None
     wider = [name for name in others if name != kind]
-    if has_repeats(cells, column, cells.groups(column, *others)):
+    groups = cells.groups(column, *others)
+    # A blank or Total stands for each wider area in turn.
+    repeats = repeated(cells, column, groups)
+    shared = [cells.labels[column][at] for at in np.flatnonzero(repeats)]
+    if any(label and not (wider and _is_total(label, label)) for label in shared):
         is_chosen = "code" in cells.options.columns or cells.options.level is not None
         sizes = {name: len(cells.labels[name]) for name in [column, *wider]}
         finer = sorted((n for n in wider if sizes[n] > sizes[column]), key=lambda n: -sizes[n])
@@ -67,11 +71,12 @@ def resolve_areas(
             wider = [name for name in wider if name in cells.keys]
         else:
             tell_apart(cells, column, others)
+        groups = cells.groups(column, *others)
     areas, names = _read_labels(cells, column, name_column, labelled=labelled)
     blank = np.array([not label for label in cells.labels[column]])
     if (blank & cells.used(column)).any() and not wider:
         _require_total_rows(cells, column, blank)
-    parents = keep_one_level(cells, column, areas, wider, kind)
+    parents = keep_one_level(cells, column, areas, groups, wider, kind)
     kept, codes = np.flatnonzero(cells.used(column)), areas.codes
     for name in others:
         if name in cells.keys:

@@ -171,5 +171,5 @@ def test_the_flags_in_the_note_work(tmp_path):
     result = geoproj.project(
         path, parent_by="level 2", method="constant-share", to=2025, interval=0
     )
-    parents = result.table("totals").groupby("parent")["code"].agg(set).to_dict()
+    parents = result.table("population").astype(str).groupby("parent")["code"].agg(set).to_dict()
     assert parents == {name: set(WIDER[name]) for name in ("Uplands", "Coast", "Isle")}
