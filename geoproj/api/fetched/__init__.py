@@ -1,0 +1,1 @@
+"""Whole studies, made from what the statistical offices publish."""
