@@ -41,7 +41,7 @@ class RawTable:
     and "measure". `day` is the month and day to which bare years refer, if the table holds stocks.
     `scale` is what a count must be multiplied by, such as 1000; `values` are as printed.
     `statements` give these two in the file's own words. `nils` counts the dashes read as zeros.
-    `remarks` are the file's own notes on the whole table.
+    `footnotes` are the file's own notes on the whole table.
     """
 
     source: str
@@ -61,7 +61,7 @@ class RawTable:
     nils: int = 0
     # Notes on how the table was found, each with its kind, for when it turns out to be used.
     remarks: list[tuple[str, str]] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(next(iter([*self.values.values(), *self.labels.values()]), ()))

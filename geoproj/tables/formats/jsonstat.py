@@ -75,8 +75,8 @@ def read_jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         is_measure = declared_roles.get(name) == "measure"
         _declare(table, name, described[identifier], label_of[name], is_measure)
     table.roles = settled_roles(declared_roles, {n: text_of(i) for n, i in identifiers.items()})
-    remarks = dataset.get("note") or []
-    table.remarks = list(map(text_of, remarks if isinstance(remarks, list) else [remarks]))
+    footnotes = dataset.get("note") or []
+    table.footnotes = list(map(text_of, footnotes if isinstance(footnotes, list) else [footnotes]))
     if "px" in _mapping(dataset, "extension") and cells is None:
         _read_nils(table, dataset.get("status"))
     return table

@@ -71,7 +71,7 @@ def declare(table: RawTable, keywords: Keywords, labels: dict[str, list[str]]) -
                 _statement(keywords, text, {name: label}) for text, label in by_text.items()
             ]
     table.statements = table.statements or [_statement(keywords, "", {})]
-    table.remarks = [*keywords.get(("NOTE",), []), *keywords.get(("NOTEX",), [])]
+    table.footnotes = [*keywords.get(("NOTE",), []), *keywords.get(("NOTEX",), [])]
     identifiers = {name: _first(keywords, "VARIABLECODE", name) for name in labels}
     table.roles = settled_roles(declared, identifiers)
 

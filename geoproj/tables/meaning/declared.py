@@ -33,7 +33,7 @@ def read_declarations(cells: Cells, single: dict[str, str], measure: str, *, sto
         cells.notes.add(
             "nil_cells", f"{cells.source}: read '-' as zero, as the format says ({nils:,} in all)."
         )
-    if any(says("perturbed", remark) for remark in cells.raw.remarks):
+    if any(says("perturbed", footnote) for footnote in cells.raw.footnotes):
         cells.precision = NOISE_PRECISION
         cells.notes.add(
             "totals_differ",
@@ -115,7 +115,7 @@ def _date_short_periods(cells: Cells, column: str, period: str) -> None:
     used = [at for at in np.flatnonzero(cells.used(column)) if ends[at] != labels[at]]
     if not used:
         return
-    if not says("year_end", period) and not any(says("period_end", x) for x in cells.raw.remarks):
+    if not says("year_end", period) and not any(says("period_end", x) for x in cells.raw.footnotes):
         if period:
             cells.notes.add(
                 "reference_date",
