@@ -12,7 +12,7 @@ from geoproj.tables.levels.stage import AreaLabels, keep_one_level
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.codes import is_number, standard_codes
 from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.words import AREA_LEVELS, area_level, fold, is_total
+from geoproj.tables.meaning.words import AREA_LEVELS, area_level, fold, is_total, says
 
 _AGGREGATE = re.compile(r"(EU|EA|EEA|EFTA)(\d\d.*)?|[A-Z]{2}_TOT")
 _PROVINCE, _MUNICIPALITY = (list(AREA_LEVELS).index(name) for name in ("province", "municipality"))
@@ -126,9 +126,7 @@ def _read_labels(
 def _is_total(label: str, code: str) -> bool:
     is_word = len(label) > 3 and not label[0].isdigit() and is_total(label)
     # Todos Santos or All Saints may be a town.
-    is_word = is_word and bool(
-        re.search(r"total|^nacional$|^(todos|todas|all) (los|las|areas|regions|munic)", fold(label))
-    )
+    is_word = is_word and says("all_areas", label)
     return is_word or fold(code) == "total" or bool(_AGGREGATE.fullmatch(code))
 
 

@@ -76,6 +76,9 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
 
 def _stated_role(raw: RawTable, column: str) -> str | None:
     declared, by_heading = raw.roles.get(column), role_of(column)
+    # `Years`, `Años` and `År` head ages as well as dates.
+    if by_heading == "year" and role_by_content(list(raw.labels[column].categories[:500])) == "age":
+        by_heading = "age"
     # The heading may say more: that an area is the origin of a move, or a year that of birth.
     finer = {"area": (*AREA_ROLES, "origin", "destination"), "year": ("cohort",)}
     return by_heading if declared is None or by_heading in finer.get(declared, ()) else declared

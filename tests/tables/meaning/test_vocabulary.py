@@ -174,3 +174,16 @@ def test_labels_translate_a_cube_and_the_headings_of_a_wide_table(tmp_path):
     for path in (cube, wide):
         table = geoproj.read_population(path, labels={"Panowie": "male", "Panie": "female"})
         assert table.groupby("sex")["population"].sum().to_dict() == {"male": 40, "female": 66}
+
+
+def test_years_may_head_ages_and_a_foreign_total_is_no_area(tmp_path):
+    path = tmp_path / "table_2023.csv"
+    path.write_text(
+        "Gemeinde;Años;Anzahl\nAldona;0-14;5\nAldona;15+;7\nInsgesamt;0-14;500\nInsgesamt;15+;700",
+        encoding="utf-8",
+    )
+    table = geoproj.read_population(path)
+    assert table[["code", "age", "population"]].to_numpy().tolist() == [
+        ["Aldona", 0, 5],
+        ["Aldona", 15, 7],
+    ]
