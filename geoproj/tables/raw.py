@@ -55,8 +55,6 @@ class RawTable:
     roles: dict[str, str] = field(default_factory=dict)
     day: tuple[int, int] | None = None
     scale: float = 1
-    # The headings of columns of numbers that are no part of a wide table's dimensions.
-    left_out: list[str] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     nils: int = 0
     # Notes on how the table was found, each with its kind, for when it turns out to be used.

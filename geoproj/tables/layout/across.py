@@ -52,7 +52,7 @@ def dimensions_across(grid: Grid, layout: Layout, options: ReadOptions) -> Dimen
     if not names or _is_one_chosen(names, layout, options):
         return []
     if len(layout.headers) > 1:
-        return _nested(layout, options)
+        return _nested(grid, layout, options)
     if grid.across:
         return [(grid.across, names)]
     if options.flows:
@@ -68,7 +68,7 @@ def dimensions_across(grid: Grid, layout: Layout, options: ReadOptions) -> Dimen
             layout.labels += layout.values[:skipped]
             layout.values = layout.values[skipped:]
             return [(role, names[skipped:])]
-    if found := _packed(layout, names, options):
+    if found := _packed(grid, layout, names, options):
         return found
     return [("year", names)] if role_by_content(names) == "year" else []
 
@@ -96,7 +96,7 @@ def _plain_role(labels: list[str]) -> str | None:
     return None if says_more or len(set(map(date_of, dated))) < len(dated) else role
 
 
-def _nested(layout: Layout, options: ReadOptions) -> Dimensions:
+def _nested(grid: Grid, layout: Layout, options: ReadOptions) -> Dimensions:
     """Read several rows of headings, each a dimension, or else together as packed headings."""
     levels = [[header[column] for column in layout.values] for header in layout.headers]
     for depth, level in enumerate(levels[:-1]):
@@ -107,7 +107,7 @@ def _nested(layout: Layout, options: ReadOptions) -> Dimensions:
     unread = [level for level, role in zip(levels, roles, strict=True) if not role]
     if not options.flows and any(map(_is_packed, unread)):
         joined = [" | ".join(filter(None, labels)) for labels in zip(*levels, strict=True)]
-        if found := _packed(layout, joined, options):
+        if found := _packed(grid, layout, joined, options):
             return found
     layout.titles += [level[0] for level in unread if len(set(level)) == 1]
     levels[-1] = [leaf or TOTAL for leaf in levels[-1]]
@@ -170,7 +170,7 @@ def _area_of(part: Packed) -> str:
     return " ".join(words) or TOTAL
 
 
-def _packed(layout: Layout, names: list[str], options: ReadOptions) -> Dimensions:
+def _packed(grid: Grid, layout: Layout, names: list[str], options: ReadOptions) -> Dimensions:
     """Read packed headings, and keep the columns that count what is wanted."""
     if len(names) < 2:
         return []
@@ -194,7 +194,7 @@ def _packed(layout: Layout, names: list[str], options: ReadOptions) -> Dimension
     if wanted != {""}:
         are_measures = len(wanted) == 1 or all(map(measure_of, wanted))
         found.append((MEASURE if are_measures else "category", [subjects[at] for at in kept]))
-    _keep_columns(layout, names, parts, kept)
+    _keep_columns(grid, layout, names, parts, kept)
     return found
 
 
@@ -251,20 +251,24 @@ def _labels(parts: list[Packed], layout: Layout) -> Dimensions | None:
     return found if fits else None
 
 
-def _keep_columns(layout: Layout, names: list[str], parts: list[Packed], kept: list[int]) -> None:
+def _keep_columns(
+    grid: Grid, layout: Layout, names: list[str], parts: list[Packed], kept: list[int]
+) -> None:
     """Plain numbers before the spread columns may be codes. The other columns are left out."""
     leading = [at for at in range(kept[0]) if not parts[at].has_labels]
     leading = [at for at in leading if len(layout.headers) == 1 and not _is_known(names[at])]
     left_out = sorted(set(range(len(names))) - {*kept, *leading})
-    layout.left_out = [names[at] for at in left_out]
+    if left_out:
+        unread = listing(repr(names[at]) for at in left_out)
+        layout.remarks.append(("columns_ignored", f"{grid.source}: left out the columns {unread}."))
     # What the headings all say, such as the day or the unit, is as good as a title.
     stated = {_statement(names[at]) for at in kept}
     if len(stated) == 1:
         layout.titles.insert(0, stated.pop())
     elif any(says_thousands(names[at]) for at in kept):
         raise InputError(
-            f"Only some of the columns {listing(names[at] for at in kept)} are in thousands. "
-            "Give them all in one unit."
+            f"{grid.source}: only some of the columns {listing(names[at] for at in kept)} are in "
+            "thousands. Give them all in one unit."
         )
     layout.labels += [layout.values[at] for at in leading]
     layout.values = [layout.values[at] for at in kept]

@@ -24,7 +24,6 @@ class Layout:
     labels: list[int]
     values: list[int]
     kinds: np.ndarray
-    left_out: list[str] = field(default_factory=list)
     sections: list[dict[int, str]] = field(default_factory=list)
     footnotes: set[str] = field(default_factory=set)
     remarks: list[tuple[str, str]] = field(default_factory=list)

@@ -56,7 +56,6 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
         labels[unused(name, labels)] = categorical(texts, each_column)
     cells = _numbers(grid, layout, layout.values, options).ravel()
     table = RawTable(grid.source, labels, {VALUE: cells}, lines[each_row], context=context)
-    table.left_out = layout.left_out
     return by_measure(table)
 
 

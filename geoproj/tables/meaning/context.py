@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from geoproj.errors import listing
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.labels import date_of, date_within
 from geoproj.tables.meaning.statements import (
@@ -29,11 +28,6 @@ def take_from_context(cells: Cells, roles: dict[str, list[str]], one_of_many: bo
         roles[role].append(name)
 
     raw = cells.raw
-    if raw.left_out:
-        cells.notes.add(
-            "columns_ignored",
-            f"{cells.source}: left out the columns {listing(map(repr, raw.left_out))}.",
-        )
     headings = [*raw.values] if len(raw.values) == 1 else _headings_of_people(raw)[:1]
     texts = [*headings, *raw.context] if cells.additive else raw.context
     # The date of a table's release is the last resort.
@@ -52,8 +46,9 @@ def _headings_of_people(raw: RawTable) -> list[str]:
 
 
 def _titles(raw: RawTable) -> list[str]:
-    """The context without the file's name, whose date is often that of the download."""
-    return raw.context[:-1]
+    """The titles, and one that heads the areas. A file's name often dates its download."""
+    corner = [name for name in raw.labels if says("population", name)][:1]
+    return [*raw.context[:-1], *corner]
 
 
 def apply_day(cells: Cells, column: str, headings: list[str]) -> None:
