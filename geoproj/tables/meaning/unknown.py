@@ -23,7 +23,7 @@ _FAULTS = {
 
 def sexes_in(cells: Cells, column: str) -> list[str | None]:
     """The meaning of each label of a column of sexes. Those that no row has count as totals."""
-    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
+    labels, used = cells.labels[column], np.flatnonzero(cells.used(column)).tolist()
     # The reader's own headings, such as `sex`, are English and so decide nothing.
     headings = [*cells.raw.labels, *cells.raw.values]
     found = dict(zip(used, sexes_of([labels[at] for at in used], headings), strict=True))
@@ -34,7 +34,7 @@ def sexes_in(cells: Cells, column: str) -> list[str | None]:
 
 def require_understood(cells: Cells, column: str, role: str, meanings: Sequence[object]) -> None:
     """Refuse a column in which a row's label has no meaning."""
-    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
+    labels, used = cells.labels[column], np.flatnonzero(cells.used(column)).tolist()
     if not (strange := [at for at in used if meanings[at] is None]):
         return
     guesses = guess_labels(cells, column, role, meanings)
@@ -47,7 +47,7 @@ def require_understood(cells: Cells, column: str, role: str, meanings: Sequence[
 
 def guess_labels(cells: Cells, column: str, role: str, meanings: Sequence[object]) -> Guesses:
     """What the labels that have no meaning may stand for, the likeliest case first."""
-    labels, used = cells.labels[column], np.flatnonzero(cells.used(column))
+    labels, used = cells.labels[column], np.flatnonzero(cells.used(column)).tolist()
     known = [meanings[at] for at in used if meanings[at] is not None]
     sizes = np.bincount(cells.keys[column], np.nan_to_num(cells.values[:, 0]), len(labels))
     texts = {labels[at]: float(sizes[at]) for at in used if meanings[at] is None}
