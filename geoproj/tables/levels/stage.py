@@ -78,6 +78,7 @@ def keep_one_level(
             join_by_sums(tree, figures)
         for rows in _years_apart(cells, column):
             join_by_sums(tree, Figures.of(cells, column, groups, rows))
+        _place_empty_areas(tree, figures)
     if figures:
         _leave_out_uncoded_totals(tree, areas, figures)
     _place_bare_totals(tree, totals, stated, has_wider=bool(wider))
@@ -139,6 +140,16 @@ def _years_apart(cells: Cells, column: str) -> list[np.ndarray]:
     counted = years[occurring(cells.keys["year"][is_known], len(years))]
     ends = {counted.max(), counted.min()} if len(counted) else ()
     return [cells.where("year", years == year) for year in sorted(ends, reverse=True)]
+
+
+def _place_empty_areas(tree: Tree, figures: Figures) -> None:
+    """An abolished area is part of no sum, so it takes the parent of the area listed before it."""
+    finest = tree.order[tree.finest[tree.order]]
+    placed = np.flatnonzero(tree.parent[finest] != NONE)
+    empty = np.flatnonzero((tree.parent[finest] == NONE) & (figures.size[finest] == 0))
+    if len(placed):
+        before = placed[(np.searchsorted(placed, empty) - 1).clip(min=0)]
+        tree.parent[finest[empty]] = tree.parent[finest[before]]
 
 
 def _leave_out_uncoded_totals(tree: Tree, areas: AreaLabels, figures: Figures) -> None:

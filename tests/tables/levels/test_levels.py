@@ -123,6 +123,14 @@ def test_a_total_is_found_though_early_years_lack_its_parts():
     assert set(counts(pd.concat([early, late]))) == set(TOWNS)
 
 
+def test_an_area_with_nobody_stays_in_its_own_level():
+    nested = table(NESTED)
+    empty = pd.DataFrame({"area": ["Oldham"], "year": 2023, "population": 0})
+    listed = pd.concat([nested[:3], empty, nested[3:]])
+    assert counts(listed) == TOWNS | {"Oldham": 0}
+    assert list(counts(listed, level=2)) == ["Coast", "Isle", "Uplands"]
+
+
 def test_rounded_parts_still_show_their_totals():
     exact = table(NESTED)
     years = [
