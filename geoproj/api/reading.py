@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.notes import Notes
 from geoproj.study import Study
+from geoproj.study.idle import note_no_effect, options_for_absent_files
 from geoproj.tables.formats.detect import Sources, raw_tables
 from geoproj.tables.meaning.ends import has_marked_ends
 from geoproj.tables.meaning.packed import unpack
@@ -76,6 +77,8 @@ def _validated(source: Sources, read: ReadKeywords) -> Study:
 def _tidy(source: Sources, kind: Kind, read: ReadKeywords) -> pd.DataFrame:
     study = _validated(source, read)
     notes = Notes()
+    for option, why in options_for_absent_files(study):
+        note_no_effect(option, why, notes)
     table = read_tidy(study.population, kind, study.read.options(), notes).rows
     if kind.flows and (blanks := table["flow"].isna().sum()):
         notes.add(

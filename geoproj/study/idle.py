@@ -13,6 +13,7 @@ from geoproj.study.choice import chosen_method, uses
 from geoproj.study.keys.scenarios import PlanSection
 from geoproj.study.model import Study
 from geoproj.study.sections import NO_MAP, Section
+from geoproj.tables.options import is_file_named
 
 Job = Literal["run", "backtest", "balances", "estimate", "revise"]
 # An option's name, and why it has no effect.
@@ -71,7 +72,7 @@ def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
     """Note the options that this job, the method or the other options leave without effect."""
     reason = f"{_JOB_NAMES[job]} does not use it"
     idle = dict(_those_set(study, _UNUSED_BY_JOB[job], reason))
-    found = [*_of_files(study)]
+    found = [*_of_files(study), *options_for_absent_files(study)]
     if job == "run":
         found += [*_of_method(study), *_of_plans(study), *_of_hypotheses(study)]
     if job in ("run", "backtest"):
@@ -134,6 +135,30 @@ def _of_files(study: Study) -> Iterator[Idle]:
         yield from _those_set(study, ["ages"], "age_groups sets the groups")
     if study.population and not any(map(_may_have_sheets, study.population)):
         yield from _those_set(study.read, ["sheet"], "the population is no workbook", "read.")
+
+
+def options_for_absent_files(study: Study) -> Iterator[Idle]:
+    """Find the reading options that are meant for a file which the study does not have."""
+    if not study.read.files:
+        return
+    paths = list(_paths_in(study))
+    paths += [file for folder in paths if folder.is_dir() for file in folder.iterdir()]
+    # An archive's members are not known until it is read.
+    if any(path.suffix.lower() in (".zip", ".gz") for path in paths):
+        return
+    for name in study.read.files:
+        is_frame = name.startswith("The ") and name.endswith(" table")
+        if not is_frame and not any(is_file_named(name, path.as_posix()) for path in paths):
+            yield f"read.files.{name}", "no file of that name was given"
+
+
+def _paths_in(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, Section | dict | list | tuple):
+        parts = value if isinstance(value, list | tuple) else dict(value).values()
+        for part in parts:
+            yield from _paths_in(part)
 
 
 def _may_have_sheets(source: object) -> bool:

@@ -9,6 +9,11 @@ from typing import Any, Literal
 FILE_MARK = "::"
 
 
+def is_file_named(name: str, path: str) -> bool:
+    """Whether a name is that of the file at a path, or of an archive or folder that holds it."""
+    return re.search(rf"(^|/){re.escape(name)}($|/)", path) is not None
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """`columns` maps a role (`code`, `year`, `value`...) to the file's name for it. `select` keeps
@@ -53,7 +58,7 @@ class ReadOptions:
         path = source.partition(", sheet '")[0].replace("\\", "/")
         options = replace(self, file=path.rpartition("/")[2] if self.secondary else None)
         for name, own in self.files.items():
-            if not re.search(rf"(^|/){re.escape(name)}($|/)", path):
+            if not is_file_named(name, path):
                 continue
             for key, value in own.items():
                 shared = getattr(options, key)

@@ -167,14 +167,24 @@ def test_the_ends_of_flows_are_suggested(command, tmp_path):
     assert cured.out.split() == ["origin,destination,flow", "A,B,2", "B,C,4", "C,A,6"]
 
 
-def test_a_cure_for_another_table_leaves_the_population_alone(command, files, tmp_path):
+def test_a_cure_for_another_table_leaves_the_population_alone(command, tmp_path):
+    cells = [CELLS[0], range(2015, 2024), CELLS[2], range(0, 90, 5)]
+    people = pd.MultiIndex.from_product(cells, names=KEYS).to_frame(index=False)
+    people["population"] = 500 - 4 * people["age"] + people.index % 7
     ages = range(15, 50)
     rates = pd.DataFrame({"age": ages, "low": [0.02] * len(ages), "high": [0.04] * len(ages)})
-    arguments = ["check", files.table, "--boundaries", "none"]
+    arguments = ["check", written(people, tmp_path), "--boundaries", "none"]
     arguments += ["--fertility", written(rates, tmp_path, "rates.csv")]
     flags = suggested(command(*arguments).err, "If it is 'high'")
     assert flags == ["--column", "rates.csv::value=high"]
-    assert not command(*arguments, *flags).code
+    cured = command(*arguments, *flags)
+    assert not cured.code, cured.err
+    assert "no effect" not in cured.err
+
+
+def test_options_for_a_file_that_is_not_read_are_noted(tmp_path):
+    found = geoproj.read_population(written(TABLE, tmp_path), files={"count.csv": {"decimal": ","}})
+    assert "read.files.count.csv has no effect" in found.attrs["notes"][0]
 
 
 def test_a_known_further_dimension_is_summed_although_the_table_has_no_area():
