@@ -134,7 +134,10 @@ def take_out_sections(grid: Grid, layout: Layout, counts: np.ndarray) -> None:
     lone = layout.body[(counts == 1).take(layout.body)]
     places = (layout.kinds[lone] != EMPTY).argmax(axis=1)
     over_figures = np.isin(places, layout.values)
-    if not len(lone) or lone[0] != layout.body[0]:
+    if not len(lone):
+        return
+    if lone[0] != layout.body[0]:
+        _take_first_section_from_title(grid, layout, lone)
         return
     if len(layout.labels) < 2 and not over_figures.any():
         return  # A single column of labels may nest to any depth, which is read with the labels.
@@ -151,6 +154,18 @@ def take_out_sections(grid: Grid, layout: Layout, counts: np.ndarray) -> None:
     is_text = (layout.kinds[lone, places] == TEXT).all()
     if (has_roles and is_shared) or (is_text and is_shared and _blocks_repeat(grid, layout, lone)):
         layout.sections += levels
+        layout.body = np.setdiff1d(layout.body, lone)
+
+
+def _take_first_section_from_title(grid: Grid, layout: Layout, lone: np.ndarray) -> None:
+    """The heading of the first block may stand above the header, and the others in the body."""
+    if not layout.titles or len(lone) > MOST_NOTE_ROWS:
+        return
+    starts = {0: layout.titles[-1]} | {int(row): _last_text(grid, row) for row in lone}
+    texts = list(starts.values())
+    if role_by_content(texts) in ("sex", "year") and _blocks_repeat(grid, layout, lone):
+        layout.titles.pop()
+        layout.sections.append(starts)
         layout.body = np.setdiff1d(layout.body, lone)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoproj.errors import listing
 from geoproj.tables.layout.across import role_by_content
+from geoproj.tables.layout.footnotes import is_flagged_figure
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
@@ -58,7 +59,10 @@ def sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
             padded = any(re.fullmatch(r"0\d+", column.text(row)) for row in sample[:50])
             is_empty = not (kinds != EMPTY).any()
             voters = layout.kinds[with_figures, position] if position else kinds
-            is_value = figures > ((voters if len(voters) else kinds) == TEXT).sum() and not padded
+            words = ((voters if len(voters) else kinds) == TEXT).sum()
+            if words >= figures > 0:
+                words -= sum(is_flagged_figure(column.text(row)) for row in sample[:50])
+            is_value = figures > words and not padded
             is_value |= is_empty and bool(date_of(name) or ages_of(name))
         (layout.values if is_value else layout.labels).append(position)
 
@@ -143,7 +147,7 @@ def _spread(layout: Layout, depth: int) -> None:
             level[column] = level[column] or level[before]
 
 
-def _is_rate(heading: str, flows: bool) -> bool:
+def is_rate(heading: str, *, flows: bool = False) -> bool:
     if "%" in heading or "‰" in heading:
         return True
     # The headings of a matrix of flows are the names of places.
@@ -154,7 +158,7 @@ def _leave_out_rates(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     """Where counts are wanted, percentages, changes and densities are of no use."""
     rates: set[int] = set()
     for level in layout.headers:
-        found = {column for column in layout.values if _is_rate(level[column], options.flows)}
+        found = {column for column in layout.values if is_rate(level[column], flows=options.flows)}
         # What stands over every column is a title.
         if len(found) < len(layout.values):
             rates |= found

@@ -1,9 +1,13 @@
-"""Take the marks of footnotes off headings and labels."""
+"""Take the marks of footnotes off headings, labels and figures."""
 
 import re
 from collections import Counter
 
+import pyarrow.compute as pc
+
 from geoproj.errors import listing
+from geoproj.tables.layout.grid import Column, Grid
+from geoproj.tables.layout.numbers import TEXT
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
 from geoproj.tables.meaning.words import measure_of, role_of
@@ -13,6 +17,7 @@ _NOTE = r"\[[^\W\d]+ \d{1,2}\]"  # as in [note 3]
 _MARK = re.compile(rf"(?:\s*(?:{_NOTE}|\[\w\]|\([1-9a-z]\)|\(?\*+\)?|[¹²³⁴-⁹⁰†‡]+[)⁾]?))+$")
 # These may as well be part of a name, so they count only where the notes below explain them.
 _NUMBERED = re.compile(r"\s+(\d{1,2})$|\s*\(?(?<!\d)(\d{1,2})\)$")
+_FLAGGED_FIGURE = r"^(\d[\d.,' ]*?) ?(?:\*+|\([bepr]\)|\[[bepr]\]| [bepr]|[¹²³]\)?)$"
 
 
 def _unmarked(text: str, explained: set[str]) -> str:
@@ -42,6 +47,28 @@ def unmark_headers(layout: Layout) -> None:
             bare = _unmarked(heading, layout.footnotes)
             is_new = bare != heading and (bare not in level or date_of(bare))
             level[column] = bare if is_new and _has_meaning(bare) else heading
+
+
+def is_flagged_figure(text: str) -> bool:
+    return len(text) < LONGEST_LABEL and re.match(_FLAGGED_FIGURE, text) is not None
+
+
+def unmark_figures(grid: Grid, layout: Layout) -> None:
+    """Take off figures the flags that call them provisional, revised or estimated."""
+    examples = []
+    for position in layout.values:
+        column = grid.columns[position]
+        is_text = layout.kinds[layout.body, position] == TEXT
+        if not is_text.any():
+            continue
+        texts = pc.replace_substring_regex(column.trimmed, _FLAGGED_FIGURE, r"\1")
+        grid.columns[position] = bare = Column(texts, column.positions)
+        layout.kinds[:, position] = bare.kinds[bare.positions]
+        examples.append(f"'{column.text(layout.body[is_text.argmax()])}'")
+    if examples:
+        layout.remarks.append(
+            ("footnote_marks", f"{grid.source}: took the flags off figures such as {examples[0]}.")
+        )
 
 
 def unmarked_labels(source: str, labels: list[str], layout: Layout) -> list[str]:

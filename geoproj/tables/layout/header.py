@@ -9,7 +9,7 @@ import numpy as np
 from geoproj.errors import InputError
 from geoproj.tables.layout import body, columns
 from geoproj.tables.layout.across import role_by_content
-from geoproj.tables.layout.footnotes import unmark_headers
+from geoproj.tables.layout.footnotes import unmark_figures, unmark_headers
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import SAMPLE_ROWS, Layout
@@ -24,7 +24,9 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     kinds = np.array([column.kinds[column.positions] for column in grid.columns]).T
     counts = (kinds != EMPTY).sum(axis=1, dtype=np.int32)
     rows = np.flatnonzero(counts > 0)
-    wide_rows = np.flatnonzero(counts > 1) if (counts == 1).any() else rows
+    if not grid.has_header:
+        rows = _without_column_numbers(grid, kinds, rows)
+    wide_rows = rows[counts[rows] > 1] if (counts == 1).any() else rows
     if len(wide_rows) < 2:
         raise InputError(
             f"{grid.source}: found no table. Expected a header and rows under it, in at least two "
@@ -50,7 +52,24 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         raise InputError(f"{grid.source}: there are no rows under the header. Export it again.")
     body.refuse_stray_cells(grid, layout)
     columns.settle_headers(grid, layout, options)
+    unmark_figures(grid, layout)
     return layout
+
+
+def _without_column_numbers(grid: Grid, kinds: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Printed tables number their columns 1, 2, 3, on a row between the header and the figures."""
+    for at, row in enumerate(rows[1:-1][:MOST_TITLE_ROWS], 1):
+        if (kinds[row] != EMPTY).sum() < 3 or (kinds[rows[at - 1], 1:] == EMPTY).all():
+            continue
+        first = int((kinds[row] != EMPTY).argmax())
+        if grid.columns[first].text(row) not in ("1", "(1)"):
+            continue
+        cells = grid.row(row)[first:]
+        counting = [cell.strip("()") for cell in cells] == [str(n + 1) for n in range(len(cells))]
+        over_names = kinds[rows[at + 1], first] == TEXT
+        if counting and (over_names or cells[0] == "(1)"):
+            return np.delete(rows, at)
+    return rows
 
 
 @dataclass
@@ -143,8 +162,12 @@ class _Search:
 
     def _holds_figures(self, at: int) -> bool:
         """Whether a row's numbers are counts, and not years, ages or codes that head columns."""
-        cells, kinds = self._cells(at), self.kinds[self.rows[at], self.needed]
-        numbers = [cells[column] for column in self.needed[kinds == NUMBER]]
+        cells, row = self._cells(at), self.kinds[self.rows[at]]
+        # Numbers that stand before a column of names are codes.
+        names = np.flatnonzero((row == TEXT) & ~self.numeric)
+        needed = self.needed[self.needed > names[names < self.needed[-1]].max(initial=-1)]
+        kinds = row[needed]
+        numbers = [cells[column] for column in needed[kinds == NUMBER]]
         if (kinds == TEXT).any() or not cells[self.left] or role_of(cells[self.left]):
             return False
         if not numbers:

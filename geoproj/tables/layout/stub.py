@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from geoproj.errors import listing
 from geoproj.tables.layout import nesting
 from geoproj.tables.layout.across import role_by_content
+from geoproj.tables.layout.columns import is_rate, is_unit
 from geoproj.tables.layout.footnotes import unmarked_labels
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import EMPTY, EXACT
+from geoproj.tables.layout.pairs import Named, with_codes_paired
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.words import fold, role_of
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import categorical, unused
 
-Named = tuple[str, pd.Categorical]
 # With two categories under each label, half of the cells are blank.
 LEAST_SHARE_BLANK = 0.45
-_CODE = re.compile(r"[A-Z\d_.-]*\d[A-Za-z\d_.+-]*|[A-Z_]{1,8}|")
-_COUNTING = (["0", "1", "2"], ["1", "2", "3"], ["0", "1"], ["1", "2"], ["0"], ["1"])
+MOST_AGES = 200
 
 
 def row_labels(grid: Grid, layout: Layout, options: ReadOptions) -> dict[str, pd.Categorical]:
@@ -31,7 +31,12 @@ def row_labels(grid: Grid, layout: Layout, options: ReadOptions) -> dict[str, pd
         found = [(name, _unmarked(grid, column, layout)) for name, column in found]
     if len(layout.labels) == 1 and layout.values and (split := nesting.by_kind(found[-1][1])):
         found[-1:] = [("", column) for column in split]
-    found = _with_codes_paired(found, options)
+    if len(layout.headers) > 1:
+        # A column may be there only to name the rows of the header.
+        found = [(name, column) for name, column in found if any(column.categories)]
+    found = with_codes_paired(found, options)
+    if options.counts and not options.flows:
+        found = _without_rates(grid, layout, found)
     labels: dict[str, pd.Categorical] = {}
     for depth, (name, column) in enumerate(found):
         texts = list(column.categories)
@@ -40,6 +45,25 @@ def row_labels(grid: Grid, layout: Layout, options: ReadOptions) -> dict[str, pd
             continue
         labels[unused(name or role_by_content(texts) or f"row {depth + 1}", labels)] = column
     return labels
+
+
+def _without_rates(grid: Grid, layout: Layout, found: list[Named]) -> list[Named]:
+    """Leave out a median age among the ages, and a block of percentages beside one of numbers."""
+    for at, (name, column) in enumerate(found):
+        texts = list(column.categories)
+        if len(texts) > MOST_AGES or not (rates := [text for text in texts if is_rate(text)]):
+            continue
+        others = [text for text in texts if text not in rates]
+        are_units = not name and len(others) == 1 and is_unit(others[0])
+        if are_units or role_by_content(others) == "age":
+            kept = ~np.asarray(column.isin(rates))
+            layout.body = layout.body[kept]
+            layout.titles += others if are_units else []
+            said = f"{grid.source}: left out the rows of {listing(map(repr, rates), 3)}: no counts."
+            layout.remarks.append(("rows_ignored", said))
+            rest = found[:at] + found[at + 1 :] if are_units else found
+            return [(heading, labels[kept].remove_unused_categories()) for heading, labels in rest]
+    return found
 
 
 def _written(grid: Grid, layout: Layout) -> list[Named]:
@@ -93,7 +117,9 @@ def _filled_down(columns: list[Column], layout: Layout) -> list[pd.Categorical]:
             inherits &= blank
             if inherits.mean() < LEAST_SHARE_BLANK and _is_given_once(columns, at, body, blank):
                 inherits = blank
-            if not blank[0] and inherits.mean() >= LEAST_SHARE_BLANK:
+            # In a staircase of headings, the first row has the outermost label alone.
+            is_step = merged and _starts_bare(layout) and inherits[-1] and not blank.all()
+            if is_step or (not blank[0] and inherits.mean() >= LEAST_SHARE_BLANK):
                 latest = np.maximum.accumulate(np.where(inherits, 0, np.arange(len(body))))
                 positions, merged = positions[latest], True
         filled.append(positions)
@@ -104,89 +130,15 @@ def _filled_down(columns: list[Column], layout: Layout) -> list[pd.Categorical]:
     return [_labels_of(column, rows[kept]) for column, rows in zip(columns, filled, strict=True)]
 
 
+def _starts_bare(layout: Layout) -> bool:
+    return bool(layout.values) and bool(
+        (layout.kinds[layout.body[0], layout.values] == EMPTY).all()
+    )
+
+
 def _is_given_once(columns: list[Column], at: int, body: np.ndarray, blank: np.ndarray) -> bool:
     """Whether a column's labels each start a block, beside outer ones that fill every row."""
     if blank[0] or blank.mean() < LEAST_SHARE_BLANK or (~blank[1:] & ~blank[:-1]).any():
         return False
     keys = pd.DataFrame({key: column.at(body[blank]) for key, column in enumerate(columns)})
     return bool(keys.duplicated().mean() >= LEAST_SHARE_BLANK)
-
-
-def _are_paired(codes: pd.Categorical, labels: pd.Categorical) -> bool:
-    """Whether the first column holds a code for each label in the second."""
-    if not all(map(_CODE.fullmatch, codes.categories[:200])):
-        return False
-    if 2 * len(labels.categories) <= len(codes.categories):
-        return False
-    label_of = np.zeros(len(codes.categories), dtype=labels.codes.dtype)
-    label_of[codes.codes] = labels.codes
-    return bool((label_of[codes.codes] == labels.codes).all())
-
-
-def _role(column: pd.Categorical) -> str | None:
-    return role_by_content(list(column.categories[:500]))
-
-
-def _with_codes_paired(found: list[Named], options: ReadOptions) -> list[Named]:
-    """Make one dimension of a column of codes and the column of their labels beside it."""
-    chosen = {fold(name) for name in options.label_columns}
-    has_codes = any(role_of(name) == "code" for name, _ in found)
-    result: list[Named] = []
-    waiting = list(found)
-    while len(waiting) > 1:
-        first, second = waiting[:2]
-        pair = _as_pair(first, second) if not {fold(first[0]), fold(second[0])} & chosen else None
-        if pair is None:
-            result.append(waiting.pop(0))
-            continue
-        del waiting[:2]
-        (code_heading, codes), (heading, labels) = pair
-        heading = heading or code_heading
-        if _role(labels) or role_of(heading) in ("year", "sex", "age"):
-            result.append((heading, labels if _role(labels) or not _role(codes) else codes))
-        elif role_of(heading) in ("area", "name", "code") and not has_codes:
-            result += [("code", codes), ("name" if role_of(heading) == "code" else heading, labels)]
-            has_codes = True
-        else:
-            result.append((heading, _coded(codes, labels)))
-    return result + waiting
-
-
-def _as_pair(first: Named, second: Named) -> tuple[Named, Named] | None:
-    """Put two columns in the order of code and label, if they are that and their headings agree."""
-    role = role_of(first[0])
-    share_role = role in ("sex", "age") and role == role_of(second[0])
-    if first[0] and second[0] and first[0] != second[0] and not share_role:
-        return None
-    for codes, labels in ((first, second), (second, first)):
-        if (share_role or _may_label(codes, labels)) and _are_paired(codes[1], labels[1]):
-            return codes, labels
-    return None
-
-
-def _may_label(coded: Named, labelled: Named) -> bool:
-    """Rule out columns that go together only by chance, as two with a single label do."""
-    (code_heading, codes), (heading, labels) = coded, labelled
-    texts = list(codes.categories[:3])
-    if not code_heading and len(codes.categories) == len(codes) and texts in _COUNTING:
-        return False  # The rows are numbered.
-    role = _role(labels)
-    if role == "year":
-        return labels.categories[0][:4] in texts[0] or _role(codes) == role
-    if len(texts) == 1 and (code_heading or heading or _role(codes) not in (None, role)):
-        return False
-    is_worded = not all(map(_CODE.fullmatch, labels.categories[:200]))
-    return is_worded or (role is not None and _role(codes) == role)
-
-
-def _coded(codes: pd.Categorical, labels: pd.Categorical) -> pd.Categorical:
-    """Write each label after its code, as `[01002] Kiel`. Codes of letters alone add nothing."""
-    if not any(re.search(r"\d", code) for code in codes.categories):
-        if len(codes.categories) == len(labels.categories):
-            return labels
-    label_of = np.zeros(len(codes.categories), dtype=np.int64)
-    label_of[codes.codes] = labels.codes
-    pairs = zip(codes.categories, labels.categories[label_of], strict=True)
-    return categorical(
-        [f"[{code}] {label}" if code else label for code, label in pairs], codes.codes
-    )

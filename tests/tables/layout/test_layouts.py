@@ -176,6 +176,44 @@ OF_2021 = {
         Area,2020,2021
         Aspen,400,430
         Birch,260,270""",
+    "numbered columns": """
+        Area,Year,Males,Females
+        1,2,3,4
+        Aspen,2021,410,430
+        Birch,2021,250,270""",
+    "flags on figures": """
+        Area,Year,Males,Females
+        Aspen,2021,410 (p),430
+        Birch,2021,250,270*""",
+    "a staircase of headings": """
+        ,,,2021
+        Aspen
+        ,Men
+        ,,All ages,410
+        ,Women
+        ,,All ages,430
+        Birch
+        ,Men
+        ,,All ages,250
+        ,Women
+        ,,All ages,270""",
+    "the first section above the header": """
+        Males
+        Area,2020,2021
+        Aspen,400,410
+        Birch,240,250
+        Females
+        Aspen,400,430
+        Birch,260,270""",
+    "a block of percentages": """
+        Population in 2021
+        Area,Males,Females
+        Number
+        Aspen,410,430
+        Birch,250,270
+        Per cent
+        Aspen,48.8,51.2
+        Birch,48.1,51.9""",
     "footnotes": """
         Area,Sex,2020 (1),2021*
         Aspen 2,Males,400,410
