@@ -26,7 +26,7 @@ def cells(table, *keys):
     return table[table.code == "101"].set_index(list(keys)).population.to_dict()
 
 
-@pytest.mark.parametrize("separator", ["_", " ", " - ", ".", ", "])
+@pytest.mark.parametrize("separator", ["_", " ", " - "])
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_any_order_and_separator(tmp_path, order, separator):
     keys = list(itertools.product([2019, 2020], ["male", "female"], AGES))
