@@ -8,10 +8,11 @@ import pandas as pd
 
 from geoproj.errors import listing
 from geoproj.tables.levels.figures import RARE, Figures
+from geoproj.tables.levels.signs import outline
 from geoproj.tables.levels.sums import reconcile
 from geoproj.tables.levels.tree import Tree
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.words import fold, is_total
+from geoproj.tables.meaning.words import fold, is_total, phrases
 from geoproj.tables.raw import occurring
 
 FEWEST_IN_PATTERN = 3
@@ -92,6 +93,30 @@ def join_by_kinds(tree: Tree, kinds: list[str], figures: Figures) -> None:
                     finest = block
                 else:
                     finest = reconcile(tree, figures, block, finest)
+
+
+def stated_depths(cells: Cells, first: np.ndarray, kinds: list[str]) -> list[int]:
+    """How deep each area lies, by a numbered column of levels or by its kind. Empty if unknown."""
+    for name, numbers in cells.raw.values.items():
+        if fold(name) in phrases("kind_of_area") and np.isfinite(numbers).all():
+            return numbers[cells.rows[first]].astype(int).tolist()
+    # Finer kinds are often peers, as provinces and territories are.
+    wide = (phrases("nation"), phrases("region"))
+    return [next((at for at, words in enumerate(wide) if fold(k) in words), 2) for k in kinds]
+
+
+def join_by_depths(tree: Tree, depths: list[int], figures: Figures) -> None:
+    """Read the rows as an outline, if every wider area is followed by parts that it can hold."""
+    roots = tree.roots()
+    if not depths or not len(roots):
+        return
+    parts = outline(roots, depths)
+    deepest = max(depths[area] for area in roots)
+    if all(area in parts for area in roots if depths[area] < deepest) and all(
+        figures.holds(whole, inside) for whole, inside in parts.items()
+    ):
+        for whole, inside in parts.items():
+            tree.join(whole, inside)
 
 
 def add_up_finer(cells: Cells, column: str, finer: list[str]) -> None:

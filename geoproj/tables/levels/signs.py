@@ -28,6 +28,18 @@ def without_markers(labels: list[str]) -> tuple[list[str], list[str]]:
     return markers, [m["rest"] if m else label for m, label in zip(found, labels, strict=True)]
 
 
+def outline(areas: np.ndarray, depths: list[int]) -> dict[int, list[int]]:
+    """The parts of each area, where an area lies within the last shallower one above it."""
+    parts, above = defaultdict(list), list[int]()
+    for area in areas:
+        while above and depths[above[-1]] >= depths[area]:
+            above.pop()
+        if above:
+            parts[above[-1]].append(area)
+        above.append(area)
+    return dict(parts)
+
+
 def join_by_markers(tree: Tree, markers: list[str], heading: str, figures: Figures | None) -> None:
     """An area lies within the last one above it that has a shorter marker."""
     if not any(markers):
@@ -36,13 +48,7 @@ def join_by_markers(tree: Tree, markers: list[str], heading: str, figures: Figur
     tree.kinds |= {at: legend[marker] for at, marker in enumerate(markers) if marker in legend}
     seen = list(dict.fromkeys(markers[area] for area in tree.order))
     rank = {marker: at for at, marker in enumerate(sorted(seen, key=len))}
-    parts, above = defaultdict(list), list[int]()
-    for area in tree.roots():
-        while above and rank[markers[above[-1]]] >= rank[markers[area]]:
-            above.pop()
-        if above:
-            parts[above[-1]].append(area)
-        above.append(area)
+    parts = outline(tree.roots(), [rank.get(marker, 0) for marker in markers])
     # A star may as well point to a footnote, and totals may follow their parts.
     if figures is None or all(
         figures.holds(whole, inside) or not figures.size[whole] for whole, inside in parts.items()

@@ -78,6 +78,8 @@ def keep_one_level(
             join_by_sums(tree, figures)
         for rows in _years_apart(cells, column):
             join_by_sums(tree, Figures.of(cells, column, groups, rows))
+        depths = beside.stated_depths(cells, first, beside_area.get(kind_column or "", []))
+        beside.join_by_depths(tree, depths, figures)
         _place_empty_areas(tree, figures)
     if figures:
         _leave_out_uncoded_totals(tree, areas, figures)

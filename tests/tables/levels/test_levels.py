@@ -92,6 +92,12 @@ def test_markers_show_the_levels_of_an_extract():
     assert list(counts(extract, level=2)) == ["Coast", "Uplands"]
 
 
+@pytest.mark.parametrize("kinds", ["1 2 3 3 2 3", "Country Region Council Council Region Council"])
+def test_a_column_of_levels_shows_those_of_an_extract(kinds):
+    extract = table("Norland Uplands Aldona Brenza Coast Eskil", level=kinds.split())
+    assert list(counts(extract)) == ["Aldona", "Brenza", "Eskil"]
+
+
 def test_a_region_and_its_town_may_share_a_name():
     labels = NESTED.replace("Uplands", "Aldona").replace("Isle", "Gorse").split()
     assert counts(table(NESTED, labels)) == TOWNS
@@ -179,5 +185,5 @@ def test_the_flags_in_the_note_work(tmp_path):
     result = geoproj.project(
         path, parent_by="level 2", method="constant-share", to=2025, interval=0
     )
-    parents = result.table("population").astype(str).groupby("parent")["code"].agg(set).to_dict()
+    parents = result.table("areas").groupby("parent")["code"].agg(set).to_dict()
     assert parents == {name: set(WIDER[name]) for name in ("Uplands", "Coast", "Isle")}
