@@ -102,7 +102,7 @@ def where(raw: RawTable, kept: np.ndarray, without: Collection[str] = ()) -> Raw
 
 
 def without_blanks(raw: RawTable) -> RawTable:
-    return where(raw, ~np.isnan(list(raw.values.values())).all(axis=0))
+    return where(raw, np.asarray(~np.isnan(list(raw.values.values())).all(axis=0)))
 
 
 def _long_csv(path: Path) -> RawTable | None:

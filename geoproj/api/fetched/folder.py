@@ -19,7 +19,7 @@ DERIVED = "derived"
 FINGERPRINT = "# Written by geoproj fetch, which will not replace it once it is edited: "
 WIDTH = 96
 # Never three decimals, which could be read as thousands.
-DECIMALS = {"population": "%.2f", "parent": "%.2f", "fertility": "%.6f", "mortality": "%.6f"}
+DECIMALS = {"population": "%.2f", "parent": "%.6f", "fertility": "%.6f", "mortality": "%.6f"}
 
 
 @dataclass(frozen=True)
