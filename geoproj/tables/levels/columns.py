@@ -125,6 +125,6 @@ def kind_columns(raw: RawTable, key: str, candidates: list[str]) -> list[str]:
         areas = raw.labels[key]
         seen = np.zeros((len(areas.categories), len(raw.labels[column].categories)), dtype=bool)
         seen[areas.codes, raw.labels[column].codes] = True
-        return 2 * np.count_nonzero(seen.sum(axis=1) > 1) < len(seen)
+        return 2 * int(np.count_nonzero(seen.sum(axis=1) > 1)) < len(seen)
 
     return [name for name in candidates if tells_kind(raw, name) and describes_areas(name)][:1]
