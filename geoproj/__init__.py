@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from geoproj import hypotheses, methods, mobility, spatial
+    from geoproj import fetch, hypotheses, methods, mobility, spatial
     from geoproj.api.backtesting import backtest
     from geoproj.api.estimating import estimate
     from geoproj.api.projecting import check, project
@@ -76,6 +76,7 @@ __all__ = [
     "check",
     "choropleth",
     "estimate",
+    "fetch",
     "fit",
     "fit_many",
     "flow_map",

@@ -3,12 +3,31 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from mock_services import MockServices
+from network_guard import guarded
 
 import geoproj
 from geoproj.cli import main
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def no_network():
+    """Fails a test that reaches beyond this machine, even if the code under test hides it."""
+    with guarded() as attempts:
+        yield attempts
+    assert not attempts, f"The test tried to reach {attempts}."
+
+
+@pytest.fixture
+def services(monkeypatch):
+    """The offices' servers on loopback. Waits take no time, and are listed in `waits`."""
+    with MockServices() as mock:
+        monkeypatch.setenv("GEOPROJ_BASE_URL", mock.url)
+        monkeypatch.setattr("geoproj.tables.fetch.client.sleep", mock.waits.append)
+        yield mock
 
 
 @pytest.fixture(scope="session")

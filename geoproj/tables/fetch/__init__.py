@@ -1,0 +1,1 @@
+"""Downloads from statistical offices. Nothing else in geoproj touches the network."""

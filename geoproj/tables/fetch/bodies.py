@@ -1,0 +1,102 @@
+"""Check that a reply's body is whole and of the kind asked for, since HTTP 200 proves neither."""
+
+import json
+import math
+import re
+import zipfile
+from typing import Any
+
+from geoproj.tables.fetch.request import Broken, Failure, Reply, quoted
+
+CUT_SHORT = "the reply was cut short."
+# A PC-Axis file lists every label before its figures.
+PCAXIS_HEADER_BYTES = 2**24
+
+
+def require_content(reply: Reply) -> None:
+    """Refuse an error status, an empty body, and a web page in the place of data."""
+    head = reply.head()
+    is_page = bool(re.match(rb"<(!doctype|html|head|body|\?xml|!--|h1|p>|div)", head, re.I))
+    if reply.status != 200:
+        words = "" if is_page or not head else f", {quoted(head)}"
+        if reply.status >= 500 or reply.status == 408:
+            raise Broken(f"the server failed (HTTP {reply.status}{words}).")
+        if reply.status == 404:
+            raise Failure(f"the server has no such table (HTTP 404{words}). Check its name.")
+        raise Failure(f"the server refused the request (HTTP {reply.status}{words}).")
+    if not head:
+        raise Broken("the reply was empty.")
+    if is_page:
+        raise Failure("the server sent a web page, and no data. Check the table's name.")
+
+
+def parsed(reply: Reply) -> Any:
+    """Return the body as JSON."""
+    require_content(reply)
+    try:
+        return json.loads(reply.path.read_bytes())
+    except (ValueError, RecursionError):
+        if reply.head().startswith((b"{", b"[")):
+            raise Broken("the reply was cut short, or its JSON is damaged.") from None
+        raise unexpected(reply, "JSON") from None
+
+
+def unexpected(reply: Reply, wanted: str) -> Failure:
+    return Failure(f"expected {wanted}, but the server answered {quoted(reply.head())}.")
+
+
+def require_cube(reply: Reply) -> dict[str, Any]:
+    """Return a JSON-stat 2 dataset, having checked that its values fit its dimensions."""
+    cube = parsed(reply)
+    try:
+        sizes = [len(categories(cube, name)) for name in cube["id"]]
+        values, cells = cube["value"], math.prod(sizes)
+        if isinstance(values, dict):
+            fits = all(0 <= int(position) < cells for position in values)
+        else:
+            fits = len(values) == cells
+        fits = fits and sizes == cube["size"]
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise unexpected(reply, "a table in JSON-stat 2") from None
+    if not fits:
+        raise Broken("the reply's values do not fit its dimensions.")
+    return cube
+
+
+def categories(cube: dict[str, Any], dimension: str) -> list[str]:
+    """List a dimension's codes in order. Its index is a list, a map to positions, or absent."""
+    category = cube["dimension"][dimension]["category"]
+    index = category.get("index", list(category.get("label", {})))
+    return sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
+
+
+def require_pcaxis(reply: Reply) -> None:
+    """The figures come last, after `DATA=`, and end with a semicolon."""
+    require_content(reply)
+    if not re.match(rb"[A-Z][A-Z-]+(\[\w+\])?\s*=", reply.head()):
+        raise unexpected(reply, "a PC-Axis file")
+    has_figures = re.search(rb"[;\n]\s*DATA\s*=", reply.head(PCAXIS_HEADER_BYTES))
+    if not has_figures or not reply.tail().rstrip(b"\x1a\x00 \t\r\n").endswith(b";"):
+        raise Broken(CUT_SHORT)
+
+
+def require_csv(reply: Reply) -> None:
+    """The last line must have as many fields as the first."""
+    require_content(reply)
+    heading = reply.head().splitlines()[0]
+    separator = b"\t" if b"\t" in heading else b";"
+    if separator not in heading or heading.startswith((b"{", b"[")):
+        raise unexpected(reply, "a CSV file")
+    tail = reply.tail()
+    last_line = tail.rstrip(b"\r\n").rpartition(b"\n")[2]
+    is_unfinished = not reply.has_end and not tail.endswith(b"\n")
+    if is_unfinished or last_line.count(separator) < heading.count(separator):
+        raise Broken(CUT_SHORT)
+
+
+def require_workbook(reply: Reply) -> None:
+    require_content(reply)
+    if not reply.head().startswith(b"PK"):
+        raise unexpected(reply, "a workbook")
+    if not zipfile.is_zipfile(reply.path):
+        raise Broken(CUT_SHORT)
