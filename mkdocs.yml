@@ -31,6 +31,7 @@ nav:
   - Guides:
       - guides/first-projection.md
       - guides/files.md
+      - guides/fetch.md
       - guides/backtests.md
       - guides/maps.md
       - guides/spatial.md
@@ -58,6 +59,7 @@ nav:
       - reference/api/spatial.md
       - reference/api/hypotheses.md
       - reference/api/mobility.md
+      - reference/api/fetch.md
       - reference/api/records.md
   - Background:
       - methods.md

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from mock_tables import serve_the_guides_tables
 
 from geoproj.cli import app
 from geoproj.study.sections import Section
@@ -17,7 +18,8 @@ DOCS = Path(__file__).parents[1] / "docs"
     [*sorted((DOCS / "guides").glob("*.md")), DOCS.parent / "README.md"],
     ids=lambda page: page.stem,
 )
-def test_the_examples_run(page, command, tmp_path, monkeypatch):
+def test_the_examples_run(page, command, tmp_path, monkeypatch, services):
+    serve_the_guides_tables(services)
     monkeypatch.chdir(tmp_path)
     blocks, names = (
         re.findall(r"```(sh|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL),
