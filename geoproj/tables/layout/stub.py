@@ -119,7 +119,10 @@ def _filled_down(columns: list[Column], layout: Layout) -> list[pd.Categorical]:
                 inherits = blank
             # In a staircase of headings, the first row has the outermost label alone.
             is_step = merged and _starts_bare(layout) and inherits[-1] and not blank.all()
-            if is_step or (not blank[0] and inherits.mean() >= LEAST_SHARE_BLANK):
+            # Under merged outer labels, a few blanks are enough if none of them starts a block.
+            is_inner = merged and blank.any() and (inherits == blank).all()
+            is_given_once = is_inner or inherits.mean() >= LEAST_SHARE_BLANK
+            if is_step or (not blank[0] and is_given_once):
                 latest = np.maximum.accumulate(np.where(inherits, 0, np.arange(len(body))))
                 positions, merged = positions[latest], True
         filled.append(positions)
