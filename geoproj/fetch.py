@@ -1,10 +1,11 @@
-"""Download tables from statistical offices. No other part of geoproj touches the network.
+"""Download offices' tables, or whole studies. No other part of geoproj touches the network.
 
 It was built from the services' documentation and recorded replies, and was never tried against
 the live services.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -15,7 +16,7 @@ from geoproj.tables.fetch.keeping import Select
 from geoproj.tables.fetch.pxweb import fetch_table as fetch_pxweb_table
 from geoproj.tables.fetch.record import Download
 
-__all__ = ["Download", "eurostat", "ine", "pxweb"]
+__all__ = ["Download", "FetchedStudy", "eurostat", "eurostat_study", "ine", "ine_study", "pxweb"]
 
 
 class FetchKeywords(TypedDict, total=False):
@@ -44,6 +45,25 @@ class FetchKeywords(TypedDict, total=False):
     max_size: float
     max_wait: float
     progress: Callable[[str, int], None] | None
+
+
+@dataclass(frozen=True)
+class FetchedStudy:
+    """A study that was made from an office's tables, and is ready to run.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The study file.
+    downloads : list of Download
+        The office's files, with their sources, dates and hashes.
+    notes : list of str
+        What was adjusted, and what the study goes without.
+    """
+
+    path: Path
+    downloads: list[Download]
+    notes: list[str]
 
 
 def ine(
@@ -149,3 +169,72 @@ def pxweb(
     >>> geoproj.fetch.pxweb(table, "norway.json", select={"Tid": "202*"})  # doctest: +SKIP
     """
     return fetch_pxweb_table(Client(**options), url, out, select)
+
+
+def ine_study(
+    province: str | int, out: str | Path, **options: Unpack[FetchKeywords]
+) -> FetchedStudy:
+    """Make the study of a Spanish province's municipalities from INE's tables.
+
+    It has the municipal register joined to the annual census, the province's fertility and life
+    tables, and INE's projection as the parent.
+
+    Parameters
+    ----------
+    province : str or int
+        INE's code, from 1 to 52, or `"all"` for the whole of Spain.
+    out : path
+        The folder to write.
+    **options
+        How to download. `FetchKeywords` describes each option.
+
+    Returns
+    -------
+    FetchedStudy
+        The study file, the downloads and the notes.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> study = geoproj.fetch.ine_study(39, "cantabria")  # doctest: +SKIP
+    >>> result = geoproj.project(study.path)  # doctest: +SKIP
+    """
+    place = None if province == "all" else str(province)
+    return _study(Client(**options), out, province=place)
+
+
+def eurostat_study(country: str, out: str | Path, **options: Unpack[FetchKeywords]) -> FetchedStudy:
+    """Make the study of a country's NUTS 3 regions from Eurostat's tables and GISCO's boundaries.
+
+    The boundaries are for non-commercial use, and the study's maps credit EuroGeographics.
+
+    Parameters
+    ----------
+    country : str
+        The country's two letters, such as `BE`.
+    out : path
+        The folder to write.
+    **options
+        How to download. `FetchKeywords` describes each option.
+
+    Returns
+    -------
+    FetchedStudy
+        The study file, the downloads and the notes.
+
+    Examples
+    --------
+    >>> import geoproj
+    >>> study = geoproj.fetch.eurostat_study("BE", "belgium")  # doctest: +SKIP
+    >>> result = geoproj.project(study.path)  # doctest: +SKIP
+    """
+    return _study(Client(**options), out, country=str(country))
+
+
+def _study(client: Client, out: str | Path, **place: str | None) -> FetchedStudy:
+    from geoproj.api.fetched.offices import OnlineOffices
+    from geoproj.api.fetched.study import fetch_study
+
+    offices = OnlineOffices(client)
+    path, remarks = fetch_study(offices, Path(out), **place)
+    return FetchedStudy(path, offices.downloads, [*offices.notes, *remarks])

@@ -42,12 +42,15 @@ def host_addressed(connection, *arguments):
 
 @contextmanager
 def guarded():
-    """Yields the list of hosts that were refused."""
+    """Fails at its end if a host was refused, even if the code under test hid the refusal."""
     attempts = []
     with pytest.MonkeyPatch.context() as patch:
+        # A proxy on this machine would carry a request past the guard.
+        patch.setenv("no_proxy", "*")
         for name in ("getaddrinfo", "gethostbyname", "gethostbyname_ex"):
             patch.setattr(socket, name, guard(getattr(socket, name), host_looked_up, attempts))
         for name in ("connect", "connect_ex", "sendto"):
             method = getattr(socket.socket, name)
             patch.setattr(socket.socket, name, guard(method, host_addressed, attempts))
-        yield attempts
+        yield
+    assert not attempts, f"The test tried to reach {attempts}."

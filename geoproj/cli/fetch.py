@@ -1,5 +1,6 @@
 """The one command that touches the network."""
 
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -13,18 +14,35 @@ from geoproj.cli.terminal import print_json, print_notes, progress_shown
 from geoproj.errors import StudyError, counted, suggestion
 
 if TYPE_CHECKING:
-    from geoproj.fetch import Download
+    from geoproj.fetch import Download, FetchedStudy
 
 SERVICES = {"ine": "a table's number", "eurostat": "a dataset's code", "pxweb": "a table's URL"}
+# The flags that ask for a whole study, and the service that each belongs to.
+STUDY_FLAGS = {"--province": "ine", "--all": "ine", "--country": "eurostat"}
 
 
 def fetch(
     service: Annotated[str, typer.Argument(help="ine, eurostat or pxweb.", metavar="SERVICE")],
-    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write.")],
+    out: Annotated[
+        Path, typer.Option("--out", metavar="PATH", help="A table's file, or a study's folder.")
+    ],
     table: Annotated[
         str | None,
         typer.Argument(
             help="INE's number, Eurostat's code, or the URL of a PxWeb table.", metavar="TABLE"
+        ),
+    ] = None,
+    province: Annotated[
+        str | None,
+        typer.Option("--province", metavar="CODE", help="With ine: the study of this province."),
+    ] = None,
+    all_spain: Annotated[
+        bool, typer.Option("--all", help="With ine: the study of all Spain.")
+    ] = False,
+    country: Annotated[
+        str | None,
+        typer.Option(
+            "--country", metavar="XX", help="With eurostat: the study of its NUTS 3 regions."
         ),
     ] = None,
     select: Annotated[
@@ -59,7 +77,7 @@ def fetch(
         bool, typer.Option("--json", help="Print the source, date and hash as JSON.")
     ] = False,
 ) -> None:
-    """Download a table from INE, Eurostat or a PxWeb server."""
+    """Download a table, or a whole study, from INE, Eurostat or a PxWeb server."""
     if service not in SERVICES:
         raise StudyError(f"There is no service '{service}'. {suggestion(service, SERVICES)}")
     options: dict[str, Any] = {
@@ -69,13 +87,39 @@ def fetch(
         "max_wait": max_wait,
         "max_size": max_size,
     }
-    if table is None:
-        raise StudyError(f"Say what to fetch: give {SERVICES[service]} after '{service}'.")
+    places = {"--province": province, "--all": "all" if all_spain else None, "--country": country}
+    given = {flag: place for flag, place in places.items() if place is not None}
+    _require_one_request(service, table, list(given), bool(select))
+    if given:
+        make = geoproj.fetch.ine_study if service == "ine" else geoproj.fetch.eurostat_study
+        (place,) = given.values()
+        with _progress_and_waits() as progress:
+            study = make(place, out, progress=progress, **options)
+        _tell_of_study(study, as_json)
+        return
     with _progress_and_waits() as progress:
         download = getattr(geoproj.fetch, service)(
             table, out=out, select=_selection(select or []), progress=progress, **options
         )
     _tell(download, as_json)
+
+
+def _require_one_request(service: str, table: str | None, flags: list[str], selects: bool) -> None:
+    for flag in flags:
+        if STUDY_FLAGS[flag] != service:
+            raise StudyError(f"{flag} goes with 'fetch {STUDY_FLAGS[flag]}', not with '{service}'.")
+    if len(flags) > 1:
+        raise StudyError("Give --province for one province or --all for Spain, but not both.")
+    if flags and (table is not None or selects):
+        extra = "--select" if table is None else f"the table '{table}'"
+        raise StudyError(
+            f"{flags[0]} makes a whole study, and chooses its own tables. Leave out {extra}, or "
+            f"leave out {flags[0]} to fetch one table."
+        )
+    if not flags and table is None:
+        own = " or ".join(flag for flag, owner in STUDY_FLAGS.items() if owner == service)
+        study = f" For a whole study, give {own}." if own else ""
+        raise StudyError(f"Say what to fetch: give {SERVICES[service]} after '{service}'.{study}")
 
 
 def _selection(pairs: list[str]) -> dict[str, list[str]]:
@@ -102,7 +146,7 @@ def _progress_and_waits() -> Iterator[Callable[[str, int], None]]:
 def _tell(download: "Download", as_json: bool) -> None:
     print_notes(download.notes)
     if as_json:
-        print_json(asdict(download) | {"path": str(download.path)})
+        print_json(_described(download))
     elif download.reused:
         typer.echo(
             f"{download.path} is already there, from {download.date[:10]}. "
@@ -111,3 +155,21 @@ def _tell(download: "Download", as_json: bool) -> None:
     else:
         parts = f", joined from {len(download.parts)} parts" if download.parts else ""
         typer.echo(f"Wrote {download.path}: {counted(download.size, 'byte')}{parts}.")
+
+
+def _tell_of_study(study: "FetchedStudy", as_json: bool) -> None:
+    print_notes(study.notes)
+    if as_json:
+        downloads = [_described(download) for download in study.downloads]
+        print_json({"path": str(study.path), "downloads": downloads, "notes": study.notes})
+        return
+    if dates := [download.date[:10] for download in study.downloads if download.reused]:
+        typer.echo(
+            f"Kept {counted(len(dates), 'earlier download')}, the oldest from {min(dates)}. "
+            "--refresh downloads everything again."
+        )
+    typer.echo(f"Wrote {study.path}. Next: geoproj run {shlex.quote(str(study.path))}")
+
+
+def _described(download: "Download") -> dict[str, Any]:
+    return asdict(download) | {"path": str(download.path)}

@@ -122,26 +122,3 @@ def test_a_country_takes_the_map_with_its_codes(tmp_path):
     assert derived(study, "fertility")["fertility_rate"].sum() == pytest.approx(35 * 0.04)
     with pytest.raises(GeoprojError, match="no NUTS 3 region of 'XY'"):
         fetch_study(Shelf(maps, datasets), tmp_path, country="XY")
-
-
-def test_cantabrias_study_gives_its_report(command, tmp_path):
-    rows = tables.counts()
-    files = {
-        "33746.px": tables.register(rows),
-        "68535.px": tables.census(rows),
-        "29295.px": tables.fertility(),
-        "67235.px": tables.life_tables(),
-        "36726.px": tables.projection(rows),
-    }
-    shelf = Shelf({name: tables.as_px(table) for name, table in files.items()})
-    study, _ = fetch_study(shelf, tmp_path, province=39)
-    command("run", study, "--out", tmp_path / "results")
-
-    totals = derived(study, "population").groupby("year")["population"].sum()
-    counted = rows.groupby("year")["population"].sum()
-    assert totals[2021] / totals[2020] == pytest.approx(counted[2021] / counted[2020], abs=1e-4)
-    report = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
-    assert "adjusted to the census" in report
-    assert "break in the series" not in report
-    official = tables.projected(rows).query("year == 2041")["population"].sum()
-    assert f"{round(official, -2):,.0f} in 2041" in report

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoproj.api.fetched.downloads import Downloads, Unusable
 from geoproj.api.fetched.extracts import raw_table, read_rows, where, without_blanks
-from geoproj.api.fetched.folder import Derived, Draft
+from geoproj.api.fetched.folder import Derived, Draft, years_of
 from geoproj.api.fetched.rates import as_last_published
 from geoproj.api.inputs.areas import HORIZON
 from geoproj.errors import InputError, StudyError, counted, listing
@@ -63,8 +63,9 @@ def eurostat_study(country: str, downloads: Downloads) -> Draft:
         except Unusable as error:
             draft.remarks.append(f"The study goes without Eurostat's {what}. {error}")
             continue
-        span = f"{rows['year'].min()}-{rows['year'].max()}"
-        draft.tables[key] = Derived(rows, f"The country's {what} for {span}, from {dataset}.")
+        draft.tables[key] = Derived(
+            rows, f"The country's {what} for {years_of(rows)}, from {dataset}."
+        )
     return draft
 
 
@@ -91,9 +92,9 @@ def _add_population(draft: Draft, country: str, downloads: Downloads) -> pd.Data
     rows = rows[rows["year"].isin(is_whole.index[is_whole])]
     names = {code: label for label, code in _codes(raw, _dimension(raw, regions)).items()}
     rows.insert(1, "name", rows["code"].map(names))
-    span = f"{rows['year'].min()}-{rows['year'].max()}"
     draft.tables["population"] = Derived(
-        rows, f"The counts of {counted(len(regions), 'region')} for {span}, from {COUNTS}."
+        rows,
+        f"The counts of {counted(len(regions), 'region')} for {years_of(rows)}, from {COUNTS}.",
     )
     return rows
 

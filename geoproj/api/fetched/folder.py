@@ -45,6 +45,11 @@ class Draft:
     reading: Notes = field(default_factory=Notes)
 
 
+def years_of(rows: pd.DataFrame) -> str:
+    first, last = rows["year"].min(), rows["year"].max()
+    return f"{first}" if first == last else f"{first}-{last}"
+
+
 def write_study(draft: Draft, folder: Path) -> Path:
     """Return the study's path, which is not study.toml if the user has edited that."""
     remarks = _comments([_within(remark, folder) for remark in draft.remarks])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoproj.api.fetched.downloads import Downloads, Unusable
 from geoproj.api.fetched.extracts import municipal_counts, provincial_table
-from geoproj.api.fetched.folder import Derived, Draft
+from geoproj.api.fetched.folder import Derived, Draft, years_of
 from geoproj.api.fetched.joining import KEYS, common_ages, join
 from geoproj.api.fetched.rates import as_last_published
 from geoproj.api.inputs.areas import HORIZON
@@ -74,8 +74,8 @@ def ine_study(province: str | None, downloads: Downloads) -> Draft:
         except Unusable as error:
             draft.remarks.append(f"The study goes without INE's {what}. {error}")
             continue
-        span = f"{rows['year'].min()}-{rows['year'].max()}"
-        draft.tables[key] = Derived(rows, f"The {what} for {span}, cut from INE's table {table}.")
+        account = f"The {what} for {years_of(rows)}, cut from INE's table {table}."
+        draft.tables[key] = Derived(rows, account)
         if key == "parent":
             draft.settings["to"] = int(rows["year"].max())
     return draft

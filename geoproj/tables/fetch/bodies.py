@@ -6,7 +6,7 @@ import re
 import zipfile
 from typing import Any
 
-from geoproj.tables.fetch.request import Broken, Failure, Reply, quoted
+from geoproj.tables.fetch.request import Absent, Broken, Failure, Reply, quoted
 
 CUT_SHORT = "the reply was cut short."
 # A PC-Axis file lists every label before its figures.
@@ -22,8 +22,10 @@ def require_content(reply: Reply) -> None:
         if reply.status >= 500 or reply.status == 408:
             raise Broken(f"the server failed (HTTP {reply.status}{words}).")
         if reply.status == 404:
-            raise Failure(f"the server has no such table (HTTP 404{words}). Check its name.")
-        raise Failure(f"the server refused the request (HTTP {reply.status}{words}).")
+            raise Absent(f"the server has no such table (HTTP 404{words}). Check its name.")
+        # 400 is the answer to a dimension that the table lacks, and 410 to a withdrawn table.
+        failure = Absent if reply.status in (400, 410) else Failure
+        raise failure(f"the server refused the request (HTTP {reply.status}{words}).")
     if not head:
         raise Broken("the reply was empty.")
     if is_page:

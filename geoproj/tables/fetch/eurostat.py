@@ -12,8 +12,8 @@ from geoproj.tables.fetch.joining import absent_codes
 from geoproj.tables.fetch.keeping import Replies, Select, Selection, as_selection, keep, keep_file
 from geoproj.tables.fetch.record import Download
 from geoproj.tables.fetch.request import (
+    Absent,
     Deferred,
-    Failure,
     FetchError,
     Reply,
     Request,
@@ -26,7 +26,7 @@ DATA = "https://ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
 CATALOGUE = "https://ec.europa.eu/eurostat/web/main/data/database"
 GISCO = "https://gisco-services.ec.europa.eu/distribution/v2"
 GISCO_PAGE = f"{GISCO}/nuts/"
-GISCO_CREDIT = "© EuroGeographics for the administrative boundaries"
+CHECK_THE_CODES = "Check the codes given to --select."
 # These narrow a request, but are no dimension of the reply.
 PARAMETERS = ("sincetimeperiod", "untiltimeperiod", "lasttimeperiod", "geolevel", "time_period")
 LONGEST_URL = 2000
@@ -66,11 +66,9 @@ def fetch_dataset(
     return keep(client, out, f"{DATA}/{code}", page_of(code), selection, gather)
 
 
-def fetch_nuts(
-    client: Client, out: str | Path, *, year: int = 2024, level: int = 3, scale: str = "01M"
-) -> Download:
-    """Fetch the boundaries of every country's regions at one level, as GeoJSON."""
-    url = f"{GISCO}/nuts/geojson/NUTS_RG_{scale}_{year}_4326_LEVL_{level}.geojson"
+def fetch_nuts(client: Client, file: str, out: str | Path) -> Download:
+    """Fetch one of GISCO's GeoJSON files, each of which has every country's regions."""
+    url = f"{GISCO}/nuts/geojson/{file}"
     return keep_file(client, out, Request(url, GISCO_PAGE, _require_features))
 
 
@@ -97,9 +95,9 @@ def _check_against(selection: Selection, replies: Replies) -> None:
     absent = absent_codes(by_dimension, replies.files)
     lacks = f"Eurostat has nothing for {listing(absent)}. " if absent else ""
     if not any(json.loads(file.read_bytes())["value"] for file in replies.files):
-        raise Failure(f"the reply is empty. {lacks}Check the codes given to --select.")
+        raise Absent(f"the reply is empty. {lacks}{CHECK_THE_CODES}")
     if absent:
-        replies.notes.append(f"{lacks}Check the codes given to --select.")
+        replies.notes.append(lacks + CHECK_THE_CODES)
 
 
 def _inspect(reply: Reply) -> None:

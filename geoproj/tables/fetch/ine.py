@@ -14,6 +14,7 @@ from geoproj.tables.fetch.client import Client
 from geoproj.tables.fetch.keeping import Replies, Select, Selection, as_selection, keep, keep_file
 from geoproj.tables.fetch.record import Download
 from geoproj.tables.fetch.request import (
+    Absent,
     Deferred,
     Failure,
     FetchError,
@@ -146,7 +147,7 @@ def _require_series(reply: Reply) -> None:
     ):
         raise bodies.unexpected(reply, "a list of series")
     if not any(one["Data"] for one in series):
-        raise Failure("the reply holds no figures. Check the table and the selection.")
+        raise Absent("the reply holds no figures. Check the table and the selection.")
 
 
 def _require_list(reply: Reply) -> None:

@@ -49,6 +49,10 @@ class Failure(Exception):
     """A reply that cannot be used, and that asking again would not mend."""
 
 
+class Absent(Failure):
+    """The server has no such table, or no figures for the selection."""
+
+
 class TooLarge(Failure):
     """The server refuses so many cells at once."""
 

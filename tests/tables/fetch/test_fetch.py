@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from email.utils import formatdate
 from time import time
 
@@ -18,7 +19,7 @@ from mock_services import (
     too_many_calls,
 )
 from mock_tables import FIGURES, PCAXIS, VARIABLES, cube, serve_pxweb
-from network_guard import guard, host_addressed, host_looked_up
+from network_guard import guard, guarded, host_addressed, host_looked_up
 
 import geoproj
 
@@ -160,3 +161,12 @@ def test_the_guard_stops_a_call_before_it_is_made():
         guard(made.append, host_looked_up, attempts)("office.invalid")
     assert (made, attempts) == ([("127.0.0.1", 80)], ["192.0.2.1", "office.invalid"])
     assert socket.socket.connect.__module__ == socket.getaddrinfo.__module__ == "network_guard"
+
+
+def test_the_guard_fails_a_test_that_hides_the_refusal(monkeypatch):
+    """Beneath the guard is a stand-in, so nothing can leave the process."""
+    made = []
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *arguments: made.append(arguments))
+    with pytest.raises(AssertionError, match="tried to reach"), guarded(), suppress(OSError):
+        socket.getaddrinfo("office.invalid", 443)
+    assert not made

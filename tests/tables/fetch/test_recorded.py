@@ -43,5 +43,5 @@ def test_eurostat(services, tmp_path):
 def test_gisco(services, tmp_path):
     path = f"{GISCO}/nuts/geojson/NUTS_RG_60M_2021_4326_LEVL_2.geojson"
     services.serve(path, body := recorded("gisco_nuts2.geojson"))
-    download = fetch_nuts(Client(), tmp_path / "nuts.geojson", year=2021, level=2, scale="60M")
+    download = fetch_nuts(Client(), path.rpartition("/")[2], tmp_path / "nuts.geojson")
     assert download.path.read_bytes() == body

@@ -1,0 +1,61 @@
+"""The offices themselves, which a study's downloads reach through the one client."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from geoproj.api.fetched.downloads import Unusable
+from geoproj.errors import GeoprojError
+from geoproj.tables.fetch.client import Client
+from geoproj.tables.fetch.eurostat import CHECK_THE_CODES, GISCO_PAGE, fetch_dataset, fetch_nuts
+from geoproj.tables.fetch.ine import fetch_table
+from geoproj.tables.fetch.record import Download, record_path
+from geoproj.tables.fetch.request import Absent, FetchError
+
+
+class Interrupted(GeoprojError):
+    """A download failed in a way that may pass, so no study is made without it."""
+
+
+@dataclass
+class OnlineOffices:
+    """Downloads what a study asks for, and keeps each file's record and notes."""
+
+    client: Client
+    downloads: list[Download] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def ine(self, table: str, path: Path) -> None:
+        self._save(partial(fetch_table, self.client, table, path), path, f"INE's table {table}")
+
+    def eurostat(self, dataset: str, query: Mapping[str, Sequence[str]], path: Path) -> None:
+        fetch = partial(fetch_dataset, self.client, dataset, path, query)
+        self._save(fetch, path, f"Eurostat's dataset {dataset}")
+
+    def gisco(self, file: str, path: Path) -> None:
+        try:
+            self._save(partial(fetch_nuts, self.client, file, path), path, f"GISCO's {file}")
+        except Unusable as error:
+            raise Unusable(f"{error} Download it by hand from {GISCO_PAGE}") from None
+
+    def _save(self, fetch: Callable[[], Download], path: Path, what: str) -> None:
+        if path.is_file() and not record_path(path).exists() and not self.client.refresh:
+            self.notes.append(f"{path} has no record of its source, and was taken as {what}.")
+            return
+        try:
+            download = fetch()
+        except FetchError as error:
+            if error.is_too_large:
+                raise Unusable(f"{what} was refused as too large.") from error
+            if isinstance(error.__cause__, Absent):
+                raise Unusable(f"{what} was not found, or has no such figures.") from error
+            raise Interrupted(
+                f"{error} and save it as {path}. No study was written. The same command goes on "
+                "from the downloads that are complete."
+            ) from error
+        self.client.tell(f"Reading {path.name}")
+        self.downloads.append(download)
+        self.notes += [
+            f"{what}: {note.removesuffix(CHECK_THE_CODES).strip()}" for note in download.notes
+        ]
