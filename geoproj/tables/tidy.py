@@ -28,6 +28,7 @@ from geoproj.tables.meaning.declared import read_declarations
 from geoproj.tables.meaning.dimensions import resolve_sexes, resolve_years, select
 from geoproj.tables.meaning.further import (
     name_declared_totals,
+    note_uncrossed,
     require_columns_to_add_up,
     resolve_extra,
 )
@@ -104,6 +105,8 @@ def _resolve_labels(cells: Cells, plan: Plan, kind: Kind, measure: str) -> None:
         )
         cells.relabel(single["group"], cells.labels[single["group"]], "group")
     if "sex" in single and len(cells.rows):
+        if "age" in single:
+            note_uncrossed(cells, single["sex"], single["age"])
         resolve_sexes(cells, single["sex"], both_needed=kind.stocks)
     if "age" in single and len(cells.rows):
         resolve_ages(cells, single["age"], whole_life=kind.stocks)

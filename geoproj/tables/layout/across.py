@@ -12,7 +12,7 @@ from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.meaning.labels import OPEN, TOTAL, Ages, ages_of, date_of, sexes_of
 from geoproj.tables.meaning.packed import Packed, marked_end, unpack, without_end_word
-from geoproj.tables.meaning.statements import days_of_count, says_thousands
+from geoproj.tables.meaning.statements import days_of_count, is_scaled, scale_of
 from geoproj.tables.meaning.words import fold, is_total, measure_of, role_of, says
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import VALUE, RawTable
@@ -92,7 +92,7 @@ def _plain_role(labels: list[str]) -> str | None:
     dated = [label for label in distinct if date_of(label)]
     parts = unpack(dated, ages=False)
     says_more = any(part.sex or measure_of(part.subject) for part in parts)
-    says_more |= any(map(says_thousands, dated))
+    says_more |= any(map(is_scaled, dated))
     return None if says_more or len(set(map(date_of, dated))) < len(dated) else role
 
 
@@ -265,10 +265,10 @@ def _keep_columns(
     stated = {_statement(names[at]) for at in kept}
     if len(stated) == 1:
         layout.titles.insert(0, stated.pop())
-    elif any(says_thousands(names[at]) for at in kept):
+    elif any(is_scaled(names[at]) for at in kept):
         raise InputError(
             f"{grid.source}: only some of the columns {listing(names[at] for at in kept)} are in "
-            "thousands. Give them all in one unit."
+            "thousands or millions. Give them all in one unit."
         )
     layout.labels += [layout.values[at] for at in leading]
     layout.values = [layout.values[at] for at in kept]
@@ -277,7 +277,7 @@ def _keep_columns(
 def _statement(heading: str) -> str:
     """Restate a heading's day and unit, without the labels in which headings differ."""
     days = [f"{day}.{month}." for month, day in days_of_count(heading, set())]
-    return " ".join([*days, "(1000)" if says_thousands(heading) else ""]).strip()
+    return " ".join([*days, f"({scale_of(heading)})" if is_scaled(heading) else ""]).strip()
 
 
 def by_measure(table: RawTable) -> RawTable:

@@ -28,7 +28,8 @@ def under_headings(column: Column, layout: Layout) -> list[np.ndarray]:
     indents = np.array([len(text) - len(text.lstrip()) for text in texts])
     inner = set(texts[~bare])
     if indents[~bare].min() > indents[0]:
-        heading = bare & (indents < indents[~bare].min())
+        is_over_indent = np.r_[np.diff(indents) > 0, False]
+        heading = bare & ((indents < indents[~bare].min()) | is_over_indent)
     elif len(inner) < (~bare).sum():
         # Total may head a block, and be a row of each block too.
         heading = bare & np.array([text not in inner or is_total(text) for text in texts])

@@ -12,11 +12,12 @@ from geoproj.tables.layout import numbers
 from geoproj.tables.layout.across import by_measure, dimensions_across
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.header import find_layout
+from geoproj.tables.layout.indents import add_parents
 from geoproj.tables.layout.numbers import NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.layout.stub import row_labels
 from geoproj.tables.meaning.statements import is_in_thousands
-from geoproj.tables.meaning.words import GENERIC_VALUE, fold, measure_of
+from geoproj.tables.meaning.words import AREA_LEVELS, GENERIC_VALUE, fold, measure_of, phrases
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, unused
 from geoproj.tables.relabel import relabelled_grid
@@ -27,6 +28,8 @@ def table_of(grid: Grid, options: ReadOptions) -> RawTable:
     grid = relabelled_grid(grid, options)
     layout = find_layout(grid, options)
     table = _unpivoted(grid, layout, options)
+    if options.counts and not options.flows:
+        add_parents(table, grid, layout)
     table.remarks += layout.remarks
     return table
 
@@ -118,6 +121,9 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
             and grid.across is None
         ):
             fallback = fallback if own.unsure and "," in own.unsure else None
+            if fallback is None and _groups_with_points(grid, layout, own):
+                fallback = ","
+                layout.remarks.append(("decimal_mark", _point_note(grid, str(own.unsure))))
         decimal = numbers.decimal_mark(
             own, fallback, bool(counts), f"{grid.source}: column '{name}'", options
         )
@@ -125,6 +131,25 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
     for at, position in enumerate(positions):
         values[:, at] = _parsed(grid, grid.columns[position], rows, decimal)
     return values
+
+
+def _groups_with_points(grid: Grid, layout: Layout, own: numbers.Evidence) -> bool:
+    """Where every count is like 2.445, headings in a language of decimal commas settle it."""
+    if own.proofs or own.likely or not own.unsure or "." not in own.unsure or grid.decimal == ".":
+        return False
+    headings = {fold(layout.name(column)) for column in [*layout.labels, *layout.values]}
+    return any(
+        heading not in phrases(kind, "english") and heading not in phrases(kind, "codes")
+        for kind in ("sex", "age", "year", "population", *AREA_LEVELS)
+        for heading in headings & phrases(kind)
+    )
+
+
+def _point_note(grid: Grid, figure: str) -> str:
+    return (
+        f"{grid.source}: took '{figure}' as {figure.replace('.', '')}, since the language of the "
+        "headings groups thousands with a point. If it has decimals, give --decimal '.'."
+    )
 
 
 def _parsed(grid: Grid, column: Column, rows: np.ndarray, decimal: str) -> np.ndarray:

@@ -9,9 +9,11 @@ from geoproj.tables.levels.figures import Figures
 from geoproj.tables.levels.tree import NONE, Tree
 from geoproj.tables.meaning.codes import is_number
 
-_MARKED = re.compile(r"(?P<marker>[-–>.·•*+_][-–>.·•*+_ ]*)(?P<rest>[^-–>.·•*+_ ].*)", re.DOTALL)
+_MARKED = re.compile(
+    r"(?P<marker>[-–—>.…·•*+_][-–—>.…·•*+_ ]*)(?P<rest>[^-–—>.…·•*+_ ].*)", re.DOTALL
+)
 # A heading may explain its markers: "Canton (-) / District (>>)".
-_LEGEND = re.compile(r"(?P<kind>\w[^/()]{0,60}?)\s*\((?P<marker>[-–>.·•*+_ ]+)\)")
+_LEGEND = re.compile(r"(?P<kind>\w[^/()]{0,60}?)\s*\((?P<marker>[-–—>.…·•*+_ ]+)\)")
 _NUTS = re.compile(r"[A-Z]{2}[\dA-Z]{0,3}")
 
 
@@ -22,7 +24,8 @@ def without_markers(labels: list[str]) -> tuple[list[str], list[str]]:
     (['', '-', '....'], ['Norland', 'Coast', '01 Aldona'])
     """
     found = [_MARKED.fullmatch(label) for label in labels]
-    if sum(map(bool, found)) < 2:
+    # A lone dash or star may be part of a name, but a row of dots is not.
+    if sum(map(bool, found)) < 2 and not any(m and m[0].startswith(("..", "…")) for m in found):
         return [""] * len(labels), labels
     markers = [match["marker"].replace(" ", "") if match else "" for match in found]
     return markers, [m["rest"] if m else label for m, label in zip(found, labels, strict=True)]

@@ -5,10 +5,10 @@ import numpy as np
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.labels import date_of, date_within
 from geoproj.tables.meaning.statements import (
-    THOUSAND,
     days_of_count,
     days_within,
-    says_thousands,
+    is_scaled,
+    scale_of,
     sex_within,
     states_unit,
 )
@@ -56,7 +56,7 @@ def apply_day(cells: Cells, column: str, headings: list[str]) -> None:
 
     `headings` are those of the columns of values that are read.
     """
-    dates = [date_of(label) for label in cells.labels[column]]
+    dates = [date_of(label, is_date=True) for label in cells.labels[column]]
     bare = [date.year for date in dates if date and date.day is None]
     if not bare:
         return
@@ -104,17 +104,16 @@ def _measure_labels(cells: Cells, year_column: str) -> list[str]:
 
 
 def apply_scale(cells: Cells, headings: list[str]) -> None:
-    """Turn counts in thousands into people, wherever the table states that unit."""
+    """Turn counts in thousands or millions into people, wherever the table states that unit."""
     raw = cells.raw
-    in_heading = [says_thousands(heading) for heading in headings]
     if raw.scale != 1:
         factors, reason = np.array(raw.scale), "the file declares it as their unit"
     elif by_row := _factors_by_row(cells):
         factors, reason = by_row[0][:, None], f"'{by_row[1]}' gives their unit"
-    elif any(map(says_thousands, raw.values)):
-        factors, reason = np.where(in_heading, THOUSAND, 1), "their heading gives their unit"
-    elif title := next(filter(says_thousands, _titles(raw)), None):
-        factors, reason = np.array(THOUSAND), f"the table says '{title}'"
+    elif any(map(is_scaled, raw.values)):
+        factors, reason = np.array([*map(scale_of, headings)]), "their heading gives their unit"
+    elif title := next(filter(is_scaled, _titles(raw)), None):
+        factors, reason = np.array(scale_of(title)), f"the table says '{title}'"
     else:
         return
     if (factors == 1).all():
@@ -133,17 +132,13 @@ def _factors_by_row(cells: Cells) -> tuple[np.ndarray, str] | None:
         if fold(column).startswith("unit mult"):
             powers = [fold(label).partition(" ")[0] for label in labels]
             factors = [
-                10 ** int(power) if power in set("0123456") else _factor(label)
+                10 ** int(power) if power in set("0123456") else scale_of(label)
                 for power, label in zip(powers, labels, strict=True)
             ]
         elif states_unit(column, labels):
-            factors = [_factor(label) for label in labels]
+            factors = [scale_of(label) for label in labels]
         else:
             continue
         if max(factors, default=1) > 1:
             return np.array(factors, dtype=float)[cells.keys[column]], column
     return None
-
-
-def _factor(unit: str) -> int:
-    return THOUSAND if says_thousands(unit) else 1

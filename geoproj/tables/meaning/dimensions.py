@@ -22,7 +22,8 @@ def _day_name(day: tuple[int, int]) -> str:
 def resolve_years(cells: Cells, column: str, *, stocks: bool) -> None:
     labels = cells.labels[column]
     cells.keep(~cells.where(column, [is_total(label) for label in labels]))
-    used, dates = np.flatnonzero(cells.used(column)), [date_of(label) for label in labels]
+    used = np.flatnonzero(cells.used(column))
+    dates = [date_of(label, is_date=True) for label in labels]
     require_understood(cells, column, "year", dates)
     years = [date.year if date else 0 for date in dates]
     days = [(date.day or NEW_YEAR) if date else NEW_YEAR for date in dates]

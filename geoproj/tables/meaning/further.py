@@ -5,6 +5,7 @@ import numpy as np
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.cures import offer, select_flag
 from geoproj.tables.meaning.cells import Cells
+from geoproj.tables.meaning.labels import TOTAL, Ages, ages_of, sexes_of
 from geoproj.tables.meaning.subtotals import hidden_sums
 from geoproj.tables.meaning.words import ALTERNATIVES, ATTRIBUTES, fold, is_total, measure_of
 
@@ -41,10 +42,44 @@ def name_declared_totals(cells: Cells, columns: list[str]) -> None:
 
 
 def _declared_sums(cells: Cells, column: str) -> np.ndarray:
-    """Flags the categories that the file declares as parents of others that are present."""
+    """Flags the categories that would count people twice, by the file's own hierarchy.
+
+    A whole is kept rather than its parts, which may be only some of them, unless it has gaps.
+    """
     labels, parents = cells.labels[column], cells.raw.parents.get(column, {})
-    above = {parents.get(labels[at]) for at in np.flatnonzero(cells.used(column))}
-    return np.array([label in above for label in labels])
+    if not parents:
+        return np.zeros(len(labels), dtype=bool)
+    known = np.bincount(cells.keys[column], cells.values[:, 0] > 0, len(labels))
+    figures = dict(zip(labels, known, strict=True))
+    present = [labels[at] for at in np.flatnonzero(cells.used(column))]
+    above = {label: _ancestors(label, parents) & set(present) for label in present}
+    with_gaps = {
+        whole for part in present for whole in above[part] if figures[whole] < figures[part]
+    }
+    return np.array([x in with_gaps or bool(above.get(x, set()) - with_gaps) for x in labels])
+
+
+def _ancestors(label: str, parents: dict[str, str]) -> set[str]:
+    found, current = {label}, label
+    while (current := parents.get(current, label)) not in found:
+        found.add(current)
+    return found - {label}
+
+
+def note_uncrossed(cells: Cells, sex: str, age: str) -> None:
+    """Say so when ages are given only for both sexes together, since the sexes are kept."""
+    sexes = sexes_of(cells.labels[sex])
+    if TOTAL not in sexes:
+        return
+    of_a_sex = cells.where(sex, [meaning in ("male", "female") for meaning in sexes])
+    of_an_age = cells.where(age, [isinstance(ages_of(x), Ages) for x in cells.labels[age]])
+    if of_a_sex.any() and of_an_age.any() and not (of_a_sex & of_an_age).any():
+        cure = [select_flag(sex, cells.labels[sex][sexes.index(TOTAL)])]
+        cells.notes.add(
+            "ages_ignored",
+            f"{cells.source}: gives sexes and ages apart, and not the ages of each sex. Kept the "
+            f"sexes, and left out the ages.{offer(cells.options, {'To keep the ages': cure})}",
+        )
 
 
 def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from geoproj.tables.meaning.labels import TOTAL, UNKNOWN, Ages, ages_of, date_of, sexes_of
-from geoproj.tables.meaning.statements import YEAR, blanked, days_within, says_thousands
+from geoproj.tables.meaning.statements import YEAR, blanked, days_within, is_scaled, says_thousands
 from geoproj.tables.meaning.words import fold, is_total, measure_of, phrases, role_of
 
 LONGEST_HEADING, MOST_WORDS_IN_AGE = 200, 9
@@ -45,7 +45,7 @@ class Packed:
         if "%" in self.rest:
             return f"{fold(self.remainder)} %".strip()
         words = fold(_HUMP.sub(" ", self.remainder)).split()
-        if says_thousands(self.remainder):
+        if is_scaled(self.remainder):
             words = [word for word in words if not word.isdigit() and word != "x"]
         text = " ".join(words)
         if measure_of(text) == "population" or (len(words) == 2 and _is_total_phrase(words)):
@@ -214,6 +214,7 @@ def _is_filler(word: str) -> bool:
     return (
         word in phrases("filler")
         or word in phrases("thousands")
+        or word in phrases("millions")
         or word in phrases("both_sexes")
         or is_total(word)
         or measure_of(word) == "population"

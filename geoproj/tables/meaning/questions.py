@@ -19,6 +19,7 @@ from geoproj.tables.meaning.words import ATTRIBUTES, area_level, fold, is_total
 ROLE_NAMES = {"sex": "sex", "year": "year", "age": "age", "code": "area"}
 # Neither sex is ever a smaller share of a whole table than this.
 LEAST_SHARE_OF_A_SEX = 0.2
+FEWEST_AGE_GROUPS = 3
 YEAR = re.compile(r"(?:19|20)\d\d")
 
 
@@ -86,6 +87,10 @@ def _possible_roles(cells: Cells, plan: Plan, kind: Kind, column: str) -> list[s
         roles.append(roles.pop(roles.index("age")))
     if not roles and "year" not in plan.single and kind.stocks and has_numbers:
         return ["year"]
+    if kind.stocks and "age" not in plan.single and not has_numbers and not has_years:
+        # Age groups may be words alone. A column that has its total is not added up.
+        has_total = len(parts) < cells.used(column).sum()
+        roles += ["age"] if len(parts) >= FEWEST_AGE_GROUPS and not has_total else []
     return roles
 
 

@@ -12,7 +12,7 @@ from geoproj.tables.meaning.words import fold, phrases, says
 
 YEAR = r"(?:1[89]\d\d|2[0-4]\d\d)"
 LONGEST_STATEMENT = 600
-THOUSAND = 1000
+THOUSAND, MILLION = 1000, 1_000_000
 
 _DAY = r"(?P<day>[0-3]?\d)(?:st|nd|rd|th|er|º|°|o)?(?![^\W_])"
 _MONTH = r"(?P<month>[^\W\d_]{3,12})"
@@ -125,6 +125,45 @@ def says_thousands(text: str) -> bool:
     return False
 
 
+_MILLION_IN_FIGURES = re.compile(
+    r"(?:[(\[]|\bx|×)\s*1(?:[ .,'\xa0]?000){2}(?=\s*(?:$|[)\],;]))", re.IGNORECASE
+)
+
+
+def says_millions(text: str) -> bool:
+    """Say whether a text gives its figures in millions. A rate, a size class or money does not.
+
+    >>> says_millions("Population (millions)"), says_millions("Cities of over a million people")
+    (True, False)
+    """
+    text = text[:LONGEST_STATEMENT]
+    if _MILLION_IN_FIGURES.search(text):
+        return True
+    for clause in re.split(r"[()\[\],;:]|(?<=\w{4})\. | [-–] ", re.sub("[€$£]", " money ", text)):
+        words = re.sub(r"\bx ?1 ", "x ", fold(clause)).split()
+        for at, word in enumerate(words):
+            if word not in phrases("millions"):
+                continue
+            before, after = " ".join(words[max(at - 1, 0) : at]), words[at + 1 :]
+            is_led = before in phrases("unit_lead")
+            if before and not is_led and not _says_people(before):
+                continue
+            if not after or _says_people(" ".join(after[:2])):
+                return True
+            if is_led and (after[0] in phrases("unit_end") or after[0].isdigit()):
+                return True
+    return False
+
+
+def scale_of(text: str) -> int:
+    """The number of people that a text says each unit of its figures stands for."""
+    return MILLION if says_millions(text) else THOUSAND if says_thousands(text) else 1
+
+
+def is_scaled(text: str) -> bool:
+    return scale_of(text) > 1
+
+
 def _says_people(text: str) -> bool:
     return says("population", text) or says("both_sexes", text)
 
@@ -142,8 +181,8 @@ def sex_within(text: str) -> str:
 
 
 def is_in_thousands(texts: list[str], labels: Mapping[str, pd.Categorical]) -> bool:
-    """Say whether any title, heading or column of units speaks of figures in thousands."""
+    """Say whether any title, heading or column of units speaks of thousands or millions."""
     for heading, column in labels.items():
         if states_unit(heading, found := list(column.categories[:50])):
             texts = [*texts, *found]
-    return any(map(says_thousands, texts))
+    return any(map(is_scaled, texts))

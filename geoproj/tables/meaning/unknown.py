@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from geoproj.errors import InputError
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.labels import OLDEST_AGE, TOTAL, UNKNOWN, Ages, date_within, sexes_of
+from geoproj.tables.meaning.words import fold
 
 # For each case, the meaning of every label that was not understood.
 Guesses = dict[str, dict[str, str]]
@@ -26,10 +28,28 @@ def sexes_in(cells: Cells, column: str) -> list[str | None]:
     labels, used = cells.labels[column], np.flatnonzero(cells.used(column)).tolist()
     # The reader's own headings, such as `sex`, are English and so decide nothing.
     headings = [*cells.raw.labels, *cells.raw.values]
-    found = dict(zip(used, sexes_of([labels[at] for at in used], headings), strict=True))
+    texts = [labels[at] for at in used]
+    sexes = sexes_of(texts, headings)
+    if None in sexes:
+        sexes = sexes_of(texts, fold(" ".join([*headings, *cells.raw.context[:-1]])).split())
+    if None in sexes and None not in (usual := sexes_of(texts)):
+        _note_initials(cells, {x: usual[at] for at, x in enumerate(texts) if not sexes[at]})
+        sexes = usual
+    found = dict(zip(used, sexes, strict=True))
     meanings = [found.get(at, TOTAL) for at in range(len(labels))]
     require_understood(cells, column, "sex", meanings)
     return meanings
+
+
+def _note_initials(cells: Cells, taken: dict[str, str | None]) -> None:
+    """V and M are varón and mujer, unless something shows that they are vrouw and man."""
+    meant = " and ".join(f"'{label}' as {sex}" for label, sex in taken.items())
+    swap = [label_flag(x, "female" if sex == "male" else "male") for x, sex in taken.items()]
+    cells.notes.add(
+        "sexes_assumed",
+        f"{cells.source}: took {meant}, as in Spanish. Nothing in the table shows its language."
+        + offer(cells.options, {"If they are the reverse, as in Dutch": swap}),
+    )
 
 
 def require_understood(cells: Cells, column: str, role: str, meanings: Sequence[object]) -> None:
@@ -94,6 +114,8 @@ def _guess_ages(texts: list[str], known: list[object]) -> Guesses:
     numbers = {text: [int(n) for n in re.findall(r"[0-9]+", text[:80])] for text in texts}
     numbers = {text: n for text, n in numbers.items() if 0 < len(n) < 3 and max(n) <= OLDEST_AGE}
     spans = [ages for ages in known if isinstance(ages, Ages)]
+    if not numbers and not spans:
+        return _ages_in_order(texts)
     starts = {ages.low for ages in spans} | {n[0] for n in numbers.values() if len(n) == 2}
     lone = sorted((text for text in numbers if len(numbers[text]) == 1), key=numbers.__getitem__)
     meant = {text: str(numbers[text][0]) for text in lone}
@@ -109,6 +131,20 @@ def _guess_ages(texts: list[str], known: list[object]) -> Guesses:
     if rest := [text for text in texts if text not in meant]:
         return _total_or_unknown(rest, meant, known)
     return {"If these are the ages meant": meant}
+
+
+def _ages_in_order(texts: list[str]) -> Guesses:
+    """Words give no bounds. Offer the usual groups of that number, and a form to fill in."""
+    guesses = {}
+    starts = {3: [0, 15, 65]}.get(len(texts), [])
+    for width in (1, 5, 10):
+        if (last := width * (len(texts) - 1)) in range(65, 111):
+            starts = list(range(0, last + 1, width))
+    if starts:
+        groups = [*(f"{low}-{high - 1}" for low, high in pairwise(starts)), f"{starts[-1]}+"]
+        case = f"If its groups run {groups[0]}, {groups[1]} and on to {groups[-1]}"
+        guesses[case] = dict(zip(texts, groups, strict=True))
+    return guesses | {"If you fill in the ages of each": dict.fromkeys(texts, "FROM-TO")}
 
 
 def _guess_years(texts: list[str]) -> Guesses:

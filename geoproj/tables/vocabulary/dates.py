@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from geoproj.tables.vocabulary import any_of, fold, languages, spellings
+from geoproj.tables.vocabulary import any_of, fold, languages, phrases, spellings
 
 Day = tuple[int, int]
 MID_YEAR, YEAR_END = (6, 30), (12, 31)
@@ -57,8 +57,9 @@ _IN_FIGURES = [
 ]
 
 
-def date_of(label: str) -> Date | None:
-    """
+def date_of(label: str, *, is_date: bool = False) -> Date | None:
+    """Read a date. `2140 Marsens` is a code and a name, unless the label `is_date` for certain.
+
     >>> date_of("1 de julio de 2021"), date_of("2021"), date_of("Q4 1946")
     (Date(year=2021, day=(7, 1)), Date(year=2021, day=None), Date(year=1946, day=(10, 1)))
     """
@@ -71,7 +72,8 @@ def date_of(label: str) -> Date | None:
         if match := form.fullmatch(words):
             return Date(int(match["year"]), day)
     if (match := _WHOLE_YEAR.fullmatch(words)) and match["word"] not in _MONTHS:
-        return Date(int(match["year"]))
+        is_area = match["word"] and not is_date and _ends_in_name(text)
+        return None if is_area else Date(int(match["year"]))
     for form, months in _PERIODS:
         if match := form.fullmatch(words):
             return _date(match["year"], (int(match["number"]) - 1) * months + 1, 1)
@@ -82,6 +84,15 @@ def date_of(label: str) -> Date | None:
         first, second = int(match[1]), int(match[2])
         return _date(match["year"], *((second, first) if second <= 12 else (first, second)))
     return _date_with_month(words)
+
+
+def _ends_in_name(text: str) -> bool:
+    """A name has a capital and no brackets, and is neither a flag nor a word of the vocabulary."""
+    match = re.search(r"\d[\s:.\]–-]+([^\W\d_]{2,})$", text)
+    if not match or not match[1][0].isupper() or (len(match[1]) < 3 and match[1].isupper()):
+        return False
+    kinds = {kind for table in languages().values() for kind in table}
+    return not any(fold(match[1]) in phrases(kind) for kind in kinds)
 
 
 def _date_with_month(words: str) -> Date | None:

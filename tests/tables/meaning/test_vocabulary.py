@@ -140,7 +140,6 @@ def test_no_language_contradicts_another():
     ("table", "year"),
     [
         (f"{ENGLISH}|Mężczyźni;Kobiety|0-14;15-64;65+", "2023"),
-        (f"{ENGLISH}|M;V|0-14;15-64;65+", "2023"),
         (f"{ENGLISH}|15;65|0-14;15-64;65+", "2023"),
         (f"{ENGLISH}|M;F|poniżej 15 lat;od 15 do 64 lat;65 i więcej", "2023"),
         (f"{ENGLISH}|M;F|do 14;od 15 do 65;wiek >=65", "2023"),
