@@ -215,7 +215,7 @@ def _selected(raw: RawTable, select: dict[str, list[str]]) -> RawTable:
 def _read(raw: RawTable, kind: Kind, notes: Notes | None = None) -> pd.DataFrame:
     """Read a selection, whose places come first, under their codes."""
     geo = next(iter(raw.labels))
-    codes = pd.Categorical(raw.labels[geo].map(_codes(raw, geo)))
+    codes = pd.Categorical(raw.labels[geo].map(_codes(raw, geo), na_action="ignore"))
     rest = where(raw, np.ones(len(raw), dtype=bool), without=[geo])
     values = {kind.measures[0]: next(iter(raw.values.values()))}
     coded = replace(rest, labels={"code": codes, **rest.labels}, values=values)

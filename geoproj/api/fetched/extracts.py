@@ -169,7 +169,8 @@ def _of_areas(raw: RawTable, column: str, codes: Mapping[str, str]) -> RawTable:
     wider = [name for name in wider if not fold(name).startswith("nacionalidad")]
     kept = np.asarray(raw.labels[column].isin(list(codes)))
     part = where(raw, kept, without=[column, *wider])
-    areas = pd.Categorical(raw.labels[column][kept].remove_unused_categories().map(codes))
+    labels = raw.labels[column][kept].remove_unused_categories()
+    areas = pd.Categorical(labels.map(codes, na_action="ignore"))
     return replace(part, labels={"code": areas, **part.labels})
 
 

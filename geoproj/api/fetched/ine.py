@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoproj.api.fetched.downloads import Downloads, Unusable
+from geoproj.api.fetched.downloads import INE_PAGE, Downloads, Unusable
 from geoproj.api.fetched.extracts import municipal_counts, provincial_table
 from geoproj.api.fetched.folder import Derived, Draft, years_of
 from geoproj.api.fetched.joining import KEYS, common_ages, join
@@ -104,7 +104,11 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
     names = pd.concat([table[["code", "name"]].drop_duplicates().astype(str) for table in both])
     name_of = dict(zip(names["code"], names["name"], strict=True))
     codes = pd.CategoricalDtype(sorted(name_of))
-    joined = join(*(table[[*KEYS, "population"]].astype({"code": codes}) for table in both))
+    try:
+        joined = join(*(table[[*KEYS, "population"]].astype({"code": codes}) for table in both))
+    except InputError as error:
+        pages = " and ".join(INE_PAGE.format(table) for table in (register_table, census_table))
+        raise InputError(f"{error} Check the tables, or download them by hand: {pages}") from None
     joined.rows.insert(1, "name", joined.rows["code"].map(name_of))
 
     draft.settings["credit"] = (

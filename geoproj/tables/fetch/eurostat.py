@@ -115,5 +115,9 @@ def _inspect(reply: Reply) -> None:
 
 def _require_features(reply: Reply) -> None:
     collection = bodies.parsed(reply)
-    if not isinstance(collection, dict) or not collection.get("features"):
-        raise bodies.unexpected(reply, "boundaries in GeoJSON")
+    try:
+        codes = [feature["properties"]["NUTS_ID"] for feature in collection["features"]]
+    except (KeyError, TypeError):
+        codes = []
+    if not codes:
+        raise bodies.unexpected(reply, "boundaries in GeoJSON, each with its NUTS_ID")
