@@ -1,34 +1,27 @@
-"""Fuzz the parsers with atheris: any bytes must give a table or a GeoprojError.
+"""Fuzz the reader with atheris: any bytes must give a table or a GeoprojError.
 
-Arguments go to libFuzzer. A folder of sample files makes a good first one.
+Arguments go to libFuzzer. A folder of sample files makes a good first one, but none is needed.
 """
 
-import contextlib
 import sys
+from random import Random
 
 import atheris
 
 with atheris.instrument_imports(include=["geoproj"]):
-    from geoproj.errors import GeoprojError
-    from geoproj.notes import Notes
-    from geoproj.tables.formats.detect import tables_in
-    from geoproj.tables.formats.source import Content, unpack
-    from geoproj.tables.options import ReadOptions
-    from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, tidy
+    from fuzz_tables import SEEDS, damaged, read
 
 
-def read(data):
-    with contextlib.suppress(GeoprojError):
-        for content in unpack(Content("fuzzed", "fuzzed", data)):
-            for raw in tables_in(content, ReadOptions(), Notes()):
-                raw.to_long()
-                tidy(
-                    raw,
-                    (POPULATION, POPULATION, COVARIATES, FLOWS)[len(data) % 4],
-                    ReadOptions(),
-                    Notes(),
-                )
+def mutate(data, max_size, seed):
+    """Most changes keep the file a table, since changed bytes seldom reach the later stages."""
+    random = Random(seed)
+    if random.random() < 0.2:
+        return atheris.Mutate(data, max_size)
+    text = data.decode(errors="replace")
+    if len(text) < 40 or random.random() < 0.2:
+        text = random.choice(list(SEEDS.values()))
+    return damaged(text, random).encode()[:max_size]
 
 
-atheris.Setup(sys.argv, read)
+atheris.Setup([sys.argv[0], "-len_control=0", *sys.argv[1:]], read, custom_mutator=mutate)
 atheris.Fuzz()
