@@ -43,6 +43,10 @@ class ReadKeywords(TypedDict, total=False):
         The text's encoding, such as `"cp1252"`. By default it is detected.
     sheet : str
         The name of a workbook's sheet. The default is the largest, with those laid out like it.
+    header : str or int
+        The lines that hold the headings, as in `"3-4"`. By default they are found.
+    skip_lines : str or int
+        Lines to leave out, as in `"2,11-"`, which is line 2 and every line from 11.
     blanks : {"missing", "zero"}
         What a blank, `..`, `-` or `:` means. The default is `"missing"`.
     totals : {"check", "ignore"}
@@ -62,6 +66,8 @@ class ReadKeywords(TypedDict, total=False):
     decimal: Literal[".", ","] | None
     encoding: str | None
     sheet: str | None
+    header: str | int | None
+    skip_lines: str | int | None
     blanks: Literal["missing", "zero"]
     totals: Literal["check", "ignore"]
     level: str | int | None

@@ -31,6 +31,8 @@ READING: Flags = {
     "decimal": (list[str], "--decimal", ".|,", "The decimal mark."),
     "encoding": (list[str], "--encoding", "NAME", "The text encoding."),
     "sheet": (list[str], "--sheet", "NAME", "The sheet of a workbook."),
+    "header": (list[str], "--header", "LINES", "The lines that hold the headings, as in 3-4."),
+    "skip_lines": (list[str], "--skip-lines", "LINES", "Lines to leave out, as in 2,11-."),
     "blanks": (list[str], "--blanks", "missing|zero", "What an empty or absent cell means."),
     "level": (list[str], "--level", "NAME|N", "The level of areas to keep; by default the finest."),
     "add_up": (list[str], "--add-up", "NAME", "Sum over a further dimension."),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.tables import limits
+from geoproj.tables.cures import Flag
 
 VALUE = "value"
 SAMPLE_STEP = 97
@@ -60,6 +61,8 @@ class RawTable:
     # Notes on how the table was found, each with its kind, for when it turns out to be used.
     remarks: list[tuple[str, str]] = field(default_factory=list)
     footnotes: list[str] = field(default_factory=list)
+    # Other readings of the header, for a refusal to offer.
+    cures: dict[str, list[Flag]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter([*self.values.values(), *self.labels.values()]), ()))

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from geoproj.errors import InputError, Problems, listing
-from geoproj.tables.layout.header import Layout
+from geoproj.tables.cures import offer
+from geoproj.tables.layout.parts import Layout
 from geoproj.tables.meaning.roles import find_roles, is_further
 from geoproj.tables.meaning.words import measure_of
 from geoproj.tables.options import ReadOptions
@@ -16,28 +17,31 @@ ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": "year of b
 
 def showing_columns(raw: RawTable, options: ReadOptions) -> AbstractContextManager[None]:
     """For the stages that give a table its meaning."""
-    return _showing(lambda: _columns(raw, options))
+    return _showing(lambda: _columns(raw, options), offer(options.naming(raw.source), raw.cures))
 
 
-def showing_headings(layout: Layout) -> AbstractContextManager[None]:
+def showing_headings(
+    layout: Layout, source: str, options: ReadOptions
+) -> AbstractContextManager[None]:
     """For the header stage, which only knows labels from figures."""
 
     def lines() -> list[str]:
         labels = [f"'{layout.name(at)}': labels" for at in layout.labels]
         return labels + _figures([layout.name(at) for at in layout.values])
 
-    return _showing(lines)
+    return _showing(lines, offer(options.naming(source), layout.cures))
 
 
 @contextmanager
-def _showing(lines: Callable[[], list[str]]) -> Iterator[None]:
-    """Put the columns between a refusal's finding and its cures."""
+def _showing(lines: Callable[[], list[str]], other_headers: str) -> Iterator[None]:
+    """Put the columns between a refusal's finding and its cures. Other headers come last."""
     try:
         yield
     except InputError as error:
         *earlier, last = error.errors if isinstance(error, Problems) else [error]
         finding, new_line, cures = str(last).partition("\n  ")
         columns = "".join(f"\n    {line}" for line in lines())
+        cures += other_headers
         explained = InputError(f"{finding}\n  The columns were read as:{columns}{new_line}{cures}")
         raise (Problems([*earlier, explained]) if earlier else explained) from None
 

@@ -23,13 +23,14 @@ PARENT = Kind("parent", ("population", *EVENTS), counts=True, stocks=True)
 
 
 def options_of(study: Study, *, main: bool = False) -> ReadOptions:
-    """Return the reading options. The sheet, value column and blanks are the `main` table's."""
+    """Return the reading options. Sheet, lines, value column and blanks are the `main` table's."""
     options = study.read.options()
     if uses(study, "groups"):
         options = replace(options, columns={"group": "group", **options.columns})
     if main:
         return options
     columns = {role: name for role, name in options.columns.items() if role != "value"}
+    options = replace(options, header=None, skip_lines=None)
     return replace(options, columns=columns, sheet=None, blanks="missing", secondary=True)
 
 

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from geoproj.study.sections import File, Files, Section, Text, as_list
-from geoproj.tables.options import ReadOptions
+from geoproj.tables.options import ReadOptions, line_ranges
 
 # The tables, and the checks of stocks, whose refusal the user can overrule.
 Trusted = Literal[
@@ -20,6 +20,12 @@ def _trusted_names(value: Any) -> tuple[str, ...]:
     )
 
 
+def _checked_lines(lines: str) -> str:
+    line_ranges(lines)
+    return lines
+
+
+Lines = Annotated[Text, AfterValidator(_checked_lines)]
 Role = Literal["code", "name", "year", "sex", "age", "group", "value", "origin", "destination"]
 
 
@@ -32,6 +38,8 @@ class ReadFile(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: Text | None = None
+    header: Lines | None = None
+    skip_lines: Lines | None = None
     blanks: Literal["missing", "zero"] = "missing"
     totals: Literal["check", "ignore"] = "check"
     level: Text | None = None

@@ -23,6 +23,7 @@ from geoproj.tables.formats.source import (
     contents_of,
 )
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
+from geoproj.tables.layout.extent import LINES_GIVEN
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.unpivot import table_of
 from geoproj.tables.options import ReadOptions
@@ -84,7 +85,17 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
     for table in tables:
         for kind, remark in table.remarks:
             notes.add(kind, remark)
+        _note_idle_lines(table, options.for_source(table.source), notes)
     return tables
+
+
+def _note_idle_lines(table: RawTable, options: ReadOptions, notes: Notes) -> None:
+    if (options.header or options.skip_lines) and LINES_GIVEN not in dict(table.remarks):
+        notes.add(
+            LINES_GIVEN,
+            f"{table.source}: --header and --skip-lines had no effect, since they concern only "
+            "delimited text and workbooks.",
+        )
 
 
 def tables_in(content: Content, options: ReadOptions, notes: Notes) -> list[RawTable]:

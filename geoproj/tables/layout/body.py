@@ -21,11 +21,14 @@ _FOOTNOTE = re.compile(r"[(\[]?(\d{1,2}|[a-z])[)\].:]?\s+\S")
 
 def take_out_repeated_headers(
     grid: Grid, layout: Layout, header_rows: list[int], title_rows: np.ndarray
-) -> None:
-    """Tables may be stacked, each under the same header and under titles that tell them apart."""
+) -> list[int]:
+    """Tables may be stacked, each under the same header and under titles that tell them apart.
+
+    Returns the rows at which the header starts again.
+    """
     repeats = [_rows_like(grid, layout.body, row) for row in header_rows]
     if not any(map(len, repeats)):
-        return
+        return []
     layout.body = np.setdiff1d(layout.body, np.concatenate(repeats))
     # The header's top row may be what changes, from Males to Females, say.
     depth = next(depth for depth, rows in enumerate(repeats) if len(rows))
@@ -45,6 +48,7 @@ def take_out_repeated_headers(
                 del layout.headers[header_rows.index(above)]
             else:
                 layout.titles = [title for title in layout.titles if texts[above] not in title]
+    return repeats[depth].tolist()
 
 
 def _rows_like(grid: Grid, body: np.ndarray, header: int) -> np.ndarray:
@@ -176,6 +180,14 @@ def _blocks_repeat(grid: Grid, layout: Layout, headings: np.ndarray) -> bool:
         return False
     keys = np.column_stack([grid.columns[column].at(rows) for column in layout.labels])
     return 3 * len(np.unique(keys, axis=0)) <= 2 * len(rows)
+
+
+def take_out_rule(layout: Layout) -> None:
+    """Dashes under the headings, on a row with no label, are a rule or a row of no units."""
+    first = layout.kinds[layout.body[:1]]
+    has_no_label = layout.labels and (first[:, layout.labels] == EMPTY).all()
+    if has_no_label and np.isin(first, [EMPTY, MISSING]).all():
+        layout.body = layout.body[1:]
 
 
 def refuse_stray_cells(grid: Grid, layout: Layout) -> None:

@@ -48,6 +48,9 @@ class Column:
     @cached_property
     def trimmed(self) -> pa.Array:
         trimmed = pc.utf8_trim(self.texts, " \t\r\n\xa0\u202f\u200b\ufeff")
+        if pc.any(pc.match_substring_regex(trimmed, r"[\x{300}-\x{36f}]")).as_py():
+            # Some systems store an accent apart from its letter, which would split an area in two.
+            trimmed = pc.utf8_normalize(trimmed, "NFC")
         if any(pc.any(pc.ends_with(trimmed, end)).as_py() for end in ")-"):
             # Accountants' negatives. With no decimals, (1) may be a footnote and 85- an age.
             negative = r"^\((\d[\d.,]*[.,]\d+)\)$|^(\d[\d.,]*[.,]\d+)-$"

@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from geoproj.errors import InputError
-from geoproj.tables.layout import body, columns
+from geoproj.tables.layout import body, columns, extent
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.footnotes import unmark_figures, unmark_headers
 from geoproj.tables.layout.grid import Grid
@@ -16,6 +16,7 @@ from geoproj.tables.layout.parts import SAMPLE_ROWS, Layout
 from geoproj.tables.meaning.labels import ages_of, date_of
 from geoproj.tables.meaning.words import role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.understood import showing_headings
 
 MOST_HEADER_ROWS, MOST_TITLE_ROWS = 8, 50
 
@@ -32,13 +33,18 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             f"{grid.source}: found no table. Expected a header and rows under it, in at least two "
             "columns separated by commas, semicolons or tabs."
         )
-    header_rows = [0] if grid.has_header else _Search.of(grid, kinds, rows, wide_rows).header()
+    if grid.has_header:
+        header_rows = [0]
+    elif options.header:
+        header_rows = extent.given_header(grid, rows, options.header)
+    else:
+        header_rows = _Search.of(grid, kinds, rows, wide_rows).header()
     title_rows = rows[: min(int(np.searchsorted(rows, header_rows[0])), MOST_TITLE_ROWS)]
     titles = [" ".join(dict.fromkeys(filter(None, grid.row(row)))) for row in title_rows]
     below = rows[np.searchsorted(rows, header_rows[-1], "right") :]
     layout = Layout(titles, [grid.row(row) for row in header_rows], below, [], [], kinds)
 
-    body.take_out_repeated_headers(grid, layout, header_rows, title_rows)
+    repeats = body.take_out_repeated_headers(grid, layout, header_rows, title_rows)
     _take_stub_names(grid, layout)
     _keep_names_over_units(layout)
     if not grid.has_header:
@@ -48,9 +54,16 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if layout.footnotes:
         unmark_headers(layout)
     body.take_out_sections(grid, layout, counts)
+    body.take_out_rule(layout)
     if not len(layout.body):
         raise InputError(f"{grid.source}: there are no rows under the header. Export it again.")
-    body.refuse_stray_cells(grid, layout)
+    if not grid.has_header:
+        extent.refuse_second_table(grid, layout, header_rows[-1], options)
+    layout.cures = extent.other_headers(grid, layout, header_rows, options)
+    if not grid.has_header and not layout.sections:
+        layout.cures |= extent.each_table(grid, layout, repeats, options)
+    with showing_headings(layout, grid.source, options):
+        body.refuse_stray_cells(grid, layout)
     columns.settle_headers(grid, layout, options)
     unmark_figures(grid, layout)
     return layout

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from geoproj.tables.cures import Flag
+
 # So many rows are enough to judge what a column holds.
 SAMPLE_ROWS = 5000
 
@@ -15,7 +17,7 @@ class Layout:
     `body` lists the rows of figures, and `labels` and `values` list columns. `kinds` classes every
     cell of the grid. Each of `sections` maps the rows where a block starts to that block's label.
     `footnotes` are the marks that the notes below explain, and `remarks` are notes for the user,
-    each with its kind.
+    each with its kind. `cures` are other readings of the header, for a later refusal to offer.
     """
 
     titles: list[str]
@@ -27,6 +29,7 @@ class Layout:
     sections: list[dict[int, str]] = field(default_factory=list)
     footnotes: set[str] = field(default_factory=set)
     remarks: list[tuple[str, str]] = field(default_factory=list)
+    cures: dict[str, list[Flag]] = field(default_factory=dict)
 
     def name(self, column: int) -> str:
         return next((level[column] for level in reversed(self.headers) if level[column]), "")

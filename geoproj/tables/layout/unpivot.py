@@ -10,6 +10,7 @@ from geoproj.tables import limits
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.layout import numbers
 from geoproj.tables.layout.across import by_measure, dimensions_across
+from geoproj.tables.layout.extent import remarks_on_lines, without_skipped
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.header import find_layout
 from geoproj.tables.layout.indents import add_parents
@@ -25,12 +26,13 @@ from geoproj.tables.understood import showing_headings
 
 
 def table_of(grid: Grid, options: ReadOptions) -> RawTable:
-    grid = relabelled_grid(grid, options)
+    grid = relabelled_grid(without_skipped(grid, options), options)
     layout = find_layout(grid, options)
     table = _unpivoted(grid, layout, options)
     if options.counts and not options.flows:
         add_parents(table, grid, layout)
-    table.remarks += layout.remarks
+    table.remarks += [*remarks_on_lines(grid, options), *layout.remarks]
+    table.cures = layout.cures
     return table
 
 
@@ -81,7 +83,7 @@ def _evidence(grid: Grid, rows: np.ndarray, positions: list[int]) -> numbers.Evi
 
 
 def _numbers(grid: Grid, layout: Layout, positions: list[int], options: ReadOptions) -> np.ndarray:
-    with showing_headings(layout):
+    with showing_headings(layout, grid.source, options):
         return _figures(grid, layout, positions, options)
 
 

@@ -6,17 +6,33 @@ from typing import NamedTuple
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.tables.cures import offer
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of_column
-from geoproj.tables.meaning.overlaps import Coverage, Span, has_figure, start_open_class
+from geoproj.tables.meaning.overlaps import (
+    Coverage,
+    OverlapError,
+    Span,
+    has_figure,
+    start_open_class,
+)
+from geoproj.tables.meaning.regrouping import overlap_cures
 from geoproj.tables.meaning.unknown import require_understood
 from geoproj.tables.raw import occurring
 
 
 def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
     """Turn a column into the groups' lower bounds. `whole_life` groups run from 0, open-ended."""
-    _read_labels(cells, column)
+    meant = _read_labels(cells, column)
     start_open_class(cells)
+    try:
+        _keep_finest(cells, whole_life)
+    except OverlapError as error:
+        cures = overlap_cures(cells, column, meant)
+        raise InputError(f"{error}{offer(cells.options, cures)}") from None
+
+
+def _keep_finest(cells: Cells, whole_life: bool) -> None:
     meanings = cells.labels["age"]
     is_span = np.array([isinstance(meaning, Ages) for meaning in meanings])
     if not (is_span & cells.used("age")).any():
@@ -64,11 +80,13 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
         cells.add_up()
 
 
-def _read_labels(cells: Cells, column: str) -> None:
+def _read_labels(cells: Cells, column: str) -> dict[str, object]:
     labels = cells.labels[column]
     meanings = ages_of_column(labels)
     require_understood(cells, column, "age", meanings)
-    cells.relabel(column, [meaning or TOTAL for meaning in meanings], "age")
+    meant = [meaning or TOTAL for meaning in meanings]
+    cells.relabel(column, meant, "age")
+    return dict(zip(labels, meant, strict=True))
 
 
 class _Wider(NamedTuple):
@@ -128,7 +146,7 @@ def _finest(spans: dict[int, Span], where: str, whole_life: bool) -> list[int]:
     end = max(chains)
     lost = 0 if whole_life and first > 0 else end
     if lost <= max(high for _, high in spans.values()):
-        raise InputError(
+        raise OverlapError(
             f"{where}: no age group starts at {lost}, so the ages have a hole or overlap. "
             "Export every age group."
         )

@@ -14,6 +14,10 @@ from geoproj.tables.meaning.labels import OPEN, Ages
 Span = tuple[int, int]
 
 
+class OverlapError(InputError):
+    """No set of the age groups counts each person once."""
+
+
 def span_name(span: Span) -> str:
     low, high = span
     return f"{low}+" if high == OPEN else str(low) if low == high else f"{low}-{high}"
@@ -142,9 +146,9 @@ class Coverage:
         crossing = counted & (shared > 0) & ((self.low < span[0]) | (self.high > span[1]))
         lost = wide & self.known & (has_gap & (self._per_series(crossing) > 0))[self.series]
         if lost.any():
-            raise InputError(
+            raise OverlapError(
                 f"{self.cells.place(int(lost.argmax()))}: ages {span_name(span)} overlap other "
-                "groups of that area, which leave a hole. Keep one set of groups with --select."
+                "groups of that area, which leave a hole. Give it groups that meet."
             )
 
     def _subtract(self, wide: np.ndarray, given: np.ndarray, span: Span, part: Span) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.kinds import KEYS, Kind
 from geoproj.tables.levels.columns import area_columns, kind_columns
 from geoproj.tables.meaning.areas import join_province_and_number
@@ -59,6 +60,7 @@ def plan_of(cells: Cells, kind: Kind, *, one_of_many: bool) -> Plan:
     single = {role: roles[role][0] for role in ("year", "sex", "age", "group") if roles[role]}
     if roles["cohort"] and "age" not in single and "year" in single:
         single["age"] = _ages_from_cohorts(cells, roles["cohort"][0], single["year"], kind.stocks)
+    _require_own_names(cells, single, key)
     resolved = {key, *wider, *single.values(), *ends.values()}
     for column in {*described.values(), *roles["cohort"], *roles["year"][1:]} - resolved:
         cells.drop(column)
@@ -78,6 +80,20 @@ def plan_of(cells: Cells, kind: Kind, *, one_of_many: bool) -> Plan:
         kept_text=[] if kind.measures else [column for column in extras if column in raw.labels],
         by_cohort=bool(roles["cohort"]),
     )
+
+
+def _require_own_names(cells: Cells, single: dict[str, str], key: str | None) -> None:
+    """A role that is resolved takes its own name, which must not be that of a later column."""
+    in_order = [(role, single[role]) for role in ("year", "group", "sex", "age") if role in single]
+    taken = set()
+    for role, column in [*in_order, ("code", key or "")]:
+        if column in taken:
+            cures = {f"If it is the {role}": [label_flag(column, role)]}
+            raise InputError(
+                f"{cells.source}: the column '{column}' seems to hold the {role}, while the "
+                f"{column} is given elsewhere. Rename it.{offer(cells.options, cures)}"
+            )
+        taken.add(role)
 
 
 def _drop_grand_total_row(cells: Cells) -> None:

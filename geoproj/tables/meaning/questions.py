@@ -20,6 +20,7 @@ ROLE_NAMES = {"sex": "sex", "year": "year", "age": "age", "code": "area"}
 # Neither sex is ever a smaller share of a whole table than this.
 LEAST_SHARE_OF_A_SEX = 0.2
 FEWEST_AGE_GROUPS = 3
+UNNAMED = re.compile(r"column \d+")
 YEAR = re.compile(r"(?:19|20)\d\d")
 
 
@@ -170,5 +171,7 @@ def _as_role(cells: Cells, column: str, role: str) -> dict[str, list[Flag]]:
         when = f"'{column}' is the {ROLE_NAMES[role]}"
         if len(guesses) > 1:
             when += f" and {case.removeprefix('If ')}"
-        answers[when] = [column_flag(role, column), *(label_flag(*x) for x in meant.items())]
+        # A dimension with no heading takes its role's name once its labels are understood.
+        named = [] if meant and UNNAMED.fullmatch(column) else [column_flag(role, column)]
+        answers[when] = [*named, *(label_flag(*x) for x in meant.items())]
     return answers
