@@ -83,7 +83,7 @@ def resolve_areas(
             cells.drop(name)
     cells.relabel(column, codes, role)
     described = {
-        "name": {codes[area]: name for area in kept if (name := names[area])},
+        "name": {codes[area]: own for area in kept if (own := names[area])},
         "parent": {codes[area]: codes[above] for area, above in parents.items()},
         "parent_name": {codes[area]: areas.names[above] for area, above in parents.items()},
     }
@@ -108,7 +108,8 @@ def _read_labels(
             for label, listed, (code, _) in zip(labels, given, split, strict=True)
         ]
     )
-    names = shown = [name for _, name in split]
+    names = [name for _, name in split]
+    shown = [name or "" for name in names]
     if name_column:
         shown = list(cells.raw.labels[name_column][cells.rows[first_rows(cells, column)]])
         if not any(markers):
