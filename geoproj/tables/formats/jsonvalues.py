@@ -1,5 +1,6 @@
 """Numbers and text out of JSON's values."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -27,4 +28,5 @@ def floats_of(source: str, values: list[Any]) -> np.ndarray:
 
 def text_of(value: Any) -> str:
     # JSON can hold half a surrogate pair, which no file can.
-    return str(value).encode("utf-8", "replace").decode().strip()
+    text = str(value).encode("utf-8", "replace").decode().strip()
+    return unicodedata.normalize("NFC", text)
