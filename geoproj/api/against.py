@@ -12,9 +12,9 @@ from geoproj.errors import InputError, counted, listing
 from geoproj.evaluate.official import Official
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import Sources, raw_tables
-from geoproj.tables.meaning.labels import date_of
-from geoproj.tables.meaning.roles import named_column
+from geoproj.tables.phrases.labels import date_of
 from geoproj.tables.record import Tidy
+from geoproj.tables.roles.columns import named_column
 from geoproj.tables.tidy import Kind, joined, tidy
 
 PROJECTION = Kind("official projection", ("population",), counts=True, stocks=True)

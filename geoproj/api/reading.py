@@ -10,11 +10,11 @@ from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.idle import note_no_effect, options_for_absent_files
 from geoproj.tables.formats.detect import Sources, raw_tables
-from geoproj.tables.meaning.ends import has_marked_ends
-from geoproj.tables.meaning.packed import unpack
-from geoproj.tables.meaning.statements import is_in_thousands
-from geoproj.tables.meaning.words import MEASURES, end_headings, measure_of, role_of
+from geoproj.tables.phrases.statements import is_in_thousands
+from geoproj.tables.phrases.words import MEASURES, end_headings, measure_of, role_of
 from geoproj.tables.raw import RawTable
+from geoproj.tables.roles.ends import has_marked_ends
+from geoproj.tables.roles.packed import unpack
 from geoproj.tables.tidy import COVARIATES, FLOWS, POPULATION, Kind, read_tidy
 
 # Rows are sorted by these columns, which also come first.

@@ -7,8 +7,8 @@ from geoproj.tables.cures import Flag, offer, select_flag
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.further import is_added_up
-from geoproj.tables.meaning.roles import find_roles
 from geoproj.tables.raw import occurring
+from geoproj.tables.roles.columns import find_roles
 
 SIGNED = ("net_migration",)
 

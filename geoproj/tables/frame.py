@@ -5,10 +5,10 @@ import pandas as pd
 
 from geoproj.tables.kinds import KEYS
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.plan import Plan
 from geoproj.tables.meaning.spellings import usual_spellings
+from geoproj.tables.phrases.labels import code_and_name
 from geoproj.tables.raw import unused
+from geoproj.tables.roles.plan import Plan
 
 
 def frame_of(

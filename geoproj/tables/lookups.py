@@ -12,9 +12,9 @@ from geoproj.tables.formats.source import as_utf8, contents_of
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
 from geoproj.tables.layout.numbers import EXACT
 from geoproj.tables.meaning.codes import standard_codes
-from geoproj.tables.meaning.labels import code_and_name, date_within
-from geoproj.tables.meaning.words import fold, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import code_and_name, date_within
+from geoproj.tables.phrases.words import fold, role_of
 from geoproj.tables.record import Tidy
 
 CHANGE_WORDS = {

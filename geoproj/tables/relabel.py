@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from geoproj.errors import listing
 from geoproj.notes import Notes
 from geoproj.tables.layout.grid import Column, Grid
-from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
-from geoproj.tables.meaning.words import fold, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import ages_of, date_of, sexes_of
+from geoproj.tables.phrases.words import fold, role_of
 from geoproj.tables.raw import RawTable, categorical, unused
 
 

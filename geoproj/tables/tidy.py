@@ -32,14 +32,14 @@ from geoproj.tables.meaning.further import (
     require_columns_to_add_up,
     resolve_extra,
 )
-from geoproj.tables.meaning.plan import Plan, plan_of
-from geoproj.tables.meaning.questions import ask_about_unknown
 from geoproj.tables.meaning.spellings import with_one_spelling
-from geoproj.tables.meaning.values import value_columns, with_numeric_labels
-from geoproj.tables.meaning.words import is_total
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import is_total
 from geoproj.tables.raw import RawTable
 from geoproj.tables.record import Tidy
+from geoproj.tables.roles.plan import Plan, plan_of
+from geoproj.tables.roles.questions import ask_about_unknown
+from geoproj.tables.roles.values import value_columns, with_numeric_labels
 from geoproj.tables.understood import showing_columns
 
 __all__ = [

@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager, contextmanager
 from geoproj.errors import InputError, Problems, listing
 from geoproj.tables.cures import offer
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.roles import find_roles, is_further
-from geoproj.tables.meaning.words import measure_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import measure_of
 from geoproj.tables.raw import RawTable
+from geoproj.tables.roles.columns import find_roles, is_further
 
 MOST_COLUMNS, MOST_LABELS, LONGEST_LABEL = 12, 3, 40
 ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": "year of birth"}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from geoproj.tables.meaning.codes import loose_code
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.phrases.words import fold
 from geoproj.tables.record import Tidy
 
 _ARTICLE = r"(el|la|los|las|l|els|les|es|sa|ses|a|o|as|os|the)"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.meaning.codes import standard_codes
-from geoproj.tables.meaning.words import fold, role_of
+from geoproj.tables.phrases.words import fold, role_of
 from geoproj.territory.codes import by_codes, by_names, name_keys
 
 # Below this share of areas found, it is the wrong map and not merely an old one.

@@ -13,9 +13,9 @@ from pyarrow import csv
 from geoproj.errors import InputError, listing
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import raw_tables
-from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.words import fold
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import code_and_name
+from geoproj.tables.phrases.words import fold
 from geoproj.tables.raw import VALUE, RawTable
 from geoproj.tables.tidy import POPULATION, Kind, tidy
 

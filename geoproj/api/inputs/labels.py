@@ -9,7 +9,7 @@ import pandas as pd
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.notes import Notes
 from geoproj.tables.meaning.codes import is_number
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.phrases.words import fold
 from geoproj.tables.record import Tidy
 from geoproj.territory.codes import aligned
 from geoproj.territory.groupings import grouping_of

@@ -11,8 +11,8 @@ from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.choice import uses
 from geoproj.tables.formats.detect import Sources, each_source, raw_tables
-from geoproj.tables.meaning.words import measure_of, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import measure_of, role_of
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, Kind, joined, read_tidy
 from geoproj.territory.codes import aligned

@@ -7,7 +7,7 @@ from geoproj.study import Study
 from geoproj.study.hypotheses import Hypotheses, Immigration, TableSpec
 from geoproj.tables.formats.source import contents_of
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.phrases.words import fold
 
 # For each sheet: the other names that it may have, and its header.
 SHEETS = {

@@ -12,7 +12,7 @@ import pyarrow as pa
 from geoproj.errors import OutputError
 from geoproj.result.storage.folder import MANIFEST, finish_interrupted
 from geoproj.result.storage.tables import read_table
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.phrases.words import fold
 
 # The version of the folder's contents. It rises when an earlier release could not read them.
 FORMAT = 1

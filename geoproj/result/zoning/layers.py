@@ -16,8 +16,8 @@ from geoproj.spatial.weights.geometry import has_area, mend
 from geoproj.tables.formats.maps import MAP_SUFFIXES, read_layers
 from geoproj.tables.lookups import GROUP_WORDS, read_lookup
 from geoproj.tables.meaning.codes import standard_codes
-from geoproj.tables.meaning.words import fold
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import fold
 from geoproj.territory.matching import code_column, name_column
 
 MapSource: TypeAlias = str | PathLike[str] | gpd.GeoDataFrame

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from geoproj.errors import InputError
-from geoproj.tables.meaning.words import role_of
+from geoproj.tables.phrases.words import role_of
 
 MOST_LEVELS = 50
 

@@ -16,12 +16,12 @@ from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.header import find_layout
 from geoproj.tables.layout.numbers import EXACT, NUMBER
 from geoproj.tables.layout.unpivot import table_of
-from geoproj.tables.meaning.labels import TOTAL, date_within
-from geoproj.tables.meaning.packed import Packed, unpack
-from geoproj.tables.meaning.statements import YEAR, sex_within
-from geoproj.tables.meaning.words import is_total, role_of, says
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import TOTAL, date_within
+from geoproj.tables.phrases.statements import YEAR, sex_within
+from geoproj.tables.phrases.words import is_total, role_of, says
 from geoproj.tables.raw import RawTable, categorical
+from geoproj.tables.roles.packed import Packed, unpack
 
 # A cover sheet may hold a year or a table's number. Leaving it out needs no note.
 MOST_FIGURES_ON_A_COVER = 2

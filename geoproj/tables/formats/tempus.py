@@ -10,8 +10,8 @@ from geoproj.errors import InputError
 from geoproj.tables import limits
 from geoproj.tables.formats.jsonvalues import floats_of, text_of
 from geoproj.tables.formats.source import Content
-from geoproj.tables.meaning.labels import Ages, ages_of
-from geoproj.tables.meaning.words import role_of
+from geoproj.tables.phrases.labels import Ages, ages_of
+from geoproj.tables.phrases.words import role_of
 from geoproj.tables.raw import (
     VALUE,
     RawTable,

@@ -9,8 +9,8 @@ from geoproj.tables import limits
 from geoproj.tables.cures import Flag, nearest, offer
 from geoproj.tables.formats.source import CHUNK, Content
 from geoproj.tables.layout.grid import Column, Grid
-from geoproj.tables.meaning.words import fold
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import fold
 
 # A cell that has content, as in <c r="AB12" t="s">. The groups are its column and its row.
 _FILLED_CELL = re.compile(rb"""c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>""")

@@ -10,12 +10,12 @@ import pandas as pd
 from geoproj.errors import InputError, listing
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.labels import OPEN, TOTAL, Ages, ages_of, date_of, sexes_of
-from geoproj.tables.meaning.packed import Packed, marked_end, unpack, without_end_word
-from geoproj.tables.meaning.statements import days_of_count, is_scaled, scale_of
-from geoproj.tables.meaning.words import fold, is_total, measure_of, role_of, says
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import OPEN, TOTAL, Ages, ages_of, date_of, sexes_of
+from geoproj.tables.phrases.statements import days_of_count, is_scaled, scale_of
+from geoproj.tables.phrases.words import fold, is_total, measure_of, role_of, says
 from geoproj.tables.raw import VALUE, RawTable
+from geoproj.tables.roles.packed import Packed, marked_end, unpack, without_end_word
 
 # Each dimension's name, and its label for every column of values.
 Dimensions = list[tuple[str, list[str]]]

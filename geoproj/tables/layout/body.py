@@ -9,9 +9,9 @@ from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.labels import TOTAL, date_within
-from geoproj.tables.meaning.statements import sex_within
-from geoproj.tables.meaning.words import NOTE_START, fold
+from geoproj.tables.phrases.labels import TOTAL, date_within
+from geoproj.tables.phrases.statements import sex_within
+from geoproj.tables.phrases.words import NOTE_START, fold
 
 MOST_NOTE_ROWS = 1000
 # A title or a note has no more cells than a key and its text.

@@ -11,9 +11,9 @@ from geoproj.tables.layout.footnotes import is_flagged_figure
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.labels import ages_of, date_of
-from geoproj.tables.meaning.packed import spread_headings
-from geoproj.tables.meaning.words import (
+from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import ages_of, date_of
+from geoproj.tables.phrases.words import (
     ATTRIBUTES,
     GENERIC_VALUE,
     end_headings,
@@ -23,7 +23,7 @@ from geoproj.tables.meaning.words import (
     role_of,
     says,
 )
-from geoproj.tables.options import ReadOptions
+from geoproj.tables.roles.packed import spread_headings
 
 _THOUSAND = re.compile(r"x? ?(1 ?)?000s?")
 

@@ -9,9 +9,9 @@ from geoproj.tables.cures import MOST_CURES, Flag, offer
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import EMPTY, NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.labels import date_of
-from geoproj.tables.meaning.words import role_of
 from geoproj.tables.options import ReadOptions, line_ranges
+from geoproj.tables.phrases.labels import date_of
+from geoproj.tables.phrases.words import role_of
 from geoproj.tables.understood import showing_headings
 
 # So many rows after a gap, or with words for figures, are looked at as a possible header.

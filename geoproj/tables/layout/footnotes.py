@@ -9,8 +9,8 @@ from geoproj.errors import listing
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
-from geoproj.tables.meaning.words import measure_of, role_of
+from geoproj.tables.phrases.labels import ages_of, date_of, sexes_of
+from geoproj.tables.phrases.words import measure_of, role_of
 
 LONGEST_LABEL = 200
 _NOTE = r"\[[^\W\d]+ \d{1,2}\]"  # as in [note 3]

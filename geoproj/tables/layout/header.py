@@ -13,9 +13,9 @@ from geoproj.tables.layout.footnotes import unmark_figures, unmark_headers
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import SAMPLE_ROWS, Layout
-from geoproj.tables.meaning.labels import ages_of, date_of
-from geoproj.tables.meaning.words import role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import ages_of, date_of
+from geoproj.tables.phrases.words import role_of
 from geoproj.tables.understood import showing_headings
 
 MOST_HEADER_ROWS, MOST_TITLE_ROWS = 8, 50

@@ -10,7 +10,7 @@ from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import EMPTY, TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.words import is_total, measure_of
+from geoproj.tables.phrases.words import is_total, measure_of
 from geoproj.tables.raw import RawTable
 
 # Rounding may take the parts a little above their whole.

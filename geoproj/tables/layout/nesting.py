@@ -8,8 +8,8 @@ from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Column
 from geoproj.tables.layout.numbers import EMPTY
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.meaning.labels import TOTAL, Ages, ages_of, date_of, sexes_of
-from geoproj.tables.meaning.words import is_total
+from geoproj.tables.phrases.labels import TOTAL, Ages, ages_of, date_of, sexes_of
+from geoproj.tables.phrases.words import is_total
 from geoproj.tables.raw import categorical
 
 

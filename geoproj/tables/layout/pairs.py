@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geoproj.tables.layout.across import role_by_content
-from geoproj.tables.meaning.words import fold, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import fold, role_of
 from geoproj.tables.raw import categorical
 
 Named = tuple[str, pd.Categorical]

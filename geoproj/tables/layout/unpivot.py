@@ -17,9 +17,9 @@ from geoproj.tables.layout.indents import add_parents
 from geoproj.tables.layout.numbers import NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.layout.stub import row_labels
-from geoproj.tables.meaning.statements import is_in_thousands
-from geoproj.tables.meaning.words import AREA_LEVELS, GENERIC_VALUE, fold, measure_of, phrases
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.statements import is_in_thousands
+from geoproj.tables.phrases.words import AREA_LEVELS, GENERIC_VALUE, fold, measure_of, phrases
 from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, unused
 from geoproj.tables.relabel import relabelled_grid
 from geoproj.tables.understood import showing_headings

@@ -12,7 +12,7 @@ from geoproj.tables.levels.signs import outline
 from geoproj.tables.levels.sums import reconcile
 from geoproj.tables.levels.tree import Tree
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.words import fold, is_total, phrases
+from geoproj.tables.phrases.words import fold, is_total, phrases
 from geoproj.tables.raw import occurring
 
 FEWEST_IN_PATTERN = 3

@@ -8,7 +8,7 @@ from geoproj.errors import InputError, listing
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.levels.tree import NONE, Level, Tree
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.words import fold, role_of
+from geoproj.tables.phrases.words import fold, role_of
 
 AREA_ROLES = ("code", "area", "name")
 

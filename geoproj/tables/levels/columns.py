@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.words import area_level, fold, role_of, says
+from geoproj.tables.phrases.labels import code_and_name
+from geoproj.tables.phrases.words import area_level, fold, role_of, says
 from geoproj.tables.raw import RawTable
 
 MOST_KINDS = 20

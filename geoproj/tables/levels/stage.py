@@ -14,7 +14,7 @@ from geoproj.tables.levels.figures import Figures
 from geoproj.tables.levels.sums import join_by_sums, unexplained_total
 from geoproj.tables.levels.tree import NONE, Tree
 from geoproj.tables.meaning.cells import IGNORE_TOTALS, Cells
-from geoproj.tables.meaning.words import is_total
+from geoproj.tables.phrases.words import is_total
 from geoproj.tables.raw import occurring
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from geoproj.errors import InputError
 from geoproj.tables.cures import offer
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of_column
 from geoproj.tables.meaning.overlaps import (
     Coverage,
     OverlapError,
@@ -18,6 +17,7 @@ from geoproj.tables.meaning.overlaps import (
 )
 from geoproj.tables.meaning.regrouping import overlap_cures
 from geoproj.tables.meaning.unknown import require_understood
+from geoproj.tables.phrases.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of_column
 from geoproj.tables.raw import occurring
 
 

@@ -11,8 +11,8 @@ from geoproj.tables.levels.signs import without_markers
 from geoproj.tables.levels.stage import AreaLabels, keep_one_level
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.codes import is_number, standard_codes
-from geoproj.tables.meaning.labels import code_and_name
-from geoproj.tables.meaning.words import AREA_LEVELS, area_level, fold, is_total, says
+from geoproj.tables.phrases.labels import code_and_name
+from geoproj.tables.phrases.words import AREA_LEVELS, area_level, fold, is_total, says
 
 _AGGREGATE = re.compile(r"(EU|EA|EEA|EFTA)(\d\d.*)?|[A-Z]{2}_TOT")
 _PROVINCE, _MUNICIPALITY = (list(AREA_LEVELS).index(name) for name in ("province", "municipality"))

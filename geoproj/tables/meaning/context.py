@@ -3,8 +3,8 @@
 import numpy as np
 
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import date_of, date_within
-from geoproj.tables.meaning.statements import (
+from geoproj.tables.phrases.labels import date_of, date_within
+from geoproj.tables.phrases.statements import (
     days_of_count,
     days_within,
     is_scaled,
@@ -12,7 +12,7 @@ from geoproj.tables.meaning.statements import (
     sex_within,
     states_unit,
 )
-from geoproj.tables.meaning.words import fold, measure_of, says
+from geoproj.tables.phrases.words import fold, measure_of, says
 from geoproj.tables.raw import RawTable, unused
 
 Day = tuple[int, int]

@@ -9,9 +9,9 @@ import numpy as np
 
 from geoproj.errors import InputError, listing
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
-from geoproj.tables.meaning.statements import THOUSAND, days_within, says_thousands
-from geoproj.tables.meaning.words import fold, measure_of, says
+from geoproj.tables.phrases.labels import ages_of, date_of, sexes_of
+from geoproj.tables.phrases.statements import THOUSAND, days_within, says_thousands
+from geoproj.tables.phrases.words import fold, measure_of, says
 from geoproj.tables.raw import Statement
 from geoproj.tables.vocabulary import any_of
 

@@ -8,9 +8,9 @@ from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.cures import nearest, offer, select_flag
 from geoproj.tables.meaning.agegroups import share_out_unknown
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import TOTAL, UNKNOWN, date_of
 from geoproj.tables.meaning.unknown import require_understood, sexes_in
-from geoproj.tables.meaning.words import fold, is_total
+from geoproj.tables.phrases.labels import TOTAL, UNKNOWN, date_of
+from geoproj.tables.phrases.words import fold, is_total
 
 NEW_YEAR, YEAR_END = (1, 1), (12, 31)
 

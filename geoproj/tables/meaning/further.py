@@ -5,9 +5,9 @@ import numpy as np
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.tables.cures import offer, select_flag
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import TOTAL, Ages, ages_of, sexes_of
 from geoproj.tables.meaning.subtotals import hidden_sums
-from geoproj.tables.meaning.words import ALTERNATIVES, ATTRIBUTES, fold, is_total, measure_of
+from geoproj.tables.phrases.labels import TOTAL, Ages, ages_of, sexes_of
+from geoproj.tables.phrases.words import ALTERNATIVES, ATTRIBUTES, fold, is_total, measure_of
 
 
 def is_added_up(cells: Cells, column: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoproj.errors import InputError, listing
 from geoproj.tables.meaning.cells import ROUNDING_PER_PART, Cells
-from geoproj.tables.meaning.labels import OPEN, Ages
+from geoproj.tables.phrases.labels import OPEN, Ages
 
 Span = tuple[int, int]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from geoproj.tables.cures import Flag, label_flag, select_flag
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import OPEN, TOTAL, Ages
 from geoproj.tables.meaning.overlaps import Span, has_figure, span_name
+from geoproj.tables.phrases.labels import OPEN, TOTAL, Ages
 
 
 def overlap_cures(cells: Cells, column: str, meant: dict[str, object]) -> dict[str, list[Flag]]:

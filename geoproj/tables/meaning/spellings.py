@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.notes import Notes
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.phrases.words import fold
 from geoproj.tables.record import Tidy
 
 

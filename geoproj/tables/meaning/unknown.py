@@ -9,8 +9,8 @@ import numpy as np
 from geoproj.errors import InputError
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.meaning.cells import Cells
-from geoproj.tables.meaning.labels import OLDEST_AGE, TOTAL, UNKNOWN, Ages, date_within, sexes_of
-from geoproj.tables.meaning.words import fold
+from geoproj.tables.phrases.labels import OLDEST_AGE, TOTAL, UNKNOWN, Ages, date_within, sexes_of
+from geoproj.tables.phrases.words import fold
 
 # For each case, the meaning of every label that was not understood.
 Guesses = dict[str, dict[str, str]]

@@ -7,8 +7,8 @@ import pytest
 
 import geoproj
 from geoproj.cli.flags import options_from
-from geoproj.tables.meaning.labels import OPEN, ages_of, date_of, date_within, sexes_of
-from geoproj.tables.meaning.words import ROLES, role_of
+from geoproj.tables.phrases.labels import OPEN, ages_of, date_of, date_within, sexes_of
+from geoproj.tables.phrases.words import ROLES, role_of
 from geoproj.tables.vocabulary import languages, phrases
 from geoproj.tables.vocabulary.ages import templates
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from geoproj.tables.meaning.words import code_and_text, fold, is_total, phrases
+from geoproj.tables.phrases.words import code_and_text, fold, is_total, phrases
 from geoproj.tables.vocabulary import languages, written
 from geoproj.tables.vocabulary.ages import OLDEST_AGE as OLDEST_AGE
 from geoproj.tables.vocabulary.ages import OPEN as OPEN

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from geoproj.tables.meaning.labels import date_of, sexes_of
-from geoproj.tables.meaning.words import fold, phrases, says
+from geoproj.tables.phrases.labels import date_of, sexes_of
+from geoproj.tables.phrases.words import fold, phrases, says
 
 YEAR = r"(?:1[89]\d\d|2[0-4]\d\d)"
 LONGEST_STATEMENT = 600

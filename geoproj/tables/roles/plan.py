@@ -11,11 +11,11 @@ from geoproj.tables.levels.columns import area_columns, kind_columns
 from geoproj.tables.meaning.areas import join_province_and_number
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.context import take_from_context
-from geoproj.tables.meaning.ends import find_ends
-from geoproj.tables.meaning.labels import date_within
-from geoproj.tables.meaning.roles import find_roles
-from geoproj.tables.meaning.words import is_total
+from geoproj.tables.phrases.labels import date_within
+from geoproj.tables.phrases.words import is_total
 from geoproj.tables.raw import unused
+from geoproj.tables.roles.columns import find_roles
+from geoproj.tables.roles.ends import find_ends
 
 
 @dataclass

@@ -7,10 +7,10 @@ import pandas as pd
 
 from geoproj.errors import InputError, listing
 from geoproj.tables.cures import Flag, column_flag, offer
-from geoproj.tables.meaning.roles import named_column
-from geoproj.tables.meaning.words import GENERIC_VALUE, fold, measure_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.words import GENERIC_VALUE, fold, measure_of
 from geoproj.tables.raw import RawTable, categorical
+from geoproj.tables.roles.columns import named_column
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 

@@ -10,10 +10,10 @@ from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.levels.columns import is_coded
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.further import is_added_up
-from geoproj.tables.meaning.packed import marked_end, unpack, without_end_word
-from geoproj.tables.meaning.roles import named_column
-from geoproj.tables.meaning.words import end_of, is_total, role_of
+from geoproj.tables.phrases.words import end_of, is_total, role_of
 from geoproj.tables.raw import RawTable
+from geoproj.tables.roles.columns import named_column
+from geoproj.tables.roles.packed import marked_end, unpack, without_end_word
 
 ENDS = ("origin", "destination")
 SHORT_NAME = 7

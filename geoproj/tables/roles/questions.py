@@ -10,11 +10,11 @@ from geoproj.tables.cures import Flag, column_flag, label_flag, offer, select_fl
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.further import has_alternatives, is_added_up
-from geoproj.tables.meaning.labels import ages_of, date_of, sexes_of
-from geoproj.tables.meaning.plan import Plan
-from geoproj.tables.meaning.roles import is_further
 from geoproj.tables.meaning.unknown import guess_labels
-from geoproj.tables.meaning.words import ATTRIBUTES, area_level, fold, is_total
+from geoproj.tables.phrases.labels import ages_of, date_of, sexes_of
+from geoproj.tables.phrases.words import ATTRIBUTES, area_level, fold, is_total
+from geoproj.tables.roles.columns import is_further
+from geoproj.tables.roles.plan import Plan
 
 ROLE_NAMES = {"sex": "sex", "year": "year", "age": "age", "code": "area"}
 # Neither sex is ever a smaller share of a whole table than this.

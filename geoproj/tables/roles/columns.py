@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from geoproj.errors import InputError, suggestion
 from geoproj.tables.cures import column_flag, nearest, offer
 from geoproj.tables.layout.across import role_by_content
-from geoproj.tables.meaning.labels import code_and_name, date_of
-from geoproj.tables.meaning.words import ALTERNATIVES, fold, role_of
 from geoproj.tables.options import ReadOptions
+from geoproj.tables.phrases.labels import code_and_name, date_of
+from geoproj.tables.phrases.words import ALTERNATIVES, fold, role_of
 from geoproj.tables.raw import RawTable
 from geoproj.tables.vocabulary import says
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from geoproj.tables.meaning.labels import TOTAL, UNKNOWN, Ages, ages_of, date_of, sexes_of
-from geoproj.tables.meaning.statements import YEAR, blanked, days_within, is_scaled, says_thousands
-from geoproj.tables.meaning.words import fold, is_total, measure_of, phrases, role_of
+from geoproj.tables.phrases.labels import TOTAL, UNKNOWN, Ages, ages_of, date_of, sexes_of
+from geoproj.tables.phrases.statements import YEAR, blanked, days_within, is_scaled, says_thousands
+from geoproj.tables.phrases.words import fold, is_total, measure_of, phrases, role_of
 
 LONGEST_HEADING, MOST_WORDS_IN_AGE = 200, 9
 SEXES = {"male", "female"}
