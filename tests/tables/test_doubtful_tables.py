@@ -175,3 +175,19 @@ def test_a_code_and_a_name_are_no_year(file):
     areas = file("Population 2020", "", "Xyz;value", "2022 Aldona;10", "2025 Brin;20")
     assert by("code", areas) == {"2022": 10, "2025": 20}
     assert by("year", file("code;year;value", "101;2021 Stichprobe;10")) == {2021: 10}
+
+
+FOUR_ROWS = "01,2020,male,0,5\n01,2020,female,0,6\n01,2020,male,5,7\n01,2020,female,5,8\n"
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "line"),
+    [("key,when,who,how old,how many\n", "", 2), ("", "\ncode,population\n02,55\n03,66\n", 8)],
+    ids=["descriptions", "narrower table"],
+)
+def test_rows_that_are_left_out_are_named(tmp_path, above, below, line):
+    path = tmp_path / "table.csv"
+    path.write_text(f"code,year,sex,age,population\n{above}{FOUR_ROWS}{below}")
+    table = geoproj.read_population(path)
+    assert table.groupby("year")["population"].sum().to_dict() == {2020: 26}
+    assert any(f"line {line}: left out" in note for note in table.attrs["notes"])

@@ -6,12 +6,13 @@ import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.tables.layout.across import role_by_content
+from geoproj.tables.layout.columns import is_unit
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.phrases.labels import TOTAL, date_within
+from geoproj.tables.phrases.labels import TOTAL, ages_of, date_of, date_within
 from geoproj.tables.phrases.statements import sex_within
-from geoproj.tables.phrases.words import NOTE_START, fold
+from geoproj.tables.phrases.words import NOTE_START, fold, role_of
 
 MOST_NOTE_ROWS = 1000
 # A title or a note has no more cells than a key and its text.
@@ -82,6 +83,22 @@ def _what_differs(titles: dict[int, str]) -> list[dict[int, str]]:
     return levels if len(told_apart) == len(set(titles.values())) else [titles]
 
 
+def take_out_descriptions(grid: Grid, layout: Layout, header_rows: list[int]) -> None:
+    """Under a row that names every column, a row of plain words only describes them."""
+    if len(layout.headers) != 2:
+        return
+    names, words = ([cell for cell in level if cell] for level in layout.headers)
+    roles = set(map(role_of, names))
+    names_every_column = len(set(names)) == len(names) == len(words)
+    labels_figures = any(ages_of(word) or date_of(word) or sex_within(word) for word in words)
+    roles_lost = roles.difference(map(role_of, words)) & {"year", "age"}
+    if names_every_column and roles_lost and not labels_figures:
+        layout.titles.append(" ".join(filter(is_unit, words)))
+        del layout.headers[1]
+        said = f"{grid.place(header_rows[-1])}: left out this row, as descriptions of the columns."
+        layout.remarks.append(("rows_ignored", said))
+
+
 def take_out_notes(grid: Grid, layout: Layout, counts: np.ndarray) -> None:
     """End the body where the notes start. `counts` gives the filled cells of each row."""
     end = _start_of_notes(grid, layout, layout.body[: _gap_after_figures(layout, counts)], counts)
@@ -89,10 +106,22 @@ def take_out_notes(grid: Grid, layout: Layout, counts: np.ndarray) -> None:
     for row in notes[:MOST_NOTE_ROWS]:
         if note := _FOOTNOTE.match(" ".join(filter(None, grid.row(row)))):
             layout.footnotes.add(note[1])
+    _tell_of_figures_in_notes(grid, layout, notes[:MOST_NOTE_ROWS])
     # Comment lines inside the body.
     lone = body[(counts == 1).take(body)]
     comments = [row for row in lone[:1000] if grid.columns[0].text(row).startswith("#")]
     layout.body = np.setdiff1d(body, comments, assume_unique=True) if comments else body
+
+
+def _tell_of_figures_in_notes(grid: Grid, layout: Layout, notes: np.ndarray) -> None:
+    """A second, narrower table looks like notes. One such row may be a date or a reference."""
+    with_figures = notes[(layout.kinds[notes, 1:] == NUMBER).any(axis=1)]
+    if (np.diff(with_figures) == 1).any():
+        said = (
+            f"{grid.place(with_figures[0])}: left out the figures from here on, which stand below "
+            "the table and do not fill its columns. If they are a table too, save it on its own."
+        )
+        layout.remarks.append(("rows_ignored", said))
 
 
 def _gap_after_figures(layout: Layout, counts: np.ndarray) -> int:

@@ -47,6 +47,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     repeats = body.take_out_repeated_headers(grid, layout, header_rows, title_rows)
     _take_stub_names(grid, layout)
     _keep_names_over_units(layout)
+    body.take_out_descriptions(grid, layout, header_rows)
     if not grid.has_header:
         unmark_headers(layout)
     columns.sort_columns(grid, layout, options)
