@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geoproj.demography.ages import ratio
 from geoproj.demography.step import Year
+from geoproj.methods.vitals import Vitals
 from geoproj.notes import Note
 
 COMPONENTS = ("start", "births", "deaths", "external", "unsplit", "internal", "adjustment", "end")
@@ -27,6 +29,7 @@ class Block:
     events: dict[str, np.ndarray] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[Note] = ()
+    vitals: Vitals | None = None
 
     @property
     def codes(self) -> pd.Index:
@@ -51,7 +54,10 @@ class Projection:
 
 
 class Ledger:
-    """Keeps each year's stocks and events as a method steps through them."""
+    """Keeps each year's stocks and events as a method steps through them.
+
+    With `counted`, the events were observed, and come from no model.
+    """
 
     def __init__(
         self,
@@ -62,6 +68,7 @@ class Ledger:
         *,
         groups: Sequence[str] = (),
         events: bool = False,
+        counted: bool = False,
     ) -> None:
         cell_labels = {"group": np.array(groups, dtype=object)} if groups else {}
         cell_labels["sex"] = np.array(sexes, dtype=object)
@@ -75,6 +82,7 @@ class Ledger:
         self._population[:, 0] = self._by_area(start)
         self._components = {name: np.zeros((self._areas, self._steps)) for name in COMPONENTS}
         self._events: dict[str, np.ndarray] | None = {} if events else None
+        self._vitals = Vitals(self._areas, self._steps, counted=counted)
 
     def _by_area(self, values: np.ndarray) -> np.ndarray:
         """Put the areas first, where the step has the groups first."""
@@ -93,6 +101,21 @@ class Ledger:
         start = self._by_area(year.start)
         self._components["births"][:, at] = start[..., 0].reshape(self._areas, -1).sum(axis=1)
         self._keep("start", at, start)
+        if start.shape[-1] > 1:
+            self._measure(at, year)
+
+    def _measure(self, at: int, year: Year) -> None:
+        """Enter the year's fertility and mortality, of all groups together."""
+        by_mother = _without_groups(year.births_by_mother, axes=2)
+        births = None
+        if by_mother.any():
+            # Births that were given as counts stand in for fertility's level.
+            level = ratio(self._components["births"][:, at], by_mother.sum(axis=-1))
+            births = by_mother * level[:, None]
+        deaths = None
+        if "deaths" in year.events and not self._components["unsplit"][:, at].any():
+            deaths = _without_groups(year.events["deaths"], axes=3)
+        self._vitals.add(at, _without_groups(year.mean, axes=3), births, deaths)
 
     def _keep(self, name: str, at: int, cells: np.ndarray) -> None:
         if self._events is not None:
@@ -118,7 +141,12 @@ class Ledger:
             start[..., 0] = 0
             events = _netted(self._events | {"births": births, "end": self._population[:, 1:]})
         population = xr.DataArray(self._population, self._labels, list(self._labels))
-        return Block(parent, population, components, events, tables, tuple(notes))
+        return Block(parent, population, components, events, tables, tuple(notes), self._vitals)
+
+
+def _without_groups(values: np.ndarray, axes: int) -> np.ndarray:
+    """Add up the groups, if there are any before so many last axes."""
+    return values if values.ndim == axes else np.asarray(values.sum(axis=0))
 
 
 def _netted(counts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

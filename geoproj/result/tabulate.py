@@ -22,6 +22,7 @@ from geoproj.result.rounding import (
     whole_components,
     whole_series,
 )
+from geoproj.result.standard import births_table, standard_indicators, standard_totals
 from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.result.zoning.record import ESTIMATED
 from geoproj.territory.register import NO_SEX
@@ -120,6 +121,7 @@ def _add_block(
         spool.add("components", DenseTable(steps, _stocks_only(components)))
 
     indicators = indicators_of(by_age, series, limits, block.components)
+    indicators |= standard_indicators(block, by_age)
     if layout.round and has_ages:
         indicators |= whole_age_spans(indicators, counts, bounds)
     table = _frame("code", block.codes, block.years, indicators)
@@ -128,7 +130,10 @@ def _add_block(
 
     totals = _totals(by_age, series, components, total_limits)
     totals |= {name: indicators[name].sum(axis=0) for name in AGE_SPANS}
+    totals |= standard_totals(block, by_age, components)
     spool.add("totals", _frame("parent", [block.parent], block.years, totals))
+    if births := births_table(block, bounds, components["births"] if layout.round else None):
+        spool.add("births", births)
     if block.events:
         _add_events(spool, block.events, labels | steps, bounds)
 

@@ -25,7 +25,7 @@ def estimated(counts: Counts, last: int, axes: Axes, events: Events, notes: Note
     last_counted = max(counts)
     stocks = _up_to_last_count(counts, events)
     years = np.arange(first_counted, last + 1)
-    ledger = Ledger(counts[first_counted], axes.codes, years, axes.sexes)
+    ledger = Ledger(counts[first_counted], axes.codes, years, axes.sexes, counted=True)
     # With no migration given, what the events leave unexplained is taken to be migration.
     residual = "adjustment" if events.migration else "external"
 

@@ -16,6 +16,13 @@ from geoproj.present.findings import Findings
 FIELD_LENGTH = 10
 SHORT_WORDS = {
     "population": "pop",
+    "total_fertility": "fertility",
+    "mean_age_childbearing": "mother_age",
+    "life_expectancy_65": "e65",
+    "life_expectancy": "e0",
+    "replacement_ratio": "replace",
+    "youth_ratio": "youth",
+    "old_age_ratio": "old_age",
     "parent_name": "parent_nm",
     "_lower": "_lo",
     "_upper": "_hi",
