@@ -146,7 +146,11 @@ def single_age_rates(mx: np.ndarray, bounds: Bounds) -> np.ndarray:
 
 def cohort_mortality(mx: np.ndarray, top: int) -> np.ndarray:
     """Turn rates by single age into rates on each cohort's mean stock, with `top` as open age."""
-    at_end = group_ages(person_years(mx), np.arange(top + 1))
+    return mortality_of_years_lived(group_ages(person_years(mx), np.arange(top + 1)))
+
+
+def mortality_of_years_lived(at_end: np.ndarray) -> np.ndarray:
+    """Turn a life table's `Lx`, whose last age is open, into rates on each cohort's mean stock."""
     births = np.ones_like(at_end[..., :1])
     at_start = np.concatenate([births, at_end[..., :-1]], axis=-1)
     at_start[..., -1] += at_end[..., -1]

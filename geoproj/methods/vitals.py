@@ -1,4 +1,4 @@
-"""Measure fertility and life expectancy year by year, so that the deaths by age need not be kept."""
+"""Measure fertility and life expectancy year by year, so that deaths by age need not be kept."""
 
 import numpy as np
 

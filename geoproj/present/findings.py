@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.errors import StudyError, listing, suggestion
+from geoproj.present.standard import IN_YEARS, OF_EVENTS, require_figures
 from geoproj.present.words import Words
 
 KEYS = ("code", "name", "year")
@@ -32,6 +33,7 @@ MODEL_RATES = ("rate", "fitted", "residual", "forecast", "z", "lag")
 ALIASES = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}
 # The keys in words.toml of the units that are not named after their indicator.
 UNITS = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}
+UNITS |= dict.fromkeys(("median_age", *IN_YEARS), "years")
 _AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
 
 
@@ -196,8 +198,9 @@ class Findings:
         values = table.pivot(index="code", columns="year", values=indicator).astype(float)
         if indicator not in ("lower", "upper") and values.isna().all(axis=None):
             self.require_ages(f"'{indicator}'")
+            require_figures(indicator)
         is_rate = indicator.endswith("_rate")
-        if is_rate and values.shape[1] > 1:
+        if (is_rate or indicator in OF_EVENTS) and values.shape[1] > 1:
             # A rate belongs to the year that follows its date, so the last date has none.
             values = values.iloc[:, :-1]
         units = self.words.section("units")

@@ -20,6 +20,7 @@ from geoproj.result.zones import note_cut_groups, zone_blocks
 from geoproj.result.zoning.interpolation import interpolated, people_by_zone
 from geoproj.result.zoning.layers import MapLayer, MapSource, map_in
 from geoproj.result.zoning.record import ESTIMATED, Zoning, whole_shares
+from geoproj.result.zoning.vitals import with_vitals
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.options import ReadOptions
 from geoproj.territory.groupings import grouping_of
@@ -92,6 +93,7 @@ def aggregated(findings: Findings, request: ZoneRequest, age_groups: list[int]) 
     limiter = _limiter_for(findings, zoning.shares, zones["parent"])
     population = (as_frame([piece]) for piece in findings.pieces("population", None))
     blocks = zone_blocks(population, findings.table("components"), zoning.shares, zones["parent"])
+    blocks = with_vitals(blocks, findings, zoning.shares, notes)
     tables = tabulate(Projection(blocks), zones, limiter, OutputDetail.of(options), notes)
 
     diagnostics = {
