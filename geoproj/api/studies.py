@@ -18,7 +18,9 @@ from geoproj.result.storage.stored import FORMAT, Stored
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, with_options_as_keys
 from geoproj.study.hypotheses import TableSpec
+from geoproj.study.keys.scenarios import Scenario
 from geoproj.study.sections import as_list
+from geoproj.study.targets import written_keys
 
 LIBRARIES = (
     "geoproj",
@@ -114,6 +116,8 @@ def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
     """Return a value as JSON would hold it, and enter each table's SHA-256 in `hashes`."""
     if isinstance(value, Study):
         value = value.model_copy(update={"method": chosen_method(value).name})
+    if isinstance(value, Scenario):
+        value = dict(value) | {"hypotheses": written_keys(value.hypotheses)}
     if isinstance(value, BaseModel):
         value = {
             field.alias or name: getattr(value, name)

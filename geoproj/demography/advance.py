@@ -33,7 +33,8 @@ def _rebook(year: Year, parts: dict[str, np.ndarray]) -> None:
         if name == "internal":
             count -= year.mean * ratio(count.sum(), year.mean.sum())
         events[name] = events.get(name, 0) + count
-        events["external"] = events["external"] - count
+        gain = -count if name == "emigration" else count
+        events["external"] = events["external"] - gain
     if "unsplit" in parts:
         migrants = events.pop("external", 0) + events.pop("net_migrants", 0)
         events["unsplit"] += migrants - events.pop("deaths", 0)

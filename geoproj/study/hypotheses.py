@@ -1,4 +1,4 @@
-"""A multiregional study's hypotheses: tables of rates or counts, and a few targets."""
+"""A study's hypotheses: targets for any method, and tables for the multiregional one."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self

@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from geoproj.study.sections import Damping, Positive, Section, Text, Years
+from geoproj.study.hypotheses import Hypotheses
+from geoproj.study.sections import Damping, Files, Positive, Section, Text, Years
 
 
 class PlanSection(Section):
@@ -28,13 +29,18 @@ class PlanSection(Section):
 
 
 class Scenario(Section):
-    """`fertility` and `mortality` multiply the rates. `migration` adds so many per 1,000 a year."""
+    """`fertility` and `mortality` multiply the rates. `migration` adds so many per 1,000 a year.
+
+    `hypotheses` override the study's key by key, and `parent` takes the place of its parent.
+    """
 
     fertility: Annotated[float, Field(ge=0, le=5)] = 1.0
     mortality: Annotated[float, Field(gt=0, le=5)] = 1.0
     migration: Annotated[float, Field(ge=-100, le=100)] = 0.0
     damping: Damping | None = None
     plans: tuple[PlanSection, ...] = ()
+    hypotheses: Hypotheses = Hypotheses()
+    parent: Files = ()
 
 
 class ScenarioKeys(Section):
