@@ -2,7 +2,6 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from pathlib import Path
 from typing import Unpack
 
 import geopandas as gpd
@@ -14,18 +13,18 @@ from geoproj.api.inputs.reader import Inputs, read_inputs
 from geoproj.api.inputs.territory import plan_of, territory_of
 from geoproj.api.studies import record_of, study_of
 from geoproj.api.trials import report_backtest
+from geoproj.api.variants.assumptions import assumptions_of
+from geoproj.api.variants.preparing import Fit, fitted_with_notes, with_stored_parents
 from geoproj.evaluate.paths.calibration import calibrated
 from geoproj.evaluate.paths.record import Sampling, Simulation
 from geoproj.methods.engine import project_blocks
-from geoproj.methods.parent.rates import Variant
 from geoproj.methods.plans import require_planned_areas
-from geoproj.methods.protocol import Fitted, Method, fitted_to, with_options
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
-from geoproj.result import Result, load
+from geoproj.result import Result
 from geoproj.result.limits import AreaLimits
-from geoproj.result.storage.folder import MANIFEST
 from geoproj.result.storage.strict_json import plain
+from geoproj.result.storage.tables import as_frame
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.spatial import inspect_map
 from geoproj.study import Study
@@ -81,17 +80,9 @@ def project(
         return run_study(study_of(population, boundaries, options), runner)
 
 
-def _with_stored_parents(study: Study) -> Study:
-    parents = (
-        load(item) if isinstance(item, Path) and (item / MANIFEST).is_file() else item
-        for item in study.parent
-    )
-    return study.model_copy(update={"parent": tuple(parents)})
-
-
 def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
     """The study with the level above it projected, and stored results opened."""
-    parents = list(_with_stored_parents(study).parent)
+    parents = list(with_stored_parents(study).parent)
     if (above := study.above) is not None:
         above = above.with_options(to=study.to) if above.to is None and study.to else above
         parents.append(
@@ -137,28 +128,6 @@ def _plans(study: Study, scenario: Scenario) -> tuple[Plan, ...]:
     return tuple(map(plan_of, (*study.plans, *scenario.plans)))
 
 
-def _fitted(method: Method, territory: Territory, notes: Notes) -> Fitted:
-    fitted = fitted_to(method, territory)
-    for parent in fitted._parents(territory):
-        notes.extend(parent.notes)
-    notes.extend(fitted._summary().notes)
-    return fitted
-
-
-def _for_scenario(
-    scenario: Scenario, method: Method, territory: Territory, fitted: Fitted, notes: Notes
-) -> tuple[Territory, Fitted]:
-    """Only another damping, or an institution, changes what the past says."""
-    institutions = tuple(plan_of(plan) for plan in scenario.plans if plan.institutional)
-    if not institutions and scenario.damping is None:
-        return territory, fitted
-    if institutions:
-        territory = replace(territory, institutions=territory.institutions + institutions)
-    if scenario.damping is not None:
-        method = with_options(method, {"damping": scenario.damping})
-    return territory, _fitted(method, territory, notes)
-
-
 def run_study(study: Study, runner: Runner) -> Result:
     notes = Notes()
     inputs, territory = _prepared(study, runner, notes)
@@ -166,7 +135,8 @@ def run_study(study: Study, runner: Runner) -> Result:
         notes.add("simulated", "The population is simulated, and so are all results.")
     method = chosen_method(study)
     runner.stage("Estimating")
-    fitted = _fitted(method, territory, notes)
+    fitted = fitted_with_notes(method, territory, notes)
+    variants = Fit(inputs, territory, method, fitted).variants(notes)
     examination = fitted._examination(territory)
     notes.extend(examination.notes)
     runner.stage("Calibrating")
@@ -186,8 +156,7 @@ def run_study(study: Study, runner: Runner) -> Result:
     detail = OutputDetail.of(dict(study))
 
     def result_of(name: str | None, scenario: Scenario) -> Result:
-        its_territory, its_fit = _for_scenario(scenario, method, territory, fitted, notes)
-        variant = Variant(scenario.fertility, scenario.mortality, scenario.migration)
+        its_territory, its_fit, variant, targets = variants.pop(name)
         plans = _plans(study, scenario)
         runner.stage("Projecting")
         blocks = project_blocks(its_territory, its_fit, variant, plans, events=study.events)
@@ -195,6 +164,15 @@ def run_study(study: Study, runner: Runner) -> Result:
         limiter = None if simulation is None else AreaLimits(simulation)
         tables = tabulate(projection, territory.areas, limiter, detail, notes)
         diagnostics = common | {"intervals": limiter and limiter.record(tables)}
+        diagnostics["parent_given"] = parent_given or bool(scenario.parent)
+        diagnostics["assumptions"] = assumptions_of(
+            targets,
+            scenario,
+            territory,
+            as_frame(tables.pieces("totals")),
+            notes,
+            rounded=study.round,
+        )
         diagnostics |= examination.diagnostics if name is None else {}
         diagnostics |= its_fit._summary().diagnostics | {"repairs": notes.to_records()}
         run = record | {"scenario": name}
@@ -202,6 +180,8 @@ def run_study(study: Study, runner: Runner) -> Result:
 
     result = result_of(None, Scenario())
     result.scenarios = {name: result_of(name, each) for name, each in study.scenarios.items()}
+    if study.above is not None:
+        result.above = inputs.study.parent[-1]
     if study.report and not uses(study, "hypotheses") and study.rest is None:
         runner.stage("Back-testing")
         result.diagnostics["backtest"] = plain(report_backtest(inputs, territory))
@@ -272,7 +252,8 @@ def check(
     # The level above is projected, since this level's hypotheses are checked against it.
     with running(1, None, None) as runner:
         inputs, territory = _prepared(study, runner, notes)
-        _fitted(chosen_method(study), territory, notes)
+        method = chosen_method(study)
+        Fit(inputs, territory, method, fitted_with_notes(method, territory, notes)).variants(notes)
     if inputs.areas.shapes is not None:
         seen = {note.kind for note in notes}
         notes.extend(

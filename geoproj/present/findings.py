@@ -63,6 +63,7 @@ class Findings:
     table: Callable[..., pd.DataFrame]
     pieces: Callable[[str, Iterable[str] | None], Iterator[pa.Table]]
     scenarios: dict[str, "Findings"]
+    above: "Findings | None" = None
 
     @property
     def options(self) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from geoproj.result.arguments import age_bounds, zone_table
 from geoproj.result.as_parent import parent_events, parent_population
 from geoproj.result.paths import PathQuery
 from geoproj.result.plausibility import warnings_about
-from geoproj.result.storage.folder import whole_folder
+from geoproj.result.storage.folder import ABOVE, MANIFEST, whole_folder
 from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.stored import Stored
 from geoproj.result.storage.tables import as_frame
@@ -57,6 +57,8 @@ class Result:
     ----------
     diagnostics, run, scenarios
         As above.
+    above : Result or None
+        The level above, if the study had one. It has its own `above` in turn.
 
     Examples
     --------
@@ -82,6 +84,7 @@ class Result:
         self.diagnostics = diagnostics
         self.run = run
         self.scenarios = scenarios or {}
+        self.above: Result | None = None
         # Every job ends here, so none can skip the check. Zones keep the warnings of their areas.
         if isinstance(tables, Spool) and not run.get("aggregated"):
             self._check_plausibility()
@@ -107,6 +110,7 @@ class Result:
             "diagnostics": self.diagnostics,
             "run": self.run,
             "scenarios": self.scenarios,
+            "above": self.above,
         }
 
     @property
@@ -243,6 +247,7 @@ class Result:
             self.table,
             self._tables.pieces,
             scenarios,
+            above=None if self.above is None else self.above._findings,
         )
 
     @property
@@ -509,7 +514,7 @@ def load(folder: str | PathLike[str]) -> Result:
     Returns
     -------
     Result
-        The result, with its scenarios.
+        The result, with its scenarios and the levels above it.
 
     Examples
     --------
@@ -538,4 +543,7 @@ def _opened(stored: Stored, shapes: Callable[[], gpd.GeoSeries | None] | None) -
         name: _opened(Stored(stored.folder / "scenarios" / folder), shapes)
         for name, folder in folders.items()
     }
-    return Result(stored, shapes, stored.diagnostics(), stored.run, scenarios)
+    result = Result(stored, shapes, stored.diagnostics(), stored.run, scenarios)
+    if f"{ABOVE}/{MANIFEST}" in stored.run["files"]:
+        result.above = _opened(Stored(stored.folder / ABOVE), None)
+    return result

@@ -21,6 +21,7 @@ from geoproj.study.keys.spatial import SpatialKeys
 from geoproj.study.keys.updating import UpdatingKeys
 from geoproj.study.options import StudyChanges
 from geoproj.study.sections import Section, known_keys
+from geoproj.study.targets import hypotheses_under, require_plain_targets
 
 VERSION = 1
 MOST_YEARS = 200
@@ -65,9 +66,13 @@ class Study(
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        states_hypotheses = self.workbook is not None or self.is_set("hypotheses")
-        if states_hypotheses and not uses(self, "hypotheses"):
-            raise ValueError('[hypotheses] and a workbook go with method = "multiregional"; set it')
+        if not uses(self, "hypotheses"):
+            if self.workbook is not None:
+                raise ValueError('workbooks go with method = "multiregional"; set it')
+            require_plain_targets(self.hypotheses, "hypotheses")
+            for name, scenario in self.scenarios.items():
+                its_own = hypotheses_under(self.hypotheses, scenario, only_targets=True)
+                require_plain_targets(its_own, f"scenarios.{name}.hypotheses")
         if self.rest is not None and self.above is None:
             raise ValueError(
                 "'rest' is what is left of the level above, so the study needs an [above]"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from geoproj.study.hypotheses import Hypotheses
+from geoproj.study.keys.scenarios import Scenario
 from geoproj.study.sections import Section
 
 # The keys that every method takes. The others describe the areas, for the multiregional one.
@@ -61,7 +62,16 @@ def require_plain_targets(hypotheses: Hypotheses, place: str) -> None:
         )
 
 
-def overridden(base: Hypotheses, changes: Hypotheses) -> Hypotheses:
+def hypotheses_under(base: Hypotheses, scenario: Scenario, *, only_targets: bool) -> Hypotheses:
+    """A scenario's hypotheses. The study's targets would undo a parent of its own, so they go."""
+    if only_targets and scenario.parent:
+        base = base.model_copy(update={name: getattr(Hypotheses(), name) for name in TARGET_KEYS})
+    elif only_targets:
+        base = _without_other_migration(base, scenario.hypotheses)
+    return _overridden(base, scenario.hypotheses)
+
+
+def _overridden(base: Hypotheses, changes: Hypotheses) -> Hypotheses:
     """Each key that a scenario writes replaces the study's, even if it writes the default."""
     update: dict[str, Any] = {}
     for name in changes.model_fields_set:
@@ -84,7 +94,7 @@ def _key_by_key(old: Part, new: Part) -> Part:
     return old.model_copy(update=dropped | update)
 
 
-def without_other_migration(base: Hypotheses, changes: Hypotheses) -> Hypotheses:
+def _without_other_migration(base: Hypotheses, changes: Hypotheses) -> Hypotheses:
     """A scenario's net migration replaces the study's gross flows, and the other way round."""
     none = Hypotheses()
     if changes.is_set("net_migration"):

@@ -14,6 +14,7 @@ NEED_AGES = (
     *("fertility", "mortality", "mortality_decline"),
     *("births", "deaths", "moves"),
     *("ages", "age_groups"),
+    "hypotheses",
 )
 
 
@@ -40,7 +41,7 @@ def _needing_ages(study: Study) -> Iterator[str]:
     plans = list(study.plans)
     for name, scenario in study.scenarios.items():
         plans += scenario.plans
-        for rate in ("fertility", "mortality"):
+        for rate in ("fertility", "mortality", "hypotheses"):
             if scenario.is_set(rate):
                 yield f"scenarios.{name}.{rate}"
     yield from (f"the ages of the plan for {plan.code}" for plan in plans if plan.is_set("ages"))

@@ -42,11 +42,11 @@ def check_tables(territory: Territory, tables: Mapping[str, Tidy], judge: Judge)
             sums = by_area_and_year(totals, "population")
             check_totals(sums, totals.source, register, judge)
     with problems.gather():
-        _check_parents(territory, judge)
+        check_parents(territory, judge)
     problems.raise_any()
 
 
-def _check_parents(territory: Territory, judge: Judge) -> None:
+def check_parents(territory: Territory, judge: Judge) -> None:
     """The first parent at fault is reported, since one table usually serves them all."""
     for parent, rows in territory.families():
         data, problems = territory.parents[parent], ProblemList()

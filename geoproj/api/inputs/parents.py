@@ -90,7 +90,7 @@ def _net_migration(panels: dict[str, Panel]) -> Panel | None:
 
 def with_hypotheses(inputs: Inputs, territory: Territory, notes: Notes) -> Territory:
     """Each parent with the study's hypotheses, read for its areas and checked against them."""
-    sources = StatedTables(inputs.study, inputs.areas, notes)
+    sources = StatedTables(inputs.study, inputs.areas, notes, inputs.stated)
     observed = {
         name: TableSpec(file=files[0]) if len(files) == 1 else TableSpec.model_construct(file=files)
         for name in OBSERVED

@@ -1,6 +1,6 @@
 """A study's files, each read once and put under the areas' codes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import geopandas as gpd
@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoproj.api.inputs.areas import Areas, place_areas, read_population, span_of
 from geoproj.api.inputs.groupings import regrouped
+from geoproj.api.inputs.sources import ReadTables
 from geoproj.api.inputs.tables import (
     by_area_and_year,
     counts_of,
@@ -58,6 +59,8 @@ class Inputs:
     areas: Areas
     tables: dict[str, Tidy]
     parent: dict[str, Tidy]
+    # The tables of the hypotheses, kept as they are read, for every scenario that names them.
+    stated: ReadTables = field(default_factory=dict)
 
     @cached_property
     def mended(self) -> gpd.GeoSeries | None:

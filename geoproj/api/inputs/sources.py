@@ -1,6 +1,8 @@
 """Read the tables that hypotheses name, each once, and cut them to one parent's areas."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,16 @@ from geoproj.territory.codes import aligned
 STOCKS_BY_PART = replace(POPULATION, strict=False)
 # The events that each rate counts.
 EVENTS_OF_RATE = {"fertility_rate": "births", "mx": "deaths"}
+ReadTables = dict[tuple[Hashable, Kind], tuple[TableSpec, Tidy]]
+
+
+def _identity(value: object) -> Hashable:
+    """Equal for two requests of the same table. A table in memory is known by its id."""
+    if isinstance(value, TableSpec | dict):
+        return tuple((key, _identity(part)) for key, part in dict(value).items())
+    if isinstance(value, tuple):
+        return tuple(map(_identity, value))
+    return value if isinstance(value, Path | str | int | None) else id(value)
 
 
 @dataclass
@@ -28,14 +40,15 @@ class StatedTables:
     study: Study
     areas: Areas
     notes: Notes
-    # An entry keeps its `TableSpec` alive, so that no other can take the same id.
-    _read: dict[tuple[int, Kind], tuple[TableSpec, Tidy]] = field(default_factory=dict)
+    # An entry keeps its `TableSpec` alive, so that no other frame can take the same id.
+    _read: ReadTables = field(default_factory=dict)
 
     def table(self, source: TableSpec, kind: Kind, parent: str) -> Tidy:
         """Return a table for one parent. Rows of the parent itself lose their code."""
-        if (id(source), kind) not in self._read:
-            self._read[id(source), kind] = source, self._for_all_parents(source, kind)
-        _, table = self._read[id(source), kind]
+        key = _identity(source), kind
+        if key not in self._read:
+            self._read[key] = source, self._for_all_parents(source, kind)
+        _, table = self._read[key]
         if "code" not in table or table["code"].isin(self.areas.labels.index).any():
             return table
         if table["code"].nunique() > 1:

@@ -23,6 +23,8 @@ from geoproj.errors import OutputError, listing
 from geoproj.files import STAGING, flush, is_protected, require_writable, writing
 
 MANIFEST = "run.json"
+# The folder of the level above, which is a result of its own.
+ABOVE = "above"
 # A finished run waits in this folder while its files are moved into place.
 READY = ".geoproj-ready"
 # AT_FDCWD and RENAME_EXCHANGE, from renameat2(2).
@@ -113,7 +115,9 @@ def _others(folder: Path) -> list[Path]:
     def is_ours(path: Path) -> bool:
         if path.name in ours:
             return True
-        return path.name == "scenarios" and {f"scenarios/{name}" for name in files_in(path)} <= ours
+        if path.name not in ("scenarios", ABOVE) or not path.is_dir():
+            return False
+        return {f"{path.name}/{name}" for name in files_in(path)} <= ours
 
     return [path for path in folder.iterdir() if not is_ours(path)]
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from geoproj.errors import OutputError, StudyError, suggestion
 from geoproj.files import whole_file
 from geoproj.present.findings import Findings
-from geoproj.result.storage.folder import MANIFEST, files_in
+from geoproj.result.storage.folder import ABOVE, MANIFEST, files_in
 from geoproj.result.storage.stored import (
     DIAGNOSTICS,
     FORMATS,
@@ -52,6 +52,9 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
         write_results(scenario.with_options(format=suffix), own, tables_only=True)
     if scenarios:
         write_table(folder / f"scenarios.{suffix}", _side_by_side(findings))
+    if findings.above is not None:
+        (folder / ABOVE).mkdir()
+        write_results(findings.above.with_options(format=suffix), folder / ABOVE)
     (folder / DIAGNOSTICS).write_text(as_json(findings.diagnostics), encoding="utf-8")
     if not tables_only:
         _write_views(findings, folder)

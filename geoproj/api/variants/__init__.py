@@ -1,0 +1,1 @@
+"""What the baseline and each scenario of a study project, and the targets that they meet."""

@@ -1,0 +1,110 @@
+"""A study's targets, set against what the areas' sum came to."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoproj.errors import StudyError, listing
+from geoproj.methods.targets.record import ParentTargets
+from geoproj.notes import Notes
+from geoproj.study.hypotheses import Hypotheses
+from geoproj.study.keys.scenarios import Scenario
+from geoproj.territory.record import Territory
+
+# A target is met within so many children, years or people: half of the last digit that is printed.
+TOLERANCES = {
+    "total_fertility": 0.005,
+    "mean_age_childbearing": 0.05,
+    "life_expectancy": 0.05,
+    "life_expectancy_men": 0.05,
+    "life_expectancy_women": 0.05,
+    "net_migration": 0.5,
+    "immigration": 0.5,
+    "emigration": 0.5,
+}
+FLOWS = ("net_migration", "immigration", "emigration")
+
+
+def targets_of(hypotheses: Hypotheses) -> ParentTargets:
+    """Those of the whole. A figure that is only one part of a flow is no target for all of it."""
+    streams = [stream.total for stream in hypotheses.immigration]
+    years = set.intersection(*map(set, streams)) if streams else set()
+    has_gross_flows = hypotheses.is_set("immigration") or hypotheses.is_set("emigration")
+    return ParentTargets(
+        hypotheses.fertility.total,
+        hypotheses.fertility.mean_age,
+        hypotheses.mortality.life_expectancy,
+        {} if has_gross_flows else hypotheses.net_migration.total,
+        {year: sum(stream[year] for stream in streams) for year in years},
+        hypotheses.emigration.total,
+    )
+
+
+def require_projected_years(targets: ParentTargets, territory: Territory) -> None:
+    if targets.years[0] < territory.jump_off:
+        raise StudyError(
+            f"The target for {targets.years[0]} cannot be met: the projection starts on 1 January "
+            f"{territory.jump_off}. Choose that year or a later one."
+        )
+
+
+def _stated(
+    targets: ParentTargets, scenario: Scenario, sexes: int
+) -> Iterator[tuple[str, int, float]]:
+    """Each quantity, year and target. One that the scenario multiplies is no longer aimed at."""
+    found = {"mean_age_childbearing": targets.mean_age}
+    if not scenario.is_set("fertility"):
+        found = {"total_fertility": targets.total_fertility} | found
+    if not scenario.is_set("mortality"):
+        pairs = targets.life_expectancy.items()
+        if sexes == 1:
+            found["life_expectancy"] = {year: float(np.mean(pair)) for year, pair in pairs}
+        else:
+            found["life_expectancy_men"] = {year: pair[0] for year, pair in pairs}
+            found["life_expectancy_women"] = {year: pair[-1] for year, pair in pairs}
+    if not scenario.is_set("migration"):
+        found |= {flow: getattr(targets, flow) for flow in FLOWS}
+    for quantity, by_year in found.items():
+        yield from ((quantity, year, by_year[year]) for year in sorted(by_year))
+
+
+def assumptions_of(
+    targets: ParentTargets,
+    scenario: Scenario,
+    territory: Territory,
+    totals: pd.DataFrame,
+    notes: Notes,
+    *,
+    rounded: bool,
+) -> list[dict[str, Any]]:
+    """Each target with what `totals` shows, which is None for a year that is not projected.
+
+    With several parents, that is the sum of their migrants, and the rate furthest from its target.
+    """
+    found = []
+    for quantity, year, target in _stated(targets, scenario, len(territory.register.sexes)):
+        rows = totals[totals["year"] == year]
+        figures = rows[quantity].dropna().to_numpy(float) if quantity in rows else np.empty(0)
+        achieved = None
+        if len(figures):
+            is_flow = quantity in FLOWS
+            achieved = figures.sum() if is_flow else figures[np.abs(figures - target).argmax()]
+            rounding = len(territory.codes) if rounded and is_flow else 0
+            if abs(achieved - target) > TOLERANCES[quantity] + rounding:
+                notes.add(
+                    "target_missed",
+                    f"The target of {quantity} for {year} is {target:,.2f}, and the areas' sum "
+                    f"comes to {achieved:,.2f}. A given parent outranks the multiregional "
+                    "method's targets, and with several parents each takes a target of migration "
+                    "in full.",
+                )
+        found.append({"quantity": quantity, "year": year, "target": target, "achieved": achieved})
+    if late := [year for year in targets.years if year >= territory.last_year]:
+        notes.add(
+            "target_after_end",
+            f"The projection ends on 1 January {territory.last_year}, so totals shows only the "
+            f"way to the targets for {listing(late)}. To see them met, set to = {late[-1] + 1}.",
+        )
+    return found
