@@ -100,6 +100,8 @@ class Rates:
         From the population that the rates lead to, the one that the areas are to have instead.
     booked
         Parts of `external` that are reported as other components.
+    mothers
+        All the areas' births by the mother's cohort. Those reported are fitted to these ages.
     """
 
     fertility: np.ndarray
@@ -123,16 +125,21 @@ class Rates:
     totals: Totals | None = None
     destination: Callable[[np.ndarray], np.ndarray] | None = None
     booked: dict[str, np.ndarray] = field(default_factory=dict)
+    mothers: np.ndarray | None = None
 
 
 @dataclass
 class Year:
-    """A year's stocks and events by cohort. `start` holds the births in cohort 0."""
+    """A year's stocks and events by cohort. `start` holds the births in cohort 0.
+
+    If `end` has been replaced, `stepped` is the one to which the rates led.
+    """
 
     start: np.ndarray
     end: np.ndarray
     events: dict[str, np.ndarray]
     births_by_mother: np.ndarray
+    stepped: np.ndarray | None = None
 
     @property
     def mean(self) -> np.ndarray:
@@ -141,6 +148,8 @@ class Year:
     def move_to(self, end: np.ndarray, component: str) -> None:
         """Replace the final stock, and book the difference under a component."""
         self.events[component] = self.events.get(component, 0) + (end - self.end)
+        if self.stepped is None:
+            self.stepped = self.end
         self.end = end
 
 

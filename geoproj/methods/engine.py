@@ -15,17 +15,22 @@ from geoproj.methods.parent.record import Parent
 from geoproj.methods.plans import Planner, require_planned_areas
 from geoproj.methods.protocol import Fitted
 from geoproj.methods.record import Block, Ledger
+from geoproj.methods.vitals import Vitals
 from geoproj.territory.record import Plan, Territory
 
 
 @dataclass(frozen=True)
 class Task:
-    """One parent's projection, which needs nothing else. With `events`, those by age are kept."""
+    """One parent's projection, which needs nothing else. With `events`, those by age are kept.
+
+    Without `vitals`, fertility and life expectancy are not measured, which saves time.
+    """
 
     fitted: Fitted
     parent: Parent
     plans: Sequence[Plan] = ()
     events: bool = False
+    vitals: bool = True
 
 
 def project_blocks(
@@ -35,12 +40,13 @@ def project_blocks(
     plans: Sequence[Plan] = (),
     *,
     events: bool = False,
+    vitals: bool = True,
 ) -> Iterator[Block]:
     """A block for each parent, computed as it is drawn."""
     require_planned_areas(plans, territory.codes)
     parents = (parent._under(variant or Variant()) for parent in fitted._parents(territory))
     events = events and territory.register.has_ages
-    tasks = (Task(fitted._for_parent(parent), parent, plans, events) for parent in parents)
+    tasks = (Task(fitted._for_parent(parent), parent, plans, events, vitals) for parent in parents)
     return territory.mapper(project_parent, tasks)
 
 
@@ -54,6 +60,7 @@ def project_parent(task: Task) -> Block:
         parent.sexes,
         groups=parent.groups,
         events=task.events,
+        vitals=Vitals(len(parent.codes), len(parent.years) - 1) if task.vitals else None,
     )
     planner = Planner(task.plans, parent.codes, population)
     of_whole = []
@@ -68,7 +75,7 @@ def project_parent(task: Task) -> Block:
             moved.move_to(scaled_to(moved.end, parent.population(year + 1)), "adjustment")
         _require_counts(moved, year)
         planner.apply(moved, year, rates)
-        ledger.add(moved)
+        ledger.add(moved, rates.mothers)
         if parent.forecast is None:
             of_whole.append(realised_rates(moved))
         if rates.destinations is not None:

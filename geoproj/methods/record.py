@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geoproj.demography.ages import ratio
 from geoproj.demography.step import Year
 from geoproj.methods.vitals import Vitals
 from geoproj.notes import Note
@@ -56,7 +55,7 @@ class Projection:
 class Ledger:
     """Keeps each year's stocks and events as a method steps through them.
 
-    With `counted`, the events were observed, and come from no model.
+    It measures fertility and life expectancy into `vitals`, if given any.
     """
 
     def __init__(
@@ -68,7 +67,7 @@ class Ledger:
         *,
         groups: Sequence[str] = (),
         events: bool = False,
-        counted: bool = False,
+        vitals: Vitals | None = None,
     ) -> None:
         cell_labels = {"group": np.array(groups, dtype=object)} if groups else {}
         cell_labels["sex"] = np.array(sexes, dtype=object)
@@ -82,14 +81,14 @@ class Ledger:
         self._population[:, 0] = self._by_area(start)
         self._components = {name: np.zeros((self._areas, self._steps)) for name in COMPONENTS}
         self._events: dict[str, np.ndarray] | None = {} if events else None
-        self._vitals = Vitals(self._areas, self._steps, counted=counted)
+        self._vitals = vitals
 
     def _by_area(self, values: np.ndarray) -> np.ndarray:
         """Put the areas first, where the step has the groups first."""
         return np.moveaxis(values, -3, 0).reshape(self._areas, *self._cell)
 
-    def add(self, year: Year) -> None:
-        """Enter the next year's stock and events."""
+    def add(self, year: Year, mothers: np.ndarray | None = None) -> None:
+        """Enter the next year's stock and events. `mothers` is that of its `Rates`."""
         at = self._done
         self._done += 1
         self._population[:, at + 1] = self._by_area(year.end)
@@ -101,21 +100,8 @@ class Ledger:
         start = self._by_area(year.start)
         self._components["births"][:, at] = start[..., 0].reshape(self._areas, -1).sum(axis=1)
         self._keep("start", at, start)
-        if start.shape[-1] > 1:
-            self._measure(at, year)
-
-    def _measure(self, at: int, year: Year) -> None:
-        """Enter the year's fertility and mortality, of all groups together."""
-        by_mother = _without_groups(year.births_by_mother, axes=2)
-        births = None
-        if by_mother.any():
-            # Births that were given as counts stand in for fertility's level.
-            level = ratio(self._components["births"][:, at], by_mother.sum(axis=-1))
-            births = by_mother * level[:, None]
-        deaths = None
-        if "deaths" in year.events and not self._components["unsplit"][:, at].any():
-            deaths = _without_groups(year.events["deaths"], axes=3)
-        self._vitals.add(at, _without_groups(year.mean, axes=3), births, deaths)
+        if self._vitals is not None:
+            self._vitals.add_year(at, year, mothers)
 
     def _keep(self, name: str, at: int, cells: np.ndarray) -> None:
         if self._events is not None:
@@ -142,11 +128,6 @@ class Ledger:
             events = _netted(self._events | {"births": births, "end": self._population[:, 1:]})
         population = xr.DataArray(self._population, self._labels, list(self._labels))
         return Block(parent, population, components, events, tables, tuple(notes), self._vitals)
-
-
-def _without_groups(values: np.ndarray, axes: int) -> np.ndarray:
-    """Add up the groups, if there are any before so many last axes."""
-    return values if values.ndim == axes else np.asarray(values.sum(axis=0))
 
 
 def _netted(counts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from geoproj.demography.ages import ratio, women_of
 from geoproj.demography.measures import expectancy_at, fertility_measures, years_lived
-from geoproj.demography.scaling import ONE_PERSON
+from geoproj.demography.scaling import ONE_PERSON, raked
+from geoproj.demography.step import Year
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 
 FERTILITY = ("total_fertility", "mean_age_childbearing")
@@ -23,6 +24,8 @@ LOWEST_OPEN_AGE_FOR_LIFE_TABLE = 80
 LOWEST_OPEN_MORTALITY = 0.25
 # People. A parent's cohort that is smaller than this is only rounding error.
 NOBODY = 1e-6
+# A cohort of mothers with less than this share of the births has only the seed of an iteration.
+LEAST_SHARE = 1e-9
 
 
 class Vitals:
@@ -38,6 +41,18 @@ class Vitals:
         self._shape = (areas, years)
         # By the mother's cohort. Most cohorts have no births, and take no memory.
         self._births: dict[int, np.ndarray] = {}
+
+    def add_year(self, at: int, year: Year, mothers: np.ndarray | None) -> None:
+        """Enter a year of the step, with all its groups together."""
+        if year.start.shape[-1] == 1:
+            return
+        # A model's rates applied before any scaling or plan changed the stock.
+        end = year.end if self._counted or year.stepped is None else year.stepped
+        exposed = _summed_to(3, year.start + end) / 2
+        deaths = None
+        if "deaths" in year.events and not np.any(year.events.get("unsplit", 0)):
+            deaths = _summed_to(3, year.events["deaths"])
+        self.add(at, exposed, _births_of(year, mothers), deaths)
 
     def add(
         self, at: int, exposed: np.ndarray, births: np.ndarray | None, deaths: np.ndarray | None
@@ -99,6 +114,29 @@ class Vitals:
                 years = np.where(is_credible, expectancy_at(lived, age), np.nan)
                 for sex, ending in enumerate(SEX_ENDINGS if sexes == 2 else SEX_ENDINGS[:1]):
                     columns[name + ending][rows, at] = years[:, sex]
+
+
+def _summed_to(axes: int, values: np.ndarray) -> np.ndarray:
+    """Add up whatever comes before so many last axes, such as the groups."""
+    return np.asarray(values.sum(axis=tuple(range(values.ndim - axes))))
+
+
+def _births_of(year: Year, mothers: np.ndarray | None) -> np.ndarray | None:
+    """The births by (area, mother's cohort), which add up to each area's own."""
+    by_mother = _summed_to(2, year.births_by_mother)
+    of_whole = _summed_to(1, by_mother if mothers is None else mothers)
+    fertile = of_whole > LEAST_SHARE * of_whole.sum()
+    if not fertile.any():
+        return None
+    by_area = _summed_to(2, year.start[..., 0]).sum(axis=-1)
+    shape = by_mother[:, fertile]
+    if mothers is not None:
+        wanted = of_whole[fertile] * by_area.sum() / of_whole[fertile].sum()
+        shape = raked(shape[:, None], by_area, wanted[None])[:, 0]
+    births = np.zeros(by_mother.shape)
+    # Births that were given as counts stand in for fertility's level.
+    births[:, fertile] = shape * ratio(by_area, shape.sum(axis=-1))[:, None]
+    return births
 
 
 def _with_both(by_sex: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from geoproj.demography.step import Rates, Year, step
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, counted
 from geoproj.methods.record import Block, Ledger
+from geoproj.methods.vitals import Vitals
 from geoproj.notes import Notes
 from geoproj.territory.panels import Axes
 from geoproj.territory.record import ONE_PARENT
@@ -25,7 +26,8 @@ def estimated(counts: Counts, last: int, axes: Axes, events: Events, notes: Note
     last_counted = max(counts)
     stocks = _up_to_last_count(counts, events)
     years = np.arange(first_counted, last + 1)
-    ledger = Ledger(counts[first_counted], axes.codes, years, axes.sexes, counted=True)
+    vitals = Vitals(len(axes.codes), len(years) - 1, counted=True)
+    ledger = Ledger(counts[first_counted], axes.codes, years, axes.sexes, vitals=vitals)
     # With no migration given, what the events leave unexplained is taken to be migration.
     residual = "adjustment" if events.migration else "external"
 

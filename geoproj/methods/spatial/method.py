@@ -200,6 +200,7 @@ class _Areas(Fitted):
             fertility=common.fertility * pattern.fertility[:, None],
             balance=balance[:, None],
             total_births=of_parent.births_by_mother.sum(),
+            mothers=of_parent.births_by_mother,
         )
         if pattern.mortality is None:
             return local

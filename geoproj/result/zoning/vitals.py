@@ -11,7 +11,7 @@ from geoproj.demography.measures import years_lived
 from geoproj.demography.schedules import PAST_FERTILE
 from geoproj.demography.survival import mortality_of_years_lived
 from geoproj.methods.record import Block
-from geoproj.methods.vitals import FERTILITY, MEASURES, Vitals
+from geoproj.methods.vitals import MEASURES, Vitals
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
 from geoproj.result.storage.tables import as_frame
@@ -165,8 +165,14 @@ class _Source:
         return ratio(mixed, by_parent.sum(axis=1).to_numpy()[:, None, None, None])
 
     def _note_estimates(self, vitals: Vitals, is_new: np.ndarray) -> None:
-        expectancy = MEASURES[len(FERTILITY)]
-        if self.deaths is None and np.isfinite(vitals.areas[expectancy][is_new]).any():
+        has_new = {name: np.isfinite(each[is_new]).any() for name, each in vitals.areas.items()}
+        if self.findings.options["round"] and any(has_new.values()):
+            self.notes.add(
+                "indicators_from_rounded",
+                "The fertility and life expectancy of a new zone are computed from rounded counts, "
+                "which makes those of a small zone rough. Run without --round to avoid that.",
+            )
+        if self.deaths is None and has_new["life_expectancy"]:
             self.notes.add(
                 "expectancy_estimated",
                 "The life expectancy of a new zone is estimated from its deaths and the parent's "
