@@ -33,6 +33,7 @@ nav:
       - guides/files.md
       - guides/fetch.md
       - guides/backtests.md
+      - guides/derived.md
       - guides/maps.md
       - guides/spatial.md
       - guides/own-method.md

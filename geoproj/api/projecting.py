@@ -6,6 +6,7 @@ from typing import Unpack
 
 import geopandas as gpd
 
+from geoproj.api.derived.figures import figures_of, with_household_sizes
 from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.inputs.areas import span_of
 from geoproj.api.inputs.later_totals import note_use_of_totals
@@ -22,6 +23,7 @@ from geoproj.methods.plans import require_planned_areas
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.result import Result
+from geoproj.result.derived.columns import AreaFigures, diagnostics_of
 from geoproj.result.limits import AreaLimits
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.storage.tables import as_frame
@@ -133,6 +135,8 @@ def run_study(study: Study, runner: Runner) -> Result:
     inputs, territory = _prepared(study, runner, notes)
     if study.simulated:
         notes.add("simulated", "The population is simulated, and so are all results.")
+    figures = figures_of(inputs, territory, notes)
+    study = with_household_sizes(study, figures, territory, notes)
     method = chosen_method(study)
     runner.stage("Estimating")
     fitted = fitted_with_notes(method, territory, notes)
@@ -162,8 +166,12 @@ def run_study(study: Study, runner: Runner) -> Result:
         blocks = project_blocks(its_territory, its_fit, variant, plans, events=study.events)
         projection = Projection(blocks, examination.tables if name is None else {})
         limiter = None if simulation is None else AreaLimits(simulation)
-        tables = tabulate(projection, territory.areas, limiter, detail, notes)
+        has_own_institutions = any(plan.institutional for plan in scenario.plans)
+        its_figures = figures_of(inputs, its_territory, notes) if has_own_institutions else figures
+        deriver = AreaFigures(its_figures, simulation)
+        tables = tabulate(projection, territory.areas, limiter, detail, notes, deriver)
         diagnostics = common | {"intervals": limiter and limiter.record(tables)}
+        diagnostics |= diagnostics_of(figures)
         diagnostics["parent_given"] = parent_given or bool(scenario.parent)
         diagnostics["assumptions"] = assumptions_of(
             targets,
@@ -252,6 +260,7 @@ def check(
     # The level above is projected, since this level's hypotheses are checked against it.
     with running(1, None, None) as runner:
         inputs, territory = _prepared(study, runner, notes)
+        with_household_sizes(study, figures_of(inputs, territory, notes), territory, notes)
         method = chosen_method(study)
         Fit(inputs, territory, method, fitted_with_notes(method, territory, notes)).variants(notes)
     if inputs.areas.shapes is not None:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.errors import StudyError, listing, suggestion
+from geoproj.present.derived import derived_labels, derived_unit, illustrative_columns
 from geoproj.present.standard import IN_YEARS, OF_EVENTS, require_figures
 from geoproj.present.words import Words
 
@@ -111,7 +112,16 @@ class Findings:
             labels["rate"] = self.words("rate_with_moves")
         if not self.has_ages:
             labels |= self.words.section("without_ages")
-        return labels
+        return labels | derived_labels(self.derived, self.words)
+
+    @property
+    def derived(self) -> dict[str, dict[str, Any]]:
+        """What the diagnostics say of each derived figure, by its name."""
+        return dict(self.diagnostics.get("derived") or {})
+
+    @property
+    def derived_columns(self) -> list[str]:
+        return [column for entry in self.derived.values() for column in entry["columns"]]
 
     @property
     def parents(self) -> dict[str, str]:
@@ -174,6 +184,8 @@ class Findings:
             table = table.join(self.table("spatial").set_index("code"))
         if self.options["simulated"]:
             table["simulated"] = True
+        if illustrative := illustrative_columns(self.derived):
+            table["illustrative"] = ", ".join(illustrative)
         areas = gpd.GeoDataFrame(table, geometry=self.drawn.reindex(table.index))
         return areas.sort_index().reset_index()
 
@@ -200,6 +212,8 @@ class Findings:
         if indicator not in ("lower", "upper") and values.isna().all(axis=None):
             self.require_ages(f"'{indicator}'")
             require_figures(indicator)
+        if indicator in self.derived_columns:
+            return Layer(title, derived_unit(indicator, self.derived, self.words), values)
         is_rate = indicator.endswith("_rate")
         if (is_rate or indicator in OF_EVENTS) and values.shape[1] > 1:
             # A rate belongs to the year that follows its date, so the last date has none.

@@ -12,6 +12,7 @@ from geoproj.evaluate.intervals import Intervals
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
+from geoproj.result.derived.columns import ZoneFigures, diagnostics_of
 from geoproj.result.limits import FormulaLimits, Limiter, PathSource, ZoneLimits, volatility_by
 from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.tables import as_frame
@@ -94,12 +95,13 @@ def aggregated(findings: Findings, request: ZoneRequest, age_groups: list[int]) 
     population = (as_frame([piece]) for piece in findings.pieces("population", None))
     blocks = zone_blocks(population, findings.table("components"), zoning.shares, zones["parent"])
     blocks = with_vitals(blocks, findings, zoning.shares, notes)
-    tables = tabulate(Projection(blocks), zones, limiter, OutputDetail.of(options), notes)
+    deriver = ZoneFigures(findings, zoning.shares, zones["parent"])
+    tables = tabulate(Projection(blocks), zones, limiter, OutputDetail.of(options), notes, deriver)
 
     diagnostics = {
         "repairs": findings.diagnostics["repairs"] + notes.to_records(),
         "intervals": None if limiter is None else limiter.record(tables),
-    }
+    } | diagnostics_of(deriver.figures)
     run = findings.run | {"options": options, "aggregated": True}
     return Aggregated(tables, zoning.shapes, diagnostics, run)
 

@@ -164,12 +164,23 @@ class PathSource:
         cube = cube.sum("group") if "group" in cube.dims else cube
         return split_like(cube.to_numpy(), self.bounds, central.ages[:, None])
 
+    def indicators_of(self, central: Central) -> pd.DataFrame:
+        """The stored indicators of one parent's areas, by area and then by year."""
+        table = self.findings.table(self._name_of("indicators"), central.codes)
+        return table.set_index("code").sort_values("year").loc[central.codes]
+
+    def varying(self, shares: pd.DataFrame, parents: pd.Series) -> pd.Series:
+        """Whether each parent of some zones has an interval: all its areas' parents must vary."""
+        varies = shares["code"].map(self.areas["parent"]).isin(list(self.simulation.volatility))
+        return varies.groupby(shares["zone"].map(parents)).all()
+
     def copy_to(self, spool: Spool, shares: pd.DataFrame) -> None:
         """Give a result of new zones the tables that its paths need, and the areas' `shares`."""
         shares = shares.join(self.areas, on="code")
         spool.add(ZONES, shares[["code", "parent", "zone", "share"]])
         indicators = self.findings.table(self._name_of("indicators"))
-        spool.add(OF_AREAS + "indicators", indicators[["code", "year", *SERIES]])
+        derived = self.findings.derived_columns
+        spool.add(OF_AREAS + "indicators", indicators[["code", "year", *SERIES, *derived]])
         for piece in self.findings.pieces(self._name_of("population"), None):
             spool.add(OF_AREAS + "population", as_frame([piece]))
         spool.add(AGES, self.findings.table(AGES))
@@ -188,8 +199,7 @@ class ZoneLimits:
         self._shares = chained(source.shares, shares)
         self._order = parents.index
         simulation = source.simulation
-        varies = self._shares["code"].map(source.areas["parent"]).isin(list(simulation.volatility))
-        self._varying = varies.groupby(self._shares["zone"].map(parents)).all()
+        self._varying = source.varying(self._shares, parents)
         rows_by_parent = parents.groupby(parents).indices
         self._of_zones = []
         self._of_parents: dict[str, list[np.ndarray]] = {str(name): [] for name in rows_by_parent}

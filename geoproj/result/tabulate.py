@@ -13,6 +13,9 @@ from geoproj.evaluate.intervals import Limits, agreeing, series_of
 from geoproj.evaluate.paths.record import Central
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
+from geoproj.result.derived.columns import Deriver
+from geoproj.result.derived.names import require_new_columns
+from geoproj.result.derived.stored import RATES, as_table
 from geoproj.result.indicators import indicators_of
 from geoproj.result.limits import Limiter
 from geoproj.result.rounding import (
@@ -60,13 +63,15 @@ def tabulate(
     limiter: Limiter | None,
     layout: OutputDetail,
     notes: Notes,
+    deriver: Deriver | None = None,
 ) -> Spool:
     """Make every table of a projection. `areas` has `name`, `parent` and `parent_name` by code."""
     spool = Spool()
+    deriver = deriver if deriver is not None and deriver.figures else None
     several_parents = areas["parent"].nunique() > 1
     for block in projection.blocks:
         notes.extend(block.notes)
-        _add_block(spool, block, areas["name"], limiter, layout)
+        _add_block(spool, block, areas["name"], limiter, layout, deriver)
         for name, table in block.tables.items():
             # A table about the parent as a whole must say which parent that is.
             names_areas = "code" in table or "origin" in table
@@ -75,13 +80,20 @@ def tabulate(
             spool.add(name, table)
     for name, table in projection.tables.items():
         spool.add(name, table)
+    if deriver is not None:
+        spool.add(RATES, as_table(deriver.figures))
     labels = areas.filter(["name", "parent", "parent_name", ESTIMATED])
     spool.add("areas", labels.rename_axis("code").reset_index())
     return spool
 
 
 def _add_block(
-    spool: Spool, block: Block, names: pd.Series, limiter: Limiter | None, layout: OutputDetail
+    spool: Spool,
+    block: Block,
+    names: pd.Series,
+    limiter: Limiter | None,
+    layout: OutputDetail,
+    deriver: Deriver | None,
 ) -> None:
     labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
     if tuple(labels["sex"]) == NO_SEX:
@@ -103,8 +115,8 @@ def _add_block(
         components = whole_components(components, series[..., 0])
     limits: Limits | None = None
     total_limits: Limits | None = None
+    central = Central.of_published(block.parent, block.codes, series, by_age.sum(axis=0))
     if limiter is not None:
-        central = Central.of_published(block.parent, block.codes, series, by_age.sum(axis=0))
         limits, total_limits = limiter.limits(central)
     if layout.round:
         limits = _whole_limits(series, limits)
@@ -124,6 +136,10 @@ def _add_block(
     indicators |= standard_indicators(block, by_age)
     if layout.round and has_ages:
         indicators |= whole_age_spans(indicators, counts, bounds)
+    derived_totals: dict[str, np.ndarray] = {}
+    if deriver is not None:
+        derived, derived_totals = deriver.columns(block, central, layout.round)
+        indicators |= derived
     table = _frame("code", block.codes, block.years, indicators)
     table.insert(1, "name", np.repeat(names[block.codes].to_numpy(), len(block.years)))
     spool.add("indicators", table)
@@ -131,7 +147,9 @@ def _add_block(
     totals = _totals(by_age, series, components, total_limits)
     totals |= {name: indicators[name].sum(axis=0) for name in AGE_SPANS}
     totals |= standard_totals(block, by_age, components)
-    spool.add("totals", _frame("parent", [block.parent], block.years, totals))
+    if deriver is not None:
+        require_new_columns(deriver.figures, [*totals, *components])
+    spool.add("totals", _frame("parent", [block.parent], block.years, totals | derived_totals))
     if births := births_table(block, bounds, components["births"] if layout.round else None):
         spool.add("births", births)
     if block.events:

@@ -25,7 +25,7 @@ _AREA_EVENTS = ("births", "deaths", "moves")
 _OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "weights")
 _OF_PATHS = ("paths", "seed", "parent_uncertainty")
 _LAYOUT = ("ages", "age_groups", "round")
-_OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit")
+_OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit", "derived")
 _OF_FORECASTS = (
     *_SPATIAL_MODEL,
     *("covariates", "totals", "weights", "mortality_decline", "exclude_years", "interval"),
@@ -47,7 +47,7 @@ _UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
         *(*_OF_RESULTS, *_OF_FORECASTS, *_AREA_EVENTS),
         *("to", "method", "mortality", "hypotheses", "lang", "estimate", "revise"),
     ),
-    "estimate": (*_OF_PROJECTIONS, "moves", "parent_by", "report", "revise"),
+    "estimate": (*_OF_PROJECTIONS, "derived", "moves", "parent_by", "report", "revise"),
     "revise": (*_OF_PROJECTIONS, *_OF_RESULTS, "to", "from_", "mortality", "lang", "estimate"),
 }
 _JOB_NAMES = {
@@ -130,7 +130,9 @@ def _of_files(study: Study) -> Iterator[Idle]:
         yield from _those_set(study, ["code_column", "crs"], "no file of boundaries was given")
     if study.above is not None:
         why = "only the lowest level is published"
-        yield from _those_set(study.above, [*_LAYOUT, "format", "scenarios"], why, "above.")
+        yield from _those_set(
+            study.above, [*_LAYOUT, "derived", "format", "scenarios"], why, "above."
+        )
     if study.age_groups:
         yield from _those_set(study, ["ages"], "age_groups sets the groups")
     if study.population and not any(map(_may_have_sheets, study.population)):

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, ValidationError, model_validator
 from geoproj.errors import ProblemList, StudyError, suggestion
 from geoproj.study.choice import uses
 from geoproj.study.keys.areas import AreaKeys, ParentKeys
+from geoproj.study.keys.derived import DerivedKeys
 from geoproj.study.keys.multiregional import MultiregionalKeys
 from geoproj.study.keys.outputs import OutputKeys
 from geoproj.study.keys.period import PeriodKeys
@@ -39,6 +40,7 @@ def _name_or_method(value: Any) -> Any:
 
 
 class Study(
+    DerivedKeys,
     UpdatingKeys,
     OutputKeys,
     ScenarioKeys,

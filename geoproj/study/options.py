@@ -100,6 +100,8 @@ class CommonOptions(TypedDict, total=False):
         The language of the report and the maps.
     read, weights, hypotheses, estimate, revise
         The keys of the study file's section of that name.
+    derived
+        By name, the `rates` that give households, pupils or any other figure from the people.
     plans
         For each, a `code` and any of `dwellings` with `years`, `cap` and `institutional`.
     scenarios
@@ -156,6 +158,7 @@ class CommonOptions(TypedDict, total=False):
     hypotheses: Settings
     estimate: Settings
     revise: Settings
+    derived: Mapping[str, Settings]
     plans: Sequence[Settings]
     scenarios: Mapping[str, Settings]
 

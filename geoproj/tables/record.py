@@ -1,7 +1,7 @@
 """A tidy table, with what its rows alone do not say."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ class Tidy:
         Whether ages are those reached by the end of the year.
     observed
         Whether the figures were observed, as opposed to stated as a hypothesis.
+    age_ends
+        The last age of each age group whose label states it, by its first age.
     """
 
     rows: pd.DataFrame
@@ -30,6 +32,7 @@ class Tidy:
     day: tuple[int, int] | None = None
     by_cohort: bool = False
     observed: bool = False
+    age_ends: Mapping[int, int] = field(default_factory=dict)
 
     def __contains__(self, column: object) -> bool:
         return column in self.rows

@@ -16,6 +16,9 @@ from geoproj.present.findings import Findings
 FIELD_LENGTH = 10
 SHORT_WORDS = {
     "population": "pop",
+    "households": "hh",
+    "household_": "hh_",
+    "dwellings_needed": "dwell",
     "total_fertility": "fertility",
     "mean_age_childbearing": "mother_age",
     "life_expectancy_65": "e65",
@@ -53,6 +56,19 @@ def short_name(column: str) -> str:
     return column[:FIELD_LENGTH]
 
 
+def _field_names(columns: pd.Index) -> dict[str, str]:
+    """Names that are cut short may meet, as a derived figure's do. The later ones get a number."""
+    fields: dict[str, str] = {}
+    for column in columns:
+        name = short_name(column)
+        number = 1
+        while name in fields.values():
+            number += 1
+            name = f"{name[: FIELD_LENGTH - len(str(number)) - 1]}_{number}"
+        fields[column] = name
+    return fields
+
+
 def _geojson(findings: Findings, path: Path) -> None:
     areas = findings.joined()
     if areas.crs is None:
@@ -65,7 +81,7 @@ def _geojson(findings: Findings, path: Path) -> None:
 
 def _shapefile(findings: Findings, path: Path) -> None:
     areas = as_polygons(findings.joined())
-    fields = {column: short_name(column) for column in areas.columns.drop(areas.geometry.name)}
+    fields = _field_names(areas.columns.drop(areas.geometry.name))
     write_shapefile(areas.rename(columns=fields), path)
     key = pd.DataFrame({"field": list(fields.values()), "column": list(fields)})
     key["meaning"] = key["column"].map(findings.labels)

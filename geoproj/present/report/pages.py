@@ -13,6 +13,7 @@ from geoproj.present.findings import Findings, Layer
 from geoproj.present.maps.canvas import SVG_SIZE, Canvas
 from geoproj.present.maps.classes import DISTINCT, MISSING, Classes, classify
 from geoproj.present.report import narrative
+from geoproj.present.report.derived import derived_lines
 
 # Up to this many areas share one page, whatever their parents.
 ONE_PAGE_AREAS = 400
@@ -119,7 +120,8 @@ def _page(
     return {
         "data": Markup(script_json(data)),
         "explore": indicators is not None,
-        "paragraphs": narrative.findings_in_words(findings, total, people),
+        "paragraphs": narrative.findings_in_words(findings, total, people)
+        + derived_lines(findings, parents),
         "assumptions": narrative.assumptions(findings, parents),
         "repairs": narrative.repairs(
             findings, None if len(areas) == len(findings.areas) else set(codes)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from geoproj.errors import OutputError, StudyError, suggestion
 from geoproj.files import whole_file
+from geoproj.present.derived import mapped_columns
 from geoproj.present.findings import Findings
 from geoproj.result.storage.folder import ABOVE, MANIFEST, files_in
 from geoproj.result.storage.stored import (
@@ -72,7 +73,8 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
 def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
     for name, scenario in {"baseline": findings, **findings.scenarios}.items():
         for piece in scenario.pieces("indicators", None):
-            yield piece.select(COMPARED).add_column(0, "scenario", pa.repeat(name, len(piece)))
+            compared = piece.select([*COMPARED, *findings.derived_columns])
+            yield compared.add_column(0, "scenario", pa.repeat(name, len(piece)))
 
 
 def _write_views(findings: Findings, folder: Path) -> None:
@@ -82,7 +84,8 @@ def _write_views(findings: Findings, folder: Path) -> None:
     if findings.shapes is not None:
         write_geopackage(findings, folder / GEOPACKAGE)
         overview = OVERVIEW if findings.has_ages else OVERVIEW_OF_TOTALS
-        web_map_of(findings, overview, None).save(folder / WEB_MAP)
+        derived = mapped_columns(findings.derived)
+        web_map_of(findings, [*overview, *derived], None).save(folder / WEB_MAP)
     if findings.options["report"]:
         write_report(findings, folder / REPORT, None)
 

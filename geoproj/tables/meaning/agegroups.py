@@ -51,6 +51,8 @@ def _keep_finest(cells: Cells, whole_life: bool) -> None:
     ).reshape(shape)
     lows, highs, chosen, wider = _groups_by_year(cells, present & is_span, whole_life)
     low, kept = lows.take(year_and_age), chosen.take(year_and_age)
+    finest = (meanings[at] for at in np.flatnonzero(chosen.any(axis=0)))
+    cells.age_ends = {ages.low: ages.high for ages in finest if ages.high is not None}
 
     coverage = None
     if wider:

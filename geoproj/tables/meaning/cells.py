@@ -1,6 +1,6 @@
 """A raw table being tidied: integer keys, values, and the way back to the file's lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ class Cells:
     day: tuple[int, int] = (1, 1)
     # Figures that were printed in thousands may be rounded to thousands.
     precision: float = 1
+    # The last age of each age group whose label states it, by its first age.
+    age_ends: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(

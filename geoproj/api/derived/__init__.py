@@ -1,0 +1,1 @@
+"""From a study's `[derived.NAME]` sections to figures that are ready to apply."""

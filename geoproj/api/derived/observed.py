@@ -1,0 +1,108 @@
+"""Start each area from its own count: the factor by which it differs from what the rates give."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoproj.api.derived.tables import VALUE, Reader
+from geoproj.demography.ages import split_ages
+from geoproj.errors import InputError, listing
+from geoproj.result.derived.record import Figure, Place, Schedule
+from geoproj.territory.codes import aligned
+from geoproj.territory.record import Territory
+
+# Counts that differ from the rates by more than this factor, over all areas, are of something else.
+MOST_FACTOR = 3
+
+
+def figure_in(figure: Figure, territory: Territory, year: int) -> pd.DataFrame:
+    """A figure's counts by area in a year that was counted. An area not yet founded has NaN."""
+    counts = territory.counts.sel(year=[year]).to_numpy()
+    is_counted = pd.Series(~np.isnan(counts).any(axis=(1, 2, 3)), territory.codes)
+    people = split_ages(np.nan_to_num(counts), territory.register.bounds)
+    parts = []
+    for parent, rows in territory.families():
+        place = Place(parent, territory.codes[rows], np.array([year]))
+        found = figure.applied(people[rows], place)
+        parts.append(pd.DataFrame({name: each[:, 0] for name, each in found.items()}, place.codes))
+    return pd.concat(parts).reindex(territory.codes).where(is_counted, axis=0)
+
+
+def factors(figure: Figure, given: Any, reader: Reader) -> Schedule:
+    """Each area's observed count over its expected one, in the year of the count."""
+    territory = reader.territory
+    observed, year, source = _observed(given, reader)
+    expected = figure_in(figure, territory, year)[figure.name]
+    is_usable = observed.notna() & (expected > 0)
+    both = pd.DataFrame({"observed": observed, "expected": expected})[is_usable]
+    counted, by_rates = both.sum()
+    if not by_rates / MOST_FACTOR < counted < by_rates * MOST_FACTOR:
+        raise InputError(
+            f"{source}: it counts {counted:,.0f} in {year}, where the rates of "
+            f"[derived.{figure.name}] give {by_rates:,.0f}. Check that both measure the same "
+            "thing, in the same unit."
+        )
+    parents = territory.areas["parent"]
+    sums = both.groupby(parents).sum()
+    of_parent = parents.map(sums["observed"] / sums["expected"]).fillna(counted / by_rates)
+    if len(others := territory.codes[~is_usable]):
+        reader.notes.add(
+            "derived_assumed",
+            f"{source}: in {year} there is no count, or nobody to whom the rates apply, in "
+            f"{listing(others)}. There the rates were scaled as in the parent's other areas.",
+            others,
+        )
+    factor = (observed / expected).where(is_usable, of_parent).reindex(territory.codes)
+    return Schedule.by_area(territory.codes, factor.to_numpy()[:, None, None])
+
+
+def _observed(given: Any, reader: Reader) -> tuple[pd.Series, int, str]:
+    """The counts by area, their year, and the table's name."""
+    territory = reader.territory
+    table = reader.table(given, "observed")
+    source = table.source
+    if "code" not in table and len(territory.codes) > 1:
+        raise InputError(f"{source}: there is no column 'code'. Give the count of each area.")
+    year = territory.jump_off
+    if "year" in table:
+        usable = np.intersect1d(table["year"][table[VALUE].notna()], territory.register.years)
+        if not len(usable):
+            raise InputError(
+                f"{source}: it counts in {listing(np.unique(table['year']))}, and the population "
+                f"is known from {territory.register.years[0]} to {year}. Give a count of a year "
+                "that the population has."
+            )
+        year = int(usable[-1])
+        table = table.where(table["year"] == year)
+    else:
+        reader.notes.add(
+            "derived_assumed",
+            f"{source}: it has no column 'year', so its counts were taken as those of {year}. Add "
+            "the column if they are older.",
+        )
+    areas = reader.inputs.areas
+    table = aligned(table, areas.labels["name"].to_dict())
+    is_by_member = (
+        areas.members is not None and not territory.codes.isin(table.rows.get("code", [])).all()
+    )
+    if areas.members is not None and is_by_member:
+        table = aligned(table, {code: code for code in areas.members.index})
+    codes = table["code"].astype(str) if "code" in table else [territory.codes[0]] * len(table)
+    counts = _complete_sums(table[VALUE], pd.Series(codes, table.rows.index))
+    if areas.members is not None and is_by_member:
+        counts = _complete_sums(counts.reindex(areas.members.index), areas.members).combine_first(
+            counts
+        )
+    observed = counts.reindex(territory.codes)
+    if observed.isna().all():
+        raise InputError(
+            f"{source}: its codes ({listing(counts.index, 4)}) give a count for none of the "
+            f"population's ({listing(territory.codes, 4)}). Use the same codes."
+        )
+    return observed, year, source
+
+
+def _complete_sums(values: pd.Series, keys: pd.Series) -> pd.Series:
+    """A sum that lacks a part is missing."""
+    return values.groupby(keys).sum().mask(values.isna().groupby(keys).any())
