@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from geoproj import fetch, hypotheses, methods, mobility, spatial
     from geoproj.api.backtesting import backtest
+    from geoproj.api.editions.comparing import compare_editions
     from geoproj.api.estimating import estimate
     from geoproj.api.projecting import check, project
     from geoproj.api.reading import read_flows, read_population, read_raw, read_table
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     )
     from geoproj.result import Result, load
     from geoproj.result.backtest import Backtest
+    from geoproj.result.editions import EditionComparison
     from geoproj.spatial import build_weights, fit, fit_many
     from geoproj.study import Study
     from geoproj.tables.formats.maps import spain
@@ -42,6 +44,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.backtesting": "backtest",
     "result.backtest": "Backtest",
+    "api.editions.comparing": "compare_editions",
+    "result.editions": "EditionComparison",
     "api.projecting": "check project",
     "api.reading": "read_flows read_population read_raw read_table",
     "api.stages": "balances read_boundaries split_ages",
@@ -62,6 +66,7 @@ _HOMES = {
 
 __all__ = [
     "Backtest",
+    "EditionComparison",
     "GeoprojError",
     "InputError",
     "ModelError",
@@ -75,6 +80,7 @@ __all__ = [
     "build_weights",
     "check",
     "choropleth",
+    "compare_editions",
     "estimate",
     "fetch",
     "fit",

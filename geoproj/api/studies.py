@@ -57,7 +57,7 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
     else:
         study = _opened(studies[0]).with_options(**given)
     study = with_options_as_keys(study)
-    if any(_is_simulated(table) for table in study.population):
+    if any(is_simulated(table) for table in study.population):
         return study.with_options(simulated=True)
     return study
 
@@ -69,7 +69,7 @@ def _is_study(source: object) -> bool:
     return path.suffix.lower() == ".toml" or path.name == MANIFEST
 
 
-def _is_simulated(table: object) -> bool:
+def is_simulated(table: object) -> bool:
     """The simulator labels its files by their name, and its frames in their `attrs`."""
     if isinstance(table, Path):
         return table.name.startswith("simulated")

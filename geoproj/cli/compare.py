@@ -1,0 +1,52 @@
+"""The command that compares two editions of a projection."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import geoproj
+from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
+from geoproj.cli.terminal import print_json, print_notes, progress_shown
+
+COMPARISON: Flags = {
+    "year": (int, "--year", "YEAR", "The year to compare; by default the last that both have."),
+    "changes": STUDY["changes"],
+    "boundaries": (str, "--boundaries", "FILE", "The map, or 'none'; by default that of a run."),
+    "lang": (str, "--lang", "en|es", "The language of the summary, the chart and the map."),
+}
+
+
+@with_flags(COMPARISON, READING)
+def compare(
+    old: Annotated[
+        Path, typer.Argument(help="The earlier or official projection: a run's folder, or a table.")
+    ],
+    new: Annotated[Path, typer.Argument(help="The new projection: a run's folder, or a table.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for the tables, the chart and the map.", metavar="DIR"),
+    ] = None,
+    json: Json = False,
+    **flags: Any,
+) -> None:
+    """Say what changed between two editions, or against an official projection."""
+    with progress_shown() as progress:
+        from geoproj.result.editions import require_room
+
+        if out is not None:
+            require_room(out)
+        options = options_from(flags)
+        read = options.pop("read", {})
+        progress("Comparing", 0)
+        compared = geoproj.compare_editions(old, new, **options, **read)
+        if out is not None:
+            progress("Writing", 0)
+            compared.save(out)
+    print_notes(compared.notes)
+    if json:
+        print_json(compared.to_dict())
+        return
+    typer.echo(repr(compared))
+    if out is not None:
+        typer.echo(f"See {out}")
