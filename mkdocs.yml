@@ -42,6 +42,7 @@ nav:
       - guides/districts.md
       - guides/groupings.md
       - guides/updating.md
+      - guides/compare.md
       - guides/country.md
   - Studies:
       - notebooks/1-first-projection.md
