@@ -125,7 +125,7 @@ def test_any_events_add_up_and_change_sign_with_the_order(tmp_path_factory, firs
 
 def test_a_released_result_does_not_differ_from_its_own_table():
     compared = compare_editions(RELEASED / "population.csv", RELEASED)
-    assert len(compared.ages) > 100
+    assert set(compared.ages["age"]) == {0, 15, 65}
     np.testing.assert_allclose(compared.area_ages["gap"], 0, atol=1e-9)
     assert compared.components.empty
 
