@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoproj.demography.ages import VANISHING, ratio
+from geoproj.demography.ages import VANISHING, group_ages, group_of, ratio
 from geoproj.demography.schedules import (
     FIRST_FERTILE,
     PAST_FERTILE,
@@ -16,6 +16,8 @@ from geoproj.errors import StudyError
 # The last years observed that give an area its trend, and its level, as in ICANE (2019).
 TREND_YEARS = 10
 LEVEL_YEARS = 3
+# The lower bounds of the mothers' ages that each have a trend. Single ages have too few births.
+TREND_AGES = (0, 20, 25, 30, 35, 40)
 # Where a model rate is nearly zero, its growth says nothing of the observed one. So this many
 # births per woman are added to it, and its growth factor is capped.
 LEAST_RATE = 1e-5
@@ -159,6 +161,20 @@ def by_age_ratios(areas: np.ndarray, whole: np.ndarray, future: np.ndarray) -> n
     """Project the areas' rates so that each age keeps its recent ratio to the whole's rate."""
     ratios = ratio(areas[-LEVEL_YEARS:].sum(axis=0), whole[-LEVEL_YEARS:].sum(axis=0), 1.0)
     return future[:, None] * ratios
+
+
+def by_age_trends(
+    known: np.ndarray, areas: np.ndarray, whole: np.ndarray, future: np.ndarray, years: np.ndarray
+) -> np.ndarray:
+    """Project the areas' rates so that each age group's ratio to the whole's follows log time.
+
+    `areas` is (known year, area, age). `whole` and `future` are (year, age).
+    """
+    top = whole.shape[-1] - 1
+    bounds = np.array([age for age in TREND_AGES if age <= top])
+    ratios = ratio(group_ages(areas, bounds), group_ages(whole, bounds)[:, None], 1.0)
+    trend = on_log_time(known[-TREND_YEARS:], ratios[-TREND_YEARS:], years)
+    return future[:, None] * np.maximum(trend, LOWEST_LEVEL)[..., group_of(bounds, top)]
 
 
 def by_level_trend(

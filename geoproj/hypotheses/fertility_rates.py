@@ -13,7 +13,7 @@ from geoproj.tables.formats.detect import Sources
 from geoproj.tables.tidy import FERTILITY
 from geoproj.territory.panels import Axes
 
-FertilityRule = Literal["gompertz", "ratio", "log-time"]
+FertilityRule = Literal["gompertz", "ratio", "log-time", "log-time-by-age"]
 
 # The youngest and the oldest age in the table returned. The others have no births to speak of.
 AGES_SHOWN = (10, 59)
@@ -79,10 +79,11 @@ def area_fertility(
         The `fertility_rate` by `code`, `year` and `age`. Only the nation's observed years are used.
     nation : Hypothesis
         What `fertility` returned.
-    rule : {"gompertz", "ratio", "log-time"}
+    rule : {"gompertz", "ratio", "log-time", "log-time-by-age"}
         With `gompertz`, an area's timing follows its trend against the nation's. With `ratio`, each
         age keeps its ratio of the last three years. With `log-time`, an area has the nation's ages,
-        at a level that follows its trend.
+        at a level that follows its trend. With `log-time-by-age`, each five-year age group has a
+        trend of its own.
 
     Returns
     -------

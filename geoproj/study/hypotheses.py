@@ -76,7 +76,7 @@ class Fertility(Section):
     index: Source = None
     total: dict[Year, Annotated[float, Field(ge=0, le=10)]] = {}
     mean_age: dict[Year, Annotated[float, Field(ge=18, le=42)]] = {}
-    areas: Literal["gompertz", "ratio", "log-time", "common"] | None = None
+    areas: Literal["gompertz", "ratio", "log-time", "log-time-by-age", "common"] | None = None
 
 
 class Mortality(Section):

@@ -71,6 +71,8 @@ def area_fertility(
         projected = fertility.by_gompertz(panel.years, observed, whole, future, years)
     elif rule == "ratio":
         projected = fertility.by_age_ratios(observed, whole, future)
+    elif rule == "log-time-by-age":
+        projected = fertility.by_age_trends(panel.years, observed, whole, future, years)
     else:
         levels = ratio(observed.sum(axis=-1), whole.sum(axis=-1)[:, None], 1.0)
         projected = fertility.by_level_trend(panel.years, levels, future, years)
@@ -111,7 +113,13 @@ def _area_levels(basis: Basis, given: FertilityEvidence, rates: np.ndarray) -> n
     years, observed, expected, prior = _births_by_area(basis, given, rates)
     # Only the differences between areas matter, so each year's totals are made to agree.
     expected = expected * ratio(observed.sum(axis=1), expected.sum(axis=1))[:, None]
-    if given.areas == "log-time":
+    if given.areas == "log-time-by-age":
+        basis.notes.add(
+            "assumed",
+            "The rule log-time-by-age needs births or fertility rates by area and mother's age. "
+            "None were given, so each area has one trend for all ages, as under log-time.",
+        )
+    if given.areas in ("log-time", "log-time-by-age"):
         yearly_levels = ratio(observed + prior, expected + prior, 1.0)
         unit_rates = np.ones((len(basis.years), 1))
         return fertility.by_level_trend(years, yearly_levels, unit_rates, basis.years)[:, None]
