@@ -19,7 +19,7 @@ from geoproj.result import Result
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.study import Study
-from geoproj.study.idle import note_idle_options
+from geoproj.study.idle import note_idle_options, note_no_effect
 from geoproj.study.options import StudyOptions, Table
 from geoproj.tables.formats.detect import Sources
 from geoproj.tables.record import Tidy
@@ -32,6 +32,7 @@ from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.record import ONE_PARENT
 from geoproj.territory.register import Register, register_from
 from geoproj.territory.vital_rates import mortality_by_age
+from geoproj.updating.children import with_own_children
 from geoproj.updating.comparison import comparison_of
 from geoproj.updating.counts import (
     Counts,
@@ -54,6 +55,7 @@ def estimate(
     *,
     date: datetime.date | str | None = None,
     children: int | None = None,
+    children_by: str | None = None,
     migration: Sources | None = None,
     register: Sources | None = None,
     **options: Unpack[StudyOptions],
@@ -73,6 +75,9 @@ def estimate(
         The day of a count that was not taken on 1 January. It is moved back to that day.
     children : int
         Ages below this are raised to the survivors of their `births`.
+    children_by : {"all", "area"}
+        Whether all areas are raised alike, which is the default, or each to the children that its
+        own `births` and `migration` account for. The table `children` then lists the corrections.
     migration : path, DataFrame, or a list of them
         Observed migration by area and year.
     register : path, DataFrame, or a list of them
@@ -93,7 +98,13 @@ def estimate(
     >>> found.population["year"].unique().tolist()
     [2018, 2019, 2020, 2021]
     """
-    stated = {"date": date, "children": children, "migration": migration, "register": register}
+    stated = {
+        "date": date,
+        "children": children,
+        "children_by": children_by,
+        "migration": migration,
+        "register": register,
+    }
     section = dict(options.get("estimate") or {})
     section |= {key: value for key, value in stated.items() if value is not None}
     study = study_of(counts, boundaries, {**options, "estimate": section})
@@ -111,13 +122,10 @@ def estimate(
         notes = Notes(note for note in notes if note.kind != "reference_date")
     for day in days:
         stocks[day.year] = on_new_year(stocks[day.year], day, events, notes)
-    if study.estimate.children:
-        for year, count in stocks.items():
-            stocks[year] = with_children(count, year, study.estimate.children, events, notes)
+    tables = _correct_children(study, stocks, events, known.codes, notes)
 
     years = _years_to_estimate(study, stocks)
     block = estimated(stocks, years[-1], axes, events, notes)
-    tables = {}
     if study.estimate.register_:
         theirs = _register_to_compare(study, inputs, notes)
         tables["comparison"] = comparison_of(block.population, theirs, "estimated", "register")
@@ -190,6 +198,25 @@ def _death_rates(inputs: Inputs, known: Register, notes: Notes) -> np.ndarray:
     if len(latest) > len(known.sexes):
         latest = latest.mean(axis=0)
     return np.broadcast_to(latest, standard.shape)
+
+
+def _correct_children(
+    study: Study, stocks: Counts, events: Events, codes: pd.Index, notes: Notes
+) -> dict[str, pd.DataFrame]:
+    """Correct the counts in place. A correction by area comes with a table."""
+    below = study.estimate.children
+    if not below:
+        if study.estimate.is_set("children_by"):
+            note_no_effect("children_by", "no age was given in children", notes)
+        return {}
+    tables = []
+    for year, count in stocks.items():
+        if study.estimate.children_by == "area":
+            stocks[year], table = with_own_children(count, year, below, events, codes, notes)
+            tables.append(table)
+        else:
+            stocks[year] = with_children(count, year, below, events, notes)
+    return {"children": pd.concat(tables, ignore_index=True)} if tables else {}
 
 
 def _years_to_estimate(study: Study, stocks: Counts) -> range:

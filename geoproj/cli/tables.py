@@ -60,6 +60,12 @@ ESTIMATION: Flags = {
         "AGE",
         "Correct the under-count of those below this age, from births.",
     ),
+    "children_by": (
+        str,
+        "--children-by",
+        "all|area",
+        "Correct all areas alike (the default), or each from its own births and migration.",
+    ),
     "register": (list[Path], "--register", "FILE", "Compare this register with the estimates."),
     "boundaries": STUDY["boundaries"],
     "mortality": STUDY["mortality"],

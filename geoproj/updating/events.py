@@ -47,25 +47,28 @@ class Events:
         lacking = tuple(axis for axis in (0, 1) if given.shape[axis] == 1)
         return weights * given / weights.sum(axis=lacking, keepdims=True)
 
+    def migrated(self, year: int, population: np.ndarray) -> np.ndarray:
+        """Return the year's net migrants by cohort."""
+        assert self.migration is not None
+        ages = np.arange(population.shape[-1])
+        return _by_cohort(self.migration, year, population * RogersCastro()(ages + 0.5))
+
+    def died(self, year: int, population: np.ndarray) -> np.ndarray:
+        """Return the year's deaths by cohort."""
+        assert self.deaths is not None
+        table_ages = np.arange(population.shape[-1])
+        table_ages[-1] += YEARS_INTO_OPEN_GROUP
+        death_rates = self.mortality[:, np.minimum(table_ages, self.mortality.shape[-1] - 1)]
+        return _by_cohort(self.deaths, year, population * death_rates)
+
     def rates(self, year: int, population: np.ndarray) -> Rates:
         """Return the year's events as counts by cohort."""
-        assert self.deaths is not None
-        ages = np.arange(population.shape[-1])
         born = self.born(year, population)
         births = born.sum(axis=-1)[None]
         share_of_boys = ratio(born[:, 0], births, BOYS)
-
-        net_migrants = None
-        if self.migration is not None:
-            movers = population * RogersCastro()(ages + 0.5)
-            net_migrants = _by_cohort(self.migration, year, movers)
-
-        table_ages = ages.copy()
-        table_ages[-1] += YEARS_INTO_OPEN_GROUP
-        death_rates = self.mortality[:, np.minimum(table_ages, self.mortality.shape[-1] - 1)]
-        deaths = _by_cohort(self.deaths, year, population * death_rates)
-
-        no_fertility = np.zeros(len(ages))
+        net_migrants = None if self.migration is None else self.migrated(year, population)
+        deaths = self.died(year, population)
+        no_fertility = np.zeros(population.shape[-1])
         return Rates(
             no_fertility, share_of_boys, births=births, deaths=deaths, net_migrants=net_migrants
         )

@@ -17,6 +17,7 @@ class EstimateSection(Section):
 
     date: datetime.date | None = None
     children: Annotated[int, Field(ge=0, le=15)] = 0
+    children_by: Literal["all", "area"] = "all"
     migration: Files = ()
     register_: Files = Field(default=(), alias="register")
 
@@ -26,6 +27,7 @@ class ReviseSection(Section):
 
     keep: Literal["target", "change"] = "target"
     converge: Year | None = None
+    migration: Files = ()
 
 
 class UpdatingKeys(Section):
