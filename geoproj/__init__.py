@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         plot_moran,
         plot_neighbours,
     )
+    from geoproj.present.maps.residuals import plot_residuals
     from geoproj.result import Result, load
     from geoproj.result.backtest import Backtest
     from geoproj.result.editions import EditionComparison
@@ -55,6 +56,7 @@ _HOMES = {
     "examples.simulator": "simulate",
     "tables.formats.maps": "spain",
     "present.charts.moran_years": "plot_moran_by_year",
+    "present.maps.residuals": "plot_residuals",
     "present.maps.coefficients": "plot_coefficients",
     "present.charts.flow_matrix": "plot_flow_matrix",
     "present.maps.flows.frames": "flow_map plot_flows",
@@ -97,6 +99,7 @@ __all__ = [
     "plot_moran",
     "plot_moran_by_year",
     "plot_neighbours",
+    "plot_residuals",
     "project",
     "read_boundaries",
     "read_flows",

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
     import pandas as pd
 
-    from geoproj.spatial import Model, Weights
+    from geoproj.spatial import Comparison, Model, Weights
     from geoproj.spatial.models.design import Design
     from geoproj.spatial.weights.types import WeightsSummary
 
@@ -244,6 +244,13 @@ def regress(
             metavar="FILE",
         ),
     ] = None,
+    residual_maps: Annotated[
+        Path | None,
+        typer.Option(
+            help="Map the residuals of SAR and SEM side by side, as a .png, .svg or .pdf.",
+            metavar="FILE",
+        ),
+    ] = None,
     json: Json = False,
     **flags: Any,
 ) -> None:
@@ -255,6 +262,8 @@ def regress(
         from geoproj.present.exports.analysis import require_layer_file
 
         require_layer_file(out, [boundaries, data])
+    if residual_maps is not None:
+        _require_residual_maps(residual_maps, model)
     options = options_from(flags)
     table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
     areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
@@ -287,6 +296,8 @@ def regress(
         comparison = geoproj.spatial.compare(formula, rows, found, list(FORMS), **chosen)
         if out is not None:
             _write_fit(comparison.models[comparison.favoured], areas, rows, out)
+        if residual_maps is not None:
+            _write_residual_maps(comparison, areas, residual_maps)
         if json:
             print_json(_about(design) | comparison.to_dict())
         else:
@@ -319,6 +330,27 @@ def _write_fit(model: "Model", areas: "gpd.GeoDataFrame", rows: "pd.DataFrame", 
     titles = {"residual": f"Residuals of {about}", "fitted": f"Fitted values of {about}"}
     write_analysis(on_the_map(areas, figures.set_index("code")), out, "regression", titles)
     print_notes([f"{out} has the fitted values and residuals of the {model.model} model."])
+
+
+def _require_residual_maps(path: Path, model: str) -> None:
+    from geoproj.present.maps.printed import FIGURE_FORMATS
+
+    if path.suffix.lower() not in FIGURE_FORMATS:
+        raise geoproj.StudyError(f"{path}: the residual maps must end in .png, .svg or .pdf.")
+    if model != "all":
+        raise geoproj.StudyError(
+            "--residual-maps compares two models. Leave --model out, or map this one with --out."
+        )
+
+
+def _write_residual_maps(comparison: "Comparison", areas: "gpd.GeoDataFrame", path: Path) -> None:
+    from geoproj.files import whole_file
+    from geoproj.present.maps.printed import save_figure
+
+    title = f"Residuals of {comparison.models['ols'].formula}"
+    with whole_file(path) as file:
+        save_figure(geoproj.plot_residuals(comparison, areas, title=title), file)
+    print_notes([f"{path} has the residuals of the sar and sem models."])
 
 
 def _about(design: "Design") -> dict[str, object]:

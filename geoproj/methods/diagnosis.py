@@ -65,6 +65,7 @@ def examined(
     """The tests and models of a formula, and the local Moran clusters of the data's `rate`."""
     notes = Notes()
     tests: dict[str, Any] = {}
+    residuals = {}
     clusters = pd.DataFrame({"z": np.nan, "lag": np.nan, "cluster": NOT_TESTED}, data.index)
     if weights is not None and weights.n >= FEWEST_AREAS and weights.links:
         permutations = 9999 if weights.n < MANY_AREAS else 999
@@ -72,6 +73,7 @@ def examined(
             comparison = compare(formula, data, weights, ("sar", "sem", "sdm"), missing="drop")
             local = local_moran("rate", data, weights, missing="drop", permutations=permutations)
             tests = {"formula": formula, **comparison.to_dict()}
+            residuals = {name: model.residuals for name, model in comparison.models.items()}
             clusters = local.reindex(data.index)[list(clusters)].fillna({"cluster": NOT_TESTED})
         except ModelError as error:
             notes.add("not_tested", f"The balances were not tested for spatial dependence. {error}")
@@ -79,6 +81,8 @@ def examined(
         "balances": balances_of(territory),
         "spatial": model_by_area.join(clusters).reset_index(),
     }
+    if residuals:
+        tables["model_residuals"] = pd.DataFrame(residuals, data.index).reset_index()
     if weights is not None:
         tables["neighbours"] = weights.to_frame()
     return Examination(tables, tests, tuple(notes))

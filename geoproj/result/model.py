@@ -304,6 +304,7 @@ class Result:
         ----------
         indicator : str, default "growth"
             An indicator as in `map`, or one of `neighbours`, `moran`, `flows` and `pyramid`.
+            `model_residuals` draws the residuals of the SAR and the SEM side by side.
         year : int or sequence of int, optional
             The year, or the years to draw side by side. By default it is the last.
         **options

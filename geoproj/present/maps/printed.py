@@ -186,7 +186,7 @@ def choropleth_figure(
     canvas: Canvas,
     layer: Layer,
     classes: Classes,
-    years: Sequence[int | None],
+    years: Sequence[int | str | None],
     words: Words,
     title: str,
     source: str,
@@ -196,8 +196,8 @@ def choropleth_figure(
     members = classes.members.reindex(canvas.codes, fill_value=-1)
     for axes, year in zip(sheet.axes, years, strict=True):
         sheet.fill(axes, np.array([*classes.colours, MISSING])[members[year]])
-        if len(years) > 1:
-            axes.set_title(str(year), size=11, color=INK, pad=2)
+        if len(years) > 1 or isinstance(year, str):
+            axes.set_title(str(year), size=11, color=INK, pad=2, **AS_TYPED)
     entries = list(zip(classes.colours, classes.labels, strict=True))
     entries = entries[::-1] if layer.values.dtypes.iloc[0].kind in "iuf" else entries
     if (members[list(years)] < 0).any(axis=None):

@@ -1,6 +1,7 @@
 """The maps and charts of a result."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.figure import Figure
 
+MODEL_RESIDUALS = "model_residuals"
 OVERVIEW = (
     "growth",
     "population",
@@ -64,9 +66,8 @@ def web_map_of(
     _require_known(options, MapOptions.__annotations__)
     findings = findings.in_language(options.get("lang"))
     names = [indicators] if isinstance(indicators, str) else as_builtin(indicators)
-    layers = [findings.layer(name) for name in names]
-    year = opening_year(layers[0], year)
-    classed = [(layer, _classes(findings, layer, options)) for layer in layers]
+    classed = [pair for name in names for pair in _classed(findings, name, options)]
+    year = opening_year(classed[0][0], year)
     return web_map(
         findings.drawn,
         findings.areas["name"],
@@ -76,6 +77,40 @@ def web_map_of(
         source=findings.source,
         year=year,
     )
+
+
+def _classed(findings: Findings, name: str, options: MapOptions) -> list[tuple[Layer, Classes]]:
+    """Return an indicator's layer and classes. The models' residuals have a layer each."""
+    if name != MODEL_RESIDUALS:
+        layer = findings.layer(name)
+        return [(layer, _classes(findings, layer, options))]
+    both = _model_residuals(findings)
+    classes = _classes(findings, both, options)
+    return [
+        (
+            replace(both, title=f"{both.title}: {model}", values=values.to_frame(UNDATED)),
+            replace(classes, members=classes.members[model].to_frame(UNDATED)),
+        )
+        for model, values in both.values.items()
+    ]
+
+
+def _model_residuals(findings: Findings) -> Layer:
+    """Gather the residuals of the SAR and the SEM in one layer, so that they share its classes."""
+    is_stored = MODEL_RESIDUALS in findings.names
+    table = findings.table(MODEL_RESIDUALS).set_index("code") if is_stored else pd.DataFrame()
+    if not {"sar", "sem"} <= set(table):
+        raise StudyError(
+            "This result has no residuals of a SAR and a SEM. Run the method spatial or icane, "
+            "with a map of ten areas or more, and draw the central projection."
+        )
+    values = table[["sar", "sem"]].rename(columns=str.upper)
+    title = findings.labels[MODEL_RESIDUALS]
+    units = findings.words.section("units")
+    # The method icane explains people, and the default one rates of migration.
+    if findings.diagnostics["formula"].startswith("observed"):
+        return Layer(title, units["people"], values, diverging=True)
+    return Layer(title, units["per_thousand"], values * 1000, diverging=True)
 
 
 def figure_of(
@@ -96,6 +131,8 @@ def figure_of(
             return _neighbours(findings, options)
         case "flows":
             return _flows(findings, year, options)
+        case "model_residuals":
+            return _residuals(findings, options)
     return _choropleth(findings, indicator, year, options)
 
 
@@ -141,6 +178,22 @@ def _choropleth(
     heading = _heading(findings, subject, options)
     return choropleth_figure(
         canvas, layer, classes, years, findings.words, heading, findings.source, options.get("ax")
+    )
+
+
+def _residuals(findings: Findings, options: PlotOptions) -> "Figure":
+    from geoproj.present.maps.printed import choropleth_figure
+
+    layer = _model_residuals(findings)
+    return choropleth_figure(
+        Canvas.of(findings.drawn),
+        layer,
+        _classes(findings, layer, options),
+        list(layer.values),
+        findings.words,
+        _heading(findings, layer.title, options),
+        findings.source,
+        options.get("ax"),
     )
 
 
