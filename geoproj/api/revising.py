@@ -10,12 +10,14 @@ import pandas as pd
 
 from geoproj.api.estimating import counts_only
 from geoproj.api.inputs.reader import Inputs
+from geoproj.api.observed import observed_since
 from geoproj.api.studies import record_of, study_of
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
 from geoproj.result.limits import limiter_for_revision
+from geoproj.result.model import Record
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import cube_from
@@ -24,8 +26,9 @@ from geoproj.study.idle import note_idle_options
 from geoproj.study.options import StudyOptions
 from geoproj.tables.formats.detect import Sources
 from geoproj.territory.register import Register
-from geoproj.updating.drift import INFERRED, drift_summary
-from geoproj.updating.revision import Projected, revise_parent
+from geoproj.updating.drift import INFERRED, drift_summary, drift_table
+from geoproj.updating.earlier import OBSERVED_FLOWS, Earlier, Observed
+from geoproj.updating.revision import Fading, revise_parent
 
 # A drift of fewer people than this rounds to nobody.
 LEAST_DRIFT = 0.5
@@ -37,6 +40,7 @@ def revise(
     *,
     keep: str | None = None,
     converge: int | None = None,
+    migration: Sources | None = None,
     **options: Unpack[StudyOptions],
 ) -> Result:
     """Run a projection again from a later count, with its hypotheses re-anchored on what happened.
@@ -51,6 +55,8 @@ def revise(
         Whether each hypothesis keeps its target, which is the default, or its yearly change.
     converge : int
         The year by which the areas' differences from the earlier projection vanish.
+    migration : path, DataFrame, or a list of them
+        The `immigration` and `emigration` observed since, or their balance, by area and year.
     **options
         A study's keys. `births`, `deaths` and `moves` give the events, and those not given are
         inferred from the count.
@@ -58,8 +64,8 @@ def revise(
     Returns
     -------
     Result
-        The new projection. Its tables `drift`, `drift_by_area` and `comparison` say what went
-        differently.
+        The new projection, with the earlier one's gross flows, groups and scenarios. Its tables
+        `drift`, `drift_by_area` and `comparison` say what went differently.
 
     Examples
     --------
@@ -75,7 +81,7 @@ def revise(
             "These results have no ages, and a revision follows cohorts. Project the totals again, "
             "with the new years."
         )
-    choices = {"keep": keep, "converge": converge}
+    choices = {"keep": keep, "converge": converge, "migration": migration}
     stated = {key: value for key, value in choices.items() if value is not None}
     section = {**(options.get("revise") or {}), **stated}
     study = study_of(observed, "none", {**options, "revise": section})
@@ -92,29 +98,13 @@ def revise(
         raise StudyError(
             f"--converge is {study.revise.converge}, but it must come after the count of {now}."
         )
-    events = _observed_events(inputs, areas.index, first, now)
-    drifts: list[pd.DataFrame] = []
-
-    def blocks() -> Iterator[Block]:
-        for parent, members in areas.groupby("parent"):
-            block, drift = revise_parent(
-                _projected(old, str(parent), members.index.sort_values()),
-                counted,
-                events,
-                keep_target=study.revise.keep == "target",
-                converge=study.revise.converge,
-            )
-            drifts.append(drift)
-            yield block
-
-    limiter = limiter_for_revision(old._findings)
-    spool = tabulate(Projection(blocks()), areas, limiter, OutputDetail.of(before), notes)
-    by_area = pd.concat(drifts, ignore_index=True)
-    summary = drift_summary(by_area, now - first)
-    spool.add("drift_by_area", by_area)
-    spool.add("drift", summary)
-    _note_drift(summary, now, study.revise.keep, notes)
-
+    groups = _groups_of(old)
+    since = observed_since(inputs, counted, groups, first, notes)
+    fading = Fading.over(
+        np.arange(now, before["to"] + 1),
+        keep_target=study.revise.keep == "target",
+        converge=study.revise.converge,
+    )
     record = record_of(study, {}, old.run.get("map_credit"))
     record["options"] = before | {
         "from": now,
@@ -122,6 +112,44 @@ def revise(
         "plans": [],
         "revision": record["options"],
     }
+    revised = _revised(old, old, since, fading, record, Notes(notes))
+    revised.scenarios = {
+        name: _revised(scenario, old, since, fading, record | {"scenario": name}, Notes(notes))
+        for name, scenario in old.scenarios.items()
+    }
+    return revised
+
+
+def _revised(
+    old: Result, central: Result, since: Observed, fading: Fading, record: Record, notes: Notes
+) -> Result:
+    """Revise the central projection or one of its scenarios."""
+    areas = old.table("areas").set_index("code")
+    drifts: list[pd.DataFrame] = []
+
+    def blocks() -> Iterator[Block]:
+        for parent, members in areas.groupby("parent"):
+            codes = members.index.sort_values()
+            own = _earlier(old, str(parent), codes, since)
+            of_central = own if old is central else _earlier(central, str(parent), codes, since)
+            drifts.append(drift_table(own.drift, codes, since.events))
+            yield revise_parent(own, of_central, fading)
+
+    limiter = limiter_for_revision(old._findings)
+    options = record["options"]
+    spool = tabulate(Projection(blocks()), areas, limiter, OutputDetail.of(options), notes)
+    by_area = pd.concat(drifts, ignore_index=True)
+    summary = drift_summary(by_area, options["from"] - old.run["options"]["from"])
+    spool.add("drift_by_area", by_area)
+    spool.add("drift", summary)
+    _note_unused_flows(since, summary, notes)
+    if old is not central:
+        notes.add(
+            "scenario_revised",
+            "This scenario took the corrections of the central projection, so it keeps its "
+            "distance from it. Its drift tables set its own figures against the count.",
+        )
+    _note_drift(summary, options["from"], options["revision"]["revise"]["keep"], notes)
     diagnostics = {"repairs": notes.to_records(), "intervals": limiter and limiter.record(spool)}
     return Result(spool, old._find_shapes, plain(diagnostics), plain(record))
 
@@ -154,29 +182,32 @@ def _require_every_area(counted: Register, codes: pd.Index, year: int) -> None:
         )
 
 
-def _observed_events(
-    inputs: Inputs, codes: pd.Index, first: int, now: int
-) -> dict[str, pd.DataFrame]:
-    """Return the events that were given, by area and year, under their components' names."""
-    events = {}
-    for option, given in inputs.events(now).items():
-        name = "internal" if option == "moves" else option
-        events[name] = given.reindex(codes, columns=range(first, now))
-        if events[name].isna().any(axis=None):
-            raise InputError(
-                f"The observed {name} must cover every area from {first} to {now - 1}. Complete "
-                "them, or leave them out."
-            )
-    return events
+def _groups_of(old: Result) -> list[str]:
+    of_one_area = old.table("population", old._areas.index[:1])
+    return list(map(str, of_one_area["group"].unique())) if "group" in of_one_area else []
 
 
-def _projected(old: Result, parent: str, codes: pd.Index) -> Projected:
+def _earlier(old: Result, parent: str, codes: pd.Index, since: Observed) -> Earlier:
     """Read one parent's share of the stored result."""
     population = cube_from(old.table("population", codes), "population").sel(code=codes)
     rates = old.table("rates") if "rates" in old.tables else pd.DataFrame()
     if "code" in rates:
         rates = rates[rates["code"] == parent]
-    return Projected(parent, population, old.table("components", codes), rates)
+    flows = None
+    if "flows" in old.tables:
+        flows = old.table("flows")
+        flows = flows[flows["origin"].isin(codes)]
+    return Earlier(parent, population, old.table("components", codes), rates, flows, since)
+
+
+def _note_unused_flows(since: Observed, summary: pd.DataFrame, notes: Notes) -> None:
+    revised = set(summary["component"])
+    if unused := [name for name in OBSERVED_FLOWS if name in set(since.events) - revised]:
+        notes.add(
+            "no_effect",
+            f"The earlier projection has no {listing(unused)}, only net migration. So the observed "
+            "flows count only through their balance, where both directions were given.",
+        )
 
 
 def _note_drift(summary: pd.DataFrame, now: int, keep: str, notes: Notes) -> None:

@@ -35,8 +35,8 @@ def draw(
     indicator: Annotated[
         str,
         typer.Argument(
-            help="A column, an age group such as age_6_11, or cluster, residual, neighbours, "
-            "moran, flows or pyramid."
+            help="A column, an age group such as age_6_11, or cluster, residual, model_residuals, "
+            "neighbours, moran, flows or pyramid."
         ),
     ],
     out: Annotated[Path, typer.Option(help="A .html, .png, .svg or .pdf file.", metavar="FILE")],
@@ -114,6 +114,12 @@ REVISION: Flags = {
     "births": STUDY["births"],
     "deaths": STUDY["deaths"],
     "moves": STUDY["moves"],
+    "migration": (
+        list[Path],
+        "--migration",
+        "FILE",
+        "Immigration and emigration by area and year, or their balance.",
+    ),
     "keep": (
         str,
         "--keep",

@@ -22,6 +22,10 @@ HYPOTHESES = {
     "deaths": "mortality",
     "migration": "migration",
     "internal": "internal moves",
+    "external": "outside migration",
+    "immigration": "immigration",
+    "emigration": "emigration",
+    "departures": "leaving for other areas",
 }
 
 

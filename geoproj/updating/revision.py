@@ -7,110 +7,143 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geoproj.demography.ages import group_ages, ratio, split_ages, split_like, women_of
-from geoproj.errors import InputError
+from geoproj.demography.ages import ratio, women_of
 from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS, PRIOR_DEATHS
 from geoproj.methods.engine import Task, project_parent
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.rates import ParentForecast, ParentRates, migration_shape
-from geoproj.methods.record import COMPONENTS, Block
+from geoproj.methods.record import Block
 from geoproj.methods.spatial.levels import LEVEL_EXPOSURE
-from geoproj.territory.panels import Axes
-from geoproj.territory.register import LOWEST_OPEN_AGE, Register
 from geoproj.updating.comparison import comparison_of
-from geoproj.updating.drift import Drift, drift_of, drift_table
-from geoproj.updating.implied import ImpliedRates, implied_rates, patterns_of
+from geoproj.updating.drift import Drift
+from geoproj.updating.earlier import OBSERVED_FLOWS, Earlier
+from geoproj.updating.gross import Links, inside_flows, outside_flows
+from geoproj.updating.groups import by_group, group_drift
+from geoproj.updating.implied import ImpliedRates
+
+# Moves added to the observed and the projected, which draws a small area's ratio to the whole's.
+PRIOR_MOVES = 20.0
 
 
 @dataclass(frozen=True)
-class Projected:
-    """What a stored result holds of one parent: its areas' population, and two of its tables."""
+class Fading:
+    """How much is left in each year ahead, as (year, 1).
 
-    parent: str
-    population: xr.DataArray
-    components: pd.DataFrame
-    rates: pd.DataFrame
+    `lasting` is the share of each correction, and `kept` that of the areas' differences.
+    """
+
+    lasting: np.ndarray
+    kept: np.ndarray | None
+
+    @classmethod
+    def over(cls, years: np.ndarray, *, keep_target: bool, converge: int | None) -> "Fading":
+        """Keeping the target lets a correction fade by the last year. Otherwise it lasts."""
+        steps = len(years) - 1
+        lasting = 1 - np.arange(1, steps + 1) / steps if keep_target else np.ones(steps)
+        if converge is None:
+            return cls(lasting[:, None], None)
+        years_left = converge - years[:-1]
+        return cls(lasting[:, None], np.clip(years_left / (years_left[0] + 1), 0, 1)[:, None])
 
 
-def revise_parent(
-    old: Projected,
-    counted: Register,
-    events: Mapping[str, pd.DataFrame],
-    *,
-    keep_target: bool,
-    converge: int | None,
-) -> tuple[Block, pd.DataFrame]:
-    """Project one parent's areas again from the last count, and list their drift."""
-    population = _by_single_age(old.population)
-    codes = population.indexes["code"]
-    years = population["year"].to_numpy()
-    axes = Axes((), codes, tuple(population["sex"].to_numpy()), population.sizes["age"] - 1)
-    if axes.top < LOWEST_OPEN_AGE or len(counted.sexes) < len(axes.sexes):
-        raise InputError(
-            f"{counted.source} and the stored results cannot be compared: both need ages to "
-            f"{LOWEST_OPEN_AGE} or more, and the count needs the sexes."
-        )
-    path = np.moveaxis(population.to_numpy(), 1, 0)
-    table = old.components.set_index(["year", "code"])
-    components = {name: table[name].unstack()[codes].to_numpy() for name in COMPONENTS}
-    rates = implied_rates(path, components, patterns_of(old.rates, axes, len(years) - 1))
+def revise_parent(old: Earlier, central: Earlier, fading: Fading) -> Block:
+    """Project one parent's areas again from the last count.
 
-    elapsed = int(counted.years[-1] - years[0])
-    observed = _last_count(counted, axes, codes, path[elapsed])
-    own_events = {name: counts.loc[codes].to_numpy().T for name, counts in events.items()}
-    drift = drift_of(path[elapsed], observed, rates, elapsed, own_events)
-
-    start = System(old.parent, axes, years[elapsed:], observed[None], {})
-    system = _reanchored(start, rates, drift, keep_target=keep_target, converge=converge)
+    The corrections are those of the `central` projection. A scenario's own would undo it.
+    """
+    start = System(old.parent, old.axes, old.years[old.elapsed :], central.start[None], {})
+    person_years = central.rates.mean[: central.elapsed].sum(axis=(0, 2, 3))
+    system = _reanchored(start, old.rates, central.drift, person_years, fading)
     block = project_parent(Task(system, system.as_parent()))
-    after_jump_off = population.isel(year=slice(1, None))
-    block.tables["comparison"] = comparison_of(after_jump_off, counted, "projected", "observed")
-    return block, drift_table(drift, codes, events)
+    _add_gross_flows(block, old, central, fading)
+    if old.groups:
+        block.population = _in_groups(block.population, old, central, fading)
+    after_jump_off = old.population.isel(year=slice(1, None))
+    block.tables["comparison"] = comparison_of(
+        after_jump_off, old.observed.counted, "projected", "observed"
+    )
+    return block
 
 
-def _by_single_age(population: xr.DataArray) -> xr.DataArray:
-    """Sum a stored population over its groups, and split its age groups."""
-    if "group" in population.dims:
-        population = population.sum("group")
-    single = split_ages(population.to_numpy(), population["age"].to_numpy())
-    labels = {name: population[name] for name in population.dims if name != "age"}
-    labels["age"] = xr.DataArray(np.arange(single.shape[-1]), dims="age")
-    return xr.DataArray(single, labels, population.dims, name=population.name)
+def _in_groups(
+    revised: xr.DataArray, old: Earlier, central: Earlier, fading: Fading
+) -> xr.DataArray:
+    counted = central.count_by_group
+    drift = group_drift(central.path_by_group[: central.elapsed + 1], counted)
+    total = np.moveaxis(revised.to_numpy(), 1, 0)
+    ahead = old.path_by_group[old.elapsed :]
+    path = by_group(total, ahead, counted, fading.lasting[..., None] * drift)
+    labels = revised.expand_dims(group=np.array(old.groups, dtype=object), axis=2)
+    return labels.copy(data=np.moveaxis(path, 2, 0))
 
 
-def _last_count(
-    counted: Register, axes: Axes, codes: pd.Index, projected: np.ndarray
-) -> np.ndarray:
-    """Return the last count in the projection's sexes and ages, split as it was projected."""
-    bounds = counted.bounds[counted.bounds <= axes.top]
-    latest = counted.counts.sel(code=codes).to_numpy()[:, -1]
-    latest = group_ages(latest, np.arange(len(bounds)))
-    if len(axes.sexes) != 2:
-        latest = latest.sum(axis=1, keepdims=True)
-    return split_like(latest, bounds, projected)
+def _add_gross_flows(block: Block, old: Earlier, central: Earlier, fading: Fading) -> None:
+    """Give the block the gross flows that the earlier projection had, with its new balances."""
+    before = {name: values[old.elapsed :] for name, values in old.components.items()}
+    after = {name: values.T for name, values in block.components.items()}
+    growth = ratio(after["start"] + after["end"], before["start"] + before["end"], 1.0)
+    multiples = {
+        name: _multiples(drift, PRIOR_MOVES, fading.lasting)[1]
+        for name, drift in central.drift.items()
+        if name in OBSERVED_FLOWS
+    }
+    gross = {}
+    if "immigration" in before:
+        gross |= outside_flows(before, after["external"], growth, multiples)
+    if old.flows is not None:
+        moves, links, shift = _moves_and_shift(old.flows, central)
+        # Plans move people with no flow behind them.
+        planned = before["internal"] - before["arrivals"] + before["departures"]
+        planned *= 1 if fading.kept is None else fading.kept
+        planned -= planned.mean(axis=1, keepdims=True)
+        flows = inside_flows(
+            links,
+            moves.to_numpy().T[old.elapsed :],
+            after["internal"] - planned,
+            growth * multiples.get("departures", 1),
+            fading.lasting * shift,
+        )
+        gross["arrivals"] = np.array([links.arrivals(year) for year in flows])
+        gross["departures"] = np.array([links.departures(year) for year in flows])
+        table = pd.DataFrame(flows.T, moves.index, moves.columns[old.elapsed :])
+        block.tables["flows"] = table.melt(value_name="flow", ignore_index=False).reset_index()
+    block.components |= {name: values.T for name, values in gross.items()}
+
+
+def _moves_and_shift(
+    flows: pd.DataFrame, central: Earlier
+) -> tuple[pd.DataFrame, Links, np.ndarray]:
+    """Return the flows with any new pairs, and each pair's observed less its projected share."""
+    codes, seen = central.axes.codes, central.observed.flows
+    if seen is None or central.flows is None:
+        return flows, Links(flows.index, codes), np.zeros(len(flows))
+    seen = seen[seen.index.get_level_values("origin").isin(codes)]
+    pairs = flows.index.union(seen.index)
+    links = Links(pairs, codes)
+    observed = seen.reindex(pairs, fill_value=0.0).to_numpy()
+    projected = central.flows.iloc[:, : central.elapsed].sum(axis=1).reindex(pairs, fill_value=0.0)
+    leavers = links.departures(observed)[links.origin]
+    shift = links.shares(observed) - links.shares(projected.to_numpy())
+    return flows.reindex(pairs, fill_value=0.0), links, shift * leavers / (leavers + PRIOR_MOVES)
 
 
 def _reanchored(
     start: System,
     rates: ImpliedRates,
     drift: Mapping[str, Drift],
-    *,
-    keep_target: bool,
-    converge: int | None,
+    person_years: np.ndarray,
+    fading: Fading,
 ) -> System:
     """Give a system that starts at the last count its corrected rates, and a parent to match.
 
-    Keeping the target lets each correction fade by the last year; otherwise it lasts, which keeps
-    the yearly change. A small area's correction is shrunk to the whole's.
+    `person_years` are each area's, over the years of the drift. A small area's correction is
+    shrunk to the whole's.
     """
-    steps = len(start.years) - 1
-    ahead = slice(-steps, None)
-    fading = 1 - np.arange(1, steps + 1) / steps
-    lasting = (fading if keep_target else np.ones(steps))[:, None]
+    ahead = slice(1 - len(start.years), None)
+    lasting = fading.lasting
     all_births, births = _multiples(drift["births"], PRIOR_BIRTHS, lasting)
     all_deaths, deaths = _multiples(drift["deaths"], PRIOR_DEATHS, lasting)
 
-    person_years = rates.mean[:-steps].sum(axis=(0, 2, 3))
     extra_migrants = drift["migration"].difference
     common_rate = ratio(extra_migrants.sum(), person_years.sum())
     own_rate = (extra_migrants - common_rate * person_years) / (person_years + LEVEL_EXPOSURE)
@@ -132,11 +165,12 @@ def _reanchored(
     }
     booked = {name: values[ahead] for name, values in rates.booked.items()}
     booked["internal"] = booked["internal"] + internal
+    if (moved := _observed_internal_drift(drift)) is not None:
+        moved_rate = moved / (person_years + LEVEL_EXPOSURE)
+        booked["internal"] += (lasting * moved_rate)[..., None, None] * moving - internal
     settlers = rates.settlers[ahead]
 
-    if converge is not None:
-        years_left = converge - start.years[:-1]
-        kept = np.clip(years_left / (years_left[0] + 1), 0, 1)
+    if (kept := fading.kept) is not None:
         for name, shared in of_whole.items():
             difference = of_areas[name] - shared[:, None]
             of_areas[name] = shared[:, None] + _times_yearly(difference, kept)
@@ -155,6 +189,15 @@ def _reanchored(
         booked={name: values[:, None] for name, values in booked.items()},
         parent=ParentForecast(whole, whole.project(everybody), binds=True),
     )
+
+
+def _observed_internal_drift(drift: Mapping[str, Drift]) -> np.ndarray | None:
+    """Return the part of each area's drift in migration that is internal, if the events tell."""
+    if "internal" in drift:
+        return drift["internal"].difference
+    if "external" in drift:
+        return np.asarray(drift["migration"].difference - drift["external"].difference)
+    return None
 
 
 def _multiples(drift: Drift, prior: float, lasting: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
