@@ -87,6 +87,9 @@ def revise(
     study = study_of(observed, "none", {**options, "revise": section})
     notes = Notes()
     note_idle_options(study, "revise", notes)
+    if groups := _groups_of(old):
+        read = study.read.model_copy(update={"columns": {"group": "group", **study.read.columns}})
+        study = study.model_copy(update={"read": read})
     before = old.run["options"]
     first = before["from"]
     areas = old.table("areas").set_index("code")
@@ -98,7 +101,6 @@ def revise(
         raise StudyError(
             f"--converge is {study.revise.converge}, but it must come after the count of {now}."
         )
-    groups = _groups_of(old)
     since = observed_since(inputs, counted, groups, first, notes)
     fading = Fading.over(
         np.arange(now, before["to"] + 1),
@@ -151,7 +153,28 @@ def _revised(
         )
     _note_drift(summary, options["from"], options["revision"]["revise"]["keep"], notes)
     diagnostics = {"repairs": notes.to_records(), "intervals": limiter and limiter.record(spool)}
-    return Result(spool, old._find_shapes, plain(diagnostics), plain(record))
+    revised = Result(spool, old._find_shapes, plain(diagnostics), plain(record))
+    if targets := old.diagnostics.get("assumptions"):
+        revised.diagnostics["assumptions"] = _targets_ahead(targets, revised.table("totals"))
+    return revised
+
+
+def _targets_ahead(targets: list[Record], totals: pd.DataFrame) -> list[Record]:
+    """Keep the targets that are still to come, each with what the revision gives for it."""
+    ahead = []
+    for entry in targets:
+        if entry["year"] < totals["year"].min():
+            continue
+        quantity = entry["quantity"]
+        rows = totals[totals["year"] == entry["year"]]
+        figures = rows[quantity].dropna().tolist() if quantity in rows else []
+        achieved = None
+        if figures and quantity in ("net_migration", "immigration", "emigration"):
+            achieved = sum(figures)
+        elif figures:
+            achieved = figures[np.abs(np.array(figures) - entry["target"]).argmax()]
+        ahead.append(entry | {"achieved": achieved})
+    return ahead
 
 
 def _under_codes_of(areas: pd.DataFrame, inputs: Inputs) -> Inputs:
