@@ -1,0 +1,1 @@
+"""The workbook for readers: a sheet for each topic, with the years across."""
