@@ -35,6 +35,7 @@ nav:
       - guides/backtests.md
       - guides/derived.md
       - guides/maps.md
+      - guides/publishing.md
       - guides/spatial.md
       - guides/own-method.md
       - guides/mobility.md

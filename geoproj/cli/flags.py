@@ -132,6 +132,7 @@ STUDY: Flags = {
 OUTPUT: Flags = {
     "from_": (int, "--from", "YEAR", "The jump-off; by default the last year observed."),
     "format": (str, "--format", "csv|parquet|xlsx", "The tables' format."),
+    "layout": (str, "--layout", "long|publication", "With publication, add publication.xlsx."),
     "ages": (int, "--ages", "1|5", "The width of the published age groups."),
     "age_groups": (str, "--age-groups", "0,16,65", "Or their lower bounds."),
     "parent_uncertainty": (

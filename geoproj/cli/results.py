@@ -86,14 +86,20 @@ def export(
         ),
     ],
     lang: Annotated[
-        str | None, typer.Option(help="The report's language.", metavar="en|es")
+        str | None, typer.Option(help="The language of titles and labels.", metavar="en|es")
     ] = None,
+    layout: Annotated[
+        str,
+        typer.Option(
+            help="A workbook for programs, or one for readers.", metavar="long|publication"
+        ),
+    ] = "long",
 ) -> None:
     """Write stored results for a GIS, a spreadsheet or a data bank."""
-    if out.suffix.lower() == ".html":
+    if out.suffix.lower() == ".html" and layout == "long":
         geoproj.load(results).report(out, lang)
     else:
-        geoproj.load(results).export(out)
+        geoproj.load(results).export(out, layout=layout, lang=lang)
 
 
 @with_flags(

@@ -354,7 +354,9 @@ class Result:
         with whole_file(Path(path)) as file:
             write_report(self._findings, file, lang)
 
-    def export(self, path: str | PathLike[str]) -> None:
+    def export(
+        self, path: str | PathLike[str], *, layout: str = "long", lang: str | None = None
+    ) -> None:
         """Write the result for a GIS, a spreadsheet or a data bank.
 
         Parameters
@@ -362,6 +364,11 @@ class Result:
         path : str or path
             The file. Its ending sets the format: .gpkg, .geojson, .parquet, .shp, .xlsx, .px or
             .json (JSON-stat).
+        layout : {"long", "publication"}, default "long"
+            The layout of a workbook. The long one is for programs. The other is for readers: it
+            has a sheet for each topic, the years across, and whole persons that add up.
+        lang : {"en", "es"}, optional
+            The language of the titles and labels. By default it is that of the run.
 
         Examples
         --------
@@ -374,7 +381,7 @@ class Result:
         >>> with TemporaryDirectory() as folder:
         ...     result.export(f"{folder}/areas.geojson")
         """
-        export(self._findings, Path(path))
+        export(self._findings.in_language(lang), Path(path), layout)
 
     def save(
         self, folder: str | PathLike[str], format: str | None = None, report: bool | None = None

@@ -25,7 +25,7 @@ _AREA_EVENTS = ("births", "deaths", "moves")
 _OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "weights")
 _OF_PATHS = ("paths", "seed", "parent_uncertainty")
 _LAYOUT = ("ages", "age_groups", "round")
-_OF_RESULTS = (*_LAYOUT, "format", "events", "report", "title", "credit", "derived")
+_OF_RESULTS = (*_LAYOUT, "format", "layout", "events", "report", "title", "credit", "derived")
 _OF_FORECASTS = (
     *_SPATIAL_MODEL,
     *("covariates", "totals", "weights", "mortality_decline", "exclude_years", "interval"),

@@ -94,6 +94,8 @@ class CommonOptions(TypedDict, total=False):
         Add the components by sex and cohort.
     round
         Publish whole persons that still add up.
+    layout
+        With "publication", saving also writes `publication.xlsx`, the workbook for readers.
     report
         Prepare the report, with its back-test. The default is true.
     lang
@@ -147,6 +149,7 @@ class CommonOptions(TypedDict, total=False):
     seed: int
     parent_uncertainty: bool
     format: Literal["csv", "parquet", "xlsx"]
+    layout: Literal["long", "publication"]
     ages: Literal[1, 5]
     age_groups: Iterable[int]
     events: bool

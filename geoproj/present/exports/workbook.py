@@ -1,7 +1,8 @@
 """Formatted workbooks, in which text is never taken for a formula."""
 
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -20,10 +21,9 @@ PLAIN_NUMBERS = ("year", "age", "cohort")
 SMALL_NUMBERS = ("rate", "fitted", "residual", "forecast", "z", "lag", "weight", "boys")
 
 
-def write_workbook(
-    path: Path, tables: Mapping[str, Iterable[pa.Table]], about: Sequence[str] = ()
-) -> None:
-    """A table too long for one sheet goes on in the next."""
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """Open a workbook that keeps one row in memory, so rows must be written in order."""
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         options = {
             "constant_memory": True,
@@ -35,12 +35,20 @@ def write_workbook(
             with xlsxwriter.Workbook(path, options) as book:
                 # A fixed date keeps the file the same from one run to the next.
                 book.set_properties({"created": datetime(2000, 1, 1)})
-                for name, pieces in tables.items():
-                    _write_sheets(book, name, pieces)
-                if about:
-                    _write_about(book, about)
+                yield book
         except FileCreateError as error:
             raise error.args[0] from None
+
+
+def write_workbook(
+    path: Path, tables: Mapping[str, Iterable[pa.Table]], about: Sequence[str] = ()
+) -> None:
+    """A table too long for one sheet goes on in the next."""
+    with new_workbook(path) as book:
+        for name, pieces in tables.items():
+            _write_sheets(book, name, pieces)
+        if about:
+            _write_about(book, about)
 
 
 def _write_about(book: Any, lines: Sequence[str]) -> None:
@@ -68,17 +76,18 @@ def _write_sheets(book: Any, name: str, pieces: Iterable[pa.Table]) -> None:
             written += 1
             for column, value in enumerate(values):
                 if isinstance(value, str):
-                    _write_text(sheet, row, column, value)
+                    write_text(sheet, row, column, value)
                 elif value is not None:
                     sheet.write_number(row, column, value)
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """Write text as text, whatever it looks like."""
     # XlsxWriter takes a string within <r> and </r> for rich text, and writes it unescaped.
     if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, style)
 
 
 def _new_sheet(book: Any, name: str, number: int, schema: pa.Schema) -> Any:

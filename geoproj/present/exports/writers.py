@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from geoproj.errors import OutputError
+from geoproj.errors import OutputError, StudyError, suggestion
 from geoproj.present.exports.databank import write_jsonstat, write_pcaxis
 from geoproj.present.exports.geopackage import as_polygons, write_geopackage
 from geoproj.present.exports.layers import write_geojson, write_shapefile
+from geoproj.present.exports.publication.book import write_publication
 from geoproj.present.exports.workbook import write_workbook
 from geoproj.present.findings import Findings
 
@@ -115,3 +116,22 @@ WRITERS: dict[str, Callable[[Findings, Path], None]] = {
     ".px": write_pcaxis,
     ".json": write_jsonstat,
 }
+LAYOUTS = ("long", "publication")
+
+
+def writer_for(path: Path, layout: str) -> Callable[[Findings, Path], None]:
+    """Choose the writer of a file, or refuse its ending or the layout."""
+    suffix = path.suffix.lower()
+    if layout not in LAYOUTS:
+        raise StudyError(f"There is no layout '{layout}'. {suggestion(layout, LAYOUTS)}")
+    if layout == "publication":
+        if suffix != ".xlsx":
+            raise OutputError(
+                f"{path}: the publication layout is that of a workbook. End the name in .xlsx."
+            )
+        return write_publication
+    if suffix not in WRITERS:
+        raise OutputError(
+            f"{path}: no export ends in '{path.suffix}'. {suggestion(suffix, WRITERS)}"
+        )
+    return WRITERS[suffix]

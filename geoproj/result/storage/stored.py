@@ -21,6 +21,7 @@ DIAGNOSTICS = "diagnostics.json"
 GEOPACKAGE = "results.gpkg"
 WEB_MAP = "map.html"
 REPORT = "report.html"
+PUBLICATION = "publication.xlsx"
 # Windows keeps these file names for its devices.
 DEVICE_NAMES = {"con", "prn", "aux", "nul"} | {
     f"{port}{number}" for port in ("com", "lpt") for number in range(10)

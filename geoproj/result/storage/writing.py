@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from geoproj.errors import OutputError, StudyError, suggestion
+from geoproj.errors import StudyError, suggestion
 from geoproj.files import whole_file
 from geoproj.present.derived import mapped_columns
 from geoproj.present.findings import Findings
@@ -15,6 +15,7 @@ from geoproj.result.storage.stored import (
     DIAGNOSTICS,
     FORMATS,
     GEOPACKAGE,
+    PUBLICATION,
     REPORT,
     WEB_MAP,
     file_names,
@@ -79,6 +80,7 @@ def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
 
 def _write_views(findings: Findings, folder: Path) -> None:
     from geoproj.present.exports.geopackage import write_geopackage
+    from geoproj.present.exports.writers import writer_for
     from geoproj.present.maps.results import OVERVIEW, OVERVIEW_OF_TOTALS, web_map_of
 
     if findings.shapes is not None:
@@ -88,6 +90,8 @@ def _write_views(findings: Findings, folder: Path) -> None:
         web_map_of(findings, [*overview, *derived], None).save(folder / WEB_MAP)
     if findings.options["report"]:
         write_report(findings, folder / REPORT, None)
+    if findings.options.get("layout") == "publication":
+        writer_for(Path(PUBLICATION), "publication")(findings, folder / PUBLICATION)
 
 
 def write_report(findings: Findings, path: Path, lang: str | None) -> None:
@@ -100,12 +104,9 @@ def write_report(findings: Findings, path: Path, lang: str | None) -> None:
         (path.parent / name).write_text(page, encoding="utf-8")
 
 
-def export(findings: Findings, path: Path) -> None:
-    from geoproj.present.exports.writers import WRITERS
+def export(findings: Findings, path: Path, layout: str) -> None:
+    from geoproj.present.exports.writers import writer_for
 
-    if (suffix := path.suffix.lower()) not in WRITERS:
-        raise OutputError(
-            f"{path}: no export ends in '{path.suffix}'. {suggestion(suffix, WRITERS)}"
-        )
+    write = writer_for(path, layout)
     with whole_file(path) as file:
-        WRITERS[suffix](findings, file)
+        write(findings, file)

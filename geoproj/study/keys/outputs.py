@@ -19,6 +19,7 @@ class OutputKeys(Section):
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     parent_uncertainty: bool = False
     format: Literal["csv", "parquet", "xlsx"] = "csv"
+    layout: Literal["long", "publication"] = "long"
     ages: Literal[1, 5] = 1
     age_groups: tuple[Annotated[int, Field(ge=0)], ...] = ()
     events: bool = False

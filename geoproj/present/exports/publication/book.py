@@ -32,7 +32,9 @@ def write_publication(findings: Findings, path: Path) -> None:
         tab_name(number, table.tab): words["table"].format(number=number, title=table.title)
         for number, table in enumerate(tables, start=1)
     }
-    closing = {words[f"{topic}_tab"]: words[f"{topic}_title"] for topic in ("assumptions", "source")}
+    closing = {
+        words[f"{topic}_tab"]: words[f"{topic}_title"] for topic in ("assumptions", "source")
+    }
     with new_workbook(path) as book:
         sheets = Sheets(book, findings)
         _add_contents(sheets, findings, places, entries | closing)

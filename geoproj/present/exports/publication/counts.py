@@ -64,7 +64,9 @@ def population_tables(findings: Findings, places: Places, people: People) -> Ite
     def table(topic: str, labels: Sequence[str], parts: np.ndarray) -> Table:
         return titled(findings, topic, years, _with_total(findings, places, labels, parts))
 
-    yield titled(findings, "totals", years, [Line("", places.summed(people.cells.sum(axis=(2, 3))))])
+    yield titled(
+        findings, "totals", years, [Line("", places.summed(people.cells.sum(axis=(2, 3))))]
+    )
     if people.sexes:
         yield table("sex", [say(SEXES[sex]) for sex in people.sexes], people.cells.sum(axis=3))
     if (broad := people.broad_ages()) is not None and len(people.ages) > broad.shape[-1]:

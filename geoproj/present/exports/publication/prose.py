@@ -60,7 +60,7 @@ def _in_words(note: Mapping[str, Any]) -> str:
 def warnings(findings: Findings) -> list[str]:
     """Say what puts the figures in doubt."""
     say = findings.words
-    lines = [say("comparison_warning")] if findings.options["method"] == "icane" else []
+    lines = [say("comparison_warning")] if findings.has_note("for_comparison") else []
     for note in narrative.warnings(findings):
         text = _in_words(note)
         if note["scenario"] is not None:

@@ -101,7 +101,11 @@ class Table:
 
 
 def titled(
-    findings: Findings, topic: str, headings: Sequence[int | str], lines: list[Line], **parts: object
+    findings: Findings,
+    topic: str,
+    headings: Sequence[int | str],
+    lines: list[Line],
+    **parts: object,
 ) -> Table:
     """Make the table of a topic of words.toml, without the lines that have no figure at all."""
     words = findings.words.section("publication")
