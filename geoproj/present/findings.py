@@ -218,10 +218,14 @@ class Findings:
         if (is_rate or indicator in OF_EVENTS) and values.shape[1] > 1:
             # A rate belongs to the year that follows its date, so the last date has none.
             values = values.iloc[:, :-1]
+        diverging = True if indicator in SIGNED else None
+        return Layer(title, self.unit(indicator), values, diverging=diverging)
+
+    def unit(self, indicator: str) -> str:
+        """Name the unit of a yearly indicator, other than a derived figure."""
         units = self.words.section("units")
-        unit_key = "per_thousand" if is_rate else UNITS.get(indicator, indicator)
-        unit = units.get(unit_key, units["people"]).format(year=self.options["from"])
-        return Layer(title, unit, values, diverging=True if indicator in SIGNED else None)
+        key = "per_thousand" if indicator.endswith("_rate") else UNITS.get(indicator, indicator)
+        return units.get(key, units["people"]).format(year=self.options["from"])
 
     def _age_group_layer(self, indicator: str) -> Layer:
         match = _AGE_GROUP.fullmatch(indicator)

@@ -58,7 +58,7 @@ def edition(counts):
     return geoproj.project(
         counts,
         "none",
-        parent_by=pd.DataFrame({"code": CODES, "parent": [code[:2] for code in CODES]}),
+        parent_by=pd.DataFrame({"code": CODES, "group": [code[:2] for code in CODES]}),
         scenarios={"=low": {"fertility": 0.85, "migration": -2.5}},
         simulated=True,
         credit="R&D",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.evaluate.intervals import SERIES
+from geoproj.present.derived import derived_labels
 from geoproj.present.exports.publication.counts import variant_names, whole_column
 from geoproj.present.exports.publication.persons import People
 from geoproj.present.exports.publication.record import (
@@ -58,9 +59,9 @@ class Measures:
             for column in columns:
                 values = self._stated(column)[:, : len(years)]
                 if np.nan_to_num(values).any():
-                    layer = self._findings.layer(column)
+                    label = f"{self._findings.labels[column]} ({self._findings.unit(column)})"
                     pattern = TWO_DECIMALS if column == "total_fertility" else ONE_DECIMAL
-                    lines.append(Line(f"{layer.title} ({layer.unit})", values, pattern))
+                    lines.append(Line(label, values, pattern))
             yield titled(self._findings, topic, years, lines)
 
     def _limits(self, column: str, central: np.ndarray) -> list[np.ndarray]:
@@ -100,14 +101,16 @@ class Measures:
     def derived(self) -> Iterator[Table]:
         """Yield a table for each derived figure, with its interval and its variants."""
         findings = self._findings
-        for name, about in (findings.diagnostics.get("derived") or {}).items():
-            title = findings.labels.get(name) or about.get("title") or name
+        for name, about in findings.derived.items():
+            # The caution above the table says once that its rates are illustrative.
+            labels = derived_labels({name: about | {"illustrative": False}}, findings.words)
+            title = labels[name]
             lines = self._with_limits(title, name, whole_column(findings, self._places, name))
             for variant_name, variant in variant_names(findings)[1:]:
                 label = self._words["in_variant"].format(figure=title, variant=variant_name)
                 lines.append(Line(label, self._summed(variant, name)))
             for column in about["columns"]:
-                label = findings.labels.get(column, column)
+                label = labels[column]
                 if column in MEANS:
                     lines.append(Line(label, self._stated(column), TWO_DECIMALS))
                 elif column != name and not column.endswith(("_lower", "_upper")):
