@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoproj.tables.levels.figures import RARE, Figures
+from geoproj.tables.levels.figures import RARE, WIDEST_GAP, Figures
 from geoproj.tables.levels.tree import NONE, Tree
 from geoproj.tables.meaning.subtotals import FEWEST_CELLS
 
@@ -137,6 +137,9 @@ def _join_grand_total(tree: Tree, figures: Figures, live: np.ndarray) -> bool:
     )
     is_telling = figures.filled[top] >= FEWEST_CELLS or size > 1000 or tree.wide[rest].all()
     is_near = abs(figures.size[rest].sum() - size) <= 0.005 * size
+    # Sizes may agree by design, as estimated flows' do. A total agrees in its make-up too.
+    gaps = figures.buckets[rest].sum(axis=0) - figures.buckets[top]
+    is_near &= np.abs(gaps).sum() <= 2 * WIDEST_GAP * size
     # Only the largest area is tried, so a looser match is rare enough.
     if (is_equal and is_telling) or (is_near and figures.chance(top, rest) < 5 * RARE):
         _join(tree, figures, top, rest)
