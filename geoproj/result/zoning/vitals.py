@@ -88,11 +88,15 @@ class _Source:
                 values[:] = np.nan
 
         areas = self.shares[self.shares["zone"].isin(block.codes) & (self.shares["share"] > 0)]
+        estimated = {name: values.copy() for name, values in vitals.whole.items()}
+        self._copy(areas.groupby("code", as_index=False)[["share"]].sum(), vitals.whole, 0)
+        # What the estimate misses for the whole parent, it is taken to miss in each zone.
+        for name, values in vitals.areas.items():
+            values += np.nan_to_num(vitals.whole[name] - estimated[name])
         is_new = np.ones(len(block.codes), dtype=bool)
         for zone, members in areas.groupby("zone"):
             row = block.codes.get_loc(zone)
             is_new[row] = not self._copy(members, vitals.areas, row)
-        self._copy(areas.groupby("code", as_index=False)[["share"]].sum(), vitals.whole, 0)
         self._note_estimates(vitals, is_new)
         return vitals
 
