@@ -67,7 +67,10 @@ def _population_by_zone(pieces: Iterator[pd.DataFrame], shares: pd.DataFrame) ->
     sums = pd.concat(shared_out(_row_for_each_area(piece), shares) for piece in pieces)
     # One zone may have areas in several pieces.
     sums = sums.groupby("code").sum()
-    table = sums.melt(value_name="population", ignore_index=False).reset_index()
+    # `melt` would take seconds over thousands of columns.
+    cells = sums.columns.to_frame(index=False)
+    table = sums.index.to_frame(index=False).merge(cells, how="cross")
+    table["population"] = sums.to_numpy().ravel()
     grouped = cube_from(table.infer_objects(), "population")
     single = split_ages(grouped.to_numpy(), grouped["age"].to_numpy())
     labels = {name: grouped[name].to_numpy() for name in grouped.dims}
