@@ -12,11 +12,14 @@ from geoproj.api.estimating import counts_only
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.observed import observed_since
 from geoproj.api.studies import record_of, study_of
+from geoproj.api.variants.assumptions import achieved_in
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
-from geoproj.result.limits import limiter_for_revision
+from geoproj.result.derived.columns import AreaFigures, diagnostics_of
+from geoproj.result.derived.stored import figures_in
+from geoproj.result.limits import AreaLimits, Limiter, limiter_for_revision
 from geoproj.result.model import Record
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
@@ -139,7 +142,8 @@ def _revised(
 
     limiter = limiter_for_revision(old._findings)
     options = record["options"]
-    spool = tabulate(Projection(blocks()), areas, limiter, OutputDetail.of(options), notes)
+    deriver = _deriver(old, limiter, notes)
+    spool = tabulate(Projection(blocks()), areas, limiter, OutputDetail.of(options), notes, deriver)
     by_area = pd.concat(drifts, ignore_index=True)
     summary = drift_summary(by_area, options["from"] - old.run["options"]["from"])
     spool.add("drift_by_area", by_area)
@@ -153,28 +157,33 @@ def _revised(
         )
     _note_drift(summary, options["from"], options["revision"]["revise"]["keep"], notes)
     diagnostics = {"repairs": notes.to_records(), "intervals": limiter and limiter.record(spool)}
+    diagnostics |= diagnostics_of(deriver.figures)
     revised = Result(spool, old._find_shapes, plain(diagnostics), plain(record))
     if targets := old.diagnostics.get("assumptions"):
         revised.diagnostics["assumptions"] = _targets_ahead(targets, revised.table("totals"))
     return revised
 
 
+def _deriver(old: Result, limiter: Limiter | None, notes: Notes) -> AreaFigures:
+    """Apply the stored rates of households, pupils and the like to the revised population."""
+    figures = figures_in(old._findings)
+    if figures and old.run.get("aggregated"):
+        notes.add(
+            "derived_dropped",
+            "The derived figures were left out, since their rates belong to the areas from which "
+            "these results were added up. Revise those areas, and add them up again.",
+        )
+        figures = []
+    return AreaFigures(figures, limiter._simulation if isinstance(limiter, AreaLimits) else None)
+
+
 def _targets_ahead(targets: list[Record], totals: pd.DataFrame) -> list[Record]:
     """Keep the targets that are still to come, each with what the revision gives for it."""
-    ahead = []
-    for entry in targets:
-        if entry["year"] < totals["year"].min():
-            continue
-        quantity = entry["quantity"]
-        rows = totals[totals["year"] == entry["year"]]
-        figures = rows[quantity].dropna().tolist() if quantity in rows else []
-        achieved = None
-        if figures and quantity in ("net_migration", "immigration", "emigration"):
-            achieved = sum(figures)
-        elif figures:
-            achieved = figures[np.abs(np.array(figures) - entry["target"]).argmax()]
-        ahead.append(entry | {"achieved": achieved})
-    return ahead
+    return [
+        each | {"achieved": achieved_in(totals, each["quantity"], each["year"], each["target"])}
+        for each in targets
+        if each["year"] >= totals["year"].min()
+    ]
 
 
 def _under_codes_of(areas: pd.DataFrame, inputs: Inputs) -> Inputs:

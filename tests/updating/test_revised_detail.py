@@ -140,3 +140,18 @@ def test_balanced_flows_give_any_balances_and_keep_each_pairs_product(flows, fir
     found = links.balanced(np.array(flows), net)
     np.testing.assert_allclose(links.arrivals(found) - links.departures(found), net, atol=1e-4)
     assert found[0] * found[2] == pytest.approx(flows[0] * flows[2])
+
+
+def test_derived_figures_indicators_and_targets_are_revised(simulated):
+    old = quick(
+        simulated.population.query("code in ('S000001', 'S000002')"),
+        to=2029,
+        hypotheses={"fertility": {"total": {2028: 1.5}}},
+        derived={"pupils": {"rates": grid(age=range(6, 12)).assign(rate=0.5), "ages": "6-11"}},
+    )
+    count = old.population.query("year == 2026").eval("population = population * (1 + (age == 7))")
+    new = geoproj.revise(old, count)
+    children = summed(new.population.query("6 <= age <= 11"), ["code", "year"])
+    np.testing.assert_allclose(new.indicators["pupils"], children / 2)
+    (target,) = new.diagnostics["assumptions"]
+    assert target["achieved"] == pytest.approx(1.5, abs=0.005)

@@ -70,6 +70,15 @@ def _stated(
         yield from ((quantity, year, by_year[year]) for year in sorted(by_year))
 
 
+def achieved_in(totals: pd.DataFrame, quantity: str, year: int, target: float) -> float | None:
+    """What the parents came to: the sum of their migrants, or the rate furthest from its target."""
+    rows = totals[totals["year"] == year]
+    figures = rows[quantity].dropna().to_numpy(float) if quantity in rows else np.empty(0)
+    if not len(figures):
+        return None
+    return float(figures.sum() if quantity in FLOWS else figures[np.abs(figures - target).argmax()])
+
+
 def assumptions_of(
     targets: ParentTargets,
     scenario: Scenario,
@@ -85,13 +94,9 @@ def assumptions_of(
     """
     found = []
     for quantity, year, target in _stated(targets, scenario, len(territory.register.sexes)):
-        rows = totals[totals["year"] == year]
-        figures = rows[quantity].dropna().to_numpy(float) if quantity in rows else np.empty(0)
-        achieved = None
-        if len(figures):
-            is_flow = quantity in FLOWS
-            achieved = figures.sum() if is_flow else figures[np.abs(figures - target).argmax()]
-            rounding = len(territory.codes) if rounded and is_flow else 0
+        achieved = achieved_in(totals, quantity, year, target)
+        if achieved is not None:
+            rounding = len(territory.codes) if rounded and quantity in FLOWS else 0
             if abs(achieved - target) > TOLERANCES[quantity] + rounding:
                 notes.add(
                     "target_missed",
