@@ -101,7 +101,7 @@ def _forecasts(
     parent_forecast = np.full((len(names), len(horizons)), np.nan)
     parent_limits = np.full((*parent_forecast.shape, 2), np.nan)
     centrals = []
-    for block in project_blocks(territory, fitted, vitals=False):
+    for block in project_blocks(territory, fitted, vitals=False, by_group=False):
         counts = block.population
         counts = counts.sum("group") if "group" in counts.dims else counts
         by_cell = group_ages(counts.to_numpy()[:, horizons], cells)

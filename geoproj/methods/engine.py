@@ -10,6 +10,7 @@ from geoproj.demography.advance import advance
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.step import Rates, Year
 from geoproj.errors import ModelError
+from geoproj.methods.groups.splitting import Groups, Splitter, groups_of
 from geoproj.methods.parent.rates import Variant, realised_rates, stacked
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.plans import Planner, require_planned_areas
@@ -24,6 +25,7 @@ class Task:
     """One parent's projection, which needs nothing else. With `events`, those by age are kept.
 
     Without `vitals`, fertility and life expectancy are not measured, which saves time.
+    With `groups`, the method projects all the people together, and they are then shared out.
     """
 
     fitted: Fitted
@@ -31,6 +33,7 @@ class Task:
     plans: Sequence[Plan] = ()
     events: bool = False
     vitals: bool = True
+    groups: Groups | None = None
 
 
 def project_blocks(
@@ -41,24 +44,32 @@ def project_blocks(
     *,
     events: bool = False,
     vitals: bool = True,
+    by_group: bool = True,
 ) -> Iterator[Block]:
-    """A block for each parent, computed as it is drawn."""
+    """A block for each parent, computed as it is drawn. Groups never change the totals."""
     require_planned_areas(plans, territory.codes)
     parents = (parent._under(variant or Variant()) for parent in fitted._parents(territory))
     events = events and territory.register.has_ages
-    tasks = (Task(fitted._for_parent(parent), parent, plans, events, vitals) for parent in parents)
-    return territory.mapper(project_parent, tasks)
+
+    def task_of(parent: Parent) -> Task:
+        is_shared_out = by_group and territory.groups and not parent.groups
+        groups = groups_of(territory.of_parent(parent.name)) if is_shared_out else None
+        return Task(fitted._for_parent(parent), parent, plans, events, vitals, groups)
+
+    return territory.mapper(project_parent, map(task_of, parents))
 
 
 def project_parent(task: Task) -> Block:
     parent = task.parent
     population = parent.start
+    splitter = None if task.groups is None else Splitter(task.groups, parent)
+    notes = () if task.groups is None else task.groups.notes
     ledger = Ledger(
-        population,
+        population if splitter is None else splitter.people,
         parent.codes,
         parent.years,
         parent.sexes,
-        groups=parent.groups,
+        groups=parent.groups if task.groups is None else task.groups.names,
         events=task.events,
         vitals=Vitals(len(parent.codes), len(parent.years) - 1) if task.vitals else None,
     )
@@ -75,19 +86,19 @@ def project_parent(task: Task) -> Block:
             moved.move_to(scaled_to(moved.end, parent.population(year + 1)), "adjustment")
         _require_counts(moved, year)
         planner.apply(moved, year, rates)
-        ledger.add(moved, rates.mothers)
+        ledger.add(moved if splitter is None else splitter.split(moved, year), rates.mothers)
         if parent.forecast is None:
             of_whole.append(realised_rates(moved))
         if rates.destinations is not None:
             flows.append(_flows(rates, moved, parent.codes, year))
         population = moved.end
     if population.shape[-1] == 1:
-        return ledger.close(parent.name, {})  # with no ages, there are no rates to publish
+        return ledger.close(parent.name, {}, notes)  # with no ages, there are no rates to publish
     whole = stacked(of_whole) if parent.forecast is None else parent.forecast.rates
     tables = {"rates": whole.to_frame(parent.years, parent.sexes)}
     if flows:
         tables["flows"] = pd.concat(flows)
-    return ledger.close(parent.name, tables)
+    return ledger.close(parent.name, tables, notes)
 
 
 def _keeping_plans(

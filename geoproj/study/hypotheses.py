@@ -146,6 +146,12 @@ class Transition(Section):
     rates: Given = None
     newborn: Given = None
 
+    @model_validator(mode="after")
+    def _groups_differ(self) -> Self:
+        if self.from_ == self.to:
+            raise ValueError(f"'from' and 'to' are the same, '{self.to}'. Name two groups")
+        return self
+
 
 class Hypotheses(Section):
     exposure: Literal["mean", "start"] = "mean"

@@ -204,9 +204,11 @@ def _of_plans(study: Study) -> Iterator[Idle]:
 
 
 def _of_hypotheses(study: Study) -> Iterator[Idle]:
+    stated = study.hypotheses
+    if stated.newborn_group is not None and any(each.newborn for each in stated.transitions):
+        yield "hypotheses.transitions.newborn", "newborn_group sets the group of all the newborn"
     if not uses(study, "hypotheses"):
         return
-    stated = study.hypotheses
     migrations = [*stated.immigration, stated.emigration]
     if not any(stream.weights for stream in migrations):
         yield from _those_set(study, ["covariates"], "no hypothesis of migration weighs them")
@@ -226,5 +228,3 @@ def _of_hypotheses(study: Study) -> Iterator[Idle]:
         yield from _those_set(stated.emigration, ["index"], why, "hypotheses.emigration.")
     if not (study.parent or study.above):
         yield from _those_set(stated, ["follow"], "there is no parent to follow", "hypotheses.")
-    if stated.newborn_group is not None and any(each.newborn for each in stated.transitions):
-        yield "hypotheses.transitions.newborn", "newborn_group sets the group of all the newborn"

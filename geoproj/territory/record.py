@@ -37,10 +37,19 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class GroupChanges:
+    """The stated rates of changing group, and shares of the newborn, by two groups' positions."""
+
+    transitions: Mapping[tuple[int, int], Panel] = field(default_factory=dict)
+    newborn: Mapping[tuple[int, int], Panel] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class ParentData:
     """What the user holds on one parent. Rates are by single age.
 
     `by_group` has its projected stocks and events where they come in the population's groups.
+    `past_group_changes` are the study's own, since a scenario cannot change the past.
     """
 
     population: Panel | None = None
@@ -53,6 +62,8 @@ class ParentData:
     mortality_decline: float | None = None
     by_group: Mapping[str, Panel] = field(default_factory=dict)
     hypotheses: "Evidence | None" = None
+    group_changes: GroupChanges = field(default_factory=GroupChanges)
+    past_group_changes: GroupChanges = field(default_factory=GroupChanges)
 
     def known_in(self, year: int) -> "ParentData":
         """Without its projection and hypotheses, and without the rates of that year and after."""
@@ -92,7 +103,7 @@ class Territory:
     events
         Observed `births`, `deaths` and net `moves`, each as codes by years.
     groups
-        The counts of each population group, for a method that uses them.
+        The counts of each population group. The engine shares a method's totals out among them.
     institutions
         The plans that hold a fixed population, which is no part of an area's migration.
     is_hindcast

@@ -200,8 +200,9 @@ def with_zeros(table: Tidy) -> Tidy:
         return table
     rows = table.rows
     grid = rows[["code", "year"]].drop_duplicates().merge(rows[["year", "age"]].drop_duplicates())
-    if "sex" in rows:
-        grid = grid.merge(rows[["sex"]].drop_duplicates(), how="cross")
+    for column in ("sex", "group"):
+        if column in rows:
+            grid = grid.merge(rows[[column]].drop_duplicates(), how="cross")
     return table.with_rows(grid.merge(rows, how="left").fillna({"population": 0}))
 
 

@@ -1,6 +1,7 @@
 """A study's population table on its map, with each area's name and parent."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -23,6 +24,7 @@ from geoproj.study import Study
 from geoproj.study.model import MOST_YEARS
 from geoproj.tables.formats.maps import SPAIN_CREDIT
 from geoproj.tables.lookups import read_changes, read_lookup
+from geoproj.tables.options import ReadOptions
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import KEYS, POPULATION, read_tidy
 from geoproj.territory.codes import aligned, with_codes
@@ -78,7 +80,7 @@ def read_population(study: Study, notes: Notes) -> Tidy:
     options = options_of(study, main=True)
     if isinstance(study.parent_by, str) and study.parent_by:
         options = replace(options, columns={**options.columns, "parent": study.parent_by})
-    table = read_tidy(study.population, POPULATION, options, notes)
+    table = _with_its_groups(study, options, notes)
     source = table.source
     if "year" not in table and study.from_ is not None:
         table = table.with_rows(table.rows.assign(year=study.from_))
@@ -104,6 +106,23 @@ def read_population(study: Study, notes: Notes) -> Tidy:
             )
         table = table.where(table["year"] >= study.base_from)
     return with_zeros(table) if options.blanks == "zero" else table
+
+
+def _with_its_groups(study: Study, options: ReadOptions, notes: Notes) -> Tidy:
+    """A column called `group` holds the population's groups, unless it is its ages or the like."""
+    if "group" in (*options.columns, *options.columns.values(), *options.add_up, *options.select):
+        return read_tidy(study.population, POPULATION, options, notes)
+    named = replace(options, columns={**options.columns, "group": "group"})
+    its_notes = Notes()
+    table = read_tidy(study.population, POPULATION, named, its_notes)
+    if "group" in table and not {"code", "year", "sex", "age"} <= set(table):
+        other_notes = Notes()
+        with suppress(InputError):
+            other = read_tidy(study.population, POPULATION, options, other_notes)
+            if set(other) - set(table):
+                table, its_notes = other, other_notes
+    notes.extend(its_notes)
+    return table
 
 
 def span_of(study: Study, table: Tidy) -> tuple[int, int]:

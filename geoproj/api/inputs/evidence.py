@@ -29,7 +29,7 @@ from geoproj.tables.tidy import FERTILITY, FLOWS, MORTALITY, Kind
 from geoproj.territory.checks.coverage import note_rates_outside, note_unknown_codes
 from geoproj.territory.panel_reading import pairs_of, panel_of, schedules_of
 from geoproj.territory.panels import Axes, Pairs, Panel
-from geoproj.territory.record import Territory
+from geoproj.territory.record import GroupChanges, Territory
 from geoproj.territory.vital_rates import (
     cohort_mortality_of,
     fertility_by_age,
@@ -84,6 +84,10 @@ class EvidenceReader:
             on_start=stated.exposure == "start",
             follow_growth=stated.follow == "growth",
         )
+
+    def group_changes(self) -> GroupChanges:
+        """Read only the changes of group, and the groups of the newborn."""
+        return GroupChanges(self._between_groups("rates"), self._newborn())
 
     def _stated(self, source: TableSpec | None, kind: Kind) -> Tidy | None:
         return None if source is None else self.sources.table(source, kind, self.parent)

@@ -14,6 +14,8 @@ from geoproj.api.inputs.tables import (
     by_area_and_year,
     counts_of,
     has_flows,
+    naming_groups,
+    options_for_all_groups,
     options_of,
     parent_tables,
     without_groups,
@@ -169,6 +171,8 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
     parent = {}
     with problems.gather():
         table = read_population(study, notes)
+        if "group" in table:
+            study = naming_groups(study)
         with problems.gather():
             span_of(study, table)
         with problems.gather():
@@ -185,7 +189,7 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
             if sources := getattr(study, name):
                 if name == "moves" and has_flows(sources, options_of(study)):
                     kind = FLOWS
-                tables[name] = read_tidy(sources, kind, options_of(study), notes)
+                tables[name] = read_tidy(sources, kind, options_for_all_groups(study), notes)
     with problems.gather():
         parent = parent_tables(study, notes) if study.parent else {}
     problems.raise_any()

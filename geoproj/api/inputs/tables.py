@@ -34,6 +34,19 @@ def options_of(study: Study, *, main: bool = False) -> ReadOptions:
     return replace(options, columns=columns, sheet=None, blanks="missing", secondary=True)
 
 
+def options_for_all_groups(study: Study) -> ReadOptions:
+    """Return the options for a table that is of all the population's groups together."""
+    options = options_of(study)
+    columns = {role: name for role, name in options.columns.items() if role != "group"}
+    return replace(options, columns=columns)
+
+
+def naming_groups(study: Study) -> Study:
+    """The population has groups, so a column `group` holds them in the study's other tables too."""
+    read = study.read.model_copy(update={"columns": {"group": "group", **study.read.columns}})
+    return study.model_copy(update={"read": read})
+
+
 def without_groups(table: Tidy, measure: str) -> Tidy:
     """Add up the population's groups. A sum that lacks one of them is missing."""
     if "group" not in table:

@@ -8,11 +8,11 @@ import pandas as pd
 from geoproj.api.inputs.ageless import check_study_of_totals
 from geoproj.api.inputs.boundaries import note_unmatched, weights_for
 from geoproj.api.inputs.checking import check_tables
+from geoproj.api.inputs.groups import counts_by_group, with_group_changes
 from geoproj.api.inputs.later_totals import last_count_before, with_later_totals
 from geoproj.api.inputs.parents import parents_of, with_hypotheses
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import by_area_and_year
-from geoproj.demography.ages import ratio
 from geoproj.errors import ProblemList
 from geoproj.notes import Notes
 from geoproj.study.choice import uses
@@ -42,7 +42,7 @@ def territory_of(inputs: Inputs, jump_off: int, last_year: int, notes: Notes) ->
         last_year,
         study.base_from,
         study.exclude_years,
-        groups=_groups(inputs, register, notes),
+        groups=counts_by_group(inputs, register, notes),
         is_hindcast=bool(jump_off < inputs.areas.years[-1]),
     )
     problems = ProblemList()
@@ -68,6 +68,7 @@ def territory_of(inputs: Inputs, jump_off: int, last_year: int, notes: Notes) ->
     longest = territory.earlier_totals or register
     note_unused_breaks(study.breaks or (), np.union1d(longest.years, register.years), notes)
     problems.raise_any()
+    territory = with_group_changes(inputs, territory, notes)
     return with_hypotheses(inputs, territory, notes) if uses(study, "hypotheses") else territory
 
 
@@ -93,23 +94,6 @@ def plan_of(section: PlanSection) -> Plan:
     people = (section.dwellings or 0) * section.persons_per_dwelling
     by_year = tuple((year, people / len(set(section.years))) for year in section.years)
     return Plan(section.code, by_year, section.cap, section.institutional or 0, section.ages)
-
-
-def _groups(inputs: Inputs, whole: Register, notes: Notes) -> dict[str, Register]:
-    """Each group's counts, on the codes and years of all together."""
-    table = inputs.areas.table
-    if "group" not in table or not uses(inputs.study, "groups"):
-        return {}
-    groups = {}
-    for group in sorted(map(str, table["group"].unique())):
-        rows = table.where((table["group"] == group) & (table["year"] <= whole.years[-1]))
-        counts = register_from(rows, notes).counts.reindex(code=whole.codes, year=whole.years)
-        counts = counts.fillna(0).where(whole.counts.notnull())
-        if whole.as_counted is not None:
-            # Every group takes its cell's share of a break.
-            counts = counts * ratio(whole.counts.to_numpy(), whole.as_counted.to_numpy(), 1.0)
-        groups[group] = replace(whole, counts=counts, as_counted=None)
-    return groups
 
 
 def _earlier_totals(inputs: Inputs, register: Register) -> Register | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from geoproj.api.inputs.checking import check_parents
+from geoproj.api.inputs.groups import with_group_changes
 from geoproj.api.inputs.parents import parents_of, with_hypotheses
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import parent_tables
@@ -88,6 +89,9 @@ class Fit:
             territory = with_hypotheses(inputs, territory, notes)
             written = scenario.hypotheses.model_fields_set & set(OWN_KEYS_IN_HYPOTHESES)
             method = with_options(method, {key: getattr(hypotheses, key) for key in written})
+        if not has_own_system and (scenario.parent or scenario.hypotheses.model_fields_set):
+            its_own = replace(inputs, study=study.model_copy(update={"hypotheses": hypotheses}))
+            territory = with_group_changes(its_own, territory, notes, self.territory)
         if institutions := tuple(plan_of(plan) for plan in scenario.plans if plan.institutional):
             territory = replace(territory, institutions=territory.institutions + institutions)
         if scenario.damping is not None:

@@ -162,7 +162,7 @@ def earlier_misses(territory: Territory, method: Method) -> list[Miss]:
         past = replace(past, last_year=territory.jump_off, base_from=None, institutions=())
         past = future.given(past)
         try:
-            blocks = project_blocks(past, fitted_to(stand_in, past), vitals=False)
+            blocks = project_blocks(past, fitted_to(stand_in, past), vitals=False, by_group=False)
             centrals = list(map(Central.of_block, blocks))
         except GeoprojError:
             continue  # too little was known in that year to project from it

@@ -7,9 +7,10 @@ import numpy as np
 
 from geoproj.demography.schedules import over_years
 from geoproj.errors import InputError
-from geoproj.hypotheses.rules.migration import HIGHEST_RATE
 from geoproj.territory.panels import Axes, Panel
 
+# Nearly two in three would change group each year. So much or more is a percentage.
+HIGHEST_RATE = 1.0
 # Shares that add up to 1 may pass it by this much in floating point.
 SHARE_TOLERANCE = 1e-9
 
@@ -22,9 +23,13 @@ class Changes:
     transitions: Mapping[tuple[int, int], Panel]
     newborn: Mapping[tuple[int, int], Panel]
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
+        """Refuse rates in percent, and shares of the newborn that add up to more than all."""
+        years = [year for panel in self.newborn.values() for year in panel.years]
+        if years:
+            newborn_shares(self.newborn, self.axes.groups, np.unique(years))
         for panel in self.transitions.values():
-            if panel.values.max() > HIGHEST_RATE:
+            if panel.values.max() >= HIGHEST_RATE:
                 raise InputError(
                     f"{panel.source}: a rate of changing group of {panel.values.max():g} a year is "
                     "absurd. Give rates per person, such as 0.03 for 3%."
@@ -58,7 +63,7 @@ def of_group(values: np.ndarray, group: int) -> np.ndarray:
 def newborn_shares(
     stated: Mapping[tuple[int, int], Panel], groups: Sequence[str], years: np.ndarray
 ) -> np.ndarray:
-    """By (year, mother's group, baby's group). A baby is in its mother's, unless a share is stated."""
+    """By (year, mother's group, baby's group). By default the two are the same."""
     born = np.tile(np.eye(len(groups)), (len(years), 1, 1))
     for (mother, child), panel in stated.items():
         by_year = of_group(panel.values, mother).mean(axis=(1, 2, 3))

@@ -11,7 +11,9 @@ from geoproj.demography.step import growth_from
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS
 from geoproj.methods.groups.changes import Changes
+from geoproj.methods.groups.earlier import borne_out
 from geoproj.methods.groups.shares import shares_of
+from geoproj.notes import Notes
 from geoproj.territory.record import Territory
 
 # The weight kept for each year back.
@@ -94,12 +96,18 @@ def yearly_groups(territory: Territory) -> tuple[np.ndarray, np.ndarray]:
 
 
 def pattern_of(
-    counts: np.ndarray, usable: np.ndarray, years: np.ndarray, changes: Changes
+    counts: np.ndarray, usable: np.ndarray, years: np.ndarray, changes: Changes, notes: Notes
 ) -> GroupPattern:
     """Learn from the steps that start in `years`. With none, every group moves alike."""
     _, groups, areas, sexes, cohorts = counts.shape
     steps = np.flatnonzero(usable.any(axis=1))
     if not len(steps):
+        notes.add(
+            "groups_assumed",
+            "The groups have no earlier count to learn from, so all of them were given the same "
+            "migration and fertility. Add earlier years, or state each group's hypotheses under "
+            "the method multiregional.",
+        )
         nothing = np.zeros((groups, 1, sexes, cohorts))
         return GroupPattern(*[nothing] * 3, np.zeros((groups, areas, 1, 1)), np.ones(groups))
     recency = MEMORY ** (steps[-1] - steps)
@@ -116,12 +124,16 @@ def pattern_of(
         for start, end, women, born in zip(starts, ends, mothers, born_into, strict=True):
             start[..., 0] = newborn_of(women, fertility, born) * end[..., 0].sum(axis=0)
 
-    survivors, net = np.zeros((2, *starts.shape))
+    survivors = np.zeros(starts.shape)
     for at, (start, end) in enumerate(zip(starts, ends, strict=True)):
         survivors[at] = start * survival(start.sum(axis=0), end.sum(axis=0))
         survivors[at, ..., 0] = start[..., 0]  # the newborn are those who were counted
-        exits, entries = changes.passing((start + end) / 2, years[steps[at]])
-        net[at] = end - survivors[at] + exits - entries
+    means = (starts + ends) / 2
+    net = ends - survivors
+    changes = borne_out(changes, net, means, years[steps], weights, notes)
+    for at, year in enumerate(years[steps]):
+        exits, entries = changes.passing(means[at], year)
+        net[at] += exits - entries
 
     def pooled(by_year: np.ndarray) -> np.ndarray:
         return np.tensordot(weights, by_year, axes=1)
@@ -134,7 +146,7 @@ def pattern_of(
     common = GroupPattern(np.maximum(usual, 0), loss, unrest, np.zeros(1), fertility)
 
     excess = pooled(net - np.array([common.migrants(people) for people in survivors]))
-    exposure = pooled((starts + ends) / 2)
+    exposure = pooled(means)
     local = _local_rates(excess * recency.sum(), exposure * recency.sum())
     return GroupPattern(common.gain, loss, unrest, local, fertility)
 

@@ -21,6 +21,7 @@ from geoproj.methods.groups.past import (
 from geoproj.methods.groups.shares import fitted_to_age_groups, fitted_to_cells, shares_of
 from geoproj.methods.parent.rates import migration_shape
 from geoproj.methods.parent.record import Parent
+from geoproj.notes import Note, Notes
 from geoproj.territory.record import Territory
 
 # Changes of group depend on the mean stock, and each round at least halves the error in it.
@@ -39,6 +40,7 @@ class Groups:
     by_age: np.ndarray
     given: GivenGroups | None
     damping: float
+    notes: tuple[Note, ...]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -55,13 +57,17 @@ def groups_of(territory: Territory) -> Groups:
     stated = data.group_changes
     changes = Changes(territory.axes, stated.transitions, stated.newborn)
     counts, usable = yearly_groups(territory)
-    pattern = pattern_of(counts, usable, territory.past_years, changes)
+    notes = Notes()
+    earlier = data.past_group_changes
+    past = Changes(territory.axes, earlier.transitions, earlier.newborn)
+    pattern = pattern_of(counts, usable, territory.past_years, past, notes)
     counted = np.array([part.counts.to_numpy()[:, -1] for part in territory.groups.values()])
     given = None
     if (panel := data.by_group.get("population")) is not None:
         given = GivenGroups.of(panel, counts[-1], territory.jump_off)
     damping = territory.constants.areas.usual_damping
-    return Groups(changes, pattern, counted, territory.register.bounds, counts[-1], given, damping)
+    bounds = territory.register.bounds
+    return Groups(changes, pattern, counted, bounds, counts[-1], given, damping, tuple(notes))
 
 
 class Splitter:

@@ -16,6 +16,7 @@ from geoproj.hypotheses.rules.mortality import (
     mortality_rates,
 )
 from geoproj.hypotheses.rules.moves import moves_of
+from geoproj.methods.groups.changes import newborn_shares, of_group
 from geoproj.methods.multiregional.arrivals import arrivals_of, residual_of
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.detail import events_of
@@ -31,8 +32,6 @@ SAME_SHARE = 5e-4
 SAME_PEOPLE = 10
 # Added to each cohort, in people, so that an empty one still has a mean rate.
 LEAST_WEIGHT = 1e-9
-# Shares that add up to 1 may pass it by this much in floating point.
-SHARE_TOLERANCE = 1e-9
 
 
 def build_system(name: str, basis: Basis, given: Evidence, data: ParentData) -> System:
@@ -81,32 +80,16 @@ def _with_moves(system: System, basis: Basis, given: Evidence) -> System:
     return replace(system, by_year=by_year, destinations=destinations)
 
 
-def _of_group(values: np.ndarray, group: int) -> np.ndarray:
-    """Take one group from (year, group, ...). A table without groups serves them all."""
-    return values[:, min(group, values.shape[1] - 1)]
-
-
 def _with_groups(system: System, basis: Basis, given: Evidence) -> System:
     """Add the rates of passing between groups, and the groups into which babies are born."""
     transitions = {
-        (origin, destination): _of_group(migration.stated_rates(basis, panel), origin)
+        (origin, destination): of_group(migration.stated_rates(basis, panel), origin)
         for (origin, destination), panel in given.transitions.items()
     }
     system = replace(system, transitions=transitions)
     if not given.newborn:
         return system
-    # A baby is born into its mother's group, unless a share says otherwise.
-    born = np.tile(np.eye(len(basis.start)), (len(basis.years), 1, 1))
-    for (mother, child), panel in given.newborn.items():
-        stated = _of_group(panel.values, mother).mean(axis=(1, 2, 3))
-        shares = over_years(panel.years, stated, basis.years)
-        born[:, mother, child] += shares
-        born[:, mother, mother] -= shares
-        if born.min() < -SHARE_TOLERANCE:
-            raise InputError(
-                f"{panel.source}: the shares of the newborn of '{basis.axes.groups[mother]}' add "
-                "up to more than 1. Lower them."
-            )
+    born = newborn_shares(given.newborn, basis.axes.groups, basis.years)
     return replace(system, by_year=system.by_year | {"newborn_group": born})
 
 

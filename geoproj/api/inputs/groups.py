@@ -1,0 +1,80 @@
+"""The population's groups, such as nationalities: their counts, and the changes between them."""
+
+from dataclasses import replace
+
+from geoproj.api.inputs.evidence import EvidenceReader
+from geoproj.api.inputs.reader import Inputs
+from geoproj.api.inputs.sources import StatedTables
+from geoproj.demography.ages import ratio
+from geoproj.errors import StudyError, listing
+from geoproj.methods.groups.changes import Changes
+from geoproj.notes import Notes
+from geoproj.study.choice import uses
+from geoproj.territory.record import GroupChanges, Territory
+from geoproj.territory.register import Register, register_of_population
+
+
+def counts_by_group(inputs: Inputs, whole: Register, notes: Notes) -> dict[str, Register]:
+    """Each group's counts, on the codes and years of all together."""
+    table = inputs.areas.table
+    if "group" not in table:
+        return {}
+    if whole.years[-1] not in inputs.counted_years:
+        raise StudyError(
+            f"--from is {whole.years[-1]}, and totals do not tell the groups apart. Choose one of "
+            f"the years counted ({listing(inputs.counted_years, 30)}), or add the groups up."
+        )
+    groups = {}
+    for group in sorted(map(str, table["group"].unique())):
+        rows = table.where((table["group"] == group) & (table["year"] <= whole.years[-1]))
+        counts = register_of_population(rows, notes).counts
+        counts = counts.reindex(code=whole.codes, year=whole.years)
+        counts = counts.fillna(0).where(whole.counts.notnull())
+        if whole.as_counted is not None:
+            # Every group takes its cell's share of a break.
+            counts = counts * ratio(whole.counts.to_numpy(), whole.as_counted.to_numpy(), 1.0)
+        groups[group] = replace(whole, counts=counts, as_counted=None)
+    return groups
+
+
+def with_group_changes(
+    inputs: Inputs, territory: Territory, notes: Notes, baseline: Territory | None = None
+) -> Territory:
+    """Each parent with the stated changes of group, unless the method reads them by itself.
+
+    In a scenario, those that the `baseline` states still describe the past.
+    """
+    study = inputs.study
+    if uses(study, "hypotheses"):
+        return territory
+    _note_parent_without_groups(inputs, territory, notes)
+    if not (territory.groups or study.hypotheses.newborn_group or study.hypotheses.transitions):
+        return territory
+    sources = StatedTables(study, inputs.areas, notes)
+    parents = {}
+    for name, data in territory.parents.items():
+        axes = territory.of_parent(name).axes
+        stated = EvidenceReader(sources, {}, name, axes, territory).group_changes()
+        Changes(axes, stated.transitions, stated.newborn).check()
+        if stated.newborn and not territory.register.has_ages:
+            notes.add("no_effect", "The group of the newborn has no effect: the table has no ages.")
+        usual = stated if baseline is None else baseline.parents[name].group_changes
+        past = GroupChanges(
+            {**stated.transitions, **usual.transitions}, usual.newborn or stated.newborn
+        )
+        parents[name] = replace(data, group_changes=stated, past_group_changes=past)
+    return replace(territory, parents=parents)
+
+
+def _note_parent_without_groups(inputs: Inputs, territory: Territory, notes: Notes) -> None:
+    table = inputs.parent.get("population")
+    if not territory.groups or table is None or "group" not in table:
+        return
+    theirs = sorted(map(str, table["group"].unique()))
+    if set(theirs) != set(territory.groups):
+        notes.add(
+            "groups_assumed",
+            f"{table.source} has the groups {listing(theirs)}, and the population has "
+            f"{listing(territory.groups)}. So the parent binds only their sum. Give them the same "
+            "names if it is to bind each group.",
+        )
