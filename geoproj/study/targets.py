@@ -15,6 +15,7 @@ TARGET_KEYS = {
     "immigration": ("total",),
     "emigration": ("total",),
 }
+GROUP_KEYS = ("newborn_group", "transitions")
 # A flow has one of these tables, so a scenario's takes the place of the other too.
 RIVAL_KEYS = {"counts": "rates", "rates": "counts"}
 
@@ -27,6 +28,8 @@ def _keys_set(section: Section) -> list[str]:
 
 def keys_beyond_targets(hypotheses: Hypotheses) -> Iterator[str]:
     for name in _keys_set(hypotheses):
+        if name in GROUP_KEYS:
+            continue
         if name not in TARGET_KEYS:
             yield name
             continue
