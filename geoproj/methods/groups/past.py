@@ -25,7 +25,7 @@ OLD_AGES = (55, 75)
 # Person-years at which an area's own trend in a group counts for half.
 HALF_TRUST = 400.0
 # The yearly share of any group that moves, however still its past has been.
-LEAST_MOBILITY = 0.002
+LEAST_MOBILITY = 0.0005
 # Groups that miss their area's total by this share were counted on other borders.
 SAME_BORDERS = 0.01
 FERTILITY_ROUNDS = 100

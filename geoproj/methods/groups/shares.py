@@ -8,7 +8,7 @@ from geoproj.demography.ages import VANISHING, group_ages, group_of, ratio
 SEED_SHARE = 1e-12
 # Fitting stops when no sum is off by more than so many people, or after so many rounds.
 SETTLED = 1e-7
-MOST_ROUNDS = 300
+MOST_ROUNDS = 200
 
 
 def shares_of(people: np.ndarray) -> np.ndarray:
@@ -28,12 +28,26 @@ def shares_of(people: np.ndarray) -> np.ndarray:
 def fitted_to_cells(people: np.ndarray, cells: np.ndarray, of_groups: np.ndarray) -> np.ndarray:
     """Fit in proportion to the areas' `cells`, and to the groups' sums over the areas."""
     people = (shares_of(people) + SEED_SHARE) * cells
+    # Each sex and age is a problem of its own, and only a few of them are slow to settle.
+    unsettled = np.ones(cells.shape[1:], dtype=bool)
     for _ in range(MOST_ROUNDS):
-        people *= ratio(of_groups, people.sum(axis=1, keepdims=True))
-        people *= ratio(cells, people.sum(axis=0))
-        if np.abs(people.sum(axis=1, keepdims=True) - of_groups).max() < SETTLED:
+        part, wanted = people[..., unsettled], of_groups[..., unsettled]
+        part *= ratio(wanted, part.sum(axis=1, keepdims=True))
+        part *= ratio(cells[..., unsettled], part.sum(axis=0))
+        people[..., unsettled] = part
+        gaps = np.abs(part.sum(axis=1, keepdims=True) - wanted).max(axis=(0, 1))
+        unsettled[unsettled] = gaps > SETTLED
+        if not unsettled.any():
             break
-    return shares_of(people) * cells
+    return _without_surplus(people, of_groups)
+
+
+def _without_surplus(people: np.ndarray, of_groups: np.ndarray) -> np.ndarray:
+    """Pass what fitting has left over in some groups to those that lack it, area by area."""
+    sums = people.sum(axis=1, keepdims=True)
+    leaving = people * ratio(np.maximum(sums - of_groups, 0), sums)
+    lacking = np.maximum(of_groups - sums, 0)
+    return people - leaving + leaving.sum(axis=0) * ratio(lacking, lacking.sum(axis=0))
 
 
 def fitted_to_age_groups(

@@ -1,7 +1,7 @@
 """Follow each group through the years, within the totals that a method has projected."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -97,7 +97,11 @@ class Splitter:
             changes = {"group_exits": exits, "group_entries": entries}
         mothers = women_of(start + end)[:, :, None] * groups.pattern.fertility[:, None, None, None]
         by_mother = shares_of(mothers)[:, :, 0] * moved.births_by_mother
-        return Year(start, end, booked_events(moved, start, end, changes), by_mother)
+        events = booked_events(moved, start, end, changes)
+        stepped = None if moved.stepped is None else shares_of(end) * moved.stepped
+        return replace(
+            moved, start=start, end=end, events=events, births_by_mother=by_mother, stepped=stepped
+        )
 
     def _with_newborn(self, people: np.ndarray, of_all: np.ndarray, year: int) -> np.ndarray:
         """The groups by cohort, with the births that `of_all` holds in cohort 0."""

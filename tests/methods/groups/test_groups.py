@@ -143,7 +143,11 @@ def test_a_parent_with_groups_binds_each_of_them(past):
     keys = ("year", "group", "sex", "age")
     parent = summed(other[other["year"] >= JUMP_OFF], *keys)
     result = run(
-        past, parent=parent.reset_index(), events=True, scenarios={"open": {"migration": 5}}
+        past,
+        hypotheses=passing(0.03),
+        parent=parent.reset_index(),
+        events=True,
+        scenarios={"open": {"migration": 5}},
     )
     np.testing.assert_allclose(summed(result.population, *keys), parent, atol=1e-4)
     assert_accounts_close_by_group(result)
@@ -189,12 +193,12 @@ def test_a_column_of_ages_may_be_called_group(past):
 
 
 def test_rounded_groups_with_intervals_are_saved_and_added_up(past, tmp_path):
-    result = run(past, round=True, interval=80, paths=100, to=SOON)
+    result = run(past, round=True, interval=0.8, to=SOON)
     result.save(tmp_path / "out")
     loaded = geoproj.load(tmp_path / "out")
     people = summed(loaded.population, "year", "group")
     assert (loaded.population["population"] % 1 == 0).all()
-    assert people.groupby("year").sum().tolist() == loaded.totals["population"].tolist()
+    assert people.groupby("year").sum().tolist() == loaded.table("totals")["population"].tolist()
     zones = loaded.aggregate(pd.DataFrame({"code": list("ABCD"), "zone": list("NNSS")}))
     pd.testing.assert_series_equal(summed(zones.population, "year", "group"), people)
 

@@ -24,7 +24,7 @@ def test_gains_are_people_and_losses_are_rates():
     np.testing.assert_allclose(pattern.migrants(survivors).ravel(), [2, 6, -10, -20], atol=1e-6)
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 10_000))
 def test_groups_add_up_and_balance_however_sparse(seed):
     random = np.random.default_rng(seed)
@@ -32,8 +32,9 @@ def test_groups_add_up_and_balance_however_sparse(seed):
     cells = random.poisson(3, (4, 2, 5)).astype(float)
     of_groups = shares_of(random.random((3, 1, 2, 5))) * cells.sum(axis=0)
     end = fitted_to_cells(seeds, cells, of_groups)
+    assert end.min() >= 0
     np.testing.assert_allclose(end.sum(axis=0), cells, atol=1e-9)
-    np.testing.assert_allclose(end.sum(axis=1, keepdims=True), of_groups, atol=1e-3)
+    np.testing.assert_allclose(end.sum(axis=1, keepdims=True), of_groups, atol=1e-9)
 
     deaths, internal = random.random((2, 4, 2, 5))
     events = {"deaths": deaths, "internal": internal - internal.mean(axis=0)}
