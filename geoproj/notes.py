@@ -6,7 +6,8 @@ from typing import Any
 
 # The kinds of note that put the whole result in doubt. They come before all others.
 IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT = "implausible_growth", "large_adjustment"
-WARNINGS = (IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT)
+TARGET_MISSED = "target_missed"
+WARNINGS = (IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT, TARGET_MISSED)
 
 
 @dataclass(frozen=True)

@@ -173,16 +173,13 @@ def run_study(study: Study, runner: Runner) -> Result:
         diagnostics = common | {"intervals": limiter and limiter.record(tables)}
         diagnostics |= diagnostics_of(figures)
         diagnostics["parent_given"] = parent_given or bool(scenario.parent)
+        totals = as_frame(tables.pieces("totals"))
+        its_notes = Notes(notes)
         diagnostics["assumptions"] = assumptions_of(
-            targets,
-            scenario,
-            territory,
-            as_frame(tables.pieces("totals")),
-            notes,
-            rounded=study.round,
+            targets, scenario, its_territory, totals, its_notes, rounded=study.round
         )
         diagnostics |= examination.diagnostics if name is None else {}
-        diagnostics |= its_fit._summary().diagnostics | {"repairs": notes.to_records()}
+        diagnostics |= its_fit._summary().diagnostics | {"repairs": its_notes.to_records()}
         run = record | {"scenario": name}
         return Result(tables, lambda: shapes, plain(diagnostics), plain(run))
 

@@ -37,7 +37,11 @@ def standard_totals(
     found |= _of_stocks(whole, _by_sex(block).sum(axis=0, keepdims=True))
     is_known = whole.shape[-1] > 1 and not block.components["unsplit"].any()
     net = components["external"].sum(axis=0, keepdims=True)
-    return found | {"net_migration": _to_last_date(np.where(is_known, net, np.nan))}
+    found["net_migration"] = _to_last_date(np.where(is_known, net, np.nan))
+    for flow in ("immigration", "emigration"):
+        if flow in components:
+            found[flow] = _to_last_date(components[flow].sum(axis=0, keepdims=True))
+    return found
 
 
 def births_table(block: Block, bounds: np.ndarray, whole: np.ndarray | None) -> DenseTable | None:

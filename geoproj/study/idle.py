@@ -13,6 +13,7 @@ from geoproj.study.choice import chosen_method, uses
 from geoproj.study.keys.scenarios import PlanSection
 from geoproj.study.model import Study
 from geoproj.study.sections import NO_MAP, Section
+from geoproj.study.targets import hypotheses_under
 from geoproj.tables.options import is_file_named
 
 Job = Literal["run", "backtest", "balances", "estimate", "revise"]
@@ -75,6 +76,10 @@ def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
     found = [*_of_files(study), *options_for_absent_files(study)]
     if job == "run":
         found += [*_of_method(study), *_of_plans(study), *_of_hypotheses(study)]
+        found += _of_scenarios(study)
+    if job == "backtest" and not uses(study, "hypotheses"):
+        why = "targets are of the future, and only the multiregional method is tested with them"
+        found += _those_set(study, ["hypotheses"], why)
     if job in ("run", "backtest"):
         found += _of_weights(study)
         if not study.interval:
@@ -120,7 +125,8 @@ def _of_method(study: Study) -> Iterator[Idle]:
     if not uses(study, "damping"):
         for name, scenario in study.scenarios.items():
             yield from _those_set(scenario, ["damping"], why, f"scenarios.{name}.")
-    if not uses(study, "parent_rates") and not (study.parent or study.above):
+    has_parent = study.parent or study.above or study.is_set("hypotheses")
+    if not uses(study, "parent_rates") and not has_parent:
         why = f"{method} takes the population from its own ratios. Only the components change"
         yield from _those_set(study, ["fertility", "mortality", "mortality_decline"], why)
 
@@ -129,7 +135,7 @@ def _of_files(study: Study) -> Iterator[Idle]:
     if study.boundaries is None or _has_no_map(study):
         yield from _those_set(study, ["code_column", "crs"], "no file of boundaries was given")
     if study.above is not None:
-        why = "only the lowest level is published"
+        why = "the level above is saved with this one, unrounded, by single age, as a baseline"
         yield from _those_set(
             study.above, [*_LAYOUT, "derived", "format", "scenarios"], why, "above."
         )
@@ -208,6 +214,8 @@ def _of_hypotheses(study: Study) -> Iterator[Idle]:
     if stated.newborn_group is not None and any(each.newborn for each in stated.transitions):
         yield "hypotheses.transitions.newborn", "newborn_group sets the group of all the newborn"
     if not uses(study, "hypotheses"):
+        if stated.mortality.life_expectancy:
+            yield from _those_set(study, ["mortality_decline"], "life_expectancy sets the pace")
         return
     migrations = [*stated.immigration, stated.emigration]
     if not any(stream.weights for stream in migrations):
@@ -228,3 +236,16 @@ def _of_hypotheses(study: Study) -> Iterator[Idle]:
         yield from _those_set(stated.emigration, ["index"], why, "hypotheses.emigration.")
     if not (study.parent or study.above):
         yield from _those_set(stated, ["follow"], "there is no parent to follow", "hypotheses.")
+
+
+def _of_scenarios(study: Study) -> Iterator[Idle]:
+    """The hypotheses that a scenario writes, and its other hypotheses leave without effect."""
+    if not uses(study, "hypotheses"):
+        return
+    of_baseline = set(_of_hypotheses(study))
+    for name, scenario in study.scenarios.items():
+        hypotheses = hypotheses_under(study.hypotheses, scenario, only_targets=False)
+        changes = {"hypotheses": hypotheses, "parent": scenario.parent or study.parent}
+        for option, why in _of_hypotheses(study.model_copy(update=changes)):
+            if option.startswith("hypotheses.") and (option, why) not in of_baseline:
+                yield f"scenarios.{name}.{option}", why

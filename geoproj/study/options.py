@@ -107,7 +107,8 @@ class CommonOptions(TypedDict, total=False):
     plans
         For each, a `code` and any of `dwellings` with `years`, `cap` and `institutional`.
     scenarios
-        By name, any of `fertility`, `mortality`, `migration`, `damping` and `plans`.
+        By name, any of `fertility`, `mortality`, `migration`, `damping`, `plans`, `hypotheses`
+        and `parent`.
     """
 
     version: Literal[1]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoproj.errors import StudyError, listing
 from geoproj.methods.targets.record import ParentTargets
-from geoproj.notes import Notes
+from geoproj.notes import TARGET_MISSED, Notes
 from geoproj.study.hypotheses import Hypotheses
 from geoproj.study.keys.scenarios import Scenario
 from geoproj.territory.record import Territory
@@ -93,23 +93,36 @@ def assumptions_of(
     With several parents, that is the sum of their migrants, and the rate furthest from its target.
     """
     found = []
+    missed: dict[str, tuple[int, float, float]] = {}
     for quantity, year, target in _stated(targets, scenario, len(territory.register.sexes)):
         achieved = achieved_in(totals, quantity, year, target)
         if achieved is not None:
             rounding = len(territory.codes) if rounded and quantity in FLOWS else 0
             if abs(achieved - target) > TOLERANCES[quantity] + rounding:
-                notes.add(
-                    "target_missed",
-                    f"The target of {quantity} for {year} is {target:,.2f}, and the areas' sum "
-                    f"comes to {achieved:,.2f}. A given parent outranks the multiregional "
-                    "method's targets, and with several parents each takes a target of migration "
-                    "in full.",
-                )
+                missed.setdefault(quantity, (year, target, achieved))
         found.append({"quantity": quantity, "year": year, "target": target, "achieved": achieved})
+    for quantity, (year, target, achieved) in missed.items():
+        gap = (
+            f"The target of {quantity} for {year} is {target:,.2f}, and the areas' sum comes to "
+            f"{achieved:,.2f}."
+        )
+        notes.add(TARGET_MISSED, f"{gap} {_why_missed(quantity, territory)}")
+    return found
+
+
+def _why_missed(quantity: str, territory: Territory) -> str:
+    """Only the multiregional method, which has a system of its own, can miss a target."""
+    if any(data.population is not None for data in territory.parents.values()):
+        return "The parent's projection outranks it. State the target for the level above."
+    if quantity in FLOWS and len(territory.parents) > 1:
+        return "Each parent takes it in full. Give a table of counts by area instead."
+    return "Check it against the other hypotheses."
+
+
+def note_late_targets(targets: ParentTargets, territory: Territory, notes: Notes) -> None:
     if late := [year for year in targets.years if year >= territory.last_year]:
         notes.add(
             "target_after_end",
             f"The projection ends on 1 January {territory.last_year}, so totals shows only the "
             f"way to the targets for {listing(late)}. To see them met, set to = {late[-1] + 1}.",
         )
-    return found

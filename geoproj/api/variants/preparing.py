@@ -4,14 +4,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from geoproj.api.inputs.checking import check_parents
 from geoproj.api.inputs.groups import with_group_changes
 from geoproj.api.inputs.parents import parents_of, with_hypotheses
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import parent_tables
 from geoproj.api.inputs.territory import plan_of
-from geoproj.api.variants.assumptions import require_projected_years, targets_of
+from geoproj.api.variants.assumptions import note_late_targets, require_projected_years, targets_of
+from geoproj.demography.advance import advance
 from geoproj.errors import GeoprojError, StudyError
+from geoproj.methods.engine import checked_rates
 from geoproj.methods.parent.rates import Variant
 from geoproj.methods.protocol import Fitted, Method, fitted_to, with_options
 from geoproj.methods.targets.record import ParentTargets
@@ -69,7 +73,7 @@ class Fit:
                 found[name] = self._prepared(scenario, its_notes)
             except GeoprojError as error:
                 raise StudyError(f"In the scenario '{name}': {error}") from error
-            note_for_scenario(name, its_notes, notes)
+            _note_for_scenario(name, its_notes, notes)
         return found
 
     def _prepared(self, scenario: Scenario, notes: Notes) -> Prepared:
@@ -106,7 +110,10 @@ class Fit:
                 notes.extend(parent.notes)
 
         variant = Variant(scenario.fertility, scenario.mortality, scenario.migration)
-        targets = targets_of(hypotheses)
+        # A scenario's own parent outranks the targets that it inherits.
+        targets = targets_of(scenario.hypotheses if scenario.parent else hypotheses)
+        note_late_targets(targets, territory, notes)
+        _note_multiplied_targets(scenario, targets, notes)
         if has_own_system or not targets.years:
             return Prepared(territory, fitted, variant, targets)
         require_projected_years(targets, territory)
@@ -115,6 +122,13 @@ class Fit:
                 "targets_over_parent",
                 "The targets change the parent's projection that was given, so the areas no longer "
                 "add up to it. It supplies only the rates that the targets do not state.",
+            )
+        elif not study.is_set("hypotheses") and _dictates_its_sum(fitted, territory):
+            notes.add(
+                "targets_bind_method",
+                f"Targets make the areas add up to the parent, which the method {method.name} does "
+                "not do in the baseline. That is part of the difference between the two. State a "
+                "target in the baseline too.",
             )
         fitted = steered(fitted, territory, targets, variant, notes)
         return Prepared(territory, fitted, Variant(), targets)
@@ -127,11 +141,34 @@ class Fit:
         return inputs, territory
 
 
-def note_for_scenario(name: str | None, its_notes: Notes, notes: Notes) -> None:
+def _dictates_its_sum(fitted: Fitted, territory: Territory) -> bool:
+    """Whether the method's areas leave the parent's own forecast, judged by the first year."""
+    parent = fitted._parents(territory)[0]
+    rates = checked_rates(fitted._for_parent(parent), parent, territory.jump_off, parent.start)
+    whole = advance(parent.start, rates).end.sum()
+    return rates.destination is not None and not np.isclose(
+        whole, parent.population(territory.jump_off + 1).sum()
+    )
+
+
+def _note_multiplied_targets(scenario: Scenario, targets: ParentTargets, notes: Notes) -> None:
+    stated = {
+        "fertility": targets.total_fertility,
+        "mortality": targets.life_expectancy,
+        "migration": targets.has_migration,
+    }
+    for key in stated:
+        if stated[key] and scenario.is_set(key):
+            notes.add(
+                "target_multiplied",
+                f"The key {key} applies on top of the targets of {key}, so totals departs from "
+                "them.",
+            )
+
+
+def _note_for_scenario(name: str, its_notes: Notes, notes: Notes) -> None:
     """Add the notes that are new, and say which scenario they are about."""
     known = set(notes)
     for note in its_notes:
-        if name is None:
-            notes.extend([note])
-        elif note not in known:
+        if note not in known:
             notes.add(note.kind, f"In the scenario '{name}': {note.message}", note.codes)

@@ -17,6 +17,7 @@ from geoproj.hypotheses.rules.mortality import (
 )
 from geoproj.hypotheses.rules.moves import moves_of
 from geoproj.methods.groups.changes import newborn_shares, of_group
+from geoproj.methods.multiregional.aims import Aims
 from geoproj.methods.multiregional.arrivals import arrivals_of, residual_of
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.detail import events_of
@@ -49,6 +50,8 @@ def build_system(name: str, basis: Basis, given: Evidence, data: ParentData) -> 
     whole = _rates_of_whole(system, basis, given)
     if data.population is not None:
         system = _under_parent(system, basis, given, data, whole)
+    elif len(basis.axes.codes) * len(basis.start) > 1:
+        system = replace(system, aims=Aims.of(basis, given))
     if given.emigration.stated:
         system = _with_emigration(system, basis, given)
     system = _with_moves(system, basis, given)

@@ -9,6 +9,7 @@ import numpy as np
 from geoproj.demography.ages import aged, women_of
 from geoproj.demography.moves import Destinations
 from geoproj.demography.step import Rates, Totals, sex_shares
+from geoproj.methods.multiregional.aims import Aims
 from geoproj.methods.parent.rates import ParentForecast, Variant, migration_shape, varied
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.protocol import Fitted
@@ -35,6 +36,7 @@ class System(Fitted):
     parent: ParentForecast | None = None
     totals: dict[str, np.ndarray] = field(default_factory=dict)
     booked: dict[str, np.ndarray] = field(default_factory=dict)
+    aims: Aims = field(default_factory=Aims)
 
     def as_parent(self) -> Parent:
         """It has no forecast for the engine to apply, since `rates` carries the totals."""
@@ -57,7 +59,9 @@ class System(Fitted):
         at = int(year - self.years[0])
         booked = {name: values[at] for name, values in self.booked.items()}
         rates = replace(self.free_rates(at), totals=self._totals(at), booked=booked)
-        return rates if self.parent is None else replace(rates, boys=self.parent.rates.boys[at])
+        if self.parent is None:
+            return self.aims.met(rates, at, population)
+        return replace(rates, boys=self.parent.rates.boys[at])
 
     def under(self, variant: Variant) -> "System":
         if variant == Variant():
@@ -73,7 +77,7 @@ class System(Fitted):
             added = variant.migration / 1000 * migration_shape(self.start.sum(axis=(0, 1)))
             none = np.zeros((len(self.years) - 1, 1, 1, 1, 1))
             rates["external"] = rates.get("external", none) + added
-        return replace(self, by_year=rates)
+        return replace(self, by_year=rates, aims=self.aims.under(variant))
 
     def _totals(self, at: int) -> Totals | None:
         totals = {} if self.parent is None else _stocks_and_events(self.parent, at)
