@@ -34,6 +34,7 @@ nav:
       - guides/fetch.md
       - guides/backtests.md
       - guides/derived.md
+      - guides/risk.md
       - guides/maps.md
       - guides/publishing.md
       - guides/spatial.md

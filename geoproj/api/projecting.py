@@ -25,6 +25,7 @@ from geoproj.notes import Notes
 from geoproj.result import Result
 from geoproj.result.derived.columns import AreaFigures, diagnostics_of
 from geoproj.result.limits import AreaLimits
+from geoproj.result.risk.thresholds import require_thresholds
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.tabulate import OutputDetail, tabulate
@@ -118,6 +119,7 @@ def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Terri
     inputs = read_inputs(ready, notes)
     jump_off, last = span_of(study, inputs.areas.table)
     territory = territory_of(inputs, jump_off, last, notes)
+    require_thresholds(study, territory.axes.top)
     note_use_of_totals(inputs, territory, notes)
     note_idle_years(study, int(territory.register.years[0]), jump_off, last, notes)
     for scenario in (Scenario(), *study.scenarios.values()):

@@ -141,6 +141,12 @@ OUTPUT: Flags = {
         "",
         "Add a given parent's own uncertainty to the intervals.",
     ),
+    "thresholds": (
+        list[str],
+        "--threshold",
+        "CONDITION",
+        "Report the areas likely to meet it, as in 'population < 1000'.",
+    ),
     "events": (bool, "--events/--no-events", "", "Add the components by sex and cohort."),
     "round": (bool, "--round/--no-round", "", "Publish whole persons that still add up."),
     "report": (bool, "--report/--no-report", "", "Write report.html."),

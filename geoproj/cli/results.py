@@ -35,8 +35,9 @@ def draw(
     indicator: Annotated[
         str,
         typer.Argument(
-            help="A column, an age group such as age_6_11, or cluster, residual, model_residuals, "
-            "neighbours, moran, flows or pyramid."
+            help="A column, an age group such as age_6_11, a condition such as "
+            "'population < 1000', or cluster, residual, model_residuals, neighbours, moran, flows "
+            "or pyramid."
         ),
     ],
     out: Annotated[Path, typer.Option(help="A .html, .png, .svg or .pdf file.", metavar="FILE")],

@@ -1,7 +1,7 @@
 """A finished result, as maps, pages and exports read it."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from geoproj.demography.conditions import Condition
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.errors import StudyError, listing, suggestion
 from geoproj.present.derived import derived_labels, derived_unit, illustrative_columns
@@ -47,6 +48,8 @@ class Layer:
     values: pd.DataFrame
     diverging: bool | None = None
     categories: dict[str, str] | None = None
+    # The class limits that suit it, unless the user chooses others.
+    breaks: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Findings:
     """What a result holds.
 
     `areas` has `name`, `parent` and `parent_name` by code. `names` are those of the tables.
+    `probability` gives that of a condition, with a row for each code and a column for each year.
     """
 
     run: dict[str, Any]
@@ -64,6 +68,7 @@ class Findings:
     table: Callable[..., pd.DataFrame]
     pieces: Callable[[str, Iterable[str] | None], Iterator[pa.Table]]
     scenarios: dict[str, "Findings"]
+    probability: Callable[["Findings", Condition], pd.DataFrame]
     above: "Findings | None" = None
 
     @property

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import geopandas as gpd
 import pandas as pd
 
+from geoproj.demography.conditions import Condition
 from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.files import whole_file
 from geoproj.notes import WARNINGS, Notes
@@ -20,6 +21,8 @@ from geoproj.result.arguments import age_bounds, zone_table
 from geoproj.result.as_parent import parent_events, parent_population
 from geoproj.result.paths import PathQuery
 from geoproj.result.plausibility import warnings_about
+from geoproj.result.risk.probability import by_year, probability_in
+from geoproj.result.risk.thresholds import threshold_tables
 from geoproj.result.storage.folder import ABOVE, MANIFEST, whole_folder
 from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.stored import Stored
@@ -88,6 +91,18 @@ class Result:
         # Every job ends here, so none can skip the check. Zones keep the warnings of their areas.
         if isinstance(tables, Spool) and not run.get("aggregated"):
             self._check_plausibility()
+        if isinstance(tables, Spool) and run["options"].get("thresholds"):
+            self._add_thresholds(tables)
+
+    def _add_thresholds(self, tables: Spool) -> None:
+        notes = Notes()
+        for table in threshold_tables(self._findings, notes):
+            tables.add("thresholds", table)
+        repairs = self.diagnostics["repairs"]
+        added = [note for note in notes.to_records() if note not in repairs]
+        self.diagnostics = self.diagnostics | {"repairs": repairs + added}
+        # The findings were gathered before this table, and before any scenario.
+        del self._findings
 
     def _check_plausibility(self) -> None:
         records = list(self.diagnostics["repairs"])
@@ -187,8 +202,8 @@ class Result:
         Parameters
         ----------
         indicator : str, default "population"
-            A column of `indicators`, other than the limits and the rates of the components, or an
-            age group such as `age_6_11`, `age_80_plus` or `share_0_2`.
+            A column of `indicators` that is made from the people by age, or an age group such as
+            `age_6_11`, `age_80_plus` or `share_0_2`.
         n : int, optional
             How many paths, up to 10,000. By default, those of the run. More paths leave the first
             ones as they were.
@@ -214,6 +229,44 @@ class Result:
         if codes is not None:
             codes = [codes] if isinstance(codes, str) else list(as_builtin(codes))
         return PathQuery.of(self._findings, n, codes, parents=parents).table(indicator)
+
+    def probability(
+        self,
+        condition: str | float,
+        year: int | None = None,
+        *,
+        n: int | None = None,
+        parents: bool = False,
+    ) -> pd.Series:
+        """Give each area's probability of meeting a condition: the share of its paths that do.
+
+        Parameters
+        ----------
+        condition : str or number
+            An indicator as in `paths`, one of `<`, `<=`, `>`, `>=` and `crosses`, and a number.
+            Several may be joined by `and`. A bare number is a limit that the population crosses,
+            upward or downward. People are counted in whole persons, and shares in percent.
+        year : int, optional
+            The year on whose 1 January it must hold. By default it is the last.
+        n : int, optional
+            How many paths, up to 10,000. By default, those of the run.
+        parents : bool, default False
+            Ask about each parent as a whole.
+
+        Returns
+        -------
+        pandas.Series
+            From 0 to 1, by code. It is empty where an area is too small to have the indicator.
+
+        Examples
+        --------
+        >>> import geoproj
+        >>> simulated = geoproj.simulate(4)
+        >>> result = geoproj.project(simulated.population, "none", to=2030, report=False)
+        >>> result.probability("population < 1000", year=2030).index.tolist()
+        ['S000001', 'S000002', 'S000003', 'S000004']
+        """
+        return probability_in(self._findings, Condition.of(condition), year, n, parents=parents)
 
     @property
     def notes(self) -> list[str]:
@@ -247,6 +300,7 @@ class Result:
             self.table,
             self._tables.pieces,
             scenarios,
+            by_year,
             above=None if self.above is None else self.above._findings,
         )
 
@@ -267,7 +321,8 @@ class Result:
         ----------
         indicator : str or sequence of str, default "growth"
             A column of `indicators`, `components` or `spatial`, or an age group such as
-            `age_6_11`, `age_80_plus` or `share_0_2`. With several, the reader chooses one.
+            `age_6_11`, `age_80_plus` or `share_0_2`. A condition, as in `probability`, maps its
+            probability. With several, the reader chooses one.
         year : int, optional
             The year at which the slider starts. By default it is the last.
         **options

@@ -1,32 +1,29 @@
 """A result's simulated paths, as a user asks for them."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from geoproj.constants.paths import MOST_PATHS
-from geoproj.errors import StudyError, listing, suggestion
+from geoproj.errors import StudyError, listing
 from geoproj.evaluate.paths.ages import weighted_paths
 from geoproj.evaluate.paths.areas import series_paths, total_paths
 from geoproj.evaluate.paths.record import Central, Simulation
 from geoproj.present.findings import Findings
-from geoproj.result.indicators import OLD_AGE, OLDEST_OLD, SCHOOL_AGES, middle_ages, percent
+from geoproj.result.derived.paths import stored_paths, varying_columns
+from geoproj.result.derived.record import Figure
+from geoproj.result.derived.stored import figures_in
+from geoproj.result.indicators import percent
 from geoproj.result.limits import PathSource
+from geoproj.result.risk.measures import NEED_ENOUGH_PEOPLE, OF_TOTALS, Measure, measure_of
 from geoproj.result.zoning.record import chained, whole_shares, zone_paths
 
 # A table of more rows than this would take over 2 GB.
 MOST_ROWS = 50_000_000
-_AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
-_OTHER_NAMES = {"school_age": f"age_{SCHOOL_AGES.start}_{SCHOOL_AGES.stop - 1}"}
-INDICATORS = (
-    *("population", "growth", "growth_rate", "age_0_14", "age_15_64", "age_65_plus"),
-    *(f"age_{OLDEST_OLD}_plus", "school_age", "share_65_plus", "mean_age", "ageing_index"),
-    "dependency_ratio",
-)
 # From one parent's areas, weights that broadcast to (sum, area, year, sex, single age).
 WeightsOf = Callable[[pd.Index], np.ndarray]
 # From a parent's projection, its areas' sums by (area, sum, path), year by year from the jump-off.
@@ -41,6 +38,7 @@ class PathQuery:
     simulation: Simulation
     shares: pd.DataFrame
     codes: pd.Index
+    of_parents: bool = False
 
     @classmethod
     def of(
@@ -61,7 +59,7 @@ class PathQuery:
                 f"[{listing([code for code in codes if code not in known])}]. Codes are text, with "
                 "their zeros."
             )
-        return cls(source, simulation, shares, pd.Index(sorted(set(codes or known))))
+        return cls(source, simulation, shares, pd.Index(sorted(set(codes or known))), parents)
 
     def weighted(self, weights_of: WeightsOf) -> Iterator[np.ndarray]:
         """Weighted sums over sexes and ages, by (code, sum, path), for each year in turn."""
@@ -86,50 +84,81 @@ class PathQuery:
         sources = [(each.codes, sums(self.simulation, each)) for each in self.source.centrals]
         return zone_paths(sources, shares, self.codes)
 
+    @property
+    def years(self) -> np.ndarray:
+        options = self.source.findings.options
+        return np.arange(options["from"], options["to"] + 1)
+
+    @property
+    def _parents_of_shares(self) -> pd.Series:
+        return self.shares["code"].map(self.source.areas["parent"])
+
+    def fixed_codes(self) -> list[str]:
+        """The codes with people of a parent that is the same in every path."""
+        is_fixed = ~self._parents_of_shares.isin(list(self.simulation.volatility))
+        return list(self.codes.intersection(self.shares.loc[is_fixed, "zone"]))
+
+    def families(self) -> Iterator["PathQuery"]:
+        """The same query in parts, a parent at a time, so that a country's paths fit in memory."""
+        first_parent = self._parents_of_shares.groupby(self.shares["zone"]).min()
+        parents = first_parent.reindex(self.codes).fillna("")
+        for rows in parents.groupby(parents).indices.values():
+            yield replace(self, codes=self.codes[rows])
+
+    def require(self, indicator: str) -> None:
+        """Refuse an indicator that has no paths."""
+        if indicator not in varying_columns(self._figures):
+            self._measure(indicator)
+
+    @cached_property
+    def _figures(self) -> list[Figure]:
+        return figures_in(self.source.findings)
+
+    def _measure(self, indicator: str) -> Measure:
+        derived = varying_columns(self._figures)
+        return measure_of(str(indicator), self.source.bounds, self.source.top, derived)
+
     def table(self, indicator: str) -> pd.DataFrame:
         """One indicator as `code, year, path, value`."""
-        options = self.source.findings.options
-        years = np.arange(options["from"], options["to"] + 1)
         paths = np.arange(self.simulation.paths)
-        if (rows := len(self.codes) * len(years) * len(paths)) > MOST_ROWS:
+        if (rows := len(self.codes) * len(self.years) * len(paths)) > MOST_ROWS:
             raise StudyError(
                 f"These paths would take {rows:,} rows, and the most is {MOST_ROWS:,}. Ask for "
                 "some codes at a time, or for a smaller n."
             )
-        values = np.stack(list(self._yearly(indicator)), axis=1)
+        values = np.empty((len(self.codes), len(self.years), len(paths)))
+        for family in self.families():
+            values[self.codes.get_indexer(family.codes)] = family.values(indicator)
         index = pd.MultiIndex.from_product(
-            [self.codes, years, paths], names=["code", "year", "path"]
+            [self.codes, self.years, paths], names=["code", "year", "path"]
         )
-        return pd.DataFrame({"value": _over_time(indicator, values).ravel()}, index).reset_index()
+        return pd.DataFrame({"value": values.ravel()}, index).reset_index()
+
+    def values(self, indicator: str) -> np.ndarray:
+        """One indicator by (code, year, path)."""
+        values = _over_time(indicator, np.stack(list(self._yearly(indicator)), axis=1))
+        if indicator in NEED_ENOUGH_PEOPLE and indicator in self.source.findings.known:
+            values[self._published(indicator).isna().to_numpy()] = np.nan
+        return values
+
+    def _published(self, indicator: str) -> pd.DataFrame:
+        findings = self.source.findings
+        if self.of_parents:
+            table = findings.table("totals").rename(columns={"parent": "code"})
+        else:
+            table = findings.table("indicators", self.codes)
+        return table.pivot(index="code", columns="year", values=indicator).loc[self.codes]
 
     def _yearly(self, indicator: str) -> Iterator[np.ndarray]:
         """Each year's values by (code, path). Growth is made later, from the population."""
-        if indicator in ("population", "growth", "growth_rate"):
-            return (sums[:, 0] for sums in self.summed(_totals))
-        top = self.source.top
-        if indicator in _OF_BROAD_AGES and top >= OLD_AGE:
-            formula = _OF_BROAD_AGES[indicator]
-            return (formula(*sums.swapaxes(0, 1)) for sums in self.summed(_broad_ages))
-        if indicator == "mean_age" and top > 0 and len(self.source.bounds) > top:
-            # The ratio is in percent, so the ages are in centuries.
-            weights = middle_ages(top) / 100
-        else:
-            weights = _ages_counted(indicator, self.source.bounds, top)
-        of_part_and_whole = np.stack([weights, np.ones_like(weights)])[:, None, None, None]
-        years = self.weighted(lambda _: of_part_and_whole)
-        if indicator == "mean_age" or indicator.startswith("share"):
-            return (percent(sums[:, 0], sums[:, 1]) for sums in years)
-        return (sums[:, 0] for sums in years)
-
-
-_OF_BROAD_AGES: dict[str, Callable[..., np.ndarray]] = {
-    "age_0_14": lambda total, young, working, old: young,
-    "age_15_64": lambda total, young, working, old: working,
-    "age_65_plus": lambda total, young, working, old: old,
-    "share_65_plus": lambda total, young, working, old: percent(old, total),
-    "ageing_index": lambda total, young, working, old: percent(old, young),
-    "dependency_ratio": lambda total, young, working, old: percent(young + old, working),
-}
+        if indicator in (derived := varying_columns(self._figures)):
+            years = self.summed(partial(stored_paths, self._figures, self.source))
+            return (sums[:, derived.index(indicator)] for sums in years)
+        measure = self._measure(indicator)
+        if (weights := measure.weights) is not None:
+            return map(measure.formula, self.weighted(lambda _: weights[:, None, None, None]))
+        sums = _totals if indicator in OF_TOTALS else _broad_ages
+        return map(measure.formula, self.summed(sums))
 
 
 def _source_of(findings: Findings) -> PathSource:
@@ -143,36 +172,6 @@ def _source_of(findings: Findings) -> PathSource:
     raise StudyError(
         "This result has no paths, since it has no intervals. Project with an interval above 0."
     )
-
-
-def _ages_counted(indicator: str, bounds: np.ndarray, top: int) -> np.ndarray:
-    """A weight of 1 for each single age in the indicator's range, and of 0 for the others."""
-    match = _AGE_GROUP.fullmatch(_OTHER_NAMES.get(indicator, str(indicator)))
-    reason = f"the open age group starts at {top}" if top else "it was projected from totals"
-    too_few_ages = StudyError(f"This result has no paths of '{indicator}': {reason}.")
-    if indicator == "mean_age" and top:
-        raise StudyError("The paths of 'mean_age' need single ages. Run with --ages 1.")
-    if indicator in INDICATORS and not match:
-        raise too_few_ages
-    if not match:
-        raise StudyError(
-            f"There are no paths of '{indicator}'. {suggestion(str(indicator), INDICATORS)} An age "
-            "group is written age_6_11, age_80_plus or share_0_2."
-        )
-    first = int(match[2])
-    is_open = match[3] == "plus"
-    past_last = top + 1 if is_open else int(match[3]) + 1
-    if first > top or (past_last > top and not is_open):
-        raise too_few_ages
-    if past_last <= first:
-        raise StudyError(f"'{indicator}' ends before it starts. Put the younger age first.")
-    if first not in bounds or not (is_open or past_last in bounds):
-        raise StudyError(
-            f"'{indicator}' does not fit the stored age groups, which start at "
-            f"{listing(bounds, 25)}. Use those, or run with --ages 1."
-        )
-    ages = np.arange(top + 1)
-    return np.asarray((ages >= first) & (ages < past_last), dtype=float)
 
 
 def _over_time(indicator: str, values: np.ndarray) -> np.ndarray:

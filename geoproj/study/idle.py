@@ -24,7 +24,7 @@ _SPATIAL_MODEL = ("model", "formula", "dependence", "damping")
 _AREA_EVENTS = ("births", "deaths", "moves")
 # The options that only some methods use.
 _OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "weights")
-_OF_PATHS = ("paths", "seed", "parent_uncertainty")
+_OF_PATHS = ("paths", "seed", "parent_uncertainty", "thresholds")
 _LAYOUT = ("ages", "age_groups", "round")
 _OF_RESULTS = (*_LAYOUT, "format", "layout", "events", "report", "title", "credit", "derived")
 _OF_FORECASTS = (
@@ -39,6 +39,7 @@ _UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
         *_OF_RESULTS,
         "parent",
         "parent_uncertainty",
+        "thresholds",
         "plans",
         "scenarios",
         "estimate",

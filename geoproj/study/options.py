@@ -84,6 +84,8 @@ class CommonOptions(TypedDict, total=False):
         The number of simulated paths behind the intervals, from 500 to 10,000, and their seed.
     parent_uncertainty
         Add the uncertainty of a given parent's own projection to the paths.
+    thresholds
+        Conditions, as in `Result.probability`, whose probabilities are saved and reported.
     format
         The format of the saved tables.
     ages
@@ -149,6 +151,7 @@ class CommonOptions(TypedDict, total=False):
     paths: int
     seed: int
     parent_uncertainty: bool
+    thresholds: str | float | Sequence[str | float]
     format: Literal["csv", "parquet", "xlsx"]
     layout: Literal["long", "publication"]
     ages: Literal[1, 5]

@@ -8,7 +8,8 @@ import pytest
 
 import geoproj
 from geoproj.errors import GeoprojError, StudyError
-from geoproj.result.paths import INDICATORS, PathQuery
+from geoproj.result.paths import PathQuery
+from geoproj.result.risk.measures import INDICATORS
 
 WORLD = geoproj.simulate(12, parents=2)
 

@@ -13,6 +13,7 @@ from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import Classes, classify
 from geoproj.present.maps.flows.pairs import FLOWS_SHOWN, View, pairs_of
 from geoproj.present.maps.options import ClassOptions, MapOptions, PlotOptions
+from geoproj.present.risk import layer_of
 
 if TYPE_CHECKING:
     import folium
@@ -82,7 +83,7 @@ def web_map_of(
 def _classed(findings: Findings, name: str, options: MapOptions) -> list[tuple[Layer, Classes]]:
     """Return an indicator's layer and classes. The models' residuals have a layer each."""
     if name != MODEL_RESIDUALS:
-        layer = findings.layer(name)
+        layer = layer_of(findings, name)
         return [(layer, _classes(findings, layer, options))]
     both = _model_residuals(findings)
     classes = _classes(findings, both, options)
@@ -148,6 +149,8 @@ def _classes(findings: Findings, layer: Layer, options: MapOptions) -> Classes:
         for name, value in options.items()
         if name in ClassOptions.__annotations__
     }
+    if all(chosen.get(name) is None for name in ("scheme", "k", "breaks")):
+        chosen["breaks"] = layer.breaks
     return classify(layer, findings.words, **chosen)
 
 
@@ -170,7 +173,7 @@ def _choropleth(
     from geoproj.present.maps.printed import choropleth_figure
 
     canvas = Canvas.of(findings.drawn)
-    layer = findings.layer(indicator)
+    layer = layer_of(findings, indicator)
     years = years_of(layer, year)
     is_one_year = len(years) == 1 and years[0] != UNDATED
     subject = f"{layer.title}, {years[0]}" if is_one_year else layer.title

@@ -14,6 +14,7 @@ from geoproj.present.maps.canvas import SVG_SIZE, Canvas
 from geoproj.present.maps.classes import DISTINCT, MISSING, Classes, classify
 from geoproj.present.report import narrative
 from geoproj.present.report.derived import derived_lines
+from geoproj.present.risk import Threshold, section_of, thresholds_of
 
 # Up to this many areas share one page, whatever their parents.
 ONE_PAGE_AREAS = 400
@@ -50,11 +51,12 @@ def report_pages(
         "colours": DISTINCT,
         "warnings": narrative.warnings(findings),
     }
+    thresholds = thresholds_of(findings)
     split = len(pages) > 1 and len(findings.areas) > ONE_PAGE_AREAS
-    whole = _page(findings, findings.areas, layers, pages if split else None)
+    whole = _page(findings, findings.areas, layers, thresholds, pages if split else None)
     yield main, template.render(shared | whole | {"heading": findings.title, "home": None})
     for parent, areas in findings.areas.groupby("parent") if split else ():
-        page = _page(findings, areas, layers, None)
+        page = _page(findings, areas, layers, thresholds, None)
         yield (
             pages[parent],
             template.render(
@@ -69,6 +71,7 @@ def _page(
     findings: Findings,
     areas: pd.DataFrame,
     layers: dict[str, Layer],
+    thresholds: list[Threshold],
     links: Mapping[str, str] | None,
 ) -> dict[str, Any]:
     """With `links`, the page lists the parents in place of their areas."""
@@ -127,6 +130,7 @@ def _page(
             findings, None if len(areas) == len(findings.areas) else set(codes)
         ),
         "total": total,
+        "thresholds": [section_of(findings, each, codes) for each in thresholds],
         "scenarios": {say("baseline"): total, **scenarios} if scenarios else {},
         "rows": sorted(
             ((*row, *listed_people.loc[row[1]].iloc[[0, -1]]) for row in rows),

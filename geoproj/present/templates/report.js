@@ -197,4 +197,4 @@ if (areas) {
   });
   show(areas.codes.length === 1 ? 0 : undefined);
 }
-addEventListener("beforeprint", () => document.querySelectorAll("#list details, #spatial details").forEach((part) => { part.open = true; }));
+addEventListener("beforeprint", () => document.querySelectorAll("#list details, #thresholds details, #spatial details").forEach((part) => { part.open = true; }));

@@ -28,6 +28,7 @@ TEXT = (
     "component",
     "source",
     "zone",
+    "condition",
 )
 WHOLE = ("year", "age", "cohort")
 # A spreadsheet runs text that starts like this. An apostrophe before it keeps it text.

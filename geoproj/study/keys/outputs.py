@@ -1,11 +1,21 @@
 """What a run publishes."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from geoproj.constants.paths import FEWEST_PATHS, MOST_PATHS
-from geoproj.study.sections import Section, Text, are_bounds
+from geoproj.demography.conditions import Condition
+from geoproj.errors import StudyError
+from geoproj.study.sections import Section, Text, are_bounds, as_list
+
+
+def _conditions(value: Any) -> tuple[str, ...]:
+    """Each condition once, in its usual spelling."""
+    try:
+        return tuple(dict.fromkeys(str(Condition.of(item)) for item in as_list(value)))
+    except StudyError as error:
+        raise ValueError(f"'thresholds' cannot be used. {str(error).rstrip('.')}") from None
 
 
 class OutputKeys(Section):
@@ -18,6 +28,7 @@ class OutputKeys(Section):
     paths: Annotated[int, Field(ge=FEWEST_PATHS, le=MOST_PATHS)] = FEWEST_PATHS
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     parent_uncertainty: bool = False
+    thresholds: Annotated[tuple[str, ...], BeforeValidator(_conditions)] = ()
     format: Literal["csv", "parquet", "xlsx"] = "csv"
     layout: Literal["long", "publication"] = "long"
     ages: Literal[1, 5] = 1

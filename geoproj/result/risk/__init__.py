@@ -1,0 +1,1 @@
+"""Questions of risk, answered from the simulated paths."""
