@@ -12,7 +12,17 @@ from typing import Annotated
 
 import typer
 
-from geoproj.cli import compare, exploring, fetch, flows, projecting, results, spatial, tables
+from geoproj.cli import (
+    compare,
+    exploring,
+    fetch,
+    flows,
+    projecting,
+    regression,
+    results,
+    spatial,
+    tables,
+)
 from geoproj.errors import GeoprojError, OutputError
 
 # Exit statuses. A shell reports an interrupt as 128 plus the signal's number.
@@ -28,8 +38,9 @@ app = typer.Typer(
 )
 for command in (
     projecting.demo, projecting.init, projecting.check, projecting.run, projecting.backtest,
-    tables.read, spatial.weights, exploring.explore, spatial.regress, results.draw, results.export,
-    results.aggregate, tables.estimate, results.revise, compare.compare, flows.flows, fetch.fetch,
+    tables.read, spatial.weights, exploring.explore, regression.regress, results.draw,
+    results.export, results.aggregate, tables.estimate, results.revise, compare.compare,
+    flows.flows, fetch.fetch,
 ):  # fmt: skip
     app.command("map" if command is results.draw else None)(command)
 

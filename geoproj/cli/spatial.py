@@ -1,12 +1,12 @@
-"""The commands that take a map."""
+"""The command that builds weights, and the flags that other commands on a map share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import geoproj
-from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
+from geoproj.cli.flags import STUDY, Flags, Json, options_from, with_flags
 from geoproj.cli.terminal import print_json, print_notes
 from geoproj.errors import listing
 
@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
     import pandas as pd
 
-    from geoproj.spatial import Comparison, Model, Weights
-    from geoproj.spatial.models.design import Design
+    from geoproj.spatial import Weights
     from geoproj.spatial.weights.types import WeightsSummary
 
 Boundaries = Annotated[
@@ -194,176 +193,3 @@ def _described(summary: "WeightsSummary") -> str:
         f"neighbours: {counts['min']} to {counts['max']}, median {counts['median']:g}, "
         f"mean {counts['mean']:.2f}"
     )
-
-
-@with_flags(WEIGHTS, READING)
-def regress(
-    boundaries: Boundaries,
-    formula: Annotated[str, typer.Argument(help='Such as "y ~ x1 + log(x2)".')],
-    data: Annotated[
-        Path | None, typer.Option(help="A table of the variables, by code.", metavar="FILE")
-    ] = None,
-    model: Annotated[
-        str, typer.Option(help="ols, slx, sar, sem, sdm, sdem, sac, or all.", metavar="NAME")
-    ] = "all",
-    method: Annotated[
-        str, typer.Option(help="gmm is robust to heteroskedasticity.", metavar="ml|gmm")
-    ] = "ml",
-    engine: Annotated[
-        str, typer.Option(help="Who maximises the likelihood.", metavar="geoproj|spreg")
-    ] = "geoproj",
-    missing: Annotated[
-        str,
-        typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop"),
-    ] = "error",
-    weights_column: Annotated[
-        str | None,
-        typer.Option("--weights-column", help="Weigh the areas by this column.", metavar="NAME"),
-    ] = None,
-    endogenous: Annotated[
-        list[str] | None,
-        typer.Option("--endogenous", help="A column to instrument.", metavar="NAME"),
-    ] = None,
-    instruments: Annotated[
-        list[str] | None, typer.Option("--instrument", help="An instrument for it.", metavar="NAME")
-    ] = None,
-    standard_errors: Annotated[
-        str | None,
-        typer.Option("--standard-errors", help="classical, robust or hac.", metavar="KIND"),
-    ] = None,
-    hac_kernel: Annotated[
-        Path | None,
-        typer.Option(
-            "--hac-kernel", help="A .gwt file of kernel weights, for hac.", metavar="FILE"
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            help="Write the fitted values and residuals, as a styled .gpkg or another map.",
-            metavar="FILE",
-        ),
-    ] = None,
-    residual_maps: Annotated[
-        Path | None,
-        typer.Option(
-            help="Map the residuals of SAR and SEM side by side, as a .png, .svg or .pdf.",
-            metavar="FILE",
-        ),
-    ] = None,
-    json: Json = False,
-    **flags: Any,
-) -> None:
-    """Test for spatial dependence, and fit spatial regressions."""
-    from geoproj.spatial.models.design import FORMS, design_of
-    from geoproj.spatial.models.options import instrument_formula
-
-    if out is not None:
-        from geoproj.present.exports.analysis import require_layer_file
-
-        require_layer_file(out, [boundaries, data])
-    if residual_maps is not None:
-        _require_residual_maps(residual_maps, model)
-    options = options_from(flags)
-    table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
-    areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
-    rows = areas.drop(columns=areas.geometry.name).drop_duplicates()
-    chosen: dict[str, Any] = {
-        "engine": engine,
-        "missing": missing,
-        "weights_column": weights_column,
-    }
-    found = _weights(areas, options)
-    of_one_model: dict[str, Any] = {
-        "endogenous": tuple(endogenous or ()),
-        "instruments": tuple(instruments or ()),
-        "standard_errors": standard_errors,
-        "kernel": hac_kernel and geoproj.spatial.read_weights(hac_kernel, found.codes),
-    }
-    if model == "all" and any(of_one_model.values()):
-        raise geoproj.StudyError(
-            "Instruments and a choice of standard errors are for one model. Name it with --model."
-        )
-    excluded = instrument_formula(of_one_model["instruments"], rows)
-    design = design_of(
-        formula, rows, found, chosen["missing"], weights_column=weights_column, instruments=excluded
-    )
-    if len(dropped := found.codes.difference(design.weights.codes)):
-        print_notes([f"Dropped for want of a value: {listing(dropped, 20)}."])
-    if model == "all" and method != "ml":
-        raise geoproj.StudyError("--method gmm fits one model. Name it with --model.")
-    if model == "all":
-        comparison = geoproj.spatial.compare(formula, rows, found, list(FORMS), **chosen)
-        if out is not None:
-            _write_fit(comparison.models[comparison.favoured], areas, rows, out)
-        if residual_maps is not None:
-            _write_residual_maps(comparison, areas, residual_maps)
-        if json:
-            print_json(_about(design) | comparison.to_dict())
-        else:
-            favoured = comparison.models[comparison.favoured]
-            typer.echo(f"{comparison.summary()}\n\n{favoured.summary()}")
-        return
-    fitted = geoproj.spatial.fit(
-        formula, rows, found, model, method=cast("Any", method), **chosen, **of_one_model
-    )
-    if out is not None:
-        _write_fit(fitted, areas, rows, out)
-    if not json:
-        typer.echo(fitted.summary())
-        return
-    if endogenous:
-        print_notes(["The tests of dependence are those of least squares, with no instruments."])
-    # A comparison of no models still has the tests of dependence.
-    tests = geoproj.spatial.compare(formula, rows, found, [], **chosen).to_dict()
-    tests = {name: part for name, part in tests.items() if name not in ("favoured", "reason")}
-    print_json(_about(design) | tests | {"models": {model: fitted.to_dict()}})
-
-
-def _write_fit(model: "Model", areas: "gpd.GeoDataFrame", rows: "pd.DataFrame", out: Path) -> None:
-    """Write the layer of a model that was fitted to these rows."""
-    from geoproj.present.exports.analysis import on_the_map, write_analysis
-
-    figures = (model.fitted + model.residuals).to_frame("observed")
-    figures = figures.assign(fitted=model.fitted, residual=model.residuals, code=rows["code"])
-    about = f"{model.model.upper()}, {model.formula}"
-    titles = {"residual": f"Residuals of {about}", "fitted": f"Fitted values of {about}"}
-    write_analysis(on_the_map(areas, figures.set_index("code")), out, "regression", titles)
-    print_notes([f"{out} has the fitted values and residuals of the {model.model} model."])
-
-
-def _require_residual_maps(path: Path, model: str) -> None:
-    from geoproj.present.maps.printed import FIGURE_FORMATS
-
-    if path.suffix.lower() not in FIGURE_FORMATS:
-        raise geoproj.StudyError(f"{path}: the residual maps must end in .png, .svg or .pdf.")
-    if model != "all":
-        raise geoproj.StudyError(
-            "--residual-maps compares two models. Leave --model out, or map this one with --out."
-        )
-
-
-def _write_residual_maps(comparison: "Comparison", areas: "gpd.GeoDataFrame", path: Path) -> None:
-    from geoproj.files import whole_file
-    from geoproj.present.maps.printed import save_figure
-
-    title = f"Residuals of {comparison.models['ols'].formula}"
-    with whole_file(path) as file:
-        save_figure(geoproj.plot_residuals(comparison, areas, title=title), file)
-    print_notes([f"{path} has the residuals of the sar and sem models."])
-
-
-def _about(design: "Design") -> dict[str, object]:
-    """Describe the variables and the areas that a regression used."""
-    used = design.weights
-    response = used.cardinalities.to_frame().assign(y=design.y)
-    local = geoproj.spatial.local_moran("y", response, used, permutations=99)
-    return {
-        "y": str(design.terms.response_name),
-        "x": [name for name in design.names if name != "const"],
-        "n": used.n,
-        "links": used.links,
-        "islands": used.islands,
-        "neighbours": used.neighbours,
-        "local_moran": local["I"].to_dict(),
-    }

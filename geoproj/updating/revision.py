@@ -87,7 +87,7 @@ def _add_gross_flows(block: Block, old: Earlier, central: Earlier, fading: Fadin
         for name, drift in central.drift.items()
         if name in OBSERVED_FLOWS
     }
-    gross = {}
+    gross: dict[str, np.ndarray] = {}
     if "immigration" in before:
         gross |= outside_flows(before, after["external"], growth, multiples)
     if old.flows is not None:
