@@ -13,6 +13,8 @@ COMPARISON: Flags = {
     "year": (int, "--year", "YEAR", "The year to compare; by default the last that both have."),
     "changes": STUDY["changes"],
     "boundaries": (str, "--boundaries", "FILE", "The map, or 'none'; by default that of a run."),
+    "code_column": STUDY["code_column"],
+    "crs": STUDY["crs"],
     "lang": (str, "--lang", "en|es", "The language of the summary, the chart and the map."),
 }
 

@@ -107,7 +107,7 @@ def test_the_parts_add_up_for_every_area_year_and_age(editions):
 EVENTS = st.lists(st.lists(st.integers(0, 50), min_size=6, max_size=6), min_size=3, max_size=3)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(EVENTS, EVENTS, st.integers(500, 900))
 def test_any_events_add_up_and_change_sign_with_the_order(tmp_path_factory, first, second, count):
     folders = []

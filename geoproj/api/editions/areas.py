@@ -65,7 +65,7 @@ def paired(old: Edition, new: Edition, changes: Tidy | None, year: int, notes: N
 
 def _nothing_in_common(old: Edition, new: Edition) -> InputError:
     return InputError(
-        f"The areas of {old.source} ({listing(old.areas.index, 4)}) are not those of {new.source} "
+        f"The old edition's areas ({listing(old.areas.index, 4)}) are not the new one's "
         f"({listing(new.areas.index, 4)}), and neither adds up to the other. Use the same codes, "
         "link them with --changes, or add the finer areas up with `geoproj aggregate --zones`."
     )
@@ -158,18 +158,18 @@ def _within(fine: Edition, wide: Edition, year: int, notes: Notes) -> pd.Series 
     stated = wide.totals.loc[wider.unique(), year].sum()
     if abs(added - stated) > SAME_TERRITORY * stated:
         raise InputError(
-            f"The areas of {fine.source} add up to {added:,.0f} people in {year}, and "
-            f"{wide.source} has {stated:,.0f}, so they do not seem to cover the same territory. "
+            f"{fine.source}: its areas add up to {added:,.0f} people in {year}, and the other "
+            f"edition has {stated:,.0f}, so they do not seem to cover the same territory. "
             "Give editions of the same areas, or link their codes with --changes."
         )
     if set(wider) == {WHOLE}:
         message = (
-            f"{wide.source} has only a total, so it was compared with the sum of all the areas of "
-            f"{fine.source}."
+            f"{wide.source} has only a total, so it was compared with the sum of all the other "
+            "edition's areas."
         )
     else:
         message = (
-            f"The areas of {fine.source} were added up to the wider ones of {wide.source}: "
+            f"{fine.source}: its areas were added up to the other edition's wider ones: "
             f"{listing(sorted(set(wider)))}. Any part that is missing shows in the gap."
         )
     notes.add("areas_added_up", message)

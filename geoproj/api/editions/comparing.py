@@ -38,6 +38,8 @@ def compare_editions(
     year: int | None = None,
     changes: str | PathLike[str] | pd.DataFrame | None = None,
     boundaries: str | PathLike[str] | gpd.GeoDataFrame | None = None,
+    code_column: str | None = None,
+    crs: str | None = None,
     lang: str | None = None,
     **read: Unpack[ReadKeywords],
 ) -> EditionComparison:
@@ -57,6 +59,8 @@ def compare_editions(
         Areas that merged or split, as `year, old, new`. They are compared together.
     boundaries : path or geopandas.GeoDataFrame, optional
         The map, or "none". By default it is that of either result, or the bundled one of Spain.
+    code_column, crs : str, optional
+        The column of codes and the coordinate system of `boundaries`, if guessing fails.
     lang : {"en", "es"}, optional
         The language of the summary, the chart and the map. By default it is that of the results.
     **read
@@ -82,8 +86,12 @@ def compare_editions(
         Words(lang)
     # The arguments are checked as a study's keys, so that a fault gets the same message.
     given = {"changes": changes, "boundaries": boundaries, "read": read}
+    given |= {"code_column": code_column, "crs": crs}
     study = Study.of({key: value for key, value in given.items() if value is not None})
     notes = Notes()
+    for option in ("code_column", "crs"):
+        if given[option] is not None and boundaries is None:
+            note_no_effect(option, "no boundaries were given", notes)
     before, after = _editions(old, new, read, notes)
     years = _common_years(before, after, year, notes)
     stated = None if study.changes is None else read_changes(study.changes, ReadOptions())
@@ -160,9 +168,9 @@ def _common_years(old: Edition, new: Edition, year: int | None, notes: Notes) ->
     years = sorted(int(each) for each in shared if each >= latest)
     if not years:
         raise InputError(
-            f"The editions have no year in common from their jump-offs on. {old.source} has "
-            f"{listing(old.totals.columns[::-1], 3) or 'none'}, and {new.source} has "
-            f"{listing(new.totals.columns, 3) or 'none'}. Project the earlier one further."
+            f"The editions have no year in common from their jump-offs on. The old one has "
+            f"{listing(old.totals.columns, 60) or 'none'}, and the new one has "
+            f"{listing(new.totals.columns, 60) or 'none'}. Project the earlier one further."
         )
     if year is not None and (not isinstance(year, Integral) or year not in years):
         raise StudyError(
@@ -208,8 +216,8 @@ def _complete(
     has_ends = is_known[years[0]] & is_known[years[-1]]
     if not has_ends.any():
         raise InputError(
-            f"No area has all its figures in both {old.source} and {new.source} for {years[0]} "
-            f"and {years[-1]}. Fill them in, or choose another --year."
+            f"No area has all its figures in both editions for {years[0]} and {years[-1]}. "
+            "Fill them in, or choose another --year."
         )
     if len(lacking := has_ends.index[~has_ends]):
         notes.add(

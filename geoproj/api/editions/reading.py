@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -26,8 +27,8 @@ from geoproj.tables.record import Tidy
 from geoproj.tables.roles.columns import named_column
 from geoproj.tables.tidy import joined, tidy
 
-Table = str | PathLike[str] | pd.DataFrame
-Source = Result | Table | Sequence[Table]
+Table: TypeAlias = str | PathLike[str] | pd.DataFrame
+Source: TypeAlias = Result | Table | Sequence[Table]
 
 # The code of a table that names no area.
 WHOLE = "all"
@@ -136,6 +137,7 @@ def from_table(study: Study, name: str, notes: Notes, *, is_only_table: bool) ->
         jump_offs |= {stated} if stated else set()
         parts.append(tidy(raw, kind, own_options, notes, one_of_many=len(raws) > 1))
     table = parts[0] if len(parts) == 1 else joined(parts)
+    table = replace(table, source=listing(dict.fromkeys(part.source for part in parts)))
     if len(jump_offs) > 1:
         raise InputError(
             f"{table.source}: its parts start from {listing(sorted(jump_offs))}. Give the tables "
