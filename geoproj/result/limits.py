@@ -166,7 +166,7 @@ class PathSource:
 
     def indicators_of(self, central: Central) -> pd.DataFrame:
         """The stored indicators of one parent's areas, by area and then by year."""
-        table = self.findings.table(self._name_of("indicators"), central.codes)
+        table = as_frame(self.findings.pieces(self._name_of("indicators"), central.codes))
         return table.set_index("code").sort_values("year").loc[central.codes]
 
     def varying(self, shares: pd.DataFrame, parents: pd.Series) -> pd.Series:
