@@ -68,7 +68,7 @@ def _require_cover(
     if starts[0] <= first and end >= min(last, END_OF_LIFE):
         return
     covered, wanted = _written(starts[0], end), _written(first, last)
-    if end >= END_OF_LIFE:
+    if end >= END_OF_LIFE or starts[-1] in table.age_ends:
         raise InputError(
             f"{table.source}: its ages, {covered}, do not cover the population aged {wanted}. Add "
             f'the other ages. If nobody of those is counted, set ages = "{covered}" in {section}.'

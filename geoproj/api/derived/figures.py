@@ -46,9 +46,7 @@ def _figure(section: DerivedSection, reader: Reader) -> Figure:
         terms |= _residents(reader.territory)
     figure = Figure(name, section.title, section.illustrative, of_households, terms)
     if section.observed is not None:
-        figure = replace(
-            figure, terms=terms | {"factor": factors(figure, section.observed, reader)}
-        )
+        figure = replace(figure, terms=terms | {"factor": factors(figure, section, reader)})
     if of_households:
         _note_impossible_sizes(figure, reader)
     if section.illustrative:
@@ -70,8 +68,14 @@ def _rates(section: DerivedSection, reader: Reader) -> Schedule:
             "percent. Give shares from 0 to 1, or add per = 100. For rates per thousand add "
             "per = 1000, and if one person can count more than once, per = 1."
         )
+    says_percent = reader.says_percent(section.rates, "rates", section.column)
+    if section.per is None and says_percent:
+        raise StudyError(
+            f"[derived.{reader.name}]: the heading of its rates says that they are in percent or "
+            "per thousand. Add per = 100 or per = 1000, or per = 1 if they are shares after all."
+        )
     per = section.per or 1
-    if per > 1 >= largest:
+    if per > 1 >= largest and not says_percent:
         reader.notes.add(
             "derived_assumed",
             f"[derived.{reader.name}]: its rates were read as per {per:g}, though none is above 1. "

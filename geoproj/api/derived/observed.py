@@ -1,14 +1,15 @@
 """Start each area from its own count: the factor by which it differs from what the rates give."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from geoproj.api.derived.ages import END_OF_LIFE
 from geoproj.api.derived.tables import VALUE, Reader
 from geoproj.demography.ages import split_ages
 from geoproj.errors import InputError, listing
 from geoproj.result.derived.record import Figure, Place, Schedule
+from geoproj.study.keys.derived import DerivedSection
+from geoproj.tables.record import Tidy
 from geoproj.territory.codes import aligned
 from geoproj.territory.record import Territory
 
@@ -29,10 +30,10 @@ def figure_in(figure: Figure, territory: Territory, year: int) -> pd.DataFrame:
     return pd.concat(parts).reindex(territory.codes).where(is_counted, axis=0)
 
 
-def factors(figure: Figure, given: Any, reader: Reader) -> Schedule:
+def factors(figure: Figure, section: DerivedSection, reader: Reader) -> Schedule:
     """Each area's observed count over its expected one, in the year of the count."""
     territory = reader.territory
-    observed, year, source = _observed(given, reader)
+    observed, year, source = _observed(section, reader)
     expected = figure_in(figure, territory, year)[figure.name]
     is_usable = observed.notna() & (expected > 0)
     both = pd.DataFrame({"observed": observed, "expected": expected})[is_usable]
@@ -57,10 +58,10 @@ def factors(figure: Figure, given: Any, reader: Reader) -> Schedule:
     return Schedule.by_area(territory.codes, factor.to_numpy()[:, None, None])
 
 
-def _observed(given: Any, reader: Reader) -> tuple[pd.Series, int, str]:
+def _observed(section: DerivedSection, reader: Reader) -> tuple[pd.Series, int, str]:
     """The counts by area, their year, and the table's name."""
     territory = reader.territory
-    table = reader.table(given, "observed")
+    table = _of_ages(reader.table(section.observed, "observed"), section.ages)
     source = table.source
     if "code" not in table and len(territory.codes) > 1:
         raise InputError(f"{source}: there is no column 'code'. Give the count of each area.")
@@ -81,19 +82,7 @@ def _observed(given: Any, reader: Reader) -> tuple[pd.Series, int, str]:
             f"{source}: it has no column 'year', so its counts were taken as those of {year}. Add "
             "the column if they are older.",
         )
-    areas = reader.inputs.areas
-    table = aligned(table, areas.labels["name"].to_dict())
-    is_by_member = (
-        areas.members is not None and not territory.codes.isin(table.rows.get("code", [])).all()
-    )
-    if areas.members is not None and is_by_member:
-        table = aligned(table, {code: code for code in areas.members.index})
-    codes = table["code"].astype(str) if "code" in table else [territory.codes[0]] * len(table)
-    counts = _complete_sums(table[VALUE], pd.Series(codes, table.rows.index))
-    if areas.members is not None and is_by_member:
-        counts = _complete_sums(counts.reindex(areas.members.index), areas.members).combine_first(
-            counts
-        )
+    counts = _by_area(table, reader)
     observed = counts.reindex(territory.codes)
     if observed.isna().all():
         raise InputError(
@@ -101,6 +90,37 @@ def _observed(given: Any, reader: Reader) -> tuple[pd.Series, int, str]:
             f"population's ({listing(territory.codes, 4)}). Use the same codes."
         )
     return observed, year, source
+
+
+def _by_area(table: Tidy, reader: Reader) -> pd.Series:
+    """Add the counts up over any sexes and ages, and over the members of any groupings."""
+    areas = reader.inputs.areas
+    codes = reader.territory.codes
+    if "code" not in table:
+        table = table.with_rows(table.rows.assign(code=codes[0]))
+    table = aligned(table, areas.labels["name"].to_dict())
+    if areas.members is None or table["code"].isin(codes).all():
+        return _complete_sums(table[VALUE], table["code"].astype(str))
+    table = aligned(table, {code: code for code in areas.members.index})
+    of_members = _complete_sums(table[VALUE], table["code"].astype(str))
+    return _complete_sums(of_members.reindex(areas.members.index), areas.members)
+
+
+def _of_ages(table: Tidy, ages: tuple[int, int]) -> Tidy:
+    """Counts by age may hold other stages too, which are left out."""
+    if "age" not in table:
+        return table
+    first, last = ages
+    starts = np.unique(table["age"])
+    cuts_first = first not in starts and first > starts[0]
+    end_of_table = table.age_ends.get(int(starts[-1]), starts[-1])
+    cuts_last = last < min(end_of_table, END_OF_LIFE) and last + 1 not in starts
+    if cuts_first or cuts_last:
+        raise InputError(
+            f"{table.source}: its age groups, which start at {listing(starts)}, cut across the "
+            "figure's ages. Give each area's count for those ages alone."
+        )
+    return table.where((table["age"] >= first) & ((table["age"] <= last) | (last >= END_OF_LIFE)))
 
 
 def _complete_sums(values: pd.Series, keys: pd.Series) -> pd.Series:

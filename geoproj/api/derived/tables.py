@@ -1,5 +1,6 @@
 """Read the tables of a derived figure: rates and shares as schedules, and observed counts."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,17 +10,21 @@ import pandas as pd
 from geoproj.api.derived.ages import by_single_age, wanted_ages
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import options_of
-from geoproj.errors import InputError, StudyError, listing
+from geoproj.errors import InputError, StudyError, listing, suggestion
 from geoproj.notes import Notes
 from geoproj.result.derived.record import BY_AREA, BY_PARENT, FOR_ALL, Schedule
 from geoproj.tables.formats.detect import raw_tables
 from geoproj.tables.record import Tidy
+from geoproj.tables.roles.columns import named_column
 from geoproj.tables.tidy import Kind, read_tidy
 from geoproj.territory.codes import aligned
 from geoproj.territory.record import Territory
 from geoproj.territory.register import SEXES
 
 VALUE = "figure"
+PERCENT = re.compile(
+    r"[%‰]|per.?cent|porcent|(per|por).(100|1.000|thousand|mil|cien)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -34,16 +39,32 @@ class Reader:
     def table(self, given: Any, key: str, column: str | None = None) -> Tidy:
         """The figures of the table that a key names, in the column `VALUE`."""
         options = options_of(self.inputs.study)
-        what = f"derived.{self.name}.{key}"
-        if column is None:
-            # A lone column of figures is the one meant, whatever its heading.
-            headings = raw_tables(given, options, Notes(), what)[0].values
-            column = next(iter(headings)) if len(headings) == 1 else None
-            column = self.name if self.name in headings else column
         columns = {role: name for role, name in options.columns.items() if role != "group"}
-        columns |= {} if column is None else {"value": column}
-        kind = Kind(what, (VALUE,), counts=key == "observed")
+        if (heading := self._heading(given, key, column)) is not None:
+            columns["value"] = heading
+        kind = Kind(f"derived.{self.name}.{key}", (VALUE,), counts=key == "observed")
         return read_tidy(given, kind, replace(options, columns=columns), self.notes)
+
+    def _heading(self, given: Any, key: str, column: str | None) -> str | None:
+        """The heading of the figures: the one asked for, the figure's name, or the only one."""
+        options = options_of(self.inputs.study)
+        raw = raw_tables(given, options, Notes(), f"derived.{self.name}.{key}")[0]
+        headings = list(raw.values)
+        if column is not None and named_column(raw, column) not in headings:
+            raise InputError(
+                f"{raw.source}: it has no column of figures '{column}', which [derived.{self.name}] "
+                f"asks for. {suggestion(column, headings)}"
+            )
+        if column is not None:
+            return column
+        if self.name in headings:
+            return self.name
+        return headings[0] if len(headings) == 1 else None
+
+    def says_percent(self, given: Any, key: str, column: str | None = None) -> bool:
+        """Whether the heading states such a unit. Small rates in percent look like shares."""
+        heading = None if isinstance(given, float) else self._heading(given, key, column)
+        return PERCENT.search(heading or "") is not None
 
     def schedule(
         self, given: Any, key: str, ages: tuple[int, int], column: str | None = None
@@ -83,11 +104,6 @@ class Reader:
                 f"{table.source}: it is by sex, and the population is not. Give the rates of both "
                 "sexes together."
             )
-        if "group" in table:
-            raise InputError(
-                f"{table.source}: it is by group, and [derived.{self.name}] applies to all groups "
-                "together. Give the rates of the whole population."
-            )
 
     def _placed(self, table: Tidy) -> tuple[str, pd.Index, Tidy]:
         """Whether the table's codes are of areas or of parents, and the codes that it must have."""
@@ -123,10 +139,10 @@ class Reader:
     def shares(self, given: Any, key: str, ages: tuple[int, int]) -> Schedule:
         """A schedule of shares, which cannot be in percent."""
         schedule = self.schedule(given, key, ages)
-        if (largest := schedule.values.max()) > 1:
+        if schedule.values.max() > 1 or self.says_percent(given, key):
             raise StudyError(
-                f"[derived.{self.name}]: '{key}' goes up to {largest:g}, so it seems to be in "
-                "percent. Give shares from 0 to 1, such as 0.12 for 12%."
+                f"[derived.{self.name}]: '{key}' seems to be in percent, by its figures or its "
+                "heading. Give shares from 0 to 1, such as 0.12 for 12%."
             )
         return schedule
 

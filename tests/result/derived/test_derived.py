@@ -99,6 +99,23 @@ def test_an_earlier_count_is_carried_forward_with_the_population():
     assert at_start(result)["households"].tolist() == pytest.approx([816, 1530, 408])
 
 
+def test_a_count_by_age_gives_each_stage_its_own_ages():
+    rolls = table(code=np.repeat(list(SIZES), 2), age=["3-5", "6-11"] * 3, pupils=range(100, 106))
+    section = {"rates": 1, "ages": "6-11", "observed": rolls}
+    assert at_start(projected({"primary": section}))["primary"].tolist() == pytest.approx(
+        [101, 103, 105]
+    )
+    with pytest.raises(GeoprojError, match="cut across"):
+        projected({"primary": section | {"ages": "6-9"}})
+
+
+def test_groupings_add_up_their_members_counts():
+    section = HOUSEHOLDS | {"observed": table(code=list(SIZES), households=[800, 1500, 400])}
+    groupings = table(code=list(SIZES), group=["x", "x", "y"])
+    start = at_start(projected({"households": section}, groupings=groupings))
+    assert start["households"].tolist() == pytest.approx([2300, 400])
+
+
 def test_plans_take_the_household_size_and_leave_institutions_out():
     plans = [
         {"code": "a", "dwellings": 10, "years": [2021]},
@@ -147,6 +164,8 @@ def table(**columns):
     ("section", "message"),
     [
         ({"rates": HEADSHIP.assign(rate=[50, 60]), "ages": "20+"}, "in percent.*per = 100"),
+        ({"rates": table(**{"age": ["0-64", "65+"], "rate (%)": [0.1, 0.9]})}, "per = 100"),
+        ({"rates": HEADSHIP, "ages": "20+", "column": "high"}, "no column of figures 'high'"),
         ({"rates": HEADSHIP}, r'do not cover.*ages = "20\+"'),
         ({"rates": table(age=range(3, 16), rate=0.9)}, 'do not cover.*ages = "3-15"'),
         ({"rates": table(age=[0, 1, 2], rate=0.4)}, 'do not cover.*ages = "0-2"'),
