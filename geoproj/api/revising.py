@@ -17,9 +17,8 @@ from geoproj.errors import InputError, StudyError, listing
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
-from geoproj.result.derived.columns import AreaFigures, diagnostics_of
-from geoproj.result.derived.stored import figures_in
-from geoproj.result.limits import AreaLimits, Limiter, limiter_for_revision
+from geoproj.result.derived.columns import deriver_for_revision, diagnostics_of
+from geoproj.result.limits import limiter_for_revision
 from geoproj.result.model import Record
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
@@ -142,7 +141,7 @@ def _revised(
 
     limiter = limiter_for_revision(old._findings)
     options = record["options"]
-    deriver = _deriver(old, limiter, notes)
+    deriver = deriver_for_revision(old._findings, limiter, notes)
     spool = tabulate(Projection(blocks()), areas, limiter, OutputDetail.of(options), notes, deriver)
     by_area = pd.concat(drifts, ignore_index=True)
     summary = drift_summary(by_area, options["from"] - old.run["options"]["from"])
@@ -162,19 +161,6 @@ def _revised(
     if targets := old.diagnostics.get("assumptions"):
         revised.diagnostics["assumptions"] = _targets_ahead(targets, revised.table("totals"))
     return revised
-
-
-def _deriver(old: Result, limiter: Limiter | None, notes: Notes) -> AreaFigures:
-    """Apply the stored rates of households, pupils and the like to the revised population."""
-    figures = figures_in(old._findings)
-    if figures and old.run.get("aggregated"):
-        notes.add(
-            "derived_dropped",
-            "The derived figures were left out, since their rates belong to the areas from which "
-            "these results were added up. Revise those areas, and add them up again.",
-        )
-        figures = []
-    return AreaFigures(figures, limiter._simulation if isinstance(limiter, AreaLimits) else None)
 
 
 def _targets_ahead(targets: list[Record], totals: pd.DataFrame) -> list[Record]:

@@ -58,13 +58,13 @@ class AreaLimits:
     """The quantiles of the areas' own paths."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
+        self.simulation = simulation
         self._ages: dict[str, np.ndarray] = {}
         # The total of all the parents so far, by year and path.
         self._whole: np.ndarray | float = 0.0
 
     def limits(self, central: Central) -> tuple[Limits, Limits | None]:
-        simulation = self._simulation
+        simulation = self.simulation
         whole = central.series.sum(axis=0, keepdims=True)
         of_areas = []
         of_parent = []
@@ -80,7 +80,7 @@ class AreaLimits:
         return around(central.series, of_areas), around(whole, of_parent) if varies else None
 
     def record(self, spool: Spool) -> dict[str, Any]:
-        simulation = self._simulation
+        simulation = self.simulation
         ages = np.array(list(self._ages.values()))
         labels = {
             "parent": np.array(list(self._ages), dtype=object),

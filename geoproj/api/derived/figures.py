@@ -49,12 +49,7 @@ def _figure(section: DerivedSection, reader: Reader) -> Figure:
         figure = replace(figure, terms=terms | {"factor": factors(figure, section, reader)})
     if of_households:
         _note_impossible_sizes(figure, reader)
-    if section.illustrative:
-        reader.notes.add(
-            "illustrative",
-            f"The rates of [derived.{name}] are illustrative, and so are its figures. Do not plan "
-            "on them.",
-        )
+    figure.note_if_illustrative(reader.notes)
     return figure
 
 

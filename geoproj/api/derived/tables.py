@@ -52,8 +52,8 @@ class Reader:
         headings = list(raw.values)
         if column is not None and named_column(raw, column) not in headings:
             raise InputError(
-                f"{raw.source}: it has no column of figures '{column}', which [derived.{self.name}] "
-                f"asks for. {suggestion(column, headings)}"
+                f"{raw.source}: it has no column of figures '{column}', which "
+                f"[derived.{self.name}] asks for. {suggestion(column, headings)}"
             )
         if column is not None:
             return column

@@ -10,6 +10,7 @@ from geoproj.demography.scaling import whole_persons
 from geoproj.evaluate.paths.limits import quantiles
 from geoproj.evaluate.paths.record import Central, Simulation
 from geoproj.methods.record import Block
+from geoproj.notes import Notes
 from geoproj.present.findings import Findings
 from geoproj.result.derived.paths import figure_paths, stored_paths, varying_columns
 from geoproj.result.derived.record import (
@@ -20,7 +21,7 @@ from geoproj.result.derived.record import (
     mean_size,
 )
 from geoproj.result.derived.stored import figures_in
-from geoproj.result.limits import PathSource
+from geoproj.result.limits import AreaLimits, Limiter, PathSource
 from geoproj.result.zoning.record import chained, shared_out, zone_paths
 
 Columns = dict[str, np.ndarray]
@@ -61,6 +62,21 @@ class AreaFigures:
             of_areas, (of_parent,) = _limits(paths, [slice(None)], simulation.level)
             of_parent = of_parent if block.parent in simulation.volatility else None
         return _of_areas_and_parent(self.figures, counts, of_areas, of_parent, whole)
+
+
+def deriver_for_revision(findings: Findings, limiter: Limiter | None, notes: Notes) -> AreaFigures:
+    """A revision applies the earlier run's rates and factors to its own population."""
+    figures = figures_in(findings)
+    if figures and findings.run.get("aggregated"):
+        notes.add(
+            "derived_dropped",
+            "The derived figures were left out: their rates belong to the areas that were added "
+            "up. Revise the areas' own results, and then aggregate those.",
+        )
+        figures = []
+    for figure in figures:
+        figure.note_if_illustrative(notes)
+    return AreaFigures(figures, limiter.simulation if isinstance(limiter, AreaLimits) else None)
 
 
 class ZoneFigures:

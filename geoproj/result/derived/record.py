@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoproj.notes import Notes
+
 # What the rows of a schedule stand for.
 BY_AREA, BY_PARENT, FOR_ALL = "area", "parent", "all"
 HOUSEHOLD_POPULATION = "household_population"
@@ -122,6 +124,14 @@ class Figure:
         if self.is_households:
             found[HOUSEHOLD_POPULATION] = people.sum(axis=(2, 3))
         return found
+
+    def note_if_illustrative(self, notes: Notes) -> None:
+        if self.illustrative:
+            notes.add(
+                "illustrative",
+                f"The rates of [derived.{self.name}] are illustrative, and so are its figures. Do "
+                "not plan on them.",
+            )
 
     def described(self) -> dict[str, Any]:
         """Its entry in the diagnostics."""

@@ -129,6 +129,13 @@ def test_plans_take_the_household_size_and_leave_institutions_out():
     assert at_start(result.scenarios["x"]).loc["b", "households"] == pytest.approx(2 * IN_A - 30)
 
 
+def test_a_revision_applies_the_same_rates_to_the_new_count(by_hand):
+    later = counts().query("year == 2021").assign(year=2022)
+    revised = geoproj.revise(by_hand, later).indicators.query("year == 2022")
+    assert revised["nursery"].tolist() == pytest.approx([66, 108, 29])
+    assert revised["households"].iloc[0] == pytest.approx(IN_A - 55 * 0.6)
+
+
 def test_rates_by_parent_and_whole_numbers_that_add_up():
     parents = pd.DataFrame({"code": list(SIZES), "group": ["north", "north", "south"]})
     rates = pd.DataFrame({"code": ["north", "south"], "rate": [0.1234, 0.3]})
