@@ -204,6 +204,16 @@ class Findings:
             return self._model_layer(indicator, title)
         return self._yearly_layer(indicator, title)
 
+    def heading(self, indicator: str) -> tuple[str, str]:
+        """An indicator's title and unit. An age group has them even if it fits no stored groups."""
+        match = _AGE_GROUP.fullmatch(indicator)
+        if indicator in self.known or not match:
+            layer = self.layer(indicator)
+            return layer.title, layer.unit
+        key = "aged_over" if match[3] == "plus" else "aged"
+        unit = self.words.section("units")["people" if match[1] == "age" else "percent"]
+        return self.words(key, low=match[2], high=match[3]), unit
+
     def _model_layer(self, indicator: str, title: str) -> Layer:
         values = self.table("spatial").set_index("code")[indicator].to_frame(UNDATED)
         if indicator in MODEL_RATES:
@@ -250,12 +260,11 @@ class Findings:
                 f"{listing(bounds, 25)}. Use those."
             )
         people = self._people_aged(low, bounds[-1] if high is None else high)
-        title = self.words("aged_over" if high is None else "aged", low=low, high=high)
-        units = self.words.section("units")
+        title, unit = self.heading(indicator)
         if match[1] == "age":
-            return Layer(title, units["people"], people)
+            return Layer(title, unit, people)
         everyone = self.layer("population").values
-        return Layer(title, units["percent"], 100 * people / everyone.where(everyone >= ONE_PERSON))
+        return Layer(title, unit, 100 * people / everyone.where(everyone >= ONE_PERSON))
 
     @cached_property
     def age_bounds(self) -> list[int]:

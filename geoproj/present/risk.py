@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from geoproj.demography.conditions import CROSSES, Comparison, Condition, looks_like_condition
+from geoproj.errors import StudyError
 from geoproj.present.findings import Findings, Layer
 from geoproj.present.words import Words
 
@@ -23,11 +24,11 @@ def in_words(findings: Findings, condition: Condition) -> str:
 
 
 def _said(findings: Findings, comparison: Comparison, phrases: dict[str, str]) -> str:
-    layer = findings.layer(comparison.indicator)
+    title, unit = findings.heading(comparison.indicator)
     decimals = len(f"{comparison.limit:f}".rstrip("0").partition(".")[2])
     limit = findings.words.number(comparison.limit, decimals)
     phrase = phrases[_PHRASES[comparison.sign]]
-    return phrase.format(indicator=layer.title, limit=limit, unit=layer.unit).strip()
+    return phrase.format(indicator=title, limit=limit, unit=unit).strip()
 
 
 def layer_of(findings: Findings, wanted: str) -> Layer:
@@ -82,7 +83,11 @@ def thresholds_of(findings: Findings) -> list[Threshold]:
     for text, rows in findings.table("thresholds").groupby("condition", sort=False):
         condition = Condition.of(text)
         chances = rows.pivot(index="code", columns="year", values="probability")
-        layer = findings.layer(condition.indicators[0])
+        try:
+            layer = findings.layer(condition.indicators[0])
+        except StudyError:
+            # Zones have the paths of their areas, whose age groups may be finer than their own.
+            layer = Layer(*findings.heading(condition.indicators[0]), chances * float("nan"))
         thresholds.append(Threshold(condition, in_words(findings, condition), chances, layer))
     return thresholds
 

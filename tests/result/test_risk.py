@@ -29,7 +29,7 @@ def risky(world, limit):
     return geoproj.project(
         world.population,
         world.boundaries,
-        thresholds=[f"population<{limit}", limit, "growth >= 0", f"population < {limit}"],
+        thresholds=[f"population<{limit}", limit, "growth >= 0", "age_3_11 < 50", str(limit)],
         derived={"halves": {"rates": pd.DataFrame({"age": ["0+"], "rate": [0.5]})}},
         scenarios={"exodus": {"migration": -50}},
         **OPTIONS,
@@ -86,7 +86,7 @@ def test_thresholds_are_saved_and_agree_with_a_loaded_result(risky, limit, tmp_p
     for result in (loaded, loaded.scenarios["exodus"]):
         table = result.table("thresholds")
         assert list(table) == ["code", "name", "condition", "year", "probability"]
-        assert len(table) == 3 * 6 * 5
+        assert len(table) == 4 * 6 * 5
         saved = table.query("condition == @condition and year == 2028").set_index("code")
         assert saved["probability"].to_dict() == result.probability(condition).to_dict()
         found.append(saved.loc["S000001", "probability"])
@@ -101,12 +101,19 @@ def test_a_zone_of_all_the_areas_is_the_parent(risky):
     assert saved["probability"].item() == risky.probability("growth >= 0", parents=True).item()
 
 
+def test_wider_age_groups_keep_a_threshold_that_cuts_them(risky, tmp_path):
+    broad = risky.aggregate(age_groups=[0, 15, 65])
+    pd.testing.assert_frame_equal(broad.table("thresholds"), risky.table("thresholds"))
+    broad.report(tmp_path / "r.html")
+    assert "Aged 3 to 11: under 50 people" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
 def test_the_report_lists_the_areas_that_are_likely_to_cross(risky, limit, tmp_path):
     exodus = risky.scenarios["exodus"]
     exodus.report(tmp_path / "r.html", lang="es")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     section = page.split('id="thresholds"')[1].split("</section>")[0]
-    under, _, growing = (part.split("<details>")[0] for part in section.split("<h3>")[1:])
+    under, _, growing, _ = (part.split("<details>")[0] for part in section.split("<h3>")[1:])
     people = exodus.indicators.pivot(index="code", columns="year", values="population")
     falling = people.index[(people[2024] >= limit) & (people[2028] < limit)]
     assert set(re.findall(r'data-code="(\w+)"', under)) == set(falling) >= {"S000001"}

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geoproj.demography.conditions import Condition
 from geoproj.evaluate.intervals import SERIES
 from geoproj.present.derived import derived_labels
 from geoproj.present.exports.publication.counts import variant_names, whole_column
@@ -20,6 +21,7 @@ from geoproj.present.exports.publication.record import (
     titled,
 )
 from geoproj.present.findings import Findings
+from geoproj.present.risk import in_words
 
 STRUCTURE = (
     *("growth", "mean_age", "median_age", "share_65_plus", "sex_ratio", "ageing_index"),
@@ -135,7 +137,11 @@ class Measures:
         stored = self._findings.table("thresholds")
         no_parents = pd.DataFrame()
         lines = [
-            Line(str(condition), self._places.stated(rows, no_parents, "probability"), PERCENT)
+            Line(
+                in_words(self._findings, Condition.of(condition)),
+                self._places.stated(rows, no_parents, "probability"),
+                PERCENT,
+            )
             for condition, rows in stored.groupby("condition", sort=False, observed=True)
         ]
         yield titled(self._findings, "thresholds", self._years, lines)
