@@ -13,7 +13,7 @@ from geoproj.study.choice import chosen_method, uses
 from geoproj.study.keys.scenarios import PlanSection
 from geoproj.study.model import Study
 from geoproj.study.sections import NO_MAP, Section
-from geoproj.study.targets import hypotheses_under
+from geoproj.study.targets import TARGET_KEYS, hypotheses_under, states_targets
 from geoproj.tables.options import is_file_named
 
 Job = Literal["run", "backtest", "balances", "estimate", "revise"]
@@ -80,7 +80,7 @@ def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
         found += _of_scenarios(study)
     if job == "backtest" and not uses(study, "hypotheses"):
         why = "targets are of the future, and only the multiregional method is tested with them"
-        found += _those_set(study, ["hypotheses"], why)
+        found += _those_set(study.hypotheses, list(TARGET_KEYS), why, "hypotheses.")
     if job in ("run", "backtest"):
         found += _of_weights(study)
         if not study.interval:
@@ -126,7 +126,7 @@ def _of_method(study: Study) -> Iterator[Idle]:
     if not uses(study, "damping"):
         for name, scenario in study.scenarios.items():
             yield from _those_set(scenario, ["damping"], why, f"scenarios.{name}.")
-    has_parent = study.parent or study.above or study.is_set("hypotheses")
+    has_parent = study.parent or study.above or states_targets(study.hypotheses)
     if not uses(study, "parent_rates") and not has_parent:
         why = f"{method} takes the population from its own ratios. Only the components change"
         yield from _those_set(study, ["fertility", "mortality", "mortality_decline"], why)

@@ -26,6 +26,10 @@ def _keys_set(section: Section) -> list[str]:
     return [key for key in type(section).model_fields if section.is_set(key)]
 
 
+def states_targets(hypotheses: Hypotheses) -> bool:
+    return any(map(hypotheses.is_set, TARGET_KEYS))
+
+
 def keys_beyond_targets(hypotheses: Hypotheses) -> Iterator[str]:
     for name in _keys_set(hypotheses):
         if name in GROUP_KEYS:

@@ -10,7 +10,7 @@ from checks import contents, grid, quick, summed, totals
 from shared import shared
 
 import geoproj
-from geoproj import Study, StudyError
+from geoproj import Study
 from geoproj.demography.schedules import beta_curve
 from geoproj.demography.survival import standard_mortality
 
@@ -138,12 +138,7 @@ def test_the_walk_covers_every_option():
 @pytest.mark.parametrize("case", CASES)
 def test_an_option_takes_effect_or_says_that_it_has_none(case, method):
     changed, common = CASES[case]
-    try:
-        result = run(method, **common | changed)
-    except StudyError as error:
-        assert case == "hypotheses"
-        assert 'go with method = "multiregional"' in str(error)
-        return
+    result = run(method, **common | changed)
     before = figures(run(method, **common)) if common else plain_figures(method)
     same = all(
         np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, rtol=0, atol=1e-6)

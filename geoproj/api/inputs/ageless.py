@@ -6,9 +6,8 @@ from geoproj.errors import StudyError, listing
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, uses
-from geoproj.study.hypotheses import Hypotheses
 from geoproj.study.idle import note_no_effect
-from geoproj.study.targets import TARGET_KEYS
+from geoproj.study.targets import states_targets
 from geoproj.territory.register import Register
 
 # The options that describe ages, or the components that only ages tell apart.
@@ -37,14 +36,9 @@ def check_study_of_totals(study: Study, register: Register, notes: Notes) -> Non
         note_no_effect("events", "the table has no ages", notes)
 
 
-def _has_targets(hypotheses: Hypotheses) -> bool:
-    """Changes of group are the only hypotheses that need no ages."""
-    return any(map(hypotheses.is_set, TARGET_KEYS))
-
-
 def _needing_ages(study: Study) -> Iterator[str]:
     yield from (name for name in NEED_AGES if study.is_set(name))
-    if _has_targets(study.hypotheses):
+    if states_targets(study.hypotheses):
         yield "hypotheses"
     plans = list(study.plans)
     for name, scenario in study.scenarios.items():
@@ -52,6 +46,6 @@ def _needing_ages(study: Study) -> Iterator[str]:
         for rate in ("fertility", "mortality"):
             if scenario.is_set(rate):
                 yield f"scenarios.{name}.{rate}"
-        if _has_targets(scenario.hypotheses):
+        if states_targets(scenario.hypotheses):
             yield f"scenarios.{name}.hypotheses"
     yield from (f"the ages of the plan for {plan.code}" for plan in plans if plan.is_set("ages"))

@@ -26,7 +26,7 @@ from geoproj.result.storage.folder import MANIFEST
 from geoproj.study import Study
 from geoproj.study.choice import OWN_KEYS_IN_HYPOTHESES, uses
 from geoproj.study.keys.scenarios import Scenario
-from geoproj.study.targets import hypotheses_under
+from geoproj.study.targets import hypotheses_under, states_targets
 from geoproj.territory.record import Territory
 
 
@@ -123,7 +123,7 @@ class Fit:
                 "The targets change the parent's projection that was given, so the areas no longer "
                 "add up to it. It supplies only the rates that the targets do not state.",
             )
-        elif not study.is_set("hypotheses") and _dictates_its_sum(fitted, territory):
+        elif not states_targets(study.hypotheses) and _dictates_its_sum(fitted, territory):
             notes.add(
                 "targets_bind_method",
                 f"Targets make the areas add up to the parent, which the method {method.name} does "

@@ -109,9 +109,11 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
         first = found.get("base_from", options["base_from"])
         lines.append(say("assume_base", first=first, last=options["from"]))
         lines.append(say("assume_damping", kept=say.percent(100 * found["damping"], 0)))
+    if targets := found.get("assumptions"):
+        lines.append(say("assume_targets", targets=_listed_targets(findings, targets)))
     if found.get("parent_given"):
         lines.append(say("assume_given_parent"))
-    elif "balances" in findings.names:
+    elif "balances" in findings.names and not targets:
         # Balances are what a parent is forecast from, when it has nothing but its own past.
         lines.append(say("assume_own_parent" if findings.has_ages else "assume_own_growth"))
     if "rates" in findings.names and len(parents) == 1:
@@ -119,6 +121,18 @@ def assumptions(findings: Findings, parents: set[str]) -> list[str]:
     if planned := sorted({plan["code"] for plan in options["plans"]} & set(findings.areas.index)):
         lines.append(say("assume_plans", names="; ".join(findings.areas["name"][planned])))
     return lines
+
+
+def _listed_targets(findings: Findings, targets: list[dict[str, Any]]) -> str:
+    say = findings.words
+    labels = say.section("targets")
+    decimals = {"total_fertility": 2, "net_migration": 0, "immigration": 0, "emigration": 0}
+    return "; ".join(
+        labels[each["quantity"]].format(
+            figure=say.number(each["target"], decimals.get(each["quantity"], 1)), year=each["year"]
+        )
+        for each in targets
+    )
 
 
 def _on_the_rates(findings: Findings, parents: set[str]) -> list[str]:
