@@ -3,7 +3,7 @@
 import pandas as pd
 
 from geoproj.present.findings import Findings
-from geoproj.present.report.narrative import _rounded
+from geoproj.present.report.narrative import rounded
 
 
 def derived_lines(findings: Findings, parents: set[str]) -> list[str]:
@@ -30,8 +30,8 @@ def _line(findings: Findings, column: str, parents: set[str]) -> str:
     sentences = [
         phrases["line"].format(
             title=findings.labels[column],
-            start=_rounded(say, first[column]),
-            end=_rounded(say, last[column]),
+            start=rounded(say, first[column]),
+            end=rounded(say, last[column]),
             first=sums.index[0],
             last=sums.index[-1],
             change=say.percent(change, signed=True),
@@ -42,13 +42,13 @@ def _line(findings: Findings, column: str, parents: set[str]) -> str:
         sentences.append(
             phrases["line_range"].format(
                 level=say.percent(100 * findings.options["interval"], 0),
-                lower=_rounded(say, last[f"{column}_lower"]),
-                upper=_rounded(say, last[f"{column}_upper"]),
+                lower=rounded(say, last[f"{column}_lower"]),
+                upper=rounded(say, last[f"{column}_upper"]),
             )
         )
     if findings.scenarios:
         figures = "; ".join(
-            f"{name}, {_rounded(say, _sums(scenario, parents)[column].iloc[-1])}"
+            f"{name}, {rounded(say, _sums(scenario, parents)[column].iloc[-1])}"
             for name, scenario in findings.scenarios.items()
         )
         sentences.append(phrases["line_scenarios"].format(last=sums.index[-1], figures=figures))

@@ -32,7 +32,7 @@ def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFr
     return paragraphs
 
 
-def _rounded(say: Words, people: float) -> str:
+def rounded(say: Words, people: float) -> str:
     if pd.isna(people):
         return say.number(people)
     spare_digits = max(len(f"{people:.0f}") - SIGNIFICANT_DIGITS, 0)
@@ -46,7 +46,7 @@ def _on_the_total(findings: Findings, total: pd.DataFrame) -> str:
     opening = say(
         "total_up" if change >= 0 else "total_down",
         start=say.number(first["population"]),
-        end=_rounded(say, last["population"]),
+        end=rounded(say, last["population"]),
         first=total.index[0],
         last=total.index[-1],
         change=say.percent(change, signed=True),
@@ -54,8 +54,8 @@ def _on_the_total(findings: Findings, total: pd.DataFrame) -> str:
     if pd.notna(last["lower"]):
         interval = say(
             "total_range",
-            lower=_rounded(say, last["lower"]),
-            upper=_rounded(say, last["upper"]),
+            lower=rounded(say, last["lower"]),
+            upper=rounded(say, last["upper"]),
             level=say.percent(100 * findings.options["interval"], 0),
         )
         return f"{opening} {interval}"
@@ -69,9 +69,9 @@ def _on_ageing(say: Words, total: pd.DataFrame) -> str:
     return say(
         "ageing",
         old_start=say.number(first["age_65_plus"]),
-        old_end=_rounded(say, last["age_65_plus"]),
+        old_end=rounded(say, last["age_65_plus"]),
         school_start=say.number(first["school_age"]),
-        school_end=_rounded(say, last["school_age"]),
+        school_end=rounded(say, last["school_age"]),
     )
 
 
