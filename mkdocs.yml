@@ -43,6 +43,7 @@ nav:
       - guides/provinces.md
       - guides/districts.md
       - guides/groupings.md
+      - guides/groups.md
       - guides/updating.md
       - guides/compare.md
       - guides/country.md

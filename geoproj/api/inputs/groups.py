@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import xarray as xr
+
 from geoproj.api.inputs.evidence import EvidenceReader
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.sources import StatedTables
@@ -10,31 +12,43 @@ from geoproj.errors import StudyError, listing
 from geoproj.methods.groups.changes import Changes
 from geoproj.notes import Notes
 from geoproj.study.choice import uses
+from geoproj.territory.changes import harmonised
 from geoproj.territory.record import GroupChanges, Territory
 from geoproj.territory.register import Register, register_of_population
 
 
 def counts_by_group(inputs: Inputs, whole: Register, notes: Notes) -> dict[str, Register]:
-    """Each group's counts, on the codes and years of all together."""
+    """Each group's counts, on the borders and years of all together."""
     table = inputs.areas.table
     if "group" not in table:
         return {}
     if whole.years[-1] not in inputs.counted_years:
         raise StudyError(
             f"--from is {whole.years[-1]}, and totals do not tell the groups apart. Choose one of "
-            f"the years counted ({listing(inputs.counted_years, 30)}), or add the groups up."
+            f"the years counted ({listing(inputs.counted_years, 30)}), or sum the groups: name "
+            "their column with --add-up, and not as the group."
         )
+    as_given = inputs.register(int(whole.years[-1]), Notes())
+    _, border_changes = inputs.on_last_borders(as_given, Notes())
     groups = {}
     for group in sorted(map(str, table["group"].unique())):
         rows = table.where((table["group"] == group) & (table["year"] <= whole.years[-1]))
         counts = register_of_population(rows, notes).counts
-        counts = counts.reindex(code=whole.codes, year=whole.years)
-        counts = counts.fillna(0).where(whole.counts.notnull())
+        counts = harmonised(
+            replace(as_given, counts=_like(counts, as_given)), border_changes
+        ).counts
+        counts = _like(counts, whole)
         if whole.as_counted is not None:
             # Every group takes its cell's share of a break.
             counts = counts * ratio(whole.counts.to_numpy(), whole.as_counted.to_numpy(), 1.0)
         groups[group] = replace(whole, counts=counts, as_counted=None)
     return groups
+
+
+def _like(counts: xr.DataArray, whole: Register) -> xr.DataArray:
+    """On the whole's codes and years. A group that an area lacks has nobody there."""
+    counts = counts.reindex(code=whole.codes, year=whole.years)
+    return counts.fillna(0).where(whole.counts.notnull())
 
 
 def with_group_changes(

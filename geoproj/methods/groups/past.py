@@ -33,16 +33,16 @@ FERTILITY_ROUNDS = 100
 
 @dataclass(frozen=True)
 class GroupPattern:
-    """One parent's groups. The first three are by (group, 1, sex, cohort).
+    """One parent's groups. The first two are by (group, 1, sex, cohort).
 
-    `gain` is in people a year, and `loss` is a rate on the group's survivors. `unrest` is how many
-    people the group's net migration strays by from year to year. `local` is each area's net rate
-    beyond all that, by (group, area, 1, 1). `fertility` is each group's multiple of the others'.
+    `gain` is in people a year, and `loss` is a rate on the group's survivors. `movers` is the usual
+    size of the group's yearly net migration, whatever its sign. `local` is each area's net rate
+    beyond the parent's, by (group, area, 1, 1). `fertility` is each group's multiple of the mean.
     """
 
     gain: np.ndarray
     loss: np.ndarray
-    unrest: np.ndarray
+    movers: np.ndarray
     local: np.ndarray
     fertility: np.ndarray
 
@@ -56,7 +56,12 @@ class GroupPattern:
     def mobility(self, survivors: np.ndarray) -> np.ndarray:
         """The weights by which the groups share any migration beyond that of their past."""
         of_groups = survivors.sum(axis=1, keepdims=True)
-        return self.gain + self.unrest + (self.loss + LEAST_MOBILITY) * of_groups
+        ages = self.gain + self.movers * _as_shares_of_group(of_groups)
+        return self.movers * _as_shares_of_group(ages) + LEAST_MOBILITY * of_groups
+
+
+def _as_shares_of_group(people: np.ndarray) -> np.ndarray:
+    return ratio(people, people.sum(axis=(1, 2, 3), keepdims=True))
 
 
 def survival(start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -99,7 +104,7 @@ def pattern_of(
     counts: np.ndarray, usable: np.ndarray, years: np.ndarray, changes: Changes, notes: Notes
 ) -> GroupPattern:
     """Learn from the steps that start in `years`. With none, every group moves alike."""
-    _, groups, areas, sexes, cohorts = counts.shape
+    groups, cohorts = counts.shape[1], counts.shape[-1]
     steps = np.flatnonzero(usable.any(axis=1))
     if not len(steps):
         notes.add(
@@ -108,11 +113,14 @@ def pattern_of(
             "migration and fertility. Add earlier years, or state each group's hypotheses under "
             "the method multiregional.",
         )
-        nothing = np.zeros((groups, 1, sexes, cohorts))
-        return GroupPattern(*[nothing] * 3, np.zeros((groups, areas, 1, 1)), np.ones(groups))
-    recency = MEMORY ** (steps[-1] - steps)
+        nothing = np.zeros((groups, 1, 1, 1))
+        return GroupPattern(nothing, nothing, nothing, nothing, np.ones(groups))
+    # The areas that can be learnt from stand for the rest, and a year counts as far as it has them.
+    sizes = counts[steps + 1].sum(axis=(1, 3, 4)) + 1
+    covered = (sizes * usable[steps]).sum(axis=1) / sizes.sum(axis=1)
+    recency = covered * MEMORY ** (steps[-1] - steps)
     weights = recency / recency.sum()
-    kept = usable[steps][:, None, :, None, None]
+    kept = (usable[steps] / covered[:, None])[:, None, :, None, None]
     starts, ends = aged(counts[steps]) * kept, counts[steps + 1] * kept
 
     fertility = np.ones(groups)
@@ -142,13 +150,13 @@ def pattern_of(
     usual = pooled(yearly)
     at_risk = _smoothed(pooled(survivors).sum(axis=1, keepdims=True))
     loss = np.minimum(ratio(np.maximum(-usual, 0), at_risk), 1)
-    unrest = pooled(np.abs(yearly - usual))
-    common = GroupPattern(np.maximum(usual, 0), loss, unrest, np.zeros(1), fertility)
+    movers = pooled(np.abs(yearly.sum(axis=(3, 4), keepdims=True)))
+    common = GroupPattern(np.maximum(usual, 0), loss, movers, np.zeros(1), fertility)
 
     excess = pooled(net - np.array([common.migrants(people) for people in survivors]))
     exposure = pooled(means)
     local = _local_rates(excess * recency.sum(), exposure * recency.sum())
-    return GroupPattern(common.gain, loss, unrest, local, fertility)
+    return GroupPattern(common.gain, loss, movers, local, fertility)
 
 
 def _smoothed(by_cohort: np.ndarray) -> np.ndarray:

@@ -220,3 +220,17 @@ def test_bad_changes_are_refused(past, hypotheses, words):
 def test_changes_need_groups(past):
     with pytest.raises(GeoprojError, match="Name its column"):
         run(summed(past, *CELL).reset_index(), hypotheses=passing(0.03))
+
+
+def test_an_area_that_was_merged_leaves_the_groups_growing(past, truth):
+    merged = past["code"].where((past["code"] != "C") | (past["year"] < JUMP_OFF), "D")
+    table = summed(past.assign(code=merged), "group", *CELL).reset_index()
+    changes = pd.DataFrame({"old": ["C"], "new": ["D"], "year": [JUMP_OFF]})
+    result = run(table, changes=changes)
+    assert foreigners(result.population) == pytest.approx(foreigners(truth), rel=0.03)
+
+
+def test_later_totals_cannot_start_groups(past, truth):
+    totals = summed(truth[truth["year"] <= SOON], "code", "year").reset_index()
+    with pytest.raises(GeoprojError, match="do not tell the groups apart"):
+        run(past, totals=totals, from_=SOON)
