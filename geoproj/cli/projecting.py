@@ -39,7 +39,7 @@ def demo(out: Out = Path("demo-results"), **flags: Any) -> None:
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to write it.", metavar="DIR")],
     example: Annotated[
-        str, typer.Option(help="cantabria, madrid-2002 or districts.", metavar="NAME")
+        str, typer.Option(help="cantabria, edition, madrid-2002 or districts.", metavar="NAME")
     ] = "cantabria",
 ) -> None:
     """Write a commented study to edit, with its inputs."""

@@ -13,7 +13,7 @@ from geoproj.present.exports.workbook import write_workbook
 from geoproj.result.storage.tables import as_arrow
 from geoproj.study import Study
 
-EXAMPLES = ("cantabria", "madrid-2002", "districts")
+EXAMPLES = ("cantabria", "edition", "madrid-2002", "districts")
 STUDY = "study.toml"
 
 
@@ -29,7 +29,7 @@ def write_example(name: str, folder: Path) -> Path:
     with whole_file(folder / STUDY) as study:
         for shipped in files(__package__).joinpath(name).iterdir():
             study.with_name(shipped.name).write_bytes(shipped.read_bytes())
-        if name == "cantabria":
+        if name in ("cantabria", "edition"):
             simulate().population.to_csv(study.with_name("simulated_population.csv"), index=False)
         elif name == "districts":
             sheets = {
