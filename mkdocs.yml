@@ -33,6 +33,7 @@ nav:
       - guides/files.md
       - guides/fetch.md
       - guides/backtests.md
+      - guides/edition.md
       - guides/derived.md
       - guides/risk.md
       - guides/maps.md
