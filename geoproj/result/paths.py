@@ -80,8 +80,14 @@ class PathQuery:
         nothing = pd.DataFrame(
             {"code": self.shares["code"].iloc[0], "zone": self.codes, "share": 0}
         )
-        shares = self.shares if self.shares["zone"].isin(self.codes).any() else nothing
-        sources = [(each.codes, sums(self.simulation, each)) for each in self.source.centrals]
+        wanted = self.shares[self.shares["zone"].isin(self.codes)]
+        shares = wanted if len(wanted) else nothing
+        parents = set(shares["code"].map(self.source.areas["parent"]))
+        sources = [
+            (each.codes, sums(self.simulation, each))
+            for each in self.source.centrals
+            if each.parent in parents
+        ]
         return zone_paths(sources, shares, self.codes)
 
     @property
