@@ -60,6 +60,8 @@ def edition(counts):
         "none",
         parent_by=pd.DataFrame({"code": CODES, "group": [code[:2] for code in CODES]}),
         scenarios={"=low": {"fertility": 0.85, "migration": -2.5}},
+        derived={"pupils": {"rates": 0.9, "ages": "3-15", "title": "=Pupils", "illustrative": True}},
+        thresholds=["population < 1000000", "pupils < 1"],
         simulated=True,
         credit="R&D",
         layout="publication",
@@ -149,6 +151,32 @@ def test_text_stays_text_and_simulated_data_say_so(sheets, folder):
     assert "multiplied by 0.85. Net migration changes by −2.5" in text_of(sheets["Assumptions"])
     with zipfile.ZipFile(folder / "publication.xlsx") as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
+
+
+def test_derived_figures_add_up_and_say_that_they_are_illustrative(sheets, edition):
+    assert "Illustrative rates" in text_of(sheets["Pupils"].iloc[:4])
+    pupils = line(sheets, "Pupils", "=Pupils")
+    assert pupils.loc[CODES].sum().tolist() == pupils.loc[""].tolist()
+    exact = edition.indicators.pivot(index="code", columns="year", values="school_age")
+    assert np.abs(pupils.loc[CODES].to_numpy() - 0.9 * exact.to_numpy()).max() < 1
+    assert line(sheets, "Pupils", "=Pupils, variant =low").loc["", 2027] < pupils.loc["", 2027]
+
+
+def test_thresholds_are_given_in_words(sheets):
+    certain = line(sheets, "Thresholds", "Population: under 1,000,000 people")
+    assert list(certain.index) == CODES
+    assert (certain == 1).all(axis=None)
+    assert "illustrative" in text_of(sheets["Thresholds"])
+
+
+def test_targets_stand_beside_what_was_achieved(counts, tmp_path):
+    high = {"hypotheses": {"fertility": {"total": {2026: 1.5}}}}
+    result = geoproj.project(counts, "none", interval=0, scenarios={"high": high}, **QUICK)
+    sheets = published(result.scenarios["high"], tmp_path)
+    target = sheets["Assumptions"].iloc[-1].tolist()
+    assert target[:4] == ["high", "Total fertility (children per woman)", 2026, 1.5]
+    assert target[4] == pytest.approx(1.5, abs=0.001)
+    assert all("variant high" in text_of(cells.iloc[:4]) for cells in sheets.values())
 
 
 def test_it_is_linked_and_set_up_for_printing(folder):

@@ -24,6 +24,10 @@ TAB_LENGTH = 31
 def write_publication(findings: Findings, path: Path) -> None:
     """Write the workbook for readers, in the result's language."""
     words = findings.words.section("publication")
+    if scenario := findings.run.get("scenario"):
+        # A scenario that is published alone must not pass for the baseline.
+        title = words["in_variant"].format(figure=findings.title, variant=scenario)
+        findings = findings.with_options(title=title)
     places = Places.of(findings)
     tables = _tables(findings, places)
     for table in tables:
@@ -91,7 +95,7 @@ def _add_contents(
     for warning in prose.warnings(findings):
         page.paragraph(warning, "caution")
     page.paragraph("")
-    page.headings([words["sheet"], words["contents"]], [])
+    page.headings([words["sheet"], words["holds"]], [])
     for tab, title in entries.items():
         page.sheet.write_url(page.row, 0, f"internal:'{tab}'!A1", sheets.style("link"), tab)
         write_text(page.sheet, page.row, 1, title, sheets.style("wrapped"))

@@ -113,8 +113,9 @@ def _mothers_ages(findings: Findings, places: Places) -> list[int]:
 
 
 def variant_names(findings: Findings) -> list[tuple[str, Findings]]:
-    """List the baseline and then each scenario, with the name that readers see."""
-    return [(findings.words("baseline"), findings), *findings.scenarios.items()]
+    """List the result itself and then its scenarios, with the name that readers see."""
+    own = findings.run.get("scenario") or findings.words("baseline")
+    return [(own, findings), *findings.scenarios.items()]
 
 
 def variant_tables(findings: Findings, places: Places) -> Iterator[Table]:

@@ -18,8 +18,8 @@ def assumptions(findings: Findings) -> list[str]:
     words = findings.words.section("publication")
     lines = narrative.assumptions(findings, set(findings.parents))
     stated = findings.options.get("scenarios") or {}
-    for name in findings.scenarios:
-        departures = " ".join(_departures(findings, stated.get(name, {})))
+    for name in filter(None, [findings.run.get("scenario"), *findings.scenarios]):
+        departures = " ".join(_departures(findings, stated.get(name) or {}))
         lines.append(words["variant_is"].format(variant=name, departures=departures))
     return lines
 

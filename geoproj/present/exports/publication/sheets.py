@@ -20,6 +20,8 @@ COLUMNS_ON_A_PAGE = 22
 PORTRAIT_WIDTH = 110
 # Excel allows 255 characters in a footer, and an ampersand takes two.
 FOOTER_LENGTH = 100
+# A longer name or label goes on to a second line.
+WIDEST_TEXT = 42
 LINE_HEIGHT = 14
 UNKNOWN = ".."
 STYLES: dict[str, dict[str, Any]] = {
@@ -34,6 +36,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "first": {"top": 1, "top_color": "#b8c2cc"},
     "repeated": {"font_color": "#707070"},
     "right": {"align": "right"},
+    "top": {"valign": "top"},
 }
 
 
@@ -120,7 +123,7 @@ class Sheets:
             shade = "repeated" if number else ""
             labels = [(place.code, shade), (place.name, shade), (line.label, "")]
             for column, (text, ink) in enumerate(labels[:stubs]):
-                style = self.style(kind, edge, ink, pattern="@")
+                style = self.style(kind, edge, ink, "wrapped", pattern="@")
                 write_text(page.sheet, page.row, column, text, style)
             page.figures(stubs, line.values[at].tolist(), line.pattern, kind, edge)
 
@@ -132,7 +135,7 @@ def places_with_figures(table: Table, places: Sequence[Place]) -> list[tuple[int
 
 
 def _width(texts: Sequence[str]) -> float:
-    return min(max(0.9 * max(map(len, texts)) + 2, 9), 70)
+    return min(max(max(map(len, texts)) + 1, 9), WIDEST_TEXT)
 
 
 class Page:
@@ -175,7 +178,7 @@ class Page:
         self, first: int, values: Sequence[float | None], pattern: str, *kinds: str
     ) -> None:
         """End the row with figures, from the column `first` on."""
-        style = self._style(*kinds, "right", pattern=pattern)
+        style = self._style(*kinds, "right", "top", pattern=pattern)
         for column, value in enumerate(values, start=first):
             if value is not None and math.isfinite(value):
                 # Adding zero turns a negative zero into a plain one.
