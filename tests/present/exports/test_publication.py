@@ -60,7 +60,9 @@ def edition(counts):
         "none",
         parent_by=pd.DataFrame({"code": CODES, "group": [code[:2] for code in CODES]}),
         scenarios={"=low": {"fertility": 0.85, "migration": -2.5}},
-        derived={"pupils": {"rates": 0.9, "ages": "3-15", "title": "=Pupils", "illustrative": True}},
+        derived={
+            "pupils": {"rates": 0.9, "ages": "3-15", "title": "=Pupils", "illustrative": True}
+        },
         thresholds=["population < 1000000", "pupils < 1"],
         simulated=True,
         credit="R&D",
@@ -179,6 +181,15 @@ def test_targets_stand_beside_what_was_achieved(counts, tmp_path):
     assert all("variant high" in text_of(cells.iloc[:4]) for cells in sheets.values())
 
 
+def test_groups_add_up_to_the_total(counts, tmp_path):
+    few = counts.assign(group="Foreign", population=counts["population"] // 5)
+    table = pd.concat([counts.assign(group="Spanish"), few])
+    sheets = published(geoproj.project(table, "none", interval=0, **QUICK), tmp_path)
+    foreign = line(sheets, "Groups", "Foreign")
+    assert (foreign + line(sheets, "Groups", "Spanish")).equals(figures(sheets["Population"], 1))
+    assert foreign.loc["", 2024] == few.query("year == 2024")["population"].sum()
+
+
 def test_it_is_linked_and_set_up_for_printing(folder):
     with zipfile.ZipFile(folder / "publication.xlsx") as archive:
         whole, contents, table = (
@@ -202,7 +213,9 @@ def test_stored_results_give_the_same_figures_in_spanish(command, folder, sheets
 
 
 def test_a_rounded_run_keeps_its_persons(counts, tmp_path):
-    result = geoproj.project(counts, "none", round=True, age_groups=[0, 16, 65], **QUICK)
+    result = geoproj.project(
+        counts, "none", round=True, age_groups=[0, 16, 65], interval=0, **QUICK
+    )
     sheets = published(result, tmp_path)
     cells = result.population.query("sex == 'male' and age == 16")["population"]
     assert line(sheets, "Men", "Aged 16 to 64").loc[CODES].to_numpy().ravel().tolist() == list(
@@ -219,6 +232,8 @@ def test_a_table_without_sexes_or_ages_has_fewer_sheets(counts, tmp_path, kept, 
     table = counts.groupby(["code", "year", *kept], as_index=False)["population"].sum()
     sheets = published(geoproj.project(table, "none", interval=0, **QUICK), tmp_path)
     assert present in sheets
+    if "Births" in sheets:
+        assert line(sheets, "Births", "Total").equals(line(sheets, "Components", "Births (+)"))
     assert not {absent, "Intervals", "Variants"} & set(sheets)
     assert (
         figures(sheets["Population"], 1).loc["", 2024]
