@@ -83,6 +83,7 @@ CASES = {
     "paths": ({"paths": 600}, {}),
     "seed": ({"seed": 1}, {}),
     "parent_uncertainty": ({"parent_uncertainty": True}, {}),
+    "thresholds": ({"thresholds": [1000]}, {}),
     "ages": ({"ages": 5}, {}),
     "ages beside groups": ({"ages": 5}, {"age_groups": [0, 65]}),
     "age_groups": ({"age_groups": [0, 65]}, {}),
