@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from geoproj.messages import Message, joined
+
 __all__ = ["GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "StudyError"]
 
 
@@ -95,8 +97,8 @@ class Problems(InputError):
 
     def __init__(self, errors: Sequence[GeoprojError]) -> None:
         self.errors = list(errors)
-        lines = "".join(f"\n  - {error}" for error in errors)
-        super().__init__(f"{len(errors)} problems in the inputs:{lines}")
+        heading = Message("{count} problems in the inputs:", count=len(errors))
+        super().__init__(joined("\n  - ", [heading, *errors]))
 
     def __reduce__(self) -> tuple[type, tuple[list[GeoprojError]]]:
         return type(self), (self.errors,)
@@ -132,17 +134,19 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
     '0, 1, 2 and 2 more'
     """
     everything = list(items)
-    shown = ", ".join(str(item) for item in everything[:limit])
-    return shown if len(everything) <= limit else f"{shown} and {len(everything) - limit} more"
+    shown = joined(", ", everything[:limit])
+    if len(everything) <= limit:
+        return shown
+    return Message("{shown} and {count} more", shown=shown, count=len(everything) - limit)
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    """Write a number with its noun, in the singular or the plural.
+def counted(number: int, noun: str, plural: str) -> str:
+    """Write a number with its noun, in the singular or the plural. Both must be literals.
 
-    >>> counted(1, "area"), counted(1200, "area")
+    >>> counted(1, "area", "areas"), counted(1200, "area", "areas")
     ('1 area', '1,200 areas')
     """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    return Message.of({"text": noun, "plural": plural, "count": int(number)})
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -150,5 +154,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = [str(choice) for choice in known]
     by_lower = {choice.lower(): choice for choice in choices}
     if near := get_close_matches(str(word).lower(), by_lower, n=1):
-        return f"Did you mean '{by_lower[near[0]]}'?"
-    return f"Choose from: {listing(choices, 30)}."
+        return Message("Did you mean '{nearest}'?", nearest=by_lower[near[0]])
+    return Message("Choose from: {choices}.", choices=listing(choices, 30))

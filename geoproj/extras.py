@@ -4,6 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from geoproj.errors import GeoprojError
+from geoproj.messages import Message
 
 
 def from_extra(module: str, extra: str, purpose: str) -> ModuleType:
@@ -12,6 +13,11 @@ def from_extra(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError:
         library = module.split(".")[0]
         raise GeoprojError(
-            f"{purpose} needs {library}, which is not installed. Install geoproj with its extra "
-            f'"{extra}": in a clone, pip install ".[{extra}]".'
+            Message(
+                "{purpose} needs {library}, which is not installed. Install geoproj with its "
+                'extra "{extra}": in a clone, pip install ".[{extra}]".',
+                purpose=purpose,
+                library=library,
+                extra=extra,
+            )
         ) from None

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geoproj.errors import OutputError
+from geoproj.messages import Message
 
 STAGING = ".geoproj-writing-"
 _ANY_WRITE_BIT = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
@@ -21,8 +22,12 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise OutputError(
-            f"{path}: cannot be written ({error.strerror or error}). Free some space, or choose "
-            "another place. What was there is unchanged."
+            Message(
+                "{path}: cannot be written ({strerror}). Free some space, or choose another "
+                "place. What was there is unchanged.",
+                path=path,
+                strerror=error.strerror or error,
+            )
         ) from None
 
 
@@ -37,8 +42,11 @@ def require_writable(paths: Iterable[Path]) -> None:
         existing = next(place for place in (path, *path.absolute().parents) if place.exists())
         if is_protected(existing):
             raise OutputError(
-                f"{existing} is write-protected, so nothing was written. Choose another place, or "
-                "allow writing to it."
+                Message(
+                    "{existing} is write-protected, so nothing was written. Choose another place, "
+                    "or allow writing to it.",
+                    existing=existing,
+                )
             )
 
 
@@ -69,8 +77,14 @@ def _require_replaceable(path: Path) -> None:
     if not path.exists():
         return
     if not path.is_file():
-        kind = "a folder" if path.is_dir() else "a device or a pipe"
-        raise OutputError(f"{path} is {kind}, and a file cannot take its place. Name another.")
+        kind = "a folder" if path.is_dir() else Message("a device or a pipe")
+        raise OutputError(
+            Message(
+                "{path} is {kind}, and a file cannot take its place. Name another.",
+                path=path,
+                kind=kind,
+            )
+        )
     require_writable([path])
 
 

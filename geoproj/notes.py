@@ -1,8 +1,10 @@
 """The record of every repair and assumption made on the way from the input to the result."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
+
+from geoproj.messages import Message, to_record
 
 # The kinds of note that put the whole result in doubt. They come before all others.
 IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT = "implausible_growth", "large_adjustment"
@@ -47,10 +49,24 @@ class Notes:
         self._notes.update(dict.fromkeys(notes))
 
     def to_records(self) -> list[dict[str, Any]]:
-        return [asdict(note) | {"codes": list(note.codes)} for note in self]
+        """The notes as they are stored. `wording` lets a message be translated after that."""
+        return [
+            {
+                "kind": note.kind,
+                "message": str(note.message),
+                "codes": list(note.codes),
+                "wording": to_record(note.message),
+            }
+            for note in self
+        ]
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self._notes)
 
     def __repr__(self) -> str:
-        return "\n".join(note.message for note in self) or "no notes"
+        return "\n".join(note.message for note in self) or Message("no notes")
+
+
+def message_of(record: Mapping[str, Any]) -> Message:
+    """A stored note's message. One that was stored with no wording stays in English."""
+    return Message.of(record.get("wording", record["message"]))

@@ -10,6 +10,7 @@ from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import by_area_and_year, options_of, without_groups
 from geoproj.errors import InputError, counted, listing
 from geoproj.evaluate.official import Official
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import Sources, raw_tables
 from geoproj.tables.phrases.labels import date_of
@@ -17,14 +18,14 @@ from geoproj.tables.record import Tidy
 from geoproj.tables.roles.columns import named_column
 from geoproj.tables.tidy import Kind, joined, tidy
 
-PROJECTION = Kind("official projection", ("population",), counts=True, stocks=True)
+PROJECTION = Kind(Message("official projection"), ("population",), counts=True, stocks=True)
 JUMP_OFF_COLUMNS = ("jump_off", "jumpoff", "base_year")
 # Percent. Figures this near the counts, on average, are the counts. One year's projection
 # misses by several times as much.
 SAME_BASE = 0.02
 # People. Offices round to one of these, and half of it is no difference from the counts.
 ROUNDINGS = (1000, 100, 10, 1)
-REVISED = (
+REVISED = Message(
     "Series that rest on a census are revised afterwards. The methods start from the revised "
     "counts and are scored on them, while the office had only the figures of its day, which "
     "flatters the methods. An office that published late, though, knew something of the first "
@@ -44,20 +45,34 @@ def read_official(
     source = listing(dict.fromkeys(each.source for each in found.values()))
     if lacking := [year for year in asked if year not in found]:
         raise InputError(
-            f"{source}: it has no projection from {listing(lacking)}, only from "
-            f"{listing(sorted(found))}. Leave --from out, or choose among those."
+            Message(
+                "{source}: it has no projection from {lacking}, only from {found}. Leave --from "
+                "out, or choose among those.",
+                source=source,
+                lacking=listing(lacking),
+                found=listing(sorted(found)),
+            )
         )
     usable = {}
     reasons = []
     for year in asked or sorted(found):
         if reason := _why_unusable(found[year], year, counts.columns[counts.columns <= last]):
             reasons.append(reason)
-            notes.add("jump_off_skipped", f"{source}: {reason} It was skipped.")
+            notes.add(
+                "jump_off_skipped",
+                Message("{source}: {reason} It was skipped.", source=source, reason=reason),
+            )
         else:
             usable[year] = found[year]
             _note_other_base(found[year], year, counts, notes)
     if not usable:
-        raise InputError(f"{source}: {' '.join(reasons)} Add counts, or give another projection.")
+        raise InputError(
+            Message(
+                "{source}: {reasons} Add counts, or give another projection.",
+                source=source,
+                reasons=" ".join(reasons),
+            )
+        )
     notes.add("official_revised", REVISED)
     return usable
 
@@ -84,8 +99,13 @@ def _parts(sources: Sources, inputs: Inputs, notes: Notes) -> Iterator[tuple[int
         for label in raw.labels[column].unique():
             if (date := date_of(label)) is None:
                 raise InputError(
-                    f"{raw.source}: '{label}' in the column {column} is no year. Give each row the "
-                    "year from which it was projected."
+                    Message(
+                        "{source}: '{label}' in the column {column} is no year. Give each row the "
+                        "year from which it was projected.",
+                        source=raw.source,
+                        label=label,
+                        column=column,
+                    )
                 )
             of_year = replace(options, select={**options.select, column: label})
             yield date.year, tidy(raw, PROJECTION, of_year, notes, one_of_many=several)
@@ -93,7 +113,13 @@ def _parts(sources: Sources, inputs: Inputs, notes: Notes) -> Iterator[tuple[int
 
 def _under_our_codes(table: Tidy, inputs: Inputs, notes: Notes) -> Official:
     if absent := [column for column in ("code", "year", "population") if column not in table]:
-        raise InputError(f"{table.source}: there is no column {listing(absent)}. Add it.")
+        raise InputError(
+            Message(
+                "{source}: there is no column {absent}. Add it.",
+                source=table.source,
+                absent=listing(absent),
+            )
+        )
     table = inputs.areas.recoded(without_groups(table, "population"), ["code"], counts=True)
     rows = table.rows.astype({"code": str})
     ours = inputs.areas.labels.index
@@ -101,14 +127,23 @@ def _under_our_codes(table: Tidy, inputs: Inputs, notes: Notes) -> Official:
     unknown = rows["code"][~is_known].unique()
     if not is_known.any():
         raise InputError(
-            f"{table.source}: its codes ({listing(unknown, 4)}) do not match the population's "
-            f"({listing(ours, 4)}). Use the same codes."
+            Message(
+                "{source}: its codes ({unknown}) do not match the population's ({ours}). Use the "
+                "same codes.",
+                source=table.source,
+                unknown=listing(unknown, 4),
+                ours=listing(ours, 4),
+            )
         )
     if unknown := [code for code in unknown if code.startswith(inputs.study.only or "")]:
         notes.add(
             "unknown_codes",
-            f"{table.source}: the population lacks {counted(len(unknown), 'code')} of it, which "
-            f"cannot be scored: {listing(unknown)}.",
+            Message(
+                "{source}: the population lacks {codes} of it, which cannot be scored: {unknown}.",
+                source=table.source,
+                codes=counted(len(unknown), "code", "codes"),
+                unknown=listing(unknown),
+            ),
             unknown,
         )
     rows = rows[is_known]
@@ -137,9 +172,14 @@ def _jump_off_of(
     years = [int(year) for year in official.totals if year in counts]
     if not years:
         raise InputError(
-            f"{official.source}: it has no year in common with the counts. It has "
-            f"{listing(official.totals.columns) or 'no figures'}, and they run from "
-            f"{counts.columns[0]} to {counts.columns[-1]}. Give an earlier projection."
+            Message(
+                "{source}: it has no year in common with the counts. It has {columns}, and they "
+                "run from {first_column} to {last_column}. Give an earlier projection.",
+                source=official.source,
+                columns=listing(official.totals.columns) or Message("no figures"),
+                first_column=counts.columns[0],
+                last_column=counts.columns[-1],
+            )
         )
     is_count = np.array([_distance(official, counts, year) <= SAME_BASE for year in years])
     repeated = years[:1] if is_count.all() else years[: is_count.argmin()]
@@ -147,31 +187,53 @@ def _jump_off_of(
         if repeated and repeated[-1] > asked[0]:
             notes.add(
                 "official_base",
-                f"{official.source}: its figures for {repeated[-1]} are the counts, so it seems to "
-                f"start from that year and not from {asked[0]}, which favours it. Check --from.",
+                Message(
+                    "{source}: its figures for {last_repeated} are the counts, so it seems to "
+                    "start from that year and not from {first_asked}, which favours it. Check "
+                    "--from.",
+                    source=official.source,
+                    last_repeated=repeated[-1],
+                    first_asked=asked[0],
+                ),
             )
         return asked[0]
     if not repeated:
         first = int(official.totals.columns[0])
         raise InputError(
-            f"{official.source}: it has no column jump_off, and its first year, {first}, does not "
-            f"repeat the counts. Give --from {first - 1} if {first} is its first projected year, "
-            f"or --from {first} if that is its base."
+            Message(
+                "{source}: it has no column jump_off, and its first year, {first}, does not "
+                "repeat the counts. Give --from {other_first} if {first} is its first projected "
+                "year, or --from {first} if that is its base.",
+                source=official.source,
+                first=first,
+                other_first=first - 1,
+            )
         )
     notes.add(
         "official_jump_off",
-        f"{official.source}: it was taken to start from {repeated[-1]}, where its figures are the "
-        "counts. If it does not, give --from.",
+        Message(
+            "{source}: it was taken to start from {last_repeated}, where its figures are the "
+            "counts. If it does not, give --from.",
+            source=official.source,
+            last_repeated=repeated[-1],
+        ),
     )
     return repeated[-1]
 
 
 def _why_unusable(official: Official, jump_off: int, years: pd.Index) -> str | None:
-    its = f"its projection from {jump_off}"
+    its = Message("its projection from {jump_off}", jump_off=jump_off)
     if not official.totals.columns.isin(years[years > jump_off]).any():
-        return f"{its} has no later year in common with the counts, which end in {years.max()}."
+        return Message(
+            "{its} has no later year in common with the counts, which end in {most}.",
+            its=its,
+            most=years.max(),
+        )
     if jump_off not in years[1:]:
-        return f"{its} cannot be matched, which needs counts in that year and in an earlier one."
+        return Message(
+            "{its} cannot be matched, which needs counts in that year and in an earlier one.",
+            its=its,
+        )
     return None
 
 
@@ -179,7 +241,12 @@ def _note_other_base(official: Official, jump_off: int, counts: pd.DataFrame, no
     if (distance := _distance(official, counts, jump_off)) > SAME_BASE:
         notes.add(
             "official_base",
-            f"{official.source}: its figures for {jump_off} differ from the counts by "
-            f"{distance:.2f}% on average, beyond rounding. It is scored as published, so its "
-            "errors include that gap.",
+            Message(
+                "{source}: its figures for {jump_off} differ from the counts by {distance:.2f}% "
+                "on average, beyond rounding. It is scored as published, so its errors include "
+                "that gap.",
+                source=official.source,
+                jump_off=jump_off,
+                distance=distance,
+            ),
         )

@@ -18,6 +18,7 @@ from geoproj.api.trials import require_jump_offs, trial_maker
 from geoproj.errors import StudyError
 from geoproj.evaluate.backtest import Outcome, Trial
 from geoproj.evaluate.official import OFFICIAL, Official
+from geoproj.messages import Message
 from geoproj.methods import Method, Spatial
 from geoproj.methods.catalogue import (
     able_to_project_totals,
@@ -102,11 +103,16 @@ def backtest(
     note_idle_options(study, "backtest", notes)
     compared = _compared(study, methods)
     if against is not None and OFFICIAL in compared:
-        raise StudyError(f"'{OFFICIAL}' names the projection in --against. Rename the method.")
+        raise StudyError(
+            Message(
+                "'{official}' names the projection in --against. Rename the method.",
+                official=OFFICIAL,
+            )
+        )
     if methods is not None:
         study = study.model_copy(update={"method": _most_demanding(compared)})
     with running(jobs, executor, progress) as runner:
-        runner.stage("Reading")
+        runner.stage(Message("Reading"))
         span = {"from_": asked[0]} if asked else {"from_": None, "to": None}
         inputs = read_inputs(study.model_copy(update={**span, "parent": ()}), notes)
         if methods is None and not inputs.has_ages:
@@ -124,7 +130,7 @@ def backtest(
             trial = replace(trial_from(origin, ends[origin]), without_intervals=spared)
             return _with_hypotheses(study, trial, runner)
 
-        runner.stage("Back-testing")
+        runner.stage(Message("Back-testing"))
         outcomes = outcomes_of(prepared, list(ends), offices, runner, notes, may_skip=not asked)
     if not asked:
         notes.add(
@@ -166,7 +172,9 @@ def _compared(study: Study, methods: Sequence[Method | str] | None) -> dict[str,
     if methods is None:
         return by_distinct_name(usual_rivals(chosen_method(study), options, with_icane=True))
     if not (listed := as_list(methods)):
-        raise StudyError("The list of methods is empty. Name at least one, or leave it out.")
+        raise StudyError(
+            Message("The list of methods is empty. Name at least one, or leave it out.")
+        )
     found = []
     for choice in listed:
         method = method_of(choice)

@@ -12,6 +12,7 @@ from geoproj.api.inputs.tables import by_area_and_year, options_of
 from geoproj.api.studies import record_of, study_of
 from geoproj.demography.survival import standard_mortality
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.catalogue import NEEDING_NOTHING
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
@@ -44,7 +45,7 @@ from geoproj.updating.counts import (
 from geoproj.updating.estimates import estimated
 from geoproj.updating.events import Events
 
-COUNTS_KEPT = "The estimates keep every count as it was given, so they show that step."
+COUNTS_KEPT = Message("The estimates keep every count as it was given, so they show that step.")
 # A year later than any count, so that the register keeps them all.
 EVERY_YEAR = 9999
 
@@ -138,8 +139,11 @@ def counts_only(study: Study, notes: Notes) -> Inputs:
     inputs = read_inputs(study.model_copy(update={"method": NEEDING_NOTHING, **unused}), notes)
     if not inputs.has_ages:
         raise InputError(
-            f"{inputs.areas.table.source}: there is no column 'age', and estimates and revisions "
-            "follow cohorts. Add the column, or name it with --column age=NAME."
+            Message(
+                "{source}: there is no column 'age', and estimates and revisions follow cohorts. "
+                "Add the column, or name it with --column age=NAME.",
+                source=inputs.areas.table.source,
+            )
         )
     return inputs
 
@@ -153,8 +157,11 @@ def _register_as_counted(study: Study, inputs: Inputs, notes: Notes) -> Register
     lacks_a_count = np.isnan(known.totals).any(axis=1)
     if lacks_a_count.any():
         raise InputError(
-            f"{known.source}: {listing(known.codes[lacks_a_count])} lacks a count. Say where it "
-            "came from with 'changes'."
+            Message(
+                "{source}: {codes} lacks a count. Say where it came from with 'changes'.",
+                source=known.source,
+                codes=listing(known.codes[lacks_a_count]),
+            )
         )
     return known
 
@@ -170,7 +177,9 @@ def _events(study: Study, inputs: Inputs, known: Register, axes: Axes, notes: No
             net = table.rows.get("immigration", 0) - table.rows.get("emigration", 0)
             table = table.with_rows(table.rows.assign(net_migration=net))
         if "year" not in table:
-            raise InputError(f"{table.source}: there is no column 'year'. Add it.")
+            raise InputError(
+                Message("{source}: there is no column 'year'. Add it.", source=table.source)
+            )
         panel = panel_of(table, measure, axes, 0, counts=True)
         if "code" in table:
             note_unknown_codes(table, inputs.areas.labels.index, study.only, notes)
@@ -207,7 +216,7 @@ def _correct_children(
     below = study.estimate.children
     if not below:
         if study.estimate.is_set("children_by"):
-            note_no_effect("children_by", "no age was given in children", notes)
+            note_no_effect("children_by", Message("no age was given in children"), notes)
         return {}
     tables = []
     for year, count in stocks.items():
@@ -223,8 +232,12 @@ def _years_to_estimate(study: Study, stocks: Counts) -> range:
     last = study.to or max(stocks)
     if last < max(stocks):
         raise StudyError(
-            f"--to is {last}, before the last count, {max(stocks)}. Leave it out, or choose a "
-            "later year."
+            Message(
+                "--to is {last}, before the last count, {stocks}. Leave it out, or choose a later "
+                "year.",
+                last=last,
+                stocks=max(stocks),
+            )
         )
     return range(min(stocks), last + 1)
 

@@ -12,6 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 
 # Is told the stage of the work, and how many of its tasks are done.
 Progress = Callable[[str, int], None]
@@ -83,7 +84,7 @@ def running(
     BLAS keeps to one thread, since the last digit of a sum depends on how it is shared out.
     """
     if jobs is not None and jobs < 1:
-        raise StudyError(f"--jobs must be 1 or more, not {jobs}.")
+        raise StudyError(Message("--jobs must be 1 or more, not {jobs}.", jobs=jobs))
     threads = jobs or min(os.cpu_count() or 1, MOST_THREADS)
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
@@ -102,19 +103,26 @@ def _dask_client(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise StudyError(
-            "--scheduler needs Dask. Install geoproj[cluster], here and on the workers."
+            Message("--scheduler needs Dask. Install geoproj[cluster], here and on the workers.")
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise StudyError(
-            f"No Dask scheduler answers at {address} ({error}). Start it, or check the address."
+            Message(
+                "No Dask scheduler answers at {address} ({error}). Start it, or check the address.",
+                address=address,
+                error=error,
+            )
         ) from None
     try:
         client.wait_for_workers(1, timeout=CONNECT_SECONDS)
     except TimeoutError:
         client.close()
         raise StudyError(
-            f"The scheduler at {address} has no worker. Start one with: dask worker {address}"
+            Message(
+                "The scheduler at {address} has no worker. Start one with: dask worker {address}",
+                address=address,
+            )
         ) from None
     return client

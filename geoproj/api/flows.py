@@ -10,6 +10,7 @@ import pandas as pd
 from geoproj import mobility
 from geoproj.api.inputs.flows import FlowInputs, read_flow_inputs
 from geoproj.errors import InputError, ModelError, StudyError, counted, listing
+from geoproj.messages import Message
 from geoproj.mobility import FunctionalRegions, Gravity
 from geoproj.notes import Notes
 from geoproj.study import Study
@@ -79,9 +80,9 @@ def study_flows(
     model = None
     regions = None
     if inputs.boundaries is not None:
-        progress("Fitting the gravity model", 0)
+        progress(Message("Fitting the gravity model"), 0)
         model = _model(inputs, year, choices.model, notes)
-        progress("Finding regions", 0)
+        progress(Message("Finding regions"), 0)
         regions = _regions(inputs, year, choices.regions, notes)
     if model is not None:
         tables["gravity"] = model.coefficients.rename_axis("term").reset_index()
@@ -96,15 +97,26 @@ def _year_of(flows: pd.DataFrame, wanted: int | None) -> int:
     """Return the year asked for, or else the last one with moves."""
     years = np.unique(flows["year"][flows["flow"] > 0])
     if not len(years):
-        raise InputError("The flows have no moves between areas. Check the column of counts.")
+        raise InputError(
+            Message("The flows have no moves between areas. Check the column of counts.")
+        )
     if wanted is None:
         return int(years[-1])
     if years[-1] == UNDATED:
         raise StudyError(
-            "The flows name no years. Drop --year, or name their column with --column year=NAME."
+            Message(
+                "The flows name no years. Drop --year, or name their column with --column "
+                "year=NAME."
+            )
         )
     if wanted not in years:
-        raise StudyError(f"The flows have no moves in {wanted}. Choose from {listing(years, 40)}.")
+        raise StudyError(
+            Message(
+                "The flows have no moves in {wanted}. Choose from {years}.",
+                wanted=wanted,
+                years=listing(years, 40),
+            )
+        )
     return wanted
 
 
@@ -114,24 +126,35 @@ def _check_choices(inputs: FlowInputs, choices: FlowChoices, notes: Notes) -> No
         asked = [*choices.model, *choices.regions]
         if flags := [f"--{name.replace('_', '-')}" for name in asked]:
             raise StudyError(
-                f"The model and the regions ({listing(flags)}) need a map. Give it with "
-                "--boundaries FILE."
+                Message(
+                    "The model and the regions ({flags}) need a map. Give it with --boundaries "
+                    "FILE.",
+                    flags=listing(flags),
+                )
             )
         notes.add(
             "left_out",
-            "There is no map of these areas, so the distances, the gravity model, the regions and "
-            "the maps are left out. Give one with --boundaries FILE.",
+            Message(
+                "There is no map of these areas, so the distances, the gravity model, the regions "
+                "and the maps are left out. Give one with --boundaries FILE."
+            ),
         )
     if inputs.population is None:
         if "least_size" in choices.regions or choices.levels:
-            raise StudyError("--least-size and --level need a population. Give --population FILE.")
+            raise StudyError(
+                Message("--least-size and --level need a population. Give --population FILE.")
+            )
         notes.add(
             "left_out",
-            "There is no population, so the rates and the measures made from them are left out. "
-            "Give one with --population FILE.",
+            Message(
+                "There is no population, so the rates and the measures made from them are left "
+                "out. Give one with --population FILE."
+            ),
         )
     if inputs.covariates is not None and "formula" not in choices.model:
-        notes.add("no_effect", "--data has no effect without a --formula that uses its columns.")
+        notes.add(
+            "no_effect", Message("--data has no effect without a --formula that uses its columns.")
+        )
 
 
 def _measures(inputs: FlowInputs, year: int, notes: Notes) -> dict[str, pd.DataFrame]:
@@ -146,7 +169,7 @@ def _measures(inputs: FlowInputs, year: int, notes: Notes) -> dict[str, pd.DataF
         try:
             tables["measures_by_age"] = _summary(inputs, notes, by_age=True)
         except InputError as error:
-            notes.add("left_out", f"Left out the measures by age. {error}")
+            notes.add("left_out", Message("Left out the measures by age. {error}", error=error))
     return tables
 
 
@@ -197,7 +220,7 @@ def _model(inputs: FlowInputs, year: int, options: dict[str, Any], notes: Notes)
     except ModelError as error:
         if options:
             raise
-        notes.add("left_out", f"Left out the gravity model. {error}")
+        notes.add("left_out", Message("Left out the gravity model. {error}", error=error))
         return None
     notes.extend(model.notes)
     return model
@@ -221,13 +244,16 @@ def _regions(
     except ModelError as error:
         if options:
             raise
-        notes.add("left_out", f"Left out the regions. {error}")
+        notes.add("left_out", Message("Left out the regions. {error}", error=error))
         return None
     if not options:
         notes.add(
             "regions_assumed",
-            f"Made {counted(usual, 'region')}, about the square root of the number of areas. "
-            "Choose with --regions, --least-size or --self-containment.",
+            Message(
+                "Made {regions}, about the square root of the number of areas. Choose with "
+                "--regions, --least-size or --self-containment.",
+                regions=counted(usual, "region", "regions"),
+            ),
         )
     notes.extend(regions.notes)
     return regions

@@ -8,6 +8,7 @@ import pandas as pd
 from geoproj.api.inputs.reader import NET_MOVES, Inputs
 from geoproj.api.inputs.tables import by_area_and_year, options_of
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import read_tidy
@@ -40,8 +41,13 @@ def observed_since(
         events[name] = table.reindex(codes, columns=range(first, now))
         if events[name].isna().any(axis=None):
             raise InputError(
-                f"The observed {name} must cover every area from {first} to {now - 1}. Complete "
-                "them, or leave them out."
+                Message(
+                    "The observed {name} must cover every area from {first} to {now}. Complete "
+                    "them, or leave them out.",
+                    name=name,
+                    first=first,
+                    now=now - 1,
+                )
             )
     return Observed(counted, _counts_by_group(inputs, counted, groups, notes), events, flows)
 
@@ -84,16 +90,25 @@ def _counts_by_group(
     if "group" not in table:
         notes.add(
             "groups_as_projected",
-            f"{table.source} has no groups, so the count of {now} was shared among them as it had "
-            "been projected. Give a column 'group' to start from the groups as counted.",
+            Message(
+                "{source} has no groups, so the count of {now} was shared among them as it had "
+                "been projected. Give a column 'group' to start from the groups as counted.",
+                source=table.source,
+                now=now,
+            ),
         )
         return {}
     last = table.where(table["year"] == now)
     labels = last["group"].astype(str)
     if set(labels) != set(groups):
         raise InputError(
-            f"{table.source}: its groups are {listing(sorted(set(labels)))}, but the projected "
-            f"ones are {listing(groups)}. Use the same names, or leave the column out."
+            Message(
+                "{source}: its groups are {set}, but the projected ones are {groups}. Use the "
+                "same names, or leave the column out.",
+                source=table.source,
+                set=listing(sorted(set(labels))),
+                groups=listing(groups),
+            )
         )
     registers = {}
     for group in groups:

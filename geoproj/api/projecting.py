@@ -18,6 +18,7 @@ from geoproj.api.variants.assumptions import assumptions_of
 from geoproj.api.variants.preparing import Fit, fitted_with_notes, with_stored_parents
 from geoproj.evaluate.paths.calibration import calibrated
 from geoproj.evaluate.paths.record import Sampling, Simulation
+from geoproj.messages import Message
 from geoproj.methods.engine import project_blocks
 from geoproj.methods.plans import require_planned_areas
 from geoproj.methods.record import Projection
@@ -106,7 +107,10 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
         for note in parents[-1].diagnostics["repairs"]:
             notes.add(
                 note["kind"],
-                f"In the level above: {note['message'].removeprefix('In the level above: ')}",
+                Message(
+                    "In the level above: {removeprefix}",
+                    removeprefix=note["message"].removeprefix("In the level above: "),
+                ),
             )
     return study.model_copy(update={"parent": tuple(parents)})
 
@@ -115,7 +119,7 @@ def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Terri
     """The study's inputs, and its territory at the jump-off."""
     note_idle_options(study, "run", notes)
     ready = with_parent_results(study, runner, notes)
-    runner.stage("Reading")
+    runner.stage(Message("Reading"))
     inputs = read_inputs(ready, notes)
     jump_off, last = span_of(study, inputs.areas.table)
     territory = territory_of(inputs, jump_off, last, notes)
@@ -136,16 +140,16 @@ def run_study(study: Study, runner: Runner) -> Result:
     notes = Notes()
     inputs, territory = _prepared(study, runner, notes)
     if study.simulated:
-        notes.add("simulated", "The population is simulated, and so are all results.")
+        notes.add("simulated", Message("The population is simulated, and so are all results."))
     figures = figures_of(inputs, territory, notes)
     study = with_household_sizes(study, figures, territory, notes)
     method = chosen_method(study)
-    runner.stage("Estimating")
+    runner.stage(Message("Estimating"))
     fitted = fitted_with_notes(method, territory, notes)
     variants = Fit(inputs, territory, method, fitted).variants(notes)
     examination = fitted._examination(territory)
     notes.extend(examination.notes)
-    runner.stage("Calibrating")
+    runner.stage(Message("Calibrating"))
     sampling = Sampling(study.paths, study.seed, study.parent_uncertainty)
     simulation = calibrated(territory, method, study.interval, sampling) if study.interval else None
     parent_given = any(data.population is not None for data in territory.parents.values())
@@ -164,7 +168,7 @@ def run_study(study: Study, runner: Runner) -> Result:
     def result_of(name: str | None, scenario: Scenario) -> Result:
         its_territory, its_fit, variant, targets = variants.pop(name)
         plans = _plans(study, scenario)
-        runner.stage("Projecting")
+        runner.stage(Message("Projecting"))
         blocks = project_blocks(its_territory, its_fit, variant, plans, events=study.events)
         projection = Projection(blocks, examination.tables if name is None else {})
         limiter = None if simulation is None else AreaLimits(simulation)
@@ -190,7 +194,7 @@ def run_study(study: Study, runner: Runner) -> Result:
     if study.above is not None:
         result.above = inputs.study.parent[-1]
     if study.report and not uses(study, "hypotheses") and study.rest is None:
-        runner.stage("Back-testing")
+        runner.stage(Message("Back-testing"))
         result.diagnostics["backtest"] = plain(report_backtest(inputs, territory))
     return result
 
@@ -201,17 +205,19 @@ def _note_intervals(
     if simulation is None:
         return
     if sampling.parent_uncertainty and not parent_given:
-        note_no_effect("parent_uncertainty", "no parent's population was given", notes)
+        note_no_effect("parent_uncertainty", Message("no parent's population was given"), notes)
     if not simulation.origins:
         notes.add(
             "interval_default",
-            "The intervals have default widths: no earlier jump-off could calibrate them.",
+            Message("The intervals have default widths: no earlier jump-off could calibrate them."),
         )
     if parent_given and not sampling.parent_uncertainty:
         notes.add(
             "interval_without_parent",
-            "The intervals leave out the error of the parent's projection, which was given. "
-            "--parent-uncertainty adds it.",
+            Message(
+                "The intervals leave out the error of the parent's projection, which was given. "
+                "--parent-uncertainty adds it."
+            ),
         )
 
 
@@ -255,7 +261,7 @@ def check(
     study, notes = study_of(population, boundaries, options), Notes()
     if study.above is not None:
         for message in check(study.above):
-            notes.add("above", f"In the level above: {message}")
+            notes.add("above", Message("In the level above: {message}", message=message))
     # The level above is projected, since this level's hypotheses are checked against it.
     with running(1, None, None) as runner:
         inputs, territory = _prepared(study, runner, notes)

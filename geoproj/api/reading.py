@@ -6,6 +6,7 @@ from typing import Literal, TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.idle import note_no_effect, options_for_absent_files
@@ -89,7 +90,11 @@ def _tidy(source: Sources, kind: Kind, read: ReadKeywords) -> pd.DataFrame:
     if kind.flows and (blanks := table["flow"].isna().sum()):
         notes.add(
             "flows_blank",
-            f"Left out {blanks:,} of the flows, which are blank. Measures take them as no moves.",
+            Message(
+                "Left out {blanks:,} of the flows, which are blank. Measures take them as no "
+                "moves.",
+                blanks=blanks,
+            ),
         )
     table = table.dropna(subset=[name for name in kind.measures if name in table])
     table = table.astype(dict.fromkeys(table.select_dtypes("category"), str))

@@ -14,6 +14,7 @@ from geoproj.api.observed import observed_since
 from geoproj.api.studies import record_of, study_of
 from geoproj.api.variants.assumptions import achieved_in
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result import Result, load
@@ -80,8 +81,10 @@ def revise(
     old = results if isinstance(results, Result) else load(results)
     if not old._findings.has_ages:
         raise StudyError(
-            "These results have no ages, and a revision follows cohorts. Project the totals again, "
-            "with the new years."
+            Message(
+                "These results have no ages, and a revision follows cohorts. Project the totals "
+                "again, with the new years."
+            )
         )
     choices = {"keep": keep, "converge": converge, "migration": migration}
     stated = {key: value for key, value in choices.items() if value is not None}
@@ -101,7 +104,11 @@ def revise(
     _require_every_area(counted, areas.index, now)
     if study.revise.converge is not None and study.revise.converge <= now:
         raise StudyError(
-            f"--converge is {study.revise.converge}, but it must come after the count of {now}."
+            Message(
+                "--converge is {converge}, but it must come after the count of {now}.",
+                converge=study.revise.converge,
+                now=now,
+            )
         )
     since = observed_since(inputs, counted, groups, first, notes)
     fading = Fading.over(
@@ -151,8 +158,10 @@ def _revised(
     if old is not central:
         notes.add(
             "scenario_revised",
-            "This scenario took the corrections of the central projection, so it keeps its "
-            "distance from it. Its drift tables set its own figures against the count.",
+            Message(
+                "This scenario took the corrections of the central projection, so it keeps its "
+                "distance from it. Its drift tables set its own figures against the count."
+            ),
         )
     _note_drift(summary, options["from"], options["revision"]["revise"]["keep"], notes)
     diagnostics = {"repairs": notes.to_records(), "intervals": limiter and limiter.record(spool)}
@@ -184,8 +193,13 @@ def _year_of_last_count(inputs: Inputs, first: int, last: int) -> int:
     within = years[(years > first) & (years < last)]
     if not len(within):
         raise InputError(
-            f"{inputs.areas.table.source}: it has no count between {first} and {last}, the years "
-            "projected. Give a later count."
+            Message(
+                "{source}: it has no count between {first} and {last}, the years projected. Give "
+                "a later count.",
+                source=inputs.areas.table.source,
+                first=first,
+                last=last,
+            )
         )
     return int(within[-1])
 
@@ -195,8 +209,13 @@ def _require_every_area(counted: Register, codes: pd.Index, year: int) -> None:
     absent = codes.difference(present)
     if len(absent):
         raise InputError(
-            f"{counted.source}: it lacks the areas {listing(absent)} in {year}. Give every "
-            "projected area, on the same borders."
+            Message(
+                "{source}: it lacks the areas {absent} in {year}. Give every projected area, on "
+                "the same borders.",
+                source=counted.source,
+                absent=listing(absent),
+                year=year,
+            )
         )
 
 
@@ -223,8 +242,11 @@ def _note_unused_flows(since: Observed, summary: pd.DataFrame, notes: Notes) -> 
     if unused := [name for name in OBSERVED_FLOWS if name in set(since.events) - revised]:
         notes.add(
             "no_effect",
-            f"The earlier projection has no {listing(unused)}, only net migration. So the observed "
-            "flows count only through their balance, where both directions were given.",
+            Message(
+                "The earlier projection has no {unused}, only net migration. So the observed "
+                "flows count only through their balance, where both directions were given.",
+                unused=listing(unused),
+            ),
         )
 
 
@@ -232,17 +254,28 @@ def _note_drift(summary: pd.DataFrame, now: int, keep: str, notes: Notes) -> Non
     inferred = summary.loc[summary["source"] == INFERRED, "component"]
     notes.add(
         "events_inferred",
-        f"Inferred from the count, not observed: {listing(inferred)}. The drift tables say which "
-        "is which under 'source'. Migration is always what the births and deaths leave "
-        "unexplained; --births and --deaths give those.",
+        Message(
+            "Inferred from the count, not observed: {inferred}. The drift tables say which is "
+            "which under 'source'. Migration is always what the births and deaths leave "
+            "unexplained; --births and --deaths give those.",
+            inferred=listing(inferred),
+        ),
     )
     worst = summary.loc[summary["difference"].abs().idxmax()]
-    drifted = "Nothing drifted"
+    drifted = Message("Nothing drifted")
     if abs(worst["difference"]) >= LEAST_DRIFT:
-        drifted = (
-            f"{worst['hypothesis'].capitalize()} drifted most, by {worst['difference']:+,.0f} "
-            f"people ({worst['source']})"
+        drifted = Message(
+            "{hypothesis} drifted most, by {difference:+,.0f} people ({source})",
+            hypothesis=worst["hypothesis"].capitalize(),
+            difference=worst["difference"],
+            source=worst["source"],
         )
     notes.add(
-        "revised", f"Revised from the count of {now}, keeping each hypothesis's {keep}. {drifted}."
+        "revised",
+        Message(
+            "Revised from the count of {now}, keeping each hypothesis's {keep}. {drifted}.",
+            now=now,
+            keep=keep,
+            drifted=drifted,
+        ),
     )

@@ -9,6 +9,7 @@ from geoproj.api.execution import Runner
 from geoproj.errors import GeoprojError, StudyError, listing
 from geoproj.evaluate.backtest import Outcome, Trial, run_trial
 from geoproj.evaluate.official import Official, beside
+from geoproj.messages import Message
 from geoproj.notes import Notes
 
 # Years. Rolling over every jump-off looks no further, or its time would grow with the square of
@@ -31,8 +32,11 @@ def every_jump_off(years: np.ndarray) -> dict[int, int]:
     }
     if not ends:
         raise StudyError(
-            "Too short a history to back-test: it needs counts in three years, and has them in "
-            f"{listing(years) or 'none up to --to'}. Add years."
+            Message(
+                "Too short a history to back-test: it needs counts in three years, and has them "
+                "in {years}. Add years.",
+                years=listing(years) or Message("none up to --to"),
+            )
         )
     return ends
 
@@ -43,16 +47,27 @@ def spared_intervals(names: Sequence[str], jump_offs: int, notes: Notes) -> tupl
         return ()
     notes.add(
         "rivals_without_intervals",
-        f"To save time over so many jump-offs, only {names[0]} has intervals. Give --methods or "
-        "--from to score those of the others.",
+        Message(
+            "To save time over so many jump-offs, only {first_name} has intervals. Give --methods "
+            "or --from to score those of the others.",
+            first_name=names[0],
+        ),
     )
     return tuple(names[1:])
 
 
 def rolled_over(origins: Sequence[int], *, is_cut: bool) -> str:
     """The note that says which jump-offs were used."""
-    reach = f", each scored up to {ROLLING_HORIZON} years ahead" if is_cut else ""
-    return f"With no --from, the back-test ran from {_spans(origins)}{reach}."
+    reach = (
+        Message(
+            ", each scored up to {rolling_horizon} years ahead", rolling_horizon=ROLLING_HORIZON
+        )
+        if is_cut
+        else ""
+    )
+    return Message(
+        "With no --from, the back-test ran from {spans}{reach}.", spans=_spans(origins), reach=reach
+    )
 
 
 def _spans(years: Sequence[int]) -> str:
@@ -105,8 +120,12 @@ def outcomes_of(
         latest = max(failures)
         notes.add(
             "jump_off_skipped",
-            f"No back-test could be made from {_spans(sorted(failures))}. From {latest}, the "
-            f"reason is: {failures[latest]}",
+            Message(
+                "No back-test could be made from {spans}. From {latest}, the reason is: {failures}",
+                spans=_spans(sorted(failures)),
+                latest=latest,
+                failures=failures[latest],
+            ),
         )
     return outcomes
 

@@ -16,6 +16,7 @@ from geoproj.api.reading import read_population
 from geoproj.api.studies import study_of
 from geoproj.demography import ages
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.methods import balances_of
 from geoproj.methods.catalogue import NEEDING_NOTHING
 from geoproj.notes import Notes
@@ -68,11 +69,14 @@ def read_boundaries(
         found = code_column(layer, code)
         return layer.assign(code=found[1] if found else [str(row + 1) for row in range(len(layer))])
     if "code" not in data:
-        raise InputError("The data have no column 'code'. Give each row its area.")
+        raise InputError(Message("The data have no column 'code'. Give each row its area."))
     if len(repeated := data["code"][data["code"].duplicated()].unique()):
         raise InputError(
-            f"The data have several rows for {listing(repeated, 4)}. Keep one for each area, as "
-            "with --select year=2020."
+            Message(
+                "The data have several rows for {repeated}. Keep one for each area, as with "
+                "--select year=2020.",
+                repeated=listing(repeated, 4),
+            )
         )
     codes = data["code"].astype(str)
     match = match_map(
@@ -109,7 +113,7 @@ def split_ages(population: Sources) -> pd.DataFrame:
     [10.0, 10.0]
     """
     table = read_population(population)
-    register = register_from(Tidy(table, "The population table"), Notes())
+    register = register_from(Tidy(table, Message("The population table")), Notes())
     single = ages.split_ages(np.nan_to_num(register.counts.to_numpy()), register.bounds)
     single[np.isnan(register.totals)] = np.nan
     labels = {

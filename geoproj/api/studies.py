@@ -13,6 +13,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.result.storage.folder import MANIFEST
 from geoproj.result.storage.stored import FORMAT, Stored
 from geoproj.study import Study
@@ -52,7 +53,10 @@ def study_of(source: Any, boundaries: Any, options: Mapping[str, Any]) -> Study:
         study = Study.of({"population": sources, **given})
     elif len(sources) > 1:
         raise StudyError(
-            "Give one study file, or tables, not both. A study lists its tables under 'population'."
+            Message(
+                "Give one study file, or tables, not both. A study lists its tables under "
+                "'population'."
+            )
         )
     else:
         study = _opened(studies[0]).with_options(**given)
@@ -131,7 +135,7 @@ def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
         hashes.update(_file_hashes(value))
         return str(value)
     if isinstance(value, pd.DataFrame):
-        name = f"<{place}, in memory>"
+        name = Message("<{place}, in memory>", place=place)
         hashes[name] = _frame_hash(value)
         return name
     if isinstance(value, datetime.date):

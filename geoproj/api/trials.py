@@ -12,6 +12,7 @@ from geoproj.errors import GeoprojError, StudyError, listing
 from geoproj.evaluate.backtest import Trial, run_trial, scores
 from geoproj.evaluate.future import future_of
 from geoproj.evaluate.paths.record import Sampling
+from geoproj.messages import Message
 from geoproj.methods import Method, Spatial
 from geoproj.methods.catalogue import able_to_project_totals, by_distinct_name, usual_rivals
 from geoproj.notes import Notes
@@ -43,9 +44,13 @@ def require_jump_offs(inputs: Inputs, origins: Sequence[int], last: int) -> None
     for origin in origins:
         if origin not in years[1:-1]:
             raise StudyError(
-                f"Too short a history to back-test from {origin}: it needs counts in that year, in "
-                f"an earlier one and in a later one. The table has {listing(years, 30)}. Choose "
-                "another --from, or add years."
+                Message(
+                    "Too short a history to back-test from {origin}: it needs counts in that "
+                    "year, in an earlier one and in a later one. The table has {years}. Choose "
+                    "another --from, or add years.",
+                    origin=origin,
+                    years=listing(years, 30),
+                )
             )
 
 

@@ -24,6 +24,7 @@ from geoproj.cli import (
     tables,
 )
 from geoproj.errors import GeoprojError, OutputError
+from geoproj.messages import Message
 
 # Exit statuses. A shell reports an interrupt as 128 plus the signal's number.
 INTERRUPTED = 130
@@ -56,7 +57,7 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _geoproj(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+        bool, typer.Option("--version", callback=_print_version, help=Message("Print the version."))
     ] = False,
 ) -> None:
     """Project the population of small areas by sex and age, and map the result."""
@@ -77,7 +78,10 @@ def _run() -> None:
         with suppress(OSError):
             sys.stdout.close()
         raise OutputError(
-            f"The output is incomplete ({error.strerror}). Free some space, or send it elsewhere."
+            Message(
+                "The output is incomplete ({strerror}). Free some space, or send it elsewhere.",
+                strerror=error.strerror,
+            )
         ) from None
 
 
@@ -86,7 +90,7 @@ def main() -> None:
     try:
         _run()
     except GeoprojError as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo(Message("Error: {error}", error=error), err=True)
         sys.exit(BAD_INPUT)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:

@@ -8,26 +8,49 @@ import typer
 import geoproj
 from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
 from geoproj.cli.terminal import print_json, print_notes, progress_shown
+from geoproj.messages import Message
 
 COMPARISON: Flags = {
-    "year": (int, "--year", "YEAR", "The year to compare; by default the last that both have."),
+    "year": (
+        int,
+        "--year",
+        "YEAR",
+        Message("The year to compare; by default the last that both have."),
+    ),
     "changes": STUDY["changes"],
-    "boundaries": (str, "--boundaries", "FILE", "The map, or 'none'; by default that of a run."),
+    "boundaries": (
+        str,
+        "--boundaries",
+        "FILE",
+        Message("The map, or 'none'; by default that of a run."),
+    ),
     "code_column": STUDY["code_column"],
     "crs": STUDY["crs"],
-    "lang": (str, "--lang", "en|es", "The language of the summary, the chart and the map."),
+    "lang": (
+        str,
+        "--lang",
+        "en|es",
+        Message("The language of the summary, the chart and the map."),
+    ),
 }
 
 
 @with_flags(COMPARISON, READING)
 def compare(
     old: Annotated[
-        Path, typer.Argument(help="The earlier or official projection: a run's folder, or a table.")
+        Path,
+        typer.Argument(
+            help=Message("The earlier or official projection: a run's folder, or a table.")
+        ),
     ],
-    new: Annotated[Path, typer.Argument(help="The new projection: a run's folder, or a table.")],
+    new: Annotated[
+        Path, typer.Argument(help=Message("The new projection: a run's folder, or a table."))
+    ],
     out: Annotated[
         Path | None,
-        typer.Option(help="The folder for the tables, the chart and the map.", metavar="DIR"),
+        typer.Option(
+            help=Message("The folder for the tables, the chart and the map."), metavar="DIR"
+        ),
     ] = None,
     json: Json = False,
     **flags: Any,
@@ -51,4 +74,4 @@ def compare(
         return
     typer.echo(repr(compared))
     if out is not None:
-        typer.echo(f"See {out}")
+        typer.echo(Message("See {out}", out=out))

@@ -10,6 +10,7 @@ from geoproj.cli.flags import READING, Json, options_from, with_flags
 from geoproj.cli.spatial import WEIGHTS, Boundaries, _weights
 from geoproj.cli.terminal import print_json, print_notes
 from geoproj.errors import listing
+from geoproj.messages import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,25 +23,32 @@ TEST_TITLES = {"moran": "Moran's I", "geary": "Geary's C"}
 @with_flags(WEIGHTS, READING)
 def explore(
     boundaries: Boundaries,
-    variable: Annotated[str, typer.Argument(help="The column to test.", metavar="COLUMN")],
+    variable: Annotated[str, typer.Argument(help=Message("The column to test."), metavar="COLUMN")],
     data: Annotated[
-        Path | None, typer.Option(help="A table that has the column, by code.", metavar="FILE")
+        Path | None,
+        typer.Option(help=Message("A table that has the column, by code."), metavar="FILE"),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(help="Write the clusters, as a styled .gpkg or another map.", metavar="FILE"),
+        typer.Option(
+            help=Message("Write the clusters, as a styled .gpkg or another map."), metavar="FILE"
+        ),
     ] = None,
     permutations: Annotated[
-        int, typer.Option(help="The permutations behind each p-value.", metavar="N", min=1)
+        int, typer.Option(help=Message("The permutations behind each p-value."), metavar="N", min=1)
     ] = 9999,
     alpha: Annotated[
-        float, typer.Option(help="The significance level of a cluster.", metavar="P")
+        float, typer.Option(help=Message("The significance level of a cluster."), metavar="P")
     ] = 0.05,
-    fdr: Annotated[bool, typer.Option(help="Control the false discovery rate.")] = True,
-    seed: Annotated[int, typer.Option(help="The permutations' seed.", metavar="N", min=0)] = 0,
+    fdr: Annotated[bool, typer.Option(help=Message("Control the false discovery rate."))] = True,
+    seed: Annotated[
+        int, typer.Option(help=Message("The permutations' seed."), metavar="N", min=0)
+    ] = 0,
     missing: Annotated[
         str,
-        typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop"),
+        typer.Option(
+            help=Message("Refuse areas that lack a value, or drop them."), metavar="error|drop"
+        ),
     ] = "error",
     json: Json = False,
     **flags: Any,
@@ -49,7 +57,9 @@ def explore(
     from geoproj.present.exports.analysis import on_the_map, require_layer_file, write_analysis
 
     if not 0 < alpha < 1:
-        raise geoproj.StudyError(f"--alpha must lie between 0 and 1, such as 0.05, not {alpha:g}.")
+        raise geoproj.StudyError(
+            Message("--alpha must lie between 0 and 1, such as 0.05, not {alpha:g}.", alpha=alpha)
+        )
     if out is not None:
         require_layer_file(out, [boundaries, data])
     options = options_from(flags)
@@ -67,11 +77,16 @@ def explore(
     local.insert(1, "value", rows[variable])
     local = local.set_index("code")
     if len(dropped := weights.codes.difference(local.index)):
-        print_notes([f"Dropped for want of a value: {listing(dropped, 20)}."])
+        print_notes(
+            [Message("Dropped for want of a value: {dropped}.", dropped=listing(dropped, 20))]
+        )
 
     if out is not None:
-        layer = on_the_map(areas, local).fillna({"cluster": "not tested"})
-        titles = {"cluster": f"Local Moran clusters of {variable}", "value": variable}
+        layer = on_the_map(areas, local).fillna({"cluster": Message("not tested")})
+        titles = {
+            "cluster": Message("Local Moran clusters of {variable}", variable=variable),
+            "value": variable,
+        }
         write_analysis(layer, out, "clusters", titles)
     counts = local["cluster"].value_counts()
     if json:
@@ -91,13 +106,23 @@ def _described(
     *,
     fdr: bool,
 ) -> str:
-    lines = [f"{column}, in {counts.sum():,} areas"]
+    lines = [Message("{column}, in {count:,} areas", column=column, count=counts.sum())]
     lines += [
-        f"{TEST_TITLES[name]}: {test.statistic:.4f} (expected {test.expected:.4f}), "
-        f"z {test.z:.2f}, p {test.p:.3g}, by permutation {test.p_permutation:.3g}"
+        Message(
+            "{test_titles}: {statistic:.4f} (expected {expected:.4f}), z {z:.2f}, p {p:.3g}, by "
+            "permutation {p_permutation:.3g}",
+            test_titles=TEST_TITLES[name],
+            statistic=test.statistic,
+            expected=test.expected,
+            z=test.z,
+            p=test.p,
+            p_permutation=test.p_permutation,
+        )
         for name, test in tests.items()
     ]
-    level = "a false discovery rate" if fdr else "a significance level"
-    lines.append(f"\nLocal Moran clusters, at {level} of {alpha:g}")
+    level = Message("a false discovery rate") if fdr else Message("a significance level")
+    lines.append(
+        Message("\nLocal Moran clusters, at {level} of {alpha:g}", level=level, alpha=alpha)
+    )
     lines += [f"{cluster}: {count:,}" for cluster, count in counts.items()]
     return "\n".join(lines)

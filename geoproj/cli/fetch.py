@@ -12,6 +12,7 @@ import typer
 import geoproj
 from geoproj.cli.terminal import print_json, print_notes, progress_shown
 from geoproj.errors import StudyError, counted, suggestion
+from geoproj.messages import Message
 
 if TYPE_CHECKING:
     from geoproj.fetch import Download, FetchedStudy
@@ -22,64 +23,87 @@ STUDY_FLAGS = {"--province": "ine", "--all": "ine", "--country": "eurostat"}
 
 
 def fetch(
-    service: Annotated[str, typer.Argument(help="ine, eurostat or pxweb.", metavar="SERVICE")],
+    service: Annotated[
+        str, typer.Argument(help=Message("ine, eurostat or pxweb."), metavar="SERVICE")
+    ],
     out: Annotated[
-        Path, typer.Option("--out", metavar="PATH", help="A table's file, or a study's folder.")
+        Path,
+        typer.Option("--out", metavar="PATH", help=Message("A table's file, or a study's folder.")),
     ],
     table: Annotated[
         str | None,
         typer.Argument(
-            help="INE's number, Eurostat's code, or the URL of a PxWeb table.", metavar="TABLE"
+            help=Message("INE's number, Eurostat's code, or the URL of a PxWeb table."),
+            metavar="TABLE",
         ),
     ] = None,
     province: Annotated[
         str | None,
-        typer.Option("--province", metavar="CODE", help="With ine: the study of this province."),
+        typer.Option(
+            "--province", metavar="CODE", help=Message("With ine: the study of this province.")
+        ),
     ] = None,
     all_spain: Annotated[
-        bool, typer.Option("--all", help="With ine: the study of all Spain.")
+        bool, typer.Option("--all", help=Message("With ine: the study of all Spain."))
     ] = False,
     country: Annotated[
         str | None,
         typer.Option(
-            "--country", metavar="XX", help="With eurostat: the study of its NUTS 3 regions."
+            "--country",
+            metavar="XX",
+            help=Message("With eurostat: the study of its NUTS 3 regions."),
         ),
     ] = None,
     select: Annotated[
         list[str] | None,
         typer.Option(
-            "--select", metavar="NAME=VALUE", help="Keep these values. Repeat it, or use commas."
+            "--select",
+            metavar="NAME=VALUE",
+            help=Message("Keep these values. Repeat it, or use commas."),
         ),
     ] = None,
     refresh: Annotated[
-        bool, typer.Option("--refresh", help="Download again what is already there.")
+        bool, typer.Option("--refresh", help=Message("Download again what is already there."))
     ] = False,
     base_url: Annotated[
         str | None,
         typer.Option(
             "--base-url",
             metavar="URL",
-            help="A mirror or a mock, in the place of each service's scheme and host. "
-            "GEOPROJ_BASE_URL sets it too.",
+            help=Message(
+                "A mirror or a mock, in the place of each service's scheme and host. "
+                "GEOPROJ_BASE_URL sets it too."
+            ),
         ),
     ] = None,
     timeout: Annotated[
-        float, typer.Option("--timeout", metavar="SECONDS", help="How long a server may be silent.")
+        float,
+        typer.Option(
+            "--timeout", metavar="SECONDS", help=Message("How long a server may be silent.")
+        ),
     ] = 60,
     max_wait: Annotated[
         float,
-        typer.Option("--max-wait", metavar="SECONDS", help="How long to wait for a busy server."),
+        typer.Option(
+            "--max-wait", metavar="SECONDS", help=Message("How long to wait for a busy server.")
+        ),
     ] = 300,
     max_size: Annotated[
-        float, typer.Option("--max-size", metavar="MB", help="The size cap for one table.")
+        float, typer.Option("--max-size", metavar="MB", help=Message("The size cap for one table."))
     ] = 2000,
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print the source, date and hash as JSON.")
+        bool, typer.Option("--json", help=Message("Print the source, date and hash as JSON."))
     ] = False,
 ) -> None:
     """Download a table, or a whole study, from INE, Eurostat or a PxWeb server."""
     if service not in SERVICES:
-        raise StudyError(f"There is no service '{service}'. {suggestion(service, SERVICES)}")
+        raise StudyError(
+            Message(
+                "There is no service '{service}'. {suggestion}",
+                service=service,
+                suggestion=suggestion(service, SERVICES),
+            )
+        )
     options: dict[str, Any] = {
         "base_url": base_url,
         "refresh": refresh,
@@ -107,19 +131,39 @@ def fetch(
 def _require_one_request(service: str, table: str | None, flags: list[str], selects: bool) -> None:
     for flag in flags:
         if STUDY_FLAGS[flag] != service:
-            raise StudyError(f"{flag} goes with 'fetch {STUDY_FLAGS[flag]}', not with '{service}'.")
+            raise StudyError(
+                Message(
+                    "{flag} goes with 'fetch {study_flags}', not with '{service}'.",
+                    flag=flag,
+                    study_flags=STUDY_FLAGS[flag],
+                    service=service,
+                )
+            )
     if len(flags) > 1:
-        raise StudyError("Give --province for one province or --all for Spain, but not both.")
-    if flags and (table is not None or selects):
-        extra = "--select" if table is None else f"the table '{table}'"
         raise StudyError(
-            f"{flags[0]} makes a whole study, and chooses its own tables. Leave out {extra}, or "
-            f"leave out {flags[0]} to fetch one table."
+            Message("Give --province for one province or --all for Spain, but not both.")
+        )
+    if flags and (table is not None or selects):
+        extra = "--select" if table is None else Message("the table '{table}'", table=table)
+        raise StudyError(
+            Message(
+                "{first_flag} makes a whole study, and chooses its own tables. Leave out {extra}, "
+                "or leave out {first_flag} to fetch one table.",
+                first_flag=flags[0],
+                extra=extra,
+            )
         )
     if not flags and table is None:
         own = " or ".join(flag for flag, owner in STUDY_FLAGS.items() if owner == service)
-        study = f" For a whole study, give {own}." if own else ""
-        raise StudyError(f"Say what to fetch: give {SERVICES[service]} after '{service}'.{study}")
+        study = Message(" For a whole study, give {own}.", own=own) if own else ""
+        raise StudyError(
+            Message(
+                "Say what to fetch: give {services} after '{service}'.{study}",
+                services=SERVICES[service],
+                service=service,
+                study=study,
+            )
+        )
 
 
 def _selection(pairs: list[str]) -> dict[str, list[str]]:
@@ -149,12 +193,26 @@ def _tell(download: "Download", as_json: bool) -> None:
         print_json(_described(download))
     elif download.reused:
         typer.echo(
-            f"{download.path} is already there, from {download.date[:10]}. "
-            "--refresh downloads it again."
+            Message(
+                "{path} is already there, from {date}. --refresh downloads it again.",
+                path=download.path,
+                date=download.date[:10],
+            )
         )
     else:
-        parts = f", joined from {len(download.parts)} parts" if download.parts else ""
-        typer.echo(f"Wrote {download.path}: {counted(download.size, 'byte')}{parts}.")
+        parts = (
+            Message(", joined from {count} parts", count=len(download.parts))
+            if download.parts
+            else ""
+        )
+        typer.echo(
+            Message(
+                "Wrote {path}: {bytes}{parts}.",
+                path=download.path,
+                bytes=counted(download.size, "byte", "bytes"),
+                parts=parts,
+            )
+        )
 
 
 def _tell_of_study(study: "FetchedStudy", as_json: bool) -> None:
@@ -165,10 +223,19 @@ def _tell_of_study(study: "FetchedStudy", as_json: bool) -> None:
         return
     if dates := [download.date[:10] for download in study.downloads if download.reused]:
         typer.echo(
-            f"Kept {counted(len(dates), 'earlier download')}, the oldest from {min(dates)}. "
-            "--refresh downloads everything again."
+            Message(
+                "Kept {downloads}, the oldest from {dates}. --refresh downloads everything again.",
+                downloads=counted(len(dates), "earlier download", "earlier downloads"),
+                dates=min(dates),
+            )
         )
-    typer.echo(f"Wrote {study.path}. Next: geoproj run {shlex.quote(str(study.path))}")
+    typer.echo(
+        Message(
+            "Wrote {path}. Next: geoproj run {other_path}",
+            path=study.path,
+            other_path=shlex.quote(str(study.path)),
+        )
+    )
 
 
 def _described(download: "Download") -> dict[str, Any]:

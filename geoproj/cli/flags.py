@@ -9,14 +9,18 @@ from typing import Annotated, Any
 import typer
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.tables.options import FILE_MARK
 
 Flags = dict[str, tuple[Any, str, str, str]]
 SourcesArgument = Annotated[
-    list[Path], typer.Argument(help="Population tables, or a study file.", metavar="SOURCE...")
+    list[Path],
+    typer.Argument(help=Message("Population tables, or a study file."), metavar="SOURCE..."),
 ]
-Results = Annotated[Path, typer.Argument(help="The folder of a run.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+Results = Annotated[Path, typer.Argument(help=Message("The folder of a run."))]
+Json = Annotated[
+    bool, typer.Option("--json", help=Message("Print one JSON object, and nothing else."))
+]
 
 # For each: its type, its spelling, what stands for its value, and its help.
 READING: Flags = {
@@ -24,23 +28,45 @@ READING: Flags = {
         list[str],
         "--column",
         "ROLE=NAME",
-        "Name the column of code, name, year, sex, age, group, value, origin or destination.",
+        Message(
+            "Name the column of code, name, year, sex, age, group, value, origin or destination."
+        ),
     ),
-    "select": (list[str], "--select", "NAME=VALUE", "Keep one category of a dimension."),
-    "label": (list[str], "--label", "TEXT=MEANING", "Say what a label or a heading means."),
-    "decimal": (list[str], "--decimal", ".|,", "The decimal mark."),
-    "encoding": (list[str], "--encoding", "NAME", "The text encoding."),
-    "sheet": (list[str], "--sheet", "NAME", "The sheet of a workbook."),
-    "header": (list[str], "--header", "LINES", "The lines that hold the headings, as in 3-4."),
-    "skip_lines": (list[str], "--skip-lines", "LINES", "Lines to leave out, as in 2,11-."),
-    "blanks": (list[str], "--blanks", "missing|zero", "What an empty or absent cell means."),
-    "level": (list[str], "--level", "NAME|N", "The level of areas to keep; by default the finest."),
-    "add_up": (list[str], "--add-up", "NAME", "Sum over a further dimension."),
+    "select": (list[str], "--select", "NAME=VALUE", Message("Keep one category of a dimension.")),
+    "label": (
+        list[str],
+        "--label",
+        "TEXT=MEANING",
+        Message("Say what a label or a heading means."),
+    ),
+    "decimal": (list[str], "--decimal", ".|,", Message("The decimal mark.")),
+    "encoding": (list[str], "--encoding", "NAME", Message("The text encoding.")),
+    "sheet": (list[str], "--sheet", "NAME", Message("The sheet of a workbook.")),
+    "header": (
+        list[str],
+        "--header",
+        "LINES",
+        Message("The lines that hold the headings, as in 3-4."),
+    ),
+    "skip_lines": (list[str], "--skip-lines", "LINES", Message("Lines to leave out, as in 2,11-.")),
+    "blanks": (
+        list[str],
+        "--blanks",
+        "missing|zero",
+        Message("What an empty or absent cell means."),
+    ),
+    "level": (
+        list[str],
+        "--level",
+        "NAME|N",
+        Message("The level of areas to keep; by default the finest."),
+    ),
+    "add_up": (list[str], "--add-up", "NAME", Message("Sum over a further dimension.")),
     "stated_totals": (
         list[str],
         "--stated-totals",
         "check|ignore",
-        "Whether to refuse a total that differs from its parts.",
+        Message("Whether to refuse a total that differs from its parts."),
     ),
 }
 JUDGEMENTS: Flags = {
@@ -48,113 +74,160 @@ JUDGEMENTS: Flags = {
         list[str],
         "--breaks",
         "YEAR|none",
-        "The first year after a break in the series; by default breaks are found.",
+        Message("The first year after a break in the series; by default breaks are found."),
     ),
     "trust": (
         list[str],
         "--trust",
         "NAME",
-        "Accept a table, or overrule a check, that was refused.",
+        Message("Accept a table, or overrule a check, that was refused."),
     ),
 }
 STUDY: Flags = {
-    "boundaries": (str, "--boundaries", "FILE", "The map, or 'none'. Spanish codes need no file."),
-    "code_column": (str, "--code-column", "NAME", "The map's column of codes."),
-    "crs": (str, "--crs", "EPSG:N", "The map's coordinate system, if it names none."),
-    "to": (int, "--to", "YEAR", "The last year; by default 20 years on."),
+    "boundaries": (
+        str,
+        "--boundaries",
+        "FILE",
+        Message("The map, or 'none'. Spanish codes need no file."),
+    ),
+    "code_column": (str, "--code-column", "NAME", Message("The map's column of codes.")),
+    "crs": (str, "--crs", "EPSG:N", Message("The map's coordinate system, if it names none.")),
+    "to": (int, "--to", "YEAR", Message("The last year; by default 20 years on.")),
     "base_from": (
         int,
         "--base-from",
         "YEAR",
-        "The first year used; by default trends look ten back.",
+        Message("The first year used; by default trends look ten back."),
     ),
-    "exclude_years": (list[int], "--exclude-years", "YEAR", "Ignore the change during this year."),
+    "exclude_years": (
+        list[int],
+        "--exclude-years",
+        "YEAR",
+        Message("Ignore the change during this year."),
+    ),
     "method": (
         str,
         "--method",
         "NAME",
-        "spatial, icane, multiregional, constant-share, linear-exponential or hamilton-perry.",
+        Message(
+            "spatial, icane, multiregional, constant-share, linear-exponential or hamilton-perry."
+        ),
     ),
     "parent": (
         list[Path],
         "--parent",
         "FILE",
-        "The parent's projection and events, or a folder of results.",
+        Message("The parent's projection and events, or a folder of results."),
     ),
     "parent_by": (
         str,
         "--parent-by",
         "COLUMN|FILE",
-        "Each area's parent: a column, or a table of code and group.",
+        Message("Each area's parent: a column, or a table of code and group."),
     ),
-    "only": (list[str], "--only", "PREFIX", "Keep the areas whose code starts so."),
+    "only": (list[str], "--only", "PREFIX", Message("Keep the areas whose code starts so.")),
     "groupings": (
         Path,
         "--groupings",
         "FILE",
-        "Project unions of areas: a table of code and group.",
+        Message("Project unions of areas: a table of code and group."),
     ),
-    "fertility": (list[Path], "--fertility", "FILE", "Fertility rates by age."),
-    "mortality": (list[Path], "--mortality", "FILE", "Death rates by age."),
-    "covariates": (list[Path], "--covariates", "FILE", "Explanatory columns by area."),
-    "changes": (Path, "--changes", "FILE", "Merged and split areas: year, old, new, share."),
-    "totals": (list[Path], "--totals", "FILE", "Totals with no ages, for earlier or later years."),
-    "births": (list[Path], "--births", "FILE", "Observed births by area and year."),
-    "deaths": (list[Path], "--deaths", "FILE", "Observed deaths by area and year."),
-    "moves": (list[Path], "--moves", "FILE", "Observed moves between the areas."),
-    "model": (str, "--model", "NAME", "The spatial model: sem, sar, sdm or auto."),
-    "formula": (str, "--formula", "TERMS", "Its regressors, such as 'log_population + altitude'."),
+    "fertility": (list[Path], "--fertility", "FILE", Message("Fertility rates by age.")),
+    "mortality": (list[Path], "--mortality", "FILE", Message("Death rates by age.")),
+    "covariates": (list[Path], "--covariates", "FILE", Message("Explanatory columns by area.")),
+    "changes": (
+        Path,
+        "--changes",
+        "FILE",
+        Message("Merged and split areas: year, old, new, share."),
+    ),
+    "totals": (
+        list[Path],
+        "--totals",
+        "FILE",
+        Message("Totals with no ages, for earlier or later years."),
+    ),
+    "births": (list[Path], "--births", "FILE", Message("Observed births by area and year.")),
+    "deaths": (list[Path], "--deaths", "FILE", Message("Observed deaths by area and year.")),
+    "moves": (list[Path], "--moves", "FILE", Message("Observed moves between the areas.")),
+    "model": (str, "--model", "NAME", Message("The spatial model: sem, sar, sdm or auto.")),
+    "formula": (
+        str,
+        "--formula",
+        "TERMS",
+        Message("Its regressors, such as 'log_population + altitude'."),
+    ),
     "dependence": (
         float,
         "--dependence",
         "LAMBDA",
-        "Fix the spatial parameter; 0 ignores neighbours.",
+        Message("Fix the spatial parameter; 0 ignores neighbours."),
     ),
-    "damping": (float, "--damping", "PHI", "Fix the share of a trend that is left a year later."),
+    "damping": (
+        float,
+        "--damping",
+        "PHI",
+        Message("Fix the share of a trend that is left a year later."),
+    ),
     "neighbours_only": (
         bool,
         "--neighbours-only",
         "",
-        "Take only who neighbours whom from the study's weights file, not its values.",
+        Message("Take only who neighbours whom from the study's weights file, not its values."),
     ),
     "interval": (
         float,
         "--interval",
         "LEVEL",
-        "The intervals' level: 0.8 by default, or 0 for none.",
+        Message("The intervals' level: 0.8 by default, or 0 for none."),
     ),
-    "paths": (int, "--paths", "N", "The paths behind the intervals: 500 by default, up to 10,000."),
-    "seed": (int, "--seed", "N", "The seed of those paths: 0 by default."),
-    "lang": (str, "--lang", "en|es", "The language of the report and the maps."),
+    "paths": (
+        int,
+        "--paths",
+        "N",
+        Message("The paths behind the intervals: 500 by default, up to 10,000."),
+    ),
+    "seed": (int, "--seed", "N", Message("The seed of those paths: 0 by default.")),
+    "lang": (str, "--lang", "en|es", Message("The language of the report and the maps.")),
     **JUDGEMENTS,
     **READING,
 }
 OUTPUT: Flags = {
-    "from_": (int, "--from", "YEAR", "The jump-off; by default the last year observed."),
-    "format": (str, "--format", "csv|parquet|xlsx", "The tables' format."),
-    "layout": (str, "--layout", "long|publication", "With publication, add publication.xlsx."),
-    "ages": (int, "--ages", "1|5", "The width of the published age groups."),
-    "age_groups": (str, "--age-groups", "0,16,65", "Or their lower bounds."),
+    "from_": (int, "--from", "YEAR", Message("The jump-off; by default the last year observed.")),
+    "format": (str, "--format", "csv|parquet|xlsx", Message("The tables' format.")),
+    "layout": (
+        str,
+        "--layout",
+        "long|publication",
+        Message("With publication, add publication.xlsx."),
+    ),
+    "ages": (int, "--ages", "1|5", Message("The width of the published age groups.")),
+    "age_groups": (str, "--age-groups", "0,16,65", Message("Or their lower bounds.")),
     "parent_uncertainty": (
         bool,
         "--parent-uncertainty/--no-parent-uncertainty",
         "",
-        "Add a given parent's own uncertainty to the intervals.",
+        Message("Add a given parent's own uncertainty to the intervals."),
     ),
     "thresholds": (
         list[str],
         "--threshold",
         "CONDITION",
-        "Report the areas likely to meet it, as in 'population < 1000'.",
+        Message("Report the areas likely to meet it, as in 'population < 1000'."),
     ),
-    "events": (bool, "--events/--no-events", "", "Add the components by sex and cohort."),
-    "round": (bool, "--round/--no-round", "", "Publish whole persons that still add up."),
-    "report": (bool, "--report/--no-report", "", "Write report.html."),
-    "title": (str, "--title", "TEXT", "The title of the report and the maps."),
+    "events": (bool, "--events/--no-events", "", Message("Add the components by sex and cohort.")),
+    "round": (bool, "--round/--no-round", "", Message("Publish whole persons that still add up.")),
+    "report": (bool, "--report/--no-report", "", Message("Write report.html.")),
+    "title": (str, "--title", "TEXT", Message("The title of the report and the maps.")),
 }
 EXECUTION: Flags = {
-    "jobs": (int, "--jobs", "N", "Tasks at once; by default one for each core, up to four."),
-    "executor": (str, "--scheduler", "ADDRESS", "Run the tasks on this Dask scheduler."),
+    "jobs": (
+        int,
+        "--jobs",
+        "N",
+        Message("Tasks at once; by default one for each core, up to four."),
+    ),
+    "executor": (str, "--scheduler", "ADDRESS", Message("Run the tasks on this Dask scheduler.")),
 }
 
 
@@ -187,7 +260,11 @@ def numbers_in(flag: str, texts: list[str], kind: type = int) -> list[Any]:
         return [kind(part) for text in texts for part in text.replace(",", " ").split()]
     except ValueError:
         raise StudyError(
-            f"{flag} takes numbers separated by commas, not '{' '.join(texts)}'."
+            Message(
+                "{flag} takes numbers separated by commas, not '{texts}'.",
+                flag=flag,
+                texts=" ".join(texts),
+            )
         ) from None
 
 
@@ -241,7 +318,9 @@ def _label_and_meaning(text: str) -> tuple[str, str]:
     match = re.fullmatch(r"(.*[^<>])=(.+)", text.strip(), re.DOTALL)
     match = match or re.fullmatch(r"(.+)=(.+)", text.strip(), re.DOTALL)
     if not match:
-        raise StudyError(f"--label takes TEXT=MEANING, as in Kobiety=female, not '{text}'.")
+        raise StudyError(
+            Message("--label takes TEXT=MEANING, as in Kobiety=female, not '{text}'.", text=text)
+        )
     return match[1].strip(), match[2].strip()
 
 
@@ -250,6 +329,8 @@ def _pairs(flag: str, texts: list[str]) -> dict[str, list[str]]:
     for text in texts:
         name, equals, value = text.partition("=")
         if not equals:
-            raise StudyError(f"{flag} takes NAME=VALUE, not '{text}'.")
+            raise StudyError(
+                Message("{flag} takes NAME=VALUE, not '{text}'.", flag=flag, text=text)
+            )
         pairs.setdefault(name.strip(), []).append(value.strip())
     return pairs

@@ -8,6 +8,7 @@ import typer
 from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_json, print_notes, print_table, progress_shown
+from geoproj.messages import Message
 
 if TYPE_CHECKING:
     from geoproj.api.flows import FlowStudy
@@ -16,32 +17,42 @@ INPUTS: Flags = {
     "boundaries": STUDY["boundaries"],
     "code_column": STUDY["code_column"],
     "crs": STUDY["crs"],
-    "population": (list[Path], "--population", "FILE", "The areas' population, for the rates."),
-    "covariates": (list[Path], "--data", "FILE", "Columns by area, for the formula."),
+    "population": (
+        list[Path],
+        "--population",
+        "FILE",
+        Message("The areas' population, for the rates."),
+    ),
+    "covariates": (list[Path], "--data", "FILE", Message("Columns by area, for the formula.")),
 }
 MODEL: Flags = {
     "formula": (
         str,
         "--formula",
         "TERMS",
-        "The gravity model's terms, such as 'log(distance_km) + log(destination_income)'.",
+        Message("The gravity model's terms, such as 'log(distance_km) + log(destination_income)'."),
     ),
     "effects": (
         str,
         "--effects",
         "NAME",
-        "Its fixed effects: both (the default), origin, destination or none.",
+        Message("Its fixed effects: both (the default), origin, destination or none."),
     ),
-    "cluster": (str, "--cluster", "NAME", "Cluster its errors by origin, destination or both."),
+    "cluster": (
+        str,
+        "--cluster",
+        "NAME",
+        Message("Cluster its errors by origin, destination or both."),
+    ),
 }
 REGIONS: Flags = {
-    "regions": (int, "--regions", "N", "The number of functional regions."),
-    "least_size": (float, "--least-size", "PEOPLE", "The fewest people in a region."),
+    "regions": (int, "--regions", "N", Message("The number of functional regions.")),
+    "least_size": (float, "--least-size", "PEOPLE", Message("The fewest people in a region.")),
     "self_containment": (
         float,
         "--self-containment",
         "SHARE",
-        "The least share of a region's moves that stay in it, such as 0.4.",
+        Message("The least share of a region's moves that stay in it, such as 0.4."),
     ),
 }
 COLUMN: Flags = {
@@ -49,7 +60,7 @@ COLUMN: Flags = {
         list[str],
         "--column",
         "ROLE=NAME",
-        "Name the column of origin, destination, year, sex, age or value.",
+        Message("Name the column of origin, destination, year, sex, age or value."),
     ),
 }
 
@@ -62,22 +73,26 @@ READING_FLOWS = {name: flag for name, flag in READING.items() if name != "level"
 def flows(
     files: Annotated[
         list[Path],
-        typer.Argument(help="The moves, as a long table or a matrix.", metavar="FILE..."),
+        typer.Argument(help=Message("The moves, as a long table or a matrix."), metavar="FILE..."),
     ],
     out: Out = Path("mobility"),
     year: Annotated[
         int | None,
         typer.Option(
             "--year",
-            help="The year of the model, the regions and the maps; by default the last.",
+            help=Message("The year of the model, the regions and the maps; by default the last."),
             metavar="YEAR",
         ),
     ] = None,
     level: Annotated[
         list[str] | None,
-        typer.Option(help="A map's column of wider units, for Courgeau's k.", metavar="COLUMN"),
+        typer.Option(
+            help=Message("A map's column of wider units, for Courgeau's k."), metavar="COLUMN"
+        ),
     ] = None,
-    lang: Annotated[str, typer.Option(help="The language of the maps.", metavar="en|es")] = "en",
+    lang: Annotated[
+        str, typer.Option(help=Message("The language of the maps."), metavar="en|es")
+    ] = "en",
     json: Json = False,
     **flags: Any,
 ) -> None:
@@ -103,15 +118,15 @@ def flows(
         print_json(study.to_dict())
     else:
         _print_findings(study)
-        typer.echo(f"See {out if study.inputs.boundaries is None else out / PAGE}")
+        typer.echo(Message("See {out}", out=out if study.inputs.boundaries is None else out / PAGE))
 
 
 def _print_findings(study: "FlowStudy") -> None:
     measures = study.tables["measures"]
-    title = f"Moves between {len(study.inputs.names):,} areas"
+    title = Message("Moves between {count:,} areas", count=len(study.inputs.names))
     if "year" in measures:
         measures = measures[measures["year"] == study.year].drop(columns="year")
-        title = f"{title} in {study.year}"
+        title = Message("{title} in {year}", title=title, year=study.year)
     figures = measures.iloc[0].dropna()
     typer.echo(title)
     for name, value in figures.items():
@@ -119,9 +134,9 @@ def _print_findings(study: "FlowStudy") -> None:
         typer.echo(f"{name:<20}{value:>12,.{decimals}f}")
     typer.echo()
     if study.model is not None:
-        typer.echo(f"Gravity model\n{study.model}\n")
+        typer.echo(Message("Gravity model\n{model}\n", model=study.model))
     if study.regions is not None:
         table = study.regions.regions
         counts = table.columns.difference(["group", "self_containment"])
         whole = table.round(dict.fromkeys(counts, 0)).astype(dict.fromkeys(counts, int))
-        print_table("Functional regions", whole, decimals=2)
+        print_table(Message("Functional regions"), whole, decimals=2)

@@ -17,11 +17,12 @@ from geoproj.cli.flags import (
     with_flags,
 )
 from geoproj.cli.terminal import print_json, print_notes, print_table, progress_shown, save_and_tell
+from geoproj.messages import Message
 
 if TYPE_CHECKING:
     from geoproj import Backtest
 
-Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
+Out = Annotated[Path, typer.Option(help=Message("The folder for the results."), metavar="DIR")]
 # With more jump-offs than this, a row for each would fill the terminal.
 MOST_JUMP_OFFS_SHOWN = 3
 
@@ -37,23 +38,30 @@ def demo(out: Out = Path("demo-results"), **flags: Any) -> None:
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(help="Where to write it.", metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(help=Message("Where to write it."), metavar="DIR")],
     example: Annotated[
-        str, typer.Option(help="cantabria, edition, madrid-2002 or districts.", metavar="NAME")
+        str,
+        typer.Option(help=Message("cantabria, edition, madrid-2002 or districts."), metavar="NAME"),
     ] = "cantabria",
 ) -> None:
     """Write a commented study to edit, with its inputs."""
     from geoproj.examples.starters import write_example
 
     study = write_example(example, folder)
-    typer.echo(f"Wrote {study}. Edit it, then: geoproj run {study} --out {folder / 'results'}")
+    typer.echo(
+        Message(
+            "Wrote {study}. Edit it, then: geoproj run {study} --out {folder}",
+            study=study,
+            folder=folder / "results",
+        )
+    )
 
 
 @with_flags(STUDY, OUTPUT)
 def check(sources: SourcesArgument, **flags: Any) -> None:
     """List every problem in the inputs at once. Projects nothing."""
     print_notes(geoproj.check(sources, **options_from(flags)))
-    typer.echo("The inputs can be projected.")
+    typer.echo(Message("The inputs can be projected."))
 
 
 @with_flags(STUDY, OUTPUT, EXECUTION)
@@ -71,24 +79,33 @@ def backtest(
         list[str] | None,
         typer.Option(
             "--from",
-            help="The year to project from, or several: 2008,2012. By default, every usable one.",
+            help=Message(
+                "The year to project from, or several: 2008,2012. By default, every usable one."
+            ),
             metavar="YEAR",
         ),
     ] = None,
     given_parent: Annotated[
         bool,
-        typer.Option("--given-parent", help="Scale every method to the parent's observed future."),
+        typer.Option(
+            "--given-parent", help=Message("Scale every method to the parent's observed future.")
+        ),
     ] = False,
     against: Annotated[
         Path | None,
-        typer.Option(help="Score an office's earlier projection beside them.", metavar="FILE"),
+        typer.Option(
+            help=Message("Score an office's earlier projection beside them."), metavar="FILE"
+        ),
     ] = None,
     methods: Annotated[
         list[str] | None,
-        typer.Option("--methods", help="Compare only these; repeat the flag.", metavar="NAME"),
+        typer.Option(
+            "--methods", help=Message("Compare only these; repeat the flag."), metavar="NAME"
+        ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="Also write the errors, a chart and a map.", metavar="DIR")
+        Path | None,
+        typer.Option(help=Message("Also write the errors, a chart and a map."), metavar="DIR"),
     ] = None,
     json: Json = False,
     **flags: Any,
@@ -129,20 +146,22 @@ def _print_scores(found: "Backtest") -> None:
     longest = int(found.errors["horizon"].max())
     shown = {1, longest, *range(5, longest, 5)}
     print_table(
-        "Errors in % of the observed population, by years ahead",
+        Message("Errors in % of the observed population, by years ahead"),
         found.scores("horizon", shown).sort_values("horizon", kind="stable"),
     )
-    print_table("By size of area, over all horizons", found.scores("size"))
+    print_table(Message("By size of area, over all horizons"), found.scores("size"))
     if found.dependence["jump_off"].nunique() > MOST_JUMP_OFFS_SHOWN:
         typical = found.dependence.groupby("method", sort=False, as_index=False)[
             ["I", "p"]
         ].median()
-        print_table("Moran's I of the last year's errors, median of the jump-offs", typical, 3)
+        print_table(
+            Message("Moran's I of the last year's errors, median of the jump-offs"), typical, 3
+        )
     elif len(found.dependence):
-        print_table("Moran's I of the last year's errors", found.dependence, 3)
+        print_table(Message("Moran's I of the last year's errors"), found.dependence, 3)
     if len(found.parents):
         print_table(
-            "The parents' totals, by years ahead",
+            Message("The parents' totals, by years ahead"),
             found.parent_scores("horizon", shown).sort_values("horizon", kind="stable"),
         )
-    print_table("Over all areas and horizons", found.scores())
+    print_table(Message("Over all areas and horizons"), found.scores())

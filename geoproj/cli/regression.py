@@ -10,6 +10,7 @@ from geoproj.cli.flags import READING, Json, options_from, with_flags
 from geoproj.cli.spatial import WEIGHTS, Boundaries, _weights
 from geoproj.cli.terminal import print_json, print_notes
 from geoproj.errors import listing
+from geoproj.messages import Message
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -22,55 +23,66 @@ if TYPE_CHECKING:
 @with_flags(WEIGHTS, READING)
 def regress(
     boundaries: Boundaries,
-    formula: Annotated[str, typer.Argument(help='Such as "y ~ x1 + log(x2)".')],
+    formula: Annotated[str, typer.Argument(help=Message('Such as "y ~ x1 + log(x2)".'))],
     data: Annotated[
-        Path | None, typer.Option(help="A table of the variables, by code.", metavar="FILE")
+        Path | None,
+        typer.Option(help=Message("A table of the variables, by code."), metavar="FILE"),
     ] = None,
     model: Annotated[
-        str, typer.Option(help="ols, slx, sar, sem, sdm, sdem, sac, or all.", metavar="NAME")
+        str,
+        typer.Option(help=Message("ols, slx, sar, sem, sdm, sdem, sac, or all."), metavar="NAME"),
     ] = "all",
     method: Annotated[
-        str, typer.Option(help="gmm is robust to heteroskedasticity.", metavar="ml|gmm")
+        str, typer.Option(help=Message("gmm is robust to heteroskedasticity."), metavar="ml|gmm")
     ] = "ml",
     engine: Annotated[
-        str, typer.Option(help="Who maximises the likelihood.", metavar="geoproj|spreg")
+        str, typer.Option(help=Message("Who maximises the likelihood."), metavar="geoproj|spreg")
     ] = "geoproj",
     missing: Annotated[
         str,
-        typer.Option(help="Refuse areas that lack a value, or drop them.", metavar="error|drop"),
+        typer.Option(
+            help=Message("Refuse areas that lack a value, or drop them."), metavar="error|drop"
+        ),
     ] = "error",
     weights_column: Annotated[
         str | None,
-        typer.Option("--weights-column", help="Weigh the areas by this column.", metavar="NAME"),
+        typer.Option(
+            "--weights-column", help=Message("Weigh the areas by this column."), metavar="NAME"
+        ),
     ] = None,
     endogenous: Annotated[
         list[str] | None,
-        typer.Option("--endogenous", help="A column to instrument.", metavar="NAME"),
+        typer.Option("--endogenous", help=Message("A column to instrument."), metavar="NAME"),
     ] = None,
     instruments: Annotated[
-        list[str] | None, typer.Option("--instrument", help="An instrument for it.", metavar="NAME")
+        list[str] | None,
+        typer.Option("--instrument", help=Message("An instrument for it."), metavar="NAME"),
     ] = None,
     standard_errors: Annotated[
         str | None,
-        typer.Option("--standard-errors", help="classical, robust or hac.", metavar="KIND"),
+        typer.Option(
+            "--standard-errors", help=Message("classical, robust or hac."), metavar="KIND"
+        ),
     ] = None,
     hac_kernel: Annotated[
         Path | None,
         typer.Option(
-            "--hac-kernel", help="A .gwt file of kernel weights, for hac.", metavar="FILE"
+            "--hac-kernel", help=Message("A .gwt file of kernel weights, for hac."), metavar="FILE"
         ),
     ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            help="Write the fitted values and residuals, as a styled .gpkg or another map.",
+            help=Message(
+                "Write the fitted values and residuals, as a styled .gpkg or another map."
+            ),
             metavar="FILE",
         ),
     ] = None,
     residual_maps: Annotated[
         Path | None,
         typer.Option(
-            help="Map the residuals of SAR and SEM side by side, as a .png, .svg or .pdf.",
+            help=Message("Map the residuals of SAR and SEM side by side, as a .png, .svg or .pdf."),
             metavar="FILE",
         ),
     ] = None,
@@ -105,16 +117,21 @@ def regress(
     }
     if model == "all" and any(of_one_model.values()):
         raise geoproj.StudyError(
-            "Instruments and a choice of standard errors are for one model. Name it with --model."
+            Message(
+                "Instruments and a choice of standard errors are for one model. Name it with "
+                "--model."
+            )
         )
     excluded = instrument_formula(of_one_model["instruments"], rows)
     design = design_of(
         formula, rows, found, chosen["missing"], weights_column=weights_column, instruments=excluded
     )
     if len(dropped := found.codes.difference(design.weights.codes)):
-        print_notes([f"Dropped for want of a value: {listing(dropped, 20)}."])
+        print_notes(
+            [Message("Dropped for want of a value: {dropped}.", dropped=listing(dropped, 20))]
+        )
     if model == "all" and method != "ml":
-        raise geoproj.StudyError("--method gmm fits one model. Name it with --model.")
+        raise geoproj.StudyError(Message("--method gmm fits one model. Name it with --model."))
     if model == "all":
         comparison = geoproj.spatial.compare(formula, rows, found, list(FORMS), **chosen)
         if out is not None:
@@ -136,7 +153,9 @@ def regress(
         typer.echo(fitted.summary())
         return
     if endogenous:
-        print_notes(["The tests of dependence are those of least squares, with no instruments."])
+        print_notes(
+            [Message("The tests of dependence are those of least squares, with no instruments.")]
+        )
     # A comparison of no models still has the tests of dependence.
     tests = geoproj.spatial.compare(formula, rows, found, [], **chosen).to_dict()
     tests = {name: part for name, part in tests.items() if name not in ("favoured", "reason")}
@@ -150,19 +169,35 @@ def _write_fit(model: "Model", areas: "gpd.GeoDataFrame", rows: "pd.DataFrame", 
     figures = (model.fitted + model.residuals).to_frame("observed")
     figures = figures.assign(fitted=model.fitted, residual=model.residuals, code=rows["code"])
     about = f"{model.model.upper()}, {model.formula}"
-    titles = {"residual": f"Residuals of {about}", "fitted": f"Fitted values of {about}"}
+    titles = {
+        "residual": Message("Residuals of {about}", about=about),
+        "fitted": Message("Fitted values of {about}", about=about),
+    }
     write_analysis(on_the_map(areas, figures.set_index("code")), out, "regression", titles)
-    print_notes([f"{out} has the fitted values and residuals of the {model.model} model."])
+    print_notes(
+        [
+            Message(
+                "{out} has the fitted values and residuals of the {model} model.",
+                out=out,
+                model=model.model,
+            )
+        ]
+    )
 
 
 def _require_residual_maps(path: Path, model: str) -> None:
     from geoproj.present.maps.printed import FIGURE_FORMATS
 
     if path.suffix.lower() not in FIGURE_FORMATS:
-        raise geoproj.StudyError(f"{path}: the residual maps must end in .png, .svg or .pdf.")
+        raise geoproj.StudyError(
+            Message("{path}: the residual maps must end in .png, .svg or .pdf.", path=path)
+        )
     if model != "all":
         raise geoproj.StudyError(
-            "--residual-maps compares two models. Leave --model out, or map this one with --out."
+            Message(
+                "--residual-maps compares two models. Leave --model out, or map this one with "
+                "--out."
+            )
         )
 
 
@@ -170,10 +205,10 @@ def _write_residual_maps(comparison: "Comparison", areas: "gpd.GeoDataFrame", pa
     from geoproj.files import whole_file
     from geoproj.present.maps.printed import save_figure
 
-    title = f"Residuals of {comparison.models['ols'].formula}"
+    title = Message("Residuals of {formula}", formula=comparison.models["ols"].formula)
     with whole_file(path) as file:
         save_figure(geoproj.plot_residuals(comparison, areas, title=title), file)
-    print_notes([f"{path} has the residuals of the sar and sem models."])
+    print_notes([Message("{path} has the residuals of the sar and sem models.", path=path)])
 
 
 def _about(design: "Design") -> dict[str, object]:

@@ -18,12 +18,18 @@ from geoproj.cli.flags import (
 )
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_table, save_and_tell
+from geoproj.messages import Message
 
 MAP: Flags = {
-    "scheme": (str, "--scheme", "NAME", "One of mapclassify's, such as quantiles or fisher-jenks."),
-    "k": (int, "--classes", "N", "The number of classes."),
-    "breaks": (str, "--breaks", "-10,0,10", "Your own class limits."),
-    "palette": (str, "--palette", "NAME", "A matplotlib colour map."),
+    "scheme": (
+        str,
+        "--scheme",
+        "NAME",
+        Message("One of mapclassify's, such as quantiles or fisher-jenks."),
+    ),
+    "k": (int, "--classes", "N", Message("The number of classes.")),
+    "breaks": (str, "--breaks", "-10,0,10", Message("Your own class limits.")),
+    "palette": (str, "--palette", "NAME", Message("A matplotlib colour map.")),
     "title": OUTPUT["title"],
     "lang": STUDY["lang"],
 }
@@ -31,18 +37,25 @@ MAP: Flags = {
 
 @with_flags(MAP)
 def draw(
-    results: Annotated[Path, typer.Argument(help="The folder of a run, or your own map file.")],
+    results: Annotated[
+        Path, typer.Argument(help=Message("The folder of a run, or your own map file."))
+    ],
     indicator: Annotated[
         str,
         typer.Argument(
-            help="A column, an age group such as age_6_11, a condition such as "
-            "'population < 1000', or cluster, residual, model_residuals, neighbours, moran, flows "
-            "or pyramid."
+            help=Message(
+                "A column, an age group such as age_6_11, a condition such as 'population < "
+                "1000', or cluster, residual, model_residuals, neighbours, moran, flows or "
+                "pyramid."
+            )
         ),
     ],
-    out: Annotated[Path, typer.Option(help="A .html, .png, .svg or .pdf file.", metavar="FILE")],
+    out: Annotated[
+        Path, typer.Option(help=Message("A .html, .png, .svg or .pdf file."), metavar="FILE")
+    ],
     year: Annotated[
-        list[str] | None, typer.Option(help="The year, or several side by side.", metavar="YEAR")
+        list[str] | None,
+        typer.Option(help=Message("The year, or several side by side."), metavar="YEAR"),
     ] = None,
     **flags: Any,
 ) -> None:
@@ -51,7 +64,9 @@ def draw(
     from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
     if out.suffix.lower() not in (".html", *FIGURE_FORMATS):
-        raise geoproj.StudyError(f"{out}: a map must end in .html, .png, .svg or .pdf.")
+        raise geoproj.StudyError(
+            Message("{out}: a map must end in .html, .png, .svg or .pdf.", out=out)
+        )
     options = options_from(flags)
     years = numbers_in("--year", year or [])
     if "breaks" in options:
@@ -81,18 +96,21 @@ def export(
     out: Annotated[
         Path,
         typer.Option(
-            help="A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the "
-            "report).",
+            help=Message(
+                "A .gpkg, .geojson, .parquet, .shp, .xlsx, .px, .json (JSON-stat) or .html (the "
+                "report)."
+            ),
             metavar="FILE",
         ),
     ],
     lang: Annotated[
-        str | None, typer.Option(help="The language of titles and labels.", metavar="en|es")
+        str | None,
+        typer.Option(help=Message("The language of titles and labels."), metavar="en|es"),
     ] = None,
     layout: Annotated[
         str,
         typer.Option(
-            help="A workbook for programs, or one for readers.", metavar="long|publication"
+            help=Message("A workbook for programs, or one for readers."), metavar="long|publication"
         ),
     ] = "long",
 ) -> None:
@@ -105,10 +123,20 @@ def export(
 
 @with_flags(
     {
-        "zones": (Path, "--zones", "FILE", "A table of code and zone, or a map of polygons."),
-        "zone_column": (str, "--zone-column", "COLUMN", "The polygons' column of codes."),
-        "homes": (Path, "--homes", "FILE", "Points or polygons of where people live."),
-        "homes_weight": (str, "--homes-weight", "COLUMN", "The people or dwellings in each."),
+        "zones": (
+            Path,
+            "--zones",
+            "FILE",
+            Message("A table of code and zone, or a map of polygons."),
+        ),
+        "zone_column": (str, "--zone-column", "COLUMN", Message("The polygons' column of codes.")),
+        "homes": (Path, "--homes", "FILE", Message("Points or polygons of where people live.")),
+        "homes_weight": (
+            str,
+            "--homes-weight",
+            "COLUMN",
+            Message("The people or dwellings in each."),
+        ),
         "age_groups": OUTPUT["age_groups"],
     }
 )
@@ -125,15 +153,20 @@ REVISION: Flags = {
         list[Path],
         "--migration",
         "FILE",
-        "Immigration and emigration by area and year, or their balance.",
+        Message("Immigration and emigration by area and year, or their balance."),
     ),
     "keep": (
         str,
         "--keep",
         "target|change",
-        "Keep each hypothesis's target (the default), or its yearly change.",
+        Message("Keep each hypothesis's target (the default), or its yearly change."),
     ),
-    "converge": (int, "--converge", "YEAR", "Let the areas' differences vanish by this year."),
+    "converge": (
+        int,
+        "--converge",
+        "YEAR",
+        Message("Let the areas' differences vanish by this year."),
+    ),
 }
 
 
@@ -143,7 +176,9 @@ def revise(
     observed: Annotated[
         list[Path],
         typer.Argument(
-            help="The population counted since, or a study file that names it and the events."
+            help=Message(
+                "The population counted since, or a study file that names it and the events."
+            )
         ),
     ],
     out: Out,
@@ -153,4 +188,6 @@ def revise(
     revised = save_and_tell(lambda _: geoproj.revise(results, observed, **options_from(flags)), out)
     drift = revised.table("drift")
     drift.insert(drift.columns.get_loc("observed") + 1, "source", drift.pop("source"))
-    print_table("\nHow each hypothesis drifted", drift.rename(columns={"observed": "found"}))
+    print_table(
+        Message("\nHow each hypothesis drifted"), drift.rename(columns={"observed": "found"})
+    )

@@ -9,6 +9,7 @@ import geoproj
 from geoproj.cli.flags import STUDY, Flags, Json, options_from, with_flags
 from geoproj.cli.terminal import print_json, print_notes
 from geoproj.errors import listing
+from geoproj.messages import Message
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -18,49 +19,74 @@ if TYPE_CHECKING:
     from geoproj.spatial.weights.types import WeightsSummary
 
 Boundaries = Annotated[
-    Path, typer.Argument(help="The map: anything that GDAL reads, or GeoParquet.")
+    Path, typer.Argument(help=Message("The map: anything that GDAL reads, or GeoParquet."))
 ]
 WEIGHTS: Flags = {
     "rule": (
         str,
         "--rule",
         "NAME",
-        "queen (the default), rook, border, knn, band, inverse or kernel.",
+        Message("queen (the default), rook, border, knn, band, inverse or kernel."),
     ),
-    "order": (int, "--order", "N", "Include neighbours up to so many steps away."),
-    "k": (int, "--k", "N", "The number of nearest neighbours."),
-    "distance": (float, "--distance", "METRES", "The radius for band, inverse and kernel."),
-    "power": (float, "--power", "P", "Weigh by distance to the power of -P."),
+    "order": (int, "--order", "N", Message("Include neighbours up to so many steps away.")),
+    "k": (int, "--k", "N", Message("The number of nearest neighbours.")),
+    "distance": (
+        float,
+        "--distance",
+        "METRES",
+        Message("The radius for band, inverse and kernel."),
+    ),
+    "power": (float, "--power", "P", Message("Weigh by distance to the power of -P.")),
     "kernel": (
         str,
         "--kernel",
         "NAME",
-        "triangular (the default), parabolic, bisquare, gaussian or exponential.",
+        Message("triangular (the default), parabolic, bisquare, gaussian or exponential."),
     ),
     "blocks": (
         str,
         "--blocks",
         "COLUMN|FILE",
-        "Join the areas of each group: a column, or a table of code and group.",
+        Message("Join the areas of each group: a column, or a table of code and group."),
     ),
-    "combine": (str, "--combine", "union|intersection", "Combine --blocks with the other weights."),
-    "binary": (bool, "--binary", "", "Give every link a weight of 1, and do not standardise."),
-    "unstandardised": (bool, "--unstandardised", "", "Do not make each area's weights sum to 1."),
-    "snap": (float, "--snap", "METRES", "Also join polygons that overlap or lie this close."),
+    "combine": (
+        str,
+        "--combine",
+        "union|intersection",
+        Message("Combine --blocks with the other weights."),
+    ),
+    "binary": (
+        bool,
+        "--binary",
+        "",
+        Message("Give every link a weight of 1, and do not standardise."),
+    ),
+    "unstandardised": (
+        bool,
+        "--unstandardised",
+        "",
+        Message("Do not make each area's weights sum to 1."),
+    ),
+    "snap": (
+        float,
+        "--snap",
+        "METRES",
+        Message("Also join polygons that overlap or lie this close."),
+    ),
     "islands": (
         str,
         "--islands",
         "keep|attach|connect",
-        "Keep islands, attach them, or join detached groups too.",
+        Message("Keep islands, attach them, or join detached groups too."),
     ),
-    "links": (list[str], "--link", "A,B", "Join these two areas."),
-    "flows": (Path, "--flows", "FILE", "Weigh by the moves between areas instead."),
-    "file": (Path, "--weights", "FILE", "Read a .gal or .gwt file instead."),
+    "links": (list[str], "--link", "A,B", Message("Join these two areas.")),
+    "flows": (Path, "--flows", "FILE", Message("Weigh by the moves between areas instead.")),
+    "file": (Path, "--weights", "FILE", Message("Read a .gal or .gwt file instead.")),
     "neighbours_only": (
         bool,
         "--neighbours-only",
         "",
-        "Ignore the values in the weights file, such as GeoDa's distances.",
+        Message("Ignore the values in the weights file, such as GeoDa's distances."),
     ),
     "code_column": STUDY["code_column"],
     "crs": STUDY["crs"],
@@ -92,13 +118,15 @@ def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
     if only_blocks:
         found = blocks
         for name in filter(given.get, given):
-            note_no_effect(f"weights.{name}", "--blocks without --combine replaces it", notes)
+            note_no_effect(
+                f"weights.{name}", Message("--blocks without --combine replaces it"), notes
+            )
     else:
         note_idle_options(geoproj.Study.of({"weights": given}), "run", notes)
         found = weights_for(study, shapes.index.to_series(), shapes, 9999, notes)
     if found is None:
         raise geoproj.InputError(
-            "The map has one area, and weights need two or more. Check its --code-column."
+            Message("The map has one area, and weights need two or more. Check its --code-column.")
         )
     if blocks is not None and not only_blocks:
         found = found.union(blocks) if options["combine"] == "union" else found.intersection(blocks)
@@ -107,14 +135,27 @@ def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
     elif options.get("unstandardised"):
         found = found.unstandardised()
     if found.islands and blocks is not None:
-        notes.add("islands", f"No neighbours in their block for {listing(found.islands, 20)}.")
+        notes.add(
+            "islands",
+            Message(
+                "No neighbours in their block for {islands}.", islands=listing(found.islands, 20)
+            ),
+        )
     elif found.islands and "file" not in given:
         notes.add(
             "islands",
-            f"No neighbours for {listing(found.islands, 20)}. Join them with --islands attach.",
+            Message(
+                "No neighbours for {islands}. Join them with --islands attach.",
+                islands=listing(found.islands, 20),
+            ),
         )
     elif found.islands and not any(note.kind == "islands_in_weights" for note in notes):
-        notes.add("islands", f"The file gives no neighbours for {listing(found.islands, 20)}.")
+        notes.add(
+            "islands",
+            Message(
+                "The file gives no neighbours for {islands}.", islands=listing(found.islands, 20)
+            ),
+        )
     print_notes(note.message for note in notes)
     return found.subset(codes_of(areas).unique())
 
@@ -138,13 +179,19 @@ def _listed_blocks(areas: "gpd.GeoDataFrame", file: Path) -> "pd.DataFrame":
 def _blocks(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights | None":
     """Build the weights of --blocks, if it is given."""
     if options.get("combine", "union") not in ("union", "intersection"):
-        raise geoproj.StudyError(f"--combine is union or intersection, not '{options['combine']}'.")
+        raise geoproj.StudyError(
+            Message(
+                "--combine is union or intersection, not '{combine}'.", combine=options["combine"]
+            )
+        )
     if "blocks" in options:
         if options["blocks"] not in areas and Path(options["blocks"]).is_file():
             return geoproj.spatial.block_weights(_listed_blocks(areas, Path(options["blocks"])))
         return geoproj.spatial.block_weights(areas, options["blocks"])
     if "combine" in options:
-        raise geoproj.StudyError("--combine needs blocks. Name their column with --blocks.")
+        raise geoproj.StudyError(
+            Message("--combine needs blocks. Name their column with --blocks.")
+        )
     return None
 
 
@@ -154,7 +201,7 @@ def weights(
     out: Annotated[
         Path | None,
         typer.Option(
-            help="Write a .gal or .gwt file, or draw a .png, .svg or .pdf.", metavar="FILE"
+            help=Message("Write a .gal or .gwt file, or draw a .png, .svg or .pdf."), metavar="FILE"
         ),
     ] = None,
     json: Json = False,
@@ -185,11 +232,18 @@ def weights(
 
 def _described(summary: "WeightsSummary") -> str:
     counts = summary["neighbour_counts"]
-    return (
-        f"areas: {summary['n']:,}\n"
-        f"links: {summary['links']:,}, {'all' if summary['symmetric'] else 'not all'} both ways\n"
-        f"islands: {listing(summary['islands'], 20) or 'none'}\n"
-        f"components: {summary['components']:,}, the largest of {summary['largest_component']:,}\n"
-        f"neighbours: {counts['min']} to {counts['max']}, median {counts['median']:g}, "
-        f"mean {counts['mean']:.2f}"
+    return Message(
+        "areas: {n:,}\nlinks: {links:,}, {value} both ways\nislands: {islands}\ncomponents: "
+        "{components:,}, the largest of {largest_component:,}\nneighbours: {min} to {max}, median "
+        "{median:g}, mean {mean:.2f}",
+        n=summary["n"],
+        links=summary["links"],
+        value="all" if summary["symmetric"] else Message("not all"),
+        islands=listing(summary["islands"], 20) or "none",
+        components=summary["components"],
+        largest_component=summary["largest_component"],
+        min=counts["min"],
+        max=counts["max"],
+        median=counts["median"],
+        mean=counts["mean"],
     )

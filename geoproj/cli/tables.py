@@ -17,16 +17,20 @@ from geoproj.cli.flags import (
 )
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_csv, print_notes, save_and_tell
+from geoproj.messages import Message
 
 
 @with_flags(READING)
 def read(
     files: Annotated[
-        list[Path], typer.Argument(help="One table, or several that make one.", metavar="FILE...")
+        list[Path],
+        typer.Argument(help=Message("One table, or several that make one."), metavar="FILE..."),
     ],
     raw: Annotated[
         bool,
-        typer.Option("--raw", help="Print any table in long form, with its labels as they stand."),
+        typer.Option(
+            "--raw", help=Message("Print any table in long form, with its labels as they stand.")
+        ),
     ] = False,
     **flags: Any,
 ) -> None:
@@ -39,34 +43,46 @@ def read(
 
 
 ESTIMATION: Flags = {
-    "to": (int, "--to", "YEAR", "Carry the last count forward to this year."),
-    "date": (str, "--date", "YYYY-MM-DD", "The day of a count that was not taken on 1 January."),
-    "births": (list[Path], "--births", "FILE", "Births by area and year."),
+    "to": (int, "--to", "YEAR", Message("Carry the last count forward to this year.")),
+    "date": (
+        str,
+        "--date",
+        "YYYY-MM-DD",
+        Message("The day of a count that was not taken on 1 January."),
+    ),
+    "births": (list[Path], "--births", "FILE", Message("Births by area and year.")),
     "deaths": (
         list[Path],
         "--deaths",
         "FILE",
-        "Deaths by area and year, with or without sex and age.",
+        Message("Deaths by area and year, with or without sex and age."),
     ),
     "migration": (
         list[Path],
         "--migration",
         "FILE",
-        "Net migration, or immigration and emigration, likewise.",
+        Message("Net migration, or immigration and emigration, likewise."),
     ),
     "children": (
         int,
         "--children",
         "AGE",
-        "Correct the under-count of those below this age, from births.",
+        Message("Correct the under-count of those below this age, from births."),
     ),
     "children_by": (
         str,
         "--children-by",
         "all|area",
-        "Correct all areas alike (the default), or each from its own births and migration.",
+        Message(
+            "Correct all areas alike (the default), or each from its own births and migration."
+        ),
     ),
-    "register": (list[Path], "--register", "FILE", "Compare this register with the estimates."),
+    "register": (
+        list[Path],
+        "--register",
+        "FILE",
+        Message("Compare this register with the estimates."),
+    ),
     "boundaries": STUDY["boundaries"],
     "mortality": STUDY["mortality"],
 }

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from geoproj.messages import Message
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        typer.echo(f"Note: {note}", err=True)
+        typer.echo(Message("Note: {note}", note=note), err=True)
 
 
 def print_json(value: object) -> None:
@@ -51,7 +53,11 @@ def progress_shown() -> Iterator[Callable[[str, int], None]]:
     ) as display:
         task = display.add_task("Starting")
         yield lambda stage, done: display.update(
-            task, description=f"{stage}: {done} done" if done > 1 else stage, refresh=not done
+            task,
+            description=Message("{stage}: {done} done", stage=stage, done=done)
+            if done > 1
+            else stage,
+            refresh=not done,
         )
 
 
@@ -66,9 +72,9 @@ def save_and_tell(make: Callable[[Callable[[str, int], None]], "Result"], out: P
         result.save(out)
     warnings = result.warnings
     for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+        typer.echo(Message("Warning: {warning}", warning=warning), err=True)
     print_notes(note for note in result.notes if note not in warnings)
     first = next(name for name in ("report.html", "map.html", "") if (out / name).exists())
     summary = repr(result).removeprefix("<Result: ").removesuffix(">")
-    typer.echo(f"{summary}. See {out / first}")
+    typer.echo(Message("{summary}. See {out}", summary=summary, out=out / first))
     return result

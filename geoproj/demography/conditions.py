@@ -12,6 +12,7 @@ from numbers import Real
 import numpy as np
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 
 CROSSES = "crosses"
 SIGNS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
@@ -88,8 +89,12 @@ def _comparison(part: str, whole: str) -> Comparison:
     match = _COMPARISON.fullmatch(part)
     if not match:
         raise StudyError(
-            f"The condition '{whole[:80]}' cannot be read. Write an indicator, one of <, <=, >, >= "
-            "and crosses, and a plain number, as in 'population < 1000'. Join several with 'and'."
+            Message(
+                "The condition '{whole}' cannot be read. Write an indicator, one of <, <=, >, >= "
+                "and crosses, and a plain number, as in 'population < 1000'. Join several with "
+                "'and'.",
+                whole=whole[:80],
+            )
         )
     return Comparison(match[1], match[2], _number(match[3], whole))
 
@@ -97,7 +102,11 @@ def _comparison(part: str, whole: str) -> Comparison:
 def _number(text: str, whole: str) -> float:
     if _THOUSANDS.fullmatch(text) or len(re.findall("[.,]", text)) > 1:
         raise StudyError(
-            f"In the condition '{whole[:80]}', {text} could have thousands or decimals. Write "
-            "thousands with no mark, as in 1000, or add a fourth decimal."
+            Message(
+                "In the condition '{whole}', {text} could have thousands or decimals. Write "
+                "thousands with no mark, as in 1000, or add a fourth decimal.",
+                whole=whole[:80],
+                text=text,
+            )
         )
     return float(text.replace(",", "."))

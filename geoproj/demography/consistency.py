@@ -8,6 +8,7 @@ import numpy as np
 from geoproj.demography.ages import ratio
 from geoproj.demography.step import Rates, Totals, Year, step
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 
 # Targets that are still unmet after this many rounds are taken to be out of reach.
 MOST_ROUNDS = 200
@@ -75,9 +76,14 @@ def _failure(
     sizes = np.abs(gaps[event])
     cell = tuple(int(at) for at in np.unravel_index(sizes.argmax(), sizes.shape))
     return ModelError(
-        f"The areas cannot be made to add up: after {MOST_ROUNDS} rounds, {place(event, cell)} is "
-        f"still {sizes[cell]:,.3g} from its target. Check that the areas have people "
-        "there, and that the target can be met."
+        Message(
+            "The areas cannot be made to add up: after {most_rounds} rounds, {place} is still "
+            "{sizes:,.3g} from its target. Check that the areas have people there, and that the "
+            "target can be met.",
+            most_rounds=MOST_ROUNDS,
+            place=place(event, cell),
+            sizes=sizes[cell],
+        )
     )
 
 

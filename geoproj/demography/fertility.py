@@ -12,6 +12,7 @@ from geoproj.demography.schedules import (
 )
 from geoproj.demography.trends import Targets, on_log_time, through_targets
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 
 # The last years observed that give an area its trend, and its level, as in ICANE (2019).
 TREND_YEARS = 10
@@ -44,7 +45,11 @@ def by_beta_curve(
     children = float(last.sum())
     if children <= 0:
         raise StudyError(
-            f"The fertility rates of {last_year} are all zero, so no target can be met from them."
+            Message(
+                "The fertility rates of {last_year} are all zero, so no target can be met from "
+                "them.",
+                last_year=last_year,
+            )
         )
     if mean_age:
         shapes = _with_mean_age(last_year, last, mean_age, years)
@@ -71,8 +76,12 @@ def _with_mean_age(
         if (largest_variance <= VARIANCE_MARGIN * variance).any():
             farthest = max(targets.values(), key=lambda age: abs(age - mean_age))
             raise StudyError(
-                f"The target mean age at birth ({farthest:g}) cannot be met from {mean_age:.1f} "
-                "with the observed spread of ages. Choose a nearer one."
+                Message(
+                    "The target mean age at birth ({farthest:g}) cannot be met from "
+                    "{mean_age:.1f} with the observed spread of ages. Choose a nearer one.",
+                    farthest=farthest,
+                    mean_age=mean_age,
+                )
             )
         shapes = last * _growth(beta_curve(1.0, beta_mean, variance, top), base_curve)
         beta_mean += wanted - moments(shapes).mean_age

@@ -16,6 +16,7 @@ from geoproj.demography.survival import (
 )
 from geoproj.demography.trends import logit_trend, on_log_time
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 
 # The years over which the gap at the jump-off fades: for men, and for women.
 FADE_YEARS = (40, 20)
@@ -49,7 +50,10 @@ def expectancy_path(
     sexes = observed.shape[1]
     if sexes == 2 and any(len(pair) != 2 for pair in targets.values()):
         raise StudyError(
-            "Each target of life_expectancy needs two figures, for men and women: 2039 = [84, 88]."
+            Message(
+                "Each target of life_expectancy needs two figures, for men and women: 2039 = [84, "
+                "88]."
+            )
         )
     paths = []
     for sex in range(sexes):
@@ -103,8 +107,11 @@ def towards_model_table(last: np.ndarray, model: np.ndarray, expectancy: np.ndar
     missed = np.abs(life_expectancy(rates) - expectancy) > EXPECTANCY_TOLERANCE
     if missed.any():
         raise StudyError(
-            f"A life expectancy of {expectancy[missed][0]:.1f} cannot be met from these tables. "
-            "Choose a nearer target."
+            Message(
+                "A life expectancy of {first_expectancy:.1f} cannot be met from these tables. "
+                "Choose a nearer target.",
+                first_expectancy=expectancy[missed][0],
+            )
         )
     return rates
 

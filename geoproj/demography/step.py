@@ -12,6 +12,7 @@ import numpy as np
 
 from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.moves import Destinations
+from geoproj.messages import Message
 
 # The axis of the areas, counted from the end since groups may come before it.
 AREA = -3
@@ -41,7 +42,7 @@ def sex_shares(boys: float | np.ndarray, sexes: int) -> np.ndarray:
 
 
 def _in_figures(event: str, cell: tuple[int, ...]) -> str:
-    return f"'{event}' at {cell}"
+    return Message("'{event}' at {cell}", event=event, cell=cell)
 
 
 @dataclass(frozen=True)

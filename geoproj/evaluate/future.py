@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from geoproj.messages import Message
 from geoproj.territory.changes import Changes
 from geoproj.territory.panels import Panel
 from geoproj.territory.record import Territory
@@ -41,7 +42,7 @@ class Future:
             name: replace(
                 data,
                 population=Panel.of_whole(
-                    self.years, self.bounds, self.parents[name], "The observed future"
+                    self.years, self.bounds, self.parents[name], Message("The observed future")
                 ),
             )
             for name, data in territory.parents.items()

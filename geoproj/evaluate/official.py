@@ -9,6 +9,7 @@ from geoproj.demography.ages import group_ages, ratio
 from geoproj.errors import InputError, counted, listing
 from geoproj.evaluate.backtest import Outcome, Trial, cell_bounds, dependence_of
 from geoproj.evaluate.scoring import with_errors
+from geoproj.messages import Message
 from geoproj.notes import Notes
 
 OFFICIAL = "official"
@@ -48,10 +49,14 @@ def beside(official: Official, trial: Trial, outcome: Outcome) -> Outcome:
         )
     errors = _with_office(outcome.errors, "code", figures, trial)
     if errors["error"].isna().all():
-        cure = "Give all of a parent's areas, or drop --given-parent."
+        cure = Message("Give all of a parent's areas, or drop --given-parent.")
         raise InputError(
-            f"{official.source}: from {territory.jump_off}, it has no area and year that can be "
-            f"scored. {cure if trial.given_parent else 'Check its codes and its years.'}"
+            Message(
+                "{source}: from {jump_off}, it has no area and year that can be scored. {cure}",
+                source=official.source,
+                jump_off=territory.jump_off,
+                cure=cure if trial.given_parent else Message("Check its codes and its years."),
+            )
         )
     of_parents = _with_office(outcome.parents, "parent", {"forecast": by_parent}, trial)
     return Outcome(errors, of_parents, dependence_of(errors, territory), tuple(notes))
@@ -92,8 +97,11 @@ def _cells(official: Official, trial: Trial, notes: Notes) -> np.ndarray | None:
     if "sex" not in rows or not has_ages:
         notes.add(
             "official_cells",
-            f"{official.source}: it has less detail by sex and age than the counts, so only its "
-            "totals are scored.",
+            Message(
+                "{source}: it has less detail by sex and age than the counts, so only its totals "
+                "are scored.",
+                source=official.source,
+            ),
         )
         return None
     rows = rows.assign(age=bounds[np.searchsorted(bounds, rows["age"], side="right") - 1])
@@ -137,19 +145,28 @@ def _note_missing(official: Official, by_area: pd.DataFrame, jump_off: int, note
     if len(lacking := by_area.index[in_its_years.isna().any(axis=1)]):
         notes.add(
             "official_missing",
-            f"{official.source}: from {jump_off}, it lacks figures for "
-            f"{counted(len(lacking), 'area')}: {listing(lacking)}. Where it does, no method is "
-            "scored on them, nor on their parent.",
+            Message(
+                "{source}: from {jump_off}, it lacks figures for {areas}: {lacking}. Where it "
+                "does, no method is scored on them, nor on their parent.",
+                source=official.source,
+                jump_off=jump_off,
+                areas=counted(len(lacking), "area", "areas"),
+                lacking=listing(lacking),
+            ),
             lacking,
         )
 
 
 def _note_scaling(official: Official, by_parent: pd.DataFrame, notes: Notes) -> None:
-    message = f"{official.source}: like the methods, it was scaled to the parent's observed future."
+    message = Message(
+        "{source}: like the methods, it was scaled to the parent's observed future.",
+        source=official.source,
+    )
     is_partial = by_parent.isna() & by_parent.notna().any()
     if len(partial := by_parent.index[is_partial.any(axis=1)]):
-        message += (
-            f" That needs all of a parent's areas, so those of {listing(partial)} are left out "
-            "where one is missing."
+        message += Message(
+            " That needs all of a parent's areas, so those of {partial} are left out where one is "
+            "missing.",
+            partial=listing(partial),
         )
     notes.add("official_scaled", message)

@@ -13,6 +13,7 @@ from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.step import BOYS
 from geoproj.demography.survival import cohort_mortality, standard_mortality, standard_survivors
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.methods.parent.rates import migration_shape
 from geoproj.spatial import Weights
 from geoproj.spatial.weights.build import queen_weights
@@ -110,7 +111,9 @@ def simulate(
     """
     if not -1 < dependence < 1 or (areas is not None and areas < max(parents, 1)) or parents < 1:
         raise StudyError(
-            "A simulation needs a dependence between -1 and 1, and an area for each parent."
+            Message(
+                "A simulation needs a dependence between -1 and 1, and an area for each parent."
+            )
         )
     generator = np.random.default_rng(seed)
     boundaries = _grid(areas) if areas else _cantabria()
@@ -150,7 +153,7 @@ def _grid(areas: int) -> gpd.GeoDataFrame:
     y = 4_800_000 - row * CELL_METRES
     labels = {
         "code": [f"S{at + 1:06d}" for at in range(areas)],
-        "name": [f"Simulated {at + 1}" for at in range(areas)],
+        "name": [Message("Simulated {at}", at=at + 1) for at in range(areas)],
     }
     return gpd.GeoDataFrame(
         labels, geometry=shapely.box(x, y, x + CELL_METRES, y + CELL_METRES), crs="EPSG:25830"

@@ -9,6 +9,7 @@ from geoproj.api.inputs.workbook import SHEETS
 from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.examples.simulator import simulate
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.present.exports.workbook import write_workbook
 from geoproj.result.storage.tables import as_arrow
 from geoproj.study import Study
@@ -18,14 +19,24 @@ STUDY = "study.toml"
 
 
 def demo_study(lang: str = "en") -> Study:
-    title = "Cantabria, población simulada" if lang == "es" else "Cantabria, simulated population"
+    title = (
+        Message("Cantabria, población simulada")
+        if lang == "es"
+        else Message("Cantabria, simulated population")
+    )
     return Study.of({"population": simulate().population, "title": title, "lang": lang})
 
 
 def write_example(name: str, folder: Path) -> Path:
     """Returns the study's path. No file that exists is replaced."""
     if name not in EXAMPLES:
-        raise StudyError(f"There is no example '{name}'. {suggestion(name, EXAMPLES)}")
+        raise StudyError(
+            Message(
+                "There is no example '{name}'. {suggestion}",
+                name=name,
+                suggestion=suggestion(name, EXAMPLES),
+            )
+        )
     with whole_file(folder / STUDY) as study:
         for shipped in files(__package__).joinpath(name).iterdir():
             study.with_name(shipped.name).write_bytes(shipped.read_bytes())
@@ -38,8 +49,11 @@ def write_example(name: str, folder: Path) -> Path:
             write_workbook(study.with_name("inputs.xlsx"), sheets)
         if taken := [path.name for path in study.parent.iterdir() if (folder / path.name).exists()]:
             raise OutputError(
-                f"{folder} already holds {listing(sorted(taken))}. Choose another folder, or move "
-                "them."
+                Message(
+                    "{folder} already holds {taken}. Choose another folder, or move them.",
+                    folder=folder,
+                    taken=listing(sorted(taken)),
+                )
             )
     return folder / STUDY
 

@@ -13,6 +13,7 @@ from geoproj.hypotheses.record import Hypothesis, Summary, as_table, past_and_fu
 from geoproj.hypotheses.rules.evidence import Basis, MigrationEvidence, MoveEvidence
 from geoproj.hypotheses.rules.migration import emigration_of, migrant_counts
 from geoproj.hypotheses.rules.moves import Moves, moves_of
+from geoproj.messages import Message
 from geoproj.tables.formats.detect import Sources
 from geoproj.tables.tidy import FLOWS, Kind
 from geoproj.territory.panel_reading import pairs_of, panel_of
@@ -149,11 +150,11 @@ def moves(observed: Sources, population: Sources) -> Hypothesis:
     pairs = pairs_of(table, basis.axes, 0)
     found = moves_of(basis, MoveEvidence(counts=pairs), None)
     if pairs is None or found is None:
-        raise InputError("Moves need a population of two areas or more.")
+        raise InputError(Message("Moves need a population of two areas or more."))
     movers = (found.departure[0] * basis.start).sum()
     totals = _yearly_totals(pairs.panel, basis, np.full(len(basis.years), movers))
     rates = _by_cohort(_rates_by_pair(found, basis))
-    return Hypothesis("Moves between areas", rates, {"Moves": totals})
+    return Hypothesis(Message("Moves between areas"), rates, {"Moves": totals})
 
 
 def _rates_by_pair(found: Moves, basis: Basis) -> pd.DataFrame:

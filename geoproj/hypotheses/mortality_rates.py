@@ -14,6 +14,7 @@ from geoproj.hypotheses.observed import FAR_FUTURE, beside_nation, read_schedule
 from geoproj.hypotheses.record import Hypothesis, Schedules, as_table, past_and_future
 from geoproj.hypotheses.rules import mortality as rules
 from geoproj.hypotheses.rules.evidence import MortalityEvidence
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import Sources
 from geoproj.tables.options import ReadOptions
@@ -81,7 +82,10 @@ def _bounds_of(ages: str | Sequence[int]) -> np.ndarray:
     rise_from_zero = len(bounds) > 0 and bounds[0] == 0 and (np.diff(bounds) > 0).all()
     if not rise_from_zero or bounds[-1] > survival.OLDEST:
         raise StudyError(
-            "ages must be 'complete', 'abridged', or lower bounds that rise from 0 to at most 110."
+            Message(
+                "ages must be 'complete', 'abridged', or lower bounds that rise from 0 to at most "
+                "110."
+            )
         )
     return bounds
 
@@ -145,12 +149,16 @@ def life_expectancy(observed: pd.Series, to: int, targets: Targets, fade: float 
     years = np.arange(observed.index.max() + 1, to + 1)
     if not len(years) or not targets or min(targets) <= known[-1]:
         raise StudyError(
-            f"'to' and at least one target must come after the last year observed, {known[-1]}."
+            Message(
+                "'to' and at least one target must come after the last year observed, "
+                "{last_known}.",
+                last_known=known[-1],
+            )
         )
     future = logit_trend(known, observed.to_numpy(float), targets, years, fade)
     summary = past_and_future(known, observed.to_numpy(), years, future, ["years"])
     table = pd.DataFrame({"year": years, "life_expectancy": future})
-    return Hypothesis("Life expectancy", table, {"Life expectancy": summary})
+    return Hypothesis(Message("Life expectancy"), table, {"Life expectancy": summary})
 
 
 def mortality(
@@ -259,7 +267,7 @@ def _hypothesis_of(schedules: Schedules, axes: Axes) -> Hypothesis:
     past = survival.life_expectancy(panel.values[:, 0])
     ahead = survival.life_expectancy(future)
     series = {
-        f"Life expectancy, {sex}": past_and_future(
+        Message("Life expectancy, {sex}", sex=sex): past_and_future(
             panel.years, past[..., at], years, ahead[..., at], axes.codes
         )
         for at, sex in enumerate(axes.sexes)

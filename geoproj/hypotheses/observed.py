@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.errors import InputError, StudyError, suggestion
 from geoproj.hypotheses.record import Hypothesis
 from geoproj.hypotheses.rules.evidence import Basis
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import Sources
 from geoproj.tables.options import ReadOptions
@@ -46,7 +47,11 @@ def read_series(table: Sources, kind: Kind) -> Tidy:
     """Read a table that must have years."""
     found = read_tidy(table, kind, ReadOptions(), Notes())
     if "year" not in found:
-        raise InputError(f"{found.source}: an observed series needs a column 'year'. Add it.")
+        raise InputError(
+            Message(
+                "{source}: an observed series needs a column 'year'. Add it.", source=found.source
+            )
+        )
     return found
 
 
@@ -59,7 +64,11 @@ def basis_after(table: Tidy, to: int, population: Sources | None = None) -> Basi
     years = np.arange(last_observed + 1, to + 1)
     if not len(years):
         raise StudyError(
-            f"'to' is {to}, but it must come after the last year observed, {last_observed}."
+            Message(
+                "'to' is {to}, but it must come after the last year observed, {last_observed}.",
+                to=to,
+                last_observed=last_observed,
+            )
         )
     if population is None:
         axes = _axes_of(table)
@@ -88,7 +97,11 @@ def read_schedules(observed: Sources, to: int, kind: Kind, *, one_area: bool) ->
     basis = basis_after(table, to)
     if one_area and len(basis.axes.codes) > 1:
         raise InputError(
-            f"{table.source}: it has several areas. Give one, or use area_{kind.what}."
+            Message(
+                "{source}: it has several areas. Give one, or use area_{what}.",
+                source=table.source,
+                what=kind.what,
+            )
         )
 
     def by_single_age(rows: Tidy) -> Panel:
@@ -104,15 +117,24 @@ def beside_nation(
 ) -> BesideNation:
     """Read the areas' rates, and line them up with the nation's."""
     if rule not in rules:
-        raise StudyError(f"There is no rule '{rule}'. {suggestion(rule, rules)}")
+        raise StudyError(
+            Message(
+                "There is no rule '{rule}'. {suggestion}",
+                rule=rule,
+                suggestion=suggestion(rule, rules),
+            )
+        )
     national = nation._schedules
     if national is None or nation.title.lower() != kind.what:
-        raise StudyError(f"'nation' must be what {kind.what}() returned.")
+        raise StudyError(Message("'nation' must be what {what}() returned.", what=kind.what))
     areas, basis = read_schedules(observed, FAR_FUTURE, kind, one_area=False)
     areas = areas.during(np.isin(areas.years, national.observed.years))
     if not len(areas.years):
         raise InputError(
-            f"{areas.source}: it has none of the nation's observed years. Give both the same years."
+            Message(
+                "{source}: it has none of the nation's observed years. Give both the same years.",
+                source=areas.source,
+            )
         )
     in_both = np.isin(national.observed.years, areas.years)
     return BesideNation(

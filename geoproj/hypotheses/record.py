@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.territory.panels import Axes, Panel
 
 if TYPE_CHECKING:
@@ -82,7 +83,9 @@ class Hypothesis:
         return observed_and_projected(self.title, self.series, ax)
 
     def __repr__(self) -> str:
-        return f"<Hypothesis: {self.title}, {len(self.rates):,} rows>"
+        return Message(
+            "<Hypothesis: {title}, {count:,} rows>", title=self.title, count=len(self.rates)
+        )
 
 
 def as_table(values: np.ndarray, years: np.ndarray, axes: Axes, name: str) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import pandas as pd
 from geoproj.demography.ages import group_ages, group_of, ratio, women_of
 from geoproj.demography.schedules import FIRST_FERTILE, PAST_FERTILE, over_years
 from geoproj.demography.step import Rates
+from geoproj.messages import Message
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.protocol import Fitted, FittedByParent
 from geoproj.methods.totals import FromTotals
@@ -133,7 +134,7 @@ class HamiltonPerry:
         -------
         Fitted
         """
-        territory.register.require_ages(f"The method {self.name}")
+        territory.register.require_ages(Message("The method {name}", name=self.name))
         return _CohortChange(territory)
 
 

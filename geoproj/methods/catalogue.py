@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from geoproj.errors import StudyError, suggestion
+from geoproj.messages import Message
 from geoproj.methods.baselines import ConstantShare, HamiltonPerry, LinearExponential
 from geoproj.methods.icane import Icane
 from geoproj.methods.multiregional.method import Multiregional
@@ -24,14 +25,25 @@ def method_of(choice: object) -> Method:
         if name == NO_SPATIAL_TERM:
             return Spatial(dependence=0.0, name=NO_SPATIAL_TERM)
         if name not in BUILT_IN:
-            raise StudyError(f"There is no method '{choice}'. {suggestion(name, BUILT_IN)}")
+            raise StudyError(
+                Message(
+                    "There is no method '{choice}'. {suggestion}",
+                    choice=choice,
+                    suggestion=suggestion(name, BUILT_IN),
+                )
+            )
         return BUILT_IN[name]
     if isinstance(choice, type):
-        raise StudyError(f"The method is the class {choice.__name__}. Write {choice.__name__}().")
+        raise StudyError(
+            Message("The method is the class {name}. Write {name}().", name=choice.__name__)
+        )
     if not isinstance(choice, Method) or not isinstance(choice.name, str):
         raise StudyError(
-            f"A method needs a name, as text, and fit(territory); {type(choice).__name__} lacks "
-            "one. Add it, or give the name of a built-in method."
+            Message(
+                "A method needs a name, as text, and fit(territory); {name} lacks one. Add it, or "
+                "give the name of a built-in method.",
+                name=type(choice).__name__,
+            )
         )
     return choice
 

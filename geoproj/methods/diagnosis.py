@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.methods.history.tables import balances_of
 from geoproj.methods.protocol import Examination
 from geoproj.notes import Note, Notes
@@ -14,7 +15,7 @@ from geoproj.spatial import Weights, compare, local_moran
 from geoproj.spatial.weights.matching import as_weights
 from geoproj.territory.record import Territory
 
-NOT_TESTED = "not tested"
+NOT_TESTED = Message("not tested")
 # With fewer areas than this, a spatial parameter is a guess.
 FEWEST_AREAS = 10
 # From this many areas on, the local tests take a tenth of the permutations, for time.
@@ -32,17 +33,25 @@ def chosen_weights(own: Weights | None, territory: Territory, notes: Notes) -> W
     absent = codes.difference(weights.codes)
     if len(absent) > (1 - LEAST_SHARE_HELD) * len(codes):
         raise InputError(
-            f"The method's weights lack {counted(len(absent), 'area')} of {len(codes):,}: "
-            f"{listing(absent, 4)}. Theirs look like {listing(weights.codes[:3])}. Build them from "
-            "a map with the table's codes."
+            Message(
+                "The method's weights lack {areas} of {count:,}: {absent}. Theirs look like "
+                "{codes}. Build them from a map with the table's codes.",
+                areas=counted(len(absent), "area", "areas"),
+                count=len(codes),
+                absent=listing(absent, 4),
+                codes=listing(weights.codes[:3]),
+            )
         )
     held = weights.subset(codes.difference(absent))
     if not len(absent):
         return Weights(held.codes, held.raw)
     notes.add(
         "not_on_map",
-        "Not in the method's weights, and so projected without neighbours: "
-        f"{counted(len(absent), 'area')}, {listing(absent, 15)}.",
+        Message(
+            "Not in the method's weights, and so projected without neighbours: {areas}, {absent}.",
+            areas=counted(len(absent), "area", "areas"),
+            absent=listing(absent, 15),
+        ),
         absent,
     )
     return Weights.from_links(held.unstandardised().to_frame(), codes)
@@ -76,7 +85,12 @@ def examined(
             residuals = {name: model.residuals for name, model in comparison.models.items()}
             clusters = local.reindex(data.index)[list(clusters)].fillna({"cluster": NOT_TESTED})
         except ModelError as error:
-            notes.add("not_tested", f"The balances were not tested for spatial dependence. {error}")
+            notes.add(
+                "not_tested",
+                Message(
+                    "The balances were not tested for spatial dependence. {error}", error=error
+                ),
+            )
     tables = {
         "balances": balances_of(territory),
         "spatial": model_by_area.join(clusters).reset_index(),

@@ -10,6 +10,7 @@ from geoproj.demography.advance import advance
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.step import Rates, Year
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.methods.groups.splitting import Groups, Splitter, groups_of
 from geoproj.methods.parent.rates import Variant, realised_rates, stacked
 from geoproj.methods.parent.record import Parent
@@ -124,8 +125,12 @@ def checked_rates(fitted: Fitted, parent: Parent, year: int, population: np.ndar
     rates = fitted.rates(parent, year, shown)
     if not isinstance(rates, Rates):
         raise ModelError(
-            f"The method's rates for {year} are {type(rates).__name__}. Return methods.Rates, "
-            "such as parent.rates(year)."
+            Message(
+                "The method's rates for {year} are {name}. Return methods.Rates, such as "
+                "parent.rates(year).",
+                year=year,
+                name=type(rates).__name__,
+            )
         )
     _require_usable(rates, year, population.shape)
     return rates
@@ -141,12 +146,24 @@ def _require_usable(rates: Rates, year: int, shape: tuple[int, ...]) -> None:
         wanted = without_sex if name == "fertility" else shape
         if isinstance(values, pd.Series | pd.DataFrame) or not _fits(np.shape(values), wanted):
             raise ModelError(
-                f"The method's {name} for {year} is {type(values).__name__} of shape "
-                f"{np.shape(values)}. Give a NumPy array that broadcasts to {wanted}, with areas "
-                "first and ages last."
+                Message(
+                    "The method's {name} for {year} is {other_name} of shape {shape}. Give a "
+                    "NumPy array that broadcasts to {wanted}, with areas first and ages last.",
+                    name=name,
+                    year=year,
+                    other_name=type(values).__name__,
+                    shape=np.shape(values),
+                    wanted=wanted,
+                )
             )
         if name in ("fertility", "mortality") and np.min(values) < 0:
-            raise ModelError(f"The method's {name} for {year} is negative. Give rates from 0 up.")
+            raise ModelError(
+                Message(
+                    "The method's {name} for {year} is negative. Give rates from 0 up.",
+                    name=name,
+                    year=year,
+                )
+            )
 
 
 def _fits(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
@@ -157,8 +174,11 @@ def _fits(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
 def _require_counts(moved: Year, year: int) -> None:
     if not np.isfinite(moved.end.sum()):
         raise ModelError(
-            f"The method's rates for {year} leave some areas with no number of people. Check "
-            "that no rate is missing or infinite."
+            Message(
+                "The method's rates for {year} leave some areas with no number of people. Check "
+                "that no rate is missing or infinite.",
+                year=year,
+            )
         )
 
 

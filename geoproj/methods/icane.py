@@ -8,6 +8,7 @@ import pandas as pd
 from geoproj.demography.ages import ratio
 from geoproj.demography.step import Rates
 from geoproj.errors import ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.methods.diagnosis import FEWEST_AREAS, chosen_weights, examined, summarised
 from geoproj.methods.history.earlier import with_earlier_totals
 from geoproj.methods.history.tables import by_area
@@ -123,16 +124,27 @@ def _mean_stocks(territory: Territory) -> pd.DataFrame:
 def _predicted(data: pd.DataFrame, weights: Weights | None, notes: Notes) -> pd.Series:
     try:
         if weights is None or len(data) < FEWEST_AREAS:
-            raise ModelError(f"It needs a map with {FEWEST_AREAS} areas or more.")
+            raise ModelError(
+                Message(
+                    "It needs a map with {fewest_areas} areas or more.", fewest_areas=FEWEST_AREAS
+                )
+            )
         return fit(FORMULA, data, weights, "sem", missing="drop").fitted.reindex(data.index)
     except ModelError as error:
-        notes.add("no_spatial_model", f"No SEM was fitted, so mean balances are held. {error}")
+        notes.add(
+            "no_spatial_model",
+            Message("No SEM was fitted, so mean balances are held. {error}", error=error),
+        )
         return data["observed"]
 
 
 def _warn(extreme: pd.Index, notes: Notes) -> None:
-    message = "The method icane is for comparison with its paper, not for planning."
+    message = Message("The method icane is for comparison with its paper, not for planning.")
     if len(extreme):
         codes = listing(extreme, len(extreme))
-        message += f" The balance passes 2% a year in {counted(len(extreme), 'area')}: {codes}."
+        message += Message(
+            " The balance passes 2% a year in {areas}: {codes}.",
+            areas=counted(len(extreme), "area", "areas"),
+            codes=codes,
+        )
     notes.add("for_comparison", message, extreme)

@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.demography.ages import aged, ratio
 from geoproj.demography.step import Rates, Year, growth_from, step
 from geoproj.errors import StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.parent.rates import migration_shape
 from geoproj.territory.record import Plan
 
@@ -18,7 +19,12 @@ OVERDRAFT = 1e-3
 
 def require_planned_areas(plans: Sequence[Plan], codes: pd.Index) -> None:
     if unknown := sorted({plan.code for plan in plans} - set(codes)):
-        raise StudyError(f"A plan names {listing(unknown)}, which the table lacks. Check the code.")
+        raise StudyError(
+            Message(
+                "A plan names {unknown}, which the table lacks. Check the code.",
+                unknown=listing(unknown),
+            )
+        )
 
 
 def institutions(start: np.ndarray, codes: pd.Index, plans: Sequence[Plan]) -> np.ndarray | None:
@@ -32,8 +38,13 @@ def institutions(start: np.ndarray, codes: pd.Index, plans: Sequence[Plan]) -> n
         pool = (start - residents)[row, :, ages]
         if plan.institutional > pool.sum():
             raise StudyError(
-                f"The plan for {plan.code} cannot be met: it has {pool.sum():,.0f} people of "
-                f"those ages, fewer than the {plan.institutional:,.0f} institutional. Lower it."
+                Message(
+                    "The plan for {code} cannot be met: it has {count:,.0f} people of those ages, "
+                    "fewer than the {institutional:,.0f} institutional. Lower it.",
+                    code=plan.code,
+                    count=pool.sum(),
+                    institutional=plan.institutional,
+                )
             )
         residents[row, :, ages] += pool * plan.institutional / pool.sum()
     return residents if residents.any() else None
@@ -58,8 +69,13 @@ class Planner:
             row = codes.get_loc(plan.code)
             if plan.cap < start[row].sum() - 1e-6:
                 raise StudyError(
-                    f"The cap of {plan.cap:,.0f} on {plan.code} cannot be met: it already has "
-                    f"{start[row].sum():,.0f} people. Raise the cap."
+                    Message(
+                        "The cap of {cap:,.0f} on {code} cannot be met: it already has "
+                        "{count:,.0f} people. Raise the cap.",
+                        cap=plan.cap,
+                        code=plan.code,
+                        count=start[row].sum(),
+                    )
                 )
             self.caps[row] = min(self.caps[row], plan.cap)
 
@@ -111,9 +127,13 @@ class Planner:
         rest = parent - wanted[held].sum(axis=0)
         if held.all() or np.minimum(rest, 0).sum() < -OVERDRAFT * parent.sum():
             raise StudyError(
-                f"The plans for {listing(self.codes[held])} cannot be met in {year}: the "
-                "parent's other areas cannot give or take that many people. Plan fewer dwellings, "
-                "raise the caps, or leave some areas free."
+                Message(
+                    "The plans for {codes} cannot be met in {year}: the parent's other areas "
+                    "cannot give or take that many people. Plan fewer dwellings, raise the caps, "
+                    "or leave some areas free.",
+                    codes=listing(self.codes[held]),
+                    year=year,
+                )
             )
         others = wanted[~held] + 1e-12
         wanted = wanted.copy()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geoproj.demography.step import Rates
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.methods.history.record import histories_of
 from geoproj.methods.history.tables import balances_of
 from geoproj.methods.parent.record import Parent
@@ -57,7 +58,10 @@ class Fitted:
             Usually `parent.rates(year)`, with each area's own migration added.
         """
         raise ModelError(
-            f"{type(self).__name__} has no rates. Give it rates(parent, year, population)."
+            Message(
+                "{name} has no rates. Give it rates(parent, year, population).",
+                name=type(self).__name__,
+            )
         )
 
     def _parents(self, territory: Territory) -> Sequence[Parent]:
@@ -125,8 +129,12 @@ def fitted_to(method: Method, territory: Territory) -> Fitted:
         return fitted
     if not callable(getattr(fitted, "rates", None)):
         raise ModelError(
-            f"The method '{method.name}': its fit returned {type(fitted).__name__}. Return an "
-            "object with rates(parent, year, population), or methods.FromTotals(table)."
+            Message(
+                "The method '{name}': its fit returned {other_name}. Return an object with "
+                "rates(parent, year, population), or methods.FromTotals(table).",
+                name=method.name,
+                other_name=type(fitted).__name__,
+            )
         )
     return _Wrapped(fitted)
 

@@ -10,6 +10,7 @@ from geoproj.demography.ages import ratio
 from geoproj.demography.scaling import raked
 from geoproj.demography.step import Rates
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.protocol import Fitted
 
@@ -74,20 +75,27 @@ class FromTotals(Fitted):
 
     def _for_parent(self, parent: Parent) -> "FromTotals":
         if not isinstance(self.totals, pd.DataFrame):
-            raise ModelError("FromTotals takes a DataFrame of codes by years. Give it one.")
+            raise ModelError(
+                Message("FromTotals takes a DataFrame of codes by years. Give it one.")
+            )
         for labels in (self.totals.index, self.totals.columns):
             if labels.has_duplicates:
                 raise ModelError(
-                    f"The method's totals repeat {listing(labels[labels.duplicated()], 4)}. Give "
-                    "one row for each code, and one column for each year."
+                    Message(
+                        "The method's totals repeat {labels}. Give one row for each code, and one "
+                        "column for each year.",
+                        labels=listing(labels[labels.duplicated()], 4),
+                    )
                 )
         own = self.totals.reindex(index=parent.codes, columns=parent.years[1:])
         faulty = ~(np.isfinite(own.to_numpy(float)) & (own.to_numpy(float) >= 0))
         if faulty.any():
             raise ModelError(
-                "The method's totals are missing or negative for "
-                f"{listing(own.index[faulty.any(axis=1)], 4)} in "
-                f"{listing(own.columns[faulty.any(axis=0)], 4)}. Give every code, as text, a "
-                "figure for each of territory.years."
+                Message(
+                    "The method's totals are missing or negative for {own} in {columns}. Give "
+                    "every code, as text, a figure for each of territory.years.",
+                    own=listing(own.index[faulty.any(axis=1)], 4),
+                    columns=listing(own.columns[faulty.any(axis=0)], 4),
+                )
             )
         return replace(self, totals=own)

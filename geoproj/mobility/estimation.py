@@ -10,6 +10,7 @@ from scipy import sparse
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import InputError, ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import areas_of, flows_between_areas
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes
@@ -82,17 +83,26 @@ def estimate_flows(
         pattern = _distance_pattern(boundaries, codes, USUAL_DECAY if decay is None else decay)
     else:
         raise InputError(
-            "Give one seed: either seed=, a table of earlier flows, or boundaries= with any decay=."
+            Message(
+                "Give one seed: either seed=, a table of earlier flows, or boundaries= with any "
+                "decay=."
+            )
         )
     keys = [key for key in PARTS if key in table]
     parts = table.groupby(keys, observed=True) if keys else [((), table)]
     estimates = []
     for values, rows in parts:
         labels = dict(zip(keys, values, strict=True))
-        place = "".join(f" for {key} {value}" for key, value in labels.items())
+        place = "".join(
+            Message(" for {key} {value}", key=key, value=value) for key, value in labels.items()
+        )
         if len(absent := codes.difference(rows["code"])):
             raise InputError(
-                f"The margins{place} lack {listing(absent)}. Add their rows, with 0 for no moves."
+                Message(
+                    "The margins{place} lack {absent}. Add their rows, with 0 for no moves.",
+                    place=place,
+                    absent=listing(absent),
+                )
             )
         counts = _balanced(rows.set_index("code").reindex(codes), place)
         fitted = _fitted(pattern, counts, place)
@@ -104,23 +114,38 @@ def estimate_flows(
 def _checked(margins: pd.DataFrame) -> pd.DataFrame:
     """Return the margins with their codes as text, once they have passed the checks."""
     if absent := [name for name in ("code", "arrivals", "departures") if name not in margins]:
-        raise InputError(f"The margins have no column {listing(absent)}. Add or rename it.")
+        raise InputError(
+            Message(
+                "The margins have no column {absent}. Add or rename it.", absent=listing(absent)
+            )
+        )
     keys = ["code", *(key for key in PARTS if key in margins)]
     if not len(margins) or margins[keys].isna().any(axis=None):
-        raise InputError(f"The margins are empty or have blanks in {listing(keys)}. Fill them.")
+        raise InputError(
+            Message(
+                "The margins are empty or have blanks in {keys}. Fill them.", keys=listing(keys)
+            )
+        )
     table = margins[keys].reset_index(drop=True).assign(code=as_codes(margins["code"]))
     for name in ("arrivals", "departures"):
         counts = pd.to_numeric(margins[name], errors="coerce").to_numpy(float, na_value=np.nan)
         if (is_bad := ~np.isfinite(counts) | (counts < 0)).any():
             raise InputError(
-                f"The {name} of {listing(table['code'][is_bad].unique())} are missing or negative. "
-                "Give every row a count of moves."
+                Message(
+                    "The {name} of {code} are missing or negative. Give every row a count of "
+                    "moves.",
+                    name=name,
+                    code=listing(table["code"][is_bad].unique()),
+                )
             )
         table[name] = counts
     if (is_repeated := table.duplicated(keys)).any():
         raise InputError(
-            f"The margins have several rows for {listing(table['code'][is_repeated].unique())}. "
-            "Add them up, or tell them apart by year, sex or age."
+            Message(
+                "The margins have several rows for {code}. Add them up, or tell them apart by "
+                "year, sex or age.",
+                code=listing(table["code"][is_repeated].unique()),
+            )
         )
     return table
 
@@ -129,11 +154,14 @@ def _earlier_pattern(seed: pd.DataFrame, codes: pd.Index) -> sparse.csr_array:
     notes = Notes()
     pairs = flows_between_areas(seed, notes=notes)
     for note in notes:
-        warnings.warn(f"The seed: {note.message}", stacklevel=3)
+        warnings.warn(Message("The seed: {message}", message=note.message), stacklevel=3)
     if len(unknown := areas_of(pairs).difference(codes)):
         raise InputError(
-            f"The margins lack the seed's areas {listing(unknown)}. Use the same codes in both, or "
-            "take those areas out of the seed."
+            Message(
+                "The margins lack the seed's areas {unknown}. Use the same codes in both, or take "
+                "those areas out of the seed.",
+                unknown=listing(unknown),
+            )
         )
     cells = codes.get_indexer(pairs["origin"]), codes.get_indexer(pairs["destination"])
     return sparse.csr_array((pairs["flow"].to_numpy(), cells), shape=(len(codes), len(codes)))
@@ -143,16 +171,29 @@ def _distance_pattern(
     boundaries: gpd.GeoDataFrame, codes: pd.Index, decay: float
 ) -> sparse.csr_array:
     if not (isinstance(decay, Real) and 0 <= decay <= STEEPEST_DECAY):
-        raise InputError(f"decay is {decay!r}. Give a power from 0 to {STEEPEST_DECAY}, such as 1.")
+        raise InputError(
+            Message(
+                "decay is {decay!r}. Give a power from 0 to {steepest_decay}, such as 1.",
+                decay=decay,
+                steepest_decay=STEEPEST_DECAY,
+            )
+        )
     if len(codes) > MOST_AREAS:
         raise ModelError(
-            f"A seed from distance takes up to {MOST_AREAS:,} areas, not {len(codes):,}. Group "
-            "them, or give earlier flows as seed=."
+            Message(
+                "A seed from distance takes up to {most_areas:,} areas, not {count:,}. Group "
+                "them, or give earlier flows as seed=.",
+                most_areas=MOST_AREAS,
+                count=len(codes),
+            )
         )
     shapes = mend(shapes_by_code(boundaries, Notes()), Notes())
     if len(absent := codes.difference(shapes.index[~shapes.is_empty])):
         raise InputError(
-            f"The map lacks the margins' areas {listing(absent)}. Use the same codes in both."
+            Message(
+                "The map lacks the margins' areas {absent}. Use the same codes in both.",
+                absent=listing(absent),
+            )
         )
     origin, destination = np.nonzero(~np.eye(len(codes), dtype=bool))
     kilometres = Centres(shapes[codes]).distance(origin, destination) / 1000
@@ -165,13 +206,25 @@ def _balanced(counts: pd.DataFrame, place: str) -> pd.DataFrame:
     arrived = counts["arrivals"].sum()
     departed = counts["departures"].sum()
     gap = abs(arrived - departed)
-    totals = f"The margins{place} have {arrived:,.10g} arrivals and {departed:,.10g} departures."
+    totals = Message(
+        "The margins{place} have {arrived:,.10g} arrivals and {departed:,.10g} departures.",
+        place=place,
+        arrived=arrived,
+        departed=departed,
+    )
     if gap > WIDEST_GAP * departed:
         raise InputError(
-            f"{totals} Each move is one of each, so leave out the moves to and from other places."
+            Message(
+                "{totals} Each move is one of each, so leave out the moves to and from other "
+                "places.",
+                totals=totals,
+            )
         )
     if gap > TOLERANCE * departed:
-        warnings.warn(f"{totals} The arrivals were scaled to the departures.", stacklevel=3)
+        warnings.warn(
+            Message("{totals} The arrivals were scaled to the departures.", totals=totals),
+            stacklevel=3,
+        )
     return counts.assign(arrivals=counts["arrivals"] * ratio(departed, arrived))
 
 
@@ -182,9 +235,12 @@ def _fitted(pattern: sparse.csr_array, counts: pd.DataFrame, place: str) -> spar
     share_of_moves = ratio(departures + arrivals, departures.sum())
     if (is_excessive := share_of_moves > 1 + TOLERANCE).any():
         raise InputError(
-            f"No table can meet the margins{place}: more people leave "
-            f"{listing(counts.index[is_excessive])} than arrive in all other areas. Leave out the "
-            "moves within an area."
+            Message(
+                "No table can meet the margins{place}: more people leave {counts} than arrive in "
+                "all other areas. Leave out the moves within an area.",
+                place=place,
+                counts=listing(counts.index[is_excessive]),
+            )
         )
     cells = pattern.tocoo()
     flow = cells.data.copy()
@@ -204,6 +260,10 @@ def _fitted(pattern: sparse.csr_array, counts: pd.DataFrame, place: str) -> spar
             return sparse.coo_array((flow, (cells.row, cells.col)), shape=pattern.shape)
     worst = counts.index[np.argsort(-misses, kind="stable")[:3]]
     raise ModelError(
-        f"The seed's pairs of areas cannot meet the margins{place}, least of all those of "
-        f"{listing(worst)}. Give a seed with more pairs, such as several years, or use boundaries=."
+        Message(
+            "The seed's pairs of areas cannot meet the margins{place}, least of all those of "
+            "{worst}. Give a seed with more pairs, such as several years, or use boundaries=.",
+            place=place,
+            worst=listing(worst),
+        )
     )

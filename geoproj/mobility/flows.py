@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes
 
@@ -30,14 +31,20 @@ def flows_between_areas(
     if year is not None:
         if year not in table["year"].to_numpy():
             years = listing(np.unique(table["year"]), 40)
-            raise InputError(f"The flows have no year {year}. Choose from {years}.")
+            raise InputError(
+                Message(
+                    "The flows have no year {year}. Choose from {years}.", year=year, years=years
+                )
+            )
         table = table[table["year"] == year]
 
     within = table["origin"] == table["destination"]
     if within.all():
         raise InputError(
-            "The flows have no row between two different areas. Check the columns of origin and "
-            "destination."
+            Message(
+                "The flows have no row between two different areas. Check the columns of origin "
+                "and destination."
+            )
         )
     if notes is not None:
         _note_diagonal(table[within], notes)
@@ -49,12 +56,20 @@ def check_areas(table: pd.DataFrame, known: pd.Index, what: str, notes: Notes) -
     """Refuse codes that `what`, such as "map", lacks, and note its areas that have no moves."""
     if len(unknown := areas_of(table).difference(known)):
         raise InputError(
-            f"The {what} lacks the flows' areas {listing(unknown)}. Use the same codes in both."
+            Message(
+                "The {what} lacks the flows' areas {unknown}. Use the same codes in both.",
+                what=what,
+                unknown=listing(unknown),
+            )
         )
     if len(idle := known.difference(areas_of(table[table["flow"] > 0]))):
         notes.add(
             "no_flows",
-            f"No moves start or end in these areas of the {what}: {listing(idle)}.",
+            Message(
+                "No moves start or end in these areas of the {what}: {idle}.",
+                what=what,
+                idle=listing(idle),
+            ),
             idle,
         )
 
@@ -66,33 +81,51 @@ def areas_of(table: pd.DataFrame) -> pd.Index:
 
 def _check_rows(flows: pd.DataFrame, by_age: bool) -> None:
     if not isinstance(flows, pd.DataFrame):
-        raise InputError("The flows must be a DataFrame. Read a file with read_flows.")
+        raise InputError(Message("The flows must be a DataFrame. Read a file with read_flows."))
     if absent := [name for name in (*ENDS, "flow") if name not in flows]:
-        raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
+        raise InputError(
+            Message(
+                "The flows have no column {absent}. Read them with read_flows.",
+                absent=listing(absent),
+            )
+        )
     if by_age and "age" not in flows:
-        raise InputError("The flows have no column 'age'. Give moves by age group.")
+        raise InputError(Message("The flows have no column 'age'. Give moves by age group."))
 
     keys = [*ENDS, "year", "age"] if by_age else [*ENDS, "year"]
     for key in keys:
         if key in flows and (blank := flows[key].isna()).any():
             raise InputError(
-                f"The flows have no {key} in row {blank.idxmax()}. Fill it in, or drop the row."
+                Message(
+                    "The flows have no {key} in row {idxmax}. Fill it in, or drop the row.",
+                    key=key,
+                    idxmax=blank.idxmax(),
+                )
             )
     if by_age and not pd.api.types.is_numeric_dtype(flows["age"]):
         raise InputError(
-            "The flows' ages must be numbers, each a group's lower bound. Read them with "
-            "read_flows."
+            Message(
+                "The flows' ages must be numbers, each a group's lower bound. Read them with "
+                "read_flows."
+            )
         )
 
     counts = pd.to_numeric(flows["flow"], errors="coerce").to_numpy(float, na_value=np.nan)
     faulty = ~np.isfinite(counts) | (counts < 0)
     if faulty.any():
         first = flows.iloc[[faulty.argmax()]].to_dict("records")[0]
-        when = f" in {first['year']}" if "year" in flows else ""
+        when = Message(" in {year}", year=first["year"]) if "year" in flows else ""
         raise InputError(
-            f"Some flows are missing or negative: {faulty.sum():,} in all, such as "
-            f"{first['flow']} from {first['origin']} to {first['destination']}{when}. "
-            "Give every row a count of moves, not a net balance."
+            Message(
+                "Some flows are missing or negative: {count:,} in all, such as {flow} from "
+                "{origin} to {destination}{when}. Give every row a count of moves, not a net "
+                "balance.",
+                count=faulty.sum(),
+                flow=first["flow"],
+                origin=first["origin"],
+                destination=first["destination"],
+                when=when,
+            )
         )
 
 
@@ -101,7 +134,10 @@ def _note_diagonal(diagonal: pd.DataFrame, notes: Notes) -> None:
     if len(counted):
         notes.add(
             "flows_within_areas",
-            f"Left out {counted['flow'].sum():,.0f} people whose origin is their destination. "
-            "They did not move, or moved within one area.",
+            Message(
+                "Left out {count:,.0f} people whose origin is their destination. They did not "
+                "move, or moved within one area.",
+                count=counted["flow"].sum(),
+            ),
             counted["origin"].unique(),
         )

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import check_areas
 from geoproj.mobility.strata import Strata, explained
 from geoproj.notes import Notes
@@ -114,8 +115,13 @@ def distance_decay(
     n = len(strata.codes)
     if not FEWEST_AREAS <= n <= MOST_AREAS:
         raise ModelError(
-            f"Distance decay takes {FEWEST_AREAS} to {MOST_AREAS:,} areas, not {n:,}. "
-            "For more areas, use gravity."
+            Message(
+                "Distance decay takes {fewest_areas} to {most_areas:,} areas, not {n:,}. For more "
+                "areas, use gravity.",
+                fewest_areas=FEWEST_AREAS,
+                most_areas=MOST_AREAS,
+                n=n,
+            )
         )
     metres = centres.distance(*np.indices((n, n)).reshape(2, -1)).reshape(n, n)
     log_km = np.log(np.maximum(metres / 1000, SHORTEST_KM))
@@ -125,7 +131,7 @@ def distance_decay(
         if np.isnan(decay):
             strata.notes.add(
                 "decay_undetermined",
-                "The distance decay is blank where too few pairs of areas have moves.",
+                Message("The distance decay is blank where too few pairs of areas have moves."),
             )
         return {"decay": decay}
 
@@ -182,8 +188,11 @@ def density_slope(
     square_km = gpd.GeoSeries(plane).area / 1e6
     if len(points := square_km.index[square_km == 0]):
         raise ModelError(
-            f"The areas {listing(points)} have no surface on the map, and so no density. "
-            "Give a map of polygons."
+            Message(
+                "The areas {points} have no surface on the map, and so no density. Give a map of "
+                "polygons.",
+                points=listing(points),
+            )
         )
     areas = strata.by_area(population)
     all_ages = strata.mean_population(population, areas[["code", "year"]])

@@ -10,6 +10,7 @@ from scipy.special import xlogy
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.interaction.covariance import GROUPS, covariance
 from geoproj.mobility.interaction.design import Design, read_formula
 from geoproj.mobility.interaction.pairs import Pairs
@@ -77,9 +78,21 @@ def gravity(
     ('origin_jobs',)
     """
     if effects not in GROUPS:
-        raise ModelError(f"There are no effects '{effects}'. Choose from {listing(list(GROUPS))}.")
+        raise ModelError(
+            Message(
+                "There are no effects '{effects}'. Choose from {groups}.",
+                effects=effects,
+                groups=listing(list(GROUPS)),
+            )
+        )
     if cluster is not None and cluster not in CLUSTERS:
-        raise ModelError(f"Errors cannot cluster by '{cluster}'. Choose from {listing(CLUSTERS)}.")
+        raise ModelError(
+            Message(
+                "Errors cannot cluster by '{cluster}'. Choose from {clusters}.",
+                cluster=cluster,
+                clusters=listing(CLUSTERS),
+            )
+        )
     checked = None if formula is None else read_formula(formula)
     reads = checked.covariates if checked else []
     reads_areas = any(name.startswith(("origin_", "destination_")) for name in reads)
@@ -88,17 +101,24 @@ def gravity(
     apart = lists_years or effects == "pair" or "year" in reads or data_has_years
     years = None if year is None else np.unique(year).tolist()
     if years == []:
-        raise ModelError("The list of years is empty. Name some, or leave out year=.")
+        raise ModelError(Message("The list of years is empty. Name some, or leave out year=."))
 
     notes = Notes()
     pairs = Pairs(flows, boundaries, years, apart, notes)
     if effects == "pair" and pairs.periods < 2:
-        raise ModelError("Pair effects fit one year exactly. Give several years, or other effects.")
+        raise ModelError(
+            Message("Pair effects fit one year exactly. Give several years, or other effects.")
+        )
     design = Design(pairs, checked, flows, data, constant=effects == "none")
     if data is not None and not design.of_areas:
-        notes.add("unused_option", "data= has no effect: the formula reads none of its columns.")
+        notes.add(
+            "unused_option", Message("data= has no effect: the formula reads none of its columns.")
+        )
     for name in sorted(design.own.keys() & {"distance_km", "contiguous"}):
-        notes.add("own_column", f"The formula reads the flows' own '{name}', and not the map's.")
+        notes.add(
+            "own_column",
+            Message("The formula reads the flows' own '{name}', and not the map's.", name=name),
+        )
     return _result(Poisson(pairs, design, effects), design, cluster, notes)
 
 
@@ -108,7 +128,10 @@ def _result(fit: Poisson, design: Design, cluster: str | None, notes: Notes) -> 
     if absorbed:
         notes.add(
             "absorbed",
-            f"Not estimated, as the effects or earlier terms absorb them: {listing(absorbed, 20)}.",
+            Message(
+                "Not estimated, as the effects or earlier terms absorb them: {absorbed}.",
+                absorbed=listing(absorbed, 20),
+            ),
         )
     errors = np.sqrt(np.diag(covariance(fit, cluster, notes)))
     table, common_part = _fitted_flows(fit, notes)

@@ -8,6 +8,7 @@ import pandas as pd
 from geoproj.demography.ages import ratio
 from geoproj.demography.schedules import RogersCastro
 from geoproj.errors import InputError, ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.strata import Strata, explained
 
 # The schedule has seven parameters, and a fit needs more groups than that.
@@ -72,7 +73,8 @@ def expectancy(
             deaths = mortality[mortality["year"] == groups["year"].iloc[0]]
         if not (deaths["age"] <= bounds[0]).any():
             strata.notes.add(
-                "mortality_lacks_years", "The expectancy is blank in years with no death rates."
+                "mortality_lacks_years",
+                Message("The expectancy is blank in years with no death rates."),
             )
             return found | {"expectancy": np.nan}
         return found | {"expectancy": rate @ _years_lived(deaths.sort_values("age"), bounds)}
@@ -118,8 +120,12 @@ def schedule(flows: pd.DataFrame, population: pd.DataFrame) -> pd.DataFrame:
     bounds = np.unique(rates["age"])
     if len(bounds) < FEWEST_GROUPS:
         raise ModelError(
-            f"A schedule needs {FEWEST_GROUPS} age groups, and the flows have {len(bounds)}. "
-            "Give narrower groups."
+            Message(
+                "A schedule needs {fewest_groups} age groups, and the flows have {count}. Give "
+                "narrower groups.",
+                fewest_groups=FEWEST_GROUPS,
+                count=len(bounds),
+            )
         )
     middles = bounds + _widths(bounds) / 2
 
@@ -141,9 +147,12 @@ def schedule(flows: pd.DataFrame, population: pd.DataFrame) -> pd.DataFrame:
 def _rates_by_age(strata: Strata, population: pd.DataFrame) -> pd.DataFrame:
     """Find the whole territory's moves per person, by year and age group."""
     if strata.table["age"].nunique() < 2:
-        raise ModelError("The flows have a single age group. Give moves at all ages.")
+        raise ModelError(Message("The flows have a single age group. Give moves at all ages."))
     if (youngest := strata.table["age"].min()) > 0:
-        strata.notes.add("flows_lack_ages", f"Moves before the age of {youngest} are not counted.")
+        strata.notes.add(
+            "flows_lack_ages",
+            Message("Moves before the age of {youngest} are not counted.", youngest=youngest),
+        )
     groups = strata.by_area(population).groupby(strata.keys)
     moves = groups["departures"].sum()
     people = groups["population"].agg(lambda counts: counts.sum(skipna=False))
@@ -157,21 +166,36 @@ def _widths(bounds: np.ndarray) -> np.ndarray:
 
 def _check_mortality(mortality: pd.DataFrame, youngest: float, has_years: bool) -> None:
     if absent := [name for name in ("age", "mx") if name not in mortality]:
-        raise InputError(f"The mortality has no column {listing(absent)}. Give death rates by age.")
+        raise InputError(
+            Message(
+                "The mortality has no column {absent}. Give death rates by age.",
+                absent=listing(absent),
+            )
+        )
     keys = ["year", "age"] if has_years and "year" in mortality else ["age"]
     if mortality.duplicated(keys).any():
         raise InputError(
-            f"The mortality has several rows for one {' and '.join(keys)}. Give one set of rates, "
-            "for the whole territory and both sexes."
+            Message(
+                "The mortality has several rows for one {keys}. Give one set of rates, for the "
+                "whole territory and both sexes.",
+                keys=" and ".join(keys),
+            )
         )
     oldest = mortality["age"] == mortality["age"].max()
     if not mortality["mx"].between(0, 2).all() or not mortality["mx"][oldest].all():
         raise InputError(
-            "Some death rates are missing or out of range. Give deaths per person, not per 1,000, "
-            "and a rate above zero at the last age."
+            Message(
+                "Some death rates are missing or out of range. Give deaths per person, not per "
+                "1,000, and a rate above zero at the last age."
+            )
         )
     if mortality["age"].min() > youngest:
-        raise InputError(f"The mortality has no rate for the age of {youngest}. Give all ages.")
+        raise InputError(
+            Message(
+                "The mortality has no rate for the age of {youngest}. Give all ages.",
+                youngest=youngest,
+            )
+        )
 
 
 def _years_lived(deaths: pd.DataFrame, bounds: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.mobility.geography import density_slope, distance_decay, distances
 from geoproj.mobility.life_course import expectancy, schedule
 from geoproj.mobility.measures import intensity
@@ -66,20 +67,22 @@ def summary(
     if population is not None and levels is not None:
         measures["Courgeau's k"] = partial(courgeau, flows, population, levels, by_age=by_age)
     elif levels is not None:
-        notes.append("The levels have no effect without a population.")
+        notes.append(Message("The levels have no effect without a population."))
     if population is not None and not by_age and "age" in flows:
         if _has_ages_of(population, flows):
             measures["migraproduction"] = partial(expectancy, flows, population)
             measures["peak age"] = lambda: schedule(flows, population).filter(regex="year|peak_")
         else:
-            notes.append("Left out the measures of age: the population lacks the flows' groups.")
+            notes.append(
+                Message("Left out the measures of age: the population lacks the flows' groups.")
+            )
 
     keys = [key for key in ("year", "age") if key in found]
     for name, measure in measures.items():
         try:
             part = measure()
         except ModelError as error:
-            notes.append(f"Left out the {name}. {error}")
+            notes.append(Message("Left out the {name}. {error}", name=name, error=error))
             continue
         notes += part.attrs["notes"]
         found = found.merge(part, how="left", on=keys) if keys else found.join(part)

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.errors import InputError, ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import check_areas, flows_between_areas
 from geoproj.mobility.intramax import Merger
 from geoproj.notes import Note, Notes
@@ -124,15 +125,19 @@ def functional_regions(
     """
     _check_aims(regions, least_size, self_containment)
     if least_size is not None and population is None:
-        raise InputError("least_size is a number of people. Give population= too.")
+        raise InputError(Message("least_size is a number of people. Give population= too."))
     notes = Notes()
     shapes = mend(shapes_by_code(boundaries, notes), notes)
     moves = _matrix(flows, shapes.index, year, notes)
     people = _people(population, shapes.index, year, notes)
     if least_size is not None and least_size > people.sum():
         raise InputError(
-            f"least_size is {least_size:,.0f}, but all the areas have {people.sum():,.0f} people. "
-            "Lower it."
+            Message(
+                "least_size is {least_size:,.0f}, but all the areas have {count:,.0f} people. "
+                "Lower it.",
+                least_size=least_size,
+                count=people.sum(),
+            )
         )
     merger = Merger(moves, _links(shapes, moves, notes), people)
     _place_areas_without_moves(merger, shapes, notes)
@@ -145,16 +150,23 @@ def functional_regions(
     if regions is not None:
         if len(merger.members) < regions:
             raise ModelError(
-                f"The areas with moves make only {counted(len(merger.members), 'region')} on "
-                f"these terms, not {regions}. Lower regions, least_size or self_containment."
+                Message(
+                    "The areas with moves make only {regions} on these terms, not "
+                    "{other_regions}. Lower regions, least_size or self_containment.",
+                    regions=counted(len(merger.members), "region", "regions"),
+                    other_regions=regions,
+                )
             )
         merger.merge_while(lambda _: True, regions)
     groups, table = _described(merger, shapes.index)
     if len(strays := groups.index[groups.isin(table["group"][table["within"] == 0])]):
         notes.add(
             "regions_without_moves",
-            f"Nobody moves within the regions of {listing(strays)}. To merge them, give "
-            "least_size or a low self_containment, such as 0.01.",
+            Message(
+                "Nobody moves within the regions of {strays}. To merge them, give least_size or a "
+                "low self_containment, such as 0.01.",
+                strays=listing(strays),
+            ),
             strays,
         )
     if population is None:
@@ -164,13 +176,26 @@ def functional_regions(
 
 def _check_aims(regions: int | None, least_size: float | None, share: float | None) -> None:
     if regions is None and least_size is None and share is None:
-        raise InputError("Say when to stop merging: give regions, least_size or self_containment.")
+        raise InputError(
+            Message("Say when to stop merging: give regions, least_size or self_containment.")
+        )
     if regions is not None and not (isinstance(regions, Integral) and regions >= 1):
-        raise InputError(f"regions is {regions!r}. Give a whole number, 1 or more.")
+        raise InputError(
+            Message("regions is {regions!r}. Give a whole number, 1 or more.", regions=regions)
+        )
     if least_size is not None and not (isinstance(least_size, Real) and least_size > 0):
-        raise InputError(f"least_size is {least_size!r}. Give a number of people above 0.")
+        raise InputError(
+            Message(
+                "least_size is {least_size!r}. Give a number of people above 0.",
+                least_size=least_size,
+            )
+        )
     if share is not None and not (isinstance(share, Real) and 0 < share < 1):
-        raise InputError(f"self_containment is {share!r}. Give a share between 0 and 1, as 0.6.")
+        raise InputError(
+            Message(
+                "self_containment is {share!r}. Give a share between 0 and 1, as 0.6.", share=share
+            )
+        )
 
 
 def _matrix(
@@ -181,7 +206,9 @@ def _matrix(
     # Areas with no moves get a note of their own, which says where they went.
     check_areas(pairs, codes, "map", Notes())
     if not pairs["flow"].any():
-        raise InputError("The flows have no moves between areas. Check the column of counts.")
+        raise InputError(
+            Message("The flows have no moves between areas. Check the column of counts.")
+        )
     cells = codes.get_indexer(pairs["origin"]), codes.get_indexer(pairs["destination"])
     return sparse.csr_array((pairs["flow"].to_numpy(), cells), shape=(len(codes), len(codes)))
 
@@ -194,7 +221,10 @@ def _people(
         return np.zeros(len(codes))
     if absent := [name for name in ("code", "population") if name not in population]:
         raise InputError(
-            f"The population has no column {listing(absent)}. Read it with read_population."
+            Message(
+                "The population has no column {absent}. Read it with read_population.",
+                absent=listing(absent),
+            )
         )
     if "year" in population:
         years = population["year"]
@@ -202,15 +232,23 @@ def _people(
         population = population[years == latest]
     counts = pd.to_numeric(population["population"], errors="coerce")
     if not (counts >= 0).all():
-        raise InputError("Some populations are missing or negative. Give every row a count.")
+        raise InputError(
+            Message("Some populations are missing or negative. Give every row a count.")
+        )
     people = counts.groupby(as_codes(population["code"]).to_numpy()).sum()
     uncounted = codes.difference(people.index)
     if len(uncounted) == len(codes):
         raise InputError(
-            f"The population lacks the map's areas {listing(uncounted)}. Use the same codes."
+            Message(
+                "The population lacks the map's areas {uncounted}. Use the same codes.",
+                uncounted=listing(uncounted),
+            )
         )
     if len(uncounted):
-        message = f"The population lacks {listing(uncounted)}, so they count as empty."
+        message = Message(
+            "The population lacks {uncounted}, so they count as empty.",
+            uncounted=listing(uncounted),
+        )
         notes.add("areas_uncounted", message, uncounted)
     return people.reindex(codes, fill_value=0).to_numpy(float)
 
@@ -220,7 +258,9 @@ def _links(shapes: gpd.GeoSeries, moves: sparse.csr_array, notes: Notes) -> spar
     drawn = np.flatnonzero(has_area(shapes))
     undrawn = np.flatnonzero(~has_area(shapes))
     if not len(drawn):
-        raise InputError("The map has no polygons, so no areas touch. Give their boundaries.")
+        raise InputError(
+            Message("The map has no polygons, so no areas touch. Give their boundaries.")
+        )
     polygons = shapes.iloc[drawn]
     weights = connect_groups(queen_weights(gpd.GeoDataFrame(geometry=polygons)), polygons)
     notes.extend(weights.notes)
@@ -234,8 +274,11 @@ def _links(shapes: gpd.GeoSeries, moves: sparse.csr_array, notes: Notes) -> spar
         second = np.concatenate([second, partners, undrawn])
         notes.add(
             "areas_without_polygons",
-            f"The map has no polygon for {listing(shapes.index[undrawn])}. Each counts as touching "
-            "the area with which it exchanges most people, or else the code before its own.",
+            Message(
+                "The map has no polygon for {shapes}. Each counts as touching the area with which "
+                "it exchanges most people, or else the code before its own.",
+                shapes=listing(shapes.index[undrawn]),
+            ),
             shapes.index[undrawn],
         )
     return sparse.csr_array((np.ones(len(first)), (first, second)), shape=moves.shape)
@@ -251,8 +294,12 @@ def _place_areas_without_moves(merger: Merger, shapes: gpd.GeoSeries, notes: Not
     codes = shapes.index[sorted(waiting)]
     notes.add(
         "areas_without_moves",
-        f"Joined {counted(len(codes), 'area')} with no moves to a neighbour: {listing(codes)}. "
-        "Take them off the map to leave them out.",
+        Message(
+            "Joined {areas} with no moves to a neighbour: {codes}. Take them off the map to leave "
+            "them out.",
+            areas=counted(len(codes), "area", "areas"),
+            codes=listing(codes),
+        ),
         codes,
     )
     centres = Centres(shapes)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import areas_of, check_areas, flows_between_areas
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes
@@ -84,8 +85,11 @@ class Strata:
         if len(uncounted := np.unique(cells["year"][np.isnan(start)])):
             self.notes.add(
                 "population_lacks_years",
-                f"The population lacks some or all areas in {listing(uncounted)}. "
-                "The measures that need it are blank there.",
+                Message(
+                    "The population lacks some or all areas in {uncounted}. The measures that "
+                    "need it are blank there.",
+                    uncounted=listing(uncounted),
+                ),
             )
         return np.where(np.isnan(end), start, (start + end) / 2)
 
@@ -93,15 +97,20 @@ class Strata:
         needed = [name for name in (*keys, "population") if name != "year"]
         if absent := [name for name in needed if name not in population]:
             raise InputError(
-                f"The population has no column {listing(absent)}. Read it with read_population."
+                Message(
+                    "The population has no column {absent}. Read it with read_population.",
+                    absent=listing(absent),
+                )
             )
         if (population["population"] < 0).any():
-            raise InputError("Some of the population's counts are negative. Correct them.")
+            raise InputError(Message("Some of the population's counts are negative. Correct them."))
         if len(self._sexes) == 1 and len(set(population.get("sex", ()))) > 1:
             self.notes.add(
                 "flows_of_one_sex",
-                "The flows are of one sex and the population is of both, so rates are too low. "
-                "Give the population of that sex alone.",
+                Message(
+                    "The flows are of one sex and the population is of both, so rates are too "
+                    "low. Give the population of that sex alone."
+                ),
             )
 
         stocks = pd.DataFrame({"code": as_codes(population["code"])})
@@ -110,8 +119,10 @@ class Strata:
         if len(counted) > len(self.codes):
             self.notes.add(
                 "population_left_out",
-                "Rates leave out the people of areas that the flows never name. To count such an "
-                "area, give it a row with a flow of 0.",
+                Message(
+                    "Rates leave out the people of areas that the flows never name. To count such "
+                    "an area, give it a row with a flow of 0."
+                ),
             )
         stocks["year"] = population["year"].to_numpy() if "year" in population else 0
         stocks["population"] = population["population"].to_numpy()
@@ -125,8 +136,11 @@ class Strata:
         bounds = np.unique(self.table["age"])
         if len(unmatched := np.setdiff1d(bounds, ages)):
             raise InputError(
-                f"The flows have age groups that start at {listing(unmatched)}, and the population "
-                "has none that does. Merge the flows' groups to match the population's."
+                Message(
+                    "The flows have age groups that start at {unmatched}, and the population has "
+                    "none that does. Merge the flows' groups to match the population's.",
+                    unmatched=listing(unmatched),
+                )
             )
         group = np.searchsorted(bounds, ages, side="right") - 1
         return np.where(group >= 0, bounds[group], -1)

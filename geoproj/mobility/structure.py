@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import check_areas
 from geoproj.mobility.strata import Strata
 from geoproj.spatial.alignment import codes_of
@@ -152,25 +153,40 @@ def courgeau(
 def _units_by_level(strata: Strata, levels: pd.DataFrame) -> dict[str, np.ndarray]:
     """Number each area's unit at every distinct level, starting with the areas themselves."""
     if not isinstance(levels, pd.DataFrame):
-        raise InputError("The levels must be a DataFrame, with `code` and a column for each level.")
+        raise InputError(
+            Message("The levels must be a DataFrame, with `code` and a column for each level.")
+        )
     codes = codes_of(levels)
     if codes.has_duplicates:
         repeated = listing(codes[codes.duplicated()].unique())
-        raise InputError(f"The levels have several rows for {repeated}. Keep one for each area.")
-    check_areas(strata.table, codes, "table of levels", strata.notes)
+        raise InputError(
+            Message(
+                "The levels have several rows for {repeated}. Keep one for each area.",
+                repeated=repeated,
+            )
+        )
+    check_areas(strata.table, codes, Message("table of levels"), strata.notes)
     table = levels.drop(columns=["code", "geometry"], errors="ignore").set_axis(codes)
 
     units = {"code": np.arange(len(strata.codes))}
     for name, column in table.loc[strata.codes].items():
         if column.isna().any():
             blank = listing(column.index[column.isna()])
-            raise InputError(f"The level '{name}' is blank for {blank}. Give every area a unit.")
+            raise InputError(
+                Message(
+                    "The level '{name}' is blank for {blank}. Give every area a unit.",
+                    name=name,
+                    blank=blank,
+                )
+            )
         unit, _ = pd.factorize(column)
         if unit.any() and not any(np.array_equal(unit, other) for other in units.values()):
             units[str(name)] = unit
     if len(units) == 1:
         raise InputError(
-            "No column of the levels groups the areas into two or more wider units. Add one, such "
-            "as each area's region."
+            Message(
+                "No column of the levels groups the areas into two or more wider units. Add one, "
+                "such as each area's region."
+            )
         )
     return units

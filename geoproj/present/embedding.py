@@ -10,6 +10,8 @@ import numpy as np
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 # What could end a script, or be taken for a template's or a script's syntax.
 _RISKY = re.compile(r"[<>&{}`$']")
+_IMPORT = re.compile(r'^import \{([^}]*)\} from "\./([\w/-]+\.js)";', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?:async function|function|const|class) (\w+)", re.MULTILINE)
 
 
 def script_json(data: Any) -> str:
@@ -36,3 +38,31 @@ def listed(values: Any, decimals: int) -> list[Any]:
 
 def template_text(name: str) -> str:
     return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
+
+
+def bundled(folder: str, entry: str = "main.js") -> str:
+    """One script from a module and all that it imports, since a page in one file can load none.
+
+    Each module runs once, in a scope of its own, after those that it imports.
+    """
+    scripts: dict[str, str] = {}
+
+    def include(name: str) -> None:
+        if name in scripts:
+            return
+        source = template_text(f"{folder}/{name}")
+        for _, needed in _IMPORT.findall(source):
+            include(needed)
+        exported = ", ".join(_EXPORT.findall(source))
+        body = _IMPORT.sub(r'const {\1} = modules["\2"];', source)
+        body = re.sub(r"^export ", "", body, flags=re.MULTILINE)
+        scripts[name] = f'modules["{name}"] = (() => {{\n{body}\nreturn {{ {exported} }};\n}})();'
+
+    include(entry)
+    return "\n".join(['"use strict";', "const modules = {};", *scripts.values()])
+
+
+def stylesheet(folder: str) -> str:
+    """The folder's style sheets as one, in the order of their names."""
+    sheets = sorted(files(__package__).joinpath("templates", folder).iterdir(), key=str)
+    return "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)

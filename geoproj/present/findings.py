@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from geoproj.demography.conditions import Condition
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.errors import StudyError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.present.derived import derived_labels, derived_unit, illustrative_columns
 from geoproj.present.standard import IN_YEARS, OF_EVENTS, require_figures
 from geoproj.present.words import Words
@@ -33,7 +34,7 @@ SIGNED = (
 )
 MODEL_RATES = ("rate", "fitted", "residual", "forecast", "z", "lag")
 ALIASES = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}
-# The keys in words.toml of the units that are not named after their indicator.
+# The keys in present/phrases of the units that are not named after their indicator.
 UNITS = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}
 UNITS |= dict.fromkeys(("median_age", *IN_YEARS), "years")
 _AGE_GROUP = re.compile(r"(age|share)_(\d+)_(\d+|plus)")
@@ -101,8 +102,11 @@ class Findings:
         """Refuse to show what a projection of totals does not know."""
         if not self.has_ages:
             raise StudyError(
-                f"This result was projected from totals, with no ages, so it has no {wanted}. "
-                "Project the population by age for that."
+                Message(
+                    "This result was projected from totals, with no ages, so it has no {wanted}. "
+                    "Project the population by age for that.",
+                    wanted=wanted,
+                )
             )
 
     def has_note(self, kind: str) -> bool:
@@ -151,7 +155,9 @@ class Findings:
     @property
     def drawn(self) -> gpd.GeoSeries:
         if self.shapes is None:
-            raise StudyError("This result has no map. Run it again with --boundaries FILE.")
+            raise StudyError(
+                Message("This result has no map. Run it again with --boundaries FILE.")
+            )
         return self.shapes[~self.shapes.is_empty]
 
     def column_names(self, name: str) -> list[str]:
@@ -246,8 +252,12 @@ class Findings:
         match = _AGE_GROUP.fullmatch(indicator)
         if not match:
             raise StudyError(
-                f"There is no indicator '{indicator}'. {suggestion(indicator, self.known)} An age "
-                "group is written age_6_11, age_80_plus or share_0_2."
+                Message(
+                    "There is no indicator '{indicator}'. {suggestion} An age group is written "
+                    "age_6_11, age_80_plus or share_0_2.",
+                    indicator=indicator,
+                    suggestion=suggestion(indicator, self.known),
+                )
             )
         self.require_ages(f"'{indicator}'")
         low = int(match[2])
@@ -256,8 +266,12 @@ class Findings:
         ends_with_a_group = high is None or (high >= low and high + 1 in bounds)
         if low not in bounds or not ends_with_a_group:
             raise StudyError(
-                f"'{indicator}' does not fit the stored age groups, which start at "
-                f"{listing(bounds, 25)}. Use those."
+                Message(
+                    "'{indicator}' does not fit the stored age groups, which start at {bounds}. "
+                    "Use those.",
+                    indicator=indicator,
+                    bounds=listing(bounds, 25),
+                )
             )
         people = self._people_aged(low, bounds[-1] if high is None else high)
         title, unit = self.heading(indicator)

@@ -5,16 +5,23 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 from geoproj.errors import StudyError, suggestion
-
-LANGUAGES = ("en", "es")
+from geoproj.messages import Message
+from geoproj.messages.catalogue import catalogue, languages, number_marks
 
 
 @cache
-def _phrases() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+def _phrases(lang: str) -> dict[str, dict[str, str]]:
+    """Every section of the English files in `phrases/`, in this language."""
+    sections: dict[str, dict[str, str]] = {}
+    for file in sorted(files(__package__).joinpath("phrases").iterdir(), key=str):
+        for section, phrases in tomllib.loads(file.read_text(encoding="utf-8")).items():
+            sections.setdefault(section, {}).update(
+                (key, catalogue(lang).pgettext(f"{section}.{key}", english))
+                for key, english in phrases.items()
+            )
+    return sections
 
 
 @dataclass(frozen=True)
@@ -28,29 +35,31 @@ class Words:
     lang: str
 
     def __post_init__(self) -> None:
-        if self.lang not in LANGUAGES:
+        if self.lang not in languages():
             raise StudyError(
-                f"There is no language '{self.lang}'. {suggestion(self.lang, LANGUAGES)}"
+                Message(
+                    "There is no language '{lang}'. {suggestion}",
+                    lang=self.lang,
+                    suggestion=suggestion(self.lang, languages()),
+                )
             )
 
     def section(self, name: str) -> dict[str, str]:
-        return {key: pair[LANGUAGES.index(self.lang)] for key, pair in _phrases()[name].items()}
+        return dict(_phrases(self.lang)[name])
 
     def method(self, name: str) -> str:
         """Translate a method's name. A user's own method keeps the name that it was given."""
         return self.section("methods").get(name, name)
 
     def __call__(self, key: str, **parts: object) -> str:
-        return str(_phrases()["text"][key][LANGUAGES.index(self.lang)].format(**parts))
+        return _phrases(self.lang)["text"][key].format(**parts)
 
     def number(self, value: float | None, decimals: int = 0, *, signed: bool = False) -> str:
         """Write a number with this language's marks. What rounds to zero has no sign."""
         if value is None or not math.isfinite(value):
             return "–"
-        digits = f"{abs(value):,.{decimals}f}"
-        if self.lang == "es":
-            digits = digits.translate(str.maketrans(",.", ".,"))
-        if not digits.strip("0.,"):
+        digits = f"{abs(value):,.{decimals}f}".translate(number_marks(self.lang))
+        if round(value, decimals) == 0:
             return digits
         if value < 0:
             return f"−{digits}"
@@ -58,4 +67,4 @@ class Words:
 
     def percent(self, value: float | None, decimals: int = 1, *, signed: bool = False) -> str:
         text = self.number(value, decimals, signed=signed)
-        return text if text == "–" else text + ("\N{NO-BREAK SPACE}%" if self.lang == "es" else "%")
+        return text if text == "–" else self("in_percent", number=text)

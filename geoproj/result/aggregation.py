@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import Intervals
+from geoproj.messages import Message
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
@@ -51,7 +52,9 @@ class ZoneRequest:
 def _zoning_of(findings: Findings, request: ZoneRequest, notes: Notes) -> Zoning:
     """With no zones given, each area is its own."""
     if request.homes is None and request.homes_weight is not None:
-        raise StudyError("homes_weight is a column of the homes. Give that layer with --homes.")
+        raise StudyError(
+            Message("homes_weight is a column of the homes. Give that layer with --homes.")
+        )
     lookup = request.zones
     layer = None if lookup is None else map_in(lookup)
     needs_polygons = request.zone_column is not None or request.homes is not None
@@ -59,13 +62,15 @@ def _zoning_of(findings: Findings, request: ZoneRequest, notes: Notes) -> Zoning
         lookup = None if needs_polygons else layer.as_lookup(findings.areas.index)
         if lookup is None:
             given = request.homes
-            homes = None if given is None else MapLayer.of(given, "The layer of homes")
+            homes = None if given is None else MapLayer.of(given, Message("The layer of homes"))
             weight = request.homes_weight
             return interpolated(findings, layer, request.zone_column, homes, weight, notes)
     if needs_polygons:
         raise StudyError(
-            "zone_column and homes apply to zones that are polygons. Give --zones a map, or leave "
-            "them out."
+            Message(
+                "zone_column and homes apply to zones that are polygons. Give --zones a map, or "
+                "leave them out."
+            )
         )
     if lookup is None:
         own = whole_shares(findings.areas.index.to_series())
@@ -88,7 +93,7 @@ def aggregated(findings: Findings, request: ZoneRequest, age_groups: list[int]) 
     if findings.has_ages:
         note_cut_groups(findings.age_bounds, age_groups, notes)
     elif age_groups:
-        findings.require_ages("age groups")
+        findings.require_ages(Message("age groups"))
     options = findings.options
     options["age_groups"] = list(age_groups or options["age_groups"])
     limiter = _limiter_for(findings, zoning.shares, zones["parent"])

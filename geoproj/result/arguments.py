@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.study.sections import are_bounds
 
 
@@ -25,7 +26,9 @@ def age_bounds(age_groups: Any) -> list[int]:
     except (TypeError, ValueError, OverflowError):
         is_valid = False
     if isinstance(age_groups, str) or not is_valid:
-        raise StudyError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65].")
+        raise StudyError(
+            Message("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65].")
+        )
     return ages
 
 

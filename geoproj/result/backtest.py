@@ -11,6 +11,7 @@ import pandas as pd
 
 from geoproj.errors import StudyError, listing
 from geoproj.evaluate.scoring import scores
+from geoproj.messages import Message
 from geoproj.present.words import Words
 from geoproj.result.storage.folder import MANIFEST, files_in, whole_folder
 from geoproj.result.storage.stored import FORMAT
@@ -173,8 +174,12 @@ class Backtest:
         say = Words(self._lang)
         if self._shapes is None or not len(rows):
             raise StudyError(
-                f"There is no map of '{method}'. It needs boundaries, and one of "
-                f"{listing(self.errors['method'].unique())}."
+                Message(
+                    "There is no map of '{method}'. It needs boundaries, and one of "
+                    "{other_method}.",
+                    method=method,
+                    other_method=listing(self.errors["method"].unique()),
+                )
             )
         longest = rows.loc[rows["horizon"].idxmax()]
         rows = rows[(rows["jump_off"] == longest["jump_off"]) & (rows["year"] == longest["year"])]
@@ -223,7 +228,7 @@ class Backtest:
 
     def _repr_html_(self) -> str:
         years = listing(sorted(self.errors["jump_off"].unique()))
-        parent = ", given the parent's future" if self.given_parent else ""
+        parent = Message(", given the parent's future") if self.given_parent else ""
         heading = f"<p><b>Back-test</b> from {years}{parent}. Errors are percentages.</p>"
         rows = self.scores().to_html(
             index=False, border=0, na_rep="–", float_format="{:,.2f}".format
@@ -239,7 +244,11 @@ def _scores(
     if unknown := [name for name in splits if name not in errors]:
         known = errors.columns.intersection(["horizon", "jump_off", "size", "parent"])
         raise StudyError(
-            f"These scores cannot be split by {listing(unknown)}. Choose among {listing(known)}."
+            Message(
+                "These scores cannot be split by {unknown}. Choose among {known}.",
+                unknown=listing(unknown),
+                known=listing(known),
+            )
         )
     if horizons is not None:
         errors = errors[errors["horizon"].isin(list(horizons))]

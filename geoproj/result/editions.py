@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import OutputError, StudyError
+from geoproj.messages import Message
 from geoproj.present.editions import Gaps, summary_of
 from geoproj.present.words import Words
 from geoproj.result.storage.folder import MANIFEST, files_in, require_free, whole_folder
@@ -142,7 +143,9 @@ class EditionComparison:
         from geoproj.present.charts.editions import editions_map
 
         if self._shapes is None:
-            raise StudyError("This comparison has no map. Compare again with --boundaries FILE.")
+            raise StudyError(
+                Message("This comparison has no map. Compare again with --boundaries FILE.")
+            )
         return editions_map(self._gaps, self._shapes, column, ax)
 
     def save(self, folder: str | PathLike[str]) -> None:
@@ -181,5 +184,9 @@ def require_room(folder: Path) -> None:
         kind = None
     if kind != KIND:
         raise OutputError(
-            f"{folder} holds other results, which a comparison would replace. Choose another --out."
+            Message(
+                "{folder} holds other results, which a comparison would replace. Choose another "
+                "--out.",
+                folder=folder,
+            )
         )

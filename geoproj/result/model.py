@@ -12,6 +12,7 @@ import pandas as pd
 from geoproj.demography.conditions import Condition
 from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.notes import WARNINGS, Notes
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
@@ -160,14 +161,21 @@ class Result:
         """
         if name not in self.tables:
             cure = (
-                "Run with --events." if name.startswith("events") else suggestion(name, self.tables)
+                Message("Run with --events.")
+                if name.startswith("events")
+                else suggestion(name, self.tables)
             )
-            raise StudyError(f"This result has no table '{name}'. {cure}")
+            raise StudyError(
+                Message("This result has no table '{name}'. {cure}", name=name, cure=cure)
+            )
         if codes is not None:
             codes = [codes] if isinstance(codes, str) else list(as_builtin(codes))
             if unknown := sorted(set(codes) - set(self._areas.index)):
                 raise StudyError(
-                    f"This result has no area {listing(unknown)}. Codes are text, with their zeros."
+                    Message(
+                        "This result has no area {unknown}. Codes are text, with their zeros.",
+                        unknown=listing(unknown),
+                    )
                 )
         return as_frame(self._tables.pieces(name, codes))
 
@@ -278,7 +286,7 @@ class Result:
         """What puts these figures, or those of a scenario, in doubt. Usually there is nothing."""
         own = [note["message"] for note in self.diagnostics["repairs"] if note["kind"] in WARNINGS]
         return own + [
-            f"In the scenario '{name}': {message}"
+            Message("In the scenario '{name}': {message}", name=name, message=message)
             for name, scenario in self.scenarios.items()
             for message in scenario.warnings
             if message not in own
@@ -555,7 +563,7 @@ class Result:
     def __repr__(self) -> str:
         simulated = self.run["options"]["simulated"]
         line = summary_line(self.table("totals"), len(self._areas), simulated=simulated)
-        return f"<Result: {line}>"
+        return Message("<Result: {line}>", line=line)
 
     def _repr_html_(self) -> str:
         return summary_html(self._findings, self.warnings)
@@ -600,7 +608,10 @@ def _opened(stored: Stored, shapes: Callable[[], gpd.GeoSeries | None] | None) -
     folders = stored.run.get("scenarios", {})
     if any(Path(name).name != name for name in folders.values()):
         raise OutputError(
-            f"{stored.folder}: its list of scenarios is damaged. Run the projection again."
+            Message(
+                "{folder}: its list of scenarios is damaged. Run the projection again.",
+                folder=stored.folder,
+            )
         )
     scenarios = {
         name: _opened(Stored(stored.folder / "scenarios" / folder), shapes)

@@ -13,6 +13,7 @@ from geoproj.errors import StudyError, listing
 from geoproj.evaluate.paths.ages import weighted_paths
 from geoproj.evaluate.paths.areas import series_paths, total_paths
 from geoproj.evaluate.paths.record import Central, Simulation
+from geoproj.messages import Message
 from geoproj.present.findings import Findings
 from geoproj.result.derived.paths import stored_paths, varying_columns
 from geoproj.result.derived.record import Figure
@@ -48,16 +49,25 @@ class PathQuery:
         simulation = source.simulation
         if n is not None:
             if isinstance(n, bool) or not isinstance(n, Integral) or not 1 <= n <= MOST_PATHS:
-                raise StudyError(f"n is {n!r}. Ask for a whole number from 1 to {MOST_PATHS:,}.")
+                raise StudyError(
+                    Message(
+                        "n is {n!r}. Ask for a whole number from 1 to {most_paths:,}.",
+                        n=n,
+                        most_paths=MOST_PATHS,
+                    )
+                )
             simulation = replace(simulation, paths=int(n))
         shown = findings.areas["parent"] if parents else findings.areas.index.to_series()
         shares = chained(source.shares, whole_shares(shown))
         known = set(shown)
         if codes is not None and (not codes or set(codes) - known):
             raise StudyError(
-                f"This result has no {'parent' if parents else 'area'} among the codes "
-                f"[{listing([code for code in codes if code not in known])}]. Codes are text, with "
-                "their zeros."
+                Message(
+                    "This result has no {value} among the codes [{codes}]. Codes are text, with "
+                    "their zeros.",
+                    value="parent" if parents else "area",
+                    codes=listing([code for code in codes if code not in known]),
+                )
             )
         return cls(source, simulation, shares, pd.Index(sorted(set(codes or known))), parents)
 
@@ -129,8 +139,12 @@ class PathQuery:
         paths = np.arange(self.simulation.paths)
         if (rows := len(self.codes) * len(self.years) * len(paths)) > MOST_ROWS:
             raise StudyError(
-                f"These paths would take {rows:,} rows, and the most is {MOST_ROWS:,}. Ask for "
-                "some codes at a time, or for a smaller n."
+                Message(
+                    "These paths would take {rows:,} rows, and the most is {most_rows:,}. Ask for "
+                    "some codes at a time, or for a smaller n.",
+                    rows=rows,
+                    most_rows=MOST_ROWS,
+                )
             )
         values = np.empty((len(self.codes), len(self.years), len(paths)))
         for family in self.families():
@@ -172,11 +186,15 @@ def _source_of(findings: Findings) -> PathSource:
         return source
     if findings.diagnostics.get("intervals"):
         raise StudyError(
-            "This result has no paths: it comes from an earlier release, whose intervals were a "
-            "formula. Run the projection again."
+            Message(
+                "This result has no paths: it comes from an earlier release, whose intervals were "
+                "a formula. Run the projection again."
+            )
         )
     raise StudyError(
-        "This result has no paths, since it has no intervals. Project with an interval above 0."
+        Message(
+            "This result has no paths, since it has no intervals. Project with an interval above 0."
+        )
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.notes import IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT, Note
 from geoproj.territory.record import ONE_PARENT
 
@@ -27,24 +28,26 @@ def warnings_about(components: pd.DataFrame, areas: pd.DataFrame, *, rounded: bo
     adjustment: list[str] = []
     for parent, rows in sums.groupby(level=0):
         by_year = rows.droplevel(0)
-        place = "" if parent == ONE_PARENT else f"in {names[parent]}, "
+        place = "" if parent == ONE_PARENT else Message("in {names}, ", names=names[parent])
         if found := _runaway_growth(by_year):
             growth.append(place + found)
         if found := _rival_adjustment(by_year, leftover):
             adjustment.append(place + found)
     notes = []
     if growth:
-        message = (
+        message = Message(
             "The population changes at a pace that doubles or halves it within twenty years: "
-            f"{_some_of(growth)}. Check the counts, the units of the rates, the parent and the "
-            "hypotheses before you use these figures."
+            "{some_of}. Check the counts, the units of the rates, the parent and the hypotheses "
+            "before you use these figures.",
+            some_of=_some_of(growth),
         )
         notes.append(Note(IMPLAUSIBLE_GROWTH, message))
     if adjustment:
-        message = (
-            f"The adjustment rivals the births: {_some_of(adjustment)}. No birth, death or move "
-            "explains that much of the change. Check that the parent, the counts and the events "
-            "describe the same population, and that the method suits them."
+        message = Message(
+            "The adjustment rivals the births: {some_of}. No birth, death or move explains that "
+            "much of the change. Check that the parent, the counts and the events describe the "
+            "same population, and that the method suits them.",
+            some_of=_some_of(adjustment),
         )
         notes.append(Note(LARGE_ADJUSTMENT, message))
     return notes
@@ -61,7 +64,13 @@ def _runaway_growth(by_year: pd.DataFrame) -> str | None:
     if doublings[worst] < span / DOUBLING_TIME - 1e-9:
         return None
     first = by_year.index[worst]
-    return f"from {before[worst]:,.0f} people in {first} to {after[worst]:,.0f} in {first + span}"
+    return Message(
+        "from {before:,.0f} people in {first} to {after:,.0f} in {other_first}",
+        before=before[worst],
+        first=first,
+        after=after[worst],
+        other_first=first + span,
+    )
 
 
 def _rival_adjustment(by_year: pd.DataFrame, leftover: float) -> str | None:
@@ -69,10 +78,16 @@ def _rival_adjustment(by_year: pd.DataFrame, leftover: float) -> str | None:
     births = by_year["births"].mean()
     if adjusted - leftover <= RIVAL_SHARE * births:
         return None
-    return f"it adds or removes {adjusted:,.0f} people a year, against {births:,.0f} births"
+    return Message(
+        "it adds or removes {adjusted:,.0f} people a year, against {births:,.0f} births",
+        adjusted=adjusted,
+        births=births,
+    )
 
 
 def _some_of(findings: list[str]) -> str:
     named = findings[:PARENTS_NAMED]
     others = len(findings) - PARENTS_NAMED
-    return "; ".join(named) + (f"; and likewise in {others:,} more" if others > 0 else "")
+    return "; ".join(named) + (
+        Message("; and likewise in {others:,} more", others=others) if others > 0 else ""
+    )

@@ -11,6 +11,7 @@ from geoproj.demography.ages import events_by_age, group_ages
 from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import Limits, agreeing, series_of
 from geoproj.evaluate.paths.record import Central
+from geoproj.messages import Message
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result.derived.columns import Deriver
@@ -51,8 +52,12 @@ class OutputDetail:
     def bounds(self, top: int) -> np.ndarray:
         if self.age_groups and self.age_groups[-1] > top:
             raise StudyError(
-                f"age_groups go up to {self.age_groups[-1]}, past the table's open group, {top}+. "
-                "End them there."
+                Message(
+                    "age_groups go up to {last_age_group}, past the table's open group, {top}+. "
+                    "End them there.",
+                    last_age_group=self.age_groups[-1],
+                    top=top,
+                )
             )
         return np.array(self.age_groups or range(0, top + 1, self.ages))
 

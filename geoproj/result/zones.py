@@ -8,6 +8,7 @@ import xarray as xr
 
 from geoproj.demography.ages import split_ages
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.methods.record import GROSS, Block
 from geoproj.notes import Notes
 from geoproj.result.zoning.record import shared_out
@@ -29,15 +30,20 @@ def note_cut_groups(stored: Sequence[int], wanted: Sequence[int], notes: Notes) 
     if cuts := [age for age in wanted if age not in stored]:
         notes.add(
             "age_groups_cut",
-            f"The new age groups cut the stored ones at {listing(cuts)}. The stored groups were "
-            "split into single ages along a smooth curve, so the new ones are estimates. For the "
-            "projection's own figures, run it with these --age-groups.",
+            Message(
+                "The new age groups cut the stored ones at {cuts}. The stored groups were split "
+                "into single ages along a smooth curve, so the new ones are estimates. For the "
+                "projection's own figures, run it with these --age-groups.",
+                cuts=listing(cuts),
+            ),
         )
     if len(stored) <= stored[-1]:
         notes.add(
             "indicators_from_groups",
-            "The stored ages are in groups, so the mean age, and each indicator whose ages cut "
-            "those groups, is estimated anew from them. Run with --ages 1 to avoid that.",
+            Message(
+                "The stored ages are in groups, so the mean age, and each indicator whose ages "
+                "cut those groups, is estimated anew from them. Run with --ages 1 to avoid that."
+            ),
         )
 
 

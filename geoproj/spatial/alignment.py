@@ -3,6 +3,7 @@
 import pandas as pd
 
 from geoproj.errors import InputError, ModelError, listing
+from geoproj.messages import Message
 
 
 def as_codes(values: pd.Series | pd.Index) -> pd.Index:
@@ -10,7 +11,9 @@ def as_codes(values: pd.Series | pd.Index) -> pd.Index:
     codes = pd.Index(values)
     if codes.hasnans:
         row = int(pd.isna(codes).argmax()) + 1
-        raise InputError(f"Row {row} has no code. Give every area a code, or remove the row.")
+        raise InputError(
+            Message("Row {row} has no code. Give every area a code, or remove the row.", row=row)
+        )
     if pd.api.types.is_float_dtype(codes) and (codes == codes.round()).all():
         codes = codes.astype("int64")
     return pd.Index(codes.astype(str).str.strip(), name="code")
@@ -25,6 +28,9 @@ def codes_of(data: pd.DataFrame | pd.Series) -> pd.Index:
 def require_distinct(codes: pd.Index) -> None:
     if codes.has_duplicates:
         raise ModelError(
-            f"The data have several rows for {listing(codes[codes.duplicated()].unique())}. "
-            "Keep one row for each area, or use fit_panel for several years."
+            Message(
+                "The data have several rows for {codes}. Keep one row for each area, or use "
+                "fit_panel for several years.",
+                codes=listing(codes[codes.duplicated()].unique()),
+            )
         )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 from geoproj.spatial.weights.matching import align, as_weights
@@ -39,11 +40,17 @@ class Sample:
 
 def require_columns(data: pd.DataFrame, columns: list[str]) -> None:
     if not isinstance(data, pd.DataFrame):
-        raise ModelError(f"Expected the data as a DataFrame, got {type(data).__name__}.")
+        raise ModelError(
+            Message("Expected the data as a DataFrame, got {name}.", name=type(data).__name__)
+        )
     for column in columns:
         if column not in data.columns:
             raise ModelError(
-                f"The data have no column '{column}'. {suggestion(column, data.columns)}"
+                Message(
+                    "The data have no column '{column}'. {suggestion}",
+                    column=column,
+                    suggestion=suggestion(column, data.columns),
+                )
             )
 
 
@@ -53,7 +60,9 @@ def as_numbers(data: pd.DataFrame, columns: list[str]) -> np.ndarray:
         return data[columns].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         text = [name for name in columns if not pd.api.types.is_numeric_dtype(data[name])]
-        raise ModelError(f"Expected numbers in {listing(text)}, found text. Convert it.") from None
+        raise ModelError(
+            Message("Expected numbers in {text}, found text. Convert it.", text=listing(text))
+        ) from None
 
 
 def sample_of(
@@ -69,9 +78,12 @@ def sample_of(
     usable = finite.all(axis=1)
     if missing == "error" and not usable.all():
         raise ModelError(
-            f"{listing(np.array(names)[~finite.all(axis=0)])} is missing or infinite for "
-            f"{listing(codes_of(data)[~usable].sort_values())}. Fill it in, or leave those areas "
-            "out with missing='drop' (--missing drop)."
+            Message(
+                "{array} is missing or infinite for {sort_values}. Fill it in, or leave those "
+                "areas out with missing='drop' (--missing drop).",
+                array=listing(np.array(names)[~finite.all(axis=0)]),
+                sort_values=listing(codes_of(data)[~usable].sort_values()),
+            )
         )
     whole_map = as_weights(weights, data)
     rows, matched, dropped = align(data, whole_map, usable, missing, needs_links)
@@ -83,8 +95,11 @@ def require_variation(values: np.ndarray, names: list[str]) -> None:
     constant = np.ptp(values, axis=0) <= 1e-13 * np.abs(values).max(axis=0)
     if constant.any():
         raise ModelError(
-            f"{listing(np.array(names)[constant])} is constant: it is the same in every area, so "
-            "there is nothing to explain. Choose a variable that varies."
+            Message(
+                "{array} is constant: it is the same in every area, so there is nothing to "
+                "explain. Choose a variable that varies.",
+                array=listing(np.array(names)[constant]),
+            )
         )
 
 

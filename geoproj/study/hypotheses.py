@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from geoproj.messages import Message
 from geoproj.study.sections import File, Section, Text, Year, are_bounds, as_list
 
 Texts = Annotated[tuple[Text, ...], BeforeValidator(as_list)]
@@ -107,13 +108,17 @@ class _Migration(Section):
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         if self.counts and self.rates:
-            raise ValueError("give counts or rates, not both")
+            raise ValueError(Message("give counts or rates, not both"))
         if not are_bounds(self.ages):
-            raise ValueError("ages are lower bounds that start at 0 and rise")
+            raise ValueError(Message("ages are lower bounds that start at 0 and rise"))
         for name, weights in self.weights.items():
             if len(weights) != len(self.ages):
                 raise ValueError(
-                    f"'{name}' needs a weight for each of the {len(self.ages)} groups in ages"
+                    Message(
+                        "'{name}' needs a weight for each of the {count} groups in ages",
+                        name=name,
+                        count=len(self.ages),
+                    )
                 )
         return self
 
@@ -149,7 +154,9 @@ class Transition(Section):
     @model_validator(mode="after")
     def _groups_differ(self) -> Self:
         if self.from_ == self.to:
-            raise ValueError(f"'from' and 'to' are the same, '{self.to}'. Name two groups")
+            raise ValueError(
+                Message("'from' and 'to' are the same, '{to}'. Name two groups", to=self.to)
+            )
         return self
 
 

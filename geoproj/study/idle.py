@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.study.choice import chosen_method, uses
 from geoproj.study.keys.scenarios import PlanSection
@@ -55,8 +56,8 @@ _UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
 _JOB_NAMES = {
     "run": "a projection",
     "backtest": "a back-test",
-    "balances": "the table of balances",
-    "estimate": "an estimate",
+    "balances": Message("the table of balances"),
+    "estimate": Message("an estimate"),
     "revise": "a revision",
 }
 _USED_BY_RULE = {
@@ -72,19 +73,23 @@ _TEXT_FILES = (".csv", ".tsv", ".txt", ".px", ".json", ".parquet")
 
 def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
     """Note the options that this job, the method or the other options leave without effect."""
-    reason = f"{_JOB_NAMES[job]} does not use it"
+    reason = Message("{job_names} does not use it", job_names=_JOB_NAMES[job])
     idle = dict(_those_set(study, _UNUSED_BY_JOB[job], reason))
     found = [*_of_files(study), *options_for_absent_files(study)]
     if job == "run":
         found += [*_of_method(study), *_of_plans(study), *_of_hypotheses(study)]
         found += _of_scenarios(study)
     if job == "backtest" and not uses(study, "hypotheses"):
-        why = "targets are of the future, and only the multiregional method is tested with them"
+        why = Message(
+            "targets are of the future, and only the multiregional method is tested with them"
+        )
         found += _those_set(study.hypotheses, list(TARGET_KEYS), why, "hypotheses.")
     if job in ("run", "backtest"):
         found += _of_weights(study)
         if not study.interval:
-            found += _those_set(study, _OF_PATHS, "with an interval of 0 there are no paths")
+            found += _those_set(
+                study, _OF_PATHS, Message("with an interval of 0 there are no paths")
+            )
     for name, why in found:
         if name.split(".")[0] not in idle:
             idle.setdefault(name, why)
@@ -95,16 +100,35 @@ def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
 def note_idle_years(study: Study, first: int, jump_off: int, last: int, notes: Notes) -> None:
     """Note the years that an option names outside the history, or outside the projection."""
     if outside := [year for year in study.exclude_years if not first <= year < jump_off]:
-        why = f"the history runs from 1 January {first} to 1 January {jump_off}"
-        note_no_effect(f"exclude_years ({listing(outside)})", why, notes)
+        why = Message(
+            "the history runs from 1 January {first} to 1 January {jump_off}",
+            first=first,
+            jump_off=jump_off,
+        )
+        note_no_effect(Message("exclude_years ({outside})", outside=listing(outside)), why, notes)
     for plan in _plans(study):
         if outside := [year for year in plan.years if not jump_off <= year < last]:
-            why = f"the projection runs from 1 January {jump_off} to 1 January {last}"
-            note_no_effect(f"years ({listing(outside)}) of the plan for {plan.code}", why, notes)
+            why = Message(
+                "the projection runs from 1 January {jump_off} to 1 January {last}",
+                jump_off=jump_off,
+                last=last,
+            )
+            note_no_effect(
+                Message(
+                    "years ({outside}) of the plan for {code}",
+                    outside=listing(outside),
+                    code=plan.code,
+                ),
+                why,
+                notes,
+            )
 
 
 def note_no_effect(option: str, why: str, notes: Notes) -> None:
-    notes.add("no_effect", f"The option {option.rstrip('_')} has no effect: {why}.")
+    notes.add(
+        "no_effect",
+        Message("The option {option} has no effect: {why}.", option=option.rstrip("_"), why=why),
+    )
 
 
 def _those_set(
@@ -121,29 +145,38 @@ def _plans(study: Study) -> list[PlanSection]:
 
 def _of_method(study: Study) -> Iterator[Idle]:
     method = chosen_method(study).name
-    why = f"the method {method} does not use it"
+    why = Message("the method {method} does not use it", method=method)
     yield from _those_set(study, [name for name in _OF_METHODS if not uses(study, name)], why)
     if not uses(study, "damping"):
         for name, scenario in study.scenarios.items():
             yield from _those_set(scenario, ["damping"], why, f"scenarios.{name}.")
     has_parent = study.parent or study.above or states_targets(study.hypotheses)
     if not uses(study, "parent_rates") and not has_parent:
-        why = f"{method} takes the population from its own ratios. Only the components change"
+        why = Message(
+            "{method} takes the population from its own ratios. Only the components change",
+            method=method,
+        )
         yield from _those_set(study, ["fertility", "mortality", "mortality_decline"], why)
 
 
 def _of_files(study: Study) -> Iterator[Idle]:
     if study.boundaries is None or _has_no_map(study):
-        yield from _those_set(study, ["code_column", "crs"], "no file of boundaries was given")
+        yield from _those_set(
+            study, ["code_column", "crs"], Message("no file of boundaries was given")
+        )
     if study.above is not None:
-        why = "the level above is saved with this one, unrounded, by single age, as a baseline"
+        why = Message(
+            "the level above is saved with this one, unrounded, by single age, as a baseline"
+        )
         yield from _those_set(
             study.above, [*_LAYOUT, "derived", "format", "scenarios"], why, "above."
         )
     if study.age_groups:
-        yield from _those_set(study, ["ages"], "age_groups sets the groups")
+        yield from _those_set(study, ["ages"], Message("age_groups sets the groups"))
     if study.population and not any(map(_may_have_sheets, study.population)):
-        yield from _those_set(study.read, ["sheet"], "the population is no workbook", "read.")
+        yield from _those_set(
+            study.read, ["sheet"], Message("the population is no workbook"), "read."
+        )
 
 
 def options_for_absent_files(study: Study) -> Iterator[Idle]:
@@ -158,7 +191,7 @@ def options_for_absent_files(study: Study) -> Iterator[Idle]:
     for name in study.read.files:
         is_frame = name.startswith("The ") and name.endswith(" table")
         if not is_frame and not any(is_file_named(name, path.as_posix()) for path in paths):
-            yield f"read.files.{name}", "no file of that name was given"
+            yield f"read.files.{name}", Message("no file of that name was given")
 
 
 def _paths_in(value: object) -> Iterator[Path]:
@@ -184,59 +217,76 @@ def _of_weights(study: Study) -> Iterator[Idle]:
     weights = study.weights
     on_the_map = ["rule", "order", "islands", "links", *_USED_BY_RULE]
     if weights.file is not None:
-        why = "the weights are read from a file"
+        why = Message("the weights are read from a file")
         yield from _those_set(weights, [*on_the_map, "flows"], why, "weights.")
         return
-    yield from _those_set(weights, ["neighbours_only"], "no file of weights was given", "weights.")
+    yield from _those_set(
+        weights, ["neighbours_only"], Message("no file of weights was given"), "weights."
+    )
     if weights.flows:
-        yield from _those_set(weights, on_the_map, "the weights are the flows", "weights.")
+        yield from _those_set(weights, on_the_map, Message("the weights are the flows"), "weights.")
     elif _has_no_map(study):
-        yield from _those_set(weights, on_the_map, "there is no map", "weights.")
+        yield from _those_set(weights, on_the_map, Message("there is no map"), "weights.")
     else:
         unused = [name for name, rules in _USED_BY_RULE.items() if weights.rule not in rules]
-        why = f"the rule {weights.rule} does not use it"
+        why = Message("the rule {rule} does not use it", rule=weights.rule)
         yield from _those_set(weights, unused, why, "weights.")
         if weights.rule == "kernel" and weights.distance is not None:
-            yield from _those_set(weights, ["k"], "distance sets the bandwidth", "weights.")
+            yield from _those_set(
+                weights, ["k"], Message("distance sets the bandwidth"), "weights."
+            )
         if weights.snap is not None:
-            yield from _those_set(weights, ["mend"], "snap is given", "weights.")
+            yield from _those_set(weights, ["mend"], Message("snap is given"), "weights.")
 
 
 def _of_plans(study: Study) -> Iterator[Idle]:
     for plan in _plans(study):
         if plan.dwellings is None:
             unused = ["persons_per_dwelling"] + (["ages"] if plan.institutional is None else [])
-            for name, why in _those_set(plan, unused, "the plan has no dwellings"):
-                yield f"{name} of the plan for {plan.code}", why
+            for name, why in _those_set(plan, unused, Message("the plan has no dwellings")):
+                yield Message("{name} of the plan for {code}", name=name, code=plan.code), why
 
 
 def _of_hypotheses(study: Study) -> Iterator[Idle]:
     stated = study.hypotheses
     if stated.newborn_group is not None and any(each.newborn for each in stated.transitions):
-        yield "hypotheses.transitions.newborn", "newborn_group sets the group of all the newborn"
+        yield (
+            "hypotheses.transitions.newborn",
+            Message("newborn_group sets the group of all the newborn"),
+        )
     if not uses(study, "hypotheses"):
         if stated.mortality.life_expectancy:
-            yield from _those_set(study, ["mortality_decline"], "life_expectancy sets the pace")
+            yield from _those_set(
+                study, ["mortality_decline"], Message("life_expectancy sets the pace")
+            )
         return
     migrations = [*stated.immigration, stated.emigration]
     if not any(stream.weights for stream in migrations):
-        yield from _those_set(study, ["covariates"], "no hypothesis of migration weighs them")
+        yield from _those_set(
+            study, ["covariates"], Message("no hypothesis of migration weighs them")
+        )
     for name in ("fertility", "mortality", "moves"):
         if getattr(stated, name).rates is not None:
-            yield from _those_set(study, [name], f"hypotheses.{name}.rates takes its place")
+            yield from _those_set(
+                study, [name], Message("hypotheses.{name}.rates takes its place", name=name)
+            )
     if stated.mortality.life_expectancy:
-        yield from _those_set(study, ["mortality_decline"], "life_expectancy sets the pace")
+        yield from _those_set(
+            study, ["mortality_decline"], Message("life_expectancy sets the pace")
+        )
     else:
-        why = "there is no target of life_expectancy"
+        why = Message("there is no target of life_expectancy")
         yield from _those_set(stated.mortality, ["model_table"], why, "hypotheses.mortality.")
     if stated.moves.rates is not None:
-        why = "the rates give the moves in full"
+        why = Message("the rates give the moves in full")
         yield from _those_set(stated.moves, ["index", "shares"], why, "hypotheses.moves.")
     if stated.emigration.rates is not None:
-        why = "the rates are given"
+        why = Message("the rates are given")
         yield from _those_set(stated.emigration, ["index"], why, "hypotheses.emigration.")
     if not (study.parent or study.above):
-        yield from _those_set(stated, ["follow"], "there is no parent to follow", "hypotheses.")
+        yield from _those_set(
+            stated, ["follow"], Message("there is no parent to follow"), "hypotheses."
+        )
 
 
 def _of_scenarios(study: Study) -> Iterator[Idle]:

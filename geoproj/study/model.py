@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self, Unpack
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from geoproj.errors import ProblemList, StudyError, suggestion
+from geoproj.messages import Message
 from geoproj.study.choice import uses
 from geoproj.study.keys.areas import AreaKeys, ParentKeys
 from geoproj.study.keys.derived import DerivedKeys
@@ -35,7 +36,9 @@ def _name_or_method(value: Any) -> Any:
     try:
         method = method_of(value)
     except StudyError as error:
-        raise ValueError(f"'method' cannot be used. {str(error).rstrip('.')}") from None
+        raise ValueError(
+            Message("'method' cannot be used. {error}", error=str(error).rstrip("."))
+        ) from None
     return method.name if isinstance(value, str) else method
 
 
@@ -70,14 +73,14 @@ class Study(
     def _keys_agree(self) -> Self:
         if not uses(self, "hypotheses"):
             if self.workbook is not None:
-                raise ValueError('workbooks go with method = "multiregional"; set it')
+                raise ValueError(Message('workbooks go with method = "multiregional"; set it'))
             require_plain_targets(self.hypotheses, "hypotheses")
             for name, scenario in self.scenarios.items():
                 its_own = hypotheses_under(self.hypotheses, scenario, only_targets=True)
                 require_plain_targets(its_own, f"scenarios.{name}.hypotheses")
         if self.rest is not None and self.above is None:
             raise ValueError(
-                "'rest' is what is left of the level above, so the study needs an [above]"
+                Message("'rest' is what is left of the level above, so the study needs an [above]")
             )
         return self
 
@@ -106,7 +109,16 @@ class Study(
         except ValidationError as error:
             problems = ProblemList()
             for fault in error.errors():
-                problems.add(StudyError(f"{source}{': ' * bool(source)}{_explained(fault)}"))
+                problems.add(
+                    StudyError(
+                        Message(
+                            "{source}{bool}{explained}",
+                            source=source,
+                            bool=": " * bool(source),
+                            explained=_explained(fault),
+                        )
+                    )
+                )
             raise (
                 problems.errors[0]
                 if len(problems.errors) == 1
@@ -134,8 +146,13 @@ class Study(
         )
         if str(version) != str(VERSION):
             raise StudyError(
-                f"{path}: version is {version!r}, and this release reads version {VERSION}. "
-                "Correct it, or upgrade geoproj."
+                Message(
+                    "{path}: version is {version!r}, and this release reads version "
+                    "{other_version}. Correct it, or upgrade geoproj.",
+                    path=path,
+                    version=version,
+                    other_version=VERSION,
+                )
             )
         return cls.of(settings, str(path), path.parent)
 
@@ -171,7 +188,13 @@ def _toml(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise StudyError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise StudyError(
+            Message(
+                "{path}: cannot be read ({strerror}). Check the path.",
+                path=path,
+                strerror=error.strerror,
+            )
+        ) from None
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
@@ -187,8 +210,12 @@ def _toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise StudyError(
-            f'{path}: not valid TOML: {error}. Write one key = value a line, text in "quotes", '
-            "and decimals with a point."
+            Message(
+                '{path}: not valid TOML: {error}. Write one key = value a line, text in "quotes", '
+                "and decimals with a point.",
+                path=path,
+                error=error,
+            )
         ) from None
 
 
@@ -196,12 +223,25 @@ def _explained(fault: Mapping[str, Any]) -> str:
     place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
     if fault["type"] == "extra_forbidden":
         known = known_keys(Study, fault["loc"][:-1])
-        return f"unknown key '{place}'. {suggestion(fault['loc'][-1], known)}"
+        return Message(
+            "unknown key '{place}'. {suggestion}",
+            place=place,
+            suggestion=suggestion(fault["loc"][-1], known),
+        )
     if fault["type"] == "missing":
-        return f"'{place}' is missing. Add it."
+        return Message("'{place}' is missing. Add it.", place=place)
     if fault["type"] == "value_error":
         message = str(fault["ctx"]["error"])
         names_its_place = not place or message.startswith(f"'{place}'")
-        return f"{message}." if names_its_place else f"in {place}, {message}."
+        return (
+            f"{message}."
+            if names_its_place
+            else Message("in {place}, {message}.", place=place, message=message)
+        )
     wanted = fault["msg"].replace("Input should", "It should")
-    return f"'{place}' is {str(fault['input'])[:60]!r}. {wanted}."
+    return Message(
+        "'{place}' is {input!r}. {wanted}.",
+        place=place,
+        input=str(fault["input"])[:60],
+        wanted=wanted,
+    )

@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
+from geoproj.messages import Message
+
 NO_MAP = "none"
 TABLE_ENDINGS = (".csv", ".csv.gz", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 
@@ -28,7 +30,7 @@ class Section(BaseModel):
             name = str(key).strip().lower().replace("-", "_")
             name = {"lambda": "dependence", "phi": "damping"}.get(name, name)
             if name in plain:
-                raise ValueError(f"'{name}' is set twice; keep one")
+                raise ValueError(Message("'{name}' is set twice; keep one", name=name))
             field, value = cls.model_fields.get(name), in_plain_python(value)
             if field and isinstance(value, str) and get_origin(field.annotation) is Literal:
                 value = value.strip().lower().replace("_", "-")
@@ -91,7 +93,9 @@ def file_of(value: Any, info: ValidationInfo) -> Any:
     if value is None or hasattr(value, "columns") or hasattr(value, "as_parent"):
         return value
     if not isinstance(value, str | PathLike):
-        raise ValueError(f"expected a file's path or a DataFrame, got {value!r}")
+        raise ValueError(
+            Message("expected a file's path or a DataFrame, got {value!r}", value=value)
+        )
     if value == NO_MAP:
         return value
     if (folder := (info.context or {}).get("folder")) is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
+from geoproj.messages import Message
 from geoproj.study.hypotheses import Hypotheses
 from geoproj.study.keys.scenarios import Scenario
 from geoproj.study.sections import Section
@@ -46,26 +47,39 @@ def require_plain_targets(hypotheses: Hypotheses, place: str) -> None:
     """Refuse what a method cannot take if it only follows its parent."""
     if key := next(keys_beyond_targets(hypotheses), None):
         raise ValueError(
-            f"'{place}.{key}' cannot be used: all hypotheses but the targets go with method = "
-            '"multiregional". Set it, or leave the key out. The parent\'s observed rates go in '
-            "'fertility' and 'mortality', at the top of the study"
+            Message(
+                "'{place}.{key}' cannot be used: all hypotheses but the targets go with method = "
+                '"multiregional". Set it, or leave the key out. The parent\'s observed rates go '
+                "in 'fertility' and 'mortality', at the top of the study",
+                place=place,
+                key=key,
+            )
         )
     if len(hypotheses.immigration) > 1:
         raise ValueError(
-            f"'{place}.immigration' is repeated, and several origins go with method = "
-            '"multiregional". Set it, or give their sum'
+            Message(
+                "'{place}.immigration' is repeated, and several origins go with method = "
+                '"multiregional". Set it, or give their sum',
+                place=place,
+            )
         )
     has_arrivals = any(stream.total for stream in hypotheses.immigration)
     has_departures = bool(hypotheses.emigration.total)
     if hypotheses.net_migration.total and (has_arrivals or has_departures):
         raise ValueError(
-            f"'{place}' states both net migration and a gross flow. Keep net_migration, or else "
-            "immigration and emigration"
+            Message(
+                "'{place}' states both net migration and a gross flow. Keep net_migration, or "
+                "else immigration and emigration",
+                place=place,
+            )
         )
     if has_arrivals != has_departures:
         raise ValueError(
-            f"'{place}' states only one of immigration and emigration, and the counts give only "
-            "their balance. State both, or net_migration"
+            Message(
+                "'{place}' states only one of immigration and emigration, and the counts give "
+                "only their balance. State both, or net_migration",
+                place=place,
+            )
         )
 
 

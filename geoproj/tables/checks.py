@@ -3,6 +3,7 @@
 import numpy as np
 
 from geoproj.errors import InputError, ProblemList
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, offer, select_flag
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
@@ -16,7 +17,10 @@ SIGNED = ("net_migration",)
 def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
     if not len(cells.rows):
         raise InputError(
-            f"{cells.source}: no rows are left once totals are taken out. Check the file."
+            Message(
+                "{source}: no rows are left once totals are taken out. Check the file.",
+                source=cells.source,
+            )
         )
     problems = ProblemList()
 
@@ -31,14 +35,21 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         absent = [f"'{key}'" for key in needed if key not in cells.keys]
         if absent and 2 * len(repeated) > len(np.unique(groups)):
             lacking = " or ".join(absent)
-            cure = f"A column seems to be missing: {lacking}. Add it."
+            cure = Message("A column seems to be missing: {lacking}. Add it.", lacking=lacking)
         else:
-            cure = f"Keep one row for each; {len(repeated):,} are repeated in all."
+            cure = Message(
+                "Keep one row for each; {count:,} are repeated in all.", count=len(repeated)
+            )
         where = cells.place(second).removeprefix(f"{cells.source}, ")
         problems.add(
             InputError(
-                f"{cells.place(first)} and {where}: duplicate rows for "
-                f"{described(first) or 'the one cell'}. {cure}"
+                Message(
+                    "{place} and {where}: duplicate rows for {described}. {cure}",
+                    place=cells.place(first),
+                    where=where,
+                    described=described(first) or Message("the one cell"),
+                    cure=cure,
+                )
                 + offer(cells.options, _ways_to_tell_apart(cells, first, second))
             )
         )
@@ -46,12 +57,20 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         signed = not kind.measures or measure in SIGNED
         if (bad := np.isinf(values) | ((values < 0) & (not signed))).any():
             at = int(bad.argmax())
-            more = f" {bad.sum() - 1:,} more are too." if bad.sum() > 1 else ""
+            more = Message(" {count:,} more are too.", count=bad.sum() - 1) if bad.sum() > 1 else ""
             fault = "negative" if values[at] < 0 else "infinite"
             problems.add(
                 InputError(
-                    f"{cells.place(at)}: the {measure} is {fault}, {values[at]:g}, for "
-                    f"{described(at)}. Correct it.{more}"
+                    Message(
+                        "{place}: the {measure} is {fault}, {values:g}, for {described}. Correct "
+                        "it.{more}",
+                        place=cells.place(at),
+                        measure=measure,
+                        fault=fault,
+                        values=values[at],
+                        described=described(at),
+                        more=more,
+                    )
                 )
             )
     problems.raise_any()
@@ -69,5 +88,8 @@ def _ways_to_tell_apart(cells: Cells, first: int, second: int) -> dict[str, list
             continue
         if cells.additive and not is_added_up(cells, column):
             cures[f"To add up '{column}'"] = [Flag("add-up", column)]
-        cures |= {f"To keep '{label}' alone": [select_flag(column, label)] for label in pair}
+        cures |= {
+            Message("To keep '{label}' alone", label=label): [select_flag(column, label)]
+            for label in pair
+        }
     return cures

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+from geoproj.messages import Message
 from geoproj.tables.options import FILE_MARK, ReadOptions
 
 # The key of `[read]` for each flag whose name differs from it.
@@ -54,10 +55,13 @@ def offer(options: ReadOptions, cures: dict[str, list[Flag]]) -> str:
     keys = _as_keys(shown[0][1])
     if options.file:
         keys = {"files": {options.file: keys}}
-    which = "that" if len(cures) == 1 else "the first"
+    which = "that" if len(cures) == 1 else Message("the first")
     toml = ", ".join(f"{key} = {_written(value, ' = ')}" for key, value in keys.items())
     python = ", ".join(f"{key}={_written(value, ': ')}" for key, value in keys.items())
-    lines += [f"In a study, {which} is under [read]: {toml}", f"In Python: {python}"]
+    lines += [
+        Message("In a study, {which} is under [read]: {toml}", which=which, toml=toml),
+        Message("In Python: {python}", python=python),
+    ]
     return "".join(f"\n  {line}" for line in lines)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.kinds import KEYS
 from geoproj.tables.meaning.codes import standard_codes
 from geoproj.tables.meaning.spellings import usual_spellings
@@ -18,14 +19,23 @@ def joined(frames: list[Tidy]) -> Tidy:
     first = frames[0]
     keys = [key for key in KEYS if key in first]
     for frame in frames[1:]:
-        sources = f"{first.source} and {frame.source}"
+        sources = Message(
+            "{source} and {other_source}", source=first.source, other_source=frame.source
+        )
         if differing := [key for key in KEYS if (key in first) != (key in frame)]:
             raise InputError(
-                f"{sources}: only one of them has {listing(differing)}. Give both the same columns."
+                Message(
+                    "{sources}: only one of them has {differing}. Give both the same columns.",
+                    sources=sources,
+                    differing=listing(differing),
+                )
             )
         if frame.day != first.day:
             raise InputError(
-                f"{sources} count on different days of the year. Give counts of one day."
+                Message(
+                    "{sources} count on different days of the year. Give counts of one day.",
+                    sources=sources,
+                )
             )
     table = pd.concat([frame.rows for frame in frames], ignore_index=True)
     for key in keys:
@@ -44,9 +54,11 @@ def joined(frames: list[Tidy]) -> Tidy:
         same = np.flatnonzero((table[keys] == row).all(axis=1))[:2]
         owners = np.searchsorted(np.cumsum([len(frame) for frame in frames]), same, side="right")
         raise InputError(
-            f"{' and '.join(frames[owner].source for owner in owners)}: duplicate rows "
-            f"for {', '.join(f'{key} {value}' for key, value in row.items())}. Keep each row in "
-            "one file."
+            Message(
+                "{owners}: duplicate rows for {items}. Keep each row in one file.",
+                owners=" and ".join(frames[owner].source for owner in owners),
+                items=", ".join((f"{key} {value}" for key, value in row.items())),
+            )
         )
     if "name" in table and (usual := usual_spellings(table["name"].dropna().unique())):
         table["name"] = table["name"].astype(object).replace(usual).astype("category")

@@ -1,6 +1,7 @@
 """How large an input may be. All Spain by single age for 30 years is about 75 million cells."""
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 
 MOST_BYTES = 16 * 2**30
 MOST_CELLS = 250_000_000
@@ -17,6 +18,11 @@ MOST_COMPRESSION, UNPACKED_ALLOWANCE = 200, 256 * 2**20
 def require_within(source: str, amount: float, limit: int, unit: str) -> None:
     if amount > limit:
         raise InputError(
-            f"{source}: it has more than the limit of {limit:,} {unit}. Check that it is the "
-            "right file, or export a smaller part of the table."
+            Message(
+                "{source}: it has more than the limit of {limit:,} {unit}. Check that it is the "
+                "right file, or export a smaller part of the table.",
+                source=source,
+                limit=limit,
+                unit=unit,
+            )
         )

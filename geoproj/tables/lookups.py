@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.formats.delimited import read_delimited
 from geoproj.tables.formats.source import as_utf8, contents_of
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
@@ -19,13 +20,27 @@ from geoproj.tables.record import Tidy
 
 CHANGE_WORDS = {
     "year": ("year", "ano", "anio", "fecha", "date"),
-    "old": ("old", "from", "antiguo", "anterior", "origen", "old code", "codigo antiguo"),
-    "new": ("new", "to", "nuevo", "destino", "new code", "codigo nuevo"),
+    "old": (
+        "old",
+        "from",
+        "antiguo",
+        "anterior",
+        "origen",
+        Message("old code"),
+        Message("codigo antiguo"),
+    ),
+    "new": ("new", "to", "nuevo", "destino", Message("new code"), Message("codigo nuevo")),
     "share": ("share", "proporcion", "parte", "cuota", "fraccion"),
 }
 GROUP_WORDS = {
     "group": ("group", "grouping", "zone", "grupo", "agrupacion", "zona", "comarca", "district"),
-    "group_name": ("group name", "grouping name", "zone name", "nombre zona", "nombre grupo"),
+    "group_name": (
+        Message("group name"),
+        Message("grouping name"),
+        Message("zone name"),
+        Message("nombre zona"),
+        Message("nombre grupo"),
+    ),
     "parent": ("parent",),
     "code": ("code", "codigo", "municipality", "municipio"),
 }
@@ -37,7 +52,9 @@ def _texts(
     """Every cell as text, the header among the rows, numbered as in the file."""
     if isinstance(source, pd.DataFrame):
         rows = [list(source.columns), *source.astype(object).where(source.notna(), "").to_numpy()]
-        return f"The {what} table", pd.DataFrame(rows, range(1, len(rows) + 1)).astype(str)
+        return Message("The {what} table", what=what), pd.DataFrame(
+            rows, range(1, len(rows) + 1)
+        ).astype(str)
     content = contents_of(source)[0]
     if is_workbook(content.data):
         grids = list(read_sheets(content, None).values())
@@ -45,7 +62,9 @@ def _texts(
         encoding = options.for_source(content.source).encoding
         grids = [read_delimited(content, as_utf8(content, encoding, None))]
     if not grids or not grids[0].columns:
-        raise InputError(f"{source}: the file is empty. Give it a header and rows.")
+        raise InputError(
+            Message("{source}: the file is empty. Give it a header and rows.", source=source)
+        )
     cells = pd.DataFrame(
         {
             at: np.array(c.trimmed.to_pylist(), dtype=object)[c.positions]
@@ -70,10 +89,21 @@ def _under_header(
             table = table.loc[(table != "").any(axis=1), ~table.columns.duplicated()]
             if len(blank := table.index[(table[list(needed)] == "").any(axis=1)]):
                 raise InputError(
-                    f"{source}, row {blank[0]}: it needs {listing(needed)}. Complete it."
+                    Message(
+                        "{source}, row {first_blank}: it needs {needed}. Complete it.",
+                        source=source,
+                        first_blank=blank[0],
+                        needed=listing(needed),
+                    )
                 )
             return table
-    raise InputError(f"{source}: expected a header with the columns {listing(needed)}. Add it.")
+    raise InputError(
+        Message(
+            "{source}: expected a header with the columns {needed}. Add it.",
+            source=source,
+            needed=listing(needed),
+        )
+    )
 
 
 def _codes(texts: list[str]) -> list[str]:
@@ -90,12 +120,19 @@ def read_changes(file: Path | pd.DataFrame, options: ReadOptions) -> Tidy:
         written.str.endswith("%"), 100, 1
     )
     for bad, cure in [
-        (dates.isna(), "the year is not one. Write it as 2016"),
-        ((written != "") & ~shares.between(0, 1), "the share must be between 0 and 1, or empty"),
-        (table.duplicated(["year", "old", "new"]), "it repeats an earlier row. Remove it"),
+        (dates.isna(), Message("the year is not one. Write it as 2016")),
+        (
+            (written != "") & ~shares.between(0, 1),
+            Message("the share must be between 0 and 1, or empty"),
+        ),
+        (table.duplicated(["year", "old", "new"]), Message("it repeats an earlier row. Remove it")),
     ]:
         if bad.any():
-            raise InputError(f"{source}, row {bad.idxmax()}: {cure}.")
+            raise InputError(
+                Message(
+                    "{source}, row {idxmax}: {cure}.", source=source, idxmax=bad.idxmax(), cure=cure
+                )
+            )
     codes = _codes([*table["old"], *table["new"]])
     # A change in the course of a year first shows in the next count.
     years = [date.year + (date.day not in (None, (1, 1))) for date in dates]

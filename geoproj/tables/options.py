@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from geoproj.messages import Message
+
 # In a flag, this follows the name of the one file that it concerns.
 FILE_MARK = "::"
 
@@ -28,7 +30,7 @@ def line_ranges(lines: str) -> list[tuple[int, int | None]]:
     for part in lines.split(","):
         match = re.fullmatch(r"\s*([1-9]\d{0,8})\s*(-\s*([1-9]\d{0,8})?)?\s*", part)
         if not match or int(match[3] or match[1]) < int(match[1]):
-            raise ValueError("should be line numbers from 1, such as 3, 3-4 or 2,11-")
+            raise ValueError(Message("should be line numbers from 1, such as 3, 3-4 or 2,11-"))
         first, last = int(match[1]), int(match[3]) if match[3] else None
         ranges.append((first, last if match[2] else first))
     return ranges

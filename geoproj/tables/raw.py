@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.cures import Flag
 
@@ -69,8 +70,12 @@ class RawTable:
 
     def place(self, row: int) -> str:
         if self.lines is not None:
-            return f"{self.source}, line {self.lines[row]}"
-        return f"{self.source}, at {' / '.join(str(c[row]) for c in self.labels.values())}"
+            return Message("{source}, line {lines}", source=self.source, lines=self.lines[row])
+        return Message(
+            "{source}, at {values}",
+            source=self.source,
+            values=" / ".join(str(c[row]) for c in self.labels.values()),
+        )
 
     def to_long(self) -> pd.DataFrame:
         """A column for each dimension, and `value` last."""
@@ -123,7 +128,12 @@ def cube_size(source: str, sizes: Sequence[int]) -> int:
     limits.require_within(source, len(sizes), limits.MOST_DIMENSIONS, "dimensions")
     limits.require_within(source, math.prod(sizes), limits.MOST_CELLS, "cells")
     if not sizes or not min(sizes):
-        raise InputError(f"{source}: the table has no cells. Export it again with some selected.")
+        raise InputError(
+            Message(
+                "{source}: the table has no cells. Export it again with some selected.",
+                source=source,
+            )
+        )
     return math.prod(sizes)
 
 

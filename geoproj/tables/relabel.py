@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.options import ReadOptions
@@ -102,6 +103,10 @@ def note_unused_labels(tables: list[RawTable], options: ReadOptions, notes: Note
     if idle := sorted(text for text in given if _key(text) not in options.labels_found):
         notes.add(
             "label_unused",
-            f"{listing((raw.source for raw in tables), 3)}: no label or heading is "
-            f"{listing(map(repr, idle))}, so the meaning given with --label had no effect there.",
+            Message(
+                "{tables}: no label or heading is {idle}, so the meaning given with --label had "
+                "no effect there.",
+                tables=listing((raw.source for raw in tables), 3),
+                idle=listing(map(repr, idle)),
+            ),
         )

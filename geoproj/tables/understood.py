@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from geoproj.errors import InputError, Problems, listing
+from geoproj.messages import Message
 from geoproj.tables.cures import offer
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.options import ReadOptions
@@ -12,7 +13,7 @@ from geoproj.tables.raw import RawTable
 from geoproj.tables.roles.columns import find_roles, is_further
 
 MOST_COLUMNS, MOST_LABELS, LONGEST_LABEL = 12, 3, 40
-ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": "year of birth"}
+ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": Message("year of birth")}
 
 
 def showing_columns(raw: RawTable, options: ReadOptions) -> AbstractContextManager[None]:
@@ -26,7 +27,7 @@ def showing_headings(
     """For the header stage, which only knows labels from figures."""
 
     def lines() -> list[str]:
-        labels = [f"'{layout.name(at)}': labels" for at in layout.labels]
+        labels = [Message("'{name}': labels", name=layout.name(at)) for at in layout.labels]
         return labels + _figures([layout.name(at) for at in layout.values])
 
     return _showing(lines, offer(options.naming(source), layout.cures))
@@ -42,7 +43,15 @@ def _showing(lines: Callable[[], list[str]], other_headers: str) -> Iterator[Non
         finding, new_line, cures = str(last).partition("\n  ")
         columns = "".join(f"\n    {line}" for line in lines())
         cures += other_headers
-        explained = InputError(f"{finding}\n  The columns were read as:{columns}{new_line}{cures}")
+        explained = InputError(
+            Message(
+                "{finding}\n  The columns were read as:{columns}{new_line}{cures}",
+                finding=finding,
+                columns=columns,
+                new_line=new_line,
+                cures=cures,
+            )
+        )
         raise (Problems([*earlier, explained]) if earlier else explained) from None
 
 
@@ -53,9 +62,13 @@ def _columns(raw: RawTable, options: ReadOptions) -> list[str]:
     for column, labels in raw.labels.items():
         texts = list(labels.categories)
         if role := role_of.get(column):
-            meaning = f"the {ROLE_NAMES.get(role, role)}"
+            meaning = Message("the {role_names}", role_names=ROLE_NAMES.get(role, role))
         else:
-            meaning = "a further dimension" if is_further(column, texts) else "not recognised"
+            meaning = (
+                Message("a further dimension")
+                if is_further(column, texts)
+                else Message("not recognised")
+            )
         shown = listing((repr(text[:LONGEST_LABEL]) for text in texts), MOST_LABELS)
         lines.append(f"'{column}': {meaning} ({shown})")
     return lines + _figures(list(raw.values))
@@ -65,7 +78,11 @@ def _figures(headings: list[str]) -> list[str]:
     lines = []
     for column in headings[:MOST_COLUMNS]:
         measure = measure_of(column)
-        lines.append(f"'{column}': figures" + (f" ({measure})" if measure else ""))
+        lines.append(
+            Message("'{column}': figures", column=column) + (f" ({measure})" if measure else "")
+        )
     if len(headings) > MOST_COLUMNS:
-        lines.append(f"and {len(headings) - MOST_COLUMNS} more columns of figures")
+        lines.append(
+            Message("and {count} more columns of figures", count=len(headings) - MOST_COLUMNS)
+        )
     return lines

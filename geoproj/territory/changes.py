@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 from geoproj.territory.counterparts import Neighbours, suspects, take_partners, take_successors
@@ -81,8 +82,14 @@ def _as_shown(stated: Change, present: pd.DataFrame, source: str) -> Change | No
     may_show_later = year >= years[-1] - LONGEST_LAG
     if always_exist and not may_show_later:
         raise InputError(
-            f"{source}: {stated.old} and {stated.new} both exist before and after {stated.year}. "
-            "Give the share of people that passed from one to the other."
+            Message(
+                "{source}: {old} and {new} both exist before and after {year}. Give the share of "
+                "people that passed from one to the other.",
+                source=source,
+                old=stated.old,
+                new=stated.new,
+                year=stated.year,
+            )
         )
     return None
 
@@ -95,8 +102,15 @@ def _require_whole_shares(changes: list[Change], present: pd.DataFrame, source: 
         loses_people = vanishes and None not in shares and total < 1 - SHARE_ROUNDING
         if total > 1 + SHARE_ROUNDING or loses_people:
             raise InputError(
-                f"{source}: the shares of {old} in {year} add up to {total:g}. They must add up to "
-                f"{'1, since it ends' if vanishes else 'at most 1'}."
+                Message(
+                    "{source}: the shares of {old} in {year} add up to {total:g}. They must add "
+                    "up to {value}.",
+                    source=source,
+                    old=old,
+                    year=year,
+                    total=total,
+                    value=Message("1, since it ends") if vanishes else Message("at most 1"),
+                )
             )
 
 
@@ -140,11 +154,15 @@ def find_changes(
 
 
 def _note_inferred(year: int, pairs: list[tuple[str, str]], notes: Notes) -> None:
-    moves = listing((f"{old} to {new}" for old, new in pairs), 12)
+    moves = listing((Message("{old} to {new}", old=old, new=new) for old, new in pairs), 12)
     notes.add(
         "changes_inferred",
-        f"Areas changed in {year}. From the counts, people passed from {moves}; earlier "
-        "years were redrawn to match. State it with --changes if that is wrong.",
+        Message(
+            "Areas changed in {year}. From the counts, people passed from {moves}; earlier years "
+            "were redrawn to match. State it with --changes if that is wrong.",
+            year=year,
+            moves=moves,
+        ),
         dict.fromkeys(code for pair in pairs for code in pair),
     )
 
@@ -163,13 +181,23 @@ def _left_unexplained(
     suspected: set[str] = set()
     for code, size in sizes.items():
         suspected.update(suspects(jumps, code, size, neighbours))
-    also = f", and for {listing(sorted(suspected))}" if suspected else ""
+    also = (
+        Message(", and for {suspected}", suspected=listing(sorted(suspected))) if suspected else ""
+    )
     ending = "s" if len(sizes) == 1 else ""
     notes.add(
         "changes_unexplained",
-        f"{counted(len(sizes), 'area')} {verb}{ending} in {year} with no plain counterpart: "
-        f"{listing(sizes)}. That year was left out of the estimates there{also}. State what "
-        "happened with --changes, or add the rows.",
+        Message(
+            "{areas} {verb}{ending} in {year} with no plain counterpart: {sizes}. That year was "
+            "left out of the estimates there{also}. State what happened with --changes, or add "
+            "the rows.",
+            areas=counted(len(sizes), "area", "areas"),
+            verb=verb,
+            ending=ending,
+            year=year,
+            sizes=listing(sizes),
+            also=also,
+        ),
         [*sizes, *sorted(suspected)],
     )
     return [(year, code) for code in sorted({*sizes, *suspected})]

@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from geoproj.errors import InputError, ProblemList, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import has_area, mend
 from geoproj.tables.record import Tidy
@@ -45,14 +46,23 @@ def grouping_of(
     for code, rows in lookup[lookup["code"].duplicated(keep=False)].groupby("code"):
         problems.add(
             InputError(
-                f"{source}: {code} is in two groups, {listing(rows['group'])}. Keep it in one."
+                Message(
+                    "{source}: {code} is in two groups, {group}. Keep it in one.",
+                    source=source,
+                    code=code,
+                    group=listing(rows["group"]),
+                )
             )
         )
     if len(absent := areas.index.difference(lookup["code"])):
         problems.add(
             InputError(
-                f"{source}: {listing(absent)} {'is' if len(absent) == 1 else 'are'} in no group. "
-                "Add a row for each."
+                Message(
+                    "{source}: {absent} {value} in no group. Add a row for each.",
+                    source=source,
+                    absent=listing(absent),
+                    value="is" if len(absent) == 1 else "are",
+                )
             )
         )
     problems.raise_any()
@@ -64,8 +74,11 @@ def grouping_of(
     if len(spanning := labels.index[parents.nunique()["parent"] > 1]):
         if across is None:
             raise InputError(
-                f"{source}: the group {listing(spanning)} lies in two parents. Split it at their "
-                "border."
+                Message(
+                    "{source}: the group {spanning} lies in two parents. Split it at their border.",
+                    source=source,
+                    spanning=listing(spanning),
+                )
             )
         labels = labels.assign(parent=across[0], parent_name=across[1])
     stated_names = members.get("group_name", members["group"]).replace("", None)

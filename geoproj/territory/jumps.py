@@ -3,6 +3,7 @@
 import numpy as np
 
 from geoproj.errors import counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.territory.register import Register
 
@@ -59,13 +60,22 @@ def note_jumps(register: Register, notes: Notes) -> None:
     found = found[np.argsort(-np.abs(score[tuple(found.T)]), kind="stable")]
     if len(found):
         jumps = [
-            f"{register.codes[area]} in {register.years[at + 1]} ({totals[area, at]:,.0f} to "
-            f"{totals[area, at + 1]:,.0f})"
+            Message(
+                "{codes} in {years} ({totals:,.0f} to {other_totals:,.0f})",
+                codes=register.codes[area],
+                years=register.years[at + 1],
+                totals=totals[area, at],
+                other_totals=totals[area, at + 1],
+            )
             for area, at in found
         ]
         notes.add(
             "suspicious_jumps",
-            f"{counted(len(jumps), 'suspicious jump')}: {listing(jumps)}. Check the counts. The "
-            "default method does not take such steps for trends.",
+            Message(
+                "{jumps}: {other_jumps}. Check the counts. The default method does not take such "
+                "steps for trends.",
+                jumps=counted(len(jumps), "suspicious jump", "suspicious jumps"),
+                other_jumps=listing(jumps),
+            ),
             dict.fromkeys(register.codes[found[:, 0]]),
         )

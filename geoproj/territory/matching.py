@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.tables.meaning.codes import standard_codes
 from geoproj.tables.phrases.words import fold, role_of
 from geoproj.territory.codes import by_codes, by_names, name_keys
@@ -72,7 +73,13 @@ def code_column(layer: gpd.GeoDataFrame, chosen: str | None = None) -> tuple[str
     columns = dict(_columns(layer))
     if chosen is not None:
         if chosen not in columns:
-            raise InputError(f"The map has no column '{chosen}'. {suggestion(chosen, columns)}")
+            raise InputError(
+                Message(
+                    "The map has no column '{chosen}'. {suggestion}",
+                    chosen=chosen,
+                    suggestion=suggestion(chosen, columns),
+                )
+            )
         return chosen, standard_codes(columns[chosen])
     named = [
         name for name in columns if role_of(name) == "code" or re.search("(?i)id$|code$", name)
@@ -120,7 +127,14 @@ def match_map(
     ]
     if column is not None and not candidates:
         known = [name for layer in layers.values() for name, _ in _columns(layer)]
-        raise InputError(f"{source}: there is no column '{column}'. {suggestion(column, known)}")
+        raise InputError(
+            Message(
+                "{source}: there is no column '{column}'. {suggestion}",
+                source=source,
+                column=column,
+                suggestion=suggestion(column, known),
+            )
+        )
     enough = LEAST_SHARE_FOUND * len(wanted)
     most = 0
     for attempt in (_match_by_code, _match_by_name) if candidates else ():
@@ -134,12 +148,19 @@ def match_map(
             _require_one_reading(best, source)
             return best[0]
     shown = [f"{name} ({listing(sorted(set(texts))[:2])}…)" for _, name, texts in candidates]
-    doubt = " under their names" if most >= enough else ""
+    doubt = Message(" under their names") if most >= enough else ""
     raise InputError(
-        f"{source}: its codes do not match the table's{doubt}. At best {most:,} of {len(wanted):,} "
-        f"areas were found. The table has {listing(sorted(wanted), 4)}; the map's columns are "
-        f"{listing(shown, 5) or 'none'}. Give the map of these areas with --boundaries, or name "
-        "its column with --code-column."
+        Message(
+            "{source}: its codes do not match the table's{doubt}. At best {most:,} of {count:,} "
+            "areas were found. The table has {wanted}; the map's columns are {shown}. Give the "
+            "map of these areas with --boundaries, or name its column with --code-column.",
+            source=source,
+            doubt=doubt,
+            most=most,
+            count=len(wanted),
+            wanted=listing(sorted(wanted), 4),
+            shown=listing(shown, 5) or "none",
+        )
     )
 
 
@@ -217,6 +238,11 @@ def _require_one_reading(best: list[Match], source: str) -> None:
     for rival in rivals:
         if rival.column != first.column and list(rival.rows["code"]) != list(first.rows["code"]):
             raise InputError(
-                f"{source}: both '{first.column}' and '{rival.column}' match the table's codes, "
-                "and place them differently. Choose one with --code-column."
+                Message(
+                    "{source}: both '{column}' and '{other_column}' match the table's codes, and "
+                    "place them differently. Choose one with --code-column.",
+                    source=source,
+                    column=first.column,
+                    other_column=rival.column,
+                )
             )

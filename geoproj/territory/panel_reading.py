@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.demography.ages import group_ages
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.record import Tidy
 from geoproj.territory.panels import DIMENSIONS, UNDATED, Axes, Pairs, Panel
 from geoproj.territory.register import SEXES, positions
@@ -25,7 +26,11 @@ def panel_of(table: Tidy, measure: str, axes: Axes, jump_off: int, *, counts: bo
     table = table.where(table[measure].notna())
     if not len(table):
         raise InputError(
-            f"{table.source}: it has no figures that can be used from {jump_off}. Check its years."
+            Message(
+                "{source}: it has no figures that can be used from {jump_off}. Check its years.",
+                source=table.source,
+                jump_off=jump_off,
+            )
         )
     if not counts and not axes.groups:
         _refuse_rates_by("group", table)
@@ -60,7 +65,13 @@ def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = Fa
     """
     table = table.where(table[measure].notna())
     if not len(table):
-        raise InputError(f"{table.source}: every value of '{measure}' is missing. Check the file.")
+        raise InputError(
+            Message(
+                "{source}: every value of '{measure}' is missing. Check the file.",
+                source=table.source,
+                measure=measure,
+            )
+        )
     year, years = positions(table, "year", UNDATED)
     age, bounds = positions(table, "age", 0)
     by_sex = "sex" in table and (counts or table["sex"].nunique() == len(SEXES))
@@ -73,13 +84,17 @@ def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = Fa
     holes = np.argwhere(np.isnan(values[..., :ages_kept]))
     if not sparse and len(holes):
         hole_year, hole_sex, hole_age = holes[0]
-        place = [f"year {years[hole_year]}"] if "year" in table else []
+        place = [Message("year {years}", years=years[hole_year])] if "year" in table else []
         if by_sex:
             place.append(SEXES[hole_sex])
-        place.append(f"age {bounds[hole_age]}")
+        place.append(Message("age {bounds}", bounds=bounds[hole_age]))
         raise InputError(
-            f"{table.source}: a hole in the table. The {measure} is missing for "
-            f"{', '.join(place)}. Add it."
+            Message(
+                "{source}: a hole in the table. The {measure} is missing for {place}. Add it.",
+                source=table.source,
+                measure=measure,
+                place=", ".join(place),
+            )
         )
     values = np.nan_to_num(values)
     values = group_ages(values, np.arange(ages_kept)) if counts else values[..., :ages_kept]
@@ -101,13 +116,22 @@ def schedules_of(table: Tidy, axes: Axes, jump_off: int, convert: Callable[[Tidy
     for group_at, area_at in np.ndindex(group_count, area_count):
         own_rows = table.where((group == group_at) & (area == area_at))
         if area_count > 1:
-            own_rows = replace(own_rows, source=f"{table.source}, area {axes.codes[area_at]}")
+            own_rows = replace(
+                own_rows,
+                source=Message(
+                    "{source}, area {codes}", source=table.source, codes=axes.codes[area_at]
+                ),
+            )
         schedules.append(convert(own_rows))
         differing = np.setxor1d(schedules[0].years, schedules[-1].years)
         if len(differing):
             raise InputError(
-                f"{own_rows.source}: the year {listing(differing)} is missing for some areas. Give "
-                "all the same years."
+                Message(
+                    "{source}: the year {differing} is missing for some areas. Give all the same "
+                    "years.",
+                    source=own_rows.source,
+                    differing=listing(differing),
+                )
             )
     first = schedules[0]
     stacked = np.stack([schedule.whole for schedule in schedules], axis=1)
@@ -130,8 +154,11 @@ def pairs_of(table: Tidy, axes: Axes, jump_off: int) -> Pairs | None:
         if area_count == 1:
             return None
         raise InputError(
-            f"{table.source}: it has no moves between the areas {listing(axes.codes, 4)}. Use "
-            "their codes."
+            Message(
+                "{source}: it has no moves between the areas {codes}. Use their codes.",
+                source=table.source,
+                codes=listing(axes.codes, 4),
+            )
         )
     pair_keys, pair_of_row = np.unique(
         origin[kept] * area_count + destination[kept], return_inverse=True
@@ -155,8 +182,12 @@ def _places(
     places = pd.Index(labels).get_indexer(texts.categories.astype(str))[texts.codes]
     if complete and len(absent := np.setdiff1d(range(len(labels)), places)):
         raise InputError(
-            f"{table.source}: it has no rows for the {column} "
-            f"{listing(np.asarray(labels)[absent])}. Add them."
+            Message(
+                "{source}: it has no rows for the {column} {asarray}. Add them.",
+                source=table.source,
+                column=column,
+                asarray=listing(np.asarray(labels)[absent]),
+            )
         )
     return places, len(labels)
 
@@ -168,8 +199,12 @@ def _refuse_rates_by(column: str, table: Tidy) -> None:
 
 def _finer_than_population(column: str, table: Tidy) -> InputError:
     return InputError(
-        f"{table.source}: its rates are by {column}, and the population is not. Give rates for "
-        "all together."
+        Message(
+            "{source}: its rates are by {column}, and the population is not. Give rates for all "
+            "together.",
+            source=table.source,
+            column=column,
+        )
     )
 
 
@@ -186,7 +221,11 @@ def _require_every_cell(
         if dimension in table and len(along)
     )
     raise InputError(
-        f"{table.source}: a hole in the table. The figure is missing for {place}. Add it."
+        Message(
+            "{source}: a hole in the table. The figure is missing for {place}. Add it.",
+            source=table.source,
+            place=place,
+        )
     )
 
 

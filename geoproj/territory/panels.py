@@ -11,6 +11,7 @@ import xarray as xr
 from geoproj.demography.ages import events_by_cohort, group_ages, group_of, rates_by_cohort, ratio
 from geoproj.demography.schedules import over_years
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 
 DIMENSIONS = ("year", "group", "code", "sex", "age")
 # The year of a table that names none.
@@ -165,8 +166,12 @@ class Panel:
         """
         if missing := self._missing_years(years, steered=steered):
             raise InputError(
-                f"{self.source}: the year {listing(missing)} is missing. Add it, end "
-                "the projection earlier with --to, or give targets for the later years."
+                Message(
+                    "{source}: the year {missing} is missing. Add it, end the projection earlier "
+                    "with --to, or give targets for the later years.",
+                    source=self.source,
+                    missing=listing(missing),
+                )
             )
         is_covered = years <= self.years[-1]
         given = over_years(self.years, values, years[is_covered])

@@ -4,6 +4,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 from geoproj.territory.changes import Changes, Neighbours, find_changes, harmonised, stated_changes
@@ -40,8 +41,14 @@ def on_last_borders(
     """Redraw the earlier years for the changes that were stated, and for those found."""
     stated = [] if changes is None else stated_changes(changes, register)
     if stated:
-        moves = listing(f"{change.old} to {change.new} in {change.year}" for change in stated)
-        notes.add("changes_applied", f"Redrew earlier years for the stated changes: {moves}.")
+        moves = listing(
+            Message("{old} to {new} in {year}", old=change.old, new=change.new, year=change.year)
+            for change in stated
+        )
+        notes.add(
+            "changes_applied",
+            Message("Redrew earlier years for the stated changes: {moves}.", moves=moves),
+        )
     found = find_changes(register, stated, neighbours, notes)
     return harmonised(register, found), found
 
@@ -51,23 +58,34 @@ def covariates_for(covariates: Tidy, codes: pd.Index, year: int, notes: Notes) -
     table = covariates.rows
     source = covariates.source
     if "code" not in table:
-        raise InputError(f"{source}: there is no column 'code'. Give each row its area.")
+        raise InputError(
+            Message("{source}: there is no column 'code'. Give each row its area.", source=source)
+        )
     if "year" in table and table["year"].nunique() > 1:
         table = table[table["year"] <= year].sort_values("year")
     numbers = table.drop(columns=["year", "age"], errors="ignore").select_dtypes("number")
     by_code = numbers.groupby(table["code"].astype(str).to_numpy()).last().reindex(codes)
     if by_code.empty or by_code.notna().any(axis=1).mean() < LEAST_COVERAGE:
         raise InputError(
-            f"{source}: it has no numbers up to {year} for the areas "
-            f"{listing(codes[by_code.isna().all(axis=1)])}. Give it the table's codes."
+            Message(
+                "{source}: it has no numbers up to {year} for the areas {codes}. Give it the "
+                "table's codes.",
+                source=source,
+                year=year,
+                codes=listing(codes[by_code.isna().all(axis=1)]),
+            )
         )
     by_code = by_code.dropna(axis=1, how="all")
     lacking = codes[by_code.isna().any(axis=1)]
     if len(lacking):
         notes.add(
             "covariates_filled",
-            f"{source}: took the median where a value is missing, for "
-            f"{counted(len(lacking), 'area')}: {listing(lacking)}.",
+            Message(
+                "{source}: took the median where a value is missing, for {areas}: {lacking}.",
+                source=source,
+                areas=counted(len(lacking), "area", "areas"),
+                lacking=listing(lacking),
+            ),
             lacking,
         )
     return by_code.fillna(by_code.median())

@@ -9,6 +9,7 @@ import xarray as xr
 from geoproj.demography.ages import between_counts, group_ages, ratio, split_ages, split_like
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.raw import occurring
 from geoproj.tables.record import Tidy
@@ -65,8 +66,12 @@ class Register:
         """Refuse a table of totals, in the name of the method or the job that needs ages."""
         if not self.has_ages:
             raise InputError(
-                f"{needed_by} needs ages, and {self.source} has no column 'age'. Give the "
-                "population by age, or name that column with --column age=NAME."
+                Message(
+                    "{needed_by} needs ages, and {source} has no column 'age'. Give the "
+                    "population by age, or name that column with --column age=NAME.",
+                    needed_by=needed_by,
+                    source=self.source,
+                )
             )
 
     @property
@@ -126,12 +131,18 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
     for column in ["year", "age"] if ages_needed else ["year"]:
         if column not in table:
             raise InputError(
-                f"{source}: there is no column '{column}'. Add it, or name it with --column "
-                f"{column}=NAME."
+                Message(
+                    "{source}: there is no column '{column}'. Add it, or name it with --column "
+                    "{column}=NAME.",
+                    source=source,
+                    column=column,
+                )
             )
     table = table.where(table["population"].notna()) if table["population"].hasnans else table
     if not len(table):
-        raise InputError(f"{source}: every count is missing. Export the table again.")
+        raise InputError(
+            Message("{source}: every count is missing. Export the table again.", source=source)
+        )
     area, codes = positions(table, "code", ONE_AREA)
     year, years = positions(table, "year", 0)
     age, bounds = positions(table, "age", 0)
@@ -141,8 +152,16 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
     span = years[-1] - years[0] + 1
     if span > MOST_YEARS or len(codes) * span * len(sexes) * len(bounds) > MOST_CELLS:
         raise InputError(
-            f"{source}: {counted(len(codes), 'area')} from {years[0]} to {years[-1]} are past the "
-            f"limit of {MOST_YEARS} years or {MOST_CELLS:,} cells. Check the years and the codes."
+            Message(
+                "{source}: {areas} from {first_year} to {last_year} are past the limit of "
+                "{most_years} years or {most_cells:,} cells. Check the years and the codes.",
+                source=source,
+                areas=counted(len(codes), "area", "areas"),
+                first_year=years[0],
+                last_year=years[-1],
+                most_years=MOST_YEARS,
+                most_cells=MOST_CELLS,
+            )
         )
     counts = np.full(shape, np.nan)
     counts[area, year, sex, age] = table["population"].to_numpy()
@@ -158,10 +177,15 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
         np.nan_to_num(counts, copy=False)
         counts, labels["age"] = _common_ages(counts, bounds, ages_given, source, notes)
     if (np.diff(years) > 1).any():
-        how = "along cohorts" if ages_needed else "on straight lines"
+        how = Message("along cohorts") if ages_needed else Message("on straight lines")
         notes.add(
             "years_filled",
-            f"{source} has the years {listing(years, 12)}. Those between were filled in {how}.",
+            Message(
+                "{source} has the years {years}. Those between were filled in {how}.",
+                source=source,
+                years=listing(years, 12),
+                how=how,
+            ),
         )
     counts[~present] = np.nan
     nothing_broken = np.zeros(present.shape, dtype=bool)
@@ -213,16 +237,26 @@ def _common_ages(
     top = min(int(bounds[given[-1]][-1]), HIGHEST_OPEN_AGE)
     if not given[:, 0].all() or bounds[0] != 0 or top < LOWEST_OPEN_AGE:
         raise InputError(
-            f"{source}: the ages must start at 0 in every year, and the open group at "
-            f"{LOWEST_OPEN_AGE} or later; they run from {bounds[0]} to {top}. Give all ages."
+            Message(
+                "{source}: the ages must start at 0 in every year, and the open group at "
+                "{lowest_open_age} or later; they run from {first_bound} to {top}. Give all ages.",
+                source=source,
+                lowest_open_age=LOWEST_OPEN_AGE,
+                first_bound=bounds[0],
+                top=top,
+            )
         )
     widest = max(int(np.diff(bounds[row]).max(initial=1)) for row in given)
     if widest > 1:
-        caution = " Groups this wide make the ages rough guesses." if widest > 10 else ""
+        caution = Message(" Groups this wide make the ages rough guesses.") if widest > 10 else ""
         notes.add(
             "ages_split",
-            f"Split age groups of up to {widest} years into single ages, keeping each group's "
-            f"total.{caution}",
+            Message(
+                "Split age groups of up to {widest} years into single ages, keeping each group's "
+                "total.{caution}",
+                widest=widest,
+                caution=caution,
+            ),
         )
     if given.all() and bounds[-1] == top:
         return counts, bounds
@@ -237,7 +271,11 @@ def _common_ages(
             single[:, year] = split_like(split, np.arange(own_top + 1), next_year)
     notes.add(
         "ages_aligned",
-        f"The age groups of {source} change between years. All were brought to single ages up to "
-        f"{top}+, a wider open group taking the shape of the next year's.",
+        Message(
+            "The age groups of {source} change between years. All were brought to single ages up "
+            "to {top}+, a wider open group taking the shape of the next year's.",
+            source=source,
+            top=top,
+        ),
     )
     return single, np.arange(top + 1)

@@ -8,6 +8,7 @@ from geoproj.demography.ages import rates_by_cohort
 from geoproj.demography.schedules import single_age_fertility
 from geoproj.demography.survival import life_expectancy, rates_from_probabilities, single_age_rates
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 from geoproj.territory.panel_reading import panel_of, schedules_of, whole_panel_of
@@ -44,10 +45,19 @@ def fertility_by_age(table: Tidy, top: int, notes: Notes) -> Panel:
     total_fertility = rates.whole.sum(axis=-1).ravel()
     absurd = total_fertility > MOST_CHILDREN
     if absurd.any():
-        when = f" in {rates.years[absurd][0]}" if rates.years[0] != UNDATED else ""
+        when = (
+            Message(" in {first_year}", first_year=rates.years[absurd][0])
+            if rates.years[0] != UNDATED
+            else ""
+        )
         raise InputError(
-            f"{rates.source}: the fertility rates add up to {total_fertility[absurd][0]:.3g} "
-            f"children per woman{when}, which is absurd. Give births per woman, or per 1,000 women."
+            Message(
+                "{source}: the fertility rates add up to {first_total_fertility:.3g} children per "
+                "woman{when}, which is absurd. Give births per woman, or per 1,000 women.",
+                source=rates.source,
+                first_total_fertility=total_fertility[absurd][0],
+                when=when,
+            )
         )
     return rates
 
@@ -69,7 +79,11 @@ def mortality_by_age(table: Tidy, notes: Notes) -> Panel:
         given = _per_person(given, notes)
     if fault := _fault_in_life_table(given, measure):
         raise InputError(
-            f"{given.source}: {fault}. Give a whole life table, per person or per 1,000 throughout."
+            Message(
+                "{source}: {fault}. Give a whole life table, per person or per 1,000 throughout.",
+                source=given.source,
+                fault=fault,
+            )
         )
 
     rates = given.whole if measure == "mx" else rates_from_probabilities(given.whole, given.bounds)
@@ -82,9 +96,14 @@ def mortality_by_age(table: Tidy, notes: Notes) -> Panel:
     if not USUAL_LIFE[0] < expectancy < USUAL_LIFE[1]:
         notes.add(
             "unusual_mortality",
-            f"{given.source}: read as {measure}, the rates give a life expectancy of "
-            f"{expectancy:.0f}. If that is wrong, check their unit, and name the column mx (rates) "
-            "or qx (probabilities).",
+            Message(
+                "{source}: read as {measure}, the rates give a life expectancy of "
+                "{expectancy:.0f}. If that is wrong, check their unit, and name the column mx "
+                "(rates) or qx (probabilities).",
+                source=given.source,
+                measure=measure,
+                expectancy=expectancy,
+            ),
         )
     return _by_single_age(given, single)
 
@@ -109,8 +128,12 @@ def cohort_mortality_of(table: Tidy, axes: Axes, jump_off: int, *, on_start: boo
     highest = rates.values.max()
     if highest > limit or not rates.has_ages:
         raise InputError(
-            f"{rates.source}: death rates of up to {highest:g} are absurd, or have no ages. "
-            "Give them by age, per person."
+            Message(
+                "{source}: death rates of up to {highest:g} are absurd, or have no ages. Give "
+                "them by age, per person.",
+                source=rates.source,
+                highest=highest,
+            )
         )
     if measure == "qx" and not on_start:
         rates = rates.with_values(rates.values / (1 - rates.values / 2))
@@ -121,24 +144,38 @@ def cohort_mortality_of(table: Tidy, axes: Axes, jump_off: int, *, on_start: boo
 def _fault_in_life_table(given: Panel, measure: str) -> str | None:
     ages = given.bounds
     if ages[0] != 0 or ages[-1] < OLD_AGE:
-        return f"the ages run from {ages[0]} to {ages[-1]}, not from 0 to {OLD_AGE} or more"
+        return Message(
+            "the ages run from {first_age} to {last_age}, not from 0 to {old_age} or more",
+            first_age=ages[0],
+            last_age=ages[-1],
+            old_age=OLD_AGE,
+        )
     young = given.whole[..., ages < OLD_AGE]
     if young.mean() > HIGHEST_MEAN_WHEN_YOUNG:
-        return f"a {measure} of {young.max():g} is absurd"
+        return Message("a {measure} of {most:g} is absurd", measure=measure, most=young.max())
     if given.whole.max() > HIGHEST[measure]:
-        return f"a {measure} of {given.whole.max():g} is absurd"
+        return Message("a {measure} of {most:g} is absurd", measure=measure, most=given.whole.max())
     if not given.whole[..., -OLDEST_GROUPS:].any(axis=-1).all():
-        return "nobody dies at the oldest ages"
+        return Message("nobody dies at the oldest ages")
     return None
 
 
 def _require_ages(rates: Panel, what: str) -> None:
     if not rates.has_ages:
-        raise InputError(f"{rates.source}: {what} rates need a column 'age'. Give them by age.")
+        raise InputError(
+            Message(
+                "{source}: {what} rates need a column 'age'. Give them by age.",
+                source=rates.source,
+                what=what,
+            )
+        )
 
 
 def _per_person(per_thousand: Panel, notes: Notes) -> Panel:
-    notes.add("rates_per_thousand", f"{per_thousand.source}: read the rates as per 1,000.")
+    notes.add(
+        "rates_per_thousand",
+        Message("{source}: read the rates as per 1,000.", source=per_thousand.source),
+    )
     return per_thousand.with_values(per_thousand.values / 1000)
 
 

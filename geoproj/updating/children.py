@@ -6,6 +6,7 @@ import pandas as pd
 from geoproj.demography.ages import ratio
 from geoproj.demography.survival import person_years
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.updating.events import Events
 
@@ -21,8 +22,10 @@ def with_own_children(
     for given in (events.births, events.migration):
         if given is None or not (given.has_areas or len(codes) == 1):
             raise StudyError(
-                "To correct each area's children, give --births and --migration by area, since "
-                "families move. Without them, use --children-by all."
+                Message(
+                    "To correct each area's children, give --births and --migration by area, "
+                    "since families move. Without them, use --children-by all."
+                )
             )
     expected = np.stack([_accounted(count, year, age, events) for age in range(below)], axis=-1)
     counted = count[0, ..., :below]
@@ -34,9 +37,16 @@ def with_own_children(
 
     notes.add(
         "children_corrected",
-        f"Added {added.sum():,.0f} children under {below} to the count of {year}, in "
-        f"{np.count_nonzero(added):,} of {len(codes):,} areas, from their own births and "
-        "migration. The table 'children' lists them.",
+        Message(
+            "Added {count:,.0f} children under {below} to the count of {year}, in "
+            "{count_nonzero:,} of {other_count:,} areas, from their own births and migration. The "
+            "table 'children' lists them.",
+            count=added.sum(),
+            below=below,
+            year=year,
+            count_nonzero=np.count_nonzero(added),
+            other_count=len(codes),
+        ),
     )
     percent = 100 * ratio(added, in_area["counted"], np.nan)
     table = {"code": codes, "year": year, **in_area, "added": added, "percent": percent}

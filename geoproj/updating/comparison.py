@@ -6,6 +6,7 @@ import xarray as xr
 
 from geoproj.demography.ages import group_ages, ratio
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.territory.register import NO_SEX, Register
 
 
@@ -19,10 +20,12 @@ def comparison_of(
     codes = ours.indexes["code"]
     years = np.intersect1d(ours["year"], theirs.years)
     if not len(years):
-        raise _lacking(theirs, f"the years {listing(ours['year'].to_numpy(), 4)}")
+        raise _lacking(
+            theirs, Message("the years {to_numpy}", to_numpy=listing(ours["year"].to_numpy(), 4))
+        )
     absent = codes.difference(theirs.codes)
     if len(absent):
-        raise _lacking(theirs, f"the areas {listing(absent)}")
+        raise _lacking(theirs, Message("the areas {absent}", absent=listing(absent)))
     bounds = theirs.bounds[theirs.bounds < ours.sizes["age"]]
     by_sex = ours.sizes["sex"] == len(theirs.sexes) == 2
 
@@ -49,4 +52,10 @@ def comparison_of(
 
 
 def _lacking(register: Register, what: str) -> InputError:
-    return InputError(f"{register.source}: it lacks {what}, so it cannot be compared. Add them.")
+    return InputError(
+        Message(
+            "{source}: it lacks {what}, so it cannot be compared. Add them.",
+            source=register.source,
+            what=what,
+        )
+    )

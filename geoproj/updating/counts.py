@@ -7,6 +7,7 @@ import numpy as np
 from geoproj.demography.ages import aged, ratio, split_ages
 from geoproj.demography.survival import person_years
 from geoproj.errors import StudyError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.territory.register import Register
 from geoproj.updating.events import Events
@@ -33,8 +34,11 @@ def days_not_new_year(
     """
     if stated is not None and stated.year not in counts:
         raise StudyError(
-            f"--date is {stated}, but the counts are of {listing(counts)}. Give the day of one "
-            "of them."
+            Message(
+                "--date is {stated}, but the counts are of {counts}. Give the day of one of them.",
+                stated=stated,
+                counts=listing(counts),
+            )
         )
     month, day_of_month = usual_day or (1, 1)
     days = [
@@ -59,7 +63,7 @@ def on_new_year(count: np.ndarray, day: datetime.date, events: Events, notes: No
     cohorts[..., -1] = (1 - elapsed) * count[..., -2] + count[..., -1]
 
     if events.cover_year(day.year):
-        how = "with its share of the year's events"
+        how = Message("with its share of the year's events")
         rates = events.rates(day.year, count)
         assert rates.deaths is not None
         net_migrants = 0 if rates.net_migrants is None else rates.net_migrants
@@ -69,8 +73,11 @@ def on_new_year(count: np.ndarray, day: datetime.date, events: Events, notes: No
         cohorts[..., 1] += cohorts[..., 0] - babies
         cohorts += lost
     else:
-        how = "by ages alone, for want of births and deaths"
-    notes.add("count_moved", f"Moved the count of {day} back to 1 January, {how}.")
+        how = Message("by ages alone, for want of births and deaths")
+    notes.add(
+        "count_moved",
+        Message("Moved the count of {day} back to 1 January, {how}.", day=day, how=how),
+    )
 
     # On 1 January each cohort was a year younger. The oldest held two ages, split as in the count.
     start = np.roll(np.maximum(cohorts, 0), -1, axis=-1)
@@ -89,7 +96,7 @@ def with_children(
     """
     if events.births is None:
         raise StudyError(
-            "Children are corrected from the births of the years before. Give --births."
+            Message("Children are corrected from the births of the years before. Give --births.")
         )
     corrected = count.copy()
     survival = person_years(events.mortality)
@@ -100,7 +107,11 @@ def with_children(
         corrected[..., age] *= np.maximum(ratio(expected, counted, 1.0), 1)
     notes.add(
         "children_corrected",
-        f"Added {corrected.sum() - count.sum():,.0f} children under {below} to the count of "
-        f"{year}, from the births.",
+        Message(
+            "Added {count:,.0f} children under {below} to the count of {year}, from the births.",
+            count=corrected.sum() - count.sum(),
+            below=below,
+            year=year,
+        ),
     )
     return corrected

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.demography.ages import ratio, women_of
+from geoproj.messages import Message
 from geoproj.updating.implied import ImpliedRates
 
 # From this age on, a cohort's shortfall is put down to deaths and not to moves.
@@ -21,11 +22,11 @@ HYPOTHESES = {
     "births": "fertility",
     "deaths": "mortality",
     "migration": "migration",
-    "internal": "internal moves",
-    "external": "outside migration",
+    "internal": Message("internal moves"),
+    "external": Message("outside migration"),
     "immigration": "immigration",
     "emigration": "emigration",
-    "departures": "leaving for other areas",
+    "departures": Message("leaving for other areas"),
 }
 
 

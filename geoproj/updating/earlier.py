@@ -10,6 +10,7 @@ import xarray as xr
 
 from geoproj.demography.ages import group_ages, split_ages, split_like
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.methods.record import COMPONENTS, GROSS
 from geoproj.territory.panels import Axes
 from geoproj.territory.register import LOWEST_OPEN_AGE, Register
@@ -80,8 +81,12 @@ class Earlier:
         counted = self.observed.counted
         if axes.top < LOWEST_OPEN_AGE or len(counted.sexes) < len(sexes):
             raise InputError(
-                f"{counted.source} and the stored results cannot be compared: both need ages to "
-                f"{LOWEST_OPEN_AGE} or more, and the count needs the sexes."
+                Message(
+                    "{source} and the stored results cannot be compared: both need ages to "
+                    "{lowest_open_age} or more, and the count needs the sexes.",
+                    source=counted.source,
+                    lowest_open_age=LOWEST_OPEN_AGE,
+                )
             )
         return axes
 

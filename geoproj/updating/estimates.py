@@ -8,6 +8,7 @@ from geoproj.demography.ages import between_counts, ratio
 from geoproj.demography.step import Rates, Year, step
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, counted
+from geoproj.messages import Message
 from geoproj.methods.record import Block, Ledger
 from geoproj.methods.vitals import Vitals
 from geoproj.notes import Notes
@@ -43,8 +44,12 @@ def estimated(counts: Counts, last: int, axes: Axes, events: Events, notes: Note
             year.move_to(stocks[number + 1], residual)
         elif is_after_counts:
             raise InputError(
-                f"To carry the count of {last_counted} forward, the events of {number} are needed. "
-                "Give --births and --deaths, and --migration for the same years."
+                Message(
+                    "To carry the count of {last_counted} forward, the events of {number} are "
+                    "needed. Give --births and --deaths, and --migration for the same years.",
+                    last_counted=last_counted,
+                    number=number,
+                )
             )
         else:
             year = _without_events(start, stocks[number + 1])
@@ -53,11 +58,19 @@ def estimated(counts: Counts, last: int, axes: Axes, events: Events, notes: Note
     if cells_zeroed:
         notes.add(
             "cells_zeroed",
-            f"The events made {counted(cells_zeroed, 'cell')} negative. They were set to zero, as "
-            "an adjustment.",
+            Message(
+                "The events made {cells} negative. They were set to zero, as an adjustment.",
+                cells=counted(cells_zeroed, "cell", "cells"),
+            ),
         )
     if last > last_counted and events.migration is None:
-        notes.add("assumed", f"No migration was given, so there is none after {last_counted}.")
+        notes.add(
+            "assumed",
+            Message(
+                "No migration was given, so there is none after {last_counted}.",
+                last_counted=last_counted,
+            ),
+        )
     return ledger.close(ONE_PARENT, {})
 
 

@@ -8,6 +8,7 @@ from geoproj.demography.ages import ratio
 from geoproj.demography.schedules import RogersCastro
 from geoproj.demography.step import BOYS, Rates, Year, sex_shares, step
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.territory.panels import Panel
 
 # Births with no area are shared as the children under this age are.
@@ -76,7 +77,9 @@ class Events:
 
 def _of_year(panel: Panel, year: int) -> Panel:
     if year not in panel.years:
-        raise InputError(f"{panel.source}: the year {year} is missing. Add it.")
+        raise InputError(
+            Message("{source}: the year {year} is missing. Add it.", source=panel.source, year=year)
+        )
     return panel.during(panel.years == year)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, StudyError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 from geoproj.tables.vocabulary.ages import OPEN
@@ -22,12 +23,20 @@ def wanted_ages(ages: tuple[int, int], top: int, section: str) -> np.ndarray:
     if first > top or top <= last < END_OF_LIFE:
         if top == 0:
             raise StudyError(
-                f"{section} has 'ages', and the population is a table of totals. Give the "
-                "population by age, or one rate for everyone."
+                Message(
+                    "{section} has 'ages', and the population is a table of totals. Give the "
+                    "population by age, or one rate for everyone.",
+                    section=section,
+                )
             )
         raise StudyError(
-            f"{section}: its 'ages' cut the population's open group, {top}+. Start them at or "
-            f'before {top}, and end them before it or leave them open, as in "{min(first, top)}+".'
+            Message(
+                "{section}: its 'ages' cut the population's open group, {top}+. Start them at or "
+                'before {top}, and end them before it or leave them open, as in "{first}+".',
+                section=section,
+                top=top,
+                first=min(first, top),
+            )
         )
     single = np.arange(top + 1)
     return np.asarray((single >= first) & ((single <= last) | (last >= END_OF_LIFE)), dtype=float)
@@ -47,8 +56,12 @@ def by_single_age(
         rates[:, top] = rates[:, top:] @ _shares_of_open_group(top, oldest)
         notes.add(
             "derived_assumed",
-            f"{table.source}: it has several rates within the population's open group, {top}+. "
-            "They were averaged, with the weights of a low-mortality life table.",
+            Message(
+                "{source}: it has several rates within the population's open group, {top}+. They "
+                "were averaged, with the weights of a low-mortality life table.",
+                source=table.source,
+                top=top,
+            ),
         )
     return np.where(wanted > 0, rates[:, : top + 1], 0.0)
 
@@ -70,13 +83,27 @@ def _require_cover(
     covered, wanted = _written(starts[0], end), _written(first, last)
     if end >= END_OF_LIFE or starts[-1] in table.age_ends:
         raise InputError(
-            f"{table.source}: its ages, {covered}, do not cover the population aged {wanted}. Add "
-            f'the other ages. If nobody of those is counted, set ages = "{covered}" in {section}.'
+            Message(
+                "{source}: its ages, {covered}, do not cover the population aged {wanted}. Add "
+                'the other ages. If nobody of those is counted, set ages = "{covered}" in '
+                "{section}.",
+                source=table.source,
+                covered=covered,
+                wanted=wanted,
+                section=section,
+            )
         )
     raise InputError(
-        f"{table.source}: its ages, {covered}, do not cover the population aged {wanted}. Add the "
-        f"other ages, and write an open group as '{starts[-1]}+'. If nobody of the other ages is "
-        f'counted, set ages = "{covered}" in {section}.'
+        Message(
+            "{source}: its ages, {covered}, do not cover the population aged {wanted}. Add the "
+            "other ages, and write an open group as '{last_start}+'. If nobody of the other ages "
+            'is counted, set ages = "{covered}" in {section}.',
+            source=table.source,
+            covered=covered,
+            wanted=wanted,
+            last_start=starts[-1],
+            section=section,
+        )
     )
 
 

@@ -9,6 +9,7 @@ from geoproj.api.derived.tables import Reader
 from geoproj.api.inputs.reader import Inputs
 from geoproj.demography.ages import split_ages
 from geoproj.errors import ProblemList, StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.plans import institutions
 from geoproj.notes import Notes
 from geoproj.result.derived.names import require_free_name
@@ -59,22 +60,33 @@ def _rates(section: DerivedSection, reader: Reader) -> Schedule:
     largest = rates.values.max()
     if section.per is None and largest > 1:
         raise StudyError(
-            f"[derived.{reader.name}]: its rates go up to {largest:g}, so they seem to be in "
-            "percent. Give shares from 0 to 1, or add per = 100. For rates per thousand add "
-            "per = 1000, and if one person can count more than once, per = 1."
+            Message(
+                "[derived.{name}]: its rates go up to {largest:g}, so they seem to be in percent. "
+                "Give shares from 0 to 1, or add per = 100. For rates per thousand add per = "
+                "1000, and if one person can count more than once, per = 1.",
+                name=reader.name,
+                largest=largest,
+            )
         )
     says_percent = reader.says_percent(section.rates, "rates", section.column)
     if section.per is None and says_percent:
         raise StudyError(
-            f"[derived.{reader.name}]: the heading of its rates says that they are in percent or "
-            "per thousand. Add per = 100 or per = 1000, or per = 1 if they are shares after all."
+            Message(
+                "[derived.{name}]: the heading of its rates says that they are in percent or per "
+                "thousand. Add per = 100 or per = 1000, or per = 1 if they are shares after all.",
+                name=reader.name,
+            )
         )
     per = section.per or 1
     if per > 1 >= largest and not says_percent:
         reader.notes.add(
             "derived_assumed",
-            f"[derived.{reader.name}]: its rates were read as per {per:g}, though none is above 1. "
-            "If they are shares, leave out 'per'.",
+            Message(
+                "[derived.{name}]: its rates were read as per {per:g}, though none is above 1. If "
+                "they are shares, leave out 'per'.",
+                name=reader.name,
+                per=per,
+            ),
         )
     return replace(rates, values=rates.values / per)
 
@@ -89,8 +101,12 @@ def _unused_dwellings(section: DerivedSection, reader: Reader) -> dict[str, Sche
         values = shares.values[:, :, :1, :1]
         if (shares.values != values).any():
             raise StudyError(
-                f"[derived.{reader.name}]: '{key}' is a share of dwellings, so it cannot vary by "
-                "sex or age. Give it by area and year at most."
+                Message(
+                    "[derived.{name}]: '{key}' is a share of dwellings, so it cannot vary by sex "
+                    "or age. Give it by area and year at most.",
+                    name=reader.name,
+                    key=key,
+                )
             )
         terms[key] = replace(shares, values=values)
     territory = reader.territory
@@ -98,8 +114,11 @@ def _unused_dwellings(section: DerivedSection, reader: Reader) -> dict[str, Sche
         place = Place(parent, territory.codes[rows], territory.years)
         if np.max(sum(shares.at(place) for shares in terms.values())) >= 1:
             raise StudyError(
-                f"[derived.{reader.name}]: 'vacant' and 'second_homes' add up to 1 or more, which "
-                "leaves no dwelling to live in. Give them as shares of all dwellings."
+                Message(
+                    "[derived.{name}]: 'vacant' and 'second_homes' add up to 1 or more, which "
+                    "leaves no dwelling to live in. Give them as shares of all dwellings.",
+                    name=reader.name,
+                )
             )
     return terms
 
@@ -121,8 +140,12 @@ def _note_impossible_sizes(figure: Figure, reader: Reader) -> None:
     if len(codes := start.index[start[figure.name] > start[HOUSEHOLD_POPULATION] + 1e-6]):
         reader.notes.add(
             "derived_assumed",
-            f"[derived.{figure.name}] gives more households than people in {listing(codes)}, so "
-            "their mean size is left empty. Check the observed counts.",
+            Message(
+                "[derived.{name}] gives more households than people in {codes}, so their mean "
+                "size is left empty. Check the observed counts.",
+                name=figure.name,
+                codes=listing(codes),
+            ),
             codes,
         )
 
@@ -147,20 +170,31 @@ def with_household_sizes(
         size = next((each for each in sizes if each <= LARGEST_SIZE), None)
         if size is None:
             raise StudyError(
-                f"[derived.{figure.name}] gives no plausible household size for the plan for "
-                f"{plan.code}. Check its rates, or give the plan its persons_per_dwelling."
+                Message(
+                    "[derived.{name}] gives no plausible household size for the plan for {code}. "
+                    "Check its rates, or give the plan its persons_per_dwelling.",
+                    name=figure.name,
+                    code=plan.code,
+                )
             )
         notes.add(
             "plan_household_size",
-            f"The plan for {plan.code} takes {size:.2f} persons per dwelling from "
-            f"[derived.{figure.name}].",
+            Message(
+                "The plan for {code} takes {size:.2f} persons per dwelling from [derived.{name}].",
+                code=plan.code,
+                size=size,
+                name=figure.name,
+            ),
             [plan.code],
         )
         if figure.illustrative:
             notes.add(
                 "illustrative",
-                f"The plan for {plan.code} takes its household size from illustrative rates, so "
-                "the people whom it brings are illustrative too.",
+                Message(
+                    "The plan for {code} takes its household size from illustrative rates, so the "
+                    "people whom it brings are illustrative too.",
+                    code=plan.code,
+                ),
                 [plan.code],
             )
         return plan.model_copy(update={"persons_per_dwelling": size})

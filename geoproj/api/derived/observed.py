@@ -7,6 +7,7 @@ from geoproj.api.derived.ages import END_OF_LIFE
 from geoproj.api.derived.tables import VALUE, Reader
 from geoproj.demography.ages import split_ages
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.result.derived.record import Figure, Place, Schedule
 from geoproj.study.keys.derived import DerivedSection
 from geoproj.tables.record import Tidy
@@ -40,9 +41,16 @@ def factors(figure: Figure, section: DerivedSection, reader: Reader) -> Schedule
     counted, by_rates = both.sum()
     if not by_rates / MOST_FACTOR < counted < by_rates * MOST_FACTOR:
         raise InputError(
-            f"{source}: it counts {counted:,.0f} in {year}, where the rates of "
-            f"[derived.{figure.name}] give {by_rates:,.0f}. Check that both measure the same "
-            "thing, in the same unit."
+            Message(
+                "{source}: it counts {counted:,.0f} in {year}, where the rates of "
+                "[derived.{name}] give {by_rates:,.0f}. Check that both measure the same thing, "
+                "in the same unit.",
+                source=source,
+                counted=counted,
+                year=year,
+                name=figure.name,
+                by_rates=by_rates,
+            )
         )
     parents = territory.areas["parent"]
     sums = both.groupby(parents).sum()
@@ -50,8 +58,13 @@ def factors(figure: Figure, section: DerivedSection, reader: Reader) -> Schedule
     if len(others := territory.codes[~is_usable]):
         reader.notes.add(
             "derived_assumed",
-            f"{source}: in {year} there is no count, or nobody to whom the rates apply, in "
-            f"{listing(others)}. There the rates were scaled as in the parent's other areas.",
+            Message(
+                "{source}: in {year} there is no count, or nobody to whom the rates apply, in "
+                "{others}. There the rates were scaled as in the parent's other areas.",
+                source=source,
+                year=year,
+                others=listing(others),
+            ),
             others,
         )
     factor = (observed / expected).where(is_usable, of_parent).reindex(territory.codes)
@@ -64,30 +77,48 @@ def _observed(section: DerivedSection, reader: Reader) -> tuple[pd.Series, int, 
     table = _of_ages(reader.table(section.observed, "observed"), section.ages)
     source = table.source
     if "code" not in table and len(territory.codes) > 1:
-        raise InputError(f"{source}: there is no column 'code'. Give the count of each area.")
+        raise InputError(
+            Message(
+                "{source}: there is no column 'code'. Give the count of each area.", source=source
+            )
+        )
     year = territory.jump_off
     if "year" in table:
         usable = np.intersect1d(table["year"][table[VALUE].notna()], territory.register.years)
         if not len(usable):
             raise InputError(
-                f"{source}: it counts in {listing(np.unique(table['year']))}, and the population "
-                f"is known from {territory.register.years[0]} to {year}. Give a count of a year "
-                "that the population has."
+                Message(
+                    "{source}: it counts in {np}, and the population is known from {first_year} "
+                    "to {year}. Give a count of a year that the population has.",
+                    source=source,
+                    np=listing(np.unique(table["year"])),
+                    first_year=territory.register.years[0],
+                    year=year,
+                )
             )
         year = int(usable[-1])
         table = table.where(table["year"] == year)
     else:
         reader.notes.add(
             "derived_assumed",
-            f"{source}: it has no column 'year', so its counts were taken as those of {year}. Add "
-            "the column if they are older.",
+            Message(
+                "{source}: it has no column 'year', so its counts were taken as those of {year}. "
+                "Add the column if they are older.",
+                source=source,
+                year=year,
+            ),
         )
     counts = _by_area(table, reader)
     observed = counts.reindex(territory.codes)
     if observed.isna().all():
         raise InputError(
-            f"{source}: its codes ({listing(counts.index, 4)}) give a count for none of the "
-            f"population's ({listing(territory.codes, 4)}). Use the same codes."
+            Message(
+                "{source}: its codes ({counts}) give a count for none of the population's "
+                "({codes}). Use the same codes.",
+                source=source,
+                counts=listing(counts.index, 4),
+                codes=listing(territory.codes, 4),
+            )
         )
     return observed, year, source
 
@@ -117,8 +148,12 @@ def _of_ages(table: Tidy, ages: tuple[int, int]) -> Tidy:
     cuts_last = last < min(end_of_table, END_OF_LIFE) and last + 1 not in starts
     if cuts_first or cuts_last:
         raise InputError(
-            f"{table.source}: its age groups, which start at {listing(starts)}, cut across the "
-            "figure's ages. Give each area's count for those ages alone."
+            Message(
+                "{source}: its age groups, which start at {starts}, cut across the figure's ages. "
+                "Give each area's count for those ages alone.",
+                source=table.source,
+                starts=listing(starts),
+            )
         )
     return table.where((table["age"] >= first) & ((table["age"] <= last) | (last >= END_OF_LIFE)))
 

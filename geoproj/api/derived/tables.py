@@ -11,6 +11,7 @@ from geoproj.api.derived.ages import by_single_age, wanted_ages
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.result.derived.record import BY_AREA, BY_PARENT, FOR_ALL, Schedule
 from geoproj.tables.formats.detect import raw_tables
@@ -52,8 +53,14 @@ class Reader:
         headings = list(raw.values)
         if column is not None and named_column(raw, column) not in headings:
             raise InputError(
-                f"{raw.source}: it has no column of figures '{column}', which "
-                f"[derived.{self.name}] asks for. {suggestion(column, headings)}"
+                Message(
+                    "{source}: it has no column of figures '{column}', which [derived.{name}] "
+                    "asks for. {suggestion}",
+                    source=raw.source,
+                    column=column,
+                    name=self.name,
+                    suggestion=suggestion(column, headings),
+                )
             )
         if column is not None:
             return column
@@ -101,8 +108,11 @@ class Reader:
             register.require_ages(f"[derived.{self.name}]")
         if "sex" in table and len(register.sexes) == 1:
             raise InputError(
-                f"{table.source}: it is by sex, and the population is not. Give the rates of both "
-                "sexes together."
+                Message(
+                    "{source}: it is by sex, and the population is not. Give the rates of both "
+                    "sexes together.",
+                    source=table.source,
+                )
             )
 
     def _placed(self, table: Tidy) -> tuple[str, pd.Index, Tidy]:
@@ -119,20 +129,31 @@ class Reader:
         if not known.any() and table["code"].nunique() == 1:
             self.notes.add(
                 "derived_assumed",
-                f"{table.source}: its one area, {table['code'].iloc[0]}, is not among those "
-                "projected. Its figures were applied to every area.",
+                Message(
+                    "{source}: its one area, {first_code}, is not among those projected. Its "
+                    "figures were applied to every area.",
+                    source=table.source,
+                    first_code=table["code"].iloc[0],
+                ),
             )
             return FOR_ALL, pd.Index([FOR_ALL]), table
         if not known.all():
             raise InputError(
-                f"{table.source}: it has no rows for {listing(areas.index[~known])}. Give rows for "
-                "every area or for every parent, or leave out the column of codes."
+                Message(
+                    "{source}: it has no rows for {areas}. Give rows for every area or for every "
+                    "parent, or leave out the column of codes.",
+                    source=table.source,
+                    areas=listing(areas.index[~known]),
+                )
             )
         if len(of_areas) < len(table) and self.inputs.areas.members is not None:
             self.notes.add(
                 "derived_assumed",
-                f"{table.source}: each grouping takes the plain mean of its members' figures. "
-                "Give rows for the groupings themselves to avoid that.",
+                Message(
+                    "{source}: each grouping takes the plain mean of its members' figures. Give "
+                    "rows for the groupings themselves to avoid that.",
+                    source=table.source,
+                ),
             )
         return BY_AREA, areas.index, of_areas
 
@@ -141,8 +162,12 @@ class Reader:
         schedule = self.schedule(given, key, ages)
         if schedule.values.max() > 1 or self.says_percent(given, key):
             raise StudyError(
-                f"[derived.{self.name}]: '{key}' seems to be in percent, by its figures or its "
-                "heading. Give shares from 0 to 1, such as 0.12 for 12%."
+                Message(
+                    "[derived.{name}]: '{key}' seems to be in percent, by its figures or its "
+                    "heading. Give shares from 0 to 1, such as 0.12 for 12%.",
+                    name=self.name,
+                    key=key,
+                )
             )
         return schedule
 
@@ -154,6 +179,9 @@ def _require_complete(values: np.ndarray, series: pd.MultiIndex, table: Tidy, ye
     cell = {"code": series[row][0], "year": year, "sex": series[row][1], "age": age}
     where = ", ".join(f"{key} {value}" for key, value in cell.items() if key in table)
     raise InputError(
-        f"{table.source}: it has no figure for {where or 'its one cell'}. Add it, as 0 if nobody "
-        "there is counted."
+        Message(
+            "{source}: it has no figure for {where}. Add it, as 0 if nobody there is counted.",
+            source=table.source,
+            where=where or Message("its one cell"),
+        )
     )

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from geoproj.api.editions.reading import WHOLE, Edition
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 from geoproj.territory.codes import aligned, by_codes, by_names
@@ -55,9 +56,13 @@ def paired(old: Edition, new: Edition, changes: Tidy | None, year: int, notes: N
         if len(alone := edition.areas.index.difference(parts.index[parts.isin(common)])):
             notes.add(
                 "areas_not_compared",
-                f"{edition.source}: the other edition lacks these areas of it, which were left "
-                f"out of every total: {listing(alone)}. If they merged or split, their partners' "
-                "gaps include that move. State it with --changes.",
+                Message(
+                    "{source}: the other edition lacks these areas of it, which were left out of "
+                    "every total: {alone}. If they merged or split, their partners' gaps include "
+                    "that move. State it with --changes.",
+                    source=edition.source,
+                    alone=listing(alone),
+                ),
                 alone,
             )
     return pairing.keeping(common)
@@ -65,9 +70,13 @@ def paired(old: Edition, new: Edition, changes: Tidy | None, year: int, notes: N
 
 def _nothing_in_common(old: Edition, new: Edition) -> InputError:
     return InputError(
-        f"The old edition's areas ({listing(old.areas.index, 4)}) are not the new one's "
-        f"({listing(new.areas.index, 4)}), and neither adds up to the other. Use the same codes, "
-        "link them with --changes, or add the finer areas up with `geoproj aggregate --zones`."
+        Message(
+            "The old edition's areas ({areas}) are not the new one's ({other_areas}), and neither "
+            "adds up to the other. Use the same codes, link them with --changes, or add the finer "
+            "areas up with `geoproj aggregate --zones`.",
+            areas=listing(old.areas.index, 4),
+            other_areas=listing(new.areas.index, 4),
+        )
     )
 
 
@@ -79,7 +88,9 @@ def _same_areas(old: Edition, new: Edition, notes: Notes) -> dict[str, str]:
         # A province and its capital may share a name, but one name does not match a whole map.
         if 2 * len(same) <= max(len(old.areas), len(new.areas)):
             return {}
-        notes.add("matched_by_name", "The editions share no code, so areas were matched by name.")
+        notes.add(
+            "matched_by_name", Message("The editions share no code, so areas were matched by name.")
+        )
     return same
 
 
@@ -113,14 +124,21 @@ def _pairing(
         common = sorted(set(joined.values()))
         notes.add(
             "areas_joined",
-            f"{changes.source}: areas that merged or split were added up in both editions, and "
-            f"compared under these codes: {listing(common)}.",
+            Message(
+                "{source}: areas that merged or split were added up in both editions, and "
+                "compared under these codes: {common}.",
+                source=changes.source,
+                common=listing(common),
+            ),
             common,
         )
     else:
         notes.add(
             "changes_ignored",
-            f"{changes.source}: it has no effect, since no change in it separates the editions.",
+            Message(
+                "{source}: it has no effect, since no change in it separates the editions.",
+                source=changes.source,
+            ),
         )
     old_codes, new_codes = (side.map(joined).fillna(side) for side in (old_codes, new_codes))
     return Pairing(old_codes, new_codes, labels)
@@ -158,19 +176,28 @@ def _within(fine: Edition, wide: Edition, year: int, notes: Notes) -> pd.Series 
     stated = wide.totals.loc[wider.unique(), year].sum()
     if abs(added - stated) > SAME_TERRITORY * stated:
         raise InputError(
-            f"{fine.source}: its areas add up to {added:,.0f} people in {year}, and the other "
-            f"edition has {stated:,.0f}, so they do not seem to cover the same territory. "
-            "Give editions of the same areas, or link their codes with --changes."
+            Message(
+                "{source}: its areas add up to {added:,.0f} people in {year}, and the other "
+                "edition has {stated:,.0f}, so they do not seem to cover the same territory. Give "
+                "editions of the same areas, or link their codes with --changes.",
+                source=fine.source,
+                added=added,
+                year=year,
+                stated=stated,
+            )
         )
     if set(wider) == {WHOLE}:
-        message = (
-            f"{wide.source} has only a total, so it was compared with the sum of all the other "
-            "edition's areas."
+        message = Message(
+            "{source} has only a total, so it was compared with the sum of all the other "
+            "edition's areas.",
+            source=wide.source,
         )
     else:
-        message = (
-            f"{fine.source}: its areas were added up to the other edition's wider ones: "
-            f"{listing(sorted(set(wider)))}. Any part that is missing shows in the gap."
+        message = Message(
+            "{source}: its areas were added up to the other edition's wider ones: {set}. Any part "
+            "that is missing shows in the gap.",
+            source=fine.source,
+            set=listing(sorted(set(wider))),
         )
     notes.add("areas_added_up", message)
     return wider

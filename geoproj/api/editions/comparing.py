@@ -21,6 +21,7 @@ from geoproj.api.editions.shapes import common_shapes
 from geoproj.api.reading import ReadKeywords
 from geoproj.api.studies import is_simulated
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.present.words import Words
 from geoproj.result import Result
@@ -91,7 +92,7 @@ def compare_editions(
     notes = Notes()
     for option in ("code_column", "crs"):
         if given[option] is not None and boundaries is None:
-            note_no_effect(option, "no boundaries were given", notes)
+            note_no_effect(option, Message("no boundaries were given"), notes)
     before, after = _editions(old, new, read, notes)
     years = _common_years(before, after, year, notes)
     stated = None if study.changes is None else read_changes(study.changes, ReadOptions())
@@ -117,7 +118,7 @@ def compare_editions(
     shapes, map_credit = common_shapes(before, after, pairing, study, notes)
     results = [edition.result for edition in (after, before) if edition.result is not None]
     if before.simulated or after.simulated:
-        notes.add("simulated", "An edition is simulated, and so is this comparison.")
+        notes.add("simulated", Message("An edition is simulated, and so is this comparison."))
     return EditionComparison(
         year=years[-1],
         base_year=years[0],
@@ -146,7 +147,9 @@ def _editions(old: Source, new: Source, read: ReadKeywords, notes: Notes) -> lis
         if result is None
     }
     if read and not tables:
-        notes.add("no_effect", "The options for reading have no effect: neither side is a table.")
+        notes.add(
+            "no_effect", Message("The options for reading have no effect: neither side is a table.")
+        )
     unused = [set(options_for_absent_files(study)) for study in tables.values()]
     for option, why in sorted(set.intersection(*unused)) if unused else ():
         note_no_effect(option, why, notes)
@@ -157,7 +160,7 @@ def _editions(old: Source, new: Source, read: ReadKeywords, notes: Notes) -> lis
             study = study.model_copy(update={"simulated": any(map(is_simulated, study.population))})
             editions.append(from_table(study, side, notes, is_only_table=len(tables) == 1))
         else:
-            editions.append(from_result(result, f"The {side} edition", notes))
+            editions.append(from_result(result, Message("The {side} edition", side=side), notes))
     return editions
 
 
@@ -168,40 +171,63 @@ def _common_years(old: Edition, new: Edition, year: int | None, notes: Notes) ->
     years = sorted(int(each) for each in shared if each >= latest)
     if not years:
         raise InputError(
-            f"The editions have no year in common from their jump-offs on. The old one has "
-            f"{listing(old.totals.columns, 60) or 'none'}, and the new one has "
-            f"{listing(new.totals.columns, 60) or 'none'}. Project the earlier one further."
+            Message(
+                "The editions have no year in common from their jump-offs on. The old one has "
+                "{columns}, and the new one has {other_columns}. Project the earlier one further.",
+                columns=listing(old.totals.columns, 60) or "none",
+                other_columns=listing(new.totals.columns, 60) or "none",
+            )
         )
     if year is not None and (not isinstance(year, Integral) or year not in years):
         raise StudyError(
-            f"The editions cannot be compared in {year!r}. Choose --year among "
-            f"{listing(years, 60)}."
+            Message(
+                "The editions cannot be compared in {year!r}. Choose --year among {years}.",
+                year=year,
+                years=listing(years, 60),
+            )
         )
     ends = old.totals.columns[-1], new.totals.columns[-1]
     if year is None and ends[0] != ends[1]:
         notes.add(
             "horizons_differ",
-            f"The old edition ends in {ends[0]} and the new one in {ends[1]}, so they were "
-            f"compared in {years[-1]}.",
+            Message(
+                "The old edition ends in {first_end} and the new one in {ends}, so they were "
+                "compared in {last_year}.",
+                first_end=ends[0],
+                ends=ends[1],
+                last_year=years[-1],
+            ),
         )
     if old.jump_off and new.jump_off and old.jump_off > new.jump_off:
         notes.add(
             "old_is_later",
-            f"The old edition starts in {old.jump_off}, after the new one ({new.jump_off}). The "
-            "gap is still the new less the old. Check their order.",
+            Message(
+                "The old edition starts in {jump_off}, after the new one ({other_jump_off}). The "
+                "gap is still the new less the old. Check their order.",
+                jump_off=old.jump_off,
+                other_jump_off=new.jump_off,
+            ),
         )
     if undated := [edition.source for edition in (old, new) if edition.jump_off is None]:
         notes.add(
             "base_assumed",
-            f"{listing(undated)}: no column jump_off says from which year it was projected. The "
-            f"gap is split at {years[0]}. If it starts later, add that column.",
+            Message(
+                "{undated}: no column jump_off says from which year it was projected. The gap is "
+                "split at {first_year}. If it starts later, add that column.",
+                undated=listing(undated),
+                first_year=years[0],
+            ),
         )
     elif years[0] != latest:
         notes.add(
             "base_is_later",
-            f"An edition has no figures for the jump-off, {latest}, so the gap is split at "
-            f"{years[0]}. The gap in that year is not only one of starting counts: it includes "
-            f"what was projected since {latest}.",
+            Message(
+                "An edition has no figures for the jump-off, {latest}, so the gap is split at "
+                "{first_year}. The gap in that year is not only one of starting counts: it "
+                "includes what was projected since {latest}.",
+                latest=latest,
+                first_year=years[0],
+            ),
         )
     return [each for each in years if year is None or each <= year]
 
@@ -216,22 +242,33 @@ def _complete(
     has_ends = is_known[years[0]] & is_known[years[-1]]
     if not has_ends.any():
         raise InputError(
-            f"No area has all its figures in both editions for {years[0]} and {years[-1]}. "
-            "Fill them in, or choose another --year."
+            Message(
+                "No area has all its figures in both editions for {first_year} and {last_year}. "
+                "Fill them in, or choose another --year.",
+                first_year=years[0],
+                last_year=years[-1],
+            )
         )
     if len(lacking := has_ends.index[~has_ends]):
         notes.add(
             "areas_incomplete",
-            f"These areas lack figures for {years[0]} or {years[-1]}, and were left out of every "
-            f"total: {listing(lacking)}. If a blank means nobody, give --blanks zero.",
+            Message(
+                "These areas lack figures for {first_year} or {last_year}, and were left out of "
+                "every total: {lacking}. If a blank means nobody, give --blanks zero.",
+                first_year=years[0],
+                last_year=years[-1],
+                lacking=listing(lacking),
+            ),
             lacking,
         )
     is_whole = is_known[has_ends].all()
     if not is_whole.all():
         notes.add(
             "years_incomplete",
-            f"These years lack some areas' figures, and were left out: "
-            f"{listing(is_whole.index[~is_whole])}.",
+            Message(
+                "These years lack some areas' figures, and were left out: {is_whole}.",
+                is_whole=listing(is_whole.index[~is_whole]),
+            ),
         )
     kept = pairing.keeping(has_ends.index[has_ends])
     return kept, before.loc[has_ends, is_whole], after.loc[has_ends, is_whole]
@@ -241,8 +278,13 @@ def _note_other_size(base: pd.Series, year: int, notes: Notes) -> None:
     if abs(base["gap"]) > SAME_TERRITORY * base["old"]:
         notes.add(
             "sizes_differ",
-            f"In {year} the old edition already has {base['old']:,.0f} people and the new one "
-            f"{base['new']:,.0f}. Check that they count the same people, in the same unit.",
+            Message(
+                "In {year} the old edition already has {old:,.0f} people and the new one "
+                "{new:,.0f}. Check that they count the same people, in the same unit.",
+                year=year,
+                old=base["old"],
+                new=base["new"],
+            ),
         )
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from geoproj.api.editions.areas import Pairing
 from geoproj.api.editions.reading import Edition
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 
 SIGNS = pd.Series(
@@ -73,8 +74,11 @@ def comparable_events(
         if events is None:
             notes.add(
                 "no_components",
-                f"{edition.source} gives no births, deaths or migration, so the gap is not split "
-                "by component.",
+                Message(
+                    "{source} gives no births, deaths or migration, so the gap is not split by "
+                    "component.",
+                    source=edition.source,
+                ),
             )
     if before is None or after is None:
         return None
@@ -83,8 +87,10 @@ def comparable_events(
         if both[["deaths", "external"]].any(axis=None):
             notes.add(
                 "components_joined",
-                "One edition does not tell deaths from outside migration, so they were compared "
-                "together, as unsplit.",
+                Message(
+                    "One edition does not tell deaths from outside migration, so they were "
+                    "compared together, as unsplit."
+                ),
             )
         before, after = (_unsplit(events) for events in (before, after))
     else:
@@ -92,14 +98,21 @@ def comparable_events(
     if old.method != new.method:
         notes.add(
             "methods_differ",
-            f"The old edition's method is {old.method} and the new one's is {new.method}. The "
-            "components show how each method accounts for the change, as well as what it assumes.",
+            Message(
+                "The old edition's method is {method} and the new one's is {other_method}. The "
+                "components show how each method accounts for the change, as well as what it "
+                "assumes.",
+                method=old.method,
+                other_method=new.method,
+            ),
         )
     if _parents(old, pairing.old) != _parents(new, pairing.new):
         notes.add(
             "parents_differ",
-            "The editions group their areas under different parents, so a move may be internal in "
-            "one and external in the other. Read those components together.",
+            Message(
+                "The editions group their areas under different parents, so a move may be "
+                "internal in one and external in the other. Read those components together."
+            ),
         )
     return before, after
 
@@ -121,9 +134,15 @@ def gaps_by_age(
     before, after = old.cells(year), new.cells(year)
     for edition, own, other in ((old, before, after), (new, after, before)):
         if "age" in other and "age" not in own:
-            notes.add("no_ages", f"{edition.source} has no ages, so no ages were compared.")
+            notes.add(
+                "no_ages",
+                Message("{source} has no ages, so no ages were compared.", source=edition.source),
+            )
         if "sex" in other and "sex" not in own:
-            notes.add("no_sexes", f"{edition.source} has no sexes, so no sexes were compared.")
+            notes.add(
+                "no_sexes",
+                Message("{source} has no sexes, so no sexes were compared.", source=edition.source),
+            )
     keys = [key for key in ("sex", "age") if key in before and key in after]
     if not keys:
         return pd.DataFrame(columns=["code", "age", "old", "new", "gap"], dtype=float)
@@ -145,7 +164,11 @@ def _common_bounds(old: pd.Series, new: pd.Series, notes: Notes) -> np.ndarray:
     if set(old.unique()) != set(new.unique()):
         notes.add(
             "ages_joined",
-            f"The editions have different age groups, so they were compared in those that start "
-            f"at {listing(bounds, 6)}. The last is {bounds[-1]} and over.",
+            Message(
+                "The editions have different age groups, so they were compared in those that "
+                "start at {bounds}. The last is {last_bound} and over.",
+                bounds=listing(bounds, 6),
+                last_bound=bounds[-1],
+            ),
         )
     return bounds

@@ -13,6 +13,7 @@ from geoproj.api.against import JUMP_OFF_COLUMNS, PROJECTION
 from geoproj.api.inputs.areas import with_zeros
 from geoproj.api.inputs.tables import without_groups
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.result import Result, load
 from geoproj.result.storage.folder import MANIFEST, finish_interrupted
@@ -92,8 +93,12 @@ def from_result(source: Result | Path, name: str, notes: Notes) -> Edition:
     if result.scenarios:
         notes.add(
             "scenarios_not_compared",
-            f"{name}: its main projection was compared, and not its scenarios "
-            f"({listing(result.scenarios)}). To compare one, name its folder under scenarios/.",
+            Message(
+                "{name}: its main projection was compared, and not its scenarios ({scenarios}). "
+                "To compare one, name its folder under scenarios/.",
+                name=name,
+                scenarios=listing(result.scenarios),
+            ),
         )
     for warning in result.warnings:
         notes.add("edition_in_doubt", f"{name}: {warning}")
@@ -111,8 +116,11 @@ def from_result(source: Result | Path, name: str, notes: Notes) -> Edition:
 def _opened(folder: Path) -> Result:
     if "options" not in Stored(folder).run:
         raise InputError(
-            f"{folder} holds the output of another command, and no projection. Name the --out of "
-            "a run, or a table."
+            Message(
+                "{folder} holds the output of another command, and no projection. Name the --out "
+                "of a run, or a table.",
+                folder=folder,
+            )
         )
     # A scenario's folder has no map of its own.
     folder = folder.resolve()
@@ -140,18 +148,27 @@ def from_table(study: Study, name: str, notes: Notes, *, is_only_table: bool) ->
     table = replace(table, source=listing(dict.fromkeys(part.source for part in parts)))
     if len(jump_offs) > 1:
         raise InputError(
-            f"{table.source}: its parts start from {listing(sorted(jump_offs))}. Give the tables "
-            "of one edition."
+            Message(
+                "{source}: its parts start from {jump_offs}. Give the tables of one edition.",
+                source=table.source,
+                jump_offs=listing(sorted(jump_offs)),
+            )
         )
     if "year" not in table:
         raise InputError(
-            f"{table.source}: there is no column 'year', and no year in its title or name. Add "
-            "the column, or name it with --column year=NAME."
+            Message(
+                "{source}: there is no column 'year', and no year in its title or name. Add the "
+                "column, or name it with --column year=NAME.",
+                source=table.source,
+            )
         )
     if "sex" in table and table["sex"].nunique() == 1:
         raise InputError(
-            f"{table.source}: it has only one sex. Give both sexes, or their total with no column "
-            "of sex."
+            Message(
+                "{source}: it has only one sex. Give both sexes, or their total with no column of "
+                "sex.",
+                source=table.source,
+            )
         )
     if "code" not in table:
         table = table.with_rows(table.rows.assign(code=pd.Categorical([WHOLE] * len(table))))
@@ -182,13 +199,24 @@ def _stated_jump_off(raw: RawTable, options: ReadOptions) -> tuple[int | None, R
     labels = [chosen] if isinstance(chosen, str) else list(chosen or raw.labels[column].unique())
     if len(labels) > 1:
         raise InputError(
-            f"{raw.source}: it holds projections from {listing(sorted(labels))}. Choose one, as "
-            f"with --select {column}={max(labels)}."
+            Message(
+                "{source}: it holds projections from {labels}. Choose one, as with --select "
+                "{column}={other_labels}.",
+                source=raw.source,
+                labels=listing(sorted(labels)),
+                column=column,
+                other_labels=max(labels),
+            )
         )
     if (date := date_of(labels[0])) is None:
         raise InputError(
-            f"{raw.source}: '{labels[0]}' in the column {column} is no year. Give each row the "
-            "year from which it was projected."
+            Message(
+                "{source}: '{first_label}' in the column {column} is no year. Give each row the "
+                "year from which it was projected.",
+                source=raw.source,
+                first_label=labels[0],
+                column=column,
+            )
         )
     return date.year, replace(options, select=others | {column: labels[0]}, files={})
 
@@ -217,12 +245,20 @@ def _note_precision(table: Tidy, totals: pd.DataFrame, notes: Notes) -> None:
     if unit and figures.nunique() >= FEWEST_ROUNDED:
         notes.add(
             "edition_rounded",
-            f"{table.source}: its figures are multiples of {unit:,}, so up to {unit // 2:,} "
-            "people of each area's gap may be rounding.",
+            Message(
+                "{source}: its figures are multiples of {unit:,}, so up to {other_unit:,} people "
+                "of each area's gap may be rounding.",
+                source=table.source,
+                unit=unit,
+                other_unit=unit // 2,
+            ),
         )
     if table.day not in (None, (1, 1)):
         notes.add(
             "edition_day",
-            f"{table.source}: its figures are not for 1 January. Unless the other edition's are "
-            "for the same day, the gap includes the change between the two days.",
+            Message(
+                "{source}: its figures are not for 1 January. Unless the other edition's are for "
+                "the same day, the gap includes the change between the two days.",
+                source=table.source,
+            ),
         )

@@ -7,6 +7,7 @@ from geoproj.api.editions.areas import Pairing
 from geoproj.api.editions.reading import Edition
 from geoproj.api.inputs.boundaries import find_map
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import mend, shapes_by_code
 from geoproj.study import Study
@@ -34,7 +35,9 @@ def common_shapes(
             credit = SPAIN_CREDIT if study.boundaries is None else None
             return _dissolved(shapes, common.rename(index=match.renamed)), credit
     if study.boundaries is None:
-        notes.add("no_map", "Neither edition has a map. To draw one, give --boundaries FILE.")
+        notes.add(
+            "no_map", Message("Neither edition has a map. To draw one, give --boundaries FILE.")
+        )
     elif refusal is not None:
         raise refusal
     return None, None

@@ -9,6 +9,7 @@ from typing import Protocol
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 
 # PC-Axis comes first, since it is some thirty times smaller than the CSV.
 INE_FORMATS = ("px", "csv", "json")
@@ -52,7 +53,13 @@ class Downloads:
             try:
                 return table, read(self._ine(table))
             except InputError as error:
-                failures.append(f"{error} Download it by hand from {INE_PAGE.format(table)}")
+                failures.append(
+                    Message(
+                        "{error} Download it by hand from {ine_page}",
+                        error=error,
+                        ine_page=INE_PAGE.format(table),
+                    )
+                )
         raise Unusable(" ".join(failures))
 
     def _ine(self, table: str) -> Path:
@@ -65,7 +72,9 @@ class Downloads:
             yield
         except InputError as error:
             page = EUROSTAT_PAGE.format(dataset)
-            raise Unusable(f"{error} Download it by hand from {page}") from None
+            raise Unusable(
+                Message("{error} Download it by hand from {page}", error=error, page=page)
+            ) from None
 
     def eurostat(self, dataset: str, query: Mapping[str, Sequence[str]], name: str) -> Path:
         path = self.folder / f"{name}.json"

@@ -14,6 +14,7 @@ from geoproj.api.fetched.folder import Derived, Draft, years_of
 from geoproj.api.fetched.rates import as_last_published
 from geoproj.api.inputs.areas import HORIZON
 from geoproj.errors import InputError, StudyError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.formats.maps import read_layers
 from geoproj.tables.raw import RawTable
@@ -30,41 +31,53 @@ OWN_CODES = {"GR": "EL", "GB": "UK"}
 NO_REGION = ("XXX", "ZZZ")
 MOTHERS_AGES = ["Y10-14", *(f"Y{age}" for age in range(15, 50)), "Y_GE50"]
 EVERYONE = {"sex": ["T"], "age": ["TOTAL"]}
-MAP_CREDIT = "© EuroGeographics, for non-commercial use"
-MAP_TERMS = (
-    "GISCO's boundaries are © EuroGeographics. They are for non-commercial use only, and every map "
-    "must carry that credit, which the study's 'credit' does."
+MAP_CREDIT = Message("© EuroGeographics, for non-commercial use")
+MAP_TERMS = Message(
+    "GISCO's boundaries are © EuroGeographics. They are for non-commercial use only, and every "
+    "map must carry that credit, which the study's 'credit' does."
 )
 
 
 def country_code(given: str) -> str:
     code = str(given).strip().upper()
     if not re.fullmatch("[A-Z]{2}", code):
-        raise StudyError(f"'{given}' is not a country's code. Give its two letters, such as BE.")
+        raise StudyError(
+            Message(
+                "'{given}' is not a country's code. Give its two letters, such as BE.", given=given
+            )
+        )
     return OWN_CODES.get(code, code)
 
 
 def eurostat_study(country: str, downloads: Downloads) -> Draft:
     """Draft the study of a country's regions."""
-    draft = Draft(country, {"title": f"NUTS 3 regions of {country}"})
+    draft = Draft(country, {"title": Message("NUTS 3 regions of {country}", country=country)})
     counts = _add_population(draft, country, downloads)
     _add_boundaries(draft, country, set(counts["code"]), downloads)
     first, jump_off = int(counts["year"].min()), int(counts["year"].max())
     draft.settings["to"] = jump_off + HORIZON
     parts: list[tuple[str, str, str, Callable[[str, Downloads], pd.DataFrame]]] = [
-        ("fertility", "fertility rates", FERTILITY_RATES, partial(_fertility, first)),
-        ("mortality", "life tables", LIFE_TABLES, partial(_mortality, first)),
-        ("parent", "baseline projection", PROJECTION, partial(_projection, jump_off)),
+        ("fertility", Message("fertility rates"), FERTILITY_RATES, partial(_fertility, first)),
+        ("mortality", Message("life tables"), LIFE_TABLES, partial(_mortality, first)),
+        ("parent", Message("baseline projection"), PROJECTION, partial(_projection, jump_off)),
     ]
     for key, what, dataset, read in parts:
         try:
             with downloads.reading_eurostat(dataset):
                 rows = read(country, downloads)
         except Unusable as error:
-            draft.remarks.append(f"The study goes without Eurostat's {what}. {error}")
+            draft.remarks.append(
+                Message("The study goes without Eurostat's {what}. {error}", what=what, error=error)
+            )
             continue
         draft.tables[key] = Derived(
-            rows, f"The country's {what} for {years_of(rows)}, from {dataset}."
+            rows,
+            Message(
+                "The country's {what} for {years_of}, from {dataset}.",
+                what=what,
+                years_of=years_of(rows),
+                dataset=dataset,
+            ),
         )
     return draft
 
@@ -83,18 +96,32 @@ def _add_population(draft: Draft, country: str, downloads: Downloads) -> pd.Data
         )
         is_whole = counted_in_full.groupby("year").sum() == len(regions)
         if not is_whole.any():
-            raise InputError(f"{path}: in no year does it count all of {listing(regions)}.")
+            raise InputError(
+                Message(
+                    "{path}: in no year does it count all of {regions}.",
+                    path=path,
+                    regions=listing(regions),
+                )
+            )
     if len(partial_years := is_whole.index[~is_whole]):
         draft.remarks.append(
-            f"Left out {listing(partial_years, 15)}, for which Eurostat lacks counts for some of "
-            "today's regions."
+            Message(
+                "Left out {partial_years}, for which Eurostat lacks counts for some of today's "
+                "regions.",
+                partial_years=listing(partial_years, 15),
+            )
         )
     rows = rows[rows["year"].isin(is_whole.index[is_whole])]
     names = {code: label for label, code in _codes(raw, _dimension(raw, regions)).items()}
     rows.insert(1, "name", rows["code"].map(names))
     draft.tables["population"] = Derived(
         rows,
-        f"The counts of {counted(len(regions), 'region')} for {years_of(rows)}, from {COUNTS}.",
+        Message(
+            "The counts of {regions} for {years_of}, from {counts}.",
+            regions=counted(len(regions), "region", "regions"),
+            years_of=years_of(rows),
+            counts=COUNTS,
+        ),
     )
     return rows
 
@@ -112,7 +139,13 @@ def _regional_totals(
         totals = _read(_selected(raw, {**select, **EVERYONE, "geo": regions}), POPULATION)
         if len(totals := totals[totals["population"] > 0]):
             return totals
-    raise InputError(f"{path}: it has no NUTS 3 region of '{country}'. Check the country's code.")
+    raise InputError(
+        Message(
+            "{path}: it has no NUTS 3 region of '{country}'. Check the country's code.",
+            path=path,
+            country=country,
+        )
+    )
 
 
 def _add_boundaries(draft: Draft, country: str, regions: set[str], downloads: Downloads) -> None:
@@ -131,18 +164,37 @@ def _add_boundaries(draft: Draft, country: str, regions: set[str], downloads: Do
     drawn = {year: set(layer["NUTS_ID"]) for year, layer in editions.items()}
     if not any(codes & regions for codes in drawn.values()):
         draft.settings |= {"credit": "Eurostat", "boundaries": "none"}
-        draft.remarks.append(f"GISCO gave no map of these regions, so there is none. {failure}")
+        draft.remarks.append(
+            Message(
+                "GISCO gave no map of these regions, so there is none. {failure}", failure=failure
+            )
+        )
         return
     year = min(drawn, key=lambda year: (len(regions - drawn[year]), len(drawn[year] - regions)))
     if undrawn := sorted(regions - drawn[year]):
-        draft.remarks.append(f"NUTS {year} is the nearest map, but it lacks {listing(undrawn)}.")
+        draft.remarks.append(
+            Message(
+                "NUTS {year} is the nearest map, but it lacks {undrawn}.",
+                year=year,
+                undrawn=listing(undrawn),
+            )
+        )
     if uncounted := sorted(drawn[year] - regions):
         draft.remarks.append(
-            f"The study is not of the whole country: the last counts lack {listing(uncounted)}."
+            Message(
+                "The study is not of the whole country: the last counts lack {uncounted}.",
+                uncounted=listing(uncounted),
+            )
         )
     shapes = editions[year][["NUTS_ID", "geometry"]]
-    draft.tables["boundaries"] = Derived(shapes, f"Cut from GISCO's NUTS {year}, {MAP_CREDIT}.")
-    draft.settings |= {"credit": f"Eurostat. Boundaries: {MAP_CREDIT}", "code_column": "NUTS_ID"}
+    draft.tables["boundaries"] = Derived(
+        shapes,
+        Message("Cut from GISCO's NUTS {year}, {map_credit}.", year=year, map_credit=MAP_CREDIT),
+    )
+    draft.settings |= {
+        "credit": Message("Eurostat. Boundaries: {map_credit}", map_credit=MAP_CREDIT),
+        "code_column": "NUTS_ID",
+    }
     draft.remarks.append(MAP_TERMS)
 
 
@@ -178,9 +230,15 @@ def _projection(jump_off: int, country: str, downloads: Downloads) -> pd.DataFra
     path = downloads.eurostat(PROJECTION, select | span, f"{PROJECTION}_{country}")
     rows = _read(_selected(raw_table(path), select), POPULATION)
     if rows["population"].isna().any() or set(rows["code"]) != set(regions):
-        raise InputError(f"{path}: some of its figures are missing.")
+        raise InputError(Message("{path}: some of its figures are missing.", path=path))
     if rows["year"].max() <= jump_off:
-        raise InputError(f"{path}: it does not go past the last count, {jump_off}.")
+        raise InputError(
+            Message(
+                "{path}: it does not go past the last count, {jump_off}.",
+                path=path,
+                jump_off=jump_off,
+            )
+        )
     keys = [key for key in ("year", "sex", "age") if key in rows]
     return rows.groupby(keys, observed=True, as_index=False)["population"].sum()
 
@@ -195,7 +253,9 @@ def _dimension(raw: RawTable, codes: list[str]) -> str:
     for name in raw.labels:
         if set(codes) & set(_codes(raw, name).values()):
             return name
-    raise InputError(f"{raw.source}: it has no figures for {listing(codes)}.")
+    raise InputError(
+        Message("{source}: it has no figures for {codes}.", source=raw.source, codes=listing(codes))
+    )
 
 
 def _selected(raw: RawTable, select: dict[str, list[str]]) -> RawTable:
@@ -206,7 +266,13 @@ def _selected(raw: RawTable, select: dict[str, list[str]]) -> RawTable:
         labels = [label for label, code in _codes(raw, name).items() if code in codes]
         kept &= raw.labels[name].isin(labels)
     if np.isnan(next(iter(raw.values.values()))[kept]).all():
-        raise InputError(f"{raw.source}: it has no figures for {listing(select['geo'])}.")
+        raise InputError(
+            Message(
+                "{source}: it has no figures for {geo}.",
+                source=raw.source,
+                geo=listing(select["geo"]),
+            )
+        )
     part = where(raw, kept)
     geo = _dimension(part, select["geo"])
     return replace(part, labels={geo: part.labels[geo], **part.labels})

@@ -11,6 +11,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import raw_tables
 from geoproj.tables.options import ReadOptions
@@ -40,12 +41,27 @@ def municipal_counts(
     ours = {label: code for label, code in codes.items() if code.startswith(province or "")}
     if not ours or (not national and len(ours) < len(codes)):
         others = sorted(set(codes.values()) - set(ours.values()))
-        found = f"has the municipalities {listing(others, 3)}" if others else "has none"
-        wanted = f"those of province {province}" if province else "municipalities"
-        raise InputError(f"{path}: it should hold {wanted}, and it {found}.")
+        found = (
+            Message("has the municipalities {others}", others=listing(others, 3))
+            if others
+            else Message("has none")
+        )
+        wanted = (
+            Message("those of province {province}", province=province)
+            if province
+            else "municipalities"
+        )
+        raise InputError(
+            Message(
+                "{path}: it should hold {wanted}, and it {found}.",
+                path=path,
+                wanted=wanted,
+                found=found,
+            )
+        )
     rows = read_rows(_of_areas(raw, column, ours), POPULATION, notes)
     if absent := [key for key in ("year", "sex", "age") if key not in rows]:
-        raise InputError(f"{path}: it has no {listing(absent)}.")
+        raise InputError(Message("{path}: it has no {absent}.", path=path, absent=listing(absent)))
     names = {code: code_and_name(label)[1] or code for label, code in ours.items()}
     # A municipality is blank, or empty, in the years before it was created.
     people = rows.groupby(["code", "year"], observed=True)["population"].transform("sum")
@@ -60,7 +76,13 @@ def provincial_table(
     raw = raw_table(path)
     column, codes = _area_column(raw, lambda label, code: _province(label, code, provinces))
     if absent := sorted(set(provinces) - set(codes.values())):
-        raise InputError(f"{path}: it has no figures for province {listing(absent)}.")
+        raise InputError(
+            Message(
+                "{path}: it has no figures for province {absent}.",
+                path=path,
+                absent=listing(absent),
+            )
+        )
     if "mx" in kind.measures:
         raw = _death_rates(raw)
     # One at a time, since the open age group is not the same in all of them.

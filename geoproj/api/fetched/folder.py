@@ -10,13 +10,14 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.notes import Notes
 
 STUDY = "study.toml"
 BESIDE_AN_EDITED_STUDY = "study.new.toml"
 DOWNLOADS = "downloads"
 DERIVED = "derived"
-FINGERPRINT = "# Written by geoproj fetch, which will not replace it once it is edited: "
+FINGERPRINT = Message("# Written by geoproj fetch, which will not replace it once it is edited: ")
 WIDTH = 96
 # Never three decimals, which could be read as thousands.
 DECIMALS = {"population": "%.2f", "parent": "%.6f", "fertility": "%.6f", "mortality": "%.6f"}
@@ -53,11 +54,14 @@ def years_of(rows: pd.DataFrame) -> str:
 def write_study(draft: Draft, folder: Path) -> Path:
     """Return the study's path, which is not study.toml if the user has edited that."""
     remarks = _comments([_within(remark, folder) for remark in draft.remarks])
-    lines = ["# Run with: geoproj run study.toml", *remarks, "version = 1"]
+    lines = [Message("# Run with: geoproj run study.toml"), *remarks, "version = 1"]
     lines += [f"{key} = {_toml(value)}" for key, value in draft.settings.items()]
     accounts = [
-        f"geoproj derived these files from those in ../{DOWNLOADS}, which are as they came. They "
-        "are not the office's own, and each fetch writes them again: edit a copy."
+        Message(
+            "geoproj derived these files from those in ../{downloads}, which are as they came. "
+            "They are not the office's own, and each fetch writes them again: edit a copy.",
+            downloads=DOWNLOADS,
+        )
     ]
     for key, table in draft.tables.items():
         name = _write_table(table.rows, key, draft.place, folder / DERIVED)
@@ -72,7 +76,11 @@ def write_study(draft: Draft, folder: Path) -> Path:
     if path.is_file() and _is_edited(path):
         path = folder / BESIDE_AN_EDITED_STUDY
         draft.remarks.append(
-            f"{folder / STUDY} has your own changes, so it was kept. The new study is {path}."
+            Message(
+                "{folder} has your own changes, so it was kept. The new study is {path}.",
+                folder=folder / STUDY,
+                path=path,
+            )
         )
     _write_text(path, text)
     return path

@@ -14,6 +14,7 @@ from geoproj.api.fetched.joining import KEYS, common_ages, join
 from geoproj.api.fetched.rates import as_last_published
 from geoproj.api.inputs.areas import HORIZON
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.formats.maps import spain
 from geoproj.tables.tidy import FERTILITY, MORTALITY, POPULATION
@@ -44,7 +45,10 @@ def province_code(given: str | int) -> str:
     code = str(given).strip().zfill(2)
     if code not in PROVINCES:
         raise StudyError(
-            f"There is no province '{given}'. Give INE's code, from 01 to 52: Cantabria is 39."
+            Message(
+                "There is no province '{given}'. Give INE's code, from 01 to 52: Cantabria is 39.",
+                given=given,
+            )
         )
     return code
 
@@ -59,22 +63,33 @@ def ine_study(province: str | None, downloads: Downloads) -> Draft:
     if province is None:
         draft.settings["parent_by"] = "province"
         if absent := sorted(set(PROVINCES) - set(provinces)):
-            draft.remarks.append(f"The census has no municipality of province {listing(absent)}.")
+            draft.remarks.append(
+                Message(
+                    "The census has no municipality of province {absent}.", absent=listing(absent)
+                )
+            )
 
     jump_off = int(population["year"].max())
     draft.settings["to"] = jump_off + HORIZON
     parts: list[tuple[str, str, list[str], Reader]] = [
-        ("fertility", "fertility rates", FERTILITY_RATES, _fertility),
-        ("mortality", "life tables", LIFE_TABLES, _mortality),
-        ("parent", "official projection", PROJECTIONS, partial(_projection, jump_off)),
+        ("fertility", Message("fertility rates"), FERTILITY_RATES, _fertility),
+        ("mortality", Message("life tables"), LIFE_TABLES, _mortality),
+        ("parent", Message("official projection"), PROJECTIONS, partial(_projection, jump_off)),
     ]
     for key, what, tables, read in parts:
         try:
             table, rows = downloads.first_of_ine(tables, partial(read, provinces, draft.reading))
         except Unusable as error:
-            draft.remarks.append(f"The study goes without INE's {what}. {error}")
+            draft.remarks.append(
+                Message("The study goes without INE's {what}. {error}", what=what, error=error)
+            )
             continue
-        account = f"The {what} for {years_of(rows)}, cut from INE's table {table}."
+        account = Message(
+            "The {what} for {years_of}, cut from INE's table {table}.",
+            what=what,
+            years_of=years_of(rows),
+            table=table,
+        )
         draft.tables[key] = Derived(rows, account)
         if key == "parent":
             draft.settings["to"] = int(rows["year"].max())
@@ -93,7 +108,11 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
     def read_census(path: Path) -> pd.DataFrame:
         counts = municipal_counts(path, province, draft.reading, national=True)
         if not np.isin(FIVE_YEAR_GROUPS, common_ages(register, counts)).all():
-            raise InputError(f"{path}: it does not share five-year age groups with the register.")
+            raise InputError(
+                Message(
+                    "{path}: it does not share five-year age groups with the register.", path=path
+                )
+            )
         return counts
 
     register_table, register = downloads.first_of_ine(
@@ -108,18 +127,32 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
         joined = join(*(table[[*KEYS, "population"]].astype({"code": codes}) for table in both))
     except InputError as error:
         pages = " and ".join(INE_PAGE.format(table) for table in (register_table, census_table))
-        raise InputError(f"{error} Check the tables, or download them by hand: {pages}") from None
+        raise InputError(
+            Message(
+                "{error} Check the tables, or download them by hand: {pages}",
+                error=error,
+                pages=pages,
+            )
+        ) from None
     joined.rows.insert(1, "name", joined.rows["code"].map(name_of))
 
-    draft.settings["credit"] = (
-        f"INE, CC BY 4.0; register before {joined.first_census_year} adjusted to the census"
+    draft.settings["credit"] = Message(
+        "INE, CC BY 4.0; register before {first_census_year} adjusted to the census",
+        first_census_year=joined.first_census_year,
     )
     draft.remarks += joined.account
     draft.tables["population"] = Derived(
         joined.rows,
-        f"The municipal register from {register['year'].min()} (INE's table {register_table}), "
-        f"joined to the annual census to {census['year'].max()} (table {census_table}). Years "
-        f"before {joined.first_census_year} are adjusted to the census's level.",
+        Message(
+            "The municipal register from {least} (INE's table {register_table}), joined to the "
+            "annual census to {most} (table {census_table}). Years before {first_census_year} are "
+            "adjusted to the census's level.",
+            least=register["year"].min(),
+            register_table=register_table,
+            most=census["year"].max(),
+            census_table=census_table,
+            first_census_year=joined.first_census_year,
+        ),
     )
     return census
 
@@ -139,5 +172,11 @@ def _projection(
 ) -> pd.DataFrame:
     rows = provincial_table(path, POPULATION, provinces, notes)
     if "year" not in rows or rows["year"].max() <= jump_off:
-        raise InputError(f"{path}: it does not go past the last count, {jump_off}.")
+        raise InputError(
+            Message(
+                "{path}: it does not go past the last count, {jump_off}.",
+                path=path,
+                jump_off=jump_off,
+            )
+        )
     return rows

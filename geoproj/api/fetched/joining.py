@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 
 KEYS = ["code", "year", "sex", "age"]
 CELL = ["code", "sex", "age"]
@@ -39,14 +40,23 @@ def join(register: pd.DataFrame, census: pd.DataFrame) -> Joined:
     at_join = both[both["year"] == first]
     if not at_join["register"].sum():
         raise InputError(
-            f"The register runs to {register['year'].max()} and the census from {first}, and they "
-            "count no area in the same year, so the break between them cannot be measured."
+            Message(
+                "The register runs to {most} and the census from {first}, and they count no area "
+                "in the same year, so the break between them cannot be measured.",
+                most=register["year"].max(),
+                first=first,
+            )
         )
     step = at_join["census"].sum() / at_join["register"].sum() - 1
     if abs(step) > MOST_APART:
         raise InputError(
-            f"In {first} the census counts {at_join['census'].sum():,.0f} people and the register "
-            f"{at_join['register'].sum():,.0f}. They are too far apart to be the same population."
+            Message(
+                "In {first} the census counts {count:,.0f} people and the register "
+                "{other_count:,.0f}. They are too far apart to be the same population.",
+                first=first,
+                count=at_join["census"].sum(),
+                other_count=at_join["register"].sum(),
+            )
         )
 
     earlier = register[register["year"] < first]
@@ -99,16 +109,26 @@ def _ratio(above: pd.Series, below: pd.Series, within: list[pd.Series]) -> pd.Se
 def _account(at_join: pd.DataFrame, step: float, shared_years: np.ndarray) -> list[str]:
     first = shared_years.min()
     account = [
-        f"From {first} the counts are the census's. The census differs from the register by "
-        f"{step:+.2%} in {first}. The register's earlier years were brought to the census's level "
-        f"by area, sex and age, as measured in {listing(sorted(shared_years))}, so they are not "
-        "official figures."
+        Message(
+            "From {first} the counts are the census's. The census differs from the register by "
+            "{step:+.2%} in {first}. The register's earlier years were brought to the census's "
+            "level by area, sex and age, as measured in {shared_years}, so they are not official "
+            "figures.",
+            first=first,
+            step=step,
+            shared_years=listing(sorted(shared_years)),
+        )
     ]
     totals = at_join.groupby("code", observed=True)[["register", "census"]].sum()
     gap = (totals["census"] - totals["register"]).abs()
     if len(far := totals.index[gap > np.maximum(MOST_APART * totals["register"], HALF_WEIGHT)]):
         account.append(
-            f"The two differ by over {MOST_APART:.0%} in {counted(len(far), 'area')}: "
-            f"{listing(far)}. Check whether their borders changed."
+            Message(
+                "The two differ by over {most_apart:.0%} in {areas}: {far}. Check whether their "
+                "borders changed.",
+                most_apart=MOST_APART,
+                areas=counted(len(far), "area", "areas"),
+                far=listing(far),
+            )
         )
     return account

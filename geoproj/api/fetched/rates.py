@@ -5,12 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 
 
 def as_last_published(rates: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Keep the years in which an area has the same ages as in its last, since offices regroup."""
     if "year" not in rates or "age" not in rates:
-        raise InputError(f"{path}: the rates are not by year and age.")
+        raise InputError(Message("{path}: the rates are not by year and age.", path=path))
     kept = []
     for _, of_area in rates.groupby("code", observed=True):
         ages = of_area.groupby("year")["age"].apply(sorted)

@@ -8,6 +8,7 @@ from geoproj.api.fetched.folder import DOWNLOADS, write_study
 from geoproj.api.fetched.ine import ine_study, province_code
 from geoproj.errors import OutputError
 from geoproj.files import require_writable
+from geoproj.messages import Message
 
 
 def fetch_study(
@@ -15,7 +16,9 @@ def fetch_study(
 ) -> tuple[Path, list[str]]:
     """Return the study's path, and what the user should know. With no place, it is of Spain."""
     if out.is_file():
-        raise OutputError(f"{out} is a file, and a study needs a folder. Name another.")
+        raise OutputError(
+            Message("{out} is a file, and a study needs a folder. Name another.", out=out)
+        )
     require_writable([out])
     downloads = Downloads(offices, out / DOWNLOADS)
     if country is not None:

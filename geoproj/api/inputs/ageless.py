@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from geoproj.errors import StudyError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.choice import chosen_method, uses
@@ -21,19 +22,27 @@ NEED_AGES = (
 def check_study_of_totals(study: Study, register: Register, notes: Notes) -> None:
     """Refuse whatever needs ages, and say that only totals are projected."""
     if uses(study, "hypotheses"):
-        register.require_ages(f"The method {chosen_method(study).name}")
+        register.require_ages(Message("The method {name}", name=chosen_method(study).name))
     if options := list(_needing_ages(study)):
         raise StudyError(
-            f"{register.source} has no ages, so {listing(options, len(options))} cannot be used. "
-            "Leave that out, or give the population by age."
+            Message(
+                "{source} has no ages, so {options} cannot be used. Leave that out, or give the "
+                "population by age.",
+                source=register.source,
+                options=listing(options, len(options)),
+            )
         )
     notes.add(
         "totals_only",
-        f"{register.source} has no ages, so only totals are projected: ages, births, deaths and "
-        "migration are left empty. If it does have ages, name their column with --column age=NAME.",
+        Message(
+            "{source} has no ages, so only totals are projected: ages, births, deaths and "
+            "migration are left empty. If it does have ages, name their column with --column "
+            "age=NAME.",
+            source=register.source,
+        ),
     )
     if study.events:
-        note_no_effect("events", "the table has no ages", notes)
+        note_no_effect("events", Message("the table has no ages"), notes)
 
 
 def _needing_ages(study: Study) -> Iterator[str]:
@@ -48,4 +57,8 @@ def _needing_ages(study: Study) -> Iterator[str]:
                 yield f"scenarios.{name}.{rate}"
         if states_targets(scenario.hypotheses):
             yield f"scenarios.{name}.hypotheses"
-    yield from (f"the ages of the plan for {plan.code}" for plan in plans if plan.is_set("ages"))
+    yield from (
+        Message("the ages of the plan for {code}", code=plan.code)
+        for plan in plans
+        if plan.is_set("ages")
+    )

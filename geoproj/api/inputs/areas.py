@@ -18,6 +18,7 @@ from geoproj.api.inputs.labels import (
 )
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import shapes_by_code
 from geoproj.study import Study
@@ -76,7 +77,7 @@ class Areas:
 def read_population(study: Study, notes: Notes) -> Tidy:
     """Read the population, keeping the areas and years that the study asks for."""
     if not study.population:
-        raise StudyError('The study names no table. Add population = "FILE".')
+        raise StudyError(Message('The study names no table. Add population = "FILE".'))
     options = options_of(study, main=True)
     if isinstance(study.parent_by, str) and study.parent_by:
         options = replace(options, columns={**options.columns, "parent": study.parent_by})
@@ -84,11 +85,21 @@ def read_population(study: Study, notes: Notes) -> Tidy:
     source = table.source
     if "year" not in table and study.from_ is not None:
         table = table.with_rows(table.rows.assign(year=study.from_))
-        notes.add("year_inferred", f"{source}: it names no year, so it was taken as {study.from_}.")
+        notes.add(
+            "year_inferred",
+            Message(
+                "{source}: it names no year, so it was taken as {value}.",
+                source=source,
+                value=study.from_,
+            ),
+        )
     if "year" not in table:
         raise InputError(
-            f"{source}: there is no column 'year', and no year in its title or name. Add the "
-            "column, name it with --column year=NAME, or give --from."
+            Message(
+                "{source}: there is no column 'year', and no year in its title or name. Add the "
+                "column, name it with --column year=NAME, or give --from.",
+                source=source,
+            )
         )
     if "code" not in table:
         table = table.with_rows(table.rows.assign(code=pd.Categorical([ONE_AREA] * len(table))))
@@ -97,12 +108,21 @@ def read_population(study: Study, notes: Notes) -> Tidy:
         table = table.where(table["code"].isin(chosen))
         if not len(table):
             raise InputError(
-                f"{source}: no code starts with {listing(study.only)}. Correct 'only'."
+                Message(
+                    "{source}: no code starts with {only}. Correct 'only'.",
+                    source=source,
+                    only=listing(study.only),
+                )
             )
     if study.base_from is not None:
         if study.base_from > table["year"].max():
             raise StudyError(
-                f"--base-from is {study.base_from}, but {source} ends in {table['year'].max()}."
+                Message(
+                    "--base-from is {base_from}, but {source} ends in {most}.",
+                    base_from=study.base_from,
+                    source=source,
+                    most=table["year"].max(),
+                )
             )
         table = table.where(table["year"] >= study.base_from)
     return with_zeros(table) if options.blanks == "zero" else table
@@ -133,14 +153,23 @@ def span_of(study: Study, table: Tidy) -> tuple[int, int]:
     may_be_in_totals = bool(study.totals) and (years < jump_off).any()
     if jump_off not in years and not may_be_in_totals:
         raise StudyError(
-            f"--from is {jump_off}, but {table.source} has counts for "
-            f"{listing(years, 30) or 'no year'}. Choose one of those."
+            Message(
+                "--from is {jump_off}, but {source} has counts for {years}. Choose one of those.",
+                jump_off=jump_off,
+                source=table.source,
+                years=listing(years, 30) or Message("no year"),
+            )
         )
     last = jump_off + HORIZON if study.to is None else study.to
     if not jump_off < last <= jump_off + MOST_YEARS:
         raise StudyError(
-            f"--to is {last}, but it must come after --from, {jump_off}, and by no more than the "
-            f"limit of {MOST_YEARS} years."
+            Message(
+                "--to is {last}, but it must come after --from, {jump_off}, and by no more than "
+                "the limit of {most_years} years.",
+                last=last,
+                jump_off=jump_off,
+                most_years=MOST_YEARS,
+            )
         )
     return jump_off, last
 
@@ -193,6 +222,10 @@ def _changes(study: Study, labels: pd.DataFrame, notes: Notes) -> Tidy | None:
     if len(unknown):
         notes.add(
             "changes_ignored",
-            f"{changes.source}: the table has none of {listing(unknown['old'].unique())}.",
+            Message(
+                "{source}: the table has none of {old}.",
+                source=changes.source,
+                old=listing(unknown["old"].unique()),
+            ),
         )
     return changes

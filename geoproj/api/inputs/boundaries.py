@@ -10,6 +10,7 @@ import pyproj
 
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial import Weights, flow_weights
 from geoproj.spatial.weights.build import weights_and_losses
@@ -22,7 +23,7 @@ from geoproj.tables.tidy import FLOWS, read_tidy
 from geoproj.territory.codes import aligned
 from geoproj.territory.matching import Match, match_map
 
-BUNDLED = "The bundled map of Spain"
+BUNDLED = Message("The bundled map of Spain")
 # The digits in INE's codes. A municipality's five become four when its leading zero is lost.
 PROVINCE_DIGITS = 2
 FEWEST_MUNICIPAL_DIGITS = 4
@@ -40,10 +41,12 @@ def layers_of(
         source = str(boundaries)
         layers = read_layers(boundaries)
     elif isinstance(boundaries, gpd.GeoDataFrame):
-        source = "The map"
+        source = Message("The map")
         layers = {"map": boundaries}
     else:
-        raise InputError("The boundaries have no geometry. Give a GeoDataFrame or a map's path.")
+        raise InputError(
+            Message("The boundaries have no geometry. Give a GeoDataFrame or a map's path.")
+        )
     try:
         return source, {
             name: layer.set_crs(crs, allow_override=True) if crs else layer
@@ -51,7 +54,9 @@ def layers_of(
         }
     except pyproj.exceptions.CRSError:
         raise StudyError(
-            f"crs is '{crs}', which is no coordinate system. Write it as EPSG:25830."
+            Message(
+                "crs is '{crs}', which is no coordinate system. Write it as EPSG:25830.", crs=crs
+            )
         ) from None
 
 
@@ -77,14 +82,23 @@ def find_map(
         except InputError:
             if len(names) > 1 and uses(study, "map") and study.total is None:
                 raise InputError(
-                    f"{source}: its codes ({listing(names, 4)}) do not match the bundled map of "
-                    "Spanish municipalities. Give their map with --boundaries FILE, or project "
-                    "without neighbours with --boundaries none."
+                    Message(
+                        "{source}: its codes ({names}) do not match the bundled map of Spanish "
+                        "municipalities. Give their map with --boundaries FILE, or project "
+                        "without neighbours with --boundaries none.",
+                        source=source,
+                        names=listing(names, 4),
+                    )
                 ) from None
             return None
     if match.by_name:
         notes.add(
-            "matched_by_name", f"{map_source}: found the areas by their names, in '{match.column}'."
+            "matched_by_name",
+            Message(
+                "{map_source}: found the areas by their names, in '{column}'.",
+                map_source=map_source,
+                column=match.column,
+            ),
         )
     return match
 
@@ -111,13 +125,13 @@ def _bundled(names: Mapping[str, str], current: Sequence[Sequence[str]]) -> Matc
         return _first_match(names, {"provinces": spain("province")}, BUNDLED, None, current)
     may_be_municipal = digits >= FEWEST_MUNICIPAL_DIGITS if numbered else len(names) >= FEWEST_NAMES
     if not may_be_municipal:
-        raise InputError("Not INE's codes.")
+        raise InputError(Message("Not INE's codes."))
     municipalities = spain()
     match = _first_match(
         names, {"spain": municipalities[["code", "name", "geometry"]]}, BUNDLED, None, current
     )
     if numbered and match.by_name:
-        raise InputError("Not INE's codes.")
+        raise InputError(Message("Not INE's codes."))
     wider = municipalities.drop(columns=["name", "geometry"])
     return replace(match, rows=match.rows.merge(wider, on="code", how="left"))
 
@@ -127,8 +141,11 @@ def note_unmatched(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None
     if len(absent := codes.difference(shapes.index)):
         notes.add(
             "not_on_map",
-            f"Not on the map, and so projected without neighbours: {counted(len(absent), 'area')}, "
-            f"{listing(absent, 15)}.",
+            Message(
+                "Not on the map, and so projected without neighbours: {areas}, {absent}.",
+                areas=counted(len(absent), "area", "areas"),
+                absent=listing(absent, 15),
+            ),
             absent,
         )
 

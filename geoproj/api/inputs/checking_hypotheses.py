@@ -8,6 +8,7 @@ import pandas as pd
 from geoproj.demography.survival import OLDEST
 from geoproj.errors import ProblemList
 from geoproj.hypotheses.rules.evidence import Evidence
+from geoproj.messages import Message
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.rates import (
     ExpectedEvents,
@@ -74,7 +75,10 @@ def _whole_and_areas(rates: Panel, register: Register) -> Iterator[tuple[Panel, 
     yield Panel.of_whole(rates.years, rates.bounds, whole, rates.source), ExpectedEvents(register)
     for row, code in enumerate(register.codes if rates.has_areas else ()):
         own = Panel.of_whole(
-            rates.years, rates.bounds, by_area[:, row], f"{rates.source}, area {code}"
+            rates.years,
+            rates.bounds,
+            by_area[:, row],
+            Message("{source}, area {code}", source=rates.source, code=code),
         )
         yield own, ExpectedEvents(register.take(np.array([row])))
 

@@ -23,6 +23,7 @@ from geoproj.hypotheses.rules.evidence import (
     MortalityEvidence,
     MoveEvidence,
 )
+from geoproj.messages import Message
 from geoproj.study.hypotheses import Emigration, Immigration, NumberOrTable, TableSpec
 from geoproj.tables.record import Tidy
 from geoproj.tables.tidy import FERTILITY, FLOWS, MORTALITY, Kind
@@ -112,8 +113,12 @@ class EvidenceReader:
             kept &= table["year"] < jump_off
         if not kept.any():
             raise InputError(
-                f"{table.source}: it has no figures in the years before {jump_off}. Leave "
-                "it out, or choose another --from."
+                Message(
+                    "{source}: it has no figures in the years before {jump_off}. Leave it out, or "
+                    "choose another --from.",
+                    source=table.source,
+                    jump_off=jump_off,
+                )
             )
         return replace(table.where(kept), observed=True)
 
@@ -135,7 +140,9 @@ class EvidenceReader:
             return self._panel(level.table, measure, counts=False)
         years = np.array([self.territory.jump_off])
         all_ages = np.zeros(1, dtype=int)
-        return Panel.of_whole(years, all_ages, np.full((1, 1, 1), level.value), "The study")
+        return Panel.of_whole(
+            years, all_ages, np.full((1, 1, 1), level.value), Message("The study")
+        )
 
     def _rates(self, source: TableSpec | None, kind: Kind, events: str) -> Tidy | None:
         """Return the stated rates, or else the observed ones, or else those of observed events."""
@@ -151,7 +158,7 @@ class EvidenceReader:
     def _fertility(self) -> FertilityEvidence:
         stated = self.sources.study.hypotheses.fertility
         rate_table = self._rates(stated.rates, FERTILITY, "births")
-        index_table = self._stated(stated.index, Kind("fertility index", ("index",)))
+        index_table = self._stated(stated.index, Kind(Message("fertility index"), ("index",)))
         rates = index = None
         if rate_table is not None:
             by_single_age = partial(fertility_by_age, top=self.axes.top, notes=self.sources.notes)
@@ -202,15 +209,21 @@ class EvidenceReader:
         known = _indicators(self.territory)
         if absent := [name for name in stated.weights if name not in known]:
             raise StudyError(
-                f"There is no indicator '{absent[0]}' to weigh. Give it under 'covariates'. "
-                f"{suggestion(absent[0], known.columns)}"
+                Message(
+                    "There is no indicator '{first_absent}' to weigh. Give it under 'covariates'. "
+                    "{suggestion}",
+                    first_absent=absent[0],
+                    suggestion=suggestion(absent[0], known.columns),
+                )
             )
         indicators = known.loc[self.axes.codes, list(stated.weights)].to_numpy(float)
         index = socioeconomic_index(indicators, np.array(list(stated.weights.values())))
         if (index <= 0).any():
             raise StudyError(
-                "The socio-economic index is not positive for "
-                f"{listing(self.axes.codes[(index <= 0).any(axis=1)])}. Use smaller weights."
+                Message(
+                    "The socio-economic index is not positive for {codes}. Use smaller weights.",
+                    codes=listing(self.axes.codes[(index <= 0).any(axis=1)]),
+                )
             )
         return index[:, group_of(stated.ages, self.axes.top)]
 
@@ -224,7 +237,12 @@ class EvidenceReader:
             counts = self._pairs(self._observed("moves", FLOWS))
         elif (table := self._observed("moves", NET_MOVES)) is not None:
             if not {"emigration", "immigration"} <= set(table):
-                raise InputError(f"{table.source}: give flows, or both arrivals and departures.")
+                raise InputError(
+                    Message(
+                        "{source}: give flows, or both arrivals and departures.",
+                        source=table.source,
+                    )
+                )
             leaving = self._arranged(table, "emigration", counts=True)
             arriving = self._arranged(table, "immigration", counts=True)
             margins = leaving, arriving
@@ -245,9 +263,11 @@ class EvidenceReader:
             cure = (
                 suggestion(name, self.axes.groups)
                 if self.axes.groups
-                else 'Name its column with columns = { group = "..." } under [read].'
+                else Message('Name its column with columns = {{ group = "..." }} under [read].')
             )
-            raise StudyError(f"The population has no group '{name}'. {cure}")
+            raise StudyError(
+                Message("The population has no group '{name}'. {cure}", name=name, cure=cure)
+            )
         return self.axes.groups.index(name)
 
     def _between_groups(self, what: str) -> dict[tuple[int, int], Panel]:

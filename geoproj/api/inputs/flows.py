@@ -10,6 +10,7 @@ from geoproj.api.inputs.boundaries import find_map
 from geoproj.api.inputs.labels import map_attributes, with_map_names
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, counted, listing, suggestion
+from geoproj.messages import Message
 from geoproj.mobility.flows import ENDS, areas_of, flows_between_areas
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import shapes_by_code
@@ -92,7 +93,11 @@ def _without_blanks(table: Tidy, notes: Notes) -> Tidy:
     if blanks := int((is_blank & between_areas).sum()):
         notes.add(
             "blank_flows",
-            f"{table.source}: {counted(blanks, 'blank flow')} between areas counted as no moves.",
+            Message(
+                "{source}: {flows} between areas counted as no moves.",
+                source=table.source,
+                flows=counted(blanks, "blank flow", "blank flows"),
+            ),
         )
     return table.where(~is_blank)
 
@@ -113,8 +118,12 @@ def _drawn(match: Match, names: pd.Series, notes: Notes) -> gpd.GeoDataFrame:
     if len(absent := names.index.difference(shapes.index)):
         notes.add(
             "not_on_map",
-            "Not on the map, and so left out of the distances, the model, the regions and the "
-            f"maps: {counted(len(absent), 'area')}, {listing(absent, 15)}.",
+            Message(
+                "Not on the map, and so left out of the distances, the model, the regions and the "
+                "maps: {areas}, {absent}.",
+                areas=counted(len(absent), "area", "areas"),
+                absent=listing(absent, 15),
+            ),
             absent,
         )
     columns = {"code": shapes.index, "name": names[shapes.index].to_numpy()}
@@ -128,11 +137,25 @@ def _levels(
     on_map = pd.DataFrame() if match is None else map_attributes(match).reindex(codes)
     for column in columns:
         if column not in on_map:
-            cure = "Give --boundaries." if match is None else suggestion(column, on_map.columns)
-            raise StudyError(f"--level is '{column}', but no map has such a column. {cure}")
+            cure = (
+                Message("Give --boundaries.")
+                if match is None
+                else suggestion(column, on_map.columns)
+            )
+            raise StudyError(
+                Message(
+                    "--level is '{column}', but no map has such a column. {cure}",
+                    column=column,
+                    cure=cure,
+                )
+            )
         if len(lacking := codes[on_map[column].isna()]):
             raise InputError(
-                f"The map gives no '{column}' for {listing(lacking)}. Fill it in, or drop --level."
+                Message(
+                    "The map gives no '{column}' for {lacking}. Fill it in, or drop --level.",
+                    column=column,
+                    lacking=listing(lacking),
+                )
             )
     if is_bundled and not columns:
         complete = on_map.dropna(axis="columns")
@@ -149,12 +172,19 @@ def _further(
         return None
     table = read_tidy(sources, kind, options_of(study), notes)
     if "code" not in table:
-        raise InputError(f"{table.source}: it names no areas. Add a column of their codes.")
+        raise InputError(
+            Message(
+                "{source}: it names no areas. Add a column of their codes.", source=table.source
+            )
+        )
     table = aligned(table, names.to_dict())
     if len(absent := names.index.difference(table["code"].astype(str).unique())):
         raise InputError(
-            f"{table.source}: it lacks the flows' areas {listing(absent)}. Use the same codes in "
-            "both."
+            Message(
+                "{source}: it lacks the flows' areas {absent}. Use the same codes in both.",
+                source=table.source,
+                absent=listing(absent),
+            )
         )
     return _plain(table.where(table["code"].isin(names.index)))
 

@@ -10,6 +10,7 @@ from geoproj.api.inputs.areas import Areas, place_areas, read_population
 from geoproj.api.inputs.tables import options_of, without_groups
 from geoproj.demography.ages import group_ages, split_ages
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import mend
 from geoproj.study import Study
@@ -113,17 +114,30 @@ def _remainder(parts: Register, whole: Register, name: str) -> xr.DataArray:
     is_as_detailed = whole.sexes == parts.sexes and whole.bounds[-1] >= parts.bounds[-1]
     if not len(years) or not is_as_detailed or len(whole.codes) > 1:
         raise InputError(
-            f"'{name}' cannot be derived: {whole.source} must be one area, with a year of "
-            f"{parts.source}, its sexes and ages as high. Name that area with 'within', or give "
-            "the rest's rows."
+            Message(
+                "'{name}' cannot be derived: {source} must be one area, with a year of "
+                "{other_source}, its sexes and ages as high. Name that area with 'within', or "
+                "give the rest's rows.",
+                name=name,
+                source=whole.source,
+                other_source=parts.source,
+            )
         )
     by_single_age = split_ages(whole.counts.sel(year=years).sum("code").to_numpy(), whole.bounds)
     rest = group_ages(by_single_age, parts.bounds) - parts.counts.sel(year=years).sum("code")
     if rest.min() < -ROUNDING:
         worst = rest.isel(rest.argmin(...))
         raise InputError(
-            f"The levels do not add up: {parts.source} has {-float(worst):,.0f} more people than "
-            f"{whole.source} in {int(worst['year'])}, {worst['sex'].item()}, age "
-            f"{int(worst['age'])}. Check that the areas lie in that parent."
+            Message(
+                "The levels do not add up: {source} has {worst:,.0f} more people than "
+                "{other_source} in {year}, {sex}, age {age}. Check that the areas lie in that "
+                "parent.",
+                source=parts.source,
+                worst=-float(worst),
+                other_source=whole.source,
+                year=int(worst["year"]),
+                sex=worst["sex"].item(),
+                age=int(worst["age"]),
+            )
         )
     return rest.clip(min=0)

@@ -9,6 +9,7 @@ from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.sources import StatedTables
 from geoproj.demography.ages import ratio
 from geoproj.errors import StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.groups.changes import Changes
 from geoproj.notes import Notes
 from geoproj.study.choice import uses
@@ -24,9 +25,13 @@ def counts_by_group(inputs: Inputs, whole: Register, notes: Notes) -> dict[str, 
         return {}
     if whole.years[-1] not in inputs.counted_years:
         raise StudyError(
-            f"--from is {whole.years[-1]}, and totals do not tell the groups apart. Choose one of "
-            f"the years counted ({listing(inputs.counted_years, 30)}), or sum the groups: name "
-            "their column with --add-up, and not as the group."
+            Message(
+                "--from is {last_year}, and totals do not tell the groups apart. Choose one of "
+                "the years counted ({counted_years}), or sum the groups: name their column with "
+                "--add-up, and not as the group.",
+                last_year=whole.years[-1],
+                counted_years=listing(inputs.counted_years, 30),
+            )
         )
     as_given = inputs.register(int(whole.years[-1]), Notes())
     _, border_changes = inputs.on_last_borders(as_given, Notes())
@@ -71,7 +76,10 @@ def with_group_changes(
         stated = EvidenceReader(sources, {}, name, axes, territory).group_changes()
         Changes(axes, stated.transitions, stated.newborn).check()
         if stated.newborn and not territory.register.has_ages:
-            notes.add("no_effect", "The group of the newborn has no effect: the table has no ages.")
+            notes.add(
+                "no_effect",
+                Message("The group of the newborn has no effect: the table has no ages."),
+            )
         usual = stated if baseline is None else baseline.parents[name].group_changes
         past = GroupChanges(
             {**stated.transitions, **usual.transitions}, usual.newborn or stated.newborn
@@ -88,7 +96,11 @@ def _note_parent_without_groups(inputs: Inputs, territory: Territory, notes: Not
     if set(theirs) != set(territory.groups):
         notes.add(
             "groups_assumed",
-            f"{table.source} has the groups {listing(theirs)}, and the population has "
-            f"{listing(territory.groups)}. So the parent binds only their sum. Give them the same "
-            "names if it is to bind each group.",
+            Message(
+                "{source} has the groups {theirs}, and the population has {groups}. So the parent "
+                "binds only their sum. Give them the same names if it is to bind each group.",
+                source=table.source,
+                theirs=listing(theirs),
+                groups=listing(territory.groups),
+            ),
         )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.meaning.codes import is_number
 from geoproj.tables.phrases.words import fold
@@ -79,14 +80,18 @@ def _parents_on_map(on_map: pd.DataFrame, column: str) -> tuple[pd.Series, dict[
     """Return each area's parent, and the parents' names if a column such as `x_name` has them."""
     headers = {fold(str(header)): header for header in on_map.columns}
     if fold(column) not in headers:
-        cure = suggestion(column, on_map.columns) if len(on_map.columns) else "Add it."
+        cure = suggestion(column, on_map.columns) if len(on_map.columns) else Message("Add it.")
         raise InputError(
-            f"--parent-by is '{column}', but neither the table nor the map has such a column. "
-            f"{cure}"
+            Message(
+                "--parent-by is '{column}', but neither the table nor the map has such a column. "
+                "{cure}",
+                column=column,
+                cure=cure,
+            )
         )
     codes = [text.removesuffix(".0") for text in as_text(on_map[headers[fold(column)]])]
     parents = pd.Series(codes, on_map.index, dtype=object).replace("", None)
-    name_header = headers.get(f"{fold(column)} name")
+    name_header = headers.get(Message("{fold} name", fold=fold(column)))
     if name_header is None:
         return parents, {}
     return parents, dict(zip(codes, as_text(on_map[name_header]), strict=True))
@@ -101,13 +106,21 @@ def _with_orphans_placed(parents: pd.Series, column: str, notes: Notes) -> pd.Se
         nearest = known[shared == shared.max(initial=0)].unique()
         if len(nearest) != 1:
             raise InputError(
-                f"Area {code} has no '{column}'. Add that column to the table, and fill it."
+                Message(
+                    "Area {code} has no '{column}'. Add that column to the table, and fill it.",
+                    code=code,
+                    column=column,
+                )
             )
         parents = parents.mask(parents.index == code, nearest[0])
     if len(orphans):
         notes.add(
             "parent_inferred",
-            f"Took the {column} of {listing(orphans)} from the nearest codes.",
+            Message(
+                "Took the {column} of {orphans} from the nearest codes.",
+                column=column,
+                orphans=listing(orphans),
+            ),
             orphans,
         )
     return parents

@@ -10,6 +10,7 @@ from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import by_area_and_year
 from geoproj.demography.ages import group_ages, ratio
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.carrying import carried_forward
 from geoproj.notes import Notes
 from geoproj.study.choice import chosen_method, uses
@@ -29,7 +30,7 @@ def note_use_of_totals(inputs: Inputs, territory: Territory, notes: Notes) -> No
     if not study.totals or territory.jump_off not in inputs.counted_years:
         return
     if not uses(study, "totals"):
-        why = f"the method {chosen_method(study).name} does not use it"
+        why = Message("the method {name} does not use it", name=chosen_method(study).name)
         note_no_effect("totals", why, notes)
     if study.from_ is not None or (table := inputs.table("totals")) is None:
         return
@@ -37,8 +38,13 @@ def note_use_of_totals(inputs: Inputs, territory: Territory, notes: Notes) -> No
     if territory.jump_off < latest < territory.last_year:
         notes.add(
             "later_totals",
-            f"{table.source} runs to {latest}, and the projection starts from the counts of "
-            f"{territory.jump_off}. Give --from {latest} to start from those later totals.",
+            Message(
+                "{source} runs to {latest}, and the projection starts from the counts of "
+                "{jump_off}. Give --from {latest} to start from those later totals.",
+                source=table.source,
+                latest=latest,
+                jump_off=territory.jump_off,
+            ),
         )
 
 
@@ -46,8 +52,13 @@ def last_count_before(inputs: Inputs, jump_off: int) -> int:
     """The year from which the counts are carried forward to a jump-off that they lack."""
     if uses(inputs.study, "hypotheses"):
         raise StudyError(
-            f"--from is {jump_off}, and the method {chosen_method(inputs.study).name} cannot start "
-            f"from totals. Choose one of the years counted: {listing(inputs.counted_years, 30)}."
+            Message(
+                "--from is {jump_off}, and the method {name} cannot start from totals. Choose one "
+                "of the years counted: {counted_years}.",
+                jump_off=jump_off,
+                name=chosen_method(inputs.study).name,
+                counted_years=listing(inputs.counted_years, 30),
+            )
         )
     return int(inputs.counted_years[inputs.counted_years < jump_off].max())
 
@@ -79,8 +90,13 @@ def with_later_totals(
     if register.has_ages:
         notes.add(
             "ages_estimated",
-            f"The ages of {jump_off} are estimated: the counts of {last_count} were carried "
-            f"forward, and fitted to each area's total in {table.source}.",
+            Message(
+                "The ages of {jump_off} are estimated: the counts of {last_count} were carried "
+                "forward, and fitted to each area's total in {source}.",
+                jump_off=jump_off,
+                last_count=last_count,
+                source=table.source,
+            ),
         )
     return extended
 
@@ -110,23 +126,42 @@ def _require_jump_off(
     sums = by_area_and_year(table, "population")
     if jump_off not in sums:
         raise StudyError(
-            f"--from is {jump_off}, but {register.source} has no counts for it, and {table.source} "
-            f"has the years {listing(sums.columns[-10:], 10)} at the latest. Choose a year that "
-            "one of them has."
+            Message(
+                "--from is {jump_off}, but {source} has no counts for it, and {other_source} has "
+                "the years {columns} at the latest. Choose a year that one of them has.",
+                jump_off=jump_off,
+                source=register.source,
+                other_source=table.source,
+                columns=listing(sums.columns[-10:], 10),
+            )
         )
-    cure = f"Give the totals on the borders of {last_count}, or start from that year."
+    cure = Message(
+        "Give the totals on the borders of {last_count}, or start from that year.",
+        last_count=last_count,
+    )
     if jump_off not in totals:
         lacking = register.codes[sums[jump_off].reindex(register.codes).isna()]
         raise InputError(
-            f"{table.source}: a total for {jump_off} is missing for "
-            f"{listing(lacking) or 'one sex in some areas'}. {cure}"
+            Message(
+                "{source}: a total for {jump_off} is missing for {lacking}. {cure}",
+                source=table.source,
+                jump_off=jump_off,
+                lacking=listing(lacking) or Message("one sex in some areas"),
+                cure=cure,
+            )
         )
     # A table that also covers other places may gain areas that are none of our concern.
     then = sums[last_count].dropna().index if last_count in sums else None
     new = sums[jump_off].dropna().index.difference(register.codes)
     if then is not None and then.isin(register.codes).all() and len(new):
         raise InputError(
-            f"{table.source}: {listing(new)} appear in {jump_off}, and the counts lack them. {cure}"
+            Message(
+                "{source}: {new} appear in {jump_off}, and the counts lack them. {cure}",
+                source=table.source,
+                new=listing(new),
+                jump_off=jump_off,
+                cure=cure,
+            )
         )
 
 
@@ -142,9 +177,16 @@ def _level_of_totals(
     if differs.any():
         notes.add(
             "totals_level",
-            f"{source} has {totals.sum():,.0f} people in {register.years[-1]}, and the counts "
-            f"{counted.sum():,.0f}. They differ in {listing(register.codes[differs])}, whose "
-            "counts were brought to the level of the totals.",
+            Message(
+                "{source} has {count:,.0f} people in {last_year}, and the counts "
+                "{other_count:,.0f}. They differ in {codes}, whose counts were brought to the "
+                "level of the totals.",
+                source=source,
+                count=totals.sum(),
+                last_year=register.years[-1],
+                other_count=counted.sum(),
+                codes=listing(register.codes[differs]),
+            ),
             register.codes[differs],
         )
     return ratio(totals, counted, 1.0)

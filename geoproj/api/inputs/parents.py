@@ -11,6 +11,7 @@ from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.sources import StatedTables
 from geoproj.api.inputs.tables import by_parent, without_groups
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.study.hypotheses import TableSpec
 from geoproj.tables.record import Tidy
@@ -36,7 +37,10 @@ def parents_of(inputs: Inputs, territory: Territory, notes: Notes) -> dict[str, 
         if measure != "population" and not territory.register.has_ages:
             notes.add(
                 "no_effect",
-                f"{table.source}: the parent's events have no effect, as the areas have no ages.",
+                Message(
+                    "{source}: the parent's events have no effect, as the areas have no ages.",
+                    source=table.source,
+                ),
             )
             continue
         has_our_groups = "group" in table and set(table["group"]) == set(territory.groups)
@@ -72,8 +76,13 @@ def _rates_by_parent(
         table = table.where(table["year"] < territory.jump_off)
         if not len(table):
             raise InputError(
-                f"{table.source}: it has no rates before {territory.jump_off}, and later "
-                f"data is not used. Leave --{name} out, or choose a later --from."
+                Message(
+                    "{source}: it has no rates before {jump_off}, and later data is not used. "
+                    "Leave --{name} out, or choose a later --from.",
+                    source=table.source,
+                    jump_off=territory.jump_off,
+                    name=name,
+                )
             )
     return by_parent(table, names, shared=True)
 

@@ -22,6 +22,7 @@ from geoproj.api.inputs.tables import (
 )
 from geoproj.api.inputs.workbook import with_workbook
 from geoproj.errors import InputError, ProblemList, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import mend
 from geoproj.study import Study
@@ -116,9 +117,13 @@ class Inputs:
         key = columns[0]
         if key in table and not table[key].isin(self.areas.labels.index).any():
             raise InputError(
-                f"{table.source}: its codes ({listing(table[key].unique(), 4)}) do not "
-                f"match the population's ({listing(self.areas.labels.index, 4)}). Use the same "
-                "codes."
+                Message(
+                    "{source}: its codes ({table}) do not match the population's ({labels}). Use "
+                    "the same codes.",
+                    source=table.source,
+                    table=listing(table[key].unique(), 4),
+                    labels=listing(self.areas.labels.index, 4),
+                )
             )
         return table
 
@@ -157,7 +162,12 @@ def _with_net_migration(moves: Tidy) -> Tidy:
     if "net_migration" in moves:
         return moves
     if not {"immigration", "emigration"} <= set(moves):
-        raise InputError(f"{moves.source}: give both arrivals and departures, or net_migration.")
+        raise InputError(
+            Message(
+                "{source}: give both arrivals and departures, or net_migration.",
+                source=moves.source,
+            )
+        )
     net = moves["immigration"] - moves["emigration"]
     return moves.with_rows(moves.rows.assign(net_migration=net))
 

@@ -10,6 +10,7 @@ import pandas as pd
 from geoproj.api.inputs.areas import Areas
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.hypotheses import TableSpec
@@ -61,9 +62,13 @@ class StatedTables:
         own = by_parent.where(by_parent["code"] == parent)
         if not len(own):
             raise InputError(
-                f"{table.source}: its codes ({listing(table['code'].unique(), 4)}) do not match "
-                f"the population's ({listing(labels.index, 4)}). Use the same codes, or choose one "
-                "with 'select'."
+                Message(
+                    "{source}: its codes ({code}) do not match the population's ({labels}). Use "
+                    "the same codes, or choose one with 'select'.",
+                    source=table.source,
+                    code=listing(table["code"].unique(), 4),
+                    labels=listing(labels.index, 4),
+                )
             )
         return own
 
@@ -112,7 +117,10 @@ def rates_from(events: Tidy, measure: str, population: Tidy, name: str) -> Tidy:
     """Divide events by the mean of the stocks at both ends of their year, where both are known."""
     if "year" not in events or "age" not in events:
         raise InputError(
-            f"{events.source}: counts become rates only by year and age. Add those columns."
+            Message(
+                "{source}: counts become rates only by year and age. Add those columns.",
+                source=events.source,
+            )
         )
     stocks = population.rows
     keys = [key for key in KEYS if key in events and key in stocks]
@@ -143,7 +151,10 @@ def rates_from(events: Tidy, measure: str, population: Tidy, name: str) -> Tidy:
     rates = (counts / exposure).mask(exposure == 0, 0).dropna()
     if not len(rates):
         raise InputError(
-            f"{events.source}: no year of it has stocks at both its ends. Give them with 'per'."
+            Message(
+                "{source}: no year of it has stocks at both its ends. Give them with 'per'.",
+                source=events.source,
+            )
         )
     return events.with_rows(rates.rename(name).reset_index())
 

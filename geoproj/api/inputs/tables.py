@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.study import Study
 from geoproj.study.choice import uses
@@ -76,8 +77,11 @@ def parent_tables(study: Study, notes: Notes) -> dict[str, Tidy]:
             found.setdefault(measure, []).append(table.without(*others))
     if "population" not in found:
         raise InputError(
-            f"{listing(map(name_of, study.parent))}: the parent has no 'population'. Give its "
-            "projection by year, with or without sex and age."
+            Message(
+                "{parent}: the parent has no 'population'. Give its projection by year, with or "
+                "without sex and age.",
+                parent=listing(map(name_of, study.parent)),
+            )
         )
     tables = {}
     for measure, parts in found.items():
@@ -95,7 +99,7 @@ def _each_parent_table(study: Study, notes: Notes) -> Iterator[Tidy]:
     for given in study.parent:
         if hasattr(given, "as_parent"):
             for rows in given.as_parent():
-                yield Tidy(rows, "The parent's result", by_cohort="population" not in rows)
+                yield Tidy(rows, Message("The parent's result"), by_cohort="population" not in rows)
             continue
         in_folder = isinstance(given, Path) and given.is_dir()
         for source in each_source(given):
@@ -123,7 +127,7 @@ def _read_parent(
 
 def name_of(source: object) -> str:
     """Return the name by which messages call a source."""
-    return str(source) if isinstance(source, str | Path) else "the table"
+    return str(source) if isinstance(source, str | Path) else Message("the table")
 
 
 def by_parent(table: Tidy, parents: Mapping[str, str], *, shared: bool) -> dict[str, Tidy]:
@@ -137,23 +141,43 @@ def by_parent(table: Tidy, parents: Mapping[str, str], *, shared: bool) -> dict[
         return dict.fromkeys(parents, table)
     if list(parents) == [ONE_PARENT]:
         raise InputError(
-            f"{source}: it holds several areas ({listing(table['code'].unique(), 4)}), and there "
-            "is one parent. Say which is whose with --parent-by, name the one with 'within', or "
-            "keep that parent's rows alone."
+            Message(
+                "{source}: it holds several areas ({code}), and there is one parent. Say which is "
+                "whose with --parent-by, name the one with 'within', or keep that parent's rows "
+                "alone.",
+                source=source,
+                code=listing(table["code"].unique(), 4),
+            )
         )
     if "code" not in table:
         raise InputError(
-            f"{source}: there are {len(parents)} parents, so it needs a column 'code'."
+            Message(
+                "{source}: there are {count} parents, so it needs a column 'code'.",
+                source=source,
+                count=len(parents),
+            )
         )
     rows = dict(list(aligned(table, parents).rows.groupby("code", observed=True)))
     if absent := [parent for parent in parents if parent not in rows]:
-        raise InputError(f"{source}: it has no rows for the parent {listing(absent)}. Add them.")
+        raise InputError(
+            Message(
+                "{source}: it has no rows for the parent {absent}. Add them.",
+                source=source,
+                absent=listing(absent),
+            )
+        )
     return {parent: table.with_rows(rows[parent]) for parent in parents}
 
 
 def by_area_and_year(table: Tidy, measure: str, area: str = "code") -> pd.DataFrame:
     """Add a measure up, with areas in rows and years in columns."""
     if absent := [column for column in (area, "year") if column not in table]:
-        raise InputError(f"{table.source}: there is no column {listing(absent)}. Add it.")
+        raise InputError(
+            Message(
+                "{source}: there is no column {absent}. Add it.",
+                source=table.source,
+                absent=listing(absent),
+            )
+        )
     keys = [table[area].astype(str), table["year"]]
     return table[measure].groupby(keys).sum(min_count=1).unstack()

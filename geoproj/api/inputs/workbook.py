@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.study import Study
 from geoproj.study.hypotheses import Hypotheses, Immigration, TableSpec
 from geoproj.tables.formats.source import contents_of
@@ -52,8 +53,11 @@ def with_workbook(study: Study) -> Study:
         update["read"] = study.read.model_copy(update={"sheet": tables["population"].sheet})
     elif not study.population:
         raise InputError(
-            f"{study.workbook}: the sheet 'population' is empty. Fill it in: a row for each area, "
-            "sex and age."
+            Message(
+                "{workbook}: the sheet 'population' is empty. Fill it in: a row for each area, "
+                "sex and age.",
+                workbook=study.workbook,
+            )
         )
     return study.model_copy(update=update)
 
@@ -63,7 +67,11 @@ def _filled_sheets(workbook: Path) -> dict[str, TableSpec]:
     content = contents_of(Path(workbook))[0]
     if not is_workbook(content.data):
         raise InputError(
-            f"{workbook}: it is no workbook. Write one with: geoproj init DIR --example districts"
+            Message(
+                "{workbook}: it is no workbook. Write one with: geoproj init DIR --example "
+                "districts",
+                workbook=workbook,
+            )
         )
     grids = read_sheets(content)
     tables = {}
@@ -72,8 +80,13 @@ def _filled_sheets(workbook: Path) -> dict[str, TableSpec]:
         name = next((name for name in grids if words & set(fold(name).split())), None)
         if name is None:
             raise InputError(
-                f"{workbook}: the sheet '{key}' is missing; it has {listing(grids)}. Add it, "
-                "with its header."
+                Message(
+                    "{workbook}: the sheet '{key}' is missing; it has {grids}. Add it, with its "
+                    "header.",
+                    workbook=workbook,
+                    key=key,
+                    grids=listing(grids),
+                )
             )
         row_count = len(grids[name].columns[0].positions)
         if row_count > 1:

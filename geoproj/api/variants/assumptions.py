@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import StudyError, listing
+from geoproj.messages import Message
 from geoproj.methods.targets.record import ParentTargets
 from geoproj.notes import TARGET_MISSED, Notes
 from geoproj.study.hypotheses import Hypotheses
@@ -45,8 +46,12 @@ def targets_of(hypotheses: Hypotheses) -> ParentTargets:
 def require_projected_years(targets: ParentTargets, territory: Territory) -> None:
     if targets.years[0] < territory.jump_off:
         raise StudyError(
-            f"The target for {targets.years[0]} cannot be met: the projection starts on 1 January "
-            f"{territory.jump_off}. Choose that year or a later one."
+            Message(
+                "The target for {first_year} cannot be met: the projection starts on 1 January "
+                "{jump_off}. Choose that year or a later one.",
+                first_year=targets.years[0],
+                jump_off=territory.jump_off,
+            )
         )
 
 
@@ -102,9 +107,13 @@ def assumptions_of(
                 missed.setdefault(quantity, (year, target, achieved))
         found.append({"quantity": quantity, "year": year, "target": target, "achieved": achieved})
     for quantity, (year, target, achieved) in missed.items():
-        gap = (
-            f"The target of {quantity} for {year} is {target:,.2f}, and the areas' sum comes to "
-            f"{achieved:,.2f}."
+        gap = Message(
+            "The target of {quantity} for {year} is {target:,.2f}, and the areas' sum comes to "
+            "{achieved:,.2f}.",
+            quantity=quantity,
+            year=year,
+            target=target,
+            achieved=achieved,
         )
         notes.add(TARGET_MISSED, f"{gap} {_why_missed(quantity, territory)}")
     return found
@@ -113,16 +122,21 @@ def assumptions_of(
 def _why_missed(quantity: str, territory: Territory) -> str:
     """Only the multiregional method, which has a system of its own, can miss a target."""
     if any(data.population is not None for data in territory.parents.values()):
-        return "The parent's projection outranks it. State the target for the level above."
+        return Message("The parent's projection outranks it. State the target for the level above.")
     if quantity in FLOWS and len(territory.parents) > 1:
-        return "Each parent takes it in full. Give a table of counts by area instead."
-    return "Check it against the other hypotheses."
+        return Message("Each parent takes it in full. Give a table of counts by area instead.")
+    return Message("Check it against the other hypotheses.")
 
 
 def note_late_targets(targets: ParentTargets, territory: Territory, notes: Notes) -> None:
     if late := [year for year in targets.years if year >= territory.last_year]:
         notes.add(
             "target_after_end",
-            f"The projection ends on 1 January {territory.last_year}, so totals shows only the "
-            f"way to the targets for {listing(late)}. To see them met, set to = {late[-1] + 1}.",
+            Message(
+                "The projection ends on 1 January {last_year}, so totals shows only the way to "
+                "the targets for {late}. To see them met, set to = {last_late}.",
+                last_year=territory.last_year,
+                late=listing(late),
+                last_late=late[-1] + 1,
+            ),
         )

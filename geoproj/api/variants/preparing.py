@@ -15,6 +15,7 @@ from geoproj.api.inputs.territory import plan_of
 from geoproj.api.variants.assumptions import note_late_targets, require_projected_years, targets_of
 from geoproj.demography.advance import advance
 from geoproj.errors import GeoprojError, StudyError
+from geoproj.messages import Message
 from geoproj.methods.engine import checked_rates
 from geoproj.methods.parent.rates import Variant
 from geoproj.methods.protocol import Fitted, Method, fitted_to, with_options
@@ -72,7 +73,9 @@ class Fit:
             try:
                 found[name] = self._prepared(scenario, its_notes)
             except GeoprojError as error:
-                raise StudyError(f"In the scenario '{name}': {error}") from error
+                raise StudyError(
+                    Message("In the scenario '{name}': {error}", name=name, error=error)
+                ) from error
             _note_for_scenario(name, its_notes, notes)
         return found
 
@@ -120,15 +123,21 @@ class Fit:
         if any(data.population is not None for data in territory.parents.values()):
             notes.add(
                 "targets_over_parent",
-                "The targets change the parent's projection that was given, so the areas no longer "
-                "add up to it. It supplies only the rates that the targets do not state.",
+                Message(
+                    "The targets change the parent's projection that was given, so the areas no "
+                    "longer add up to it. It supplies only the rates that the targets do not "
+                    "state."
+                ),
             )
         elif not states_targets(study.hypotheses) and _dictates_its_sum(fitted, territory):
             notes.add(
                 "targets_bind_method",
-                f"Targets make the areas add up to the parent, which the method {method.name} does "
-                "not do in the baseline. That is part of the difference between the two. State a "
-                "target in the baseline too.",
+                Message(
+                    "Targets make the areas add up to the parent, which the method {name} does "
+                    "not do in the baseline. That is part of the difference between the two. "
+                    "State a target in the baseline too.",
+                    name=method.name,
+                ),
             )
         fitted = steered(fitted, territory, targets, variant, notes)
         return Prepared(territory, fitted, Variant(), targets)
@@ -161,8 +170,11 @@ def _note_multiplied_targets(scenario: Scenario, targets: ParentTargets, notes: 
         if stated[key] and scenario.is_set(key):
             notes.add(
                 "target_multiplied",
-                f"The key {key} applies on top of the targets of {key}, so totals departs from "
-                "them.",
+                Message(
+                    "The key {key} applies on top of the targets of {key}, so totals departs from "
+                    "them.",
+                    key=key,
+                ),
             )
 
 
@@ -171,4 +183,8 @@ def _note_for_scenario(name: str, its_notes: Notes, notes: Notes) -> None:
     known = set(notes)
     for note in its_notes:
         if note not in known:
-            notes.add(note.kind, f"In the scenario '{name}': {note.message}", note.codes)
+            notes.add(
+                note.kind,
+                Message("In the scenario '{name}': {message}", name=name, message=note.message),
+                note.codes,
+            )

@@ -10,6 +10,7 @@ from geoproj.demography.ages import ratio
 from geoproj.demography.schedules import RogersCastro
 from geoproj.demography.trends import Targets
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.territory.panels import Axes, Pairs, Panel
 
@@ -95,7 +96,10 @@ class Basis:
         """Record that this component takes its ages from a model schedule."""
         self.notes.add(
             "assumed",
-            f"No age pattern was given for {what}, so a Rogers-Castro schedule stands in.",
+            Message(
+                "No age pattern was given for {what}, so a Rogers-Castro schedule stands in.",
+                what=what,
+            ),
         )
 
     def held(self, values: np.ndarray) -> np.ndarray:
@@ -108,9 +112,14 @@ def require_later(name: str, targets: Mapping[int, object], panel: Panel) -> Non
     early = [year for year in targets if year <= panel.years[-1]]
     if early:
         raise StudyError(
-            f"The target of {name} for {min(early)} cannot be met: {panel.source} already gives "
-            f"the years up to {panel.years[-1]}. Choose a later year, or cut the table with "
-            "'until'."
+            Message(
+                "The target of {name} for {early} cannot be met: {source} already gives the years "
+                "up to {last_year}. Choose a later year, or cut the table with 'until'.",
+                name=name,
+                early=min(early),
+                source=panel.source,
+                last_year=panel.years[-1],
+            )
         )
 
 

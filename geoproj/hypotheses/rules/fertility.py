@@ -10,6 +10,7 @@ from geoproj.demography.schedules import USUAL_MEAN_AGE, USUAL_VARIANCE, beta_cu
 from geoproj.demography.trends import FEWEST_FOR_TREND
 from geoproj.hypotheses.rules.evidence import Basis, FertilityEvidence, require_later
 from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS, USUAL_FERTILITY
+from geoproj.messages import Message
 from geoproj.territory.panels import Panel
 
 
@@ -44,12 +45,14 @@ def _assumed_fertility(basis: Basis, given: FertilityEvidence) -> Panel:
     babies = basis.start[..., 0] if given.births is None else given.births.values[-1]
     children_per_woman = float(ratio(babies.sum(), women @ curve)) or USUAL_FERTILITY
     basis.notes.add(
-        "assumed", "No fertility rates were given, so a standard curve of ages stands in."
+        "assumed", Message("No fertility rates were given, so a standard curve of ages stands in.")
     )
     # The curve is dated before the first target, so that the rates can start from it.
     year = min([basis.years[0], *given.total, *given.mean_age]) - 1
     rates = (children_per_woman * curve)[None, None]
-    return Panel.of_whole(np.array([year]), np.arange(len(curve)), rates, "The assumed fertility")
+    return Panel.of_whole(
+        np.array([year]), np.arange(len(curve)), rates, Message("The assumed fertility")
+    )
 
 
 def area_fertility(
@@ -116,8 +119,10 @@ def _area_levels(basis: Basis, given: FertilityEvidence, rates: np.ndarray) -> n
     if given.areas == "log-time-by-age":
         basis.notes.add(
             "assumed",
-            "The rule log-time-by-age needs births or fertility rates by area and mother's age. "
-            "None were given, so each area has one trend for all ages, as under log-time.",
+            Message(
+                "The rule log-time-by-age needs births or fertility rates by area and mother's "
+                "age. None were given, so each area has one trend for all ages, as under log-time."
+            ),
         )
     if given.areas in ("log-time", "log-time-by-age"):
         yearly_levels = ratio(observed + prior, expected + prior, 1.0)

@@ -10,6 +10,7 @@ from geoproj.demography.schedules import moving_average, over_years
 from geoproj.demography.trends import three_stretches, through
 from geoproj.errors import InputError, StudyError
 from geoproj.hypotheses.rules.evidence import TRACE, Basis, MigrationEvidence, require_later
+from geoproj.messages import Message
 from geoproj.territory.panels import Panel
 
 # Shares may miss 1 by this much, as they do when they are rounded for print.
@@ -44,8 +45,12 @@ def stated_rates(
     """
     if panel.values.max() > HIGHEST_RATE:
         raise InputError(
-            f"{panel.source}: a rate of {panel.values.max():g} a year is absurd. Give rates per "
-            "person, or call them counts."
+            Message(
+                "{source}: a rate of {most:g} a year is absurd. Give rates per person, or call "
+                "them counts.",
+                source=panel.source,
+                most=panel.values.max(),
+            )
         )
     rates = panel.single_rates(basis.axes.top)
     is_forecast = panel.years[-1] >= basis.years[0]
@@ -61,8 +66,11 @@ def indexed_rates(basis: Basis, index: Panel, given_calendar: np.ndarray) -> np.
     """Return index x calendar. The index may differ by year, group, area and sex."""
     if index.has_ages or index.values.max() > HIGHEST_INDEX:
         raise InputError(
-            f"{index.source}: an index is the sum of the rates over all ages, such as 1.2. Give "
-            "one with no ages."
+            Message(
+                "{source}: an index is the sum of the rates over all ages, such as 1.2. Give one "
+                "with no ages.",
+                source=index.source,
+            )
         )
     return over_years(index.years, index.values, basis.years) * given_calendar
 
@@ -72,7 +80,12 @@ def require_shares(totals: np.ndarray, source: str, where: str) -> None:
     is_off = np.abs(totals - 1) > SHARE_TOLERANCE
     if is_off.any():
         raise InputError(
-            f"{source}: the shares{where} add up to {totals[is_off][0]:.4g}. They must add up to 1."
+            Message(
+                "{source}: the shares{where} add up to {first_total:.4g}. They must add up to 1.",
+                source=source,
+                where=where,
+                first_total=totals[is_off][0],
+            )
         )
 
 
@@ -119,7 +132,7 @@ def _default_pattern(basis: Basis, given: MigrationEvidence, what: str) -> np.nd
 def _shared_among_areas(pattern: np.ndarray, given: Panel) -> np.ndarray:
     """Share each group, sex and age among the areas as the last year of these shares says."""
     shares = given.values[-1][..., group_of(given.bounds, pattern.shape[-1] - 1)]
-    require_shares(shares.sum(axis=1), given.source, " of the areas, for one sex and age,")
+    require_shares(shares.sum(axis=1), given.source, Message(" of the areas, for one sex and age,"))
     return pattern.sum(axis=1, keepdims=True) * shares / shares.sum(axis=1, keepdims=True)
 
 
@@ -171,8 +184,12 @@ def emigration_of(basis: Basis, given: MigrationEvidence) -> Emigration:
     totals = _emigration_totals(basis, given, rates)
     if totals is not None and totals.max() > basis.start.sum():
         raise StudyError(
-            f"The target of {totals.max():,.0f} emigrants a year cannot be met: there are "
-            f"{basis.start.sum():,.0f} people. Lower it."
+            Message(
+                "The target of {most:,.0f} emigrants a year cannot be met: there are {count:,.0f} "
+                "people. Lower it.",
+                most=totals.max(),
+                count=basis.start.sum(),
+            )
         )
     if given.appeal is not None:
         people = aged(basis.start) + TRACE

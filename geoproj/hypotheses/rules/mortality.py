@@ -19,6 +19,7 @@ from geoproj.errors import StudyError
 from geoproj.hypotheses.rules.evidence import Basis, MortalityEvidence, require_later
 from geoproj.hypotheses.rules.extension import TAPER_AGES, extend_mortality, pace_of_decline
 from geoproj.hypotheses.rules.priors import PRIOR_DEATHS
+from geoproj.messages import Message
 from geoproj.territory.panels import Panel
 
 # The share of its pace that the oldest age keeps in the default model table. A high target of life
@@ -33,8 +34,11 @@ def mortality_rates(basis: Basis, given: MortalityEvidence) -> np.ndarray:
         return cohort_mortality(mortality_by_single_age(basis, given), basis.axes.top)
     if given.life_expectancy:
         raise StudyError(
-            f"{panel.source}: targets of life expectancy need death rates by age, not by "
-            "cohort. Give those."
+            Message(
+                "{source}: targets of life expectancy need death rates by age, not by cohort. "
+                "Give those.",
+                source=panel.source,
+            )
         )
     rates = panel.single_rates(basis.axes.top)
 
@@ -53,7 +57,7 @@ def mortality_by_single_age(basis: Basis, given: MortalityEvidence) -> np.ndarra
         targets = {year: pair for year, pair in targets.items() if year > panel.years[-1]}
     else:
         panel = given.rates
-        require_later("life expectancy", targets, panel)
+        require_later(Message("life expectancy"), targets, panel)
     pooled = _pooled_by_sex(basis, panel)
 
     def beyond(years: np.ndarray) -> np.ndarray:
@@ -132,10 +136,10 @@ def _assumed_mortality(basis: Basis, given: MortalityEvidence) -> Panel:
         observed = given.deaths.values[-1].sum()
         table = np.minimum(table * ratio(observed, expected, 1.0), HIGHEST_RATE)
     basis.notes.add(
-        "assumed", "No death rates were given, so a standard life table lends its shape."
+        "assumed", Message("No death rates were given, so a standard life table lends its shape.")
     )
     ages = np.arange(OLDEST + 1)
-    return Panel.of_whole(np.array([year]), ages, table[None], "The assumed life table")
+    return Panel.of_whole(np.array([year]), ages, table[None], Message("The assumed life table"))
 
 
 def area_mortality(

@@ -16,6 +16,7 @@ from geoproj.hypotheses.rules.migration import (
     require_shares,
     stated_rates,
 )
+from geoproj.messages import Message
 from geoproj.territory.panels import Pairs, Panel
 
 # The last years observed that give an origin its index, and its shares of destinations, as in INE
@@ -87,13 +88,15 @@ def _departure(basis: Basis, given: MoveEvidence) -> np.ndarray:
     """Return the rates of leaving each area, from an index or from the recent departures."""
     observed = _observed_departures(basis, given)
     has_ages = observed is not None and observed.has_ages
-    pattern = basis.movers(given.calendar, "moves between areas", has_ages)
+    pattern = basis.movers(given.calendar, Message("moves between areas"), has_ages)
     if given.index is not None:
         return indexed_rates(basis, given.index, given.calendar.calendar(basis.axes.top))
     if observed is None:
         raise StudyError(
-            "The shares of moves say where people go, not how many. Add an index under "
-            "[hypotheses.moves]."
+            Message(
+                "The shares of moves say where people go, not how many. Add an index under "
+                "[hypotheses.moves]."
+            )
         )
     recent = observed.during(slice(-INDEX_YEARS, None))
     leavers = recent.spread(pattern).sum(axis=0)
@@ -105,7 +108,7 @@ def _require_whole(basis: Basis, shares: Pairs) -> None:
     """Refuse shares that do not add up to 1, naming the origin that is furthest from it."""
     totals = _by_origin(shares.panel.values[-1], shares.origin, len(basis.axes.codes))
     worst = np.abs(totals - 1).max(axis=(0, 2, 3)).argmax()
-    whose = f" of those who leave {basis.axes.codes[worst]}"
+    whose = Message(" of those who leave {codes}", codes=basis.axes.codes[worst])
     require_shares(totals[:, worst], shares.panel.source, whose)
 
 
@@ -121,8 +124,11 @@ def _even_destinations(
     areas = len(basis.axes.codes)
     if areas > MOST_AREAS_WITHOUT_PAIRS:
         raise StudyError(
-            f"With more than {MOST_AREAS_WITHOUT_PAIRS:,} areas, moves need a table of flows or of "
-            "shares. Give one."
+            Message(
+                "With more than {most_areas_without_pairs:,} areas, moves need a table of flows "
+                "or of shares. Give one.",
+                most_areas_without_pairs=MOST_AREAS_WITHOUT_PAIRS,
+            )
         )
     bounds = LIFE_STAGES[: np.searchsorted(LIFE_STAGES, basis.axes.top)]
 
@@ -139,8 +145,10 @@ def _even_destinations(
         arriving = np.maximum(leaving + gained, LEAST_ARRIVALS * leaving)
         basis.notes.add(
             "assumed",
-            "No flows between the areas were given. Each receives as many as it sends, plus its "
-            "observed balance, from all the others alike.",
+            Message(
+                "No flows between the areas were given. Each receives as many as it sends, plus "
+                "its observed balance, from all the others alike."
+            ),
         )
     origin, destination = np.nonzero(1 - np.eye(areas))
     flows = flows_from_margins(leaving, arriving)[origin, destination]
@@ -179,12 +187,16 @@ def _from_pair_rates(basis: Basis, pairs: Pairs, given: MoveEvidence) -> Moves:
     departure = _by_origin(rates, pairs.origin, len(basis.axes.codes))
     if departure.max() > HIGHEST_RATE:
         raise InputError(
-            f"{panel.source}: the rates of leaving one area add up to {departure.max():.3g} a "
-            "year, which is absurd. Give rates per person."
+            Message(
+                "{source}: the rates of leaving one area add up to {most:.3g} a year, which is "
+                "absurd. Give rates per person.",
+                source=panel.source,
+                most=departure.max(),
+            )
         )
     if not panel.has_ages:
         # The schedule gives the ages, at the level that keeps each area's overall rate.
-        movers = basis.movers(given.calendar, "moves between areas")
+        movers = basis.movers(given.calendar, Message("moves between areas"))
         level = ratio(basis.start.sum(axis=-1), movers.sum(axis=-1), 1.0)
         departure = departure * given.calendar(bounds) * level[..., None]
         rates = rates[..., :1]

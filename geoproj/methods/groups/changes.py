@@ -7,6 +7,7 @@ import numpy as np
 
 from geoproj.demography.schedules import over_years
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.territory.panels import Axes, Panel
 
 # Nearly two in three would change group each year. So much or more is a percentage.
@@ -31,8 +32,12 @@ class Changes:
         for panel in self.transitions.values():
             if panel.values.max() >= HIGHEST_RATE:
                 raise InputError(
-                    f"{panel.source}: a rate of changing group of {panel.values.max():g} a year is "
-                    "absurd. Give rates per person, such as 0.03 for 3%."
+                    Message(
+                        "{source}: a rate of changing group of {most:g} a year is absurd. Give "
+                        "rates per person, such as 0.03 for 3%.",
+                        source=panel.source,
+                        most=panel.values.max(),
+                    )
                 )
 
     def passing(self, mean: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +77,11 @@ def newborn_shares(
         born[:, mother, mother] -= shares
         if born.min() < -SHARE_TOLERANCE:
             raise InputError(
-                f"{panel.source}: the shares of the newborn of '{groups[mother]}' add "
-                "up to more than 1. Lower them."
+                Message(
+                    "{source}: the shares of the newborn of '{groups}' add up to more than 1. "
+                    "Lower them.",
+                    source=panel.source,
+                    groups=groups[mother],
+                )
             )
     return np.maximum(born, 0)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoproj.demography.ages import group_ages, ratio
+from geoproj.messages import Message
 from geoproj.methods.groups.changes import Changes
 from geoproj.methods.parent.rates import migration_shape
 from geoproj.notes import Notes
@@ -48,17 +49,26 @@ def borne_out(
         if share > NEARLY_ALL:
             notes.add(
                 "groups_assumed",
-                f"The first rates of passing from '{names[origin]}' to '{names[destination]}' were "
-                "taken to hold in the past too, so that those changes are not counted again as "
-                "migration. If the past was different, give the rates in a table with its years.",
+                Message(
+                    "The first rates of passing from '{names}' to '{other_names}' were taken to "
+                    "hold in the past too, so that those changes are not counted again as "
+                    "migration. If the past was different, give the rates in a table with its "
+                    "years.",
+                    names=names[origin],
+                    other_names=names[destination],
+                ),
             )
         else:
             transitions[origin, destination] = panel.with_values(panel.values * share)
             notes.add(
                 "groups_assumed",
-                f"The counts show fewer people passing from '{names[origin]}' to "
-                f"'{names[destination]}' than the stated rates would give, so lower rates were "
-                "taken for the past. To set them yourself, give a table with the past's years.",
+                Message(
+                    "The counts show fewer people passing from '{names}' to '{other_names}' than "
+                    "the stated rates would give, so lower rates were taken for the past. To set "
+                    "them yourself, give a table with the past's years.",
+                    names=names[origin],
+                    other_names=names[destination],
+                ),
             )
     return replace(changes, transitions=transitions)
 

@@ -10,6 +10,7 @@ from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.step import growth_from
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.hypotheses.rules.priors import PRIOR_BIRTHS
+from geoproj.messages import Message
 from geoproj.methods.groups.changes import Changes
 from geoproj.methods.groups.earlier import borne_out
 from geoproj.methods.groups.shares import shares_of
@@ -109,9 +110,11 @@ def pattern_of(
     if not len(steps):
         notes.add(
             "groups_assumed",
-            "The groups have no earlier count to learn from, so all of them were given the same "
-            "migration and fertility. Add earlier years, or state each group's hypotheses under "
-            "the method multiregional.",
+            Message(
+                "The groups have no earlier count to learn from, so all of them were given the "
+                "same migration and fertility. Add earlier years, or state each group's "
+                "hypotheses under the method multiregional."
+            ),
         )
         nothing = np.zeros((groups, 1, 1, 1))
         return GroupPattern(nothing, nothing, nothing, nothing, np.ones(groups))

@@ -8,6 +8,7 @@ from geoproj.demography.ages import ratio
 from geoproj.demography.step import step
 from geoproj.hypotheses.rules import migration
 from geoproj.hypotheses.rules.evidence import Basis, Evidence, MigrationEvidence
+from geoproj.messages import Message
 from geoproj.methods.history.profiles import PROFILE_EXPOSURE
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.rates import ParentRates
@@ -82,7 +83,7 @@ def arrivals_of(
             found["immigration"] = found.get("immigration", 0) + counts
     if given.net_migration.stated:
         found["net_migrants"] = migration.migrant_counts(
-            basis, given.net_migration, "net migration"
+            basis, given.net_migration, Message("net migration")
         )
     if is_stated:
         return found
@@ -90,8 +91,10 @@ def arrivals_of(
     if residual is not None:
         basis.notes.add(
             "assumed",
-            "No arrivals from outside were given. They are what the last years' counts imply, once "
-            "the other components are taken out.",
+            Message(
+                "No arrivals from outside were given. They are what the last years' counts imply, "
+                "once the other components are taken out."
+            ),
         )
         if not has_emigration:
             differences = _differences_from_whole(residual, len(basis.years))
@@ -99,7 +102,10 @@ def arrivals_of(
     elif system.parent is None:
         basis.notes.add(
             "assumed",
-            "No arrivals from outside were given, and no earlier counts imply any: there are none.",
+            Message(
+                "No arrivals from outside were given, and no earlier counts imply any: there are "
+                "none."
+            ),
         )
     return found
 

@@ -16,6 +16,7 @@ from geoproj.hypotheses.rules.mortality import (
     mortality_rates,
 )
 from geoproj.hypotheses.rules.moves import moves_of
+from geoproj.messages import Message
 from geoproj.methods.groups.changes import newborn_shares, of_group
 from geoproj.methods.multiregional.aims import Aims
 from geoproj.methods.multiregional.arrivals import arrivals_of, residual_of
@@ -154,9 +155,15 @@ def _require_same_level(basis: Basis, stocks: Panel) -> None:
     theirs = over_years(stocks.years, stocks.whole.sum(axis=(1, 2)), basis.years[:1])[0]
     if abs(theirs - ours) > SAME_SHARE * theirs + SAME_PEOPLE:
         raise InputError(
-            f"The levels do not add up: in {basis.years[0]} the areas have {ours:,.0f} people, "
-            f"and their parent ({stocks.source}) has {theirs:,.0f}. Add the missing areas, or "
-            'set follow = "growth" under [hypotheses] if the two are different counts.'
+            Message(
+                "The levels do not add up: in {first_year} the areas have {ours:,.0f} people, and "
+                "their parent ({source}) has {theirs:,.0f}. Add the missing areas, or set follow "
+                '= "growth" under [hypotheses] if the two are different counts.',
+                first_year=basis.years[0],
+                ours=ours,
+                source=stocks.source,
+                theirs=theirs,
+            )
         )
 
 

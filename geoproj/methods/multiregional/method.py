@@ -8,6 +8,7 @@ import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.hypotheses.rules.evidence import Basis, Evidence
+from geoproj.messages import Message
 from geoproj.methods.multiregional.build import build_system
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.forecast import in_parents_shape
@@ -114,11 +115,18 @@ class Multiregional:
 def _a_year_younger(counts: np.ndarray, source: str, notes: Notes) -> np.ndarray:
     if counts[..., 0].any():
         raise InputError(
-            f"{source}: it has people aged 0, so it is not already aged. Remove 'aged'."
+            Message(
+                "{source}: it has people aged 0, so it is not already aged. Remove 'aged'.",
+                source=source,
+            )
         )
     notes.add(
         "aged",
-        f"{source}: ages were taken as those reached by the year's end, and moved back one year.",
+        Message(
+            "{source}: ages were taken as those reached by the year's end, and moved back one "
+            "year.",
+            source=source,
+        ),
     )
     return np.roll(counts, -1, axis=-1)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from geoproj.demography.ages import events_by_cohort, group_ages, split_like
 from geoproj.demography.schedules import over_years, resized
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.territory.panels import Panel
 
@@ -40,7 +41,12 @@ def events_of(
     if panel.years[0] > years[0] or panel.years[-1] < years[-1]:
         notes.add(
             "parent_events_held",
-            f"{panel.source} does not cover {years[0]} to {years[-1]}. Its nearest year stands in.",
+            Message(
+                "{source} does not cover {first_year} to {last_year}. Its nearest year stands in.",
+                source=panel.source,
+                first_year=years[0],
+                last_year=years[-1],
+            ),
         )
     values, bounds = _from_age_zero(panel, years)
     is_grouped = len(bounds) < 3 or np.diff(bounds)[1:].max() > 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from geoproj.demography.ages import group_ages, ratio, split_like
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.methods.parent.given import SAME_COUNT, follow_parent
 from geoproj.methods.parent.migration import MigrationPast
 from geoproj.methods.parent.own import ParentPast, migration_past, own_rates
@@ -57,14 +58,19 @@ def _require_other_evidence(territory: Territory) -> None:
     if data.population is not None or (data.fertility and data.mortality):
         return
     register = territory.register
-    whose = "" if name == ONE_PARENT else f" for the parent {name}"
-    what = "no two years that can be compared,"
+    whose = "" if name == ONE_PARENT else Message(" for the parent {name}", name=name)
+    what = Message("no two years that can be compared,")
     if len(register.years) == 1:
-        what = f"one year only, {register.years[-1]},"
+        what = Message("one year only, {last_year},", last_year=register.years[-1])
     raise InputError(
-        f"{register.source}: it has {what}{whose} and no parent is given, so nothing says how "
-        "the population changes. Add earlier years, or give --parent, or --fertility and "
-        "--mortality."
+        Message(
+            "{source}: it has {what}{whose} and no parent is given, so nothing says how the "
+            "population changes. Add earlier years, or give --parent, or --fertility and "
+            "--mortality.",
+            source=register.source,
+            what=what,
+            whose=whose,
+        )
     )
 
 

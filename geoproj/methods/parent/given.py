@@ -11,6 +11,7 @@ from geoproj.demography.schedules import over_years
 from geoproj.demography.step import step
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.methods.parent.detail import TRACE, shaped
 from geoproj.methods.parent.implied import extended, rates_of_path
 from geoproj.methods.parent.rates import ParentForecast, ParentRates, migrant_ages
@@ -95,10 +96,20 @@ def given_totals(
 
 def _note_extension(source: str, span: np.ndarray, last_year: int, notes: Notes) -> None:
     held_from = 2 * span[-1] - span[0]
-    held = f" until {held_from}, and is then held" if held_from < last_year else ""
+    held = (
+        Message(" until {held_from}, and is then held", held_from=held_from)
+        if held_from < last_year
+        else ""
+    )
     notes.add(
         "parent_extended",
-        f"{source} ends in {span[-1]}. After that, each rate follows its least-squares line{held}.",
+        Message(
+            "{source} ends in {last_span}. After that, each rate follows its least-squares "
+            "line{held}.",
+            source=source,
+            last_span=span[-1],
+            held=held,
+        ),
     )
 
 
@@ -160,13 +171,21 @@ def _within(stocks: Panel, years: np.ndarray) -> Panel:
     """The parent's years that bear on the projection, with the jump-off if it lies among them."""
     if stocks.years[-1] <= years[0] or stocks.bounds[0] != 0:
         raise InputError(
-            f"{stocks.source}: the parent's projection must have a column 'year' that goes past "
-            f"the jump-off, {years[0]}, and all ages or none. Give such a one, or leave --parent "
-            "out."
+            Message(
+                "{source}: the parent's projection must have a column 'year' that goes past the "
+                "jump-off, {first_year}, and all ages or none. Give such a one, or leave --parent "
+                "out.",
+                source=stocks.source,
+                first_year=years[0],
+            )
         )
     if (empty := stocks.whole.sum(axis=(1, 2)) <= 0).any():
         raise InputError(
-            f"{stocks.source}: the parent has nobody in {stocks.years[empty][0]}. Check it."
+            Message(
+                "{source}: the parent has nobody in {first_year}. Check it.",
+                source=stocks.source,
+                first_year=stocks.years[empty][0],
+            )
         )
     last = stocks.years[stocks.years >= years[-1]].min(initial=stocks.years[-1])
     kept = stocks.years[(stocks.years > years[0]) & (stocks.years <= last)]
@@ -203,11 +222,18 @@ def _is_same_count(stocks: Panel, start: np.ndarray, factors: np.ndarray, notes:
     same_total = abs(theirs / sum_of_areas - 1) <= SAME_TOTAL
     if misplaced <= SAME_COUNT * theirs or (stocks.has_ages and same_total):
         return True
-    spread = ", differently spread" if abs(theirs - sum_of_areas) < 1 else ""
+    spread = Message(", differently spread") if abs(theirs - sum_of_areas) < 1 else ""
     notes.add(
         "parent_growth",
-        f"{stocks.source} starts from {theirs:,.0f} people in {stocks.years[0]}, and the areas "
-        f"from {sum_of_areas:,.0f}{spread}. The areas follow the parent's growth, not its level.",
+        Message(
+            "{source} starts from {theirs:,.0f} people in {first_year}, and the areas from "
+            "{sum_of_areas:,.0f}{spread}. The areas follow the parent's growth, not its level.",
+            source=stocks.source,
+            theirs=theirs,
+            first_year=stocks.years[0],
+            sum_of_areas=sum_of_areas,
+            spread=spread,
+        ),
     )
     return False
 
@@ -216,10 +242,21 @@ def _is_same_territory(stocks: Panel, sum_of_areas: float, notes: Notes) -> bool
     """Judge a parent that starts after the jump-off, against our own forecast for that year."""
     theirs = stocks.whole[0].sum()
     same = bool(abs(theirs / sum_of_areas - 1) <= SAME_TERRITORY)
-    how = "is bridged to its level" if same else "then follows its growth, not its level"
+    how = (
+        Message("is bridged to its level")
+        if same
+        else Message("then follows its growth, not its level")
+    )
     notes.add(
         "parent_bridged",
-        f"{stocks.source} starts in {stocks.years[0]} with {theirs:,.0f} people. The areas' "
-        f"own forecast, which reaches {sum_of_areas:,.0f} by then, {how}.",
+        Message(
+            "{source} starts in {first_year} with {theirs:,.0f} people. The areas' own forecast, "
+            "which reaches {sum_of_areas:,.0f} by then, {how}.",
+            source=stocks.source,
+            first_year=stocks.years[0],
+            theirs=theirs,
+            sum_of_areas=sum_of_areas,
+            how=how,
+        ),
     )
     return same

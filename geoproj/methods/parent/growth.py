@@ -11,6 +11,7 @@ from geoproj.constants.parent import ParentConstants
 from geoproj.demography.ages import ratio
 from geoproj.demography.step import BOYS
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.methods.parent.given import given_totals
 from geoproj.methods.parent.migration import DECLINE_YEARS, MigrationPast, expected_migration
 from geoproj.methods.parent.rates import ParentForecast, ParentRates
@@ -30,11 +31,15 @@ def parent_of_totals(territory: Territory, counts: np.ndarray, counted: np.ndarr
     ((name, data),) = territory.parents.items()
     register = territory.register
     if data.population is None and not counted.any():
-        whose = "" if name == ONE_PARENT else f" for the parent {name}"
+        whose = "" if name == ONE_PARENT else Message(" for the parent {name}", name=name)
         raise InputError(
-            f"{register.source}: it has no two years that can be compared{whose}, and no parent "
-            "is given, so nothing says how the population changes. Add earlier years, or give "
-            "--parent."
+            Message(
+                "{source}: it has no two years that can be compared{whose}, and no parent is "
+                "given, so nothing says how the population changes. Add earlier years, or give "
+                "--parent.",
+                source=register.source,
+                whose=whose,
+            )
         )
     totals = counts.sum(axis=(2, 3))
     steps = counted.any(axis=1)
@@ -59,8 +64,12 @@ def parent_of_totals(territory: Territory, counts: np.ndarray, counted: np.ndarr
             path = _continued(path, past, constants, horizon)
             notes.add(
                 "parent_extended",
-                f"{data.population.source} ends in {data.population.years[-1]}. After that, its "
-                "growth returns towards its long-run rate.",
+                Message(
+                    "{source} ends in {last_year}. After that, its growth returns towards its "
+                    "long-run rate.",
+                    source=data.population.source,
+                    last_year=data.population.years[-1],
+                ),
             )
         rates = _rates(_growth(path[:horizon], path[1 : horizon + 1]))
     forecast = ParentForecast(rates, rates.project(whole), binds=data.population is not None)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoproj.demography.step import Rates
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.methods.parent.rates import ParentForecast, Variant, migration_shape, varied
 from geoproj.notes import Note
 
@@ -89,14 +90,21 @@ class Parent:
         """
         if not isinstance(rates, pd.Series) or rates.index.has_duplicates:
             raise ModelError(
-                f"The method's net migration in {year} is not a Series with one rate for each "
-                "code. Give one, indexed by code."
+                Message(
+                    "The method's net migration in {year} is not a Series with one rate for each "
+                    "code. Give one, indexed by code.",
+                    year=year,
+                )
             )
         level = rates.reindex(self.codes).to_numpy(float)
         if (faulty := ~(np.abs(level) <= HIGHEST_NET_RATE)).any():
             raise ModelError(
-                f"The method's net migration in {year} is missing, or over 100% a year, for "
-                f"{listing(self.codes[faulty], 4)}. Give every code a rate per person."
+                Message(
+                    "The method's net migration in {year} is missing, or over 100% a year, for "
+                    "{codes}. Give every code a rate per person.",
+                    year=year,
+                    codes=listing(self.codes[faulty], 4),
+                )
             )
         by_age = migration_shape(self.population(year))
         return replace(self.rates(year), balance=level[:, None, None] * by_age)
@@ -140,4 +148,4 @@ class Parent:
         return replace(self, forecast=forecast, variant=variant)
 
     def __repr__(self) -> str:
-        return f"<Parent {self.name}: {len(self.codes):,} areas>"
+        return Message("<Parent {name}: {count:,} areas>", name=self.name, count=len(self.codes))

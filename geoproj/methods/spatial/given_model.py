@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.methods.history.tables import balances_of
 from geoproj.methods.spatial.levels import SIZE, Levels
 from geoproj.notes import Notes
@@ -50,8 +51,12 @@ def levels_from_model(
     if len(lacking := territory.codes[found["prediction"].isna()]):
         notes.add(
             "not_in_model",
-            f"The fitted model has no prediction for {counted(len(lacking), 'area')}: "
-            f"{listing(lacking)}. They get no migration of their own.",
+            Message(
+                "The fitted model has no prediction for {areas}: {lacking}. They get no migration "
+                "of their own.",
+                areas=counted(len(lacking), "area", "areas"),
+                lacking=listing(lacking),
+            ),
             lacking,
         )
     found = found.fillna(0)
@@ -78,7 +83,9 @@ def _yearly_data(territory: Territory) -> pd.DataFrame:
     table = balances_of(territory)
     table = table[~table["year"].isin(territory.exclude_years)]
     if not len(table):
-        raise ModelError("A fitted model needs a table with two years or more. Add earlier years.")
+        raise ModelError(
+            Message("A fitted model needs a table with two years or more. Add earlier years.")
+        )
     return table.assign(
         exposure=(table["observed"] + table["expected"]) / 2,
         population=table["observed"],
@@ -89,8 +96,11 @@ def _yearly_data(territory: Territory) -> pd.DataFrame:
 def _last_expected(recipe: Recipe) -> pd.Series:
     if "expected" not in recipe.data:
         raise ModelError(
-            f"The model '{recipe.formula}' explains the observed population, so it needs "
-            "'expected' among its regressors. Add it, or model the rate."
+            Message(
+                "The model '{formula}' explains the observed population, so it needs 'expected' "
+                "among its regressors. Add it, or model the rate.",
+                formula=recipe.formula,
+            )
         )
     rows = recipe.data if recipe.time is None else recipe.data.sort_values(recipe.time)
     return rows.groupby("code")["expected"].last()
@@ -123,8 +133,11 @@ def _fitted_again(
     if as_given:
         notes.add(
             "covariates_as_given",
-            f"The model was fitted again at each earlier jump-off, with {listing(as_given)} as "
-            "you gave them. If they come from later years, the fit has seen its future.",
+            Message(
+                "The model was fitted again at each earlier jump-off, with {as_given} as you gave "
+                "them. If they come from later years, the fit has seen its future.",
+                as_given=listing(as_given),
+            ),
         )
     given = data.merge(recipe.data[[*keys, *as_given]], on=keys)
     # A panel of later years says nothing about which of the earlier ones to take.
@@ -161,8 +174,11 @@ def _unit_of(recipe: Recipe, measure: str, yearly: pd.DataFrame) -> int:
             if distance.min() < np.log(SCALE_TOLERANCE):
                 return int(UNITS[distance.argmin()])
     raise ModelError(
-        f"The response of '{recipe.formula}' is not these areas' internal migration. Fit the model "
-        "to the column rate, balance or observed of geoproj.balances, for the same table."
+        Message(
+            "The response of '{formula}' is not these areas' internal migration. Fit the model to "
+            "the column rate, balance or observed of geoproj.balances, for the same table.",
+            formula=recipe.formula,
+        )
     )
 
 

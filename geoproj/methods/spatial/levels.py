@@ -11,6 +11,7 @@ from scipy.special import chdtri
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.methods.diagnosis import FEWEST_AREAS
 from geoproj.methods.history.earlier import with_earlier_totals
 from geoproj.methods.history.local import trust_in_years
@@ -154,15 +155,21 @@ def smoothed_levels(
     """By the Fay-Herriot model, or by each area's size alone where no model can be fitted."""
     known = observed.data[observed.data["exposure"] > 0]
     if len(known) < FEWEST_AREAS:
-        reason = f"fewer than {FEWEST_AREAS} areas have a history"
+        reason = Message(
+            "fewer than {fewest_areas} areas have a history", fewest_areas=FEWEST_AREAS
+        )
     elif known["rate"].std() < 1e-9:
-        reason = "no area differs from its parent"
+        reason = Message("no area differs from its parent")
     else:
         try:
             return _by_model(observed, weights, specification, notes)
         except ModelError as error:
             if observed.formula != USUAL_FORMULA:
-                message = f"The model '{observed.formula}' cannot be fitted. {error}"
+                message = Message(
+                    "The model '{formula}' cannot be fitted. {error}",
+                    formula=observed.formula,
+                    error=error,
+                )
                 raise ModelError(message) from None
             if known[SIZE].std() < 1e-6:
                 constant_only = replace(observed, formula="rate ~ 1")
@@ -175,8 +182,13 @@ def _by_model(
     observed: Observed, weights: Weights | None, specification: Specification, notes: Notes
 ) -> Levels:
     if weights is None or not weights.links:
-        notes.add("no_spatial_model", "No area has a neighbour, so the model has no spatial term.")
-        _note_unused(specification, ["model", "dependence"], "no area has a neighbour", notes)
+        notes.add(
+            "no_spatial_model",
+            Message("No area has a neighbour, so the model has no spatial term."),
+        )
+        _note_unused(
+            specification, ["model", "dependence"], Message("no area has a neighbour"), notes
+        )
         weights = Weights.from_neighbours(dict.fromkeys(observed.data.index, ()))
         specification = Specification(dependence=0.0)
     fit = partial(
@@ -202,15 +214,18 @@ def _by_model(
 
 def _by_size(observed: Observed, specification: Specification, reason: str, notes: Notes) -> Levels:
     data = observed.data
-    why = f"no model was fitted, since {reason}"
+    why = Message("no model was fitted, since {reason}", reason=reason)
     _note_unused(specification, ["model", "formula", "dependence"], why, notes)
     if observed.formula != USUAL_FORMULA and specification.formula is None:
-        notes.add("no_effect", f"The option covariates has no effect: {why}.")
+        notes.add("no_effect", Message("The option covariates has no effect: {why}.", why=why))
     if len(data) > 1:
         notes.add(
             "no_spatial_model",
-            f"No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by its "
-            "size.",
+            Message(
+                "No spatial model was fitted: {reason}. Each area keeps its own level, shrunk by "
+                "its size.",
+                reason=reason,
+            ),
         )
     share_kept = data["exposure"] / (data["exposure"] + LEVEL_EXPOSURE)
     prediction = (data["rate"] * share_kept).to_numpy()
@@ -220,4 +235,6 @@ def _by_size(observed: Observed, specification: Specification, reason: str, note
 def _note_unused(specification: Specification, options: list[str], why: str, notes: Notes) -> None:
     for name in options:
         if getattr(specification, name) != getattr(Specification, name):
-            notes.add("no_effect", f"The option {name} has no effect: {why}.")
+            notes.add(
+                "no_effect", Message("The option {name} has no effect: {why}.", name=name, why=why)
+            )

@@ -9,6 +9,7 @@ from geoproj.demography.ages import aged, ratio
 from geoproj.demography.step import Rates, step
 from geoproj.demography.survival import cohort_mortality, standard_mortality
 from geoproj.errors import StudyError, suggestion
+from geoproj.messages import Message
 from geoproj.methods.diagnosis import chosen_weights, examined, summarised
 from geoproj.methods.history.local import LocalPattern
 from geoproj.methods.history.profiles import towards_usual
@@ -79,16 +80,32 @@ class Spatial:
 
     def __post_init__(self) -> None:
         if isinstance(self.model, str) and self.model not in MODELS:
-            raise StudyError(f"There is no model '{self.model}'. {suggestion(self.model, MODELS)}")
+            raise StudyError(
+                Message(
+                    "There is no model '{model}'. {suggestion}",
+                    model=self.model,
+                    suggestion=suggestion(self.model, MODELS),
+                )
+            )
         if not isinstance(self.model, str | Model | Smoothed):
             raise StudyError(
-                f"The model is {type(self.model).__name__}. Give a name, or what spatial.fit, "
-                "fit_panel or fay_herriot returned."
+                Message(
+                    "The model is {name}. Give a name, or what spatial.fit, fit_panel or "
+                    "fay_herriot returned.",
+                    name=type(self.model).__name__,
+                )
             )
         if self.damping is not None and not 0 <= self.damping <= 1:
-            raise StudyError(f"The damping is {self.damping}. Give a share from 0 to 1.")
+            raise StudyError(
+                Message("The damping is {damping}. Give a share from 0 to 1.", damping=self.damping)
+            )
         if self.dependence is not None and not abs(self.dependence) <= 0.99:
-            raise StudyError(f"The dependence is {self.dependence}. Give one within ±0.99.")
+            raise StudyError(
+                Message(
+                    "The dependence is {dependence}. Give one within ±0.99.",
+                    dependence=self.dependence,
+                )
+            )
 
     @property
     def uses(self) -> frozenset[str]:
@@ -125,8 +142,13 @@ class Spatial:
             levels = replace(given, is_given=True)
             for option in ("formula", "dependence"):
                 if getattr(self, option) is not None:
-                    why = "the model is already fitted"
-                    notes.add("no_effect", f"The option {option} has no effect: {why}.")
+                    why = Message("the model is already fitted")
+                    notes.add(
+                        "no_effect",
+                        Message(
+                            "The option {option} has no effect: {why}.", option=option, why=why
+                        ),
+                    )
         horizon = territory.last_year - territory.jump_off
         damping = self.damping
         if damping is None:

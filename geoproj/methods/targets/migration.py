@@ -9,6 +9,7 @@ from geoproj.demography.ages import ratio
 from geoproj.demography.step import Rates, Year, step
 from geoproj.demography.trends import through
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.methods.parent.rates import ParentRates, migration_shape
 from geoproj.methods.targets.record import ParentTargets, line_to
 
@@ -60,9 +61,14 @@ def shared_among_parents(
     if others.min() < -CLOSE_PEOPLE:
         at = others.argmin()
         raise StudyError(
-            f"The target of emigration cannot be met: it asks for {leaving[at]:,.0f} people in "
-            f"{years[at]}, and the parents that lose people lose {losses[:, at].sum():,.0f}. "
-            "Raise it, or state net_migration instead."
+            Message(
+                "The target of emigration cannot be met: it asks for {leaving:,.0f} people in "
+                "{years}, and the parents that lose people lose {count:,.0f}. Raise it, or state "
+                "net_migration instead.",
+                leaving=leaving[at],
+                years=years[at],
+                count=losses[:, at].sum(),
+            )
         )
     return [
         Migrants(its, lost + share * others)
@@ -86,9 +92,14 @@ def migration_on_target(
         found = _meeting(people, rates.of(at), wanted.net[at], leaving)
         if found is None:
             raise StudyError(
-                f"The target of migration cannot be met: it asks for {wanted.net[at]:,.0f} net "
-                f"migrants in {year}, when the parent has {people.sum():,.0f} people. Give a "
-                "smaller number, in people a year."
+                Message(
+                    "The target of migration cannot be met: it asks for {net:,.0f} net migrants "
+                    "in {year}, when the parent has {count:,.0f} people. Give a smaller number, "
+                    "in people a year.",
+                    net=wanted.net[at],
+                    year=year,
+                    count=people.sum(),
+                )
             )
         rate, moved = found
         net.append(rate)
@@ -133,8 +144,13 @@ def _emigration(net: np.ndarray, mean: np.ndarray, leaving: float, year: int) ->
     """Each cohort's net loss, and as many more emigrants as make up the total."""
     if leaving > mean.sum():
         raise StudyError(
-            f"The target of emigration cannot be met: it asks for {leaving:,.0f} people in "
-            f"{year}, when the parent has {mean.sum():,.0f}. Lower it."
+            Message(
+                "The target of emigration cannot be met: it asks for {leaving:,.0f} people in "
+                "{year}, when the parent has {count:,.0f}. Lower it.",
+                leaving=leaving,
+                year=year,
+                count=mean.sum(),
+            )
         )
     losses = np.maximum(-net, 0)
     return losses + max(leaving - (losses * mean).sum(), 0) * _movers(mean)

@@ -9,6 +9,7 @@ import numpy as np
 from geoproj.demography.ages import aged, ratio, women_of
 from geoproj.demography.scaling import scaled_to
 from geoproj.demography.step import Rates, Totals, sex_shares, step
+from geoproj.messages import Message
 from geoproj.methods.engine import checked_rates
 from geoproj.methods.parent.rates import ParentForecast, ParentRates, Variant, varied
 from geoproj.methods.parent.record import Parent
@@ -68,9 +69,11 @@ def _vital_rates(
         rates = with_deaths_apart(rates, start)
         notes.add(
             "assumed",
-            "The targets need deaths apart from migration, and no death rates were given. A "
-            "standard life table stands in, at the level of the losses counted in old age. Give "
-            "--mortality for a sure starting level.",
+            Message(
+                "The targets need deaths apart from migration, and no death rates were given. A "
+                "standard life table stands in, at the level of the losses counted in old age. "
+                "Give --mortality for a sure starting level."
+            ),
         )
     if targets.life_expectancy:
         assert rates.mortality is not None

@@ -16,6 +16,7 @@ from geoproj.demography.trends import Targets
 from geoproj.errors import StudyError
 from geoproj.hypotheses.rules.extension import TAPER_AGES
 from geoproj.hypotheses.rules.mortality import OLDEST_PACE_SHARE
+from geoproj.messages import Message
 from geoproj.methods.parent.old_age import SMOOTH_FROM_AGE
 from geoproj.methods.parent.rates import ParentRates
 from geoproj.methods.targets.record import line_to
@@ -57,8 +58,11 @@ def fertility_on_target(
     children = fertility.sum(axis=-1)
     if not children.all():
         raise StudyError(
-            f"The targets of fertility cannot be met: the parent has no births in "
-            f"{years[children == 0][0]}, so there are no rates to scale. Give --fertility."
+            Message(
+                "The targets of fertility cannot be met: the parent has no births in "
+                "{first_year}, so there are no rates to scale. Give --fertility.",
+                first_year=years[children == 0][0],
+            )
         )
     if mean_age:
         fertility = _with_mean_age(fertility, mean_age, years)
@@ -80,9 +84,15 @@ def _with_mean_age(fertility: np.ndarray, targets: Targets, years: np.ndarray) -
     if gaps.max() > CLOSE_YEARS:
         at = gaps.argmax()
         raise StudyError(
-            f"The target of mean_age cannot be met: it asks for {wanted[at]:.1f} years in "
-            f"{years[at]}, and the parent's curve of fertility, whose mean is {own[at]:.1f}, "
-            f"cannot be moved past {_mean_age(found)[at]:.1f}. Choose a nearer age."
+            Message(
+                "The target of mean_age cannot be met: it asks for {wanted:.1f} years in {years}, "
+                "and the parent's curve of fertility, whose mean is {own:.1f}, cannot be moved "
+                "past {mean_age:.1f}. Choose a nearer age.",
+                wanted=wanted[at],
+                years=years[at],
+                own=own[at],
+                mean_age=_mean_age(found)[at],
+            )
         )
     return found
 
@@ -117,9 +127,14 @@ def mortality_on_target(
     if gaps.max() > CLOSE_YEARS:
         at, sex = np.unravel_index(gaps.argmax(), gaps.shape)
         raise StudyError(
-            f"The target of life_expectancy cannot be met: it asks for {wanted[at, sex]:.1f} "
-            f"years in {years[at]}, where the parent's own is {own[at, sex]:.1f}, and death rates "
-            "would have to change more than tenfold. Choose a nearer figure."
+            Message(
+                "The target of life_expectancy cannot be met: it asks for {wanted:.1f} years in "
+                "{years}, where the parent's own is {own:.1f}, and death rates would have to "
+                "change more than tenfold. Choose a nearer figure.",
+                wanted=wanted[at, sex],
+                years=years[at],
+                own=own[at, sex],
+            )
         )
     return found
 
@@ -130,7 +145,10 @@ def _by_sex(targets: Mapping[int, Sequence[float]], sexes: int) -> list[Targets]
         return [{year: float(np.mean(figures)) for year, figures in targets.items()}]
     if any(len(figures) != 2 for figures in targets.values()):
         raise StudyError(
-            "Each target of life_expectancy needs two figures, for men and women: 2039 = [84, 88]."
+            Message(
+                "Each target of life_expectancy needs two figures, for men and women: 2039 = [84, "
+                "88]."
+            )
         )
     return [{year: figures[sex] for year, figures in targets.items()} for sex in range(sexes)]
 

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.mobility.interaction.poisson import Poisson
 from geoproj.notes import Notes
 
@@ -32,8 +33,10 @@ def covariance(fit: Poisson, cluster: str | None, notes: Notes) -> np.ndarray:
     if cluster == "both" and (values < 0).any():
         notes.add(
             "covariance_mended",
-            "The two-way covariance had negative eigenvalues, which are set to zero. Check the "
-            "errors against those clustered by origin or by destination.",
+            Message(
+                "The two-way covariance had negative eigenvalues, which are set to zero. Check "
+                "the errors against those clustered by origin or by destination."
+            ),
         )
         return (vectors * np.maximum(values, 0)) @ vectors.T
     return sandwich
@@ -74,5 +77,7 @@ def _correction(fit: Poisson, cluster: str, counts: Counter[str]) -> float:
         if not is_nested:
             parameters += counts[effect] - 1
     if clusters < 2 or counts["cell"] <= parameters:
-        raise ModelError("Too few areas have moves for clustered errors. Leave out cluster=.")
+        raise ModelError(
+            Message("Too few areas have moves for clustered errors. Leave out cluster=.")
+        )
     return clusters / (clusters - 1) * (counts["cell"] - 1) / (counts["cell"] - parameters)

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse, stats
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.mobility.interaction.covariance import GROUPS
 from geoproj.mobility.interaction.pairs import BLOCK_CELLS
 from geoproj.mobility.interaction.poisson import Poisson, divided
@@ -15,7 +16,9 @@ def residual_dependence(fit: Poisson) -> pd.DataFrame:
     pairs = fit.pairs
     links = np.array(sparse.triu(pairs.touching, 1).nonzero())
     if not links.size:
-        raise ModelError("No two areas touch, so none has neighbours. Use a map of polygons.")
+        raise ModelError(
+            Message("No two areas touch, so none has neighbours. Use a map of polygons.")
+        )
     # Years are added up, except under pair effects, where their residuals add up to zero.
     periods = pairs.periods if fit.effects == "pair" else 1
     fitted = np.zeros((periods, pairs.n, pairs.n), np.float32)

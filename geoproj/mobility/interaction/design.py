@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import ENDS
 from geoproj.mobility.interaction.pairs import Pairs
 from geoproj.spatial.alignment import as_codes, codes_of
@@ -21,7 +22,10 @@ def read_formula(text: str) -> SafeFormula:
     formula = SafeFormula(f"~{right}", response=False)
     if left.strip() not in ("", "flow") or "flow" in formula.covariates:
         raise ModelError(
-            f"Formula '{text}': `flow` goes alone on the left, as in flow ~ log(distance_km)."
+            Message(
+                "Formula '{text}': `flow` goes alone on the left, as in flow ~ log(distance_km).",
+                text=text,
+            )
         )
     return formula
 
@@ -95,14 +99,22 @@ class Design:
             if len(bad := np.flatnonzero(~np.isfinite(column))):
                 pair = self._pair(origin[bad[0]], destination[bad[0]])
                 raise ModelError(
-                    f"The term {name} has no finite value {pair}. Look for the logarithm of zero "
-                    "or of a negative number, or a division by zero."
+                    Message(
+                        "The term {name} has no finite value {pair}. Look for the logarithm of "
+                        "zero or of a negative number, or a division by zero.",
+                        name=name,
+                        pair=pair,
+                    )
                 )
             values[position][between] = column
         return values
 
     def _pair(self, origin: int, destination: int) -> str:
-        return f"from {self.pairs.codes[origin]} to {self.pairs.codes[destination]}"
+        return Message(
+            "from {codes} to {other_codes}",
+            codes=self.pairs.codes[origin],
+            other_codes=self.pairs.codes[destination],
+        )
 
     def _first_terms(self, formula: SafeFormula) -> Terms:
         """Evaluate the formula on enough pairs to settle its categories and centring."""
@@ -111,8 +123,10 @@ class Design:
             return formula.evaluate(self._frame(*np.nonzero(pairs.between(pairs.blocks[0]))))
         if re.search(r"\b(center|scale|poly)\s*\(", formula.text):
             raise ModelError(
-                "center(), scale() and poly() need all pairs at once, and there are too many. "
-                "Write the arithmetic out, as in I(x - 10) or I(x ** 2)."
+                Message(
+                    "center(), scale() and poly() need all pairs at once, and there are too many. "
+                    "Write the arithmetic out, as in I(x - 10) or I(x ** 2)."
+                )
             )
         # Each area at each end in each year, the neighbours, and each value of a pair's column.
         shape = (pairs.periods, pairs.n, pairs.n)
@@ -129,7 +143,7 @@ class Design:
         end, _, column = name.partition("_")
         if name == "year":
             if not self.pairs.apart:
-                raise ModelError("The formula reads `year`, but the flows have no years.")
+                raise ModelError(Message("The formula reads `year`, but the flows have no years."))
         elif name in ENDS:
             self.of_areas[name] = pd.Series(np.tile(self.pairs.codes, self.pairs.periods))
         elif name in self.flows:
@@ -141,8 +155,12 @@ class Design:
             if self.data is not None:
                 known += [f"{end}_{column}" for column in self.data for end in ENDS]
             raise ModelError(
-                f"The formula reads '{name}', which is not one of {listing(known, 30)}. Pass the "
-                "areas' columns in data=, and write origin_NAME or destination_NAME."
+                Message(
+                    "The formula reads '{name}', which is not one of {known}. Pass the areas' "
+                    "columns in data=, and write origin_NAME or destination_NAME.",
+                    name=name,
+                    known=listing(known, 30),
+                )
             )
 
     def _pair_column(self, name: str) -> pd.Series:
@@ -160,13 +178,20 @@ class Design:
         rows = rows.dropna().drop_duplicates()
         if rows["cell"].duplicated().any():
             raise InputError(
-                f"The flows' column '{name}' differs among the rows of one pair, which are added "
-                "up. Choose the rows of one group, or keep years apart with year=[...]."
+                Message(
+                    "The flows' column '{name}' differs among the rows of one pair, which are "
+                    "added up. Choose the rows of one group, or keep years apart with year=[...].",
+                    name=name,
+                )
             )
         if lacking := pairs.periods * pairs.n * (pairs.n - 1) - len(rows):
             raise InputError(
-                f"The flows' column '{name}' has no value for {lacking:,} pairs. A pair with no "
-                "moves counts too: give it a row with a flow of 0 and its value."
+                Message(
+                    "The flows' column '{name}' has no value for {lacking:,} pairs. A pair with "
+                    "no moves counts too: give it a row with a flow of 0 and its value.",
+                    name=name,
+                    lacking=lacking,
+                )
             )
         return rows.set_index("cell")["value"]
 
@@ -180,14 +205,21 @@ class Design:
             wanted = pd.MultiIndex.from_product([pairs.years, pairs.codes])
         if keys.has_duplicates:
             raise InputError(
-                f"data= has several rows for {listing(_named(keys[keys.duplicated()].unique()))}. "
-                "Keep one row for each area, or for each area and year of the flows."
+                Message(
+                    "data= has several rows for {named}. Keep one row for each area, or for each "
+                    "area and year of the flows.",
+                    named=listing(_named(keys[keys.duplicated()].unique())),
+                )
             )
         values = data[name].set_axis(keys).reindex(wanted)
         if values.isna().any():
             raise InputError(
-                f"data= has no '{name}' for {listing(_named(wanted[values.isna()]))}. Give every "
-                "area a value, or leave those areas or years out of the flows."
+                Message(
+                    "data= has no '{name}' for {named}. Give every area a value, or leave those "
+                    "areas or years out of the flows.",
+                    name=name,
+                    named=listing(_named(wanted[values.isna()])),
+                )
             )
         return values
 
@@ -216,4 +248,9 @@ class Design:
 
 
 def _named(keys: pd.Index) -> list[str]:
-    return [f"{key[1]} in {key[0]}" if isinstance(key, tuple) else key for key in keys]
+    return [
+        Message("{key} in {first_key}", key=key[1], first_key=key[0])
+        if isinstance(key, tuple)
+        else key
+        for key in keys
+    ]

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.errors import InputError, ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.flows import areas_of, flows_between_areas
 from geoproj.notes import Notes
 from geoproj.spatial.weights.build import queen_weights
@@ -51,7 +52,7 @@ class Pairs:
         self.n = len(self.codes)
         _check_areas(self.codes, shapes, notes)
         if not moves["flow"].any():
-            raise InputError("Every flow between areas is zero. Choose a year with moves.")
+            raise InputError(Message("Every flow between areas is zero. Choose a year with moves."))
 
         self.years = pd.Index(np.unique(moves["year"]) if "year" in flows else [])
         self.apart = apart and len(self.years) > 0
@@ -102,7 +103,8 @@ class Pairs:
         if self.cells > MOST_LISTED:
             shown = moved > 0
             notes.add(
-                "sparse_result", "Every pair is fitted, but only those with moves are listed."
+                "sparse_result",
+                Message("Every pair is fitted, but only those with moves are listed."),
             )
         period, origin, destination = np.nonzero(shown)
         columns = {"origin": self.codes[block][origin], "destination": self.codes[destination]}
@@ -117,17 +119,28 @@ def _check_areas(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None:
     absent = codes.difference(shapes.index[~shapes.is_empty])
     if len(absent):
         raise InputError(
-            f"The map lacks the flows' areas {listing(absent)}. Use the same codes in both."
+            Message(
+                "The map lacks the flows' areas {absent}. Use the same codes in both.",
+                absent=listing(absent),
+            )
         )
     if not FEWEST_AREAS <= len(codes) <= MOST_AREAS:
         raise ModelError(
-            f"A model of flows takes {FEWEST_AREAS} to {MOST_AREAS:,} areas, not {len(codes):,}. "
-            "Group them, or choose some."
+            Message(
+                "A model of flows takes {fewest_areas} to {most_areas:,} areas, not {count:,}. "
+                "Group them, or choose some.",
+                fewest_areas=FEWEST_AREAS,
+                most_areas=MOST_AREAS,
+                count=len(codes),
+            )
         )
     if len(unused := shapes.index.difference(codes)):
         notes.add(
             "no_flows",
-            f"The flows never name {listing(unused)}, which the model leaves out. To count an "
-            "area's pairs as zeros, give it one row with a flow of 0.",
+            Message(
+                "The flows never name {unused}, which the model leaves out. To count an area's "
+                "pairs as zeros, give it one row with a flow of 0.",
+                unused=listing(unused),
+            ),
             unused,
         )

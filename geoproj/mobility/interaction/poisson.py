@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.mobility.interaction.design import Design
 from geoproj.mobility.interaction.pairs import Pairs
 
@@ -132,8 +133,10 @@ class Poisson:
             self.coefficients += step
             self.destinations += destination_step
         raise ModelError(
-            "The gravity model does not converge, as when only neighbours exchange people, or a "
-            "category has no moves. Use more years, larger areas or fewer terms."
+            Message(
+                "The gravity model does not converge, as when only neighbours exchange people, or "
+                "a category has no moves. Use more years, larger areas or fewer terms."
+            )
         )
 
     def _is_last(self, step: np.ndarray, sums: Sums) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.mobility.interaction.pairs import Pairs
 from geoproj.notes import Note, Notes
 from geoproj.spatial.alignment import codes_of
@@ -34,7 +35,9 @@ class Radiation:
     notes: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
-        fit = f"Radiation model. Common part of flows: {self.common_part:.1%}"
+        fit = Message(
+            "Radiation model. Common part of flows: {common_part:.1%}", common_part=self.common_part
+        )
         return "\n".join([fit, *(note.message for note in self.notes)])
 
 
@@ -112,13 +115,18 @@ def _shares(pairs: Pairs, people: np.ndarray, origin: int) -> np.ndarray:
 def _people(population: pd.DataFrame | pd.Series, pairs: Pairs) -> np.ndarray:
     table = population.to_frame("population") if isinstance(population, pd.Series) else population
     if "population" not in table:
-        raise InputError("The population has no column 'population'. Read it with read_population.")
+        raise InputError(
+            Message("The population has no column 'population'. Read it with read_population.")
+        )
     if "year" in table and len(pairs.years):
         table = table[table["year"].isin(pairs.years)]
         if table.empty:
             raise InputError(
-                f"The population has none of the flows' years, {listing(pairs.years)}. To use "
-                "another year's, pass its rows without the column 'year'."
+                Message(
+                    "The population has none of the flows' years, {years}. To use another year's, "
+                    "pass its rows without the column 'year'.",
+                    years=listing(pairs.years),
+                )
             )
     counts = pd.to_numeric(table["population"], errors="coerce")
     years = table["year"].to_numpy() if "year" in table else np.zeros(len(table))
@@ -127,7 +135,10 @@ def _people(population: pd.DataFrame | pd.Series, pairs: Pairs) -> np.ndarray:
     faulty = pairs.codes.isin(codes_of(table)[~(counts >= 0).to_numpy()]) | ~(people > 0).to_numpy()
     if faulty.any():
         raise InputError(
-            f"The population of {listing(pairs.codes[faulty])} is missing, negative or zero. Give "
-            "every area of the flows its population."
+            Message(
+                "The population of {codes} is missing, negative or zero. Give every area of the "
+                "flows its population.",
+                codes=listing(pairs.codes[faulty]),
+            )
         )
     return people.to_numpy(float)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.mobility.interaction.dependence import residual_dependence
 from geoproj.mobility.interaction.design import Design
 from geoproj.mobility.interaction.poisson import Poisson
@@ -59,11 +60,15 @@ class Gravity:
 
     def __repr__(self) -> str:
         has_effects = self._fit is None or self._fit.effects != "none"
-        baseline = "the areas' own effects" if has_effects else "a constant"
+        baseline = Message("the areas' own effects") if has_effects else "a constant"
         lines = [
             str(self.coefficients.round(4)),
-            f"Deviance explained beyond {baseline}: {self.deviance_explained:.1%}",
-            f"Common part of flows: {self.common_part:.1%}",
+            Message(
+                "Deviance explained beyond {baseline}: {deviance_explained:.1%}",
+                baseline=baseline,
+                deviance_explained=self.deviance_explained,
+            ),
+            Message("Common part of flows: {common_part:.1%}", common_part=self.common_part),
         ]
         return "\n".join(lines + [note.message for note in self.notes])
 
@@ -91,8 +96,10 @@ class Gravity:
         assert old is not None
         if (data is not None and not old.of_areas) or (flows is not None and not old.own):
             raise ModelError(
-                "The formula reads no column of that table, so nothing would change. Fit a formula "
-                "that names the column."
+                Message(
+                    "The formula reads no column of that table, so nothing would change. Fit a "
+                    "formula that names the column."
+                )
             )
         flows = old.flows if flows is None else flows
         data = old.data if data is None else data
@@ -105,8 +112,11 @@ class Gravity:
             changed = difference.any(axis=(1, 2, 3))
             if unknown := np.array(old.names)[changed & ~fit.estimated].tolist():
                 raise ModelError(
-                    f"The model has no estimate for {listing(unknown)}, so it cannot say what a "
-                    "change would do. Fit it with other effects, or with several years."
+                    Message(
+                        "The model has no estimate for {unknown}, so it cannot say what a change "
+                        "would do. Fit it with other effects, or with several years.",
+                        unknown=listing(unknown),
+                    )
                 )
             fitted = fit.fitted(block, fit.pairs.moved(block), terms)
             old.forget()
@@ -132,5 +142,5 @@ class Gravity:
 
     def _fitted(self) -> Poisson:
         if self._fit is None:
-            raise ModelError("This result holds no fit. Make it with mobility.gravity.")
+            raise ModelError(Message("This result holds no fit. Make it with mobility.gravity."))
         return self._fit

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from geoproj.errors import StudyError, suggestion
+from geoproj.messages import Message
 from geoproj.present.charts.panels import add_legend, blank_panels
 from geoproj.present.editions import Gaps
 from geoproj.present.maps.axes import Ax
@@ -85,7 +86,13 @@ def _draw_ages(axes: Axes, gaps: Gaps) -> None:
 def editions_map(gaps: Gaps, shapes: gpd.GeoSeries, column: str, ax: Ax = None) -> Figure:
     known = ["gap_percent", "gap", "start", "change", *gaps.effects.index]
     if column not in known:
-        raise StudyError(f"This comparison has no '{column}' to map. {suggestion(column, known)}")
+        raise StudyError(
+            Message(
+                "This comparison has no '{column}' to map. {suggestion}",
+                column=column,
+                suggestion=suggestion(column, known),
+            )
+        )
     title = gaps.say("title")
     if column not in ("gap", "gap_percent"):
         title = gaps.say("part_title", part=gaps.label(column))

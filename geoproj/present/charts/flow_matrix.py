@@ -12,6 +12,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.present.maps.axes import add_captions, figure_around, given_axes
 from geoproj.present.maps.flows.pairs import ENDS, dated, pairs_of, round_number
 from geoproj.present.maps.printed import AS_TYPED, FAINT, INK, Picture
@@ -116,10 +117,20 @@ def _by_code(given: object, columns: tuple[str, ...], argument: str) -> pd.Serie
     if isinstance(given, pd.DataFrame):
         found = [name for name in columns if name in given]
         if not found:
-            raise InputError(f"{argument} needs one of the columns {listing(columns)}.")
+            raise InputError(
+                Message(
+                    "{argument} needs one of the columns {columns}.",
+                    argument=argument,
+                    columns=listing(columns),
+                )
+            )
         given = pd.Series(given[found[0]].to_numpy(), codes_of(given))
     if not isinstance(given, pd.Series | Mapping):
-        raise InputError(f"{argument} takes a table, or a mapping from each area's code.")
+        raise InputError(
+            Message(
+                "{argument} takes a table, or a mapping from each area's code.", argument=argument
+            )
+        )
     labels = pd.Series(given).dropna()
     return labels.groupby(np.asarray(as_codes(labels.index.to_series()))).last()
 
@@ -129,14 +140,23 @@ def _ordered_areas(pairs: pd.DataFrame, regions: object, names: object) -> pd.Da
     areas = pd.DataFrame(index=pd.Index(np.unique(pairs[ENDS])))
     if not 0 < len(areas) <= MOST_AREAS:
         raise InputError(
-            f"The flows have {len(areas):,} areas, and a matrix shows from 1 to {MOST_AREAS:,}. "
-            "Choose other rows, or add the flows up by region."
+            Message(
+                "The flows have {count:,} areas, and a matrix shows from 1 to {most_areas:,}. "
+                "Choose other rows, or add the flows up by region.",
+                count=len(areas),
+                most_areas=MOST_AREAS,
+            )
         )
     areas["region"] = ""
     if regions is not None:
         areas["region"] = _by_code(regions, ("group", "region_name", "region"), "regions")
     if len(lacking := areas.index[areas["region"].isna()]):
-        raise InputError(f"regions has no region for {listing(lacking)}. Give every area one.")
+        raise InputError(
+            Message(
+                "regions has no region for {lacking}. Give every area one.",
+                lacking=listing(lacking),
+            )
+        )
     if names is None and isinstance(regions, pd.DataFrame) and "name" in regions:
         names = regions
     known = {} if names is None else _by_code(names, ("name",), "names")

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from geoproj.messages import Message
 from geoproj.present.charts.panels import add_legend, blank_panels
 from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import DISTINCT
@@ -19,7 +20,7 @@ def observed_and_projected(
 ) -> Figure:
     """Draw a panel for each pair of tables. The index is the x axis, and each column a line."""
     figure, panels = blank_panels(
-        title, "Dots are observed, and lines projected.", len(series), ax=ax
+        title, Message("Dots are observed, and lines projected."), len(series), ax=ax
     )
     for axes, (name, (observed, projected)) in zip(panels, series.items(), strict=True):
         _draw_panel(axes, observed, projected)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.errors import OutputError, listing
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.present.exports.geopackage import as_polygons, new_layer
 from geoproj.present.exports.layers import write_geojson, write_shapefile
@@ -27,11 +28,17 @@ def require_layer_file(path: Path, inputs: list[Path | None]) -> None:
     """Refuse, before the work, a format that holds no layer, or the name of an input."""
     if path.suffix.lower() not in FORMATS:
         raise OutputError(
-            f"{path}: a layer cannot be written in this format. End the name in one of "
-            f"{listing(FORMATS, len(FORMATS))}."
+            Message(
+                "{path}: a layer cannot be written in this format. End the name in one of "
+                "{formats}.",
+                path=path,
+                formats=listing(FORMATS, len(FORMATS)),
+            )
         )
     if path.resolve() in [given.resolve() for given in inputs if given is not None]:
-        raise OutputError(f"{path} is an input, and would be lost. Give --out another name.")
+        raise OutputError(
+            Message("{path} is an input, and would be lost. Give --out another name.", path=path)
+        )
 
 
 def on_the_map(boundaries: gpd.GeoDataFrame, figures: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -52,8 +59,11 @@ def write_analysis(
     suffix = path.suffix.lower()
     if suffix == ".geojson" and areas.crs is None:
         raise OutputError(
-            f"{path}: GeoJSON needs longitude and latitude, and this map has no coordinate "
-            "system. Give --crs, or write a .gpkg."
+            Message(
+                "{path}: GeoJSON needs longitude and latitude, and this map has no coordinate "
+                "system. Give --crs, or write a .gpkg.",
+                path=path,
+            )
         )
     with whole_file(path) as file:
         match suffix:

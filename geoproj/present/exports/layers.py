@@ -13,6 +13,8 @@ from typing import Any
 import geopandas as gpd
 import pyogrio
 
+from geoproj.messages import Message
+
 # The bytes of each header that hold the file's size, by ESRI's and dBASE's specifications.
 _SHAPE_HEADER = struct.Struct(">24xi")  # the length in 16-bit words
 _TABLE_HEADER = struct.Struct("<4xIHH")  # the records, the header's size, and a record's size
@@ -22,19 +24,23 @@ _TABLE_HEADER = struct.Struct("<4xIHH")  # the records, the header's size, and a
 def _through_gdal() -> Iterator[None]:
     """Report GDAL's failures, which share no public class, as the system's own."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has noted it
+        warnings.filterwarnings("ignore", Message("'crs' was not provided"))  # the run has noted it
         try:
             yield
         except Exception as error:
             if type(error).__module__.partition(".")[0] not in ("pyogrio", "sqlite3"):
                 raise
             reason = str(error).rpartition(" failed: ")[2]
-            raise OSError(errno.EIO, f"{reason.rstrip('. ')}; the disk may be full") from None
+            raise OSError(
+                errno.EIO, Message("{reason}; the disk may be full", reason=reason.rstrip(". "))
+            ) from None
 
 
 def _require(is_whole: bool, path: Path) -> None:
     if not is_whole:
-        raise OSError(errno.EIO, f"{path.name} came out incomplete; the disk may be full")
+        raise OSError(
+            errno.EIO, Message("{name} came out incomplete; the disk may be full", name=path.name)
+        )
 
 
 def write_geojson(areas: gpd.GeoDataFrame, path: Path) -> None:

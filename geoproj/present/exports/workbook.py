@@ -12,6 +12,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from geoproj.errors import OutputError
+from geoproj.messages import Message
 
 # The rows that Excel allows on a sheet, less the header.
 SHEET_ROWS = 1_048_575
@@ -65,8 +66,12 @@ def _write_sheets(book: Any, name: str, pieces: Iterable[pa.Table]) -> None:
     for piece in pieces:
         if written + len(piece) > MOST_SHEETS * SHEET_ROWS:
             raise OutputError(
-                f"The table '{name}' has more than {MOST_SHEETS * SHEET_ROWS:,} rows, too many for "
-                "a workbook. Use --ages 5, or --format parquet."
+                Message(
+                    "The table '{name}' has more than {most_sheets:,} rows, too many for a "
+                    "workbook. Use --ages 5, or --format parquet.",
+                    name=name,
+                    most_sheets=MOST_SHEETS * SHEET_ROWS,
+                )
             )
         sheet = sheet or _new_sheet(book, name, 1, piece.schema)
         for values in zip(*(column.to_pylist() for column in piece.columns), strict=True):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from geoproj.errors import OutputError, StudyError, suggestion
+from geoproj.messages import Message
 from geoproj.present.exports.databank import write_jsonstat, write_pcaxis
 from geoproj.present.exports.geopackage import as_polygons, write_geopackage
 from geoproj.present.exports.layers import write_geojson, write_shapefile
@@ -74,8 +75,10 @@ def _geojson(findings: Findings, path: Path) -> None:
     areas = findings.joined()
     if areas.crs is None:
         raise OutputError(
-            "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set crs "
-            "in the study."
+            Message(
+                "GeoJSON needs longitude and latitude, and this map has no coordinate system. Set "
+                "crs in the study."
+            )
         )
     write_geojson(areas, path)
 
@@ -123,15 +126,29 @@ def writer_for(path: Path, layout: str) -> Callable[[Findings, Path], None]:
     """Choose the writer of a file, or refuse its ending or the layout."""
     suffix = path.suffix.lower()
     if layout not in LAYOUTS:
-        raise StudyError(f"There is no layout '{layout}'. {suggestion(layout, LAYOUTS)}")
+        raise StudyError(
+            Message(
+                "There is no layout '{layout}'. {suggestion}",
+                layout=layout,
+                suggestion=suggestion(layout, LAYOUTS),
+            )
+        )
     if layout == "publication":
         if suffix != ".xlsx":
             raise OutputError(
-                f"{path}: the publication layout is that of a workbook. End the name in .xlsx."
+                Message(
+                    "{path}: the publication layout is that of a workbook. End the name in .xlsx.",
+                    path=path,
+                )
             )
         return write_publication
     if suffix not in WRITERS:
         raise OutputError(
-            f"{path}: no export ends in '{path.suffix}'. {suggestion(suffix, WRITERS)}"
+            Message(
+                "{path}: no export ends in '{suffix}'. {suggestion}",
+                path=path,
+                suffix=path.suffix,
+                suggestion=suggestion(suffix, WRITERS),
+            )
         )
     return WRITERS[suffix]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geoproj.errors import StudyError, counted
+from geoproj.messages import Message
 
 # One set of axes, or one for each panel, as `subplots` returns them.
 Ax = Axes | Sequence[Axes] | np.ndarray | None
@@ -19,11 +20,16 @@ def given_axes(ax: Ax, count: int) -> list[Axes]:
     """List the user's axes, which must be one for each of `count` panels."""
     found = list(np.ravel(np.array(ax, dtype=object)))
     if not all(isinstance(axes, Axes) for axes in found):
-        raise StudyError("ax takes matplotlib axes, such as those from pyplot.subplots().")
+        raise StudyError(Message("ax takes matplotlib axes, such as those from pyplot.subplots()."))
     if len(found) != count:
         raise StudyError(
-            f"This plot has {counted(count, 'panel')}, and ax holds {len(found)}. Pass the axes "
-            f"of pyplot.subplots(1, {count})."
+            Message(
+                "This plot has {panels}, and ax holds {count}. Pass the axes of "
+                "pyplot.subplots(1, {other_count}).",
+                panels=counted(count, "panel", "panels"),
+                count=len(found),
+                other_count=count,
+            )
         )
     return found
 
@@ -45,8 +51,8 @@ def add_captions(panels: Sequence[Axes], title: str, source: str, drop: float) -
             textwrap.fill(source, max(int(SOURCE_PER_INCH * inches), SOURCE_PER_INCH)),
             (0, 0),
             (0, -drop),
-            xycoords="axes fraction",
-            textcoords="offset points",
+            xycoords=Message("axes fraction"),
+            textcoords=Message("offset points"),
             va="top",
             size=7,
             parse_math=False,

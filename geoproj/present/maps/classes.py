@@ -12,6 +12,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from geoproj.errors import StudyError, suggestion
+from geoproj.messages import Message
 from geoproj.present.findings import Layer
 from geoproj.present.words import Words
 
@@ -63,7 +64,7 @@ def classify(
     if not len(known):
         return Classes([], [], pd.DataFrame(-1, layer.values.index, layer.values.columns))
     if not 2 <= k <= 12:
-        raise StudyError(f"A map takes 2 to 12 classes, not {k}.")
+        raise StudyError(Message("A map takes 2 to 12 classes, not {k}.", k=k))
     lowest, highest = known[0], known[-1]
     if diverging is None:
         diverging = lowest < 0 < highest if layer.diverging is None else layer.diverging
@@ -97,7 +98,9 @@ def classify(
 def _own_breaks(breaks: Sequence[float]) -> np.ndarray:
     edges = np.asarray(breaks, dtype=float)
     if not len(edges) or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
-        raise StudyError(f"The breaks must be numbers that rise, not {list(breaks)}.")
+        raise StudyError(
+            Message("The breaks must be numbers that rise, not {breaks}.", breaks=list(breaks))
+        )
     return edges
 
 
@@ -129,8 +132,13 @@ def _categories(layer: Layer) -> Classes:
     found = [name for name in dict.fromkeys([*own_order, *sorted(present)]) if name in present]
     if len(found) > MOST_CATEGORIES:
         raise StudyError(
-            f"'{layer.title}' is text with {len(found)} different values. Map numbers, or up to "
-            f"{MOST_CATEGORIES} categories."
+            Message(
+                "'{title}' is text with {count} different values. Map numbers, or up to "
+                "{most_categories} categories.",
+                title=layer.title,
+                count=len(found),
+                most_categories=MOST_CATEGORIES,
+            )
         )
     colours = (
         list(DISTINCT)
@@ -183,7 +191,13 @@ def _by_scheme(known: np.ndarray, scheme: str, k: int) -> np.ndarray:
 
     schemes = {name.lower(): name for name in mapclassify.CLASSIFIERS if name != "UserDefined"}
     if (key := scheme.lower().replace("_", "").replace("-", "")) not in schemes:
-        raise StudyError(f"There is no scheme '{scheme}'. {suggestion(key, schemes)}")
+        raise StudyError(
+            Message(
+                "There is no scheme '{scheme}'. {suggestion}",
+                scheme=scheme,
+                suggestion=suggestion(key, schemes),
+            )
+        )
     # Some schemes take quadratic time, and evenly spaced ranks keep the distribution.
     size = min(len(known), QUICK_SAMPLE if key.endswith("sampled") else MOST_SAMPLED)
     sample = known[np.linspace(0, len(known) - 1, size).round().astype(int)]
@@ -209,7 +223,13 @@ def _seeded() -> Iterator[None]:
 def _colours(edges: np.ndarray, only: float, palette: str | None, diverging: bool) -> list[str]:
     name = palette or (DIVERGING if diverging else SEQUENTIAL)
     if name not in colormaps:
-        raise StudyError(f"There is no palette '{name}'. {suggestion(name, colormaps)}")
+        raise StudyError(
+            Message(
+                "There is no palette '{name}'. {suggestion}",
+                name=name,
+                suggestion=suggestion(name, colormaps),
+            )
+        )
     if not len(edges):
         places = np.array([0.5 + 0.2 * np.sign(round(only, 9)) * diverging])
     elif diverging:

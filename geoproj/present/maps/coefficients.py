@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geoproj.errors import InputError, suggestion
+from geoproj.messages import Message
 from geoproj.present.findings import UNDATED, Layer
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import classify
@@ -63,10 +64,20 @@ def plot_coefficients(
     from geoproj.present.maps.printed import choropleth_figure
 
     if not isinstance(model, LocalModel):
-        raise InputError(f"Expected the result of spatial.fit_gwr, got {type(model).__name__}.")
+        raise InputError(
+            Message(
+                "Expected the result of spatial.fit_gwr, got {name}.", name=type(model).__name__
+            )
+        )
     terms = model.coefficients.columns
     if term not in terms:
-        raise InputError(f"The model has no term '{term}'. {suggestion(term, terms)}")
+        raise InputError(
+            Message(
+                "The model has no term '{term}'. {suggestion}",
+                term=term,
+                suggestion=suggestion(term, terms),
+            )
+        )
     words = Words(lang)
     local = model.to_frame().set_index(["term", "code"]).xs(term)
     shown = local["significant"] | (not significant_only)

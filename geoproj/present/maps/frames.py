@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.present.findings import UNDATED, Layer
 from geoproj.present.maps.canvas import Canvas
@@ -34,7 +35,7 @@ def drawn_shapes(boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
         boundaries = boundaries[boundaries["year"] == latest]
     shapes = mend(shapes_by_code(boundaries, Notes()), Notes())
     if shapes.is_empty.all():
-        raise InputError("The map has no shapes to draw. Check its geometry column.")
+        raise InputError(Message("The map has no shapes to draw. Check its geometry column."))
     return shapes[~shapes.is_empty]
 
 
@@ -48,7 +49,13 @@ def area_names(data: gpd.GeoDataFrame, codes: pd.Index) -> pd.Series:
 
 def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
     if column not in data:
-        raise InputError(f"The map has no column '{column}'. {suggestion(column, data.columns)}")
+        raise InputError(
+            Message(
+                "The map has no column '{column}'. {suggestion}",
+                column=column,
+                suggestion=suggestion(column, data.columns),
+            )
+        )
     dated = {"code", "year"} <= set(data) and column != "year" and data["year"].nunique() > 1
     table = pd.DataFrame(
         {
@@ -59,8 +66,11 @@ def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
     ).drop_duplicates()
     if len(repeated := table["code"][table.duplicated(["code", "year"])]):
         raise InputError(
-            f"'{column}' has several values for {listing(repeated.unique())}. Keep one row for "
-            "each area."
+            Message(
+                "'{column}' has several values for {repeated}. Keep one row for each area.",
+                column=column,
+                repeated=listing(repeated.unique()),
+            )
         )
     values = table.pivot(index="code", columns="year", values="value")
     return Layer(str(column), unit, values)

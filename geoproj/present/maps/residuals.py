@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.present.findings import Layer
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.classes import classify
@@ -82,8 +83,11 @@ def plot_residuals(
     )
     if len(absent := residuals.index.difference(shapes.index)) == len(residuals):
         raise InputError(
-            f"The map has none of the models' areas, such as {listing(absent, 4)}. Give the map "
-            "from which their weights were built."
+            Message(
+                "The map has none of the models' areas, such as {absent}. Give the map from which "
+                "their weights were built.",
+                absent=listing(absent, 4),
+            )
         )
     words = Words(lang)
     layer = Layer(words.section("indicators")["model_residuals"], unit, residuals, diverging=True)
@@ -102,13 +106,18 @@ def _chosen(
     is_by_name = isinstance(fitted, Mapping) and len(fitted) > 0
     if not is_by_name or not all(isinstance(model, Model) for model in fitted.values()):
         raise InputError(
-            "Give the result of spatial.compare, or a dictionary of results of spatial.fit."
+            Message(
+                "Give the result of spatial.compare, or a dictionary of results of spatial.fit."
+            )
         )
     is_comparison = isinstance(models, Comparison)
     names = which or (["sar", "sem"] if is_comparison else list(fitted))
     if absent := [name for name in names if name not in fitted]:
         raise InputError(
-            f"The model {listing(absent)} was not fitted, so it has no residuals. Choose among "
-            f"{listing(fitted)}."
+            Message(
+                "The model {absent} was not fitted, so it has no residuals. Choose among {fitted}.",
+                absent=listing(absent),
+                fitted=listing(fitted),
+            )
         )
     return {name.upper() if is_comparison else name: fitted[name] for name in names}

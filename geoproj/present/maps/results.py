@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 import pandas as pd
 
 from geoproj.errors import StudyError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import UNDATED, Findings, Layer
 from geoproj.present.maps.canvas import Canvas
@@ -41,8 +42,14 @@ def years_of(layer: Layer, wanted: int | Sequence[int] | None) -> list[int]:
     chosen = list(asked) if isinstance(asked, Sequence) else [asked]
     if absent := [year for year in chosen if year not in years]:
         raise StudyError(
-            f"'{layer.title}' runs from {years[0]} to {years[-1]}, so it has no {listing(absent)}. "
-            "Choose among those."
+            Message(
+                "'{title}' runs from {first_year} to {last_year}, so it has no {absent}. Choose "
+                "among those.",
+                title=layer.title,
+                first_year=years[0],
+                last_year=years[-1],
+                absent=listing(absent),
+            )
         )
     return chosen
 
@@ -102,8 +109,10 @@ def _model_residuals(findings: Findings) -> Layer:
     table = findings.table(MODEL_RESIDUALS).set_index("code") if is_stored else pd.DataFrame()
     if not {"sar", "sem"} <= set(table):
         raise StudyError(
-            "This result has no residuals of a SAR and a SEM. Run the method spatial or icane, "
-            "with a map of ten areas or more, and draw the central projection."
+            Message(
+                "This result has no residuals of a SAR and a SEM. Run the method spatial or "
+                "icane, with a map of ten areas or more, and draw the central projection."
+            )
         )
     values = table[["sar", "sem"]].rename(columns=str.upper)
     title = findings.labels[MODEL_RESIDUALS]
@@ -140,7 +149,13 @@ def figure_of(
 def _require_known(options: MapOptions, known: Collection[str]) -> None:
     for name in options:
         if name not in known:
-            raise StudyError(f"A map has no option '{name}'. {suggestion(name, known)}")
+            raise StudyError(
+                Message(
+                    "A map has no option '{name}'. {suggestion}",
+                    name=name,
+                    suggestion=suggestion(name, known),
+                )
+            )
 
 
 def _classes(findings: Findings, layer: Layer, options: MapOptions) -> Classes:
@@ -237,7 +252,9 @@ def _moran(findings: Findings, options: PlotOptions) -> "Figure":
 
     local = findings.table("spatial")
     if local["z"].isna().all():
-        raise StudyError("These areas were too few to test, so there is no Moran scatter plot.")
+        raise StudyError(
+            Message("These areas were too few to test, so there is no Moran scatter plot.")
+        )
     return moran_scatter(local, findings.words, findings.source, options.get("ax"))
 
 

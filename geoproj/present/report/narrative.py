@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from geoproj.notes import WARNINGS
+from geoproj.messages import translated
+from geoproj.notes import WARNINGS, message_of
 from geoproj.present.findings import Findings
 from geoproj.present.words import Words
 
@@ -153,10 +154,9 @@ def _on_the_rates(findings: Findings, parents: set[str]) -> list[str]:
 
 def warnings(findings: Findings) -> list[dict[str, Any]]:
     """What puts the figures in doubt: the baseline's warnings, then those new to a scenario."""
-    summaries = findings.words.section("notes")
     baseline = findings.diagnostics["repairs"]
     return [
-        note | {"summary": summaries[note["kind"]], "scenario": name}
+        note | {"summary": "", "message": _said(findings, note), "scenario": name}
         for name, variant in [(None, findings), *findings.scenarios.items()]
         for note in variant.diagnostics["repairs"]
         if note["kind"] in WARNINGS and (name is None or note not in baseline)
@@ -164,12 +164,12 @@ def warnings(findings: Findings) -> list[dict[str, Any]]:
 
 
 def repairs(findings: Findings, codes: set[str] | None) -> list[dict[str, Any]]:
-    """The notes that concern these areas. Notes are in English; other languages get a summary."""
-    summaries = findings.words.section("notes")
+    """The notes that concern these areas."""
     return [
         note
         | {
-            "summary": summaries.get(note["kind"], summaries["other"]),
+            "summary": "",
+            "message": _said(findings, note),
             "areas": _concerned(findings, note["codes"]),
         }
         for note in findings.diagnostics["repairs"]
@@ -186,3 +186,7 @@ def _concerned(findings: Findings, codes: list[str]) -> str:
         return say("repairs_many", count=say.number(len(distinct)))
     names = [findings.areas["name"].get(code, code) for code in distinct]
     return say("repairs_areas", names="; ".join(names)) if names else ""
+
+
+def _said(findings: Findings, note: dict[str, Any]) -> str:
+    return translated(message_of(note), findings.words.lang)

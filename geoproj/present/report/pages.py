@@ -8,7 +8,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from geoproj.present.embedding import listed, script_json, template_text
+from geoproj.present.embedding import bundled, listed, script_json, stylesheet
 from geoproj.present.findings import Findings, Layer
 from geoproj.present.maps.canvas import SVG_SIZE, Canvas
 from geoproj.present.maps.classes import DISTINCT, MISSING, Classes, classify
@@ -36,7 +36,7 @@ def report_pages(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = environment.get_template("report.html")
+    template = environment.get_template("report/page.html")
     say = findings.words
     layers = {"growth": findings.layer("growth")}
     if "cluster" in findings.known and "moran" in findings.diagnostics:
@@ -46,8 +46,8 @@ def report_pages(
     shared = {
         "say": say,
         "findings": findings,
-        "style": Markup(template_text("report.css")),
-        "script": Markup(template_text("report.js")),
+        "style": Markup(stylesheet("report/styles")),
+        "script": Markup(bundled("report/scripts")),
         "colours": DISTINCT,
         "warnings": narrative.warnings(findings),
     }

@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.demography.scaling import whole_persons
 from geoproj.evaluate.paths.limits import quantiles
 from geoproj.evaluate.paths.record import Central, Simulation
+from geoproj.messages import Message
 from geoproj.methods.record import Block
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
@@ -70,8 +71,10 @@ def deriver_for_revision(findings: Findings, limiter: Limiter | None, notes: Not
     if figures and findings.run.get("aggregated"):
         notes.add(
             "derived_dropped",
-            "The derived figures were left out: their rates belong to the areas that were added "
-            "up. Revise the areas' own results, and then aggregate those.",
+            Message(
+                "The derived figures were left out: their rates belong to the areas that were "
+                "added up. Revise the areas' own results, and then aggregate those."
+            ),
         )
         figures = []
     for figure in figures:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.methods.record import COMPONENTS, GROSS
 from geoproj.present.findings import ALIASES, KEYS, MODEL_RATES
 from geoproj.present.words import Words
@@ -38,6 +39,9 @@ def require_new_columns(figures: Sequence[Figure], columns: Collection[str]) -> 
 
 def _taken(name: str) -> StudyError:
     return StudyError(
-        f"[derived.{name}]: the results already use the name '{name}', or keep it for an age "
-        "group or a limit. Choose another name, and give the label as 'title'."
+        Message(
+            "[derived.{name}]: the results already use the name '{name}', or keep it for an age "
+            "group or a limit. Choose another name, and give the label as 'title'.",
+            name=name,
+        )
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.notes import Notes
 
 # What the rows of a schedule stand for.
@@ -129,8 +130,11 @@ class Figure:
         if self.illustrative:
             notes.add(
                 "illustrative",
-                f"The rates of [derived.{self.name}] are illustrative, and so are its figures. Do "
-                "not plan on them.",
+                Message(
+                    "The rates of [derived.{name}] are illustrative, and so are its figures. Do "
+                    "not plan on them.",
+                    name=self.name,
+                ),
             )
 
     def described(self) -> dict[str, Any]:

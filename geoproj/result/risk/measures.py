@@ -8,6 +8,7 @@ import numpy as np
 
 from geoproj.demography.measures import median_age
 from geoproj.errors import StudyError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.methods.record import COMPONENTS, GROSS
 from geoproj.methods.vitals import MEASURES
 from geoproj.result.indicators import OLD_AGE, OLDEST_OLD, RATES, SCHOOL_AGES, middle_ages, percent
@@ -82,7 +83,12 @@ def measure_of(
 
 def _central_age(indicator: str, bounds: np.ndarray, top: int) -> Measure:
     if len(bounds) <= top:
-        raise StudyError(f"The paths of '{indicator}' need single ages. Run with --ages 1.")
+        raise StudyError(
+            Message(
+                "The paths of '{indicator}' need single ages. Run with --ages 1.",
+                indicator=indicator,
+            )
+        )
     if indicator == "median_age":
         return Measure(lambda sums: median_age(sums.swapaxes(1, 2)), np.eye(top + 1))
     # The ratio is in percent, so the ages are in centuries.
@@ -97,11 +103,20 @@ def _ages_counted(
     if first > top or (past_last or 0) > top:
         raise _too_few_ages(indicator, top)
     if past_last is not None and past_last <= first:
-        raise StudyError(f"'{indicator}' ends before it starts. Put the younger age first.")
+        raise StudyError(
+            Message(
+                "'{indicator}' ends before it starts. Put the younger age first.",
+                indicator=indicator,
+            )
+        )
     if first not in bounds or not (past_last is None or past_last in bounds):
         raise StudyError(
-            f"'{indicator}' does not fit the stored age groups, which start at "
-            f"{listing(bounds, 25)}. Use those, or run with --ages 1."
+            Message(
+                "'{indicator}' does not fit the stored age groups, which start at {bounds}. Use "
+                "those, or run with --ages 1.",
+                indicator=indicator,
+                bounds=listing(bounds, 25),
+            )
         )
     weights = np.zeros(top + 1)
     weights[first:past_last] = 1
@@ -111,30 +126,50 @@ def _ages_counted(
 def _too_few_ages(indicator: str, top: int) -> StudyError:
     if not top:
         return StudyError(
-            f"This result has no paths of '{indicator}': it was projected from totals."
+            Message(
+                "This result has no paths of '{indicator}': it was projected from totals.",
+                indicator=indicator,
+            )
         )
     return StudyError(
-        f"This result has no paths of '{indicator}': the open age group starts at {top}."
+        Message(
+            "This result has no paths of '{indicator}': the open age group starts at {top}.",
+            indicator=indicator,
+            top=top,
+        )
     )
 
 
 def _absent(indicator: str, derived: Collection[str]) -> StudyError:
     if indicator in _OF_EVENTS:
         return StudyError(
-            f"There are no paths of '{indicator}': the paths count people by age, and not births, "
-            "deaths or moves. Ask about an age group, such as age_0_0, or compare scenarios."
+            Message(
+                "There are no paths of '{indicator}': the paths count people by age, and not "
+                "births, deaths or moves. Ask about an age group, such as age_0_0, or compare "
+                "scenarios.",
+                indicator=indicator,
+            )
         )
     if indicator == "sex_ratio":
         return StudyError(
-            "There are no paths of 'sex_ratio': at each age, every path has the projection's "
-            "shares of men and women. Read it in the indicators."
+            Message(
+                "There are no paths of 'sex_ratio': at each age, every path has the projection's "
+                "shares of men and women. Read it in the indicators."
+            )
         )
     if indicator in ("household_size", "household_population"):
         return StudyError(
-            f"There are no paths of '{indicator}', which has no interval. Ask about the number of "
-            "households."
+            Message(
+                "There are no paths of '{indicator}', which has no interval. Ask about the number "
+                "of households.",
+                indicator=indicator,
+            )
         )
     return StudyError(
-        f"There are no paths of '{indicator}'. {suggestion(indicator, [*INDICATORS, *derived])} "
-        "An age group is written age_6_11, age_80_plus or share_0_2."
+        Message(
+            "There are no paths of '{indicator}'. {suggestion} An age group is written age_6_11, "
+            "age_80_plus or share_0_2.",
+            indicator=indicator,
+            suggestion=suggestion(indicator, [*INDICATORS, *derived]),
+        )
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.demography.conditions import CROSSES, Condition
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.present.findings import Findings
 from geoproj.result.paths import PathQuery
 from geoproj.result.risk.measures import counts_people
@@ -71,14 +72,23 @@ def probability_in(
     query = PathQuery.of(findings, n, None, parents=parents)
     if parents and (fixed := query.fixed_codes()):
         raise StudyError(
-            f"The projection of the parent {fixed[0]} was given, so it is the same in every path. "
-            "Project with --parent-uncertainty to ask about the parent."
+            Message(
+                "The projection of the parent {first_fixed} was given, so it is the same in every "
+                "path. Project with --parent-uncertainty to ask about the parent.",
+                first_fixed=fixed[0],
+            )
         )
     table = by_year(findings, condition, query)
     years = table.columns
     if year is not None and (not isinstance(year, Integral) or year not in years):
         raise StudyError(
-            f"'{condition}' has a probability from {years[0]} to {years[-1]}, and none in "
-            f"{year!r}. Choose one of those years."
+            Message(
+                "'{condition}' has a probability from {first_year} to {last_year}, and none in "
+                "{year!r}. Choose one of those years.",
+                condition=condition,
+                first_year=years[0],
+                last_year=years[-1],
+                year=year,
+            )
         )
     return table[years[-1] if year is None else year].rename("probability")

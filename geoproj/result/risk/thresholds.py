@@ -6,6 +6,7 @@ import pandas as pd
 
 from geoproj.demography.conditions import Condition
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
 from geoproj.result.derived.record import DWELLINGS
@@ -31,7 +32,13 @@ def require_thresholds(study: Study, top: int) -> None:
                 if indicator not in derived:
                     measure_of(indicator, bounds, top, derived)
         except StudyError as error:
-            raise StudyError(f"The threshold '{condition}' cannot be used. {error}") from None
+            raise StudyError(
+                Message(
+                    "The threshold '{condition}' cannot be used. {error}",
+                    condition=condition,
+                    error=error,
+                )
+            ) from None
 
 
 def threshold_tables(findings: Findings, notes: Notes) -> Iterator[pd.DataFrame]:
@@ -45,7 +52,14 @@ def threshold_tables(findings: Findings, notes: Notes) -> Iterator[pd.DataFrame]
             for indicator in condition.indicators:
                 query.require(indicator)
         except StudyError as error:
-            notes.add("threshold_left_out", f"The threshold '{condition}' was left out. {error}")
+            notes.add(
+                "threshold_left_out",
+                Message(
+                    "The threshold '{condition}' was left out. {error}",
+                    condition=condition,
+                    error=error,
+                ),
+            )
         else:
             conditions.append(condition)
     for condition, found in zip(conditions, probabilities(query, conditions), strict=True):

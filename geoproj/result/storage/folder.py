@@ -21,6 +21,7 @@ from filelock import FileLock
 
 from geoproj.errors import OutputError, listing
 from geoproj.files import STAGING, flush, is_protected, require_writable, writing
+from geoproj.messages import Message
 
 MANIFEST = "run.json"
 # The folder of the level above, which is a result of its own.
@@ -61,7 +62,10 @@ def _require_free(folder: Path, names: Iterable[str]) -> None:
     blocking = [path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()]
     if blocking:
         raise OutputError(
-            f"{blocking[0]} is a file, and results need a folder. Choose another --out."
+            Message(
+                "{first_blocking} is a file, and results need a folder. Choose another --out.",
+                first_blocking=blocking[0],
+            )
         )
     ours = set(written_in(folder))
     replaced = [folder / name for name in sorted(ours) if (folder / name).exists()]
@@ -71,8 +75,12 @@ def _require_free(folder: Path, names: Iterable[str]) -> None:
         return
     if taken := [name for name in names if os.path.lexists(folder / name) and name not in ours]:
         raise OutputError(
-            f"{folder} holds {listing(taken)}, which geoproj did not write and will not replace. "
-            "Choose another --out, or move them."
+            Message(
+                "{folder} holds {taken}, which geoproj did not write and will not replace. Choose "
+                "another --out, or move them.",
+                folder=folder,
+                taken=listing(taken),
+            )
         )
 
 

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pyarrow as pa
 
 from geoproj.errors import OutputError
+from geoproj.messages import Message
 from geoproj.result.storage.folder import MANIFEST, finish_interrupted
 from geoproj.result.storage.tables import read_table
 from geoproj.tables.phrases.words import fold
@@ -66,12 +67,17 @@ class Stored:
             files = self.run["files"]
         except (ValueError, KeyError, TypeError):
             raise OutputError(
-                f"{folder / MANIFEST} is damaged. Run the projection again."
+                Message("{folder} is damaged. Run the projection again.", folder=folder / MANIFEST)
             ) from None
         if version != FORMAT:
             raise OutputError(
-                f"{folder}: its format is {version}, and this release reads format {FORMAT}. "
-                "Upgrade geoproj."
+                Message(
+                    "{folder}: its format is {version}, and this release reads format {format}. "
+                    "Upgrade geoproj.",
+                    folder=folder,
+                    version=version,
+                    format=FORMAT,
+                )
             )
         self._files = {
             Path(name).stem: name
@@ -85,7 +91,11 @@ class Stored:
             return (folder / MANIFEST).read_bytes()
         except OSError:
             raise OutputError(
-                f"{folder} holds no results: it has no {MANIFEST}. Name the --out of a run."
+                Message(
+                    "{folder} holds no results: it has no {manifest}. Name the --out of a run.",
+                    folder=folder,
+                    manifest=MANIFEST,
+                )
             ) from None
 
     @property
@@ -98,7 +108,11 @@ class Stored:
         except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
             self._require_unchanged()
             raise OutputError(
-                f"{self.folder / name} cannot be read ({error}). Run the projection again."
+                Message(
+                    "{folder} cannot be read ({error}). Run the projection again.",
+                    folder=self.folder / name,
+                    error=error,
+                )
             ) from None
         self._require_unchanged()
         return content
@@ -106,7 +120,10 @@ class Stored:
     def _require_unchanged(self) -> None:
         if self._manifest_in(self.folder) != self._manifest:
             raise OutputError(
-                f"{self.folder}: another run has replaced these results. Load them again."
+                Message(
+                    "{folder}: another run has replaced these results. Load them again.",
+                    folder=self.folder,
+                )
             )
 
     def pieces(self, name: str, codes: Iterable[str] | None = None) -> Iterator[pa.Table]:

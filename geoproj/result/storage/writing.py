@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from geoproj.errors import StudyError, suggestion
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.present.derived import mapped_columns
 from geoproj.present.findings import Findings
 from geoproj.result.storage.folder import ABOVE, MANIFEST, files_in
@@ -43,7 +44,13 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
     """Write every file into an empty folder. The manifest, which lists them, comes last."""
     suffix = findings.options["format"]
     if suffix not in FORMATS:
-        raise StudyError(f"There is no format '{suffix}'. {suggestion(suffix, FORMATS)}")
+        raise StudyError(
+            Message(
+                "There is no format '{suffix}'. {suggestion}",
+                suffix=suffix,
+                suggestion=suggestion(suffix, FORMATS),
+            )
+        )
     for name in sorted(set(findings.names) - {"scenarios"}):
         ending = "parquet" if name.startswith(PATH_TABLES) else suffix
         write_table(folder / f"{name}.{ending}", findings.pieces(name, None))

@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
 from geoproj.result.zoning.layers import MapLayer, homes_in, zones_in
@@ -14,7 +15,7 @@ from geoproj.spatial.weights.geometry import has_area, in_metres, mend, metric_c
 from geoproj.territory.record import ONE_PARENT
 
 UNMAPPED = "(unmapped)"
-REMAINDERS = {OUTSIDE: "Outside every zone", UNMAPPED: "Not on the map"}
+REMAINDERS = {OUTSIDE: Message("Outside every zone"), UNMAPPED: Message("Not on the map")}
 
 
 def interpolated(
@@ -31,14 +32,23 @@ def interpolated(
     zones = zones_in(layer, zone_column, areas, notes)
     if taken := [code for code in REMAINDERS if code in zones.index]:
         raise InputError(
-            f"{layer.source}: the code {listing(taken)} is kept for people in no zone. Rename "
-            "that zone, or remove it."
+            Message(
+                "{source}: the code {taken} is kept for people in no zone. Rename that zone, or "
+                "remove it.",
+                source=layer.source,
+                taken=listing(taken),
+            )
         )
     flat_areas = _on_plane(areas, areas)
     flat_zones = _on_plane(zones.geometry, areas)
     shares = as_shares(by_surface(flat_areas, flat_zones))
     if (shares["zone"] == OUTSIDE).all():
-        raise InputError(f"{layer.source}: no zone lies on the areas. Check its coordinate system.")
+        raise InputError(
+            Message(
+                "{source}: no zone lies on the areas. Check its coordinate system.",
+                source=layer.source,
+            )
+        )
     if homes is not None:
         places = homes_in(homes, homes_weight, areas)
         places = places.set_geometry(_on_plane(places.geometry, areas))
@@ -83,14 +93,23 @@ def _preferring(
     """Use the shares by homes, and those by surface in the areas that have no homes."""
     if housed.empty:
         raise InputError(
-            f"{source}: nobody in it lives in the areas. Check its coordinate system and weights."
+            Message(
+                "{source}: nobody in it lives in the areas. Check its coordinate system and "
+                "weights.",
+                source=source,
+            )
         )
     rest = even[~even["code"].isin(housed["code"])]
     if len(codes := rest["code"].unique()):
         notes.add(
             "areas_without_homes",
-            f"{source} has no homes in {counted(len(codes), 'area')}, whose people were spread "
-            f"evenly instead: {listing(codes)}.",
+            Message(
+                "{source} has no homes in {areas}, whose people were spread evenly instead: "
+                "{codes}.",
+                source=source,
+                areas=counted(len(codes), "area", "areas"),
+                codes=listing(codes),
+            ),
             codes,
         )
     return pd.concat([housed, rest])
@@ -121,18 +140,32 @@ def _note_estimates(
 ) -> None:
     percents = people.loc[people["estimated"] > 0, ESTIMATED].sort_values(ascending=False)
     if percents.empty:
-        notes.add("zones_whole", "No area is divided between zones, so nothing was interpolated.")
+        notes.add(
+            "zones_whole", Message("No area is divided between zones, so nothing was interpolated.")
+        )
         return
-    basis = "by surface" if homes is None else f"by where people live ({homes.source})"
+    basis = (
+        Message("by surface")
+        if homes is None
+        else Message("by where people live ({source})", source=homes.source)
+    )
     overall = people["estimated"].sum() / people["all"].sum()
     each = [f"{code} ({percent:.3g}%)" for code, percent in percents.items()]
-    caveat = " The intervals and paths leave out the error of this interpolation."
+    caveat = Message(" The intervals and paths leave out the error of this interpolation.")
     notes.add(
         "zones_interpolated",
-        f"Areas that the zones cut were shared out {basis}, with the same shares for every sex, "
-        f"age and year. So {overall:.1%} of the people at the jump-off are placed by estimate, in "
-        f"{counted(len(each), 'zone')}: {listing(each)}. The column {ESTIMATED} of the table "
-        f"areas has each zone's percentage.{caveat if has_intervals else ''}",
+        Message(
+            "Areas that the zones cut were shared out {basis}, with the same shares for every "
+            "sex, age and year. So {overall:.1%} of the people at the jump-off are placed by "
+            "estimate, in {zones}: {each}. The column {estimated} of the table areas has each "
+            "zone's percentage.{caveat}",
+            basis=basis,
+            overall=overall,
+            zones=counted(len(each), "zone", "zones"),
+            each=listing(each),
+            estimated=ESTIMATED,
+            caveat=caveat if has_intervals else "",
+        ),
         percents.index,
     )
 
@@ -140,26 +173,40 @@ def _note_estimates(
 def _note_misfits(people: pd.Series, shares: pd.DataFrame, shared: pd.Index, notes: Notes) -> None:
     """Say what became of people in no zone or in several, and of zones with no people."""
     for zone, kind, reason in [
-        (OUTSIDE, "outside_zones", "No zone covers some or all of"),
-        (UNMAPPED, "unmapped_areas", "There is no polygon for"),
+        (OUTSIDE, "outside_zones", Message("No zone covers some or all of")),
+        (UNMAPPED, "unmapped_areas", Message("There is no polygon for")),
     ]:
         if len(codes := shares.loc[shares["zone"] == zone, "code"]):
             notes.add(
                 kind,
-                f"{reason} {counted(len(codes), 'area')}: {listing(codes)}. Those people, "
-                f"{people[zone]:,.0f} at the jump-off, are kept in the extra zone {zone}.",
+                Message(
+                    "{reason} {areas}: {codes}. Those people, {people:,.0f} at the jump-off, are "
+                    "kept in the extra zone {zone}.",
+                    reason=reason,
+                    areas=counted(len(codes), "area", "areas"),
+                    codes=listing(codes),
+                    people=people[zone],
+                    zone=zone,
+                ),
                 [zone],
             )
     if len(shared):
         notes.add(
             "zones_overlap",
-            f"The zones {listing(shared)} overlap. People on common ground were divided equally "
-            "among its zones, so that nobody counts twice.",
+            Message(
+                "The zones {shared} overlap. People on common ground were divided equally among "
+                "its zones, so that nobody counts twice.",
+                shared=listing(shared),
+            ),
             shared,
         )
     if len(empty := people.index.difference(shares["zone"].unique())):
         notes.add(
             "zones_empty",
-            f"Nobody lives in {counted(len(empty), 'zone')}, kept with zeros: {listing(empty)}.",
+            Message(
+                "Nobody lives in {zones}, kept with zeros: {empty}.",
+                zones=counted(len(empty), "zone", "zones"),
+                empty=listing(empty),
+            ),
             empty,
         )

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import has_area, mend
 from geoproj.tables.formats.maps import MAP_SUFFIXES, read_layers
@@ -37,21 +38,34 @@ class MapLayer:
     def of(cls, given: MapSource, what: str) -> "MapLayer":
         if isinstance(given, gpd.GeoDataFrame):
             if given.empty or given.active_geometry_name is None:
-                raise InputError(f"{what} has no shapes. Check how it was made.")
+                raise InputError(Message("{what} has no shapes. Check how it was made.", what=what))
             return cls(what, given)
         if not isinstance(given, str | PathLike):
-            raise InputError(f"{what} has no geometry. Give a GeoDataFrame or a map's path.")
+            raise InputError(
+                Message("{what} has no geometry. Give a GeoDataFrame or a map's path.", what=what)
+            )
         layers = read_layers(Path(given))
         if len(layers) > 1:
             raise InputError(
-                f"{given}: it has several layers, {listing(layers)}. Save the one to use alone."
+                Message(
+                    "{given}: it has several layers, {layers}. Save the one to use alone.",
+                    given=given,
+                    layers=listing(layers),
+                )
             )
         return cls(str(given), next(iter(layers.values())))
 
     def column(self, name: str) -> pd.Series:
         if name not in self.rows:
             cure = suggestion(name, [str(column) for column in self.rows])
-            raise InputError(f"{self.source}: it has no column '{name}'. {cure}")
+            raise InputError(
+                Message(
+                    "{source}: it has no column '{name}'. {cure}",
+                    source=self.source,
+                    name=name,
+                    cure=cure,
+                )
+            )
         return self.rows[name].reset_index(drop=True)
 
     def placed_on(self, areas: gpd.GeoSeries) -> gpd.GeoSeries:
@@ -61,18 +75,27 @@ class MapLayer:
             return shapes
         if shapes.crs is None:
             raise InputError(
-                f"{self.source}: it names no coordinate system, so it cannot be laid over the "
-                "areas. Set one, in a GIS or with set_crs."
+                Message(
+                    "{source}: it names no coordinate system, so it cannot be laid over the "
+                    "areas. Set one, in a GIS or with set_crs.",
+                    source=self.source,
+                )
             )
         if areas.crs is None:
             raise InputError(
-                f"{self.source}: the result's map has no coordinate system, so this cannot be "
-                "laid over it. Run the projection again with --crs."
+                Message(
+                    "{source}: the result's map has no coordinate system, so this cannot be laid "
+                    "over it. Run the projection again with --crs.",
+                    source=self.source,
+                )
             )
         shapes = shapes.to_crs(areas.crs)
         if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
             raise InputError(
-                f"{self.source}: its coordinates do not fit its coordinate system. Correct that."
+                Message(
+                    "{source}: its coordinates do not fit its coordinate system. Correct that.",
+                    source=self.source,
+                )
             )
         return shapes
 
@@ -94,7 +117,7 @@ def map_in(zones: Path | pd.DataFrame) -> MapLayer | None:
     """The zones' layer, or None if they are a plain table."""
     if not isinstance(zones, Path):
         is_map = isinstance(zones, gpd.GeoDataFrame) and zones.active_geometry_name is not None
-        return MapLayer.of(zones, "The map of zones") if is_map else None
+        return MapLayer.of(zones, Message("The map of zones")) if is_map else None
     if zones.suffix.lower() in ARCHIVES:
         try:
             read_layers(zones)
@@ -116,7 +139,11 @@ def zones_in(
     shapes = mend(shapes.set_axis(codes), notes)
     if len(flat := codes[~has_area(shapes)]):
         raise InputError(
-            f"{layer.source}: the zone {listing(flat)} is not a polygon. Draw it, or remove it."
+            Message(
+                "{source}: the zone {flat} is not a polygon. Draw it, or remove it.",
+                source=layer.source,
+                flat=listing(flat),
+            )
         )
     named_in = name_column(layer.rows)
     names = codes.to_series()
@@ -125,9 +152,13 @@ def zones_in(
         names = stated.where(stated.notna(), codes.to_numpy()).astype(str)
     notes.add(
         "zones_named",
-        f"{layer.source}: the zones take their codes from "
-        + ("the order of the rows" if column is None else f"the column '{column}'")
-        + ". --zone-column chooses a column.",
+        Message("{source}: the zones take their codes from ", source=layer.source)
+        + (
+            Message("the order of the rows")
+            if column is None
+            else Message("the column '{column}'", column=column)
+        )
+        + Message(". --zone-column chooses a column."),
     )
     return gpd.GeoDataFrame({"name": names}, geometry=shapes).dissolve(level=0).rename_axis("code")
 
@@ -146,8 +177,13 @@ def _codes_in(layer: MapLayer, column: str) -> list[str]:
     texts = values.astype(str).str.strip()
     if (blank := values.isna() | (texts == "")).any():
         raise InputError(
-            f"{layer.source}, row {blank.idxmax() + 1}: '{column}' is empty. Give each zone a "
-            "code, or choose another column with --zone-column."
+            Message(
+                "{source}, row {idxmax}: '{column}' is empty. Give each zone a code, or choose "
+                "another column with --zone-column.",
+                source=layer.source,
+                idxmax=blank.idxmax() + 1,
+                column=column,
+            )
         )
     return standard_codes(list(texts))
 
@@ -159,8 +195,12 @@ def homes_in(layer: MapLayer, column: str | None, areas: gpd.GeoSeries) -> gpd.G
         weights = pd.to_numeric(layer.column(column), errors="coerce").astype(float)
         if (bad := ~np.isfinite(weights) | (weights < 0)).any():
             raise InputError(
-                f"{layer.source}, row {bad.idxmax() + 1}: '{column}' must be a number, 0 or more. "
-                "Correct it."
+                Message(
+                    "{source}, row {idxmax}: '{column}' must be a number, 0 or more. Correct it.",
+                    source=layer.source,
+                    idxmax=bad.idxmax() + 1,
+                    column=column,
+                )
             )
         homes["weight"] = weights
     homes = homes[shapely.get_num_coordinates(homes.geometry.to_numpy()) > 0]
@@ -170,7 +210,10 @@ def homes_in(layer: MapLayer, column: str | None, areas: gpd.GeoSeries) -> gpd.G
         return homes[has_area(homes.geometry)]
     if dimensions != {0}:
         raise InputError(
-            f"{layer.source}: where people live must be all points or all polygons. Keep one kind."
+            Message(
+                "{source}: where people live must be all points or all polygons. Keep one kind.",
+                source=layer.source,
+            )
         )
     points = homes.explode()
     if column is not None:

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from geoproj.extras import from_extra
+from geoproj.messages import Message
 from geoproj.spatial.weights.geometry import polygonal
 
 OUTSIDE = "(outside)"
@@ -65,7 +66,7 @@ def by_homes(areas: gpd.GeoSeries, zones: gpd.GeoSeries, homes: gpd.GeoDataFrame
 
 def _spread(ground: gpd.GeoDataFrame, zones: gpd.GeoSeries) -> pd.DataFrame:
     """`ground` has polygons, each with the `code` of its area and an even `density`."""
-    tobler = from_extra("tobler.area_weighted", "pysal", "Adding up into polygons")
+    tobler = from_extra("tobler.area_weighted", "pysal", Message("Adding up into polygons"))
     faces = _faces(zones)
     # tobler documents this function as the source of `area_interpolate`'s table.
     table = tobler._area_tables_binning(ground, faces, "auto").tocoo()

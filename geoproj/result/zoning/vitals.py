@@ -10,6 +10,7 @@ from geoproj.demography.ages import aged, group_ages, ratio, split_ages
 from geoproj.demography.measures import years_lived
 from geoproj.demography.schedules import PAST_FERTILE
 from geoproj.demography.survival import mortality_of_years_lived
+from geoproj.messages import Message
 from geoproj.methods.record import Block
 from geoproj.methods.vitals import MEASURES, Vitals
 from geoproj.notes import Notes
@@ -173,14 +174,20 @@ class _Source:
         if self.findings.options["round"] and any(has_new.values()):
             self.notes.add(
                 "indicators_from_rounded",
-                "The fertility and life expectancy of a new zone are computed from rounded counts, "
-                "which makes those of a small zone rough. Run without --round to avoid that.",
+                Message(
+                    "The fertility and life expectancy of a new zone are computed from rounded "
+                    "counts, which makes those of a small zone rough. Run without --round to "
+                    "avoid that."
+                ),
             )
         if self.deaths is None and has_new["life_expectancy"]:
             self.notes.add(
                 "expectancy_estimated",
-                "The life expectancy of a new zone is estimated from its deaths and the parent's "
-                "death rates by age. For the projection's own figure, run it with --events.",
+                Message(
+                    "The life expectancy of a new zone is estimated from its deaths and the "
+                    "parent's death rates by age. For the projection's own figure, run it with "
+                    "--events."
+                ),
             )
 
 

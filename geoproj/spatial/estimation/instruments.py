@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 
 # A column of unit length that adds less than this to the others repeats them.
 RANK_TOLERANCE = 1e-8
@@ -43,7 +44,9 @@ def two_stage(
     basis = basis_of(instruments)
     projected = basis @ (basis.T @ regressors)
     if basis_of(projected).shape[1] < k:
-        raise ModelError("The instruments cannot tell the regressors apart. Add another one.")
+        raise ModelError(
+            Message("The instruments cannot tell the regressors apart. Add another one.")
+        )
     orthonormal, triangle = np.linalg.qr(projected)
     influence = linalg.solve_triangular(triangle, orthonormal.T)
     coefficients = influence @ y
@@ -56,7 +59,9 @@ def two_stage(
     spread = np.linalg.norm(scores, axis=1)
     if np.linalg.eigvalsh(covariance / np.outer(spread, spread))[0] < -RANK_TOLERANCE:
         raise ModelError(
-            "This kernel gives a negative variance. Use one that falls smoothly with distance, "
-            "such as the triangular, or a smaller bandwidth."
+            Message(
+                "This kernel gives a negative variance. Use one that falls smoothly with "
+                "distance, such as the triangular, or a smaller bandwidth."
+            )
         )
     return coefficients, covariance

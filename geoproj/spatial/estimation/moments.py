@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from geoproj.errors import ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.spatial.estimation.instruments import basis_of, first_stage_f, two_stage
 from geoproj.spatial.estimation.spreg_engine import (
     Fit,
@@ -28,7 +29,9 @@ def moments(design: Design, form: Form, kernel: sparse.sparray | None) -> Fit:
     if form.error:
         is_endogenous = np.array(_endogenous(design) + [True] * form.lag)
         parameters, covariance = _with_error(y, regressors, is_endogenous, excluded, matrix)
-    require_interior(parameters[x.shape[1] :], "Use maximum likelihood, or a simpler model.")
+    require_interior(
+        parameters[x.shape[1] :], Message("Use maximum likelihood, or a simpler model.")
+    )
     return parameters, covariance
 
 
@@ -81,22 +84,26 @@ def _instruments(design: Design, form: Form) -> tuple[np.ndarray, np.ndarray]:
     added = basis_of(np.hstack([exogenous, given])).shape[1] - exogenous.shape[1]
     if added < is_endogenous.sum():
         raise ModelError(
-            f"There are too few instruments for {listing(names[is_endogenous])}: "
-            f"{counted(added, 'instrument')} beyond the other regressors, and "
-            f"{is_endogenous.sum()} needed. Add a variable that is not in the formula."
+            Message(
+                "There are too few instruments for {names}: {instruments} beyond the other "
+                "regressors, and {count} needed. Add a variable that is not in the formula.",
+                names=listing(names[is_endogenous]),
+                instruments=counted(added, "instrument", "instruments"),
+                count=is_endogenous.sum(),
+            )
         )
     if form.lag:
         sources = np.hstack([design.x[:, ~is_endogenous & (names != CONSTANT)], given])
         if not sources.shape[1]:
             raise ModelError(
-                "GMM needs a covariate, whose lags are the instruments for W y. Add one."
+                Message("GMM needs a covariate, whose lags are the instruments for W y. Add one.")
             )
         given = np.hstack([given, w @ sources, w @ (w @ sources)])
     exogenous = design.root[:, None] * exogenous
     own = basis_of(exogenous)
     whole = basis_of(np.hstack([exogenous, design.root[:, None] * given]))
     if whole.shape[1] >= len(whole):
-        raise ModelError("There are as many instruments as areas. Use fewer of them.")
+        raise ModelError(Message("There are as many instruments as areas. Use fewer of them."))
     beyond = np.linalg.svd(whole - own @ (own.T @ whole), full_matrices=False)[0]
     return exogenous, beyond[:, : whole.shape[1] - own.shape[1]]
 
@@ -126,13 +133,18 @@ def kernel_of(design: Design) -> sparse.sparray | None:
     positions = recipe.kernel.codes.get_indexer(design.weights.codes)
     if (positions < 0).any():
         raise ModelError(
-            f"The kernel lacks {listing(design.weights.codes[positions < 0])}. Build it from the "
-            "same map as the weights."
+            Message(
+                "The kernel lacks {codes}. Build it from the same map as the weights.",
+                codes=listing(design.weights.codes[positions < 0]),
+            )
         )
     pairs = recipe.kernel.raw[positions][:, positions]
     if pairs.max() > 1:
         raise ModelError(
-            f"A kernel's values lie between 0 and 1, and these reach {pairs.max():.4g}. Give "
-            "kernel weights, not distances."
+            Message(
+                "A kernel's values lie between 0 and 1, and these reach {most:.4g}. Give kernel "
+                "weights, not distances.",
+                most=pairs.max(),
+            )
         )
     return own + pairs

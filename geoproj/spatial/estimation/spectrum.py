@@ -18,6 +18,7 @@ from scipy.sparse import linalg
 from threadpoolctl import ThreadpoolController
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.estimation.factors import COMPLEX_STEP, Factors, Pencil, factorise
 from geoproj.spatial.weights.core import Weights
 
@@ -173,7 +174,9 @@ class SparseSpectrum(Spectrum):
             return 1.0
         largest = self._extreme_eigenvalue("L")
         if largest < 1e-9 * self.matrix.max():
-            raise ModelError("The links form no loop, so the spatial parameter has no range.")
+            raise ModelError(
+                Message("The links form no loop, so the spatial parameter has no range.")
+            )
         return 1 / largest
 
     @cached_property

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.models.design import Design, Form
 from geoproj.spatial.models.formula import CONSTANT
 from geoproj.spatial.weights.core import Weights
@@ -34,7 +35,9 @@ def quiet_spreg() -> Iterator[Any]:
         except ModelError:
             raise
         except Exception as error:  # spreg raises the bare class
-            raise ModelError(f"spreg could not fit this model: {error}") from error
+            raise ModelError(
+                Message("spreg could not fit this model: {error}", error=error)
+            ) from error
 
 
 def as_pysal(weights: Weights) -> Any:
@@ -47,29 +50,36 @@ def as_pysal(weights: Weights) -> Any:
 def require_interior(spatial: np.ndarray, cure: str) -> None:
     if (np.abs(spatial) > SPREG_EDGE).any():
         raise ModelError(
-            f"spreg's spatial parameter, {spatial[np.abs(spatial).argmax()]:.4f}, is at the edge "
-            f"of the range that it searches, -1 to 1, and cannot be trusted. {cure}"
+            Message(
+                "spreg's spatial parameter, {spatial:.4f}, is at the edge of the range that it "
+                "searches, -1 to 1, and cannot be trusted. {cure}",
+                spatial=spatial[np.abs(spatial).argmax()],
+                cure=cure,
+            )
         )
 
 
 def require_standardised(weights: Weights) -> None:
     if not weights.standardised:
         raise ModelError(
-            "spreg assumes row-standardised weights. Use those, or the default engine."
+            Message("spreg assumes row-standardised weights. Use those, or the default engine.")
         )
 
 
 def _covariates(design: Design) -> np.ndarray:
     require_standardised(design.weights)
     if design.names[0] != CONSTANT:
-        raise ModelError("spreg always fits a constant. Keep it in the formula.")
+        raise ModelError(Message("spreg always fits a constant. Keep it in the formula."))
     return design.x[:, 1:]
 
 
 def spreg_likelihood(design: Design, form: Form) -> Fit:
     if form.lag and form.error:
         raise ModelError(
-            "spreg has no maximum likelihood for 'sac'. Use the default engine, or method='gmm'."
+            Message(
+                "spreg has no maximum likelihood for 'sac'. Use the default engine, or "
+                "method='gmm'."
+            )
         )
     y = design.y[:, None]
     x = _covariates(design)
@@ -78,7 +88,9 @@ def spreg_likelihood(design: Design, form: Form) -> Fit:
             fit = spreg.ols.BaseOLS(y, design.x)
             return fit.betas.ravel(), fit.vm
         if design.weights.n > MOST_AREAS_DENSE:
-            raise ModelError("spreg holds n x n matrices. For this many areas, use the default.")
+            raise ModelError(
+                Message("spreg holds n x n matrices. For this many areas, use the default.")
+            )
         w = as_pysal(design.weights)
         # "full" is the method whose standard errors agree with R's.
         if form.lag:
@@ -90,5 +102,5 @@ def spreg_likelihood(design: Design, form: Form) -> Fit:
             fit = spreg.ML_Error(y, x, w, method="full", epsilon=1e-9)
             k = design.x.shape[1]
             covariance = block_diag(fit.vm[:k, :k], fit.vm1[0, 0])
-    require_interior(fit.betas[-1], "The default engine searches the whole range.")
+    require_interior(fit.betas[-1], Message("The default engine searches the whole range."))
     return fit.betas.ravel(), covariance

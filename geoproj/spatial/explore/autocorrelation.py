@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.variables import Sample, as_numbers, require_variation, sample_of, variable
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
@@ -87,7 +88,11 @@ def connected_count(weights: Weights) -> int:
     count = weights.n - len(weights.islands)
     if count < FEWEST_CONNECTED:
         raise ModelError(
-            f"Too few areas: {count} have a neighbour, and this test needs {FEWEST_CONNECTED}."
+            Message(
+                "Too few areas: {count} have a neighbour, and this test needs {fewest_connected}.",
+                count=count,
+                fewest_connected=FEWEST_CONNECTED,
+            )
         )
     return count
 
@@ -95,8 +100,11 @@ def connected_count(weights: Weights) -> int:
 def standard_score(name: str, statistic: float, expected: float, variance: float) -> float:
     if not variance > 1e-14:
         raise ModelError(
-            f"The statistic {name} cannot vary with these weights, as when every area neighbours "
-            "every other. Use weights with fewer links, or more areas."
+            Message(
+                "The statistic {name} cannot vary with these weights, as when every area "
+                "neighbours every other. Use weights with fewer links, or more areas.",
+                name=name,
+            )
         )
     return float((statistic - expected) / np.sqrt(variance))
 
@@ -267,8 +275,12 @@ def corrected_rates(
     counts, people = values[sample.rows].T
     if (counts < 0).any() or (people <= 0).any():
         raise ModelError(
-            f"A rate needs '{events}' of zero or more and '{population}' above zero in every "
-            "area. For a net balance, use moran on its rate."
+            Message(
+                "A rate needs '{events}' of zero or more and '{population}' above zero in every "
+                "area. For a net balance, use moran on its rate.",
+                events=events,
+                population=population,
+            )
         )
     require_variation((counts / people)[:, None], [f"{events} / {population}"])
     return assuncao_rate(counts, people), sample

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.explore.autocorrelation import two_sided
 from geoproj.spatial.variables import require_columns, sample_of
 from geoproj.spatial.weights.core import Missing, WeightsLike
@@ -60,7 +61,12 @@ def join_counts(
     [0.0, 1.0, 2.0]
     """
     if permutations < 1:
-        raise ModelError(f"Join counts need at least one permutation, not {permutations}.")
+        raise ModelError(
+            Message(
+                "Join counts need at least one permutation, not {permutations}.",
+                permutations=permutations,
+            )
+        )
     require_columns(data, [column])
     presence = np.where(data[column].isna(), np.nan, 0.0)
     sample = sample_of(presence[:, None], [column], data, weights, missing)
@@ -68,8 +74,13 @@ def join_counts(
     k = len(classes)
     if not 2 <= k <= MOST_CLASSES:
         raise ModelError(
-            f"Join counts need 2 to {MOST_CLASSES} classes, and '{column}' has {k}. Choose a "
-            "column of classes, or use moran for a measurement."
+            Message(
+                "Join counts need 2 to {most_classes} classes, and '{column}' has {k}. Choose a "
+                "column of classes, or use moran for a measurement.",
+                most_classes=MOST_CLASSES,
+                column=column,
+                k=k,
+            )
         )
     links = sample.weights.raw.tocoo()
     first, second = np.triu_indices(k)

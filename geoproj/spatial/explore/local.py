@@ -11,12 +11,13 @@ from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.explore.autocorrelation import CELLS_PER_BATCH, TIE, two_sided
 from geoproj.spatial.variables import Sample, variable
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
-NOT_SIGNIFICANT = "not significant"
-NO_NEIGHBOURS = "no neighbours"
+NOT_SIGNIFICANT = Message("not significant")
+NO_NEIGHBOURS = Message("no neighbours")
 
 
 def local_moran(
@@ -98,7 +99,12 @@ def local_moran_of(
 ) -> pd.DataFrame:
     """Set each area's `own` value against its neighbours' in `around`, in the weights' order."""
     if permutations < 1:
-        raise ModelError(f"Local Moran needs at least one permutation, not {permutations}.")
+        raise ModelError(
+            Message(
+                "Local Moran needs at least one permutation, not {permutations}.",
+                permutations=permutations,
+            )
+        )
     z = standardised(own)
     z_around = standardised(around)
     lag = sample.weights.matrix @ z_around
@@ -170,7 +176,7 @@ def getis_ord(
 
 def _labelled(p: np.ndarray, kinds: np.ndarray, alpha: float, fdr: bool) -> dict[str, np.ndarray]:
     if not 0 < alpha < 1:
-        raise ModelError(f"alpha must be between 0 and 1, not {alpha}.")
+        raise ModelError(Message("alpha must be between 0 and 1, not {alpha}.", alpha=alpha))
     tested = ~np.isnan(p)
     adjusted = p.copy()
     adjusted[tested] = false_discovery_control(p[tested])

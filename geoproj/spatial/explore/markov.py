@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.errors import ModelError, listing
 from geoproj.extras import from_extra
+from geoproj.messages import Message
 from geoproj.spatial.explore.periods import history_of
 from geoproj.spatial.weights.core import Missing, WeightsLike
 
@@ -61,7 +62,11 @@ class SpatialMarkov:
         return {"counts": self.counts.tolist(), "tests": tests, "notes": list(self.notes)}
 
     def __repr__(self) -> str:
-        return f"<SpatialMarkov: {self.counts.shape[1]} classes, {self.counts.sum():,} moves>"
+        return Message(
+            "<SpatialMarkov: {shape} classes, {count:,} moves>",
+            shape=self.counts.shape[1],
+            count=self.counts.sum(),
+        )
 
     def _repr_html_(self) -> str:
         chances = self.to_frame().set_index(["neighbours", "start", "end"])["probability"]
@@ -119,7 +124,9 @@ def spatial_markov(
     <SpatialMarkov: 2 classes, 4 moves>
     """
     if classes < 2:
-        raise ModelError(f"A Markov chain needs at least 2 classes, not {classes}.")
+        raise ModelError(
+            Message("A Markov chain needs at least 2 classes, not {classes}.", classes=classes)
+        )
     history = history_of(column, data, weights, time, missing)
     history.require_steps()
     # giddy would give an island neighbours whose mean is zero.
@@ -129,15 +136,21 @@ def spatial_markov(
     kept = history.weights.codes.isin(linked.codes)
     notes = list(history.notes)
     if not kept.all():
-        notes.append(f"Islands are left out: {listing(history.weights.codes[~kept])}.")
+        notes.append(
+            Message("Islands are left out: {codes}.", codes=listing(history.weights.codes[~kept]))
+        )
     values = history.values[kept]
     for cut in (values, linked.matrix @ values):
         limits = np.quantile(cut, np.linspace(0, 1, classes + 1)[1:], axis=None if pooled else 0)
         if len(cut) < classes or (np.diff(limits, axis=0) == 0).any():
             raise ModelError(
-                f"'{column}' has too few distinct values for {classes} classes. Ask for fewer."
+                Message(
+                    "'{column}' has too few distinct values for {classes} classes. Ask for fewer.",
+                    column=column,
+                    classes=classes,
+                )
             )
-    markov = from_extra("giddy.markov", "pysal", "A spatial Markov chain")
+    markov = from_extra("giddy.markov", "pysal", Message("A spatial Markov chain"))
     chain = markov.Spatial_Markov(
         values, linked.to_graph().to_W(), k=classes, m=classes, fixed=pooled
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.explore.autocorrelation import moran_of
 from geoproj.spatial.explore.local import quadrants, standardised
@@ -28,13 +29,18 @@ class History:
     def require_steps(self) -> None:
         """Refuse periods whose transitions cannot be pooled."""
         if len(self.periods) < 2:
-            raise ModelError("Transitions need at least two periods. Add rows for another.")
+            raise ModelError(
+                Message("Transitions need at least two periods. Add rows for another.")
+            )
         if pd.api.types.is_numeric_dtype(self.periods):
             steps = np.diff(self.periods)
             if not np.allclose(steps, steps[0]):
                 raise ModelError(
-                    f"Transitions need evenly spaced periods, not {listing(self.periods)}. "
-                    "Keep periods that are equally far apart."
+                    Message(
+                        "Transitions need evenly spaced periods, not {periods}. Keep periods that "
+                        "are equally far apart.",
+                        periods=listing(self.periods),
+                    )
                 )
 
 
@@ -43,22 +49,37 @@ def history_of(
 ) -> History:
     require_columns(data, [column, time])
     if data[time].isna().any():
-        raise ModelError(f"Some rows have no '{time}'. Fill it in, or remove those rows.")
+        raise ModelError(
+            Message("Some rows have no '{time}'. Fill it in, or remove those rows.", time=time)
+        )
     keys = pd.MultiIndex.from_arrays([codes_of(data), data[time]])
     if keys.has_duplicates:
-        repeated = [f"{code} in {period}" for code, period in keys[keys.duplicated()].unique()]
+        repeated = [
+            Message("{code} in {period}", code=code, period=period)
+            for code, period in keys[keys.duplicated()].unique()
+        ]
         raise ModelError(
-            f"The data have several rows for {listing(repeated)}. Keep one per area and period."
+            Message(
+                "The data have several rows for {repeated}. Keep one per area and period.",
+                repeated=listing(repeated),
+            )
         )
     wide = pd.Series(as_numbers(data, [column])[:, 0], index=keys).unstack()
     wide = wide.sort_index(axis=1)
-    names = [f"{column} in {period}" for period in wide.columns]
+    names = [
+        Message("{column} in {period}", column=column, period=period) for period in wide.columns
+    ]
     sample = sample_of(wide.to_numpy(), names, pd.DataFrame({"code": wide.index}), weights, missing)
     values = wide.to_numpy()[sample.rows]
     require_variation(values, names)
     notes = [note.message for note in sample.weights.reading_notes]
     if sample.dropped:
-        notes.append(f"These areas are left out of every period: {listing(sample.dropped)}.")
+        notes.append(
+            Message(
+                "These areas are left out of every period: {dropped}.",
+                dropped=listing(sample.dropped),
+            )
+        )
     return History(values, wide.columns, sample.weights, notes)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.specification import (
     ChiSquared,
@@ -23,18 +24,28 @@ def choose(
 
     choice, reason = _by_lagrange(lagrange, alpha)
     if choice not in fitted:
-        return lowest_aic(fitted), f"{reason} As {choice} was not fitted, the lowest AIC decides."
+        return lowest_aic(fitted), Message(
+            "{reason} As {choice} was not fitted, the lowest AIC decides.",
+            reason=reason,
+            choice=choice,
+        )
     wider = [
         wide for (simple, wide), test in ratios.items() if simple == choice and test.p <= alpha
     ]
     if wider:
         best = lowest_aic(wider)
         return best, (
-            f"{reason} That points to {choice}, but the likelihood ratio rejects it against {best} "
-            f"({p_text(ratios[choice, best].p)})."
+            Message(
+                "{reason} That points to {choice}, but the likelihood ratio rejects it against "
+                "{best} ({p_text}).",
+                reason=reason,
+                choice=choice,
+                best=best,
+                p_text=p_text(ratios[choice, best].p),
+            )
         )
     if any(simple == choice for simple, _ in ratios):
-        reason += " No wider model fits significantly better."
+        reason += Message(" No wider model fits significantly better.")
     return choice, reason
 
 
@@ -42,20 +53,28 @@ def _by_lagrange(tests: pd.DataFrame, alpha: float) -> tuple[str, str]:
     """Choose no spatial term, a lag or an error by the rule of Anselin (2005)."""
     p = tests["p"]
     statistic = tests["statistic"]
-    lag = f"lag, {p_text(p['lm_lag'])}"
-    error = f"error, {p_text(p['lm_error'])}"
+    lag = Message("lag, {p_text}", p_text=p_text(p["lm_lag"]))
+    error = Message("error, {p_text}", p_text=p_text(p["lm_error"]))
     if min(p["lm_lag"], p["lm_error"]) > alpha:
-        return "ols", f"Neither LM test finds spatial dependence ({lag}; {error})."
+        return "ols", Message(
+            "Neither LM test finds spatial dependence ({lag}; {error}).", lag=lag, error=error
+        )
     if max(p["lm_lag"], p["lm_error"]) > alpha:
         choice = "sar" if p["lm_lag"] <= alpha else "sem"
-        return choice, f"Only one LM test is significant ({lag}; {error})."
+        return choice, Message(
+            "Only one LM test is significant ({lag}; {error}).", lag=lag, error=error
+        )
     if pd.isna(p["robust_lm_lag"]):
-        return "sem", "With no covariate, a lag and an error are the same model."
+        return "sem", Message("With no covariate, a lag and an error are the same model.")
     choice = "sar" if statistic["robust_lm_lag"] > statistic["robust_lm_error"] else "sem"
     return choice, (
-        f"Both LM tests are significant, and the robust test is stronger for the "
-        f"{'lag' if choice == 'sar' else 'error'} (lag, {p_text(p['robust_lm_lag'])}; "
-        f"error, {p_text(p['robust_lm_error'])})."
+        Message(
+            "Both LM tests are significant, and the robust test is stronger for the {value} (lag, "
+            "{p_text}; error, {other_p_text}).",
+            value="lag" if choice == "sar" else "error",
+            p_text=p_text(p["robust_lm_lag"]),
+            other_p_text=p_text(p["robust_lm_error"]),
+        )
     )
 
 
@@ -63,9 +82,9 @@ def cautions_on(favoured: str, tests: dict[str, ChiSquared], alpha: float) -> st
     """Say which tests cast doubt on the favoured model."""
     cautions = ""
     if favoured == "sem" and "hausman" in tests and tests["hausman"].p <= alpha:
-        cautions += " The Hausman test suggests that a variable is missing."
+        cautions += Message(" The Hausman test suggests that a variable is missing.")
     if "breusch_pagan" in tests and tests["breusch_pagan"].p <= alpha:
-        cautions += " The errors' variance is not constant, so check the result with GMM."
+        cautions += Message(" The errors' variance is not constant, so check the result with GMM.")
     return cautions
 
 

@@ -7,6 +7,7 @@ from html import escape
 import pandas as pd
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, moran_of
 from geoproj.spatial.models.choice import cautions_on, choose, p_text
 from geoproj.spatial.models.design import FORMS, Design, design_of, form_of
@@ -106,9 +107,16 @@ class Comparison:
     def _verdict(self) -> list[str]:
         moran = self.residual_moran
         return [
-            f"Moran's I of the least-squares residuals: {moran.statistic:.4f} ({p_text(moran.p)}).",
-            f"Favoured: {self.favoured}. {self.reason}",
-            *(f"Not fitted: {name}. {why}" for name, why in self.failed.items()),
+            Message(
+                "Moran's I of the least-squares residuals: {statistic:.4f} ({p_text}).",
+                statistic=moran.statistic,
+                p_text=p_text(moran.p),
+            ),
+            Message("Favoured: {favoured}. {reason}", favoured=self.favoured, reason=self.reason),
+            *(
+                Message("Not fitted: {name}. {why}", name=name, why=why)
+                for name, why in self.failed.items()
+            ),
             *(note.message for note in self.models["ols"].notes),
         ]
 
@@ -198,9 +206,9 @@ def compare(
     for name in models:
         form = form_of(name)
         if not has_covariates and (form.durbin or (form.lag and form.error)):
-            failed[name] = "It needs a covariate."
+            failed[name] = Message("It needs a covariate.")
         elif form.durbin and _all_lagged(design):
-            failed[name] = "The formula has lagged every covariate already."
+            failed[name] = Message("The formula has lagged every covariate already.")
         elif name != "ols":
             try:
                 fitted[name] = fit_design(design, name, engine=engine)

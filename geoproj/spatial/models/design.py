@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.errors import ModelError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.estimation.spectrum import scaled_matrix
 from geoproj.spatial.models.formula import CONSTANT, LAG_PREFIX, SafeFormula, Terms
@@ -26,25 +27,38 @@ class Form:
 
 
 FORMS = {
-    "ols": Form("Least squares"),
-    "slx": Form("Lagged covariates (SLX)", durbin=True),
-    "sar": Form("Spatial lag (SAR)", lag=True),
-    "sem": Form("Spatial error (SEM)", error=True),
-    "sdm": Form("Spatial Durbin (SDM)", lag=True, durbin=True),
-    "sdem": Form("Spatial Durbin error (SDEM)", error=True, durbin=True),
-    "sac": Form("Spatial lag and error (SAC)", lag=True, error=True),
+    "ols": Form(Message("Least squares")),
+    "slx": Form(Message("Lagged covariates (SLX)"), durbin=True),
+    "sar": Form(Message("Spatial lag (SAR)"), lag=True),
+    "sem": Form(Message("Spatial error (SEM)"), error=True),
+    "sdm": Form(Message("Spatial Durbin (SDM)"), lag=True, durbin=True),
+    "sdem": Form(Message("Spatial Durbin error (SDEM)"), error=True, durbin=True),
+    "sac": Form(Message("Spatial lag and error (SAC)"), lag=True, error=True),
 }
 
 
 def form_of(model: str, allowed: tuple[str, ...] = tuple(FORMS)) -> Form:
     if model not in allowed:
-        raise ModelError(f"There is no model '{model}' here. Choose from: {listing(allowed)}.")
+        raise ModelError(
+            Message(
+                "There is no model '{model}' here. Choose from: {allowed}.",
+                model=model,
+                allowed=listing(allowed),
+            )
+        )
     return FORMS[model]
 
 
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise ModelError(f"Unknown {name} '{value}'. {suggestion(value, choices)}")
+        raise ModelError(
+            Message(
+                "Unknown {name} '{value}'. {suggestion}",
+                name=name,
+                value=value,
+                suggestion=suggestion(value, choices),
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -155,9 +169,13 @@ def require_positive(precision: np.ndarray, column: str, weights: Weights) -> No
     """Refuse an observation weight of zero or less."""
     if (bad := precision <= 0).any():
         raise ModelError(
-            f"The weight '{column}' is zero or negative for {listing(weights.codes[bad])}. "
-            "A zero weight means an infinite variance, which would spread to the neighbours. "
-            "Correct it, or leave it empty and drop what is missing."
+            Message(
+                "The weight '{column}' is zero or negative for {codes}. A zero weight means an "
+                "infinite variance, which would spread to the neighbours. Correct it, or leave it "
+                "empty and drop what is missing.",
+                column=column,
+                codes=listing(weights.codes[bad]),
+            )
         )
 
 
@@ -200,7 +218,12 @@ def with_lags(
     lagged = [position for position, name in enumerate(names) if name not in done]
     lag_names = [LAG_PREFIX + names[position] for position in lagged]
     if clash := set(lag_names) & set(names):
-        raise ModelError(f"{listing(sorted(clash))} is also the name of a spatial lag. Rename it.")
+        raise ModelError(
+            Message(
+                "{clash} is also the name of a spatial lag. Rename it.",
+                clash=listing(sorted(clash)),
+            )
+        )
     return np.hstack([x, weights.matrix @ x[:, lagged]]), names + lag_names
 
 
@@ -208,19 +231,28 @@ def require_full_rank(x: np.ndarray, names: list[str], spatial_parameters: int =
     """Refuse too few areas, and regressors that repeat each other."""
     n, k = x.shape
     if not k:
-        raise ModelError("The formula has no regressor. Write 'y ~ 1' for a constant alone.")
+        raise ModelError(
+            Message("The formula has no regressor. Write 'y ~ 1' for a constant alone.")
+        )
     if n < (needed := k + spatial_parameters + 2):
         raise ModelError(
-            f"Too few areas: this model needs at least {needed}, and there are {n}. "
-            "Use fewer regressors or more areas."
+            Message(
+                "Too few areas: this model needs at least {needed}, and there are {n}. Use fewer "
+                "regressors or more areas.",
+                needed=needed,
+                n=n,
+            )
         )
     norms = np.linalg.norm(x, axis=0)
     _, singular, directions = np.linalg.svd(x / np.where(norms > 0, norms, 1), full_matrices=False)
     if singular[-1] <= 1e-8 * singular[0]:
         involved = np.array(names)[np.abs(directions[-1]) > 1e-4]
         raise ModelError(
-            f"The regressors are collinear: {listing(involved)}. One of them is constant or a "
-            "combination of the others; remove it from the formula."
+            Message(
+                "The regressors are collinear: {involved}. One of them is constant or a "
+                "combination of the others; remove it from the formula.",
+                involved=listing(involved),
+            )
         )
 
 
@@ -231,6 +263,9 @@ def require_residuals(responses: np.ndarray, x: np.ndarray, names: list[str]) ->
     exact = left <= 1e-12 * np.linalg.norm(responses, axis=0)
     if exact.any():
         raise ModelError(
-            f"The regressors give {listing(np.array(names)[exact])} exactly, so there is no error "
-            "to model. Remove the regressor that repeats it."
+            Message(
+                "The regressors give {array} exactly, so there is no error to model. Remove the "
+                "regressor that repeats it.",
+                array=listing(np.array(names)[exact]),
+            )
         )

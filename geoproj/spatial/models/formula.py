@@ -15,6 +15,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.variables import require_columns
 
 CONSTANT = "const"
@@ -44,12 +45,18 @@ class SafeFormula:
         self._names: dict[str, None] = {}
         sides = re.sub(r"`([^`]*)`", self._alias, str(text)).split("~")
         if len(sides) != 2 or bool(sides[0].strip()) != response or not sides[1].strip():
-            raise self._error(f"expected the form '{'y ' if response else ''}~ x1 + x2'")
+            raise self._error(
+                Message("expected the form '{value}~ x1 + x2'", value="y " if response else "")
+            )
         self.response = self._as_written(sides[0].strip())
         powers = [int(power) for power in re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", text)]
         if len(text) > LONGEST_FORMULA or max(powers, default=0) > HIGHEST_POWER:
             raise self._error(
-                f"keep it under {LONGEST_FORMULA} characters, with powers up to {HIGHEST_POWER}"
+                Message(
+                    "keep it under {longest_formula} characters, with powers up to {highest_power}",
+                    longest_formula=LONGEST_FORMULA,
+                    highest_power=HIGHEST_POWER,
+                )
             )
         try:
             self._right = Formula(sides[1])
@@ -59,11 +66,15 @@ class SafeFormula:
                 for side in (self._left, self._right)
             )
         except Exception as error:  # formulaic lets several kinds of error through
-            raise self._error(f"it cannot be read ({_first_line(error)})") from None
+            raise self._error(
+                Message("it cannot be read ({first_line})", first_line=_first_line(error))
+            ) from None
         left_names = self._names_in(left)
         self._right_names = self._names_in(right, lags)
         if any(len(term.factors) > 1 and _is_lag(term) for term in self._right):
-            raise self._error("lag() cannot be part of an interaction. Write lag(I(x * z))")
+            raise self._error(
+                Message("lag() cannot be part of an interaction. Write lag(I(x * z))")
+            )
         self._names = dict.fromkeys([*left_names, *self._right_names])
         self.columns = [self._aliases.get(name, name) for name in self._names]
         self.covariates = [self._aliases.get(name, name) for name in self._right_names]
@@ -82,7 +93,9 @@ class SafeFormula:
         """Give what a `lag()` holds, and any other node as it is."""
         match node:
             case ast.Call(func=ast.Name(id="lag"), args=[ast.BinOp()]):
-                raise self._error("lag() takes one term. Write lag(x) + lag(z), or lag(I(x + z))")
+                raise self._error(
+                    Message("lag() takes one term. Write lag(x) + lag(z), or lag(I(x + z))")
+                )
             case ast.Call(func=ast.Name(id="lag"), args=[inner], keywords=[]):
                 return inner
         return node
@@ -96,7 +109,7 @@ class SafeFormula:
         return re.sub(r"quoted_\d+_", lambda alias: f"`{self._aliases.get(alias[0])}`", text)
 
     def _error(self, problem: str) -> ModelError:
-        return ModelError(f"Formula '{self.text}': {problem}.")
+        return ModelError(Message("Formula '{text}': {problem}.", text=self.text, problem=problem))
 
     def _check(self, node: ast.expr) -> bool:
         """Refuse all but arithmetic on columns. Returns whether the node reads a column."""
@@ -119,8 +132,11 @@ class SafeFormula:
                 return self._check(left) | (isinstance(right, ast.Constant) or self._check(right))
             case ast.Call(func=ast.Name(id="lag")):
                 raise self._error(
-                    f"'{self._as_written(ast.unparse(node))}' is not allowed here. A spatial lag "
-                    "is a whole term on the right of a regression, as in y ~ x + lag(log(x))"
+                    Message(
+                        "'{as_written}' is not allowed here. A spatial lag is a whole term on the "
+                        "right of a regression, as in y ~ x + lag(log(x))",
+                        as_written=self._as_written(ast.unparse(node)),
+                    )
                 )
             case ast.Call(func=function, args=[first, *rest], keywords=[]):
                 name = ast.unparse(function)
@@ -132,8 +148,12 @@ class SafeFormula:
                 if known and degree in degrees:
                     return self._check(first)
         raise self._error(
-            f"'{ast.unparse(node)}' is not allowed. Use columns, numbers, arithmetic inside I() "
-            f"and {listing(TRANSFORMS, 20)}; put a name with spaces in `backticks`"
+            Message(
+                "'{unparse}' is not allowed. Use columns, numbers, arithmetic inside I() and "
+                "{transforms}; put a name with spaces in `backticks`",
+                unparse=ast.unparse(node),
+                transforms=listing(TRANSFORMS, 20),
+            )
         )
 
     def evaluate(self, data: pd.DataFrame, like: "Terms | None" = None) -> "Terms":
@@ -157,13 +177,15 @@ class SafeFormula:
 
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.filterwarnings("error", message=".*categories outside.*")
+                warnings.filterwarnings("error", message=Message(".*categories outside.*"))
                 right = matrix(like.specification if like else self._right)
                 left = None if self._left is None or like else matrix(self._left)
         except Exception as error:
-            raise self._error(f"it does not suit these data ({_first_line(error)})") from None
+            raise self._error(
+                Message("it does not suit these data ({first_line})", first_line=_first_line(error))
+            ) from None
         if left is not None and (left.shape[1] != 1 or "[" in left.columns[0]):
-            raise self._error("the left side must be one column of numbers")
+            raise self._error(Message("the left side must be one column of numbers"))
 
         def every_row(columns: Any) -> np.ndarray:
             values = np.full((len(data), columns.shape[1]), np.nan)
@@ -197,7 +219,11 @@ class SafeFormula:
                     lagged.append(names[position])
                 reads[names[position]] = read & set(self.covariates)
         if clash := sorted({name for name in lagged if names.count(name) > 1}):
-            raise self._error(f"{listing(clash)} is also the name of a spatial lag. Rename it")
+            raise self._error(
+                Message(
+                    "{clash} is also the name of a spatial lag. Rename it", clash=listing(clash)
+                )
+            )
         return names, tuple(lagged), reads
 
     def _column(self, data: pd.DataFrame, name: str) -> Any:
@@ -213,8 +239,11 @@ class SafeFormula:
             rf"C\(\W*{re.escape(name)}", self.text
         ):
             raise self._error(
-                f"'{name}' holds numbers stored as text. Convert it to numbers, or write "
-                f"C({name}) if they are categories"
+                Message(
+                    "'{name}' holds numbers stored as text. Convert it to numbers, or write "
+                    "C({name}) if they are categories",
+                    name=name,
+                )
             )
         return column.array if is_categorical else column.to_numpy(dtype=object)
 

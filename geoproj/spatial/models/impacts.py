@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.interpolate import BarycentricInterpolator
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.estimation.spectrum import Spectrum
 from geoproj.spatial.models.formula import CONSTANT, LAG_PREFIX
 
@@ -76,7 +77,9 @@ def impact_table(
     if simulations <= 0 or not covariates:
         return table
     if not 0 < level < 1 or simulations < 20:
-        raise ModelError("Intervals need a level between 0 and 1, and at least 20 simulations.")
+        raise ModelError(
+            Message("Intervals need a level between 0 and 1, and at least 20 simulations.")
+        )
 
     k = len(coefficients)
     centre = np.append(coefficients.to_numpy(), [] if rho is None else [rho])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.models.design import (
     form_of,
@@ -126,7 +127,7 @@ def fit_many(
     form = form_of(model)
     columns = [responses] if isinstance(responses, str) else list(responses)
     if not columns:
-        raise ModelError("There is no response to fit. Name at least one column.")
+        raise ModelError(Message("There is no response to fit. Name at least one column."))
     formula = SafeFormula("~" + regressors.strip().removeprefix("~"), response=False, lags=True)
     y = as_numbers(data, columns)
     terms = formula.evaluate(data)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from geoproj.errors import ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.estimation.moments import first_stages
 from geoproj.spatial.estimation.spectrum import spectrum_of
@@ -16,7 +17,10 @@ from geoproj.spatial.models.impacts import impact_table
 from geoproj.spatial.models.prediction import predicted
 from geoproj.spatial.models.recipe import Recipe
 
-ERROR_TITLES = {"robust": "robust to heteroskedasticity", "hac": "with spatial HAC errors"}
+ERROR_TITLES = {
+    "robust": Message("robust to heteroskedasticity"),
+    "hac": Message("with spatial HAC errors"),
+}
 # Below this first-stage F, instruments are weak (Staiger and Stock 1997).
 WEAK_F = 10
 
@@ -124,9 +128,14 @@ class Model:
         weak = [
             Note(
                 "weak_instruments",
-                f"Warning: the instruments of {name} are weak. Its first-stage F is "
-                f"{statistic:.2f}, under {WEAK_F}, so the estimates may be biased and their "
-                "errors too small. Find a stronger instrument.",
+                Message(
+                    "Warning: the instruments of {name} are weak. Its first-stage F is "
+                    "{statistic:.2f}, under {weak_f}, so the estimates may be biased and their "
+                    "errors too small. Find a stronger instrument.",
+                    name=name,
+                    statistic=statistic,
+                    weak_f=WEAK_F,
+                ),
             )
             for name, statistic in self.first_stage["F"].items()
             if statistic < WEAK_F
@@ -195,7 +204,9 @@ class Model:
             is missing, or where the model needs neighbours and the weights lack the area.
         """
         if self._design.given is None:
-            raise ModelError("A panel has no prediction from covariates alone. Use .fitted.")
+            raise ModelError(
+                Message("A panel has no prediction from covariates alone. Use .fitted.")
+            )
         rows = self._design.given if data is None else data
         return predicted(self._design, self._form, self.coefficients.to_numpy(), self.rho, rows)
 
@@ -285,29 +296,40 @@ class Model:
         title = self._form.title
         recipe = self.recipe
         if self.method == "ml" and self._spatial_parameters():
-            title += ", maximum likelihood"
+            title += Message(", maximum likelihood")
         if recipe.standard_errors in ERROR_TITLES:
             title += f", {ERROR_TITLES[recipe.standard_errors]}"
         elif self.method == "gmm":
-            title += ", by moments"
-        size = counted(self._design.weights.n, "area")
+            title += Message(", by moments")
+        size = counted(self._design.weights.n, "area", "areas")
         if self._effects:
-            size += f" in {self.n // self._design.weights.n} periods, with fixed effects"
+            size += Message(
+                " in {n} periods, with fixed effects", n=self.n // self._design.weights.n
+            )
         fit = f"{size}; sigma2 {self.sigma2:.6g}"
         if self.log_likelihood is not None:
-            fit += f"; log-likelihood {self.log_likelihood:.3f}; AIC {self.aic:.3f}"
+            fit += Message(
+                "; log-likelihood {log_likelihood:.3f}; AIC {aic:.3f}",
+                log_likelihood=self.log_likelihood,
+                aic=self.aic,
+            )
         lines = [f"{title}: {self.formula}", fit]
         if recipe.weights_column is not None:
-            lines.append(f"Weighted by {recipe.weights_column}")
+            lines.append(
+                Message("Weighted by {weights_column}", weights_column=recipe.weights_column)
+            )
         if recipe.endogenous:
             lines.append(
-                f"Endogenous: {listing(recipe.endogenous)}; "
-                f"instruments: {listing(recipe.instruments)}"
+                Message(
+                    "Endogenous: {endogenous}; instruments: {instruments}",
+                    endogenous=listing(recipe.endogenous),
+                    instruments=listing(recipe.instruments),
+                )
             )
         if self.dropped:
-            lines.append(f"Left out: {listing(self.dropped)}")
+            lines.append(Message("Left out: {dropped}", dropped=listing(self.dropped)))
         if islands := self._design.weights.islands:
-            lines.append(f"With no neighbours: {listing(islands)}")
+            lines.append(Message("With no neighbours: {islands}", islands=listing(islands)))
         return lines + [note.message for note in self.notes]
 
     def _tables(self) -> dict[str, pd.DataFrame]:

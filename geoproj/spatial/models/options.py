@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.models.design import Design, form_of, require_choice
 from geoproj.spatial.models.recipe import Engine, Method, Recipe, StandardErrors
 
@@ -33,32 +34,47 @@ def checked_recipe(design: Design, model: str, method: Method, engine: Engine) -
         _check_instruments(design)
         recipe = replace(recipe, method="gmm")
     if recipe.weights_column is not None and engine == "spreg" and recipe.method == "ml":
-        raise ModelError("spreg's likelihood has no observation weights. Use the default engine.")
+        raise ModelError(
+            Message("spreg's likelihood has no observation weights. Use the default engine.")
+        )
     return replace(recipe, standard_errors=_standard_errors(recipe))
 
 
 def _check_instruments(design: Design) -> None:
     recipe = design.recipe
     if not recipe.endogenous:
-        raise ModelError("There are instruments, but no regressor is named as endogenous. Name it.")
+        raise ModelError(
+            Message("There are instruments, but no regressor is named as endogenous. Name it.")
+        )
     covariates = design.formula.covariates
     if unknown := [name for name in recipe.endogenous if name not in covariates]:
         raise ModelError(
-            f"The endogenous {listing(unknown)} is not a column on the right of "
-            f"'{recipe.formula}'. Choose from: {listing(covariates)}."
+            Message(
+                "The endogenous {unknown} is not a column on the right of '{formula}'. Choose "
+                "from: {covariates}.",
+                unknown=listing(unknown),
+                formula=recipe.formula,
+                covariates=listing(covariates),
+            )
         )
     if not recipe.instruments:
         raise ModelError(
-            f"The endogenous {listing(recipe.endogenous)} has no instrument. Give at least one "
-            "for each, as instruments."
+            Message(
+                "The endogenous {endogenous} has no instrument. Give at least one for each, as "
+                "instruments.",
+                endogenous=listing(recipe.endogenous),
+            )
         )
     responses = set(design.formula.columns) - set(covariates)
     if circular := set(design.instrument_columns) & {*recipe.endogenous, recipe.response}:
         raise ModelError(
-            f"{listing(sorted(circular))} is endogenous, and so cannot be an instrument. Remove it."
+            Message(
+                "{circular} is endogenous, and so cannot be an instrument. Remove it.",
+                circular=listing(sorted(circular)),
+            )
         )
     if len(responses) == 1 and responses <= set(design.instrument_columns):
-        raise ModelError("The response cannot be an instrument. Remove it.")
+        raise ModelError(Message("The response cannot be an instrument. Remove it."))
 
 
 def _standard_errors(recipe: Recipe) -> StandardErrors:
@@ -68,21 +84,33 @@ def _standard_errors(recipe: Recipe) -> StandardErrors:
     require_choice("standard_errors", kind, ("classical", "robust", "hac"))
     if (kind == "hac") != (recipe.kernel is not None):
         raise ModelError(
-            "HAC errors need a kernel, which says whose errors may be correlated, and no other "
-            "errors use one. Give both or neither."
+            Message(
+                "HAC errors need a kernel, which says whose errors may be correlated, and no "
+                "other errors use one. Give both or neither."
+            )
         )
     if form.error and kind == "hac":
         raise ModelError(
-            f"HAC errors take the place of the error term of '{recipe.model}'. Use them with "
-            "ols, slx, sar or sdm."
+            Message(
+                "HAC errors take the place of the error term of '{model}'. Use them with ols, "
+                "slx, sar or sdm.",
+                model=recipe.model,
+            )
         )
     if recipe.method == "ml" and kind != "classical" and (form.lag or form.error):
         raise ModelError(
-            f"The likelihood of '{recipe.model}' is biased when the errors' variances differ, and "
-            f"{kind} standard errors would not mend that. Use the method gmm."
+            Message(
+                "The likelihood of '{model}' is biased when the errors' variances differ, and "
+                "{kind} standard errors would not mend that. Use the method gmm.",
+                model=recipe.model,
+                kind=kind,
+            )
         )
     if recipe.method == "gmm" and form.error and kind == "classical":
         raise ModelError(
-            f"GMM for '{recipe.model}' is always robust. Leave out the kind of standard errors."
+            Message(
+                "GMM for '{model}' is always robust. Leave out the kind of standard errors.",
+                model=recipe.model,
+            )
         )
     return kind

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of, require_distinct
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import Design, Form, with_lags
@@ -27,8 +28,11 @@ def predicted(
     complete = pd.DataFrame(regressors, index=codes)[np.isfinite(regressors).all(axis=1)]
     if lacking := design.weights.codes.difference(complete.index).tolist():
         raise ModelError(
-            f"A prediction needs the covariates of every fitted area; {listing(lacking)} "
-            "lack them. Fill them in."
+            Message(
+                "A prediction needs the covariates of every fitted area; {lacking} lack them. "
+                "Fill them in.",
+                lacking=listing(lacking),
+            )
         )
 
     def expected(weights: Weights) -> pd.Series:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.estimation.likelihood import (
     RegressionFits,
     gaussian_log_likelihood,
@@ -227,13 +228,21 @@ def fit_responses(
     stuck = ((spatial <= low) | (spatial >= high)).any(axis=1)
     if stuck.any():
         raise ModelError(
-            f"The likelihood of {listing(np.array(names)[stuck])} rises to the edge of the spatial "
-            f"parameter's range, {low:.4g} to {high:.4g}. Add the covariates that explain its "
-            "trend across the map, or use other weights."
+            Message(
+                "The likelihood of {array} rises to the edge of the spatial parameter's range, "
+                "{low:.4g} to {high:.4g}. Add the covariates that explain its trend across the "
+                "map, or use other weights.",
+                array=listing(np.array(names)[stuck]),
+                low=low,
+                high=high,
+            )
         )
     if (lost := ~np.isfinite(fits.covariance).all(axis=(1, 2))).any():
         raise ModelError(
-            f"The data cannot tell the parameters of {listing(np.array(names)[lost])} apart. "
-            "Add a covariate, or fit a model with one spatial term."
+            Message(
+                "The data cannot tell the parameters of {array} apart. Add a covariate, or fit a "
+                "model with one spatial term.",
+                array=listing(np.array(names)[lost]),
+            )
         )
     return fits

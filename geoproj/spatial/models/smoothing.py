@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.estimation.fay_herriot import DEPENDENCE_LIMIT, SmoothingProblem
 from geoproj.spatial.estimation.smoothing_errors import (
     Uncertainty,
@@ -206,7 +207,12 @@ class Smoothed:
         }
 
     def __repr__(self) -> str:
-        return f"<Fay-Herriot {self.model}: dependence {self.dependence:.3f}, AIC {self.aic:.1f}>"
+        return Message(
+            "<Fay-Herriot {model}: dependence {dependence:.3f}, AIC {aic:.1f}>",
+            model=self.model,
+            dependence=self.dependence,
+            aic=self.aic,
+        )
 
     def _repr_html_(self) -> str:
         table = self.estimates().rename_axis(None).to_html(float_format="{:.5g}".format, na_rep="")
@@ -286,22 +292,31 @@ def fay_herriot(
     form: Form = form_of(model, MODELS)
     column = exposure or variance
     if column is None or (exposure and variance):
-        raise ModelError("Name either the exposure column or the variance column.")
+        raise ModelError(Message("Name either the exposure column or the variance column."))
     if dependence is not None and not abs(dependence) <= DEPENDENCE_LIMIT:
-        raise ModelError(f"The dependence must be within ±{DEPENDENCE_LIMIT}, not {dependence}.")
+        raise ModelError(
+            Message(
+                "The dependence must be within ±{dependence_limit}, not {dependence}.",
+                dependence_limit=DEPENDENCE_LIMIT,
+                dependence=dependence,
+            )
+        )
     sizes = as_numbers(data, [column])[:, 0]
     design = design_of(formula, data, weights, missing, needs_links=dependence != 0)
     if not design.weights.links:
         form = form_of("sem")  # nothing can spill over, so the three models are one
     if not design.weights.standardised:
-        raise ModelError("The Fay-Herriot model needs row-standardised weights.")
+        raise ModelError(Message("The Fay-Herriot model needs row-standardised weights."))
     sizes = sizes[design.sample.rows]
     too_small = sizes <= 0 if variance else sizes < 0
     bad = ~np.isfinite(sizes) | too_small
     if bad.any():
         raise ModelError(
-            f"'{column}' is missing, negative or a variance of zero for "
-            f"{listing(design.weights.codes[bad])}. Correct it."
+            Message(
+                "'{column}' is missing, negative or a variance of zero for {codes}. Correct it.",
+                column=column,
+                codes=listing(design.weights.codes[bad]),
+            )
         )
     x = design.x
     names = design.names

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.special import chdtrc
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.estimation.factors import factorise
 from geoproj.spatial.estimation.spreg_engine import quiet_spreg
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, connected_count, standard_score
@@ -74,10 +75,19 @@ class ChiSquared:
 def _require(model: Model, test: str, kinds: tuple[str, ...]) -> None:
     if model.model not in kinds or isinstance(model, PanelModel):
         raise ModelError(
-            f"{test} is for a cross-section fitted as {' or '.join(kinds)}; got '{model.model}'."
+            Message(
+                "{test} is for a cross-section fitted as {kinds}; got '{model}'.",
+                test=test,
+                kinds=" or ".join(kinds),
+                model=model.model,
+            )
         )
     if model.recipe.endogenous:
-        raise ModelError(f"{test} does not hold with endogenous regressors. Test a fit with none.")
+        raise ModelError(
+            Message(
+                "{test} does not hold with endogenous regressors. Test a fit with none.", test=test
+            )
+        )
 
 
 def residual_moran(model: Model) -> Autocorrelation:
@@ -106,14 +116,16 @@ def residual_moran(model: Model) -> Autocorrelation:
     >>> round(spatial.residual_moran(model).statistic, 3)
     0.222
     """
-    _require(model, "Moran's test of residuals", ("ols", "slx"))
+    _require(model, Message("Moran's test of residuals"), ("ols", "slx"))
     weights = model._design.weights
     errors = model._whitened_errors
     basis = np.linalg.qr(model._design.whitened()[1])[0]
     n = connected_count(weights)
     w = (weights.matrix + weights.matrix.T) / 2
     if (free := n - basis.shape[1]) < 2:
-        raise ModelError("Too few areas have neighbours for Moran's test of the residuals.")
+        raise ModelError(
+            Message("Too few areas have neighbours for Moran's test of the residuals.")
+        )
     scale = n / w.sum()
     lagged = w @ basis
     inner = basis.T @ lagged
@@ -155,7 +167,7 @@ def lm_tests(model: Model) -> pd.DataFrame:
     """
     if isinstance(model, PanelModel):
         return _lm_table(lm_statistics(model))
-    _require(model, "An LM test", ("ols", "slx"))
+    _require(model, Message("An LM test"), ("ols", "slx"))
     y, x, matrix = model._design.whitened()
     w = sparse.csr_matrix(matrix)
     basis = np.linalg.qr(x)[0]
@@ -206,13 +218,15 @@ def breusch_pagan(model: Model) -> ChiSquared:
     >>> round(test.statistic, 2), test.df
     (7.22, 2)
     """
-    _require(model, "The Breusch-Pagan test", tuple(NESTED))
+    _require(model, Message("The Breusch-Pagan test"), tuple(NESTED))
     x = model._design.x
     x = x - (model.lambda_ or 0) * (model._design.weights.matrix @ x)
     if model.coefficients.index[0] != "const":
         x = np.column_stack([np.ones(len(x)), x])
     if x.shape[1] < 2:
-        raise ModelError("The Breusch-Pagan test needs a covariate. Add one to the formula.")
+        raise ModelError(
+            Message("The Breusch-Pagan test needs a covariate. Add one to the formula.")
+        )
     excess = model._whitened_errors**2 - model.sigma2
     explained = np.linalg.qr(x)[0].T @ excess
     return ChiSquared(float(model.n * explained @ explained / (excess @ excess)), x.shape[1] - 1)
@@ -247,7 +261,7 @@ def likelihood_ratio(restricted: Model, general: Model) -> ChiSquared:
     4.22
     """
     if restricted.log_likelihood is None or general.log_likelihood is None:
-        raise ModelError("A likelihood-ratio test needs two fits by maximum likelihood.")
+        raise ModelError(Message("A likelihood-ratio test needs two fits by maximum likelihood."))
     small = restricted._design
     large = general._design
     same_data = (
@@ -260,9 +274,14 @@ def likelihood_ratio(restricted: Model, general: Model) -> ChiSquared:
     nested = restricted.model in (general.model, *NESTED[general.model])
     if not (same_data and nested and df > 0 and set(small.names) <= set(large.names)):
         raise ModelError(
-            f"'{restricted.model}' ({restricted.formula}) is no restriction of '{general.model}' "
-            f"({general.formula}) on the same data and weights. Give the simpler model first, or "
-            "compare them by AIC."
+            Message(
+                "'{model}' ({formula}) is no restriction of '{other_model}' ({other_formula}) on "
+                "the same data and weights. Give the simpler model first, or compare them by AIC.",
+                model=restricted.model,
+                formula=restricted.formula,
+                other_model=general.model,
+                other_formula=general.formula,
+            )
         )
     return ChiSquared(2 * (general.log_likelihood - restricted.log_likelihood), df)
 
@@ -300,9 +319,9 @@ def hausman(model: Model) -> ChiSquared:
     """
     if isinstance(model, PanelModel):
         return ChiSquared(*hausman_statistic(model))
-    _require(model, "The spatial Hausman test", ("sem", "sdem"))
+    _require(model, Message("The spatial Hausman test"), ("sem", "sdem"))
     if model.method != "ml":
-        raise ModelError("The spatial Hausman test needs a fit by maximum likelihood.")
+        raise ModelError(Message("The spatial Hausman test needs a fit by maximum likelihood."))
     y, x, matrix = model._design.whitened()
     k = len(model.coefficients)
     basis, triangle = np.linalg.qr(x)

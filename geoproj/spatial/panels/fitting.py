@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.models.design import (
     Design,
@@ -103,7 +104,9 @@ def fit_panel(
     values = np.column_stack([terms.response, terms.regressors])
     sample, periods = _balanced(data, np.isfinite(values).all(axis=1), time, weights, missing)
     if not sample.weights.standardised:
-        raise ModelError("A panel needs row-standardised weights. Leave out unstandardised().")
+        raise ModelError(
+            Message("A panel needs row-standardised weights. Leave out unstandardised().")
+        )
 
     n = sample.weights.n
     response = str(terms.response_name)
@@ -129,7 +132,11 @@ def fit_panel(
         area_means = y.mean(axis=0)
         x = x - x.mean(axis=0)
     elif not np.ptp(y, axis=0).any():
-        raise ModelError(f"{response} does not change over time. Fit one period, with fit.")
+        raise ModelError(
+            Message(
+                "{response} does not change over time. Fit one period, with fit.", response=response
+            )
+        )
     x = x.reshape(y.size, len(names))
     y = (y - area_means).ravel()
     require_full_rank(x, names, spatial_parameters=n)
@@ -162,12 +169,17 @@ def _regressors(
 def _require_change(x: np.ndarray, names: list[str]) -> None:
     """Refuse regressors that fixed effects leave nothing of."""
     if not names:
-        raise ModelError("A panel needs a covariate that changes over time, or effects='both'.")
+        raise ModelError(
+            Message("A panel needs a covariate that changes over time, or effects='both'.")
+        )
     fixed = np.ptp(x, axis=0).max(axis=0) == 0
     if fixed.any():
         raise ModelError(
-            f"{listing(np.array(names)[fixed])} does not change over time, so the areas' own "
-            "intercepts absorb it. Remove it from the formula, or use effects='random'."
+            Message(
+                "{array} does not change over time, so the areas' own intercepts absorb it. "
+                "Remove it from the formula, or use effects='random'.",
+                array=listing(np.array(names)[fixed]),
+            )
         )
 
 
@@ -175,17 +187,25 @@ def _require_time_lag(periods: list[object], time: str, effects: Effects) -> Non
     """Refuse a panel in which the period before is not one step back."""
     if effects == "random":
         raise ModelError(
-            "Last period's response holds the area's effect, so a time lag needs fixed effects. "
-            "Use effects='area' or 'both'."
+            Message(
+                "Last period's response holds the area's effect, so a time lag needs fixed "
+                "effects. Use effects='area' or 'both'."
+            )
         )
     if len(periods) < 4:
-        raise ModelError(f"A time lag needs at least four values of '{time}'. Add periods.")
+        raise ModelError(
+            Message("A time lag needs at least four values of '{time}'. Add periods.", time=time)
+        )
     ordered = pd.Index(periods)
     steps = np.diff(ordered) if pd.api.types.is_numeric_dtype(ordered) else np.zeros(1)
     if steps[0] <= 0 or not np.allclose(steps, steps[0]):
         raise ModelError(
-            f"A time lag needs evenly spaced numbers in '{time}', which has {listing(periods)}. "
-            "Number the periods, or keep a run of them with no gap."
+            Message(
+                "A time lag needs evenly spaced numbers in '{time}', which has {periods}. Number "
+                "the periods, or keep a run of them with no gap.",
+                time=time,
+                periods=listing(periods),
+            )
         )
 
 
@@ -195,21 +215,36 @@ def _balanced(
     """The rows of complete areas, stacked period by period in the weights' order."""
     if data[time].isna().any():
         undated = codes_of(data)[data[time].isna().to_numpy()]
-        raise ModelError(f"A row of {listing(undated)} has no {time}. Fill it in, or remove it.")
+        raise ModelError(
+            Message(
+                "A row of {undated} has no {time}. Fill it in, or remove it.",
+                undated=listing(undated),
+                time=time,
+            )
+        )
     keys = pd.MultiIndex.from_arrays([codes_of(data), data[time]])
     if keys.has_duplicates:
         raise ModelError(
-            f"The panel has several rows for {listing(keys[keys.duplicated()], 3)}. "
-            f"Keep one for each code and {time}."
+            Message(
+                "The panel has several rows for {keys}. Keep one for each code and {time}.",
+                keys=listing(keys[keys.duplicated()], 3),
+                time=time,
+            )
         )
     rows = pd.Series(np.where(usable, np.arange(len(data)), np.nan), index=keys).unstack()
     if rows.shape[1] < 2:
-        raise ModelError(f"A panel needs at least two values of '{time}'. For one, use fit.")
+        raise ModelError(
+            Message("A panel needs at least two values of '{time}'. For one, use fit.", time=time)
+        )
     complete = rows.notna().all(axis=1).to_numpy()
     if missing == "error" and not complete.all():
         raise ModelError(
-            f"Some {time} is missing or has a missing value for {listing(rows.index[~complete])}. "
-            "Fill it in, or leave those areas out with missing='drop'."
+            Message(
+                "Some {time} is missing or has a missing value for {rows}. Fill it in, or leave "
+                "those areas out with missing='drop'.",
+                time=time,
+                rows=listing(rows.index[~complete]),
+            )
         )
     whole_map = as_weights(weights, data[~codes_of(data).duplicated()])
     order, matched, dropped = align(rows.reset_index()[["code"]], whole_map, complete, missing)

@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.estimation.factors import factorise
 from geoproj.spatial.estimation.likelihood import gaussian_log_likelihood
 from geoproj.spatial.estimation.spectrum import spectrum_of
@@ -34,8 +35,12 @@ def peak_of(log_likelihood: Callable[[float], float], weights: Weights) -> float
     ).x
     if not TRUSTED * low < found < TRUSTED * high:
         raise ModelError(
-            f"The likelihood rises to the edge of the spatial parameter's range, {low:.4g} to "
-            f"{high:.4g}. Add the covariates that explain the trend, or use other weights."
+            Message(
+                "The likelihood rises to the edge of the spatial parameter's range, {low:.4g} to "
+                "{high:.4g}. Add the covariates that explain the trend, or use other weights.",
+                low=low,
+                high=high,
+            )
         )
     return float(found)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, counted
+from geoproj.messages import Message
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import require_choice
 from geoproj.spatial.models.model import Model
@@ -102,11 +103,16 @@ class PanelModel(Model):
     def _long_run(self) -> Model:
         """Give the model of the steady state: b and rho over 1 - tau, by the delta method."""
         if self.tau is None:
-            raise ModelError("A long run needs a time lag. Fit the panel with time_lag=True.")
+            raise ModelError(
+                Message("A long run needs a time lag. Fit the panel with time_lag=True.")
+            )
         if not self._settles:
             raise ModelError(
-                f"With a time lag of {self.tau:.3g} a shock never fades, so there is no long run. "
-                "Use the short-run impacts, or model the response's change."
+                Message(
+                    "With a time lag of {tau:.3g} a shock never fades, so there is no long run. "
+                    "Use the short-run impacts, or model the response's change.",
+                    tau=self.tau,
+                )
             )
         multiplier = 1 / (1 - self.tau)
         estimates = self.to_frame()["estimate"].to_numpy()
@@ -137,12 +143,21 @@ class PanelModel(Model):
     def _heading(self) -> list[str]:
         lines = super()._heading()
         if self.effect_variance is not None:
-            periods = counted(self._likelihood.periods, "period")
-            lines.insert(2, f"{periods}; random effects of variance {self.effect_variance:.6g}")
+            periods = counted(self._likelihood.periods, "period", "periods")
+            lines.insert(
+                2,
+                Message(
+                    "{periods}; random effects of variance {effect_variance:.6g}",
+                    periods=periods,
+                    effect_variance=self.effect_variance,
+                ),
+            )
         if self.tau is not None:
-            lines.insert(2, "Corrected for the time lag's bias. The first period gives only a lag.")
+            lines.insert(
+                2, Message("Corrected for the time lag's bias. The first period gives only a lag.")
+            )
             if not self._settles:
-                lines.insert(3, "A shock never fades, so there is no long run.")
+                lines.insert(3, Message("A shock never fades, so there is no long run."))
         return lines
 
     def _tables(self) -> dict[str, pd.DataFrame]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.panels.estimators import estimated
 from geoproj.spatial.panels.result import PanelModel
 
@@ -18,7 +19,9 @@ def lm_statistics(model: PanelModel) -> np.ndarray:
     They are the cross-section's tests, on the data transformed to have independent errors.
     """
     if model.model not in ("ols", "slx") or model.tau is not None:
-        raise ModelError("A panel's LM tests start from model='ols' or 'slx', with no time lag.")
+        raise ModelError(
+            Message("A panel's LM tests start from model='ols' or 'slx', with no time lag.")
+        )
     data = model._likelihood
     errors = data.regression(0.0)[1]
     trace, products = (data.free_periods * value for value in data.traces(0.0))
@@ -43,7 +46,9 @@ def hausman_statistic(model: PanelModel) -> tuple[float, int]:
     """Give Wald's test of the regressors' area means, and its degrees of freedom (Mundlak 1978)."""
     if model.effect_variance is None:
         raise ModelError(
-            "A panel's Hausman test starts from random effects. Fit it with effects='random'."
+            Message(
+                "A panel's Hausman test starts from random effects. Fit it with effects='random'."
+            )
         )
     design = model._design
     by_period = design.x.reshape(-1, design.weights.n, len(design.names))
@@ -57,9 +62,11 @@ def hausman_statistic(model: PanelModel) -> tuple[float, int]:
     added = slice(len(design.names), x.shape[1])
     df = added.stop - added.start
     if not df:
-        raise ModelError("The Hausman test needs a covariate that varies by area and over time.")
+        raise ModelError(
+            Message("The Hausman test needs a covariate that varies by area and over time.")
+        )
     if design.weights.n < len(design.names) + df + 2:
-        raise ModelError("Too few areas for the Hausman test. Use fewer covariates.")
+        raise ModelError(Message("Too few areas for the Hausman test. Use fewer covariates."))
     wider = estimated(replace(design, x=x, names=design.names + ["mean"] * df))
     gap = wider.coefficients.to_numpy()[added]
     return float(gap @ np.linalg.solve(wider.covariance[added, added], gap)), df

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from geoproj.errors import ModelError
+from geoproj.messages import Message
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.panels.eigenvalues import trace_rule
 from geoproj.spatial.panels.likelihood import PanelLikelihood
@@ -134,6 +135,8 @@ class TimeLag:
                 bread = scale[:, None] * np.linalg.inv(curvature) * scale
                 return parameters, bread @ self._score_variance(parameters) @ bread.T
         raise ModelError(
-            "The time lag's bias cannot be corrected: the response is too persistent for so few "
-            "periods and areas. Add periods or covariates, or model the response's change."
+            Message(
+                "The time lag's bias cannot be corrected: the response is too persistent for so "
+                "few periods and areas. Add periods or covariates, or model the response's change."
+            )
         )

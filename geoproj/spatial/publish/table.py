@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.errors import ModelError, OutputError
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.smoothing import Smoothed
 from geoproj.spatial.publish.cells import MOST_DECIMALS, Cell, Row, estimates, fit_of, tests_of
@@ -105,7 +106,9 @@ class Table:
             case ".xlsx":
                 content = as_workbook(self._blocks)
             case _:
-                raise OutputError(f"{path}: end a table's name in .txt, .html, .tex or .xlsx.")
+                raise OutputError(
+                    Message("{path}: end a table's name in .txt, .html, .tex or .xlsx.", path=path)
+                )
         with whole_file(path) as file:
             file.write_bytes(content)
 
@@ -152,7 +155,13 @@ def table(
     '0.423***'
     """
     if not isinstance(decimals, int) or not 0 <= decimals <= MOST_DECIMALS:
-        raise ModelError(f"A table takes 0 to {MOST_DECIMALS} decimals, not {decimals}.")
+        raise ModelError(
+            Message(
+                "A table takes 0 to {most_decimals} decimals, not {decimals}.",
+                most_decimals=MOST_DECIMALS,
+                decimals=decimals,
+            )
+        )
     titled = _titled(models)
     fitted = [model for _, model in titled]
     header: Row = ["", *(title for title, _ in titled)]
@@ -173,12 +182,16 @@ def _titled(models: object) -> list[tuple[str, Model | Smoothed]]:
         listed = models if isinstance(models, Iterable) else [models]
         titled = [(f"({number})", model) for number, model in enumerate(listed, start=1)]
     if not titled:
-        raise ModelError("A table needs at least one model. Pass a list of them.")
+        raise ModelError(Message("A table needs at least one model. Pass a list of them."))
     for title, model in titled:
         if not isinstance(model, Model | Smoothed):
             raise ModelError(
-                f"The table's column {title} is a {type(model).__name__}. Pass what fit, "
-                "fit_panel or fay_herriot returns, or a comparison's .models."
+                Message(
+                    "The table's column {title} is a {name}. Pass what fit, fit_panel or "
+                    "fay_herriot returns, or a comparison's .models.",
+                    title=title,
+                    name=type(model).__name__,
+                )
             )
     return titled
 

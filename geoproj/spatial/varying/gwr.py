@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from geoproj.errors import ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Note, Notes
 from geoproj.spatial.estimation.likelihood import least_squares
 from geoproj.spatial.models.design import FORMS, Design, design_of, require_choice
@@ -172,15 +173,30 @@ class LocalModel:
     def _heading(self) -> list[str]:
         unit = "areas" if self.adaptive else "metres"
         lines = [
-            f"Geographically weighted regression: {self.formula}",
-            f"{counted(self.n, 'area')}; {self.kernel} kernel of {self.bandwidth:,.0f} {unit}; "
-            f"{self.effective_parameters:.1f} effective parameters",
-            f"AICc {self.aicc:.3f}, against {self.global_aicc:.3f} for least squares",
-            f"Significant means p < {self.corrected_alpha:.3g}, which is {self.alpha:g} corrected "
-            "for the many tests",
+            Message("Geographically weighted regression: {formula}", formula=self.formula),
+            Message(
+                "{areas}; {kernel} kernel of {bandwidth:,.0f} {unit}; {effective_parameters:.1f} "
+                "effective parameters",
+                areas=counted(self.n, "area", "areas"),
+                kernel=self.kernel,
+                bandwidth=self.bandwidth,
+                unit=unit,
+                effective_parameters=self.effective_parameters,
+            ),
+            Message(
+                "AICc {aicc:.3f}, against {global_aicc:.3f} for least squares",
+                aicc=self.aicc,
+                global_aicc=self.global_aicc,
+            ),
+            Message(
+                "Significant means p < {corrected_alpha:.3g}, which is {alpha:g} corrected for "
+                "the many tests",
+                corrected_alpha=self.corrected_alpha,
+                alpha=self.alpha,
+            ),
         ]
         if self.dropped:
-            lines.append(f"Left out: {listing(self.dropped)}")
+            lines.append(Message("Left out: {dropped}", dropped=listing(self.dropped)))
         return lines + [note.message for note in self.notes]
 
     def __repr__(self) -> str:
@@ -241,24 +257,31 @@ def fit_gwr(
     """
     require_choice("kernel", kernel, KERNELS)
     if not 0 < alpha < 1:
-        raise ModelError(f"alpha must be between 0 and 1, not {alpha}.")
+        raise ModelError(Message("alpha must be between 0 and 1, not {alpha}.", alpha=alpha))
     notes = Notes()
     shapes = mend(shapes_by_code(data, notes), notes)
     if missing == "error" and shapes.is_empty.any():
         raise ModelError(
-            f"There is no shape for {listing(shapes.index[shapes.is_empty])}. Add it, or leave "
-            "those areas out with missing='drop'."
+            Message(
+                "There is no shape for {shapes}. Add it, or leave those areas out with "
+                "missing='drop'.",
+                shapes=listing(shapes.index[shapes.is_empty]),
+            )
         )
     shapes = shapes[~shapes.is_empty]
     # The kernel takes the place of neighbours, so these weights only list the areas.
     unlinked = Weights.from_neighbours(dict.fromkeys(shapes.index, ()))
     design = design_of(formula, data, unlinked, missing, needs_links=False)
     if design.terms.lagged:
-        raise ModelError("GWR has no neighbours for lag(). Add the lag to the data as a column.")
+        raise ModelError(
+            Message("GWR has no neighbours for lag(). Add the lag to the data as a column.")
+        )
     design = design.for_form(FORMS["ols"])
     points = Centres(shapes.loc[design.weights.codes]).points
     if not np.ptp(points, axis=0).any():
-        raise ModelError("Every area is in the same place. Check the map's geometry column.")
+        raise ModelError(
+            Message("Every area is in the same place. Check the map's geometry column.")
+        )
     problem = LocalProblem(points, design.y, design.x, kernel, adaptive)
     if bandwidth is None:
         bandwidth = problem.best_bandwidth()
@@ -270,10 +293,19 @@ def fit_gwr(
 
 def _require_bandwidth(bandwidth: float, problem: LocalProblem) -> None:
     if not isinstance(bandwidth, Real) or not 0 < float(bandwidth) < np.inf:
-        raise ModelError(f"The bandwidth must be a positive number, not {bandwidth!r}.")
+        raise ModelError(
+            Message(
+                "The bandwidth must be a positive number, not {bandwidth!r}.", bandwidth=bandwidth
+            )
+        )
     fewest, most = problem.limits()
     if problem.adaptive and (bandwidth % 1 or not fewest <= bandwidth <= most):
         raise ModelError(
-            f"An adaptive bandwidth is a whole number of areas from {fewest} to {most}, not "
-            f"{bandwidth:g}. For a distance in metres, add adaptive=False."
+            Message(
+                "An adaptive bandwidth is a whole number of areas from {fewest} to {most}, not "
+                "{bandwidth:g}. For a distance in metres, add adaptive=False.",
+                fewest=fewest,
+                most=most,
+                bandwidth=bandwidth,
+            )
         )

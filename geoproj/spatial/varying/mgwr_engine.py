@@ -15,8 +15,9 @@ from scipy.optimize import minimize_scalar
 
 from geoproj.errors import ModelError
 from geoproj.extras import from_extra
+from geoproj.messages import Message
 
-PURPOSE = "Geographically weighted regression"
+PURPOSE = Message("Geographically weighted regression")
 # The criterion can have several dips, so this many bandwidths are tried before one is refined.
 GRID_POINTS = 12
 # The narrowest bandwidth in metres that is tried, as a share of the map's diagonal.
@@ -84,8 +85,13 @@ class LocalProblem:
         if result is None or result.CCT.max() > SINGULAR_VARIANCE * result.sigma2:
             unit = "areas" if self.adaptive else "metres"
             raise ModelError(
-                f"A bandwidth of {bandwidth:g} {unit} is too narrow: around some area there are "
-                "too few others, or a regressor does not vary. Widen it, or remove that regressor."
+                Message(
+                    "A bandwidth of {bandwidth:g} {unit} is too narrow: around some area there "
+                    "are too few others, or a regressor does not vary. Widen it, or remove that "
+                    "regressor.",
+                    bandwidth=bandwidth,
+                    unit=unit,
+                )
             )
         return LocalFits(
             result.params / self._column_sizes,
@@ -118,7 +124,9 @@ class LocalProblem:
         grid = sorted({allowed(value) for value in np.geomspace(*self.limits(), GRID_POINTS)})
         best = min(grid, key=score)
         if np.isinf(score(best)):
-            raise ModelError("No bandwidth gives a fit. Use fewer regressors or more areas.")
+            raise ModelError(
+                Message("No bandwidth gives a fit. Use fewer regressors or more areas.")
+            )
         at = grid.index(best)
         # The optimiser cannot take infinity, and any score worse than the best turns it back.
         ceiling = score(best) + len(self.y)

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import special
 
 from geoproj.errors import ModelError, counted, listing
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.estimation.likelihood import RegressionFits
 from geoproj.spatial.models.design import (
@@ -195,14 +196,24 @@ class Regimes:
         return figures | {"chow": self.chow().to_dict(orient="index")}
 
     def _heading(self) -> list[str]:
-        sizes = [f"{regime} ({counted(size, 'area')})" for regime, size in self.sizes.items()]
+        sizes = [
+            f"{regime} ({counted(size, 'area', 'areas')})" for regime, size in self.sizes.items()
+        ]
         lines = [
-            f"{FORMS[self.model].title} with regimes: {self.formula}",
-            f"Regimes: {listing(sizes)}",
-            f"Log-likelihood {self.log_likelihood:.3f}; AIC {self.aic:.3f}",
+            Message(
+                "{title} with regimes: {formula}",
+                title=FORMS[self.model].title,
+                formula=self.formula,
+            ),
+            Message("Regimes: {sizes}", sizes=listing(sizes)),
+            Message(
+                "Log-likelihood {log_likelihood:.3f}; AIC {aic:.3f}",
+                log_likelihood=self.log_likelihood,
+                aic=self.aic,
+            ),
         ]
         if self.dropped:
-            lines.append(f"Left out: {listing(self.dropped)}")
+            lines.append(Message("Left out: {dropped}", dropped=listing(self.dropped)))
         return lines + [note.message for note in self._design.weights.reading_notes]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -268,8 +279,12 @@ def fit_regimes(
     unassigned = data[regimes].isna().to_numpy()
     if missing == "error" and unassigned.any():
         raise ModelError(
-            f"'{regimes}' names no regime for {listing(codes_of(data)[unassigned])}. Fill it in, "
-            "or leave those areas out with missing='drop'."
+            Message(
+                "'{regimes}' names no regime for {codes_of}. Fill it in, or leave those areas out "
+                "with missing='drop'.",
+                regimes=regimes,
+                codes_of=listing(codes_of(data)[unassigned]),
+            )
         )
     assigned = data[~unassigned]
     design = design_of(formula, assigned, weights, missing, needs_links=model != "ols")
@@ -289,14 +304,27 @@ def _require_estimable(
 ) -> None:
     """Refuse a lone regime, and any that cannot have coefficients of its own."""
     if len(sizes) < 2:
-        raise ModelError(f"'{column}' is the same in every area. Regimes need two values or more.")
+        raise ModelError(
+            Message(
+                "'{column}' is the same in every area. Regimes need two values or more.",
+                column=column,
+            )
+        )
     terms = len(design.names)
     if len(small := sizes[sizes <= terms]):
-        named = [f"'{regime}' has {counted(size, 'area')}" for regime, size in small.items()]
+        named = [
+            Message("'{regime}' has {areas}", regime=regime, areas=counted(size, "area", "areas"))
+            for regime, size in small.items()
+        ]
         raise ModelError(
-            f"A regime of '{column}' needs at least {terms + 1} areas for "
-            f"{counted(terms, 'coefficient')}, but {listing(named)}. Join it to another regime, "
-            "or use fewer regressors."
+            Message(
+                "A regime of '{column}' needs at least {terms} areas for {coefficients}, but "
+                "{named}. Join it to another regime, or use fewer regressors.",
+                column=column,
+                terms=terms + 1,
+                coefficients=counted(terms, "coefficient", "coefficients"),
+                named=listing(named),
+            )
         )
     for at, regime in enumerate(sizes.index):
         # The rows elsewhere are zeroed and not dropped, since all regimes share the variance.
@@ -304,4 +332,11 @@ def _require_estimable(
         try:
             require_full_rank(own, design.names)
         except ModelError as error:
-            raise ModelError(f"In the regime '{regime}' of '{column}': {error}") from None
+            raise ModelError(
+                Message(
+                    "In the regime '{regime}' of '{column}': {error}",
+                    regime=regime,
+                    column=column,
+                    error=error,
+                )
+            ) from None

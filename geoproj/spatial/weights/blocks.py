@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
 from geoproj.spatial.weights.core import Weights
 from geoproj.spatial.weights.distance import MOST_LINKS
@@ -44,19 +45,33 @@ def block_weights(data: pd.DataFrame | Grouped, column: str = "group") -> Weight
         data = data.to_frame()
     if column not in data.columns:
         known = [str(name) for name in data.columns]
-        raise InputError(f"There is no column '{column}' of blocks. {suggestion(column, known)}")
+        raise InputError(
+            Message(
+                "There is no column '{column}' of blocks. {suggestion}",
+                column=column,
+                suggestion=suggestion(column, known),
+            )
+        )
     rows = pd.DataFrame({"code": codes_of(data), "block": data[column].to_numpy()})
     rows = rows.drop_duplicates()
     unclear = rows["block"].isna() | rows["code"].duplicated()
     if unclear.any():
         raise InputError(
-            f"The column '{column}' gives no block, or several, for "
-            f"{listing(rows['code'][unclear].unique())}. Give each area one."
+            Message(
+                "The column '{column}' gives no block, or several, for {code}. Give each area one.",
+                column=column,
+                code=listing(rows["code"][unclear].unique()),
+            )
         )
     blocks = pd.factorize(rows["block"])[0]
     if (np.bincount(blocks) ** 2).sum() > MOST_LINKS:
         raise InputError(
-            f"The blocks in '{column}' make more than {MOST_LINKS:,} links. Give smaller blocks."
+            Message(
+                "The blocks in '{column}' make more than {most_links:,} links. Give smaller "
+                "blocks.",
+                column=column,
+                most_links=MOST_LINKS,
+            )
         )
     membership = sparse.csr_array((np.ones(len(rows)), (np.arange(len(rows)), blocks)))
     return Weights(rows["code"], membership @ membership.T)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, counted, listing, suggestion
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.weights import distance as by_distance
@@ -145,7 +146,9 @@ def weights_and_losses(
         centres = Centres(mended)
         unplaced = mended.is_empty.to_numpy()
         if len(centres.points) < 2:
-            raise InputError("Weights by distance need at least two areas with a position.")
+            raise InputError(
+                Message("Weights by distance need at least two areas with a position.")
+            )
         if rule == "knn":
             raw = by_distance.nearest(centres, n, k)
         elif rule == "kernel":
@@ -157,8 +160,11 @@ def weights_and_losses(
         codes = mended.index[unplaced]
         notes.add(
             "no_polygon",
-            f"No usable polygon, and so no neighbours, for {counted(len(codes), 'area')}: "
-            f"{listing(codes, 15)}.",
+            Message(
+                "No usable polygon, and so no neighbours, for {areas}: {codes}.",
+                areas=counted(len(codes), "area", "areas"),
+                codes=listing(codes, 15),
+            ),
             codes,
         )
     as_given = codes_of(boundaries).unique()
@@ -176,13 +182,30 @@ def weights_and_losses(
 
 
 def _check_options(rule: str, islands: str, kernel: str, **lengths: float | None) -> None:
-    named = [("rule", rule, Rule), ("islands option", islands, Islands), ("kernel", kernel, Kernel)]
+    named = [
+        ("rule", rule, Rule),
+        (Message("islands option"), islands, Islands),
+        ("kernel", kernel, Kernel),
+    ]
     for name, value, choices in named:
         if value not in get_args(choices):
-            raise InputError(f"Unknown {name} '{value}'. {suggestion(value, get_args(choices))}")
+            raise InputError(
+                Message(
+                    "Unknown {name} '{value}'. {suggestion}",
+                    name=name,
+                    value=value,
+                    suggestion=suggestion(value, get_args(choices)),
+                )
+            )
     for name, length in lengths.items():
         if length is not None and not 0 <= length < np.inf:
-            raise InputError(f"{name} must be a number of zero or more, not {length}.")
+            raise InputError(
+                Message(
+                    "{name} must be a number of zero or more, not {length}.",
+                    name=name,
+                    length=length,
+                )
+            )
 
 
 def flow_weights(
@@ -218,12 +241,21 @@ def flow_weights(
     names = {"origin": "code", "destination": "neighbour", "flow": "weight"}
     if absent := [name for name in names if name not in flows]:
         raise InputError(
-            f"The flows have no column {listing(absent)}. Name them origin, destination and flow."
+            Message(
+                "The flows have no column {absent}. Name them origin, destination and flow.",
+                absent=listing(absent),
+            )
         )
     if direction not in ("both", "out", "in"):
-        raise InputError(f"direction must be 'both', 'out' or 'in', not {direction!r}.")
+        raise InputError(
+            Message(
+                "direction must be 'both', 'out' or 'in', not {direction!r}.", direction=direction
+            )
+        )
     if not (pd.to_numeric(flows["flow"], errors="coerce") >= 0).all():
-        raise InputError("Some flows are missing or negative. Give every row a count of moves.")
+        raise InputError(
+            Message("Some flows are missing or negative. Give every row a count of moves.")
+        )
     if codes is None:
         codes = as_codes(flows["origin"]).union(as_codes(flows["destination"])).unique()
     out = Weights.from_links(flows[list(names)].rename(columns=names), codes)

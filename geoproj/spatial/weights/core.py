@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.alignment import as_codes
 from geoproj.spatial.weights.foreign import (
@@ -92,11 +93,18 @@ class Weights:
         matrix = sparse.csr_array(raw, dtype=float)
         if index.has_duplicates or matrix.shape != (len(index), len(index)):
             raise InputError(
-                f"Weights need one row and one column for each distinct code; got "
-                f"{index.nunique()} distinct codes of {len(index)} and a {matrix.shape} matrix."
+                Message(
+                    "Weights need one row and one column for each distinct code; got {nunique} "
+                    "distinct codes of {count} and a {shape} matrix.",
+                    nunique=index.nunique(),
+                    count=len(index),
+                    shape=matrix.shape,
+                )
             )
         if not np.isfinite(matrix.data).all() or (matrix.data < 0).any():
-            raise InputError("Weights must be finite and not negative. Check their values.")
+            raise InputError(
+                Message("Weights must be finite and not negative. Check their values.")
+            )
         by_code = index.argsort()
         matrix = matrix[by_code][:, by_code]
         self.raw = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
@@ -188,11 +196,11 @@ class Weights:
         source = getattr(weights, SOURCE, None)
         if isinstance(source, cls) and not neighbours_only and source._equals(ids, raw):
             return source
-        origin = Origin("The libpysal weights", numbered=ids == list(range(len(ids))))
+        origin = Origin(Message("The libpysal weights"), numbered=ids == list(range(len(ids))))
         found = cls(ids, raw != 0 if neighbours_only else raw, origin=origin)
         if abs(found.matrix - found.raw).max() < 1e-9:
             return found
-        message = (
+        message = Message(
             "The libpysal weights were row-standardised, so that each area's sum to one. To use "
             "them as they are, pass Weights.from_pysal(weights).unstandardised()."
         )
@@ -367,13 +375,18 @@ class Weights:
     def _of_same_areas(self, other: "Weights") -> "Weights":
         if not isinstance(other, Weights):
             raise InputError(
-                f"Expected Weights, got {type(other).__name__}. Convert libpysal's with "
-                "Weights.from_pysal."
+                Message(
+                    "Expected Weights, got {name}. Convert libpysal's with Weights.from_pysal.",
+                    name=type(other).__name__,
+                )
             )
         if len(unshared := self.codes.symmetric_difference(other.codes)):
             raise InputError(
-                f"Only one of the two sets of weights has {listing(unshared)}. Take the subset "
-                "of the areas that both have."
+                Message(
+                    "Only one of the two sets of weights has {unshared}. Take the subset of the "
+                    "areas that both have.",
+                    unshared=listing(unshared),
+                )
             )
         return other
 
@@ -423,7 +436,9 @@ class Weights:
         ['c']
         """
         if order < 1:
-            raise InputError(f"The order of neighbours must be 1 or more, not {order}.")
+            raise InputError(
+                Message("The order of neighbours must be 1 or more, not {order}.", order=order)
+            )
         step = (self.raw > 0).astype(float)
         ring = sparse.eye_array(self.n, format="csr")
         reached = ring
@@ -491,9 +506,11 @@ class Weights:
         return bool(abs(matrix - ours).max() <= 1e-12 * ours.max())
 
     def __repr__(self) -> str:
-        return (
-            f"<Weights: {counted(self.n, 'area')}, {counted(self.links, 'link')}, "
-            f"{counted(len(self.islands), 'island')}>"
+        return Message(
+            "<Weights: {areas}, {links}, {islands}>",
+            areas=counted(self.n, "area", "areas"),
+            links=counted(self.links, "link", "links"),
+            islands=counted(len(self.islands), "island", "islands"),
         )
 
     def _repr_html_(self) -> str:
@@ -502,7 +519,12 @@ class Weights:
         rows = {
             "Areas": f"{self.n:,}",
             "Links": f"{self.links:,}",
-            "Neighbours": f"{counts['min']} to {counts['max']}, mean {counts['mean']:.1f}",
+            "Neighbours": Message(
+                "{min} to {max}, mean {mean:.1f}",
+                min=counts["min"],
+                max=counts["max"],
+                mean=counts["mean"],
+            ),
             "Islands": listing(self.islands) or "none",
             "Connected groups": f"{summary['components']:,}",
             "Row-standardised": "yes" if self.standardised else "no",
@@ -523,7 +545,11 @@ def positions_of(codes: pd.Series | pd.Index, known: pd.Index) -> np.ndarray:
     found = known.get_indexer(wanted)
     if (found < 0).any():
         raise InputError(
-            f"These codes are not among the areas: {listing(wanted[found < 0].unique())}. "
-            f"The areas' codes look like {listing(known[:3])}; correct or remove the others."
+            Message(
+                "These codes are not among the areas: {wanted}. The areas' codes look like "
+                "{known}; correct or remove the others.",
+                wanted=listing(wanted[found < 0].unique()),
+                known=listing(known[:3]),
+            )
         )
     return found

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.spatial.weights.contiguity import mutual
 from geoproj.spatial.weights.geometry import Centres
 
@@ -23,7 +24,11 @@ BANDWIDTH_MARGIN = 1.0000001
 def nearest(centres: Centres, n: int, k: int) -> sparse.csr_array:
     count = len(centres.points)
     if not 1 <= k < count:
-        raise InputError(f"k must be between 1 and {count - 1}, the other areas; got {k}.")
+        raise InputError(
+            Message(
+                "k must be between 1 and {count}, the other areas; got {k}.", count=count - 1, k=k
+            )
+        )
     chords, found = KDTree(centres.points).query(centres.points, min(count, k + SPARE_FOR_TIES))
     chords[found == np.arange(count)[:, None]] = np.inf
     order = np.lexsort((found, np.round(chords, 6)), axis=1)[:, :k]
@@ -42,8 +47,12 @@ def _pairs_within(centres: Centres, metres: float) -> tuple[np.ndarray, np.ndarr
     tree = KDTree(centres.points)
     if tree.count_neighbors(tree, metres) > MOST_LINKS:
         raise InputError(
-            f"A distance of {metres:,.0f} m makes more than {MOST_LINKS:,} links. "
-            "Give a shorter distance, or use the rule 'knn'."
+            Message(
+                "A distance of {metres:,.0f} m makes more than {most_links:,} links. Give a "
+                "shorter distance, or use the rule 'knn'.",
+                metres=metres,
+                most_links=MOST_LINKS,
+            )
         )
     pairs = tree.query_pairs(metres, output_type="ndarray").T
     distances = centres.distance(*pairs)
@@ -55,8 +64,10 @@ def within(centres: Centres, n: int, metres: float, power: float) -> sparse.csr_
     pairs, distances = _pairs_within(centres, metres)
     if power and (distances == 0).any():
         raise InputError(
-            "Two areas have the same centre, so their inverse distance is infinite. "
-            "Merge them, or use the rule 'band' or 'knn'."
+            Message(
+                "Two areas have the same centre, so their inverse distance is infinite. Merge "
+                "them, or use the rule 'band' or 'knn'."
+            )
         )
     return mutual(centres.positions[pairs], n, distances**-power)
 
@@ -69,10 +80,12 @@ def kernel_weights(
 
     if bandwidth is None:
         if k < 1:
-            raise InputError(f"k must be 1 or more, not {k}.")
+            raise InputError(Message("k must be 1 or more, not {k}.", k=k))
         found = KDTree(centres.points).query(centres.points, min(k + 1, len(centres.points)))[1]
         bandwidth = float(centres.distance(found[:, 0], found[:, -1]).max()) * BANDWIDTH_MARGIN
     if not bandwidth:
-        raise InputError("A kernel needs a bandwidth above zero. Give it as distance, in metres.")
+        raise InputError(
+            Message("A kernel needs a bandwidth above zero. Give it as distance, in metres.")
+        )
     pairs, distances = _pairs_within(centres, bandwidth)
     return mutual(centres.positions[pairs], n, kernels.kernel(distances, bandwidth, kernel))

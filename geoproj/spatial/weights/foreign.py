@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from geoproj.messages import Message
 from geoproj.notes import Note, Notes
 from geoproj.spatial.weights.geometry import Centres, shapes_by_code
 
@@ -108,9 +109,12 @@ def distances_note(
         return None
     return Note(
         "weights_are_distances",
-        f"{source}: the values are the distances between the areas, so the farthest neighbour "
-        "weighs the most. To weigh all neighbours alike, read them with neighbours_only=True "
-        "(--neighbours-only, or neighbours_only = true under [weights] in a study).",
+        Message(
+            "{source}: the values are the distances between the areas, so the farthest neighbour "
+            "weighs the most. To weigh all neighbours alike, read them with neighbours_only=True "
+            "(--neighbours-only, or neighbours_only = true under [weights] in a study).",
+            source=source,
+        ),
     )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from geoproj.errors import InputError, OutputError, counted, listing
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.weights.core import Weights
@@ -78,15 +79,26 @@ def read_for_areas(
         raise _miscounted(path, declared, len(found))
     if len(unlisted) > declared - len(found) or len(unlisted) == len(codes):
         raise InputError(
-            f"{path}: it lacks {counted(len(unlisted), 'area')}: {listing(unlisted)}. Its codes "
-            f"look like {listing(found[:3])}. Check that it was made for this map."
+            Message(
+                "{path}: it lacks {areas}: {unlisted}. Its codes look like {found}. Check that it "
+                "was made for this map.",
+                path=path,
+                areas=counted(len(unlisted), "area", "areas"),
+                unlisted=listing(unlisted),
+                found=listing(found[:3]),
+            )
         )
     weights = _weights(path, links, found.append(unlisted), neighbours_only)
     if is_gwt and (islands := codes.intersection(weights.islands).tolist()):
         notes.add(
             "islands_in_weights",
-            f"{path.name} gives no neighbours for {counted(len(islands), 'area')}: "
-            f"{listing(islands, 15)}. Unless they are islands, check that the file is whole.",
+            Message(
+                "{name} gives no neighbours for {areas}: {islands}. Unless they are islands, "
+                "check that the file is whole.",
+                name=path.name,
+                areas=counted(len(islands), "area", "areas"),
+                islands=listing(islands, 15),
+            ),
             islands,
         )
     if shapes is not None and (
@@ -99,12 +111,18 @@ def read_for_areas(
 def _parsed(path: Path, known: pd.Index | None) -> tuple[int, pd.Index, pd.DataFrame]:
     """The number of areas declared, the areas listed and their links, spelled as in `known`."""
     if path.suffix.lower() not in (".gal", ".gwt"):
-        raise InputError(f"{path}: expected a weights file that ends in .gal or .gwt.")
+        raise InputError(
+            Message("{path}: expected a weights file that ends in .gal or .gwt.", path=path)
+        )
     lines = _lines(path)
     header = lines[0][1] if lines else [""]
     declared = header[0] if len(header) == 1 else header[1]
     if not declared.isdecimal():
-        raise InputError(f"{path}, line 1: expected the number of areas, as in '0 102 map code'.")
+        raise InputError(
+            Message(
+                "{path}, line 1: expected the number of areas, as in '0 102 map code'.", path=path
+            )
+        )
     parse = _gal if path.suffix.lower() == ".gal" else _gwt
     found, links = parse(path, lines[1:])
     if known is not None:
@@ -120,8 +138,13 @@ def _parsed(path: Path, known: pd.Index | None) -> tuple[int, pd.Index, pd.DataF
 
 def _miscounted(path: Path, declared: int, found: int) -> InputError:
     return InputError(
-        f"{path}: line 1 declares {declared} areas, but there are {found}. Check that "
-        "the file is whole and made for this map; for GWT with islands, pass the map's codes."
+        Message(
+            "{path}: line 1 declares {declared} areas, but there are {found}. Check that the file "
+            "is whole and made for this map; for GWT with islands, pass the map's codes.",
+            path=path,
+            declared=declared,
+            found=found,
+        )
     )
 
 
@@ -132,7 +155,7 @@ def _weights(path: Path, links: pd.DataFrame, areas: pd.Index, neighbours_only: 
     try:
         found = Weights.from_links(links, areas)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(Message("{path}: {error}", path=path, error=error)) from None
     origin = Origin(path.name) if "weight" in links else None
     return Weights(found.codes, found.raw, order=found.order, origin=origin)
 
@@ -141,7 +164,13 @@ def _lines(path: Path) -> Lines:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError(
+            Message(
+                "{path}: cannot be read ({strerror}). Check the path.",
+                path=path,
+                strerror=error.strerror,
+            )
+        ) from None
     try:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
@@ -157,15 +186,27 @@ def _gal(path: Path, lines: Lines) -> tuple[list[str], pd.DataFrame]:
     for number, fields in remaining:
         if len(fields) != 2 or not fields[1].isdecimal() or fields[0] in neighbours:
             raise InputError(
-                f"{path}, line {number}: expected a new code and its number of neighbours, "
-                f"got '{' '.join(fields)}'. Save the file again from GeoDa."
+                Message(
+                    "{path}, line {number}: expected a new code and its number of neighbours, got "
+                    "'{fields}'. Save the file again from GeoDa.",
+                    path=path,
+                    number=number,
+                    fields=" ".join(fields),
+                )
             )
         count = int(fields[1])
         others = next(remaining, (number, []))[1] if count else []
         if len(others) != count:
             raise InputError(
-                f"{path}, line {number}: {fields[0]} should have {count} neighbours on the next "
-                f"line, which has {len(others)}. Correct the count or the list."
+                Message(
+                    "{path}, line {number}: {first_field} should have {count} neighbours on the "
+                    "next line, which has {other_count}. Correct the count or the list.",
+                    path=path,
+                    number=number,
+                    first_field=fields[0],
+                    count=count,
+                    other_count=len(others),
+                )
             )
         neighbours[fields[0]] = others
     links = [(code, other) for code, others in neighbours.items() for other in others]
@@ -180,8 +221,13 @@ def _gwt(path: Path, lines: Lines) -> tuple[list[str], pd.DataFrame]:
             links.append((code, neighbour, float(weight.replace(",", "."))))
         except ValueError:
             raise InputError(
-                f"{path}, line {number}: expected two codes and a weight, got "
-                f"'{' '.join(fields)}'. Correct the line."
+                Message(
+                    "{path}, line {number}: expected two codes and a weight, got '{fields}'. "
+                    "Correct the line.",
+                    path=path,
+                    number=number,
+                    fields=" ".join(fields),
+                )
             ) from None
     table = pd.DataFrame(links, columns=["code", "neighbour", "weight"])
     return list(dict.fromkeys([*table["code"], *table["neighbour"]])), table
@@ -211,9 +257,13 @@ def write_weights(weights: Weights, path: str | Path) -> None:
     path = Path(path)
     if spaced := [code for code in weights.codes if len(code.split()) != 1]:
         raise OutputError(
-            f"{path}: GeoDa's files cannot hold codes with spaces: {listing(spaced)}."
+            Message(
+                "{path}: GeoDa's files cannot hold codes with spaces: {spaced}.",
+                path=path,
+                spaced=listing(spaced),
+            )
         )
-    lines = [f"0 {weights.n} {'_'.join(path.stem.split())} code"]
+    lines = [Message("0 {n} {split} code", n=weights.n, split="_".join(path.stem.split()))]
     if path.suffix.lower() == ".gal":
         neighbours = weights.neighbours
         for code in weights.order:
@@ -225,6 +275,6 @@ def write_weights(weights: Weights, path: str | Path) -> None:
         links.sort(key=lambda link: place[link[0]])
         lines += [f"{code} {neighbour} {weight!r}" for code, neighbour, weight in links]
     else:
-        raise OutputError(f"{path}: expected a name that ends in .gal or .gwt.")
+        raise OutputError(Message("{path}: expected a name that ends in .gal or .gwt.", path=path))
     with whole_file(path) as file:
         file.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -7,6 +7,7 @@ import pyproj
 import shapely
 
 from geoproj.errors import InputError, counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import codes_of
 
@@ -34,11 +35,14 @@ def shapes_by_code(boundaries: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoSeries:
     """One shape for each code, sorted by code, with its original vertices."""
     if not isinstance(boundaries, gpd.GeoDataFrame | gpd.GeoSeries):
         raise InputError(
-            f"Expected a GeoDataFrame of boundaries, got {type(boundaries).__name__}. "
-            "Read the map with geopandas.read_file."
+            Message(
+                "Expected a GeoDataFrame of boundaries, got {name}. Read the map with "
+                "geopandas.read_file.",
+                name=type(boundaries).__name__,
+            )
         )
     if not len(boundaries):
-        raise InputError("The map has no areas. Check the file and its layer.")
+        raise InputError(Message("The map has no areas. Check the file and its layer."))
     shapes = gpd.GeoSeries(
         shapely.force_2d(boundaries.geometry.to_numpy()),
         index=codes_of(boundaries),
@@ -52,8 +56,11 @@ def shapes_by_code(boundaries: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoSeries:
         }
         notes.add(
             "rows_joined",
-            f"Joined the rows of {counted(len(joined), 'area')} stored in several: "
-            f"{listing(joined)}.",
+            Message(
+                "Joined the rows of {areas} stored in several: {joined}.",
+                areas=counted(len(joined), "area", "areas"),
+                joined=listing(joined),
+            ),
             joined,
         )
         shapes = pd.concat([shapes[~repeated], gpd.GeoSeries(joined, crs=shapes.crs)])
@@ -66,22 +73,28 @@ def _with_crs(shapes: gpd.GeoSeries, notes: Notes) -> gpd.GeoSeries:
     if shapes.crs is not None and not _has_unit(shapes.crs):
         notes.add(
             "crs_missing",
-            "The map's coordinate system does not say what its unit is. The unit was taken as "
-            "the metre; set crs if it is not.",
+            Message(
+                "The map's coordinate system does not say what its unit is. The unit was taken as "
+                "the metre; set crs if it is not."
+            ),
         )
         return shapes
     if shapes.crs is None and fits_degrees:
         notes.add(
             "crs_assumed",
-            "The map has no coordinate system. Its coordinates fit longitude and latitude, "
-            "and were taken as such; set crs if they are not.",
+            Message(
+                "The map has no coordinate system. Its coordinates fit longitude and latitude, "
+                "and were taken as such; set crs if they are not."
+            ),
         )
         return shapes.set_crs("EPSG:4326")
     if not fits_degrees and (shapes.crs is None or shapes.crs.is_geographic):
         notes.add(
             "crs_missing",
-            "The map has no usable coordinate system. Its units were taken as metres, and it "
-            "cannot be placed on a web map; set crs to say what it is.",
+            Message(
+                "The map has no usable coordinate system. Its units were taken as metres, and it "
+                "cannot be placed on a web map; set crs to say what it is."
+            ),
         )
         return gpd.GeoSeries(np.array(shapes.to_numpy()), index=shapes.index)
     return shapes
@@ -100,7 +113,11 @@ def mend(shapes: gpd.GeoSeries, notes: Notes) -> gpd.GeoSeries:
         codes = shapes.index[invalid]
         notes.add(
             "polygons_mended",
-            f"Mended {counted(len(codes), 'invalid polygon')}: {listing(codes)}.",
+            Message(
+                "Mended {polygons}: {codes}.",
+                polygons=counted(len(codes), "invalid polygon", "invalid polygons"),
+                codes=listing(codes),
+            ),
             codes,
         )
     placed = shapely.is_empty(mended) & (shapely.get_num_coordinates(original) > 0)

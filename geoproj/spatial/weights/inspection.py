@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from geoproj.errors import counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Note, Notes
 from geoproj.spatial.alignment import as_codes
 from geoproj.spatial.weights.contiguity import pairs_within, shared_vertices
@@ -47,10 +48,10 @@ def inspect_map(
     original = shapes_by_code(boundaries, notes)
     mended = mend(original, notes)
     usable = has_area(mended)
-    _note_areas(notes, "no_polygon", "with no usable polygon", mended.index[~usable])
+    _note_areas(notes, "no_polygon", Message("with no usable polygon"), mended.index[~usable])
     if codes is not None:
         idle = mended.index.difference(as_codes(pd.Index(list(codes))))
-        _note_areas(notes, "no_data", "on the map with no data", idle)
+        _note_areas(notes, "no_data", Message("on the map with no data"), idle)
     pairs = pairs_within(mended, gap)
     if not pairs.size:
         return list(notes)
@@ -59,23 +60,36 @@ def inspect_map(
     overlap = shapely.relate_pattern(first, second, "2********")
     meet = shapely.intersects(first, second)
     names = mended.index.to_numpy()[pairs]
-    snap = "Snapping (--snap METRES) makes them neighbours."
+    snap = Message("Snapping (--snap METRES) makes them neighbours.")
     faults = [
-        ("overlaps", overlap & linked, "overlap", "They are neighbours all the same."),
-        ("overlaps_unlinked", overlap & ~linked, "overlap but share no vertex", snap),
-        ("no_shared_vertex", meet & ~overlap & ~linked, "touch but share no vertex", snap),
+        ("overlaps", overlap & linked, "overlap", Message("They are neighbours all the same.")),
+        ("overlaps_unlinked", overlap & ~linked, Message("overlap but share no vertex"), snap),
+        ("no_shared_vertex", meet & ~overlap & ~linked, Message("touch but share no vertex"), snap),
     ]
     if (apart := ~meet & ~linked).any():
         widest = shapely.distance(*in_metres(mended)[pairs[:, apart]]).max()
-        faults.append(("gaps", apart, f"are parted by a gap of up to {widest:.2g} m", snap))
+        faults.append(
+            (
+                "gaps",
+                apart,
+                Message("are parted by a gap of up to {widest:.2g} m", widest=widest),
+                snap,
+            )
+        )
     for kind, found, fault, cure in faults:
         if found.any():
-            shown = listing((f"{a} and {b}" for a, b in names[:, found].T), 5)
-            text = f"In {counted(found.sum(), 'pair')}, the polygons {fault}: {shown}. {cure}"
+            shown = listing((Message("{a} and {b}", a=a, b=b) for a, b in names[:, found].T), 5)
+            text = Message(
+                "In {pairs}, the polygons {fault}: {shown}. {cure}",
+                pairs=counted(found.sum(), "pair", "pairs"),
+                fault=fault,
+                shown=shown,
+                cure=cure,
+            )
             notes.add(kind, text, np.ravel(names[:, found].T))
     return list(notes)
 
 
 def _note_areas(notes: Notes, kind: str, fault: str, codes: pd.Index) -> None:
     if len(codes):
-        notes.add(kind, f"{counted(len(codes), 'area')} {fault}: {listing(codes)}.", codes)
+        notes.add(kind, f"{counted(len(codes), 'area', 'areas')} {fault}: {listing(codes)}.", codes)

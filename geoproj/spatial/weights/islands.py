@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from geoproj.errors import counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.contiguity import mutual
 from geoproj.spatial.weights.core import Weights, positions_of
@@ -18,7 +19,9 @@ def add_links(weights: Weights, links: Iterable[tuple[object, object]]) -> Weigh
     """Join pairs of codes both ways: a bridge, a ferry, a tunnel."""
     table = pd.DataFrame(list(links), columns=["code", "neighbour"])
     pairs = np.array([positions_of(table[column], weights.codes) for column in table])
-    return _joined(weights, pairs, "links_added", "Added {count} given by the user: {pairs}.")
+    return _joined(
+        weights, pairs, "links_added", Message("Added {{count}} given by the user: {{pairs}}.")
+    )
 
 
 def attach_islands(weights: Weights, mended: gpd.GeoSeries) -> Weights:
@@ -29,7 +32,7 @@ def attach_islands(weights: Weights, mended: gpd.GeoSeries) -> Weights:
         return weights
     plane = in_metres(mended)
     pairs = [_nearest_pair(plane, np.arange(weights.n) == island, usable) for island in islands]
-    message = "Attached each island to its nearest area, with {count}: {pairs}."
+    message = Message("Attached each island to its nearest area, with {{count}}: {{pairs}}.")
     return _joined(weights, np.array(pairs).T, "islands_attached", message)
 
 
@@ -44,7 +47,9 @@ def connect_groups(weights: Weights, mended: gpd.GeoSeries) -> Weights:
             return weights
         detached = np.delete(groups, sizes.argmax())
         pairs = [_nearest_pair(plane, usable & (labels == group), usable) for group in detached]
-        message = "Joined detached groups at their nearest borders, with {count}: {pairs}."
+        message = Message(
+            "Joined detached groups at their nearest borders, with {{count}}: {{pairs}}."
+        )
         weights = _joined(weights, np.array(pairs).T, "groups_attached", message)
 
 
@@ -68,8 +73,15 @@ def _joined(weights: Weights, pairs: np.ndarray, kind: str, message: str) -> Wei
     typical = np.median(weights.raw.data) if weights.links else 1.0
     added = mutual(pairs, weights.n) * typical
     added = added - added.multiply(weights.raw > 0)
-    names = [f"{weights.codes[first]} to {weights.codes[second]}" for first, second in pairs.T]
+    names = [
+        Message(
+            "{codes} to {other_codes}",
+            codes=weights.codes[first],
+            other_codes=weights.codes[second],
+        )
+        for first, second in pairs.T
+    ]
     notes = Notes()
-    text = message.format(count=counted(len(names), "link"), pairs=listing(names))
+    text = message.format(count=counted(len(names), "link", "links"), pairs=listing(names))
     notes.add(kind, text, weights.codes[pairs.T.ravel()])
     return weights.with_raw(weights.raw + added, notes)

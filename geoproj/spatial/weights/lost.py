@@ -8,6 +8,7 @@ import shapely
 from scipy import sparse
 
 from geoproj.errors import counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.weights.contiguity import CORNER_TOLERANCES
 from geoproj.spatial.weights.geometry import has_area, in_metres
@@ -41,23 +42,38 @@ class Lost:
     def note(self) -> Note:
         return self._note(
             "neighbours_lost",
-            f"To join them, give snap={self.snap:g} (--snap {self.snap:g}, or "
-            f"snap = {self.snap:g} under [weights] in a study).",
+            Message(
+                "To join them, give snap={snap:g} (--snap {snap:g}, or snap = {snap:g} under "
+                "[weights] in a study).",
+                snap=self.snap,
+            ),
         )
 
     def mended_note(self) -> Note:
         return self._note(
             "neighbours_mended",
-            f"They were joined with a snap of {self.snap:g} m. To overrule that, give your own "
-            "snap, or mend = false, under [weights] in a study.",
+            Message(
+                "They were joined with a snap of {snap:g} m. To overrule that, give your own "
+                "snap, or mend = false, under [weights] in a study.",
+                snap=self.snap,
+            ),
         )
 
     def _note(self, kind: str, cure: str) -> Note:
-        shown = listing((f"{first} and {second}" for first, second in self.pairs.T), 3)
-        message = (
-            f"The map loses {counted(self.pairs.shape[1], 'pair')} of neighbours "
-            f"({100 * self.share:.3g}% of all), whose polygons run side by side but do not share "
-            f"their vertices: {shown}. {cure}"
+        shown = listing(
+            (
+                Message("{first} and {second}", first=first, second=second)
+                for first, second in self.pairs.T
+            ),
+            3,
+        )
+        message = Message(
+            "The map loses {pairs} of neighbours ({share:.3g}% of all), whose polygons run side "
+            "by side but do not share their vertices: {shown}. {cure}",
+            pairs=counted(self.pairs.shape[1], "pair", "pairs"),
+            share=100 * self.share,
+            shown=shown,
+            cure=cure,
         )
         return Note(kind, message, tuple(np.unique(self.pairs)))
 

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, ModelError, listing
+from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.alignment import codes_of, require_distinct
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
@@ -46,15 +47,22 @@ def _with_ids_settled(weights: Weights, labels: pd.Index, shapes: gpd.GeoSeries 
     if reading == "labels":
         return weights
     if reading == "positions":
-        message = "The map shows that the weights' ids are row positions, and they were read so."
+        message = Message(
+            "The map shows that the weights' ids are row positions, and they were read so."
+        )
         notes = (*weights.notes, Note("ids_are_positions", message))
         return weights._but(codes=at_positions, order=labels, notes=notes)
     note = Note(
         "ids_ambiguous",
-        "The weights' ids, 0, 1, 2 and so on, may be the rows' positions or their index labels, "
-        f"and {'there is no geometry to' if shapes is None else 'the geometry does not'} settle "
-        "which. They were taken for labels. If they are positions, the result is wrong: call "
-        "reset_index(drop=True) on the data, or build the weights with use_index=True.",
+        Message(
+            "The weights' ids, 0, 1, 2 and so on, may be the rows' positions or their index "
+            "labels, and {value} settle which. They were taken for labels. If they are positions, "
+            "the result is wrong: call reset_index(drop=True) on the data, or build the weights "
+            "with use_index=True.",
+            value=Message("there is no geometry to")
+            if shapes is None
+            else Message("the geometry does not"),
+        ),
     )
     warn(note)
     return weights.with_raw(weights.raw, [note])
@@ -66,8 +74,11 @@ def _converted(weights: WeightsLike) -> Weights:
     if hasattr(weights, "sparse") and not isinstance(weights, pd.DataFrame | pd.Series):
         return Weights.from_pysal(weights)
     raise InputError(
-        f"Expected Weights or a libpysal Graph, got {type(weights).__name__}. "
-        "Make them with build_weights(boundaries)."
+        Message(
+            "Expected Weights or a libpysal Graph, got {name}. Make them with "
+            "build_weights(boundaries).",
+            name=type(weights).__name__,
+        )
     )
 
 
@@ -84,7 +95,9 @@ def align(
     codes dropped. `usable` marks the rows that have every value needed.
     """
     if missing not in ("error", "drop"):
-        raise ModelError(f"missing must be 'error' or 'drop', not {missing!r}.")
+        raise ModelError(
+            Message("missing must be 'error' or 'drop', not {missing!r}.", missing=missing)
+        )
     codes = codes_of(data)
     require_distinct(codes)
     weights = as_weights(weights, data)
@@ -93,25 +106,39 @@ def align(
     kept = weights.codes.intersection(codes[usable])
     if len(no_weights) == len(codes):
         raise ModelError(
-            f"No code of the data ({listing(codes[:3])}) is in the weights "
-            f"({listing(weights.codes[:3])}). Give both the same 'code' column, as text."
+            Message(
+                "No code of the data ({codes}) is in the weights ({other_codes}). Give both the "
+                "same 'code' column, as text.",
+                codes=listing(codes[:3]),
+                other_codes=listing(weights.codes[:3]),
+            )
         )
     if missing == "error" and (len(no_weights) or len(no_data)):
         raise ModelError(
-            f"The codes do not match. Only in the data: {listing(no_weights) or 'none'}. "
-            f"Only in the weights: {listing(no_data) or 'none'}. Correct them, or leave those "
-            "areas out with missing='drop' (--missing drop)."
+            Message(
+                "The codes do not match. Only in the data: {no_weights}. Only in the weights: "
+                "{no_data}. Correct them, or leave those areas out with missing='drop' (--missing "
+                "drop).",
+                no_weights=listing(no_weights) or "none",
+                no_data=listing(no_data) or "none",
+            )
         )
     if len(kept) < FEWEST_AREAS:
         raise ModelError(
-            f"Too few areas: {len(kept)} have data and weights, and {FEWEST_AREAS} are needed."
+            Message(
+                "Too few areas: {count} have data and weights, and {fewest_areas} are needed.",
+                count=len(kept),
+                fewest_areas=FEWEST_AREAS,
+            )
         )
     dropped = codes.union(weights.codes).difference(kept).tolist()
     if len(kept) < weights.n:
         weights = weights.subset(kept)
     if needs_links and not weights.links:
         raise ModelError(
-            "No area has a neighbour. If the polygons do not share vertices, build the weights "
-            "with snap (--snap METRES); for points, use the rule 'knn'."
+            Message(
+                "No area has a neighbour. If the polygons do not share vertices, build the "
+                "weights with snap (--snap METRES); for points, use the rule 'knn'."
+            )
         )
     return codes.get_indexer(weights.codes), weights, dropped

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
+from geoproj.messages import Message
 from geoproj.study.sections import File, Positive, Section, Text, file_of
 
 HOUSEHOLDS = "households"
@@ -17,7 +18,7 @@ def _number_or_table(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, Real) or isinstance(value, bool):
         return file_of(value, info)
     if not 0 <= float(value) < float("inf"):
-        raise ValueError(f"{value} cannot be a rate; give a number from 0 up")
+        raise ValueError(Message("{value} cannot be a rate; give a number from 0 up", value=value))
     return float(value)
 
 
@@ -27,7 +28,9 @@ def _age_range(value: Any) -> Any:
         return value
     match = re.fullmatch(r"\s*(\d+)\s*(?:(\+)|[-–]\s*(\d+))?\s*", str(value))
     if not match:
-        raise ValueError(f'{value!r} is no range of ages; write it as "3-15" or "16+"')
+        raise ValueError(
+            Message('{value!r} is no range of ages; write it as "3-15" or "16+"', value=value)
+        )
     return int(match[1]), NO_LAST_AGE if match[2] else int(match[3] or match[1])
 
 
@@ -52,11 +55,13 @@ class DerivedSection(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.rates is None:
-            raise ValueError("'rates' is missing; give a table or a number")
+            raise ValueError(Message("'rates' is missing; give a table or a number"))
         if not 0 <= self.ages[0] <= self.ages[1]:
-            raise ValueError("'ages' are the first and the last age, from 0 up, as in [3, 15]")
+            raise ValueError(
+                Message("'ages' are the first and the last age, from 0 up, as in [3, 15]")
+            )
         if self.column is not None and isinstance(self.rates, float):
-            raise ValueError("'column' names a column of a table, and 'rates' is a number")
+            raise ValueError(Message("'column' names a column of a table, and 'rates' is a number"))
         return self
 
 
@@ -70,20 +75,31 @@ class DerivedKeys(Section):
         of_households = [name for name, each in self.derived.items() if is_households(name, each)]
         if len(of_households) > 1:
             raise ValueError(
-                f"[derived.{of_households[0]}] and [derived.{of_households[1]}] both count "
-                "households; set households = false in one of them"
+                Message(
+                    "[derived.{first_of_household}] and [derived.{of_households}] both count "
+                    "households; set households = false in one of them",
+                    first_of_household=of_households[0],
+                    of_households=of_households[1],
+                )
             )
         for name, section in self.derived.items():
             if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
                 raise ValueError(
-                    f"[derived.{name}] names a column, so write it with up to 40 small letters "
-                    "from a to z, digits and _, starting with a letter; 'title' takes any label"
+                    Message(
+                        "[derived.{name}] names a column, so write it with up to 40 small letters "
+                        "from a to z, digits and _, starting with a letter; 'title' takes any "
+                        "label",
+                        name=name,
+                    )
                 )
             has_dwellings = section.vacant is not None or section.second_homes is not None
             if has_dwellings and name not in of_households:
                 raise ValueError(
-                    f"'vacant' and 'second_homes' go with households; if [derived.{name}] counts "
-                    "those, add households = true"
+                    Message(
+                        "'vacant' and 'second_homes' go with households; if [derived.{name}] "
+                        "counts those, add households = true",
+                        name=name,
+                    )
                 )
         return self
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from geoproj.constants.paths import FEWEST_PATHS, MOST_PATHS
 from geoproj.demography.conditions import Condition
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.study.sections import Section, Text, are_bounds, as_list
 
 
@@ -15,7 +16,9 @@ def _conditions(value: Any) -> tuple[str, ...]:
     try:
         return tuple(dict.fromkeys(str(Condition.of(item)) for item in as_list(value)))
     except StudyError as error:
-        raise ValueError(f"'thresholds' cannot be used. {str(error).rstrip('.')}") from None
+        raise ValueError(
+            Message("'thresholds' cannot be used. {error}", error=str(error).rstrip("."))
+        ) from None
 
 
 class OutputKeys(Section):
@@ -41,5 +44,7 @@ class OutputKeys(Section):
     @model_validator(mode="after")
     def _age_groups_rise(self) -> Self:
         if self.age_groups and not are_bounds(self.age_groups):
-            raise ValueError("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
+            raise ValueError(
+                Message("age_groups are lower bounds that start at 0 and rise, as [0, 16, 65]")
+            )
         return self

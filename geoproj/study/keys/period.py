@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from geoproj.messages import Message
 from geoproj.study.sections import Section, Year, Years, as_list
 
 
@@ -15,7 +16,11 @@ def _break_years(value: Any) -> Any:
     if [word.lower() for word in words] == ["none"]:
         return ()
     if not all(word.isdecimal() for word in words):
-        raise ValueError(f"give the years of the breaks, or 'none' alone, not {' '.join(words)}")
+        raise ValueError(
+            Message(
+                "give the years of the breaks, or 'none' alone, not {words}", words=" ".join(words)
+            )
+        )
     return tuple(sorted({int(word) for word in words}))
 
 
@@ -31,9 +36,17 @@ class PeriodKeys(Section):
     @model_validator(mode="after")
     def _years_in_order(self) -> Self:
         if self.to and self.from_ and self.to <= self.from_:
-            raise ValueError(f"--to ({self.to}) must come after --from ({self.from_})")
+            raise ValueError(
+                Message(
+                    "--to ({to}) must come after --from ({value})", to=self.to, value=self.from_
+                )
+            )
         if self.base_from and self.from_ and self.base_from > self.from_:
             raise ValueError(
-                f"--base-from ({self.base_from}) must come before --from ({self.from_})"
+                Message(
+                    "--base-from ({base_from}) must come before --from ({value})",
+                    base_from=self.base_from,
+                    value=self.from_,
+                )
             )
         return self

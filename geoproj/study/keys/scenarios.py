@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from geoproj.messages import Message
 from geoproj.study.hypotheses import Hypotheses
 from geoproj.study.sections import Damping, Files, Positive, Section, Text, Years
 
@@ -22,9 +23,13 @@ class PlanSection(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.dwellings is None and self.cap is None and self.institutional is None:
-            raise ValueError("a plan needs dwellings, a cap or an institutional population")
+            raise ValueError(
+                Message("a plan needs dwellings, a cap or an institutional population")
+            )
         if (self.dwellings is None) != (not self.years):
-            raise ValueError("dwellings and the years in which they are first lived in go together")
+            raise ValueError(
+                Message("dwellings and the years in which they are first lived in go together")
+            )
         return self
 
 
@@ -52,5 +57,7 @@ class ScenarioKeys(Section):
     @model_validator(mode="after")
     def _baseline_is_free(self) -> Self:
         if "baseline" in self.scenarios:
-            raise ValueError("'baseline' names the study itself; give that scenario another name")
+            raise ValueError(
+                Message("'baseline' names the study itself; give that scenario another name")
+            )
         return self

@@ -6,9 +6,10 @@ import re
 import zipfile
 from typing import Any
 
+from geoproj.messages import Message
 from geoproj.tables.fetch.request import Absent, Broken, Failure, Reply, quoted
 
-CUT_SHORT = "the reply was cut short."
+CUT_SHORT = Message("the reply was cut short.")
 # A PC-Axis file lists every label before its figures.
 PCAXIS_HEADER_BYTES = 2**24
 
@@ -20,16 +21,30 @@ def require_content(reply: Reply) -> None:
     if reply.status != 200:
         words = "" if is_page or not head else f", {quoted(head)}"
         if reply.status >= 500 or reply.status == 408:
-            raise Broken(f"the server failed (HTTP {reply.status}{words}).")
+            raise Broken(
+                Message(
+                    "the server failed (HTTP {status}{words}).", status=reply.status, words=words
+                )
+            )
         if reply.status == 404:
-            raise Absent(f"the server has no such table (HTTP 404{words}). Check its name.")
+            raise Absent(
+                Message(
+                    "the server has no such table (HTTP 404{words}). Check its name.", words=words
+                )
+            )
         # 400 is the answer to a dimension that the table lacks, and 410 to a withdrawn table.
         failure = Absent if reply.status in (400, 410) else Failure
-        raise failure(f"the server refused the request (HTTP {reply.status}{words}).")
+        raise failure(
+            Message(
+                "the server refused the request (HTTP {status}{words}).",
+                status=reply.status,
+                words=words,
+            )
+        )
     if not head:
-        raise Broken("the reply was empty.")
+        raise Broken(Message("the reply was empty."))
     if is_page:
-        raise Failure("the server sent a web page, and no data. Check the table's name.")
+        raise Failure(Message("the server sent a web page, and no data. Check the table's name."))
 
 
 def parsed(reply: Reply) -> Any:
@@ -39,12 +54,18 @@ def parsed(reply: Reply) -> Any:
         return json.loads(reply.path.read_bytes())
     except (ValueError, RecursionError):
         if reply.head().startswith((b"{", b"[")):
-            raise Broken("the reply was cut short, or its JSON is damaged.") from None
+            raise Broken(Message("the reply was cut short, or its JSON is damaged.")) from None
         raise unexpected(reply, "JSON") from None
 
 
 def unexpected(reply: Reply, wanted: str) -> Failure:
-    return Failure(f"expected {wanted}, but the server answered {quoted(reply.head())}.")
+    return Failure(
+        Message(
+            "expected {wanted}, but the server answered {quoted}.",
+            wanted=wanted,
+            quoted=quoted(reply.head()),
+        )
+    )
 
 
 def require_cube(reply: Reply) -> dict[str, Any]:
@@ -59,9 +80,9 @@ def require_cube(reply: Reply) -> dict[str, Any]:
             fits = len(values) == cells
         fits = fits and sizes == cube["size"]
     except (KeyError, TypeError, ValueError, AttributeError):
-        raise unexpected(reply, "a table in JSON-stat 2") from None
+        raise unexpected(reply, Message("a table in JSON-stat 2")) from None
     if not fits:
-        raise Broken("the reply's values do not fit its dimensions.")
+        raise Broken(Message("the reply's values do not fit its dimensions."))
     return cube
 
 
@@ -76,7 +97,7 @@ def require_pcaxis(reply: Reply) -> None:
     """The figures come last, after `DATA=`, and end with a semicolon."""
     require_content(reply)
     if not re.match(rb"[A-Z][A-Z-]+(\[\w+\])?\s*=", reply.head()):
-        raise unexpected(reply, "a PC-Axis file")
+        raise unexpected(reply, Message("a PC-Axis file"))
     has_figures = re.search(rb"[;\n]\s*DATA\s*=", reply.head(PCAXIS_HEADER_BYTES))
     if not has_figures or not reply.tail().rstrip(b"\x1a\x00 \t\r\n").endswith(b";"):
         raise Broken(CUT_SHORT)
@@ -88,7 +109,7 @@ def require_csv(reply: Reply) -> None:
     heading = reply.head().splitlines()[0]
     separator = b"\t" if b"\t" in heading else b";"
     if separator not in heading or heading.startswith((b"{", b"[")):
-        raise unexpected(reply, "a CSV file")
+        raise unexpected(reply, Message("a CSV file"))
     tail = reply.tail()
     last_line = tail.rstrip(b"\r\n").rpartition(b"\n")[2]
     is_unfinished = not reply.has_end and not tail.endswith(b"\n")

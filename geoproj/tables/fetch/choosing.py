@@ -3,6 +3,7 @@
 from fnmatch import fnmatchcase
 
 from geoproj.errors import suggestion
+from geoproj.messages import Message
 from geoproj.tables.fetch.request import Failure, quoted
 
 
@@ -12,7 +13,13 @@ def chosen_variable(name: str, labels: dict[str, str]) -> str:
     found = _matching(name, names)
     if len(found) != 1:
         hint = _hint(name, names)
-        raise Failure(f"--select: the table has no one variable named '{name}'. {hint}")
+        raise Failure(
+            Message(
+                "--select: the table has no one variable named '{name}'. {hint}",
+                name=name,
+                hint=hint,
+            )
+        )
     return found[0]
 
 
@@ -30,7 +37,14 @@ def chosen_codes(variable: str, wanted: list[str], names: dict[str, list[str]]) 
         for piece in [text] if _matching(text, names) else text.split(","):
             if not (found := _matching(piece.strip(), names)):
                 hint = _hint(piece, names)
-                raise Failure(f"--select: '{variable}' has no value '{piece}'. {hint}")
+                raise Failure(
+                    Message(
+                        "--select: '{variable}' has no value '{piece}'. {hint}",
+                        variable=variable,
+                        piece=piece,
+                        hint=hint,
+                    )
+                )
             chosen.update(found)
     return [key for key in names if key in chosen]
 

@@ -16,6 +16,7 @@ from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 from geoproj.errors import StudyError
+from geoproj.messages import Message
 from geoproj.tables.fetch.record import sha256_of
 from geoproj.tables.fetch.request import Broken, Deferred, Failure, Reply, Request, refusal
 
@@ -55,14 +56,28 @@ class Client:
             self.base_url = os.environ.get(BASE_URL_VARIABLE) or None
         if self.base_url is not None and not is_web_address(self.base_url):
             raise StudyError(
-                f"--base-url must be an address such as http://127.0.0.1:8000, not "
-                f"'{self.base_url}'."
+                Message(
+                    "--base-url must be an address such as http://127.0.0.1:8000, not "
+                    "'{base_url}'.",
+                    base_url=self.base_url,
+                )
             )
         for flag, amount in [("--timeout", self.timeout), ("--max-size", self.max_size)]:
             if not 0 < amount < 1e9:
-                raise StudyError(f"{flag} must be above 0 and below 1e9, not {amount:g}.")
+                raise StudyError(
+                    Message(
+                        "{flag} must be above 0 and below 1e9, not {amount:g}.",
+                        flag=flag,
+                        amount=amount,
+                    )
+                )
         if not 0 <= self.max_wait < 1e9:
-            raise StudyError(f"--max-wait must be from 0 to below 1e9, not {self.max_wait:g}.")
+            raise StudyError(
+                Message(
+                    "--max-wait must be from 0 to below 1e9, not {max_wait:g}.",
+                    max_wait=self.max_wait,
+                )
+            )
 
     def address(self, url: str) -> str:
         """Put the base URL, if there is one, in the place of the scheme and the host."""
@@ -85,7 +100,7 @@ class Client:
         """Return a reply that is not to be kept, such as a table's description."""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "reply")
-            self.save(request, path, "the description")
+            self.save(request, path, Message("the description"))
             return json.loads(path.read_bytes())
 
     def save(self, request: Request, path: Path, what: str, spent: int = 0) -> None:
@@ -100,7 +115,11 @@ class Client:
                 breaks += 1
                 wait: float = FIRST_WAIT * 2 ** (breaks - 1)
                 if breaks == MOST_BREAKS or waited + wait > self.max_wait:
-                    problem = f"{failure} Attempt {breaks} was the last. Try again later."
+                    problem = Message(
+                        "{failure} Attempt {breaks} was the last. Try again later.",
+                        failure=failure,
+                        breaks=breaks,
+                    )
                     raise refusal(source, problem, request.page) from failure
                 reason = str(failure)
             except Deferred as failure:
@@ -109,15 +128,19 @@ class Client:
                 if failure.seconds is None:
                     wait = min(FIRST_WAIT * 2**deferrals, LONGEST_WAIT)
                 if deferrals == MOST_DEFERRALS or waited + wait > self.max_wait:
-                    problem = (
-                        f"{failure} After {waited:,.0f} s, it needs {wait:,.0f} s more. Try again "
-                        f"later, or raise --max-wait from {self.max_wait:g} s."
+                    problem = Message(
+                        "{failure} After {waited:,.0f} s, it needs {wait:,.0f} s more. Try again "
+                        "later, or raise --max-wait from {max_wait:g} s.",
+                        failure=failure,
+                        waited=waited,
+                        wait=wait,
+                        max_wait=self.max_wait,
                     )
                     raise refusal(source, problem, request.page) from failure
                 reason = str(failure)
             except Failure as failure:
                 raise refusal(source, failure, request.page) from failure
-            self.tell(f"Waiting {math.ceil(wait)} s: {reason}")
+            self.tell(Message("Waiting {ceil} s: {reason}", ceil=math.ceil(wait), reason=reason))
             sleep(wait)
             waited += wait
 
@@ -128,7 +151,7 @@ class Client:
             first = sha256_of(path)
             request.inspect(self._follow(request, path, what, spent))
             if sha256_of(path) != first:
-                raise Broken("two replies differed, so one was cut short.")
+                raise Broken(Message("two replies differed, so one was cut short."))
 
     def _follow(self, request: Request, path: Path, what: str, spent: int) -> Reply:
         """Send the request, and send it on to where any redirects point."""
@@ -137,18 +160,23 @@ class Client:
         def received(size: int) -> None:
             if spent + size > self.max_size * 1e6:
                 raise Failure(
-                    f"the download passes the size cap of {self.max_size:g} MB. Select less, or "
-                    "raise --max-size."
+                    Message(
+                        "the download passes the size cap of {max_size:g} MB. Select less, or "
+                        "raise --max-size.",
+                        max_size=self.max_size,
+                    )
                 )
 
         def show(size: int) -> None:
-            self.tell(f"Downloading {what}: {size / 1e6:,.1f} MB")
+            self.tell(
+                Message("Downloading {what}: {size:,.1f} MB", what=what, size=size / 1000000.0)
+            )
 
         server = urlsplit(request.url).netloc
         url = self.address(request.url)
         for _ in range(MOST_REDIRECTS + 1):
             self._wait_for_turn(server)
-            self.tell(f"Asking for {what}")
+            self.tell(Message("Asking for {what}", what=what))
             try:
                 return transfer(url, request, path, self.timeout, received, show)
             except Moved as moved:
@@ -156,7 +184,7 @@ class Client:
                 request = moved.request
             finally:
                 self._calls[server].append(monotonic())
-        raise Failure("the server redirects without end.")
+        raise Failure(Message("the server redirects without end."))
 
     def _redirected(self, url: str, location: str) -> str:
         try:
@@ -165,7 +193,7 @@ class Client:
             target = ""
         is_downgrade = url.startswith("https:") and not target.startswith("https:")
         if not is_web_address(target) or is_downgrade:
-            raise Failure("the server redirects to an address that is not safe to follow.")
+            raise Failure(Message("the server redirects to an address that is not safe to follow."))
         return self.address(target)
 
     def _wait_for_turn(self, server: str) -> None:
@@ -173,5 +201,5 @@ class Client:
         earlier = self._calls[server]
         if len(earlier) < calls or (wait := earlier[-calls] + seconds - monotonic()) <= 0:
             return
-        self.tell(f"Waiting {math.ceil(wait)} s, to keep to the server's pace")
+        self.tell(Message("Waiting {ceil} s, to keep to the server's pace", ceil=math.ceil(wait)))
         sleep(min(wait, max(self.max_wait, LONGEST_WAIT)))

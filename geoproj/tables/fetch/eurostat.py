@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.tables.fetch import bodies
 from geoproj.tables.fetch.client import Client
 from geoproj.tables.fetch.joining import absent_codes
@@ -26,7 +27,7 @@ DATA = "https://ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
 CATALOGUE = "https://ec.europa.eu/eurostat/web/main/data/database"
 GISCO = "https://gisco-services.ec.europa.eu/distribution/v2"
 GISCO_PAGE = f"{GISCO}/nuts/"
-CHECK_THE_CODES = "Check the codes given to --select."
+CHECK_THE_CODES = Message("Check the codes given to --select.")
 # These narrow a request, but are no dimension of the reply.
 PARAMETERS = ("sincetimeperiod", "untiltimeperiod", "lasttimeperiod", "geolevel", "time_period")
 LONGEST_URL = 2000
@@ -41,8 +42,10 @@ def fetch_dataset(
 ) -> Download:
     """Fetch a dataset. A selection that is refused as too large is halved until it is not."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_$-]*", code):
-        problem = "expected the code of a dataset, such as demo_r_pjangrp3."
-        raise refusal(f"Eurostat's dataset {quoted(code)}", problem, CATALOGUE)
+        problem = Message("expected the code of a dataset, such as demo_r_pjangrp3.")
+        raise refusal(
+            Message("Eurostat's dataset {quoted}", quoted=quoted(code)), problem, CATALOGUE
+        )
     selection = as_selection(
         {name: ",".join(values).split(",") for name, values in as_selection(select).items()}
     )
@@ -93,9 +96,15 @@ def _check_against(selection: Selection, replies: Replies) -> None:
         name: values for name, values in selection.items() if name.lower() not in PARAMETERS
     }
     absent = absent_codes(by_dimension, replies.files)
-    lacks = f"Eurostat has nothing for {listing(absent)}. " if absent else ""
+    lacks = Message("Eurostat has nothing for {absent}. ", absent=listing(absent)) if absent else ""
     if not any(json.loads(file.read_bytes())["value"] for file in replies.files):
-        raise Absent(f"the reply is empty. {lacks}{CHECK_THE_CODES}")
+        raise Absent(
+            Message(
+                "the reply is empty. {lacks}{check_the_codes}",
+                lacks=lacks,
+                check_the_codes=CHECK_THE_CODES,
+            )
+        )
     if absent:
         replies.notes.append(lacks + CHECK_THE_CODES)
 
@@ -105,11 +114,13 @@ def _inspect(reply: Reply) -> None:
     head = reply.head()
     if b"EXTRACTION_TOO_BIG" in head:
         raise TooLarge(
-            "Eurostat refuses so large a request (EXTRACTION_TOO_BIG). Narrow it, as with "
-            "--select geo=ES130 or --select sinceTimePeriod=2020."
+            Message(
+                "Eurostat refuses so large a request (EXTRACTION_TOO_BIG). Narrow it, as with "
+                "--select geo=ES130 or --select sinceTimePeriod=2020."
+            )
         )
     if b"ASYNCHRONOUS_RESPONSE" in head:
-        raise Deferred("Eurostat is still preparing the table.")
+        raise Deferred(Message("Eurostat is still preparing the table."))
     bodies.require_cube(reply)
 
 
@@ -120,4 +131,4 @@ def _require_features(reply: Reply) -> None:
     except (KeyError, TypeError):
         codes = []
     if not codes:
-        raise bodies.unexpected(reply, "boundaries in GeoJSON, each with its NUTS_ID")
+        raise bodies.unexpected(reply, Message("boundaries in GeoJSON, each with its NUTS_ID"))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+from geoproj.messages import Message
 from geoproj.tables.fetch import bodies
 from geoproj.tables.fetch.choosing import chosen_codes, chosen_variable
 from geoproj.tables.fetch.client import Client
@@ -48,8 +49,10 @@ def fetch_table(
     """Fetch a file in the format that `out` names, or series for a selection or for `.json`."""
     table = str(table).strip()
     if not re.fullmatch(r"[0-9]+", table):
-        problem = "expected the number of a table, such as 33570. It follows t= in its address."
-        raise refusal(f"INE's table {quoted(table)}", problem, CATALOGUE)
+        problem = Message(
+            "expected the number of a table, such as 33570. It follows t= in its address."
+        )
+        raise refusal(Message("INE's table {quoted}", quoted=quoted(table)), problem, CATALOGUE)
     selection = as_selection(select)
     suffix = Path(out).suffix.lower()
     if not selection and suffix != ".json":
@@ -62,9 +65,13 @@ def fetch_table(
             if selection or not error.is_too_large:
                 raise
             replies.add(_file_request(table, ".px"))
-            replies.notes.append(f"INE does not send so large a table as JSON: {out} is PC-Axis.")
+            replies.notes.append(
+                Message("INE does not send so large a table as JSON: {out} is PC-Axis.", out=out)
+            )
         if suffix in FORMATS:
-            replies.notes.append(f"INE sends a selection as JSON, so that is what {out} holds.")
+            replies.notes.append(
+                Message("INE sends a selection as JSON, so that is what {out} holds.", out=out)
+            )
 
     return keep(client, out, f"{TEMPUS}/DATOS_TABLA/{table}", page_of(table), selection, gather)
 
@@ -109,7 +116,11 @@ def _filters(client: Client, table: str, selection: Selection) -> list[tuple[str
 def _chosen_members(name: str, values: list[str], members: list[dict[str, Any]]) -> list[str]:
     """Tempus knows a value as VARIABLE:ID, and users know it by its name or its official code."""
     if not all(str(member.get("fk_variable")).isdecimal() for member in members):
-        raise Failure(f"the server does not say which variable '{name}' is. Leave out --select.")
+        raise Failure(
+            Message(
+                "the server does not say which variable '{name}' is. Leave out --select.", name=name
+            )
+        )
     names = {
         f"{member['fk_variable']}:{member['id']}": [
             str(member.get("codigo") or ""),
@@ -132,11 +143,13 @@ def _inspect(check: Callable[[Reply], None], reply: Reply) -> None:
     if re.match(rb'(\[\s*)?\{\s*"status"|"', head):
         if b"restricciones de volumen" in head:
             raise TooLarge(
-                "INE refuses so large a request ('restricciones de volumen'). Select less, or "
-                "leave out --select to get the whole table as a file."
+                Message(
+                    "INE refuses so large a request ('restricciones de volumen'). Select less, or "
+                    "leave out --select to get the whole table as a file."
+                )
             )
         if b"en proceso" in head:
-            raise Deferred("INE is still preparing the table.")
+            raise Deferred(Message("INE is still preparing the table."))
     check(reply)
 
 
@@ -145,9 +158,9 @@ def _require_series(reply: Reply) -> None:
     if not isinstance(series, list) or not all(
         isinstance(one, dict) and "Data" in one for one in series
     ):
-        raise bodies.unexpected(reply, "a list of series")
+        raise bodies.unexpected(reply, Message("a list of series"))
     if not any(one["Data"] for one in series):
-        raise Absent("the reply holds no figures. Check the table and the selection.")
+        raise Absent(Message("the reply holds no figures. Check the table and the selection."))
 
 
 def _require_list(reply: Reply) -> None:
@@ -156,4 +169,4 @@ def _require_list(reply: Reply) -> None:
         isinstance(item, dict) and isinstance(item.get("Id"), int) and "Nombre" in item
         for item in items
     ):
-        raise bodies.unexpected(reply, "a list of the table's variables or values")
+        raise bodies.unexpected(reply, Message("a list of the table's variables or values"))

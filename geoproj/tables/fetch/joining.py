@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from geoproj.messages import Message
 from geoproj.tables.fetch.bodies import categories
 from geoproj.tables.fetch.request import Failure
 
@@ -51,9 +52,9 @@ def join_cubes(files: list[Path], out: Path) -> None:
     cubes = [cube for cube in cubes if math.prod(cube["size"])] or cubes[:1]
     first = cubes[0]
     if any(set(cube["id"]) != set(first["id"]) for cube in cubes):
-        raise Failure("the parts of the table have different dimensions. Select less.")
+        raise Failure(Message("the parts of the table have different dimensions. Select less."))
     if any(cube.get("updated") != first.get("updated") for cube in cubes):
-        raise Failure("the table was updated between two of its parts. Fetch it again.")
+        raise Failure(Message("the table was updated between two of its parts. Fetch it again."))
 
     joined = dict(first)
     joined["dimension"] = {name: _joined_dimension(cubes, name) for name in first["id"]}
@@ -65,7 +66,9 @@ def join_cubes(files: list[Path], out: Path) -> None:
         places = _places(cube, indices)
         for position, value in _by_position(cube["value"], len(places)):
             if values.setdefault(places[position], value) != value:
-                raise Failure("two parts of the table disagree on a figure. Fetch it again.")
+                raise Failure(
+                    Message("two parts of the table disagree on a figure. Fetch it again.")
+                )
         for position, status in _by_position(cube.get("status"), len(places)):
             statuses[places[position]] = status
 

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from geoproj.errors import OutputError
 from geoproj.files import STAGING, require_writable, whole_file, writing
+from geoproj.messages import Message
 from geoproj.tables.fetch.client import Client
 from geoproj.tables.fetch.joining import join_cubes
 from geoproj.tables.fetch.record import Download, read_record, sha256_of, write_record
@@ -42,7 +43,13 @@ class Replies:
     def add(self, request: Request, still_to_come: int = 0) -> None:
         number = len(self.files) + 1
         parts = number + still_to_come
-        what = self.name if parts == 1 else f"{self.name}, part {number} of {parts}"
+        what = (
+            self.name
+            if parts == 1
+            else Message(
+                "{name}, part {number} of {parts}", name=self.name, number=number, parts=parts
+            )
+        )
         file = self.folder / f"part-{number:04}.json"
         self.client.save(request, file, what, sum(part.stat().st_size for part in self.files))
         self.requests.append(request)
@@ -60,10 +67,14 @@ def keep(
     """Return the table at `out`. Unless it is there already, `gather` asks for its replies."""
     out = Path(out)
     if not out.name or out.is_dir():
-        raise OutputError(f"{out} is a folder. Give --out the name of a file.")
+        raise OutputError(Message("{out} is a folder. Give --out the name of a file.", out=out))
     for name, values in selection.items():
         if not name or not values or not all(values):
-            raise refusal(f"--select {name}", "expected NAME=VALUE, with both given.", page)
+            raise refusal(
+                Message("--select {name}", name=name),
+                Message("expected NAME=VALUE, with both given."),
+                page,
+            )
     chosen = {name: sorted(values) for name, values in selection.items()}
     asked = {"url": client.address(url), "select": chosen}
     earlier = read_record(out)
@@ -76,9 +87,13 @@ def keep(
     except Failure as failure:
         raise refusal(client.address(url), failure, page) from failure
     except OutputError as error:
-        raise OutputError(f"{error} You can download it by hand from {page}") from None
+        raise OutputError(
+            Message("{error} You can download it by hand from {page}", error=error, page=page)
+        ) from None
     if is_same_request:
-        note = f"{out} no longer matched its recorded hash, so it was downloaded again."
+        note = Message(
+            "{out} no longer matched its recorded hash, so it was downloaded again.", out=out
+        )
         return replace(download, notes=[*download.notes, note])
     return download
 

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.fetch import bodies
 from geoproj.tables.fetch.choosing import chosen_codes, chosen_variable
@@ -56,7 +57,11 @@ def addresses_of(url: str) -> Addresses:
     parts = urlsplit(url)
     server = f"{parts.scheme}://{parts.netloc}"
     path = parts.path.rstrip("/")
-    page = f"the table's page at the office that runs {server}/ (its address for programs is {url})"
+    page = Message(
+        "the table's page at the office that runs {server}/ (its address for programs is {url})",
+        server=server,
+        url=url,
+    )
     found = re.fullmatch(r"(.*)/tables/([^/]+?)(/metadata|/data)?", path)
     if found and not re.search(r"/v[01]/", path):
         base, table = server + found[1], f"{server}{found[1]}/tables/{found[2]}"
@@ -76,12 +81,12 @@ def fetch_table(
 ) -> Download:
     """Fetch a table as JSON-stat 2, with every value of each variable that is not selected."""
     if not is_web_address(url):
-        problem = "expected a table's address in a PxWeb API, starting with https://."
-        raise refusal(quoted(url), problem, "the table's page at its office.")
+        problem = Message("expected a table's address in a PxWeb API, starting with https://.")
+        raise refusal(quoted(url), problem, Message("the table's page at its office."))
     addresses = addresses_of(url)
     selection = as_selection(select)
     if any(name.lower().startswith(("valuecodes", "codelist")) for name, _ in _query_of(url)):
-        problem = "the address holds a selection. Leave it out, and give it with --select."
+        problem = Message("the address holds a selection. Leave it out, and give it with --select.")
         raise refusal(url, problem, addresses.page)
 
     def gather(replies: Replies) -> None:
@@ -91,7 +96,9 @@ def fetch_table(
         _gather_parts(replies, addresses, wanted, most_cells)
         listed = {name: codes for name, codes in wanted.items() if codes != EVERY_VALUE}
         if absent := absent_codes(listed, replies.files):
-            replies.notes.append(f"The server sent nothing for {quoted(listing(absent))}.")
+            replies.notes.append(
+                Message("The server sent nothing for {quoted}.", quoted=quoted(listing(absent)))
+            )
 
     return keep(client, out, addresses.metadata, addresses.page, selection, gather)
 
@@ -159,8 +166,17 @@ def _gather_parts(
     """A server may allow fewer cells than it states, so a refused part is split again."""
     cells = count_cells(wanted)
     if cells > min(limits.MOST_CELLS, MOST_PARTS * most_cells):
-        sizes = listing(f"{quoted(name)} has {len(codes):,}" for name, codes in wanted.items())
-        raise Failure(f"{cells:,} cells are too many. Choose fewer values with --select: {sizes}.")
+        sizes = listing(
+            Message("{quoted} has {count:,}", quoted=quoted(name), count=len(codes))
+            for name, codes in wanted.items()
+        )
+        raise Failure(
+            Message(
+                "{cells:,} cells are too many. Choose fewer values with --select: {sizes}.",
+                cells=cells,
+                sizes=sizes,
+            )
+        )
     waiting = split(wanted, most_cells)
     while waiting:
         try:
@@ -195,21 +211,23 @@ def _data_request(addresses: Addresses, part: Selection) -> Request:
 
 def _require_config(reply: Reply) -> None:
     if not isinstance(bodies.parsed(reply), dict):
-        raise bodies.unexpected(reply, "the server's limits")
+        raise bodies.unexpected(reply, Message("the server's limits"))
 
 
 def _require_variables(reply: Reply) -> None:
     if reply.status == 200 and reply.head().startswith(b"<"):
         raise Failure(
-            "this is a page for people. Give the table's address in the API, which the page shows "
-            "under 'API query for this table'."
+            Message(
+                "this is a page for people. Give the table's address in the API, which the page "
+                "shows under 'API query for this table'."
+            )
         )
     try:
         has_variables = bool(_variables(bodies.parsed(reply)))
     except (KeyError, TypeError, ValueError, AttributeError):
         has_variables = False
     if not has_variables:
-        raise bodies.unexpected(reply, "the description of one table")
+        raise bodies.unexpected(reply, Message("the description of one table"))
 
 
 def _require_figures(reply: Reply) -> None:
@@ -217,8 +235,12 @@ def _require_figures(reply: Reply) -> None:
     says_too_many = re.search(rb"too many (values|cells)", reply.head(), re.IGNORECASE)
     if reply.status == 403 or (reply.status == 400 and says_too_many):
         raise TooLarge(
-            f"the server refuses even a small part of the table (HTTP {reply.status}, "
-            f"{quoted(reply.head())}). Choose fewer values with --select."
+            Message(
+                "the server refuses even a small part of the table (HTTP {status}, {quoted}). "
+                "Choose fewer values with --select.",
+                status=reply.status,
+                quoted=quoted(reply.head()),
+            )
         )
     if not bodies.require_cube(reply)["value"]:
-        raise Failure("the reply holds no figures. Check the selection.")
+        raise Failure(Message("the reply holds no figures. Check the selection."))

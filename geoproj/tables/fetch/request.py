@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 
 QUOTED_CHARACTERS = 200
 
@@ -79,7 +80,14 @@ class FetchError(InputError):
 
 def refusal(source: str, problem: object, page: str) -> FetchError:
     """Every error ends with the way round it."""
-    return FetchError(f"{source}: {problem} You can download it by hand from {page}")
+    return FetchError(
+        Message(
+            "{source}: {problem} You can download it by hand from {page}",
+            source=source,
+            problem=problem,
+            page=page,
+        )
+    )
 
 
 def quoted(text: object) -> str:

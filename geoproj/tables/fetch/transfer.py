@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 import requests
 import urllib3
 
+from geoproj.messages import Message
 from geoproj.tables.fetch.bodies import CUT_SHORT
 from geoproj.tables.fetch.request import Broken, Deferred, Failure, Reply, Request, quoted
 
@@ -63,13 +64,17 @@ def transfer(
                 _stream(response, path, timeout, require_size, show_size)
                 return Reply(response.status_code, path, has_end)
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
-        raise Broken(f"the server timed out, after {timeout:g} s (--timeout).") from None
+        raise Broken(
+            Message("the server timed out, after {timeout:g} s (--timeout).", timeout=timeout)
+        ) from None
     except requests.exceptions.SSLError as error:
-        raise Failure(f"the connection is not secure ({quoted(error)}).") from None
+        raise Failure(
+            Message("the connection is not secure ({quoted}).", quoted=quoted(error))
+        ) from None
     except requests.ConnectionError:
-        raise Broken("the server cannot be reached, or it hung up.") from None
+        raise Broken(Message("the server cannot be reached, or it hung up.")) from None
     except (requests.RequestException, urllib3.exceptions.LocationValueError) as error:
-        raise Failure(f"the request failed ({quoted(error)}).") from None
+        raise Failure(Message("the request failed ({quoted}).", quoted=quoted(error))) from None
     except urllib3.exceptions.HTTPError:
         raise Broken(CUT_SHORT) from None
 
@@ -83,9 +88,9 @@ def _obey_headers(response: requests.Response, request: Request) -> None:
     with contextlib.suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
         seconds = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", ""))
     if status == 429:
-        raise Deferred("the server has had too many requests (HTTP 429).", seconds)
+        raise Deferred(Message("the server has had too many requests (HTTP 429)."), seconds)
     if status == 202 or (status in (413, 503) and seconds is not None):
-        raise Deferred(f"the server is not ready (HTTP {status}).", seconds)
+        raise Deferred(Message("the server is not ready (HTTP {status}).", status=status), seconds)
 
 
 def _stream(
@@ -104,7 +109,7 @@ def _stream(
             file.write(chunk)
             now = monotonic()
             if now - started > timeout + size / SLOWEST_BYTES_A_SECOND:
-                raise Broken("the reply came too slowly, and timed out (--timeout).")
+                raise Broken(Message("the reply came too slowly, and timed out (--timeout)."))
             if now - reported > SECONDS_BETWEEN_REPORTS:
                 show_size(size)
                 reported = now

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.phrases.words import role_of
 
 MOST_LEVELS = 50
@@ -54,7 +55,11 @@ def parents_of(
             ancestors.append(parent_of[ancestors[-1]])
             if len(ancestors) > MOST_LEVELS:
                 raise InputError(
-                    f"{where}: the hierarchy above '{key}' runs in a circle. Export it again."
+                    Message(
+                        "{where}: the hierarchy above '{key}' runs in a circle. Export it again.",
+                        where=where,
+                        key=key,
+                    )
                 )
         if nearest := next((label_of[a] for a in ancestors if a in label_of), None):
             found[label_of[key]] = nearest

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.formats.source import Content
 from geoproj.tables.layout.grid import Column, Grid
@@ -69,9 +70,16 @@ def _first_lines(source: str, text: bytes) -> list[str]:
     """Return the first lines, and refuse a text that plainly is no table."""
     lines = text[:SAMPLE_BYTES].decode("utf-8", "ignore").lstrip().split("\n")
     if lines == [""]:
-        raise InputError(f"{source}: the file is empty. Export the table again.")
+        raise InputError(
+            Message("{source}: the file is empty. Export the table again.", source=source)
+        )
     if re.match(r"<(!doctype|html|\?xml)", lines[0], re.IGNORECASE):
-        raise InputError(f"{source}: this is a web page or XML, not a table. Download it as CSV.")
+        raise InputError(
+            Message(
+                "{source}: this is a web page or XML, not a table. Download it as CSV.",
+                source=source,
+            )
+        )
     return lines[:SAMPLE_LINES]
 
 
@@ -86,7 +94,9 @@ def _require_modest_grid(source: str, text: bytes, width: int) -> None:
     most_cells = min(CELLS_PER_VALUE * limits.MOST_CELLS, cells_for_its_size)
     # There are no more lines than bytes, so most files need no count of their lines.
     if len(text) * width > most_cells:
-        limits.require_within(source, text.count(b"\n") * width, most_cells, "cells, for its size")
+        limits.require_within(
+            source, text.count(b"\n") * width, most_cells, Message("cells, for its size")
+        )
 
 
 def _regular_columns(text: bytes, separator: str, width: int) -> list[Column] | None:
@@ -185,14 +195,24 @@ def _parser_message(source: str, error: str, first_line: int) -> str:
     lines_left_out = first_line - 1
     if match := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", error):
         line = int(match[2]) - RULER_LINES + lines_left_out
-        return (
-            f"{source}, line {line}: expected {match[1]} cells, found {match[3]}. "
-            "Put quotes around any text or number that holds the separator."
+        return Message(
+            "{source}, line {line}: expected {match} cells, found {other_match}. Put quotes "
+            "around any text or number that holds the separator.",
+            source=source,
+            line=line,
+            match=match[1],
+            other_match=match[3],
         )
     if match := re.search(r"EOF inside string starting at row (\d+)", error):
         line = int(match[1]) + 1 - RULER_LINES + lines_left_out  # rows count from 0
-        return f"{source}, line {line}: a quote is never closed. Close it."
-    return f"{source}: cannot be read as a table ({error.strip()}). Export it again as CSV."
+        return Message(
+            "{source}, line {line}: a quote is never closed. Close it.", source=source, line=line
+        )
+    return Message(
+        "{source}: cannot be read as a table ({error}). Export it again as CSV.",
+        source=source,
+        error=error.strip(),
+    )
 
 
 def _split_eurostat(grid: Grid, header: str) -> Grid:

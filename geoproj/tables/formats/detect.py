@@ -9,6 +9,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables import limits
 from geoproj.tables.formats.delimited import read_delimited
@@ -41,7 +42,11 @@ def each_source(sources: Sources) -> list[Source]:
         if isinstance(source, pd.DataFrame):
             found.append(source)
         elif not isinstance(source, str | Path):
-            raise InputError(f"Expected a file's path or a DataFrame, got {type(source).__name__}.")
+            raise InputError(
+                Message(
+                    "Expected a file's path or a DataFrame, got {name}.", name=type(source).__name__
+                )
+            )
         elif Path(source).is_dir():
             found += _tables_in_folder(Path(source))
         else:
@@ -58,7 +63,9 @@ def _tables_in_folder(folder: Path) -> list[Path]:
         if file.suffix.lower() in suffixes and not file.name.startswith((".", "~"))
     ]
     if not files:
-        raise InputError(f"{folder}: the folder holds no table. Name the file itself.")
+        raise InputError(
+            Message("{folder}: the folder holds no table. Name the file itself.", folder=folder)
+        )
     return files
 
 
@@ -68,7 +75,7 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
     tables = []
     for source in each_source(sources):
         if isinstance(source, pd.DataFrame):
-            name = f"The {what} table"
+            name = Message("The {what} table", what=what)
             tables.append(frame_table(name, source, options.for_source(name), []))
             continue
         try:
@@ -76,10 +83,13 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
                 tables += tables_in(content, options.for_source(content.source), notes)
         except MemoryError:
             raise InputError(
-                f"{source}: there is not enough memory to read it. Export a smaller part."
+                Message(
+                    "{source}: there is not enough memory to read it. Export a smaller part.",
+                    source=source,
+                )
             ) from None
     if not tables:
-        raise InputError(f"No {what} table was given. Name at least one file.")
+        raise InputError(Message("No {what} table was given. Name at least one file.", what=what))
     tables = [relabelled(raw, options.for_source(raw.source)) for raw in tables]
     note_unused_labels(tables, options, notes)
     for table in tables:
@@ -93,8 +103,11 @@ def _note_idle_lines(table: RawTable, options: ReadOptions, notes: Notes) -> Non
     if (options.header or options.skip_lines) and LINES_GIVEN not in dict(table.remarks):
         notes.add(
             LINES_GIVEN,
-            f"{table.source}: --header and --skip-lines had no effect, since they concern only "
-            "delimited text and workbooks.",
+            Message(
+                "{source}: --header and --skip-lines had no effect, since they concern only "
+                "delimited text and workbooks.",
+                source=table.source,
+            ),
         )
 
 
@@ -124,7 +137,9 @@ def _parquet(content: Content) -> pd.DataFrame:
         rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
         limits.require_within(content.source, rows, limits.MOST_CELLS, "cells")
         size = sum(group.total_byte_size for group in groups)
-        limits.require_within(content.source, size, limits.MOST_BYTES, "bytes once unpacked")
+        limits.require_within(
+            content.source, size, limits.MOST_BYTES, Message("bytes once unpacked")
+        )
         plain = [
             field.name
             for field in file.schema_arrow
@@ -133,7 +148,11 @@ def _parquet(content: Content) -> pd.DataFrame:
         return file.read(columns=plain).to_pandas(strings_to_categorical=True)
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(
-            f"{content.source}: the Parquet file is damaged ({error}). Write it again."
+            Message(
+                "{source}: the Parquet file is damaged ({error}). Write it again.",
+                source=content.source,
+                error=error,
+            )
         ) from None
 
 
@@ -150,6 +169,6 @@ def frame_table(
         heading = " ".join(map(str, name)) if isinstance(name, tuple) else name
         columns.append(Column.of(cells).under(heading))
     if not len(frame) or not columns:
-        raise InputError(f"{source} is empty. Give it rows and columns.")
+        raise InputError(Message("{source} is empty. Give it rows and columns.", source=source))
     grid = Grid(source, columns, context, first_line=0, has_header=True)
     return table_of(grid, options)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.formats.declarations import distinct_labels, parents_of, settled_roles
 from geoproj.tables.formats.jsonvalues import floats_of, text_of
 from geoproj.tables.formats.source import Content
@@ -38,8 +39,14 @@ def read_jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         keys = _keys_in_order(category)
         if len(keys) != int(declared):
             raise InputError(
-                f"{source}: '{identifier}' declares {declared} categories and lists {len(keys)}. "
-                "Download the table again."
+                Message(
+                    "{source}: '{identifier}' declares {declared} categories and lists {count}. "
+                    "Download the table again.",
+                    source=source,
+                    identifier=identifier,
+                    declared=declared,
+                    count=len(keys),
+                )
             )
         name = unused(text_of(described[identifier].get("label") or identifier), dimensions)
         texts = [text_of(category.get("label", {}).get(key, key)) for key in keys]
@@ -59,8 +66,13 @@ def read_jsonstat(content: Content, dataset: dict[str, Any]) -> RawTable:
         fits = len(given) == size
     if not fits:
         raise InputError(
-            f"{source}: the dimensions declare {size:,} cells, which the {len(given):,} values do "
-            "not fit. Download the table again."
+            Message(
+                "{source}: the dimensions declare {size:,} cells, which the {count:,} values do "
+                "not fit. Download the table again.",
+                source=source,
+                size=size,
+                count=len(given),
+            )
         )
     context = [text_of(dataset.get("label", "")), content.stem]
     labelled = cube_labels(dimensions, cells)

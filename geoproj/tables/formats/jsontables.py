@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.formats.jsonstat import read_jsonstat
 from geoproj.tables.formats.source import Content
@@ -34,17 +35,30 @@ def _nesting_depth(text: bytes) -> int:
 def read_json(content: Content, text: bytes) -> list[RawTable] | pd.DataFrame:
     """Read statistical tables, or a frame if the file is a plain list of records."""
     source = content.source
-    limits.require_within(source, _nesting_depth(text), limits.MOST_JSON_DEPTH, "levels of nesting")
+    limits.require_within(
+        source, _nesting_depth(text), limits.MOST_JSON_DEPTH, Message("levels of nesting")
+    )
     try:
         document = json.loads(text)
     except ValueError as error:
-        raise InputError(f"{source}: the JSON is damaged ({error}). Download it again.") from None
+        raise InputError(
+            Message(
+                "{source}: the JSON is damaged ({error}). Download it again.",
+                source=source,
+                error=error,
+            )
+        ) from None
     try:
         return _tables(content, document)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(
-            f"{source}: this is not valid JSON-stat or INE's JSON ({type(error).__name__}: "
-            f"{error}). Download it again, or as CSV."
+            Message(
+                "{source}: this is not valid JSON-stat or INE's JSON ({name}: {error}). Download "
+                "it again, or as CSV.",
+                source=source,
+                name=type(error).__name__,
+                error=error,
+            )
         ) from None
 
 
@@ -69,8 +83,11 @@ def _tables(content: Content, document: Any) -> list[RawTable] | pd.DataFrame:
             return [read_tempus(content, document)]
         return pd.DataFrame(document).map(_scalar)
     raise InputError(
-        f"{content.source}: the JSON holds no table. Expected JSON-stat, INE's series, or a list "
-        "of records."
+        Message(
+            "{source}: the JSON holds no table. Expected JSON-stat, INE's series, or a list of "
+            "records.",
+            source=content.source,
+        )
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.layout.numbers import EMPTY, MISSING, kinds_of
 
 
@@ -20,8 +21,13 @@ def floats_of(source: str, values: list[Any]) -> np.ndarray:
     missing = np.isin(kinds_of(pa.array(texts)), [EMPTY, MISSING])
     if (bad := np.isnan(floats) & ~missing).any():
         raise InputError(
-            f"{source}, value {bad.argmax() + 1:,}: expected a number, found "
-            f"'{texts[bad.argmax()]}'. Correct it, or write null if it is missing."
+            Message(
+                "{source}, value {argmax:,}: expected a number, found '{texts}'. Correct it, or "
+                "write null if it is missing.",
+                source=source,
+                argmax=bad.argmax() + 1,
+                texts=texts[bad.argmax()],
+            )
         )
     return floats
 

@@ -8,10 +8,11 @@ import geopandas as gpd
 import pyogrio
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.formats.source import contents_of
 
-SPAIN_CREDIT = "© Instituto Geográfico Nacional, CC BY 4.0"
+SPAIN_CREDIT = Message("© Instituto Geográfico Nacional, CC BY 4.0")
 MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml")
 
 
@@ -45,7 +46,10 @@ def spain(level: str = "municipality") -> gpd.GeoDataFrame:
         return towns
     if level != "province":
         raise InputError(
-            f"The bundled map has no level '{level}'. Choose municipality or province."
+            Message(
+                "The bundled map has no level '{level}'. Choose municipality or province.",
+                level=level,
+            )
         )
     towns = towns[(towns["province"] <= "52") & (towns.geom_type != "Point")]
     towns = towns.assign(
@@ -59,7 +63,9 @@ def spain(level: str = "municipality") -> gpd.GeoDataFrame:
 def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
     """Every layer that has shapes, by name."""
     if not path.exists():
-        raise InputError(f"{path}: there is no such file. Check the path of the boundaries.")
+        raise InputError(
+            Message("{path}: there is no such file. Check the path of the boundaries.", path=path)
+        )
     limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
     try:
         with warnings.catch_warnings():
@@ -68,8 +74,12 @@ def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
             layers = _layers(path)
     except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path}: cannot be read as a map ({str(error).split(';')[0].rstrip('.')}). Give a "
-            "GeoPackage, GeoJSON, TopoJSON, GeoParquet, or a shapefile with its .shx and .dbf."
+            Message(
+                "{path}: cannot be read as a map ({first_split}). Give a GeoPackage, GeoJSON, "
+                "TopoJSON, GeoParquet, or a shapefile with its .shx and .dbf.",
+                path=path,
+                first_split=str(error).split(";")[0].rstrip("."),
+            )
         ) from None
     layers = {
         name: layer
@@ -77,7 +87,11 @@ def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
         if isinstance(layer, gpd.GeoDataFrame) and len(layer)
     }
     if not layers:
-        raise InputError(f"{path}: the file holds no shapes. Give a map of the areas' boundaries.")
+        raise InputError(
+            Message(
+                "{path}: the file holds no shapes. Give a map of the areas' boundaries.", path=path
+            )
+        )
     return layers
 
 
@@ -92,7 +106,9 @@ def _layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
             most = max(limits.UNPACKED_ALLOWANCE, limits.MOST_COMPRESSION * path.stat().st_size)
-            limits.require_within(str(path), size, most, "bytes once unpacked, for its size")
+            limits.require_within(
+                str(path), size, most, Message("bytes once unpacked, for its size")
+            )
             datasets = [
                 f"/vsizip/{{{path.resolve()}}}/{name}"
                 for name in sorted(archive.namelist())

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.formats.declarations import distinct_labels
 from geoproj.tables.formats.pxmeta import PARENT_OF, Keywords, declare, periods_of
 from geoproj.tables.formats.source import Content
@@ -54,7 +55,11 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
     stub = keywords.get(("STUB",), [])
     heading = keywords.get(("HEADING",), [])
     if len({*stub, *heading}) < len(stub) + len(heading):
-        raise InputError(f"{source}: STUB and HEADING name a variable twice. Export it again.")
+        raise InputError(
+            Message(
+                "{source}: STUB and HEADING name a variable twice. Export it again.", source=source
+            )
+        )
     dimensions = {name: _values(source, keywords, name) for name in stub + heading}
     size = cube_size(source, [len(labels) for labels in dimensions.values()])
     codes = {}
@@ -71,8 +76,13 @@ def read_pcaxis(content: Content, text: bytes) -> RawTable:
         values = np.concatenate(batches) if batches else np.empty(0)
         if len(values) != size:
             raise InputError(
-                f"{source}: the header declares {size:,} cells, but DATA has {len(values):,}. "
-                "The file is cut short or damaged; download it again."
+                Message(
+                    "{source}: the header declares {size:,} cells, but DATA has {count:,}. The "
+                    "file is cut short or damaged; download it again.",
+                    source=source,
+                    size=size,
+                    count=len(values),
+                )
             )
         labels = cube_labels(dimensions)
     about = [keywords.get((name,), [""])[0] for name in ("REFPERIOD", "TITLE", "SUBJECT-AREA")]
@@ -117,8 +127,12 @@ def _keywords(source: str, text: bytes) -> tuple[Keywords, int]:
         position = value.end()
     line = text.count(b"\n", 0, position) + 1
     raise InputError(
-        f"{source}, after line {line}: expected KEYWORD=value; or DATA=. A quote or a semicolon "
-        "is missing, or the file is cut short; download it again."
+        Message(
+            "{source}, after line {line}: expected KEYWORD=value; or DATA=. A quote or a "
+            "semicolon is missing, or the file is cut short; download it again.",
+            source=source,
+            line=line,
+        )
     )
 
 
@@ -143,7 +157,13 @@ def _values(source: str, keywords: Keywords, name: str) -> list[str]:
         return periods_of(where, f"{scale[0]}),{','.join(labels)}")
     if labels := labels or (periods_of(where, timeval) if timeval else []):
         return labels
-    raise InputError(f"{source}: the variable '{name}' has no VALUES. Export the table again.")
+    raise InputError(
+        Message(
+            "{source}: the variable '{name}' has no VALUES. Export the table again.",
+            source=source,
+            name=name,
+        )
+    )
 
 
 def _batches(body: bytes) -> Iterator[pa.Array]:
@@ -167,7 +187,13 @@ def _cells(source: str, tokens: pa.Array) -> np.ndarray:
     distinct = np.full(len(texts), np.nan)
     quoted = pc.starts_with(encoded.dictionary, '"').to_numpy(zero_copy_only=False)
     if (bad := (kinds == numbers.TEXT) & ~quoted).any():
-        raise InputError(f"{source}: DATA holds '{texts[int(bad.argmax())]}', which is no number.")
+        raise InputError(
+            Message(
+                "{source}: DATA holds '{texts}', which is no number.",
+                source=source,
+                texts=texts[int(bad.argmax())],
+            )
+        )
     if (is_number := kinds == numbers.NUMBER).any():
         distinct[is_number] = numbers.parse(
             texts.filter(is_number), ".", lambda _: f"{source}, DATA"
@@ -184,8 +210,13 @@ def _keyed_cells(
     tokens = re.findall(r'"[^"]*"|[^\s,;"]+', body.decode("utf-8", "replace"))
     if not stub or len(tokens) % (len(stub) + width):
         raise InputError(
-            f"{source}: with KEYS, each row of DATA needs {len(stub)} keys and {width} cells. "
-            "The file is cut short or damaged; download it again."
+            Message(
+                "{source}: with KEYS, each row of DATA needs {count} keys and {width} cells. The "
+                "file is cut short or damaged; download it again.",
+                source=source,
+                count=len(stub),
+                width=width,
+            )
         )
     rows = np.array(tokens, dtype=object).reshape(-1, len(stub) + width)
     positions = [
@@ -195,7 +226,11 @@ def _keyed_cells(
     given = _cells(source, pa.array(rows[:, len(stub) :].ravel(), pa.string()))
     row_numbers = np.ravel_multi_index(positions, sizes[: len(stub)])
     if len(np.unique(row_numbers)) < len(row_numbers):
-        raise InputError(f"{source}: DATA has two rows with the same keys. Export it again.")
+        raise InputError(
+            Message(
+                "{source}: DATA has two rows with the same keys. Export it again.", source=source
+            )
+        )
 
     cell_count = math.prod(sizes)
     if cell_count > max(SMALL_TABLE_CELLS, MOST_CELLS_PER_GIVEN * len(given)):
@@ -216,4 +251,11 @@ def _key_positions(
     try:
         return np.array([position_of[key.strip('"').strip()] for key in keys], dtype=int)
     except KeyError as error:
-        raise InputError(f"{source}: DATA has the key {error}, which '{name}' lacks.") from None
+        raise InputError(
+            Message(
+                "{source}: DATA has the key {error}, which '{name}' lacks.",
+                source=source,
+                error=error,
+                name=name,
+            )
+        ) from None

@@ -3,6 +3,7 @@
 import re
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.formats.declarations import parents_of, settled_roles
 from geoproj.tables.raw import RawTable, Statement
 
@@ -36,8 +37,11 @@ def periods_of(where: str, timeval: str) -> list[str]:
     match = re.match(r"\s*TLIST\s*\(\s*([A-Z])1?(.*)", timeval.upper(), re.DOTALL)
     if not match or match[1] not in _SCALES:
         raise InputError(
-            f"{where}: TIMEVAL must be TLIST of A1, H1, Q1 or M1, or else the variable needs "
-            "VALUES. Export the table again."
+            Message(
+                "{where}: TIMEVAL must be TLIST of A1, H1, Q1 or M1, or else the variable needs "
+                "VALUES. Export the table again.",
+                where=where,
+            )
         )
     per_year, form = _SCALES[match[1]]
     steps = [

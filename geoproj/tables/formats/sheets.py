@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Grid
@@ -47,7 +48,9 @@ def sheet_tables(
 ) -> list[RawTable]:
     """Read the largest sheet's table, and those of the sheets that are laid out like it."""
     if not grids:
-        raise InputError(f"{source}: the workbook is empty. Export the table again.")
+        raise InputError(
+            Message("{source}: the workbook is empty. Export the table again.", source=source)
+        )
     figures = {name: _count_figures(grid) for name, grid in grids.items()}
     of_rates = {name for name, grid in grids.items() if options.counts and _holds_rates(grid)}
     if all(figures[name] <= MOST_FIGURES_ON_A_COVER for name in grids.keys() - of_rates):
@@ -75,8 +78,13 @@ def sheet_tables(
     if ignored:
         notes.add(
             "sheets_ignored",
-            f"{source}: read the sheet '{largest if largest in read else read[0]}' and not "
-            f"{listing(map(repr, ignored))}. Choose another with --sheet.",
+            Message(
+                "{source}: read the sheet '{largest}' and not {ignored}. Choose another with "
+                "--sheet.",
+                source=source,
+                largest=largest if largest in read else read[0],
+                ignored=listing(map(repr, ignored)),
+            ),
         )
     if not labels:
         return list(tables.values())

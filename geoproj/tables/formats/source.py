@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 
 CHUNK = 2**22  # bytes read at a time, so that a check takes little memory
@@ -55,7 +56,13 @@ def contents_of(path: Path) -> list[Content]:
         limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError(
+            Message(
+                "{path}: cannot be read ({strerror}). Check the path.",
+                path=path,
+                strerror=error.strerror,
+            )
+        ) from None
     return unpack(Content(str(path), path.name, data))
 
 
@@ -75,7 +82,9 @@ class _Unpacker:
         data = content.data
         if not data.startswith((_GZIP_START, *_ZIP_STARTS)):
             return [content]
-        limits.require_within(source, depth, limits.MOST_ARCHIVE_DEPTH, "archives inside archives")
+        limits.require_within(
+            source, depth, limits.MOST_ARCHIVE_DEPTH, Message("archives inside archives")
+        )
         try:
             if data.startswith(_GZIP_START):
                 inner = [Content(source, content.stem, self._gunzip(content))]
@@ -83,8 +92,12 @@ class _Unpacker:
                 inner = self._unzip(content)
         except _DAMAGE as error:
             raise InputError(
-                f"{source}: the archive is damaged, cut short or locked ({error}). "
-                "Download or pack it again."
+                Message(
+                    "{source}: the archive is damaged, cut short or locked ({error}). Download or "
+                    "pack it again.",
+                    source=source,
+                    error=error,
+                )
             ) from None
         if inner == [content]:  # a workbook, which stays packed
             return inner
@@ -92,7 +105,9 @@ class _Unpacker:
 
     def _spend(self, source: str, size: int) -> None:
         self.used += size
-        limits.require_within(source, self.used, self.limit, "bytes once unpacked, for its size")
+        limits.require_within(
+            source, self.used, self.limit, Message("bytes once unpacked, for its size")
+        )
 
     def _measure(
         self, source: str, opened: IO[bytes] | gzip.GzipFile, read: Callable[[], int]
@@ -103,7 +118,9 @@ class _Unpacker:
             size += len(chunk)
             self._spend(source, len(chunk))
             allowed = max(limits.UNPACKED_ALLOWANCE, limits.MOST_COMPRESSION * read())
-            limits.require_within(source, size, allowed, "bytes once unpacked, for its size")
+            limits.require_within(
+                source, size, allowed, Message("bytes once unpacked, for its size")
+            )
 
     def _gunzip(self, content: Content) -> bytes:
         packed = io.BytesIO(content.data)
@@ -129,7 +146,10 @@ class _Unpacker:
             tables = paths  # a lone file is tried whatever its name
         if not tables:
             raise InputError(
-                f"{content.source}: the archive holds no table. Check that it is the right one."
+                Message(
+                    "{source}: the archive holds no table. Check that it is the right one.",
+                    source=content.source,
+                )
             )
         return [
             Content(f"{content.source}/{path}", path.name, archive.read(member))
@@ -146,14 +166,21 @@ def as_utf8(content: Content, encoding: str | None = None, declared: str | None 
             data = data.decode(chosen).encode("utf-8")
     except (UnicodeError, LookupError) as error:
         raise InputError(
-            f"{content.source}: the text cannot be decoded ({error}). Save it as UTF-8, or name "
-            "its encoding, as in --encoding cp1252."
+            Message(
+                "{source}: the text cannot be decoded ({error}). Save it as UTF-8, or name its "
+                "encoding, as in --encoding cp1252.",
+                source=content.source,
+                error=error,
+            )
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
     if b"\x00" in data:
         raise InputError(
-            f"{content.source}: this is not a table in a known format. Give CSV, a workbook, "
-            "PC-Axis, JSON-stat, INE's JSON or Parquet."
+            Message(
+                "{source}: this is not a table in a known format. Give CSV, a workbook, PC-Axis, "
+                "JSON-stat, INE's JSON or Parquet.",
+                source=content.source,
+            )
         )
     return data
 

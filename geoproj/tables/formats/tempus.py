@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.formats.jsonvalues import floats_of, text_of
 from geoproj.tables.formats.source import Content
@@ -43,7 +44,7 @@ def _labels_in_title(title: str) -> dict[str, str]:
     """Split the title of a series that has no metadata, such as "Total. Madrid. Hombres."."""
     separator = r"\. |\.$" if ". " in title else r", "
     parts = [part for part in re.split(separator, text_of(title)) if part]
-    return {f"part {number}": part for number, part in enumerate(parts, 1)}
+    return {Message("part {number}", number=number): part for number, part in enumerate(parts, 1)}
 
 
 def _periods(points: list[dict[str, Any]]) -> dict[str, list[str]]:
@@ -67,7 +68,11 @@ def read_tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
     names = list(dict.fromkeys(name for labels in series_labels for name in labels))
     limits.require_within(content.source, len(names), limits.MOST_DIMENSIONS, "dimensions")
     if not points:
-        raise InputError(f"{content.source}: the series have no data. Download them again.")
+        raise InputError(
+            Message(
+                "{source}: the series have no data. Download them again.", source=content.source
+            )
+        )
     columns = {
         name: categorical([labels.get(name, "") for labels in series_labels], series_of_point)
         for name in names

@@ -5,6 +5,7 @@ import re
 import zipfile
 
 from geoproj.errors import InputError, suggestion
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.cures import Flag, nearest, offer
 from geoproj.tables.formats.source import CHUNK, Content
@@ -36,10 +37,17 @@ def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
             names = [name for name in book.sheet_names if fold(name) == fold(wanted)]
             if not names:
                 meant = nearest(wanted, book.sheet_names) or book.sheet_names
-                cures = {f"For '{name}'": [Flag("sheet", name)] for name in meant}
+                cures = {
+                    Message("For '{name}'", name=name): [Flag("sheet", name)] for name in meant
+                }
                 raise InputError(
-                    f"{source}: there is no sheet '{wanted}'. "
-                    f"{suggestion(wanted, book.sheet_names)}{offer(ReadOptions(), cures)}"
+                    Message(
+                        "{source}: there is no sheet '{wanted}'. {suggestion}{offer}",
+                        source=source,
+                        wanted=wanted,
+                        suggestion=suggestion(wanted, book.sheet_names),
+                        offer=offer(ReadOptions(), cures),
+                    )
                 )
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
@@ -48,11 +56,15 @@ def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise InputError(
-            f"{source}: the workbook is damaged or locked ({error}). Save it again as .xlsx."
+            Message(
+                "{source}: the workbook is damaged or locked ({error}). Save it again as .xlsx.",
+                source=source,
+                error=error,
+            )
         ) from None
     return {
         name: Grid(
-            f"{source}, sheet '{name}'",
+            Message("{source}, sheet '{name}'", source=source, name=name),
             [Column.of(list(cells)) for cells in zip(*rows, strict=True)],
             [name, content.stem],
         )
@@ -78,7 +90,10 @@ def _require_modest_extent(content: Content) -> None:
                 height = max([height, *map(int, rows)])
                 width = max([width, *map(_column_number, columns)])
                 limits.require_within(
-                    content.source, height * width, limits.MOST_SHEET_CELLS, "cells in a sheet"
+                    content.source,
+                    height * width,
+                    limits.MOST_SHEET_CELLS,
+                    Message("cells in a sheet"),
                 )
                 overlap = text[-OVERLAP_BYTES:]
 

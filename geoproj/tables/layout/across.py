@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.layout.grid import Grid
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.options import ReadOptions
@@ -19,7 +20,7 @@ from geoproj.tables.roles.packed import Packed, marked_end, unpack, without_end_
 
 # Each dimension's name, and its label for every column of values.
 Dimensions = list[tuple[str, list[str]]]
-MEASURE = "measure in the heading"
+MEASURE = Message("measure in the heading")
 SAMPLE_ROWS = 2000
 
 
@@ -112,7 +113,11 @@ def _nested(grid: Grid, layout: Layout, options: ReadOptions) -> Dimensions:
     layout.titles += [level[0] for level in unread if len(set(level)) == 1]
     levels[-1] = [leaf or TOTAL for leaf in levels[-1]]
     return [
-        (role_by_content(list(dict.fromkeys(level))) or f"column {depth + 1}", level)
+        (
+            role_by_content(list(dict.fromkeys(level)))
+            or Message("column {depth}", depth=depth + 1),
+            level,
+        )
         for depth, level in enumerate(levels)
     ]
 
@@ -260,15 +265,26 @@ def _keep_columns(
     left_out = sorted(set(range(len(names))) - {*kept, *leading})
     if left_out:
         unread = listing(repr(names[at]) for at in left_out)
-        layout.remarks.append(("columns_ignored", f"{grid.source}: left out the columns {unread}."))
+        layout.remarks.append(
+            (
+                "columns_ignored",
+                Message(
+                    "{source}: left out the columns {unread}.", source=grid.source, unread=unread
+                ),
+            )
+        )
     # What the headings all say, such as the day or the unit, is as good as a title.
     stated = {_statement(names[at]) for at in kept}
     if len(stated) == 1:
         layout.titles.insert(0, stated.pop())
     elif any(is_scaled(names[at]) for at in kept):
         raise InputError(
-            f"{grid.source}: only some of the columns {listing(names[at] for at in kept)} are in "
-            "thousands or millions. Give them all in one unit."
+            Message(
+                "{source}: only some of the columns {kept} are in thousands or millions. Give "
+                "them all in one unit.",
+                source=grid.source,
+                kept=listing(names[at] for at in kept),
+            )
         )
     layout.labels += [layout.values[at] for at in leading]
     layout.values = [layout.values[at] for at in kept]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.columns import is_unit
 from geoproj.tables.layout.grid import Grid
@@ -95,7 +96,10 @@ def take_out_descriptions(grid: Grid, layout: Layout, header_rows: list[int]) ->
     if names_every_column and roles_lost and not labels_figures:
         layout.titles.append(" ".join(filter(is_unit, words)))
         del layout.headers[1]
-        said = f"{grid.place(header_rows[-1])}: left out this row, as descriptions of the columns."
+        said = Message(
+            "{place}: left out this row, as descriptions of the columns.",
+            place=grid.place(header_rows[-1]),
+        )
         layout.remarks.append(("rows_ignored", said))
 
 
@@ -117,9 +121,10 @@ def _tell_of_figures_in_notes(grid: Grid, layout: Layout, notes: np.ndarray) -> 
     """A second, narrower table looks like notes. One such row may be a date or a reference."""
     with_figures = notes[(layout.kinds[notes, 1:] == NUMBER).any(axis=1)]
     if (np.diff(with_figures) == 1).any():
-        said = (
-            f"{grid.place(with_figures[0])}: left out the figures from here on, which stand below "
-            "the table and do not fill its columns. If they are a table too, save it on its own."
+        said = Message(
+            "{place}: left out the figures from here on, which stand below the table and do not "
+            "fill its columns. If they are a table too, save it on its own.",
+            place=grid.place(with_figures[0]),
         )
         layout.remarks.append(("rows_ignored", said))
 
@@ -226,6 +231,10 @@ def refuse_stray_cells(grid: Grid, layout: Layout) -> None:
         if position not in known and (stray := layout.kinds[layout.body, position] == NUMBER).any():
             row = layout.body[stray.argmax()]
             raise InputError(
-                f"{grid.place(row)}: '{grid.columns[position].text(row)}' is under no heading. "
-                "Name its column, or put quotes around any cell that holds the separator."
+                Message(
+                    "{place}: '{text}' is under no heading. Name its column, or put quotes around "
+                    "any cell that holds the separator.",
+                    place=grid.place(row),
+                    text=grid.columns[position].text(row),
+                )
             )

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.footnotes import is_flagged_figure
 from geoproj.tables.layout.grid import Grid
@@ -97,7 +98,7 @@ def settle_headers(grid: Grid, layout: Layout, options: ReadOptions) -> None:
         if len(layout.headers) == 1:
             break
         if len(filled) == 1 and is_unit(unit := filled.pop()) and _is_unit_row(layout, depth):
-            layout.titles.append("In thousands" if _is_thousand(unit) else unit)
+            layout.titles.append(Message("In thousands") if _is_thousand(unit) else unit)
             _drop_level(layout, depth)
         elif not any(cells) or _is_code_row(layout, depth):
             _drop_level(layout, depth)
@@ -172,6 +173,10 @@ def _leave_out_rates(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     layout.remarks.append(
         (
             "columns_ignored",
-            f"{grid.source}: left out {listing(names, 3)}, as rates or changes and not counts.",
+            Message(
+                "{source}: left out {names}, as rates or changes and not counts.",
+                source=grid.source,
+                names=listing(names, 3),
+            ),
         )
     )

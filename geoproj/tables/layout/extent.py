@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoproj.errors import InputError, counted
+from geoproj.messages import Message
 from geoproj.tables.cures import MOST_CURES, Flag, offer
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import EMPTY, NUMBER, TEXT
@@ -43,8 +44,12 @@ def given_header(grid: Grid, filled: np.ndarray, lines: str) -> list[int]:
     rows = np.intersect1d(rows_at(grid, lines), filled)
     if not len(rows) or rows[-1] == filled[-1]:
         raise InputError(
-            f"{grid.source}: --header {lines} names no headings with rows under them. Give the "
-            "numbers of the lines that hold the headings."
+            Message(
+                "{source}: --header {lines} names no headings with rows under them. Give the "
+                "numbers of the lines that hold the headings.",
+                source=grid.source,
+                lines=lines,
+            )
         )
     return rows.tolist()
 
@@ -54,11 +59,24 @@ def remarks_on_lines(grid: Grid, options: ReadOptions) -> list[tuple[str, str]]:
         return []
     done = []
     if options.skip_lines:
-        number = counted(len(rows_at(grid, options.skip_lines)), "line")
-        done.append(f"left out {number} ({options.skip_lines})")
+        number = counted(len(rows_at(grid, options.skip_lines)), "line", "lines")
+        done.append(
+            Message(
+                "left out {number} ({skip_lines})", number=number, skip_lines=options.skip_lines
+            )
+        )
     if options.header:
-        done.append(f"took the header from line {options.header}")
-    return [(LINES_GIVEN, f"{grid.source}: {' and '.join(done)}, as asked.")] if done else []
+        done.append(Message("took the header from line {header}", header=options.header))
+    return (
+        [
+            (
+                LINES_GIVEN,
+                Message("{source}: {done}, as asked.", source=grid.source, done=" and ".join(done)),
+            )
+        ]
+        if done
+        else []
+    )
 
 
 def refuse_second_table(grid: Grid, layout: Layout, header: int, options: ReadOptions) -> None:
@@ -68,8 +86,12 @@ def refuse_second_table(grid: Grid, layout: Layout, header: int, options: ReadOp
     cures = each_table(grid, layout, headers, options)
     with showing_headings(layout, grid.source, options):
         raise InputError(
-            f"{grid.place(headers[0])}: another table, with other headings, seems to start here. "
-            f"Say which to read.{offer(options.naming(grid.source), cures)}"
+            Message(
+                "{place}: another table, with other headings, seems to start here. Say which to "
+                "read.{offer}",
+                place=grid.place(headers[0]),
+                offer=offer(options.naming(grid.source), cures),
+            )
         )
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 import pyarrow.compute as pc
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import TEXT
 from geoproj.tables.layout.parts import Layout
@@ -67,7 +68,14 @@ def unmark_figures(grid: Grid, layout: Layout) -> None:
         examples.append(f"'{column.text(layout.body[is_text.argmax()])}'")
     if examples:
         layout.remarks.append(
-            ("footnote_marks", f"{grid.source}: took the flags off figures such as {examples[0]}.")
+            (
+                "footnote_marks",
+                Message(
+                    "{source}: took the flags off figures such as {first_example}.",
+                    source=grid.source,
+                    first_example=examples[0],
+                ),
+            )
         )
 
 
@@ -83,6 +91,13 @@ def unmarked_labels(source: str, labels: list[str], layout: Layout) -> list[str]
     ]
     if changed := [f"'{old}'" for old, new in zip(labels, found, strict=True) if old != new]:
         layout.remarks.append(
-            ("footnote_marks", f"{source}: took the marks of footnotes off {listing(changed, 3)}.")
+            (
+                "footnote_marks",
+                Message(
+                    "{source}: took the marks of footnotes off {changed}.",
+                    source=source,
+                    changed=listing(changed, 3),
+                ),
+            )
         )
     return found

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from geoproj.messages import Message
 from geoproj.tables.layout.numbers import EXACT, kinds_of
 
 
@@ -92,7 +93,7 @@ class Grid:
         return [column.text(row) for column in self.columns]
 
     def place(self, row: int) -> str:
-        return f"{self.source}, line {row + self.first_line}"
+        return Message("{source}, line {row}", source=self.source, row=row + self.first_line)
 
 
 def cell_text(cell: object) -> str:

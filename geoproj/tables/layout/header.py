@@ -7,6 +7,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.layout import body, columns, extent
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.footnotes import unmark_figures, unmark_headers
@@ -30,8 +31,11 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     wide_rows = rows[counts[rows] > 1] if (counts == 1).any() else rows
     if len(wide_rows) < 2:
         raise InputError(
-            f"{grid.source}: found no table. Expected a header and rows under it, in at least two "
-            "columns separated by commas, semicolons or tabs."
+            Message(
+                "{source}: found no table. Expected a header and rows under it, in at least two "
+                "columns separated by commas, semicolons or tabs.",
+                source=grid.source,
+            )
         )
     if grid.has_header:
         header_rows = [0]
@@ -57,7 +61,11 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     body.take_out_sections(grid, layout, counts)
     body.take_out_rule(layout)
     if not len(layout.body):
-        raise InputError(f"{grid.source}: there are no rows under the header. Export it again.")
+        raise InputError(
+            Message(
+                "{source}: there are no rows under the header. Export it again.", source=grid.source
+            )
+        )
     if not grid.has_header:
         extent.refuse_second_table(grid, layout, header_rows[-1], options)
     layout.cures = extent.other_headers(grid, layout, header_rows, options)
@@ -148,7 +156,12 @@ class _Search:
         covering = (self.kinds[top][:, self.needed] != EMPTY).mean(axis=1) >= 0.9
         covering &= self.kinds[top, self.needed[-1]] != EMPTY
         if not covering.any():
-            raise InputError(f"{self.grid.source}: found no header row. Give every column a name.")
+            raise InputError(
+                Message(
+                    "{source}: found no header row. Give every column a name.",
+                    source=self.grid.source,
+                )
+            )
         full = np.flatnonzero(covering)[:MOST_TITLE_ROWS].tolist()
         first = next((at for at in full if not self._is_title(at)), full[0])
         # A key and its value cover a narrow table too, but a blank line parts them from it.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from geoproj.messages import Message
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import EMPTY, TEXT
@@ -39,9 +40,12 @@ def add_parents(table: RawTable, grid: Grid, layout: Layout) -> None:
             sizes = np.bincount(labels.codes, np.nan_to_num(table.values[counted]), len(texts))
             within = np.bincount(list(parents.values()), sizes[list(parents)], len(texts))
             if (is_small := (sizes > 0) & (within > MOST_EXCESS * sizes)).any():
-                said = (
-                    f"{grid.source}: the rows indented under '{texts[is_small.argmax()]}' add up "
-                    f"to more than it, so the indents of '{name}' were not read as levels."
+                said = Message(
+                    "{source}: the rows indented under '{texts}' add up to more than it, so the "
+                    "indents of '{name}' were not read as levels.",
+                    source=grid.source,
+                    texts=texts[is_small.argmax()],
+                    name=name,
                 )
                 table.remarks.append(("indents_ignored", said))
             elif parents:

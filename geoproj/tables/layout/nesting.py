@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.grid import Column
@@ -39,7 +40,9 @@ def under_headings(column: Column, layout: Layout) -> list[np.ndarray]:
         return []
     if not (depth := int(heading.argmin())):
         return []
-    limits.require_within("The table", depth, limits.MOST_DIMENSIONS, "levels of row headings")
+    limits.require_within(
+        Message("The table"), depth, limits.MOST_DIMENSIONS, Message("levels of row headings")
+    )
     # A run of k headings replaces the k innermost levels.
     rows = np.arange(len(body))
     next_data = np.minimum.accumulate(np.where(heading, len(body), rows)[::-1])[::-1]

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.options import ReadOptions
 
@@ -117,8 +118,13 @@ def decimal_mark(
     """
     if len(own.proofs) == 2:
         raise InputError(
-            f"{where} mixes decimal marks, as in '{own.proofs['.']}' and '{own.proofs[',']}'. "
-            "Write all its numbers in one way."
+            Message(
+                "{where} mixes decimal marks, as in '{proofs}' and '{other_proofs}'. Write all "
+                "its numbers in one way.",
+                where=where,
+                proofs=own.proofs["."],
+                other_proofs=own.proofs[","],
+            )
         )
     if own.proofs or own.unsure is None:
         return next(iter(own.proofs), ".")
@@ -136,8 +142,14 @@ def decimal_mark(
         "If it has decimals": [Flag("decimal", mark)],
     }
     raise InputError(
-        f"{where} is ambiguous: '{own.unsure}' may be {own.unsure.replace(mark, '')} or a number "
-        f"with decimals. Say which is the decimal mark.{offer(options, cures)}"
+        Message(
+            "{where} is ambiguous: '{unsure}' may be {replace} or a number with decimals. Say "
+            "which is the decimal mark.{offer}",
+            where=where,
+            unsure=own.unsure,
+            replace=own.unsure.replace(mark, ""),
+            offer=offer(options, cures),
+        )
     )
 
 
@@ -155,8 +167,14 @@ def _as_plain(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> 
     if is_malformed.any():
         first = int(is_malformed.argmax())
         raise InputError(
-            f"{locate(first)}: '{numbers[first]}' is not a number with '{decimal}' as its "
-            f"decimal mark. Correct it, or give --decimal '{_other(decimal)}'."
+            Message(
+                "{locate}: '{numbers}' is not a number with '{decimal}' as its decimal mark. "
+                "Correct it, or give --decimal '{other}'.",
+                locate=locate(first),
+                numbers=numbers[first],
+                decimal=decimal,
+                other=_other(decimal),
+            )
         )
     ungrouped = pc.replace_substring(bare, _other(decimal), "")
     return pc.if_else(is_exact, bare, pc.replace_substring(ungrouped, decimal, "."))
@@ -169,4 +187,10 @@ def parse(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> np.n
     try:
         return pc.cast(plain, pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid as error:
-        raise InputError(f"{locate(0)}: a number is malformed ({error}). Correct it.") from None
+        raise InputError(
+            Message(
+                "{locate}: a number is malformed ({error}). Correct it.",
+                locate=locate(0),
+                error=error,
+            )
+        ) from None

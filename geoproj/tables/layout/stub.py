@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.tables.layout import nesting
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.columns import is_rate, is_unit
@@ -43,7 +44,11 @@ def row_labels(grid: Grid, layout: Layout, options: ReadOptions) -> dict[str, pd
         is_row_number = len(texts) == len(column) and all(text.isdigit() for text in texts[:50])
         if not name and is_row_number and depth == 0 and len(found) > 1:
             continue
-        labels[unused(name or role_by_content(texts) or f"row {depth + 1}", labels)] = column
+        labels[
+            unused(
+                name or role_by_content(texts) or Message("row {depth}", depth=depth + 1), labels
+            )
+        ] = column
     return labels
 
 
@@ -59,7 +64,11 @@ def _without_rates(grid: Grid, layout: Layout, found: list[Named]) -> list[Named
             kept = ~np.asarray(column.isin(rates))
             layout.body = layout.body[kept]
             layout.titles += others if are_units else []
-            said = f"{grid.source}: left out the rows of {listing(map(repr, rates), 3)}: no counts."
+            said = Message(
+                "{source}: left out the rows of {rates}: no counts.",
+                source=grid.source,
+                rates=listing(map(repr, rates), 3),
+            )
             layout.remarks.append(("rows_ignored", said))
             rest = found[:at] + found[at + 1 :] if are_units else found
             return [(heading, labels[kept].remove_unused_categories()) for heading, labels in rest]

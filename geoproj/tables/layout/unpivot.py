@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.layout import numbers
@@ -67,7 +68,11 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
 def _demote_numeric_labels(layout: Layout) -> None:
     """Beside a column called `value`, other columns of numbers are dimensions."""
     names = [fold(layout.name(column)) for column in layout.values]
-    if names and names[-1] in ("value", "obs value", "valor") and not any(map(measure_of, names)):
+    if (
+        names
+        and names[-1] in ("value", Message("obs value"), "valor")
+        and not any(map(measure_of, names))
+    ):
         layout.labels = sorted(layout.labels + layout.values[:-1])
         layout.values = layout.values[-1:]
 
@@ -95,8 +100,13 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
             row = rows[text.argmax()]
             found = grid.columns[position].text(row)
             raise InputError(
-                f"{grid.place(row)}: expected a number under '{layout.name(position)}', found "
-                f"'{found}'. Correct it, or write .. if it is missing."
+                Message(
+                    "{place}: expected a number under '{name}', found '{found}'. Correct it, or "
+                    "write .. if it is missing.",
+                    place=grid.place(row),
+                    name=layout.name(position),
+                    found=found,
+                )
                 + offer(options, {"If it marks a missing figure": [label_flag(found, "..")]})
             )
     decimal: str | None = options.decimal
@@ -127,7 +137,11 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
                 fallback = ","
                 layout.remarks.append(("decimal_mark", _point_note(grid, str(own.unsure))))
         decimal = numbers.decimal_mark(
-            own, fallback, bool(counts), f"{grid.source}: column '{name}'", options
+            own,
+            fallback,
+            bool(counts),
+            Message("{source}: column '{name}'", source=grid.source, name=name),
+            options,
         )
     values = np.empty((len(rows), len(positions)))
     for at, position in enumerate(positions):
@@ -148,9 +162,12 @@ def _groups_with_points(grid: Grid, layout: Layout, own: numbers.Evidence) -> bo
 
 
 def _point_note(grid: Grid, figure: str) -> str:
-    return (
-        f"{grid.source}: took '{figure}' as {figure.replace('.', '')}, since the language of the "
-        "headings groups thousands with a point. If it has decimals, give --decimal '.'."
+    return Message(
+        "{source}: took '{figure}' as {replace}, since the language of the headings groups "
+        "thousands with a point. If it has decimals, give --decimal '.'.",
+        source=grid.source,
+        figure=figure,
+        replace=figure.replace(".", ""),
     )
 
 

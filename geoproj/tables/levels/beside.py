@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.tables.levels.figures import RARE, Figures
 from geoproj.tables.levels.signs import outline
 from geoproj.tables.levels.sums import reconcile
@@ -140,8 +141,17 @@ def add_up_finer(cells: Cells, column: str, finer: list[str]) -> None:
     if (np.bincount(cells.groups()) > 1).any():
         return  # left for the check of duplicates to report
     cells.add_up(*finer)
-    how = "took the rows of" if own.any() else f"added up '{finer[0]}' into"
-    cells.notes.add("subtotals_dropped", f"{cells.source}: {how} the areas of '{column}'.")
+    how = (
+        Message("took the rows of")
+        if own.any()
+        else Message("added up '{first_finer}' into", first_finer=finer[0])
+    )
+    cells.notes.add(
+        "subtotals_dropped",
+        Message(
+            "{source}: {how} the areas of '{column}'.", source=cells.source, how=how, column=column
+        ),
+    )
 
 
 def note_kinds(cells: Cells, tree: Tree, kept: np.ndarray, column: str) -> None:
@@ -150,6 +160,11 @@ def note_kinds(cells: Cells, tree: Tree, kept: np.ndarray, column: str) -> None:
     if len(kinds) > 1:
         cells.notes.add(
             "extra_dimension",
-            f"{cells.source}: kept the areas of every '{column}': {listing(kinds)}. If some lie "
-            "within others, keep one kind with --level.",
+            Message(
+                "{source}: kept the areas of every '{column}': {kinds}. If some lie within "
+                "others, keep one kind with --level.",
+                source=cells.source,
+                column=column,
+                kinds=listing(kinds),
+            ),
         )

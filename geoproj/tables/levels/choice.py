@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.levels.tree import NONE, Level, Tree
 from geoproj.tables.meaning.cells import Cells
@@ -42,9 +43,14 @@ def chosen_level(
         return levels[-1]
     choices = [_described(level, names) for level in levels] + [f"'{name}'" for name in wider]
     known = [*(level.name for level in reversed(levels)), *wider]
-    cures = {f"For '{name}'": [Flag("level", name)] for name in known}
+    cures = {Message("For '{name}'", name=name): [Flag("level", name)] for name in known}
     raise InputError(
-        f"{cells.source}: there is no level '{wanted}'. Choose one of {listing(choices, 12)}."
+        Message(
+            "{source}: there is no level '{wanted}'. Choose one of {choices}.",
+            source=cells.source,
+            wanted=wanted,
+            choices=listing(choices, 12),
+        )
         + offer(cells.options, cures)
     )
 
@@ -52,12 +58,21 @@ def chosen_level(
 def require_no_level(cells: Cells) -> None:
     """Refuse a level for a table that has no areas."""
     if cells.options.level is not None and not cells.options.secondary:
-        raise InputError(f"{cells.source}: it has no areas, and so no levels. Leave out --level.")
+        raise InputError(
+            Message(
+                "{source}: it has no areas, and so no levels. Leave out --level.",
+                source=cells.source,
+            )
+        )
 
 
 def _described(level: Level, names: list[str]) -> str:
     count, example = level.members.sum(), names[level.members.argmax()]
-    areas = example if count == 1 else f"{count:,} areas, such as {example}"
+    areas = (
+        example
+        if count == 1
+        else Message("{count:,} areas, such as {example}", count=count, example=example)
+    )
     return f"'{level.name}' ({areas})"
 
 
@@ -74,12 +89,24 @@ def note_levels(
     others = [level for level in tree.levels() if (level.members != chosen.members).any()]
     left_out = np.flatnonzero(tree.used & ~chosen.members)
     shown = listing(names[area] for area in left_out if names[area])
-    why = "areas of other levels" if tree.wide[chosen.members].any() else "sums of other areas"
-    message = f"{cells.source}: kept {_described(chosen, names)}, and left out as {why}: {shown}."
+    why = (
+        Message("areas of other levels")
+        if tree.wide[chosen.members].any()
+        else Message("sums of other areas")
+    )
+    message = Message(
+        "{source}: kept {described}, and left out as {why}: {shown}.",
+        source=cells.source,
+        described=_described(chosen, names),
+        why=why,
+        shown=shown,
+    )
     if others:
         choices = listing((_described(level, names) for level in others), 12)
-        message += f" --level chooses another: {choices}."
+        message += Message(" --level chooses another: {choices}.", choices=choices)
     above = [level.name for level in others if parents_at(tree, chosen, level, peopled) is not None]
-    if offers := [f"--parent-by '{name}'" for name in [*above[::-1], *wider]]:
-        message += f" To project within wider areas, give {' or '.join(offers)}."
+    if offers := [Message("--parent-by '{name}'", name=name) for name in [*above[::-1], *wider]]:
+        message += Message(
+            " To project within wider areas, give {offers}.", offers=" or ".join(offers)
+        )
     cells.notes.add("subtotals_dropped", message)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.cures import offer, select_flag
 from geoproj.tables.levels import beside, signs
 from geoproj.tables.levels.choice import chosen_level, named_level, note_levels, parents_at
@@ -189,9 +190,15 @@ def _require_explained(
             "If no area lies within another": [IGNORE_TOTALS],
         }
         raise InputError(
-            f"{cells.source}: the other areas of '{column}' add up to {times} times "
-            f"{areas.names[top]}, so they are of several levels, and neither their codes nor "
-            f"their order tell which. Select or export the areas of one level."
+            Message(
+                "{source}: the other areas of '{column}' add up to {times} times {names}, so they "
+                "are of several levels, and neither their codes nor their order tell which. "
+                "Select or export the areas of one level.",
+                source=cells.source,
+                column=column,
+                times=times,
+                names=areas.names[top],
+            )
             + offer(cells.options, cures)
         )
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoproj.messages import Message
+
 NONE = -1
 
 
@@ -86,7 +88,7 @@ class Tree:
         for number, members in enumerate([*cuts, self.finest], 1):
             name = self._usual_kind(members)
             if not name or name in [level.name for level in levels]:
-                name = f"level {number}"
+                name = Message("level {number}", number=number)
             levels.append(Level(name, number, members))
         return levels
 

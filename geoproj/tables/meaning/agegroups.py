@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.cures import offer
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.overlaps import (
@@ -29,7 +30,9 @@ def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
         _keep_finest(cells, whole_life)
     except OverlapError as error:
         cures = overlap_cures(cells, column, meant)
-        raise InputError(f"{error}{offer(cells.options, cures)}") from None
+        raise InputError(
+            Message("{error}{offer}", error=error, offer=offer(cells.options, cures))
+        ) from None
 
 
 def _keep_finest(cells: Cells, whole_life: bool) -> None:
@@ -114,7 +117,11 @@ def _groups_by_year(
         alike = pattern_of.ravel() == number
         groups = {at: meaning for at, meaning in enumerate(meanings) if pattern[at]}
         spans = _bounded(groups)
-        when = f" in {cells.labels['year'][alike.argmax()]}" if "year" in cells.keys else ""
+        when = (
+            Message(" in {year}", year=cells.labels["year"][alike.argmax()])
+            if "year" in cells.keys
+            else ""
+        )
         finest = _finest(spans, f"{cells.source}{when}", whole_life)
         if whole_life:
             _require_no_lost_group([groups[at] for at in finest], f"{cells.source}{when}")
@@ -149,13 +156,22 @@ def _finest(spans: dict[int, Span], where: str, whole_life: bool) -> list[int]:
     lost = 0 if whole_life and first > 0 else end
     if lost <= max(high for _, high in spans.values()):
         raise OverlapError(
-            f"{where}: no age group starts at {lost}, so the ages have a hole or overlap. "
-            "Export every age group."
+            Message(
+                "{where}: no age group starts at {lost}, so the ages have a hole or overlap. "
+                "Export every age group.",
+                where=where,
+                lost=lost,
+            )
         )
     if whole_life and end <= OPEN and end < 100:
         raise InputError(
-            f"{where}: the ages stop at {end - 1}. Add the older groups, or write the last as "
-            f"'{spans[chains[end][-1]][0]}+' if it is open."
+            Message(
+                "{where}: the ages stop at {end}. Add the older groups, or write the last as "
+                "'{first_span}+' if it is open.",
+                where=where,
+                end=end - 1,
+                first_span=spans[chains[end][-1]][0],
+            )
         )
     return chains[end]
 
@@ -173,9 +189,14 @@ def _require_no_lost_group(groups: list[Ages], where: str) -> None:
             and (at + 1 == len(widths) or widths[at + 1] == usual)
         ):
             raise InputError(
-                f"{where}: age {groups[at].low + usual} is missing from every area, which leaves a "
-                "hole. Add it, or write the wider group as "
-                f"'{groups[at].low}-{groups[at + 1].low - 1}'."
+                Message(
+                    "{where}: age {low} is missing from every area, which leaves a hole. Add it, "
+                    "or write the wider group as '{other_low}-{third_low}'.",
+                    where=where,
+                    low=groups[at].low + usual,
+                    other_low=groups[at].low,
+                    third_low=groups[at + 1].low - 1,
+                )
             )
 
 
@@ -190,6 +211,10 @@ def share_out_unknown(cells: Cells, dimension: str, unknown: np.ndarray, parts: 
         cells.values[parts, measure] *= 1 + (extra / np.where(known, known, np.inf))[groups[parts]]
     cells.notes.add(
         "unknown_shared",
-        f"{cells.source}: shared out {people:,.0f} of unknown {dimension} in proportion to the "
-        "rest.",
+        Message(
+            "{source}: shared out {people:,.0f} of unknown {dimension} in proportion to the rest.",
+            source=cells.source,
+            people=people,
+            dimension=dimension,
+        ),
     )

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.levels.beside import add_up_finer, first_rows, repeated, tell_apart
 from geoproj.tables.levels.columns import kind_columns
 from geoproj.tables.levels.signs import without_markers
@@ -140,6 +141,9 @@ def _require_total_rows(cells: Cells, column: str, blank: np.ndarray) -> None:
             )
     if rows.any():
         raise InputError(
-            f"{cells.place(int(rows.argmax()))}: '{column}' is empty. Give the row its area, or "
-            "write Total if it is one."
+            Message(
+                "{place}: '{column}' is empty. Give the row its area, or write Total if it is one.",
+                place=cells.place(int(rows.argmax())),
+                column=column,
+            )
         )

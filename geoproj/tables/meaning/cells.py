@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.options import ReadOptions
@@ -148,16 +149,27 @@ class Cells:
             return
         serious = (excess > TOLERATED_SHARE * np.abs(stated)) & (complete | (gap > 0))
         worst = int(np.where(serious, excess, 0).argmax() if serious.any() else excess.argmax())
-        finding = (
-            f"{self.place(at[worst])}: the total over {dimension} is {stated[worst]:,.10g}, but "
-            f"its parts add up to {sums[worst]:,.10g}"
+        finding = Message(
+            "{place}: the total over {dimension} is {stated:,.10g}, but its parts add up to "
+            "{sums:,.10g}",
+            place=self.place(at[worst]),
+            dimension=dimension,
+            stated=stated[worst],
+            sums=sums[worst],
         )
         if serious.any():
             raise InputError(
-                f"{finding}. A part is missing, wrong or counted twice. Correct it."
+                Message(
+                    "{finding}. A part is missing, wrong or counted twice. Correct it.",
+                    finding=finding,
+                )
                 + offer(self.options, {"To use the parts as they are": [IGNORE_TOTALS]})
             )
         self.notes.add(
             "totals_differ",
-            f"{finding}. {(excess > 0).sum():,} totals differ; the parts were used.",
+            Message(
+                "{finding}. {count:,} totals differ; the parts were used.",
+                finding=finding,
+                count=(excess > 0).sum(),
+            ),
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geoproj.messages import Message
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.phrases.labels import date_of, date_within
 from geoproj.tables.phrases.statements import (
@@ -35,7 +36,12 @@ def take_from_context(cells: Cells, roles: dict[str, list[str]], one_of_many: bo
     if not roles["year"] and (date := next(filter(None, map(date_within, by_trust)), None)):
         add("year", "-".join(map(str, [date.year, *(date.day or ())])))
         cells.notes.add(
-            "year_inferred", f"{cells.source}: took the year {date.year} from its title or name."
+            "year_inferred",
+            Message(
+                "{source}: took the year {year} from its title or name.",
+                source=cells.source,
+                year=date.year,
+            ),
         )
     if not roles["sex"] and one_of_many and (sex := next(filter(None, map(sex_within, texts)), "")):
         add("sex", sex)
@@ -80,8 +86,12 @@ def _first_day(cells: Cells, texts: list[str], years: set[int]) -> Day | None:
         if days:
             cells.notes.add(
                 "reference_date",
-                f"{cells.source}: '{text}' names several days, so the counts were taken as those "
-                "of 1 January. If they are not, write the years as dates, such as 2024-12-31.",
+                Message(
+                    "{source}: '{text}' names several days, so the counts were taken as those of "
+                    "1 January. If they are not, write the years as dates, such as 2024-12-31.",
+                    source=cells.source,
+                    text=text,
+                ),
             )
             break
     return None
@@ -107,13 +117,22 @@ def apply_scale(cells: Cells, headings: list[str]) -> None:
     """Turn counts in thousands or millions into people, wherever the table states that unit."""
     raw = cells.raw
     if raw.scale != 1:
-        factors, reason = np.array(raw.scale), "the file declares it as their unit"
+        factors, reason = np.array(raw.scale), Message("the file declares it as their unit")
     elif by_row := _factors_by_row(cells):
-        factors, reason = by_row[0][:, None], f"'{by_row[1]}' gives their unit"
+        factors, reason = (
+            by_row[0][:, None],
+            Message("'{by_row}' gives their unit", by_row=by_row[1]),
+        )
     elif any(map(is_scaled, raw.values)):
-        factors, reason = np.array([*map(scale_of, headings)]), "their heading gives their unit"
+        factors, reason = (
+            np.array([*map(scale_of, headings)]),
+            Message("their heading gives their unit"),
+        )
     elif title := next(filter(is_scaled, _titles(raw)), None):
-        factors, reason = np.array(scale_of(title)), f"the table says '{title}'"
+        factors, reason = (
+            np.array(scale_of(title)),
+            Message("the table says '{title}'", title=title),
+        )
     else:
         return
     if (factors == 1).all():
@@ -122,7 +141,13 @@ def apply_scale(cells: Cells, headings: list[str]) -> None:
     cells.values = np.round(cells.values * factors, 6)
     cells.precision = float(factors.max())
     cells.notes.add(
-        "scaled", f"{cells.source}: multiplied counts by {factors.max():,.0f}, since {reason}."
+        "scaled",
+        Message(
+            "{source}: multiplied counts by {most:,.0f}, since {reason}.",
+            source=cells.source,
+            most=factors.max(),
+            reason=reason,
+        ),
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.phrases.labels import ages_of, date_of, sexes_of
 from geoproj.tables.phrases.statements import THOUSAND, days_within, says_thousands
@@ -31,14 +32,22 @@ def read_declarations(cells: Cells, single: dict[str, str], measure: str, *, sto
     """
     if nils := cells.raw.nils:
         cells.notes.add(
-            "nil_cells", f"{cells.source}: read '-' as zero, as the format says ({nils:,} in all)."
+            "nil_cells",
+            Message(
+                "{source}: read '-' as zero, as the format says ({nils:,} in all).",
+                source=cells.source,
+                nils=nils,
+            ),
         )
     if any(says("perturbed", footnote) for footnote in cells.raw.footnotes):
         cells.precision = NOISE_PRECISION
         cells.notes.add(
             "totals_differ",
-            f"{cells.source}: the file says that its counts carry random noise, so a total may "
-            "differ a little from its parts. The parts were used.",
+            Message(
+                "{source}: the file says that its counts carry random noise, so a total may "
+                "differ a little from its parts. The parts were used.",
+                source=cells.source,
+            ),
         )
     for role in ("sex", "age"):
         if role in single:
@@ -49,9 +58,14 @@ def read_declarations(cells: Cells, single: dict[str, str], measure: str, *, sto
     if len(meanings) > 1:
         name, label = _differing(statements)
         raise InputError(
-            f"{cells.source}: the categories of '{name}' differ in their unit or their day: "
-            f"{listing(dict.fromkeys(repr(s.about[name]) for s in statements))}. Choose one, "
-            f"as with --select {shlex.quote(f'{name}={label}')}."
+            Message(
+                "{source}: the categories of '{name}' differ in their unit or their day: "
+                "{fromkeys}. Choose one, as with --select {value}.",
+                source=cells.source,
+                name=name,
+                fromkeys=listing(dict.fromkeys(repr(s.about[name]) for s in statements)),
+                value=shlex.quote(f"{name}={label}"),
+            )
         )
     day, scale = meanings.pop()
     cells.raw = replace(cells.raw, day=day or cells.raw.day, scale=max(scale, cells.raw.scale))
@@ -119,8 +133,12 @@ def _date_short_periods(cells: Cells, column: str, period: str) -> None:
         if period:
             cells.notes.add(
                 "reference_date",
-                f"{cells.source}: the reference period is '{period}'. A count of a month or a "
-                "quarter was taken as that of its first day.",
+                Message(
+                    "{source}: the reference period is '{period}'. A count of a month or a "
+                    "quarter was taken as that of its first day.",
+                    source=cells.source,
+                    period=period,
+                ),
             )
         return
     cells.labels[column] = ends
@@ -128,7 +146,8 @@ def _date_short_periods(cells: Cells, column: str, period: str) -> None:
     if len(days) > 1 and days[-1] != "-12-31":
         cells.keep(cells.where(column, [end.endswith(days[0]) for end in ends]))
         cells.notes.add(
-            "reference_date", f"{cells.source}: kept the earliest of each year's counts."
+            "reference_date",
+            Message("{source}: kept the earliest of each year's counts.", source=cells.source),
         )
 
 

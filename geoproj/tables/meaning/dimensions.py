@@ -5,6 +5,7 @@ import calendar
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.tables.cures import nearest, offer, select_flag
 from geoproj.tables.meaning.agegroups import share_out_unknown
 from geoproj.tables.meaning.cells import Cells
@@ -35,32 +36,48 @@ def resolve_years(cells: Cells, column: str, *, stocks: bool) -> None:
         found = sorted({days[at] for at in used})
         cells.notes.add(
             "reference_date",
-            f"{cells.source}: took counts of 31 December as those of the next 1 January.",
+            Message(
+                "{source}: took counts of 31 December as those of the next 1 January.",
+                source=cells.source,
+            ),
         )
     if len(found) > 1 and (not stocks or NEW_YEAR not in found):
         cures = {
-            f"To keep {_day_name(day)}": [
+            Message("To keep {day_name}", day_name=_day_name(day)): [
                 select_flag(column, labels[at]) for at in used if days[at] == day
             ]
             for day in found
         }
         raise InputError(
-            f"{cells.source}: '{column}' mixes the dates {names}. Give one figure for each year, "
-            f"or keep one date.{offer(cells.options, cures)}"
+            Message(
+                "{source}: '{column}' mixes the dates {names}. Give one figure for each year, or "
+                "keep one date.{offer}",
+                source=cells.source,
+                column=column,
+                names=names,
+                offer=offer(cells.options, cures),
+            )
         )
     if len(found) > 1:
         cells.keep(cells.where(column, [day == NEW_YEAR for day in days]))
         cells.notes.add(
             "reference_date",
-            f"{cells.source}: kept the counts of 1 January, and left out those of "
-            f"{listing(map(_day_name, found[1:]))}.",
+            Message(
+                "{source}: kept the counts of 1 January, and left out those of {found}.",
+                source=cells.source,
+                found=listing(map(_day_name, found[1:])),
+            ),
         )
     elif stocks and found and found != [NEW_YEAR]:
         cells.day = found[0]
         cells.notes.add(
             "reference_date",
-            f"{cells.source}: the counts are of {names}, not 1 January. Every year of the results "
-            "refers to that day too.",
+            Message(
+                "{source}: the counts are of {names}, not 1 January. Every year of the results "
+                "refers to that day too.",
+                source=cells.source,
+                names=names,
+            ),
         )
     cells.relabel(column, years, "year")
 
@@ -84,8 +101,14 @@ def resolve_sexes(cells: Cells, column: str, *, both_needed: bool) -> None:
     if both_needed and len(sexes) == 1 and TOTAL in present:
         whole = [select_flag(column, labels[at]) for at in totals]
         raise InputError(
-            f"{cells.source}: '{column}' has the total and {sexes.pop()} alone. Export both "
-            "sexes, or the total by itself." + offer(cells.options, {"To keep the total": whole})
+            Message(
+                "{source}: '{column}' has the total and {pop} alone. Export both sexes, or the "
+                "total by itself.",
+                source=cells.source,
+                column=column,
+                pop=sexes.pop(),
+            )
+            + offer(cells.options, {"To keep the total": whole})
         )
     cells.check_total("sex", total, ~total, complete=len(sexes) == 2)
     share_out_unknown(cells, "sex", unknown, ~total & ~unknown)
@@ -101,12 +124,19 @@ def select(cells: Cells, *, strict: bool) -> None:
             if not strict:
                 continue
             cures = {
-                f"For '{near}', in its place": [select_flag(near, choice) for choice in choices]
+                Message("For '{near}', in its place", near=near): [
+                    select_flag(near, choice) for choice in choices
+                ]
                 for near in nearest(name, cells.keys)
             }
             raise InputError(
-                f"{cells.source}: there is no dimension '{name}' to select from. "
-                f"{suggestion(name, cells.keys)}{offer(cells.options, cures)}"
+                Message(
+                    "{source}: there is no dimension '{name}' to select from. {suggestion}{offer}",
+                    source=cells.source,
+                    name=name,
+                    suggestion=suggestion(name, cells.keys),
+                    offer=offer(cells.options, cures),
+                )
             )
         labels, codes = cells.labels[column], cells.raw.codes.get(column, {})
         forms = [
@@ -119,12 +149,18 @@ def select(cells: Cells, *, strict: bool) -> None:
             matches = exact if exact.any() else np.array([fold(choice) in form for form in forms])
             if not matches.any():
                 cures = {
-                    f"For '{x}', in its place": [select_flag(column, x)]
+                    Message("For '{x}', in its place", x=x): [select_flag(column, x)]
                     for x in nearest(choice, labels)
                 }
                 raise InputError(
-                    f"{cells.source}: '{column}' has no category '{choice}'. "
-                    f"{suggestion(choice, labels)}{offer(cells.options, cures)}"
+                    Message(
+                        "{source}: '{column}' has no category '{choice}'. {suggestion}{offer}",
+                        source=cells.source,
+                        column=column,
+                        choice=choice,
+                        suggestion=suggestion(choice, labels),
+                        offer=offer(cells.options, cures),
+                    )
                 )
             kept |= matches
         cells.keep(cells.where(column, kept))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.tables.cures import offer, select_flag
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.subtotals import hidden_sums
@@ -19,8 +20,12 @@ def require_columns_to_add_up(cells: Cells) -> None:
     for name in cells.options.add_up:
         if fold(name) not in map(fold, cells.keys):
             raise InputError(
-                f"{cells.source}: there is no dimension '{name}' to add up. "
-                f"{suggestion(name, cells.keys)}"
+                Message(
+                    "{source}: there is no dimension '{name}' to add up. {suggestion}",
+                    source=cells.source,
+                    name=name,
+                    suggestion=suggestion(name, cells.keys),
+                )
             )
 
 
@@ -77,8 +82,12 @@ def note_uncrossed(cells: Cells, sex: str, age: str) -> None:
         cure = [select_flag(sex, cells.labels[sex][sexes.index(TOTAL)])]
         cells.notes.add(
             "ages_ignored",
-            f"{cells.source}: gives sexes and ages apart, and not the ages of each sex. Kept the "
-            f"sexes, and left out the ages.{offer(cells.options, {'To keep the ages': cure})}",
+            Message(
+                "{source}: gives sexes and ages apart, and not the ages of each sex. Kept the "
+                "sexes, and left out the ages.{offer}",
+                source=cells.source,
+                offer=offer(cells.options, {"To keep the ages": cure}),
+            ),
         )
 
 
@@ -113,11 +122,13 @@ def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) ->
             cells.check_total(column, rows, ~rows, complete=False)
         cells.keep(rows)
         cells.drop(column)
-        how = f"took '{labels[chosen.argmax()]}'"
+        how = Message("took '{labels}'", labels=labels[chosen.argmax()])
     elif cells.additive and not has_alternatives(cells, column):
         cells.keep(~cells.where(column, _declared_sums(cells, column)))
         cells.keep(~cells.where(column, hidden_sums(cells, column)))
-        how = "added up " + listing(f"'{labels[at]}'" for at in np.flatnonzero(cells.used(column)))
+        how = Message("added up ") + listing(
+            f"'{labels[at]}'" for at in np.flatnonzero(cells.used(column))
+        )
         if (np.bincount(cells.groups()) > 1).any():
             return  # left for the check of duplicates to report
         for other in [other for other in others if cells.describes(other, column)]:
@@ -125,9 +136,21 @@ def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) ->
         cells.add_up(column)
     else:
         choices = {f"'{labels[at]}'": labels[at] for at in np.flatnonzero(used)}
-        cures = {f"For {shown}": [select_flag(column, x)] for shown, x in choices.items()}
+        cures = {
+            Message("For {shown}", shown=shown): [select_flag(column, x)]
+            for shown, x in choices.items()
+        }
         raise InputError(
-            f"{cells.source}: '{column}' has several categories that cannot be added up: "
-            f"{listing(choices)}. Choose one.{offer(cells.options, cures)}"
+            Message(
+                "{source}: '{column}' has several categories that cannot be added up: {choices}. "
+                "Choose one.{offer}",
+                source=cells.source,
+                column=column,
+                choices=listing(choices),
+                offer=offer(cells.options, cures),
+            )
         )
-    cells.notes.add("extra_dimension", f"{cells.source}: of '{column}', {how}.")
+    cells.notes.add(
+        "extra_dimension",
+        Message("{source}: of '{column}', {how}.", source=cells.source, column=column, how=how),
+    )

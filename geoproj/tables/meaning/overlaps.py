@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.meaning.cells import ROUNDING_PER_PART, Cells
 from geoproj.tables.phrases.labels import OPEN, Ages
 
@@ -100,9 +101,13 @@ class Coverage:
         if lacking.any() and not cells.additive:
             cells.notes.add(
                 "ages_uneven",
-                f"{cells.place(int((wide & lacking[self.series]).argmax()))}: left out the figure "
-                f"for ages {span_name(span)}, since other rows have finer groups and rates cannot "
-                "be added up. Give every area the same age groups.",
+                Message(
+                    "{place}: left out the figure for ages {span_name}, since other rows have "
+                    "finer groups and rates cannot be added up. Give every area the same age "
+                    "groups.",
+                    place=cells.place(int((wide & lacking[self.series]).argmax())),
+                    span_name=span_name(span),
+                ),
             )
         elif lacking.any():
             values, count = np.nan_to_num(cells.values[:, 0]), self._per_series(given)
@@ -147,8 +152,12 @@ class Coverage:
         lost = wide & self.known & (has_gap & (self._per_series(crossing) > 0))[self.series]
         if lost.any():
             raise OverlapError(
-                f"{self.cells.place(int(lost.argmax()))}: ages {span_name(span)} overlap other "
-                "groups of that area, which leave a hole. Give it groups that meet."
+                Message(
+                    "{place}: ages {span_name} overlap other groups of that area, which leave a "
+                    "hole. Give it groups that meet.",
+                    place=self.cells.place(int(lost.argmax())),
+                    span_name=span_name(span),
+                )
             )
 
     def _subtract(self, wide: np.ndarray, given: np.ndarray, span: Span, part: Span) -> None:
@@ -162,8 +171,13 @@ class Coverage:
         self.low[wide], self.high[wide], self.counted[wide] = part[0], part[1], True
         self.cells.notes.add(
             "ages_uneven",
-            f"{self.cells.source}: where ages {span_name(part)} have no figure, took what the "
-            f"other groups leave of {span_name(span)}.",
+            Message(
+                "{source}: where ages {span_name} have no figure, took what the other groups "
+                "leave of {other_span_name}.",
+                source=self.cells.source,
+                span_name=span_name(part),
+                other_span_name=span_name(span),
+            ),
         )
 
     def join_groups(self, years: np.ndarray) -> None:
@@ -191,6 +205,10 @@ class Coverage:
             names = listing(map(span_name, sorted(joined)))
             self.cells.notes.add(
                 "ages_uneven",
-                f"{self.cells.source}: the age groups differ between areas or sexes. In the years "
-                f"concerned, finer groups were added up to {names}.",
+                Message(
+                    "{source}: the age groups differ between areas or sexes. In the years "
+                    "concerned, finer groups were added up to {names}.",
+                    source=self.cells.source,
+                    names=names,
+                ),
             )

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, label_flag, select_flag
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.overlaps import Span, has_figure, span_name
@@ -59,7 +60,7 @@ def _other_bounds(spans: dict[str, Span]) -> dict[str, list[Flag]]:
         "starts where the last ends": {old: (young[1] + 1, old[1]) for young, old in crossing},
     }
     return {
-        f"If each group {reading}": [
+        Message("If each group {reading}", reading=reading): [
             label_flag(label, span_name(moved[span]))
             for label, span in spans.items()
             if span in moved

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.phrases.words import fold
 from geoproj.tables.record import Tidy
@@ -42,8 +43,13 @@ def with_one_spelling(table: Tidy, notes: Notes) -> Tidy:
     name, spelling = next(iter(same.items()))
     notes.add(
         "names_unified",
-        f"{table.source}: names that differ only in capitals or accents between years, "
-        f"such as {name} and {spelling}, were taken as one area.",
+        Message(
+            "{source}: names that differ only in capitals or accents between years, such as "
+            "{name} and {spelling}, were taken as one area.",
+            source=table.source,
+            name=name,
+            spelling=spelling,
+        ),
     )
     respelt = {
         column: _respelt(table[column], same) for column in ("code", "name") if column in table

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.phrases.labels import OLDEST_AGE, TOTAL, UNKNOWN, Ages, date_within, sexes_of
@@ -16,10 +17,14 @@ from geoproj.tables.phrases.words import fold
 Guesses = dict[str, dict[str, str]]
 
 _FAULTS = {
-    "sex": "is not a sex. Write male and female, or say what it means.",
-    "age": "is not an age. Write ages as 7, 5-9 or 85+, or say what it means. A spreadsheet turns "
-    "5-9 into a date unless the column is formatted as text.",
-    "year": "is not a year or a date. Write it as 2024 or 2024-01-01, or say what it means.",
+    "sex": Message("is not a sex. Write male and female, or say what it means."),
+    "age": Message(
+        "is not an age. Write ages as 7, 5-9 or 85+, or say what it means. A spreadsheet turns "
+        "5-9 into a date unless the column is formatted as text."
+    ),
+    "year": Message(
+        "is not a year or a date. Write it as 2024 or 2024-01-01, or say what it means."
+    ),
 }
 
 
@@ -43,11 +48,17 @@ def sexes_in(cells: Cells, column: str) -> list[str | None]:
 
 def _note_initials(cells: Cells, taken: dict[str, str | None]) -> None:
     """V and M are varón and mujer, unless something shows that they are vrouw and man."""
-    meant = " and ".join(f"'{label}' as {sex}" for label, sex in taken.items())
+    meant = " and ".join(
+        Message("'{label}' as {sex}", label=label, sex=sex) for label, sex in taken.items()
+    )
     swap = [label_flag(x, "female" if sex == "male" else "male") for x, sex in taken.items()]
     cells.notes.add(
         "sexes_assumed",
-        f"{cells.source}: took {meant}, as in Spanish. Nothing in the table shows its language."
+        Message(
+            "{source}: took {meant}, as in Spanish. Nothing in the table shows its language.",
+            source=cells.source,
+            meant=meant,
+        )
         + offer(cells.options, {"If they are the reverse, as in Dutch": swap}),
     )
 
@@ -60,8 +71,14 @@ def require_understood(cells: Cells, column: str, role: str, meanings: Sequence[
     guesses = guess_labels(cells, column, role, meanings)
     cures = {when: [label_flag(*pair) for pair in to.items()] for when, to in guesses.items()}
     raise InputError(
-        f"{cells.place_of(column, strange[0])}: '{labels[strange[0]]}' under '{column}' "
-        f"{_FAULTS[role]}{offer(cells.options, cures)}"
+        Message(
+            "{place_of}: '{labels}' under '{column}' {faults}{offer}",
+            place_of=cells.place_of(column, strange[0]),
+            labels=labels[strange[0]],
+            column=column,
+            faults=_FAULTS[role],
+            offer=offer(cells.options, cures),
+        )
     )
 
 
@@ -94,7 +111,11 @@ def _guess_sexes(sizes: dict[str, float], known: list[object]) -> Guesses:
     if not lacking:
         if TOTAL in known:
             return _total_or_unknown(largest, {}, known) | {
-                f"If '{largest[0]}' is a misspelling of {sex}": dict.fromkeys(largest[:1], sex)
+                Message(
+                    "If '{first_largest}' is a misspelling of {sex}",
+                    first_largest=largest[0],
+                    sex=sex,
+                ): dict.fromkeys(largest[:1], sex)
                 for sex in ("male", "female")
             }
         return _total_or_unknown(largest, {}, known)
@@ -104,7 +125,9 @@ def _guess_sexes(sizes: dict[str, float], known: list[object]) -> Guesses:
     others |= dict.fromkeys(largest[len(lacking) :], UNKNOWN)
     sexes = [text for text in sizes if text not in others]
     return {
-        f"If '{sexes[0]}' is {order[0]}": dict(zip(sexes, order, strict=False)) | others
+        Message(
+            "If '{first_sexe}' is {first_order}", first_sexe=sexes[0], first_order=order[0]
+        ): dict(zip(sexes, order, strict=False)) | others
         for order in (lacking, lacking[::-1])
     }
 
@@ -142,7 +165,12 @@ def _ages_in_order(texts: list[str]) -> Guesses:
             starts = list(range(0, last + 1, width))
     if starts:
         groups = [*(f"{low}-{high - 1}" for low, high in pairwise(starts)), f"{starts[-1]}+"]
-        case = f"If its groups run {groups[0]}, {groups[1]} and on to {groups[-1]}"
+        case = Message(
+            "If its groups run {first_group}, {groups} and on to {last_group}",
+            first_group=groups[0],
+            groups=groups[1],
+            last_group=groups[-1],
+        )
         guesses[case] = dict(zip(texts, groups, strict=True))
     return guesses | {"If you fill in the ages of each": dict.fromkeys(texts, "FROM-TO")}
 

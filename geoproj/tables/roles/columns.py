@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from geoproj.errors import InputError, suggestion
+from geoproj.messages import Message
 from geoproj.tables.cures import column_flag, nearest, offer
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.options import ReadOptions
@@ -35,10 +36,18 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
             continue  # A study names the columns of all its tables at once.
         if (column := named_column(raw, name)) is None and strict and role not in (name, "parent"):
             headings = [*raw.labels, *raw.values]
-            cures = {f"For '{c}'": [column_flag(role, c)] for c in nearest(name, headings)}
+            cures = {
+                Message("For '{c}'", c=c): [column_flag(role, c)] for c in nearest(name, headings)
+            }
             raise InputError(
-                f"{raw.source}: there is no column '{name}' for the {role}. "
-                f"{suggestion(name, headings)}{offer(options, cures)}"
+                Message(
+                    "{source}: there is no column '{name}' for the {role}. {suggestion}{offer}",
+                    source=raw.source,
+                    name=name,
+                    role=role,
+                    suggestion=suggestion(name, headings),
+                    offer=offer(options, cures),
+                )
             )
         if column in raw.labels:
             roles[role].append(column)

@@ -6,6 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.levels.columns import is_coded
 from geoproj.tables.meaning.cells import Cells
@@ -53,17 +54,26 @@ def find_ends(cells: Cells, roles: dict[str, list[str]]) -> dict[str, str]:
         ends |= dict(zip(unknown, free, strict=True))
     elif unknown:
         raise InputError(
-            f"{raw.source}: expected the columns 'origin' and 'destination', found "
-            f"{listing(raw.labels)}. Say which they are, or give a matrix with origins in rows."
+            Message(
+                "{source}: expected the columns 'origin' and 'destination', found {labels}. Say "
+                "which they are, or give a matrix with origins in rows.",
+                source=raw.source,
+                labels=listing(raw.labels),
+            )
             + offer(cells.options, _likely_ends(cells, unknown, free))
         )
     is_chosen = any(end in cells.options.columns for end in ENDS)
     if role_of(ends["origin"]) != "origin" and not is_chosen:
         cells.notes.add(
             "flow_ends_inferred",
-            f"{raw.source}: took '{ends['origin']}' as the origin and '{ends['destination']}' as "
-            f"the destination. If they are the other way round, give --column "
-            f"{shlex.quote('origin=' + ends['destination'])}.",
+            Message(
+                "{source}: took '{origin}' as the origin and '{destination}' as the destination. "
+                "If they are the other way round, give --column {other_destination}.",
+                source=raw.source,
+                origin=ends["origin"],
+                destination=ends["destination"],
+                other_destination=shlex.quote("origin=" + ends["destination"]),
+            ),
         )
     for column in ends.values():
         if marked_end(cells.labels[column]):
@@ -85,7 +95,12 @@ def _match_misspelt(cells: Cells, origin: str, destination: str) -> None:
         cells.relabel(destination, [right if x == wrong else x for x in cells.labels[destination]])
         cells.notes.add(
             "flow_ends_inferred",
-            f"{cells.source}: took the destination '{wrong}' to be the origin '{right}'.",
+            Message(
+                "{source}: took the destination '{wrong}' to be the origin '{right}'.",
+                source=cells.source,
+                wrong=wrong,
+                right=right,
+            ),
         )
 
 
@@ -109,7 +124,9 @@ def _likely_ends(cells: Cells, unknown: list[str], free: list[str]) -> dict[str,
     cures = {}
     for columns in sorted(permutations(free[:8], len(unknown)), key=shared_labels, reverse=True):
         pairs = list(zip(unknown, columns, strict=True))
-        when = " and ".join(f"'{column}' is the {end}" for end, column in pairs)
+        when = " and ".join(
+            Message("'{column}' is the {end}", column=column, end=end) for end, column in pairs
+        )
         cures[f"If {when}"] = [column_flag(*pair) for pair in pairs] + [
             Flag("add-up", column) for column in free if column not in columns
         ]
@@ -126,13 +143,22 @@ def _chosen(cells: Cells) -> dict[str, str]:
         column = named_column(raw, name)
         if column is None or column not in raw.labels:
             raise InputError(
-                f"{raw.source}: there is no column '{name}' for the {end}. "
-                f"{suggestion(name, list(raw.labels))}"
+                Message(
+                    "{source}: there is no column '{name}' for the {end}. {suggestion}",
+                    source=raw.source,
+                    name=name,
+                    end=end,
+                    suggestion=suggestion(name, list(raw.labels)),
+                )
             )
         if column in ends.values():
             raise InputError(
-                f"{raw.source}: '{column}' is named as both origin and destination. Name two "
-                "different columns."
+                Message(
+                    "{source}: '{column}' is named as both origin and destination. Name two "
+                    "different columns.",
+                    source=raw.source,
+                    column=column,
+                )
             )
         ends[end] = column
     return ends

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.kinds import KEYS, Kind
 from geoproj.tables.levels.columns import area_columns, kind_columns
@@ -90,8 +91,14 @@ def _require_own_names(cells: Cells, single: dict[str, str], key: str | None) ->
         if column in taken:
             cures = {f"If it is the {role}": [label_flag(column, role)]}
             raise InputError(
-                f"{cells.source}: the column '{column}' seems to hold the {role}, while the "
-                f"{column} is given elsewhere. Rename it.{offer(cells.options, cures)}"
+                Message(
+                    "{source}: the column '{column}' seems to hold the {role}, while the {column} "
+                    "is given elsewhere. Rename it.{offer}",
+                    source=cells.source,
+                    column=column,
+                    role=role,
+                    offer=offer(cells.options, cures),
+                )
             )
         taken.add(role)
 
@@ -118,7 +125,14 @@ def _drop_grand_total_row(cells: Cells) -> None:
 def _ages_from_cohorts(cells: Cells, cohort: str, year: str, stocks: bool) -> str:
     dates = [[date_within(label) for label in cells.labels[column]] for column in (cohort, year)]
     if not all(dates[0]) or not all(dates[1]):
-        raise InputError(f"{cells.source}: '{cohort}' and '{year}' must be years. Or give ages.")
+        raise InputError(
+            Message(
+                "{source}: '{cohort}' and '{year}' must be years. Or give ages.",
+                source=cells.source,
+                cohort=cohort,
+                year=year,
+            )
+        )
     born, now = (np.array([date.year for date in found if date]) for found in dates)
     ages, cells.keys[cohort] = np.unique(
         now[cells.keys[year]] - born[cells.keys[cohort]] - stocks, return_inverse=True

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, column_flag, label_flag, offer, select_flag
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
@@ -39,11 +40,19 @@ def ask_about_unknown(cells: Cells, plan: Plan, kind: Kind) -> None:
     if not guesses:
         return
     doubts = "; ".join(
-        f"'{column}' was not recognised, and may be the {ROLE_NAMES[role]}"
+        Message(
+            "'{column}' was not recognised, and may be the {role_names}",
+            column=column,
+            role_names=ROLE_NAMES[role],
+        )
         for column, role in guesses.items()
     )
     raise InputError(
-        f"{cells.source}: {doubts}, which the table seems to lack. Say what it is."
+        Message(
+            "{source}: {doubts}, which the table seems to lack. Say what it is.",
+            source=cells.source,
+            doubts=doubts,
+        )
         + offer(cells.options, _cures(cells, guesses, possible))
     )
 
@@ -140,7 +149,7 @@ def _cures(
     for column, role in guesses.items():
         roles = [role, *(other for other in possible[column] if other not in guesses.values())]
         answers = {
-            f"If {when}": flags
+            Message("If {when}", when=when): flags
             for other in roles
             for when, flags in _as_role(cells, column, other).items()
             if flags != guessed[column]
@@ -168,9 +177,9 @@ def _as_role(cells: Cells, column: str, role: str) -> dict[str, list[Flag]]:
     guesses = guess_labels(cells, column, role, meanings) or {"": {}}
     answers = {}
     for case, meant in guesses.items():
-        when = f"'{column}' is the {ROLE_NAMES[role]}"
+        when = Message("'{column}' is the {role_names}", column=column, role_names=ROLE_NAMES[role])
         if len(guesses) > 1:
-            when += f" and {case.removeprefix('If ')}"
+            when += Message(" and {removeprefix}", removeprefix=case.removeprefix("If "))
         # A dimension with no heading takes its role's name once its labels are understood.
         named = [] if meant and UNNAMED.fullmatch(column) else [column_flag(role, column)]
         answers[when] = [*named, *(label_flag(*x) for x in meant.items())]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
+from geoproj.messages import Message
 from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.words import GENERIC_VALUE, fold, measure_of
@@ -74,8 +75,15 @@ def value_columns(raw: RawTable, measures: tuple[str, ...], options: ReadOptions
             if measure in found:
                 rivals = [other for other in raw.values if measure_of(other) == measure]
                 raise InputError(
-                    f"{raw.source}: both '{found[measure]}' and '{column}' could be the {measure}. "
-                    f"Choose one.{offer(options, _choices(rivals))}"
+                    Message(
+                        "{source}: both '{found}' and '{column}' could be the {measure}. Choose "
+                        "one.{offer}",
+                        source=raw.source,
+                        found=found[measure],
+                        column=column,
+                        measure=measure,
+                        offer=offer(options, _choices(rivals)),
+                    )
                 )
             found[str(measure)] = column
     unclaimed = [column for column in raw.values if not measure_of(column)]
@@ -85,14 +93,26 @@ def value_columns(raw: RawTable, measures: tuple[str, ...], options: ReadOptions
     if not found:
         # A total is larger than its parts, and than most other things that are counted.
         candidates = sorted(unclaimed or raw.values, key=lambda c: -np.nansum(raw.values[c]))
-        cure = "Add it, or name the one that holds it." if candidates else "Add it, as numbers."
+        cure = (
+            Message("Add it, or name the one that holds it.")
+            if candidates
+            else Message("Add it, as numbers.")
+        )
         raise InputError(
-            f"{raw.source}: there is no column '{measures[0]}' among "
-            f"{listing([*raw.labels, *raw.values], 12)}. {cure}"
+            Message(
+                "{source}: there is no column '{first_measure}' among {value}. {cure}",
+                source=raw.source,
+                first_measure=measures[0],
+                value=listing([*raw.labels, *raw.values], 12),
+                cure=cure,
+            )
             + offer(options, _choices(candidates))
         )
     return found
 
 
 def _choices(columns: list[str]) -> dict[str, list[Flag]]:
-    return {f"If it is '{column}'": [column_flag("value", column)] for column in columns}
+    return {
+        Message("If it is '{column}'", column=column): [column_flag("value", column)]
+        for column in columns
+    }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.territory.checks.breaks import STANDS_OUT, Steps, find_breaks, log_change
 from geoproj.territory.checks.series import carried_on
@@ -25,7 +26,9 @@ SETTLED_AGES = (50, 75)
 # The most by which real growth is taken to change in a break's year, as a share of the people. A
 # census also corrects the young more than the settled.
 LARGEST_REAL_TURN = 0.004
-CHAINED = "It was taken as a step, not a trend: earlier years were brought to the new level."
+CHAINED = Message(
+    "It was taken as a step, not a trend: earlier years were brought to the new level."
+)
 
 
 def chained(
@@ -54,7 +57,7 @@ def chained(
         breaks = common
         if len(families) > 1:
             steps = Steps(register.take(rows))
-            source = f"{register.source}, parent {parent}"
+            source = Message("{source}, parent {parent}", source=register.source, parent=parent)
             breaks = _judged(steps, stated, common, source, notes, treatment)
         for step in breaks:
             counts = register.counts.to_numpy().copy() if counts is None else counts
@@ -95,21 +98,41 @@ def _judged(
         year = years[step + 1]
         if step in breaks:
             size = np.expm1(_common_step(steps, step, breaks))
-            alike = "ages and areas" if steps.register.has_ages else "areas"
-            why = f"in most {alike} alike" if stated is None else "as 'breaks' states"
+            alike = Message("ages and areas") if steps.register.has_ages else "areas"
+            why = (
+                Message("in most {alike} alike", alike=alike)
+                if stated is None
+                else Message("as 'breaks' states")
+            )
             notes.add(
                 "series_break",
-                f"{source}: a break in the series in {year}, {why}. The counts move by "
-                f"{size:+.1%} beyond their usual change. {treatment} If the change is real, give "
-                "--breaks none, or name the true breaks with --breaks YEAR.",
+                Message(
+                    "{source}: a break in the series in {year}, {why}. The counts move by "
+                    "{size:+.1%} beyond their usual change. {treatment} If the change is real, "
+                    "give --breaks none, or name the true breaks with --breaks YEAR.",
+                    source=source,
+                    year=year,
+                    why=why,
+                    size=size,
+                    treatment=treatment,
+                ),
             )
         else:
-            years_to_state = " ".join(f"--breaks {years[at + 1]}" for at in sorted([*breaks, step]))
+            years_to_state = " ".join(
+                Message("--breaks {years}", years=years[at + 1]) for at in sorted([*breaks, step])
+            )
             notes.add(
                 "unusual_year",
-                f"{source}: the total changes by {np.expm1(steps.change[step]):+.1%} from "
-                f"{years[step]} to {year}, which stands out. It was taken as real. If it "
-                f"comes from a new way of counting, give {years_to_state}.",
+                Message(
+                    "{source}: the total changes by {expm1:+.1%} from {years} to {year}, which "
+                    "stands out. It was taken as real. If it comes from a new way of counting, "
+                    "give {years_to_state}.",
+                    source=source,
+                    expm1=np.expm1(steps.change[step]),
+                    years=years[step],
+                    year=year,
+                    years_to_state=years_to_state,
+                ),
             )
     return breaks
 
@@ -118,8 +141,13 @@ def note_unused_breaks(stated: Sequence[int], years: np.ndarray, notes: Notes) -
     if unused := [year for year in stated if not years[0] < year <= years[-1]]:
         notes.add(
             "breaks_unused",
-            f"The break stated for {listing(unused)} has no effect: the counts used run from "
-            f"{years[0]} to {years[-1]}. Name the first year that is on the new level.",
+            Message(
+                "The break stated for {unused} has no effect: the counts used run from "
+                "{first_year} to {last_year}. Name the first year that is on the new level.",
+                unused=listing(unused),
+                first_year=years[0],
+                last_year=years[-1],
+            ),
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import counted, listing
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 
@@ -23,24 +24,42 @@ def note_unknown_codes(table: Tidy, known: pd.Index, only: Sequence[str], notes:
     if unknown:
         notes.add(
             "codes_unknown",
-            f"{table.source}: left out the rows of {counted(len(unknown), 'code')} that "
-            f"the population lacks: {listing(unknown)}. Correct any that is mistyped.",
+            Message(
+                "{source}: left out the rows of {codes} that the population lacks: {unknown}. "
+                "Correct any that is mistyped.",
+                source=table.source,
+                codes=counted(len(unknown), "code", "codes"),
+                unknown=listing(unknown),
+            ),
         )
 
 
 def _span(years: np.ndarray) -> str:
-    return str(years.min()) if years.min() == years.max() else f"{years.min()} to {years.max()}"
+    return (
+        str(years.min())
+        if years.min() == years.max()
+        else Message("{least} to {most}", least=years.min(), most=years.max())
+    )
 
 
 def note_events_outside(table: Tidy, base: range, notes: Notes) -> None:
     """`base` holds the years whose events the method uses."""
     if "year" not in table or np.isin(years := table["year"].unique(), base).any():
         return
-    period = f"the base period, {_span(np.array(base))}" if base else "a base period"
+    period = (
+        Message("the base period, {span}", span=_span(np.array(base)))
+        if base
+        else Message("a base period")
+    )
     notes.add(
         "events_unused",
-        f"{table.source}: it has no effect, as its years ({_span(years)}) lie outside "
-        f"{period}. Give it those years, or move the period with --base-from and --from.",
+        Message(
+            "{source}: it has no effect, as its years ({span}) lie outside {period}. Give it "
+            "those years, or move the period with --base-from and --from.",
+            source=table.source,
+            span=_span(years),
+            period=period,
+        ),
     )
 
 
@@ -50,13 +69,24 @@ def note_rates_outside(table: Tidy, what: str, base: range, notes: Notes) -> Non
         return
     years = table["year"].unique()
     if years.min() > base[-1]:
-        side, use = "after", f"Those of {years.min()} stand in for all earlier years"
+        side, use = (
+            "after",
+            Message("Those of {least} stand in for all earlier years", least=years.min()),
+        )
     elif years.max() < base[0]:
-        side, use = "before", "The last of them are carried on to the present"
+        side, use = "before", Message("The last of them are carried on to the present")
     else:
         return
     notes.add(
         "rates_outside_base",
-        f"{table.source}: it has {what} rates only for {_span(years)}, {side} the base "
-        f"period, {_span(np.array(base))}. {use}. Add the base period's rates if you have them.",
+        Message(
+            "{source}: it has {what} rates only for {span}, {side} the base period, {other_span}. "
+            "{use}. Add the base period's rates if you have them.",
+            source=table.source,
+            what=what,
+            span=_span(years),
+            side=side,
+            other_span=_span(np.array(base)),
+            use=use,
+        ),
     )

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from geoproj.errors import InputError, ProblemList, counted, listing
+from geoproj.messages import Message
 
 
 def presence(counts: xr.DataArray, ages_given: np.ndarray, source: str) -> np.ndarray:
@@ -27,15 +28,30 @@ def presence(counts: xr.DataArray, ages_given: np.ndarray, source: str) -> np.nd
         problems.add(_missing_cells(counts, holes, source))
     gaps = np.argwhere(exists & ~listed)
     if len(gaps):
-        where = listing(f"area {codes[area]} in {years[year]}" for area, year in gaps)
+        where = listing(
+            Message("area {codes} in {years}", codes=codes[area], years=years[year])
+            for area, year in gaps
+        )
         problems.add(
             InputError(
-                f"{source}: a hole in the table. All counts are missing for {where}, though "
-                "earlier and later years are there. Add them, or start later with --base-from."
+                Message(
+                    "{source}: a hole in the table. All counts are missing for {where}, though "
+                    "earlier and later years are there. Add them, or start later with --base-from.",
+                    source=source,
+                    where=where,
+                )
             )
         )
     if not peopled[:, -1].any():
-        problems.add(InputError(f"{source}: nobody is counted in {years[-1]}. Check that year."))
+        problems.add(
+            InputError(
+                Message(
+                    "{source}: nobody is counted in {last_year}. Check that year.",
+                    source=source,
+                    last_year=years[-1],
+                )
+            )
+        )
     problems.raise_any()
 
     always_empty = ~peopled.any(axis=1, keepdims=True)
@@ -47,7 +63,15 @@ def _missing_cells(counts: xr.DataArray, holes: np.ndarray, source: str) -> Inpu
     code, year, sex, age = (first[dimension].item() for dimension in counts.dims)
     whose = f"{sex}, " if counts.sizes["sex"] > 1 else ""
     return InputError(
-        f"{source}: a hole in the table. The count is missing for area {code}, year {year}, "
-        f"{whose}age {age} ({counted(int(holes.sum()), 'cell')} in all). Add it. If what is "
-        'missing means nobody, set blanks = "zero" under [read], or --blanks zero.'
+        Message(
+            "{source}: a hole in the table. The count is missing for area {code}, year {year}, "
+            "{whose}age {age} ({cells} in all). Add it. If what is missing means nobody, set "
+            'blanks = "zero" under [read], or --blanks zero.',
+            source=source,
+            code=code,
+            year=year,
+            whose=whose,
+            age=age,
+            cells=counted(int(holes.sum()), "cell", "cells"),
+        )
     )

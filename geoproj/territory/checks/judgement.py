@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoproj.errors import InputError
+from geoproj.messages import Message
 from geoproj.notes import Notes
 
 # Standard deviations of a Poisson count. Thousands of cells are tested, so chance needs room.
@@ -23,11 +24,19 @@ class Judge:
         """Raise an error, or only note the finding if that table or check is trusted."""
         name = check or table
         if table in self.trusted or name in self.trusted:
-            self.notes.add("trusted", f"{finding} It was used as it is, as 'trust' asks.")
+            self.notes.add(
+                "trusted",
+                Message("{finding} It was used as it is, as 'trust' asks.", finding=finding),
+            )
             return
         raise InputError(
-            f"{finding} {cure} If the table is right, give --trust {name} "
-            f'(trust = ["{name}"] in a study).'
+            Message(
+                '{finding} {cure} If the table is right, give --trust {name} (trust = ["{name}"] '
+                "in a study).",
+                finding=finding,
+                cure=cure,
+                name=name,
+            )
         )
 
 

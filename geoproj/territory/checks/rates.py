@@ -9,6 +9,7 @@ import pandas as pd
 from geoproj.demography.ages import ratio, split_ages, women_of
 from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.survival import OLDEST, standard_mortality
+from geoproj.messages import Message
 from geoproj.territory.checks.judgement import Judge, far_apart
 from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
@@ -33,7 +34,7 @@ RECENT_YEARS = 5
 HUMAN_MORTALITY = (0.7, 4.0)
 # No territory sees more than this share of its residents move in a year.
 MOST_MOVERS = 0.5
-CURE = "Check its unit, its columns and that it is of this territory."
+CURE = Message("Check its unit, its columns and that it is of this territory.")
 
 
 @dataclass(frozen=True)
@@ -134,27 +135,41 @@ def check_fertility(rates: Panel, implied: ExpectedEvents, judge: Judge) -> None
     births = rates.whole[:, 0] @ women_of(implied.stock)
     # No births at all is an experiment, and no slip of a unit.
     if not rates.whole.any():
-        judge.notes.add("no_events", f"{rates.source}: every rate is zero, so nobody is born.")
+        judge.notes.add(
+            "no_events",
+            Message("{source}: every rate is zero, so nobody is born.", source=rates.source),
+        )
         return
     at = _odd_year(rates.years, births, np.full(len(births), implied.births), implied.jump_off)
     if at is None:
         return
     total = rates.whole[at].sum()
-    finding = (
-        f"{rates.source}: the fertility rates of {rates.years[at]} add up to {total:.3g} children "
-        f"per woman, or {births[at]:,.0f} births a year. The children counted in "
-        f"{implied.jump_off} imply about {implied.total_fertility:.2f}, or {implied.births:,.0f} "
-        "births."
+    finding = Message(
+        "{source}: the fertility rates of {years} add up to {total:.3g} children per woman, or "
+        "{births:,.0f} births a year. The children counted in {jump_off} imply about "
+        "{total_fertility:.2f}, or {other_births:,.0f} births.",
+        source=rates.source,
+        years=rates.years[at],
+        total=total,
+        births=births[at],
+        jump_off=implied.jump_off,
+        total_fertility=implied.total_fertility,
+        other_births=implied.births,
     )
     is_ordinary = ORDINARY_FERTILITY[0] < total < ORDINARY_FERTILITY[1]
     if is_ordinary and not far_apart(births, implied.births, GROSS_FACTOR).any():
-        judge.notes.add("unusual_fertility", f"{finding} Check that they are of this territory.")
+        judge.notes.add(
+            "unusual_fertility",
+            Message("{finding} Check that they are of this territory.", finding=finding),
+        )
         return
     judge.refuse(
         "fertility",
         finding,
-        "Give births per woman, or per 1,000 women, in one year: the rate of a five-year group is "
-        "not multiplied by 5.",
+        Message(
+            "Give births per woman, or per 1,000 women, in one year: the rate of a five-year "
+            "group is not multiplied by 5."
+        ),
     )
 
 
@@ -167,11 +182,19 @@ def check_mortality(rates: Panel, implied: ExpectedEvents, judge: Judge) -> None
     if at is not None:
         judge.refuse(
             "mortality",
-            f"{rates.source}: the mortality rates of {rates.years[at]} give {deaths[at]:,.0f} "
-            f"deaths a year at ages {implied.old_age} and over. The counts imply about "
-            f"{expected[at]:,.0f}.",
-            "Give deaths per person, or per 1,000, and name the column mx (rates) or qx "
-            "(probabilities).",
+            Message(
+                "{source}: the mortality rates of {years} give {deaths:,.0f} deaths a year at "
+                "ages {old_age} and over. The counts imply about {expected:,.0f}.",
+                source=rates.source,
+                years=rates.years[at],
+                deaths=deaths[at],
+                old_age=implied.old_age,
+                expected=expected[at],
+            ),
+            Message(
+                "Give deaths per person, or per 1,000, and name the column mx (rates) or qx "
+                "(probabilities)."
+            ),
         )
 
 
@@ -201,8 +224,15 @@ def check_events(
     if (at := _odd_year(years, given, expected, implied.jump_off)) is not None:
         judge.refuse(
             name,
-            f"{source}: it has {given[at]:,.0f} {name} in {years[at]}. The counts imply about "
-            f"{expected[at]:,.0f}.",
+            Message(
+                "{source}: it has {given:,.0f} {name} in {years}. The counts imply about "
+                "{expected:,.0f}.",
+                source=source,
+                given=given[at],
+                name=name,
+                years=years[at],
+                expected=expected[at],
+            ),
             CURE,
         )
 
@@ -213,8 +243,14 @@ def check_movers(name: str, movers: pd.Series, source: str, residents: float, ju
     if len(odd):
         judge.refuse(
             name,
-            f"{source}: it has {odd.iloc[0]:,.0f} people moving in {odd.index[0]}, where the "
-            f"counts have {residents:,.0f} residents in all.",
+            Message(
+                "{source}: it has {first_odd:,.0f} people moving in {other_first_odd}, where the "
+                "counts have {residents:,.0f} residents in all.",
+                source=source,
+                first_odd=odd.iloc[0],
+                other_first_odd=odd.index[0],
+                residents=residents,
+            ),
             CURE,
         )
 
@@ -236,8 +272,15 @@ def check_parent_events(
     if (odd := far_apart(given, expected, allowed)).any():
         judge.refuse(
             "parent",
-            f"{events.source}: the parent has {given[odd][0]:,.0f} {name} in "
-            f"{events.years[odd][0]}. The counts imply about {expected[odd][0]:,.0f}.",
+            Message(
+                "{source}: the parent has {first_given:,.0f} {name} in {first_year}. The counts "
+                "imply about {first_expected:,.0f}.",
+                source=events.source,
+                first_given=given[odd][0],
+                name=name,
+                first_year=events.years[odd][0],
+                first_expected=expected[odd][0],
+            ),
             CURE,
         )
 
@@ -251,7 +294,13 @@ def check_totals(totals: pd.DataFrame, source: str, register: Register, judge: J
     if (odd := far_apart(given, counted, LEVEL_FACTOR)).any():
         judge.refuse(
             "totals",
-            f"{source}: it has {given[odd][0]:,.0f} people in {totals.columns[odd][0]}, where the "
-            f"counts have {counted[odd][0]:,.0f}.",
+            Message(
+                "{source}: it has {first_given:,.0f} people in {first_column}, where the counts "
+                "have {first_counted:,.0f}.",
+                source=source,
+                first_given=given[odd][0],
+                first_column=totals.columns[odd][0],
+                first_counted=counted[odd][0],
+            ),
             CURE,
         )

@@ -8,6 +8,7 @@ import numpy as np
 from geoproj.demography.ages import group_ages, ratio, split_ages
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import listing
+from geoproj.messages import Message
 from geoproj.territory.checks.judgement import BEYOND_CHANCE, Judge, far_apart
 from geoproj.territory.register import LOWEST_OPEN_AGE, SEXES
 
@@ -117,9 +118,15 @@ def _check_years(series: StockSeries, judge: Judge) -> None:
         return
     judge.refuse(
         series.table,
-        f"{series.source}: the year {years[odd]} is {gaps[step]} years from {years[beside]}, and "
-        "its ages do not follow from that year's.",
-        f"It is probably a typing error for {meant}. Correct the year.",
+        Message(
+            "{source}: the year {years} is {gaps} years from {other_years}, and its ages do not "
+            "follow from that year's.",
+            source=series.source,
+            years=years[odd],
+            gaps=gaps[step],
+            other_years=years[beside],
+        ),
+        Message("It is probably a typing error for {meant}. Correct the year.", meant=meant),
         "years",
     )
 
@@ -143,24 +150,40 @@ def _check_size(series: StockSeries, judge: Judge, breaks: tuple[int, ...]) -> N
         return
     odd, beside = _blamed(faulty)
     multiple = float(ratio(totals[odd], totals[beside]))
-    census = f" If a census changed the level, give --breaks {years[max(odd, beside)]}."
+    census = Message(
+        " If a census changed the level, give --breaks {years}.", years=years[max(odd, beside)]
+    )
     judge.refuse(
         series.table,
-        f"{series.source}: {years[odd]} has {totals[odd]:,.0f} people, {multiple:.2g} times the "
-        f"{totals[beside]:,.0f} of {years[beside]}.",
-        f"{_likely_cause(multiple)} Correct that year.{census * (series.table == 'population')}",
+        Message(
+            "{source}: {years} has {totals:,.0f} people, {multiple:.2g} times the "
+            "{other_totals:,.0f} of {other_years}.",
+            source=series.source,
+            years=years[odd],
+            totals=totals[odd],
+            multiple=multiple,
+            other_totals=totals[beside],
+            other_years=years[beside],
+        ),
+        Message(
+            "{likely_cause} Correct that year.{census}",
+            likely_cause=_likely_cause(multiple),
+            census=census * (series.table == "population"),
+        ),
         "size",
     )
 
 
 def _likely_cause(multiple: float) -> str:
     if multiple > 5:
-        return "It probably has a digit too many, or is in another unit."
+        return Message("It probably has a digit too many, or is in another unit.")
     if multiple > 1:
-        return "Its people are probably counted twice, as when totals are added to their parts."
+        return Message(
+            "Its people are probably counted twice, as when totals are added to their parts."
+        )
     if multiple > 1 / 5:
-        return "Part of it is probably missing, such as one sex, some areas or a digit."
-    return "A digit was probably dropped, or it is in another unit, such as thousands."
+        return Message("Part of it is probably missing, such as one sex, some areas or a digit.")
+    return Message("A digit was probably dropped, or it is in another unit, such as thousands.")
 
 
 def _check_spikes(series: StockSeries, judge: Judge) -> None:
@@ -174,9 +197,18 @@ def _check_spikes(series: StockSeries, judge: Judge) -> None:
         at = int(spikes.argmax())
         judge.refuse(
             series.table,
-            f"{series.source}: {years[at + 1]} has {now[at]:,.0f} people, between "
-            f"{before[at]:,.0f} in {years[at]} and {after[at]:,.0f} in {years[at + 2]}.",
-            "A figure of that year is probably mistyped. Correct it.",
+            Message(
+                "{source}: {years} has {now:,.0f} people, between {before:,.0f} in {other_years} "
+                "and {after:,.0f} in {third_years}.",
+                source=series.source,
+                years=years[at + 1],
+                now=now[at],
+                before=before[at],
+                other_years=years[at],
+                after=after[at],
+                third_years=years[at + 2],
+            ),
+            Message("A figure of that year is probably mistyped. Correct it."),
             "size",
         )
 
@@ -199,10 +231,18 @@ def _check_sexes(series: StockSeries, judge: Judge) -> None:
         men, women = series.counts.sum(axis=2).T
         judge.refuse(
             series.table,
-            f"{series.source}: {series.years[odd]} has {men[odd]:,.0f} men and {women[odd]:,.0f} "
-            f"women, where {series.years[beside]} has {men[beside]:,.0f} and "
-            f"{women[beside]:,.0f}.",
-            "The sexes are probably swapped in that year. Correct their labels.",
+            Message(
+                "{source}: {years} has {men:,.0f} men and {women:,.0f} women, where {other_years} "
+                "has {other_men:,.0f} and {other_women:,.0f}.",
+                source=series.source,
+                years=series.years[odd],
+                men=men[odd],
+                women=women[odd],
+                other_years=series.years[beside],
+                other_men=men[beside],
+                other_women=women[beside],
+            ),
+            Message("The sexes are probably swapped in that year. Correct their labels."),
             "sexes",
         )
 
@@ -215,9 +255,16 @@ def _check_sex_labels(series: StockSeries, judge: Judge) -> None:
     if girls > boys and men > women and far_apart(men, women, ODD_SEX_RATIO):
         judge.refuse(
             series.table,
-            f"{series.source}: {series.years[-1]} has more girls than boys, and {men:,.0f} men "
-            f"aged {OLD_AGE} or more to {women:,.0f} women.",
-            "The sexes are probably swapped. Correct their labels.",
+            Message(
+                "{source}: {last_year} has more girls than boys, and {men:,.0f} men aged "
+                "{old_age} or more to {women:,.0f} women.",
+                source=series.source,
+                last_year=series.years[-1],
+                men=men,
+                old_age=OLD_AGE,
+                women=women,
+            ),
+            Message("The sexes are probably swapped. Correct their labels."),
             "sexes",
         )
 
@@ -241,10 +288,15 @@ def _check_empty_ages(series: StockSeries, judge: Judge) -> None:
         at, group = holes[0]
         judge.refuse(
             series.table,
-            f"{series.source}: nobody is aged {_ages_named(series.bounds, np.array([group + 1]))} "
-            f"in {series.years[at]}, though the ages on either side hold "
-            f"{neighbours[at, group]:,.0f} people or more.",
-            "Those counts are probably missing, and were written as zero. Add them.",
+            Message(
+                "{source}: nobody is aged {ages_named} in {years}, though the ages on either side "
+                "hold {neighbours:,.0f} people or more.",
+                source=series.source,
+                ages_named=_ages_named(series.bounds, np.array([group + 1])),
+                years=series.years[at],
+                neighbours=neighbours[at, group],
+            ),
+            Message("Those counts are probably missing, and were written as zero. Add them."),
             "ages",
         )
 
@@ -277,11 +329,24 @@ def _check_ages(series: StockSeries, judge: Judge) -> None:
     ages = _ages_named(series.bounds, np.flatnonzero(cells.any(axis=0)))
     found = series.counts[odd][cells].sum()
     usual = series.counts[beside][cells].sum()
-    cause = "missing, and were written as zero" if found == 0 else "mistyped, or under other ages"
+    cause = (
+        Message("missing, and were written as zero")
+        if found == 0
+        else Message("mistyped, or under other ages")
+    )
     judge.refuse(
         series.table,
-        f"{series.source}: ages {ages}{whose} hold {found:,.0f} people in {series.years[odd]}, and "
-        f"{usual:,.0f} in {series.years[beside]}.",
-        f"Those counts are probably {cause}. Correct them.",
+        Message(
+            "{source}: ages {ages}{whose} hold {found:,.0f} people in {years}, and {usual:,.0f} "
+            "in {other_years}.",
+            source=series.source,
+            ages=ages,
+            whose=whose,
+            found=found,
+            years=series.years[odd],
+            usual=usual,
+            other_years=series.years[beside],
+        ),
+        Message("Those counts are probably {cause}. Correct them.", cause=cause),
         "ages",
     )

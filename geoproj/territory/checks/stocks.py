@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ProblemList
+from geoproj.messages import Message
 from geoproj.territory.checks.judgement import Judge
 from geoproj.territory.checks.series import StockSeries, check_series
 from geoproj.territory.panels import Panel
@@ -42,7 +43,10 @@ def check_population(
     problems = ProblemList()
     for parent, rows in families if len(families) > 1 else ():
         with problems.gather():
-            check(counts[rows], f"{register.source}, parent {parent}")
+            check(
+                counts[rows],
+                Message("{source}, parent {parent}", source=register.source, parent=parent),
+            )
     problems.raise_any()
 
 

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from geoproj.errors import OutputError
+from geoproj.messages import Message
 from geoproj.present.exports.publication import prose
 from geoproj.present.exports.publication.counts import (
     event_tables,
@@ -68,9 +69,14 @@ def _require_room(table: Table, places: Places) -> None:
     rows = len(places.rows) * len(table.lines)
     if rows > SHEET_ROWS - HEADINGS_ROW:
         raise OutputError(
-            f"The table '{table.title}' needs {rows:,} rows, and a sheet of Excel holds "
-            f"{SHEET_ROWS + 1:,}. Save the results without the publication layout, add them up "
-            "into fewer zones or age groups with `geoproj aggregate`, and export those."
+            Message(
+                "The table '{title}' needs {rows:,} rows, and a sheet of Excel holds "
+                "{sheet_rows:,}. Save the results without the publication layout, add them up "
+                "into fewer zones or age groups with `geoproj aggregate`, and export those.",
+                title=table.title,
+                rows=rows,
+                sheet_rows=SHEET_ROWS + 1,
+            )
         )
 
 

@@ -107,7 +107,7 @@ def titled(
     lines: list[Line],
     **parts: object,
 ) -> Table:
-    """Make the table of a topic of words.toml, without the lines that have no figure at all."""
+    """Make the table of a topic, without the lines that have no figure at all."""
     words = findings.words.section("publication")
     return Table(
         words[f"{topic}_tab"],

@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import InputError, suggestion
+from geoproj.messages import Message
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.flows.pairs import FLOWS_SHOWN, View, dated, pairs_of
 from geoproj.present.maps.frames import area_names, drawn_shapes
@@ -166,8 +167,11 @@ def flow_map(
     pairs = pairs_of(flows, column, year)
     if (pairs["flow"] < 0).any():
         raise InputError(
-            f"The flows' column '{column}' has negative values, which flow_map cannot show. "
-            "Correct them, or draw them with plot_flows."
+            Message(
+                "The flows' column '{column}' has negative values, which flow_map cannot show. "
+                "Correct them, or draw them with plot_flows.",
+                column=column,
+            )
         )
     canvas = Canvas.of(drawn_shapes(boundaries))
     names = area_names(boundaries, canvas.codes).reindex(canvas.codes)
@@ -187,8 +191,16 @@ def _code_of(area: str | None, names: pd.Series) -> str | None:
         return area
     named = names.index[names == area]
     if len(named) > 1:
-        raise InputError(f"Several areas are named '{area}'. Give the code of one.")
+        raise InputError(
+            Message("Several areas are named '{area}'. Give the code of one.", area=area)
+        )
     if named.empty:
         known = [*names.index, *names]
-        raise InputError(f"The map has no area '{area}'. {suggestion(area, known)}")
+        raise InputError(
+            Message(
+                "The map has no area '{area}'. {suggestion}",
+                area=area,
+                suggestion=suggestion(area, known),
+            )
+        )
     return str(named[0])

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from geoproj.errors import OutputError
 from geoproj.files import whole_file
+from geoproj.messages import Message
 from geoproj.present.embedding import listed, script_json, template_text
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.flows.arrows import anchors
@@ -39,12 +40,14 @@ class FlowMap:
         """
         path = Path(path).expanduser()
         if path.suffix.lower() not in (".html", ".htm"):
-            raise OutputError(f"{path}: this map is a page, so end its name in .html.")
+            raise OutputError(
+                Message("{path}: this map is a page, so end its name in .html.", path=path)
+            )
         with whole_file(path) as staged:
             staged.write_text(self._page, encoding="utf-8")
 
     def __repr__(self) -> str:
-        return f"<FlowMap: {self._title}>"
+        return Message("<FlowMap: {title}>", title=self._title)
 
     def _repr_html_(self) -> str:
         # The frame keeps the page's style and script apart from the notebook's.

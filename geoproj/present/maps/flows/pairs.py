@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, StudyError, listing
+from geoproj.messages import Message
 from geoproj.present.words import Words
 from geoproj.spatial.alignment import as_codes
 
@@ -30,11 +31,22 @@ class View:
 
     def __post_init__(self) -> None:
         if not isinstance(self.top, Integral) or self.top < 0:
-            raise StudyError(f"top is {self.top!r}. Give the number of flows to draw, such as 60.")
+            raise StudyError(
+                Message(
+                    "top is {top!r}. Give the number of flows to draw, such as 60.", top=self.top
+                )
+            )
         if self.direction not in DIRECTIONS:
-            raise StudyError(f"direction is {self.direction!r}. Choose 'both', 'in' or 'out'.")
+            raise StudyError(
+                Message(
+                    "direction is {direction!r}. Choose 'both', 'in' or 'out'.",
+                    direction=self.direction,
+                )
+            )
         if self.direction != "both" and self.area is None:
-            raise StudyError("direction has no effect without an area. Give its code as area=.")
+            raise StudyError(
+                Message("direction has no effect without an area. Give its code as area=.")
+            )
 
     def candidates(self, moves: pd.DataFrame) -> pd.DataFrame:
         """List every flow that belongs in this view, the largest first."""
@@ -52,12 +64,22 @@ def pairs_of(flows: pd.DataFrame, column: str, year: int | None) -> pd.DataFrame
     A blank counts as a pair with no row does: it gets no arrow.
     """
     if absent := [name for name in (*ENDS, column) if name not in flows]:
-        raise InputError(f"The flows have no column {listing(absent)}. Read them with read_flows.")
+        raise InputError(
+            Message(
+                "The flows have no column {absent}. Read them with read_flows.",
+                absent=listing(absent),
+            )
+        )
     if year is not None:
         flows = _of_year(flows, year)
     values = pd.to_numeric(flows[column], errors="coerce").to_numpy(float, na_value=np.nan)
     if (flows[column].notna().to_numpy() & ~np.isfinite(values)).any():
-        raise InputError(f"The flows' column '{column}' holds more than numbers. Choose another.")
+        raise InputError(
+            Message(
+                "The flows' column '{column}' holds more than numbers. Choose another.",
+                column=column,
+            )
+        )
     rows = pd.DataFrame({end: as_codes(flows[end]) for end in ENDS})
     rows["flow"] = values
     return rows.groupby(ENDS, as_index=False).sum()
@@ -65,11 +87,13 @@ def pairs_of(flows: pd.DataFrame, column: str, year: int | None) -> pd.DataFrame
 
 def _of_year(flows: pd.DataFrame, year: int) -> pd.DataFrame:
     if "year" not in flows:
-        raise InputError("The flows have no column 'year'. Leave year= out.")
+        raise InputError(Message("The flows have no column 'year'. Leave year= out."))
     chosen = flows[flows["year"] == year]
     if chosen.empty:
         years = listing(np.unique(flows["year"]), 40)
-        raise InputError(f"The flows have no year {year}. Choose from {years}.")
+        raise InputError(
+            Message("The flows have no year {year}. Choose from {years}.", year=year, years=years)
+        )
     return chosen
 
 
@@ -102,8 +126,12 @@ def moves_on_map(
     unknown = named.difference(codes)
     if len(named) and len(unknown) == len(named):
         raise InputError(
-            f"No area of the flows is on the map. The flows have codes such as {listing(unknown)}, "
-            f"and the map has {listing(codes)}. Use the same codes in both."
+            Message(
+                "No area of the flows is on the map. The flows have codes such as {unknown}, and "
+                "the map has {codes}. Use the same codes in both.",
+                unknown=listing(unknown),
+                codes=listing(codes),
+            )
         )
     pairs = pairs[pairs["flow"] != 0]
     stays = pairs["origin"] == pairs["destination"]
