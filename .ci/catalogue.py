@@ -58,6 +58,7 @@ def updated(old: Catalog, messages: list[Found]) -> Catalog:
     dates = {"creation_date": old.creation_date, "revision_date": old.revision_date}
     new = Catalog(old.locale, header_comment=HEADER, project="geoproj", fuzzy=False, **dates)
     new.version = new.msgid_bugs_address = new.last_translator = new.language_team = "geoproj"
+    new.mime_headers = [("Plural-Forms", old.plural_forms)]
     for text, context, path in messages:
         known = old.get(text, context)
         place = (path.relative_to(ROOT).as_posix(), None)

@@ -70,7 +70,7 @@ def read_official(
             Message(
                 "{source}: {reasons} Add counts, or give another projection.",
                 source=source,
-                reasons=" ".join(reasons),
+                reasons=joined(" ", reasons),
             )
         )
     notes.add("official_revised", REVISED)

@@ -103,10 +103,10 @@ def _counts_by_group(
     if set(labels) != set(groups):
         raise InputError(
             Message(
-                "{source}: its groups are {set}, but the projected ones are {groups}. Use the "
+                "{source}: its groups are {codes}, but the projected ones are {groups}. Use the "
                 "same names, or leave the column out.",
                 source=table.source,
-                set=listing(sorted(set(labels))),
+                codes=listing(sorted(set(labels))),
                 groups=listing(groups),
             )
         )

@@ -29,7 +29,7 @@ class Message(str):
     The template must be a literal, so that it gets into them. A part may be another message, or an
     error. `+`, `joined`, `capitalize` and `rstrip` give messages. An f-string gives plain text.
 
-    >>> note = Message("Did you mean '{word}'?", word="age")
+    >>> note = Message("Did you mean '{nearest}'?", nearest="age")
     >>> print(note, translated(note, "es"))
     Did you mean 'age'? ¿Quería decir 'age'?
     """

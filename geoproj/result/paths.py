@@ -65,7 +65,7 @@ class PathQuery:
                 Message(
                     "This result has no {value} among the codes [{codes}]. Codes are text, with "
                     "their zeros.",
-                    value="parent" if parents else "area",
+                    value=Message("parent") if parents else Message("area"),
                     codes=listing([code for code in codes if code not in known]),
                 )
             )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.notes import IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT, Note
 from geoproj.territory.record import ONE_PARENT
 
@@ -65,11 +65,11 @@ def _runaway_growth(by_year: pd.DataFrame) -> str | None:
         return None
     first = by_year.index[worst]
     return Message(
-        "from {before:,.0f} people in {first} to {after:,.0f} in {other_first}",
+        "from {before:,.0f} people in {first} to {after:,.0f} in {last}",
         before=before[worst],
         first=first,
         after=after[worst],
-        other_first=first + span,
+        last=first + span,
     )
 
 
@@ -88,6 +88,6 @@ def _rival_adjustment(by_year: pd.DataFrame, leftover: float) -> str | None:
 def _some_of(findings: list[str]) -> str:
     named = findings[:PARENTS_NAMED]
     others = len(findings) - PARENTS_NAMED
-    return "; ".join(named) + (
+    return joined("; ", named) + (
         Message("; and likewise in {others:,} more", others=others) if others > 0 else ""
     )

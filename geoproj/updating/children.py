@@ -39,13 +39,13 @@ def with_own_children(
         "children_corrected",
         Message(
             "Added {count:,.0f} children under {below} to the count of {year}, in "
-            "{count_nonzero:,} of {other_count:,} areas, from their own births and migration. The "
+            "{corrected:,} of {areas:,} areas, from their own births and migration. The "
             "table 'children' lists them.",
             count=added.sum(),
             below=below,
             year=year,
-            count_nonzero=np.count_nonzero(added),
-            other_count=len(codes),
+            corrected=np.count_nonzero(added),
+            areas=len(codes),
         ),
     )
     percent = 100 * ratio(added, in_area["counted"], np.nan)

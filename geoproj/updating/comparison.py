@@ -21,7 +21,7 @@ def comparison_of(
     years = np.intersect1d(ours["year"], theirs.years)
     if not len(years):
         raise _lacking(
-            theirs, Message("the years {to_numpy}", to_numpy=listing(ours["year"].to_numpy(), 4))
+            theirs, Message("the years {years}", years=listing(ours["year"].to_numpy(), 4))
         )
     absent = codes.difference(theirs.codes)
     if len(absent):

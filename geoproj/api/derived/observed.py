@@ -88,10 +88,10 @@ def _observed(section: DerivedSection, reader: Reader) -> tuple[pd.Series, int, 
         if not len(usable):
             raise InputError(
                 Message(
-                    "{source}: it counts in {np}, and the population is known from {first_year} "
+                    "{source}: it counts in {years}, and the population is known from {first_year} "
                     "to {year}. Give a count of a year that the population has.",
                     source=source,
-                    np=listing(np.unique(table["year"])),
+                    years=listing(np.unique(table["year"])),
                     first_year=territory.register.years[0],
                     year=year,
                 )

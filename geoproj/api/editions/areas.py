@@ -194,10 +194,10 @@ def _within(fine: Edition, wide: Edition, year: int, notes: Notes) -> pd.Series 
         )
     else:
         message = Message(
-            "{source}: its areas were added up to the other edition's wider ones: {set}. Any part "
+            "{source}: its areas were added up to the other edition's wider ones: {codes}. Any part "
             "that is missing shows in the gap.",
             source=fine.source,
-            set=listing(sorted(set(wider))),
+            codes=listing(sorted(set(wider))),
         )
     notes.add("areas_added_up", message)
     return wider

@@ -160,7 +160,8 @@ def _editions(old: Source, new: Source, read: ReadKeywords, notes: Notes) -> lis
             study = study.model_copy(update={"simulated": any(map(is_simulated, study.population))})
             editions.append(from_table(study, side, notes, is_only_table=len(tables) == 1))
         else:
-            editions.append(from_result(result, Message("The {side} edition", side=side), notes))
+            name = Message("The old edition") if side == "old" else Message("The new edition")
+            editions.append(from_result(result, name, notes))
     return editions
 
 
@@ -174,8 +175,8 @@ def _common_years(old: Edition, new: Edition, year: int | None, notes: Notes) ->
             Message(
                 "The editions have no year in common from their jump-offs on. The old one has "
                 "{columns}, and the new one has {other_columns}. Project the earlier one further.",
-                columns=listing(old.totals.columns, 60) or "none",
-                other_columns=listing(new.totals.columns, 60) or "none",
+                columns=listing(old.totals.columns, 60) or Message("no year"),
+                other_columns=listing(new.totals.columns, 60) or Message("no year"),
             )
         )
     if year is not None and (not isinstance(year, Integral) or year not in years):
@@ -266,8 +267,8 @@ def _complete(
         notes.add(
             "years_incomplete",
             Message(
-                "These years lack some areas' figures, and were left out: {is_whole}.",
-                is_whole=listing(is_whole.index[~is_whole]),
+                "These years lack some areas' figures, and were left out: {years}.",
+                years=listing(is_whole.index[~is_whole]),
             ),
         )
     kept = pairing.keeping(has_ends.index[has_ends])

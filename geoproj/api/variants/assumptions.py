@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import StudyError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.methods.targets.record import ParentTargets
 from geoproj.notes import TARGET_MISSED, Notes
 from geoproj.study.hypotheses import Hypotheses
@@ -115,7 +115,7 @@ def assumptions_of(
             target=target,
             achieved=achieved,
         )
-        notes.add(TARGET_MISSED, f"{gap} {_why_missed(quantity, territory)}")
+        notes.add(TARGET_MISSED, joined(" ", [gap, _why_missed(quantity, territory)]))
     return found
 
 

@@ -263,7 +263,7 @@ def _pyramid(
 ) -> "Figure":
     from geoproj.present.charts.pyramid import pyramids
 
-    findings.require_ages("pyramid")
+    findings.require_ages(Message("pyramid"))
     code = options.get("code")
     table = _two_dates(findings, year, code)
     subject = findings.areas["name"].get(code) or findings.words("pyramid")

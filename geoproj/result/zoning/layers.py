@@ -150,15 +150,14 @@ def zones_in(
     if named_in is not None:
         stated = layer.rows[named_in].set_axis(codes)
         names = stated.where(stated.notna(), codes.to_numpy()).astype(str)
+    origin = Message("the column '{column}'", column=column)
     notes.add(
         "zones_named",
-        Message("{source}: the zones take their codes from ", source=layer.source)
-        + (
-            Message("the order of the rows")
-            if column is None
-            else Message("the column '{column}'", column=column)
-        )
-        + Message(". --zone-column chooses a column."),
+        Message(
+            "{source}: the zones take their codes from {origin}. --zone-column chooses a column.",
+            source=layer.source,
+            origin=Message("the order of the rows") if column is None else origin,
+        ),
     )
     return gpd.GeoDataFrame({"name": names}, geometry=shapes).dissolve(level=0).rename_axis("code")
 
@@ -178,10 +177,10 @@ def _codes_in(layer: MapLayer, column: str) -> list[str]:
     if (blank := values.isna() | (texts == "")).any():
         raise InputError(
             Message(
-                "{source}, row {idxmax}: '{column}' is empty. Give each zone a code, or choose "
+                "{source}, row {row}: '{column}' is empty. Give each zone a code, or choose "
                 "another column with --zone-column.",
                 source=layer.source,
-                idxmax=blank.idxmax() + 1,
+                row=blank.idxmax() + 1,
                 column=column,
             )
         )
@@ -196,9 +195,9 @@ def homes_in(layer: MapLayer, column: str | None, areas: gpd.GeoSeries) -> gpd.G
         if (bad := ~np.isfinite(weights) | (weights < 0)).any():
             raise InputError(
                 Message(
-                    "{source}, row {idxmax}: '{column}' must be a number, 0 or more. Correct it.",
+                    "{source}, row {row}: '{column}' must be a number, 0 or more. Correct it.",
                     source=layer.source,
-                    idxmax=bad.idxmax() + 1,
+                    row=bad.idxmax() + 1,
                     column=column,
                 )
             )
