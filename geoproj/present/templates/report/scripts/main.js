@@ -2,6 +2,7 @@ import { componentChart, fanChart, pyramids } from "./charts.js";
 import { areas, colours, data, words, years } from "./data.js";
 import { add, byId } from "./dom.js";
 import { changes, people, sum, ticks } from "./numbers.js";
+import { setUpPage } from "./page.js";
 
 const eachOf = (table, pick) => Object.fromEntries(Object.entries(table).map(([name, rows]) => [name, pick(rows)]));
 const added = (rows) => (Array.isArray(rows[0]) ? rows[0].map((_, at) => added(rows.map((row) => row[at]))) : sum(rows));
@@ -83,4 +84,4 @@ if (areas) {
   });
   show(areas.codes.length === 1 ? 0 : undefined);
 }
-addEventListener("beforeprint", () => document.querySelectorAll("#list details, #thresholds details, #spatial details").forEach((part) => { part.open = true; }));
+setUpPage();
