@@ -10,6 +10,7 @@ from geoproj.api.derived.figures import figures_of, with_household_sizes
 from geoproj.api.execution import Progress, Runner, running
 from geoproj.api.inputs.areas import span_of
 from geoproj.api.inputs.later_totals import note_use_of_totals
+from geoproj.api.inputs.past import past_of
 from geoproj.api.inputs.reader import Inputs, read_inputs
 from geoproj.api.inputs.territory import plan_of, territory_of
 from geoproj.api.studies import record_of, study_of
@@ -26,6 +27,7 @@ from geoproj.notes import Notes
 from geoproj.result import Result
 from geoproj.result.derived.columns import AreaFigures, diagnostics_of
 from geoproj.result.limits import AreaLimits
+from geoproj.result.observed import OBSERVED, as_published
 from geoproj.result.risk.thresholds import require_thresholds
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.storage.tables import as_frame
@@ -164,6 +166,7 @@ def run_study(study: Study, runner: Runner) -> Result:
     record = record_of(study, span, inputs.areas.credit)
     shapes = _shapes(inputs, territory)
     detail = OutputDetail.of(dict(study))
+    past = as_published(past_of(inputs, territory), dict(study))
 
     def result_of(name: str | None, scenario: Scenario) -> Result:
         its_territory, its_fit, variant, targets = variants.pop(name)
@@ -176,6 +179,7 @@ def run_study(study: Study, runner: Runner) -> Result:
         its_figures = figures_of(inputs, its_territory, notes) if has_own_institutions else figures
         deriver = AreaFigures(its_figures, simulation)
         tables = tabulate(projection, territory.areas, limiter, detail, notes, deriver)
+        tables.add(OBSERVED, past)
         diagnostics = common | {"intervals": limiter and limiter.record(tables)}
         diagnostics |= diagnostics_of(figures)
         diagnostics["parent_given"] = parent_given or bool(scenario.parent)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.api.estimating import counts_only
+from geoproj.api.inputs.past import past_of_revision
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.observed import observed_since
 from geoproj.api.studies import record_of, study_of
@@ -21,6 +22,7 @@ from geoproj.result import Result, load
 from geoproj.result.derived.columns import deriver_for_revision, diagnostics_of
 from geoproj.result.limits import limiter_for_revision
 from geoproj.result.model import Record
+from geoproj.result.observed import OBSERVED, as_published
 from geoproj.result.storage.strict_json import plain
 from geoproj.result.tabulate import OutputDetail, tabulate
 from geoproj.result.zones import cube_from
@@ -154,6 +156,9 @@ def _revised(
     summary = drift_summary(by_area, options["from"] - old.run["options"]["from"])
     spool.add("drift_by_area", by_area)
     spool.add("drift", summary)
+    earlier = central.table(OBSERVED) if OBSERVED in central.tables else None
+    past = past_of_revision(earlier, since.counted, areas["parent"], old.run["options"]["from"])
+    spool.add(OBSERVED, as_published(past, options))
     _note_unused_flows(since, summary, notes)
     if old is not central:
         notes.add(

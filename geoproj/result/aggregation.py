@@ -15,6 +15,7 @@ from geoproj.notes import Notes
 from geoproj.present.findings import Findings
 from geoproj.result.derived.columns import ZoneFigures, diagnostics_of
 from geoproj.result.limits import FormulaLimits, Limiter, PathSource, ZoneLimits, volatility_by
+from geoproj.result.observed import OBSERVED, as_published, observed_in_zones
 from geoproj.result.storage.spool import Spool
 from geoproj.result.storage.tables import as_frame
 from geoproj.result.tabulate import OutputDetail, tabulate
@@ -102,6 +103,9 @@ def aggregated(findings: Findings, request: ZoneRequest, age_groups: list[int]) 
     blocks = with_vitals(blocks, findings, zoning.shares, notes)
     deriver = ZoneFigures(findings, zoning.shares, zones["parent"])
     tables = tabulate(Projection(blocks), zones, limiter, OutputDetail.of(options), notes, deriver)
+    if OBSERVED in findings.names:
+        past = observed_in_zones(findings.table(OBSERVED), zoning.shares)
+        tables.add(OBSERVED, as_published(past, options))
 
     diagnostics = {
         "repairs": findings.diagnostics["repairs"] + notes.to_records(),

@@ -1,6 +1,7 @@
 """The observed population as one array, with every hole in it reported."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,7 @@ class Register:
     `age` holds the lower bounds of the age groups. `broken` is by (code, year), and true where
     the change into that year is not all demographic. Where the series has `breaks`, the counts
     before each of them are on the later level, and `as_counted` keeps them as they were given.
+    `breaks_by_parent` says which of them each parent has.
     """
 
     counts: xr.DataArray
@@ -41,6 +43,7 @@ class Register:
     source: str
     breaks: tuple[int, ...] = ()
     as_counted: xr.DataArray | None = None
+    breaks_by_parent: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     @property
     def codes(self) -> pd.Index:

@@ -52,6 +52,7 @@ def chained(
     notes.extend(note for note in of_whole if len(families) == 1 or note.kind == "series_break")
     counts = None
     found = set(common)
+    by_parent = {}
     for parent, rows in families:
         steps = whole
         breaks = common
@@ -63,6 +64,7 @@ def chained(
             counts = register.counts.to_numpy().copy() if counts is None else counts
             counts[rows, : step + 1] *= _factors(steps, step, breaks)
         found.update(breaks)
+        by_parent[parent] = tuple(int(register.years[step + 1]) for step in breaks)
     if counts is None:
         return register
     return replace(
@@ -70,6 +72,7 @@ def chained(
         counts=register.counts.copy(data=counts),
         as_counted=register.counts,
         breaks=tuple(int(register.years[step + 1]) for step in sorted(found)),
+        breaks_by_parent=by_parent,
     )
 
 
