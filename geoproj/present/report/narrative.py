@@ -1,6 +1,5 @@
 """What the report says in words."""
 
-import unicodedata
 from typing import Any
 
 import pandas as pd
@@ -8,6 +7,7 @@ import pandas as pd
 from geoproj.messages import translated
 from geoproj.notes import WARNINGS, message_of
 from geoproj.present.findings import Findings
+from geoproj.present.report.alphabet import sort_key as sort_key
 from geoproj.present.words import Words
 
 # How many areas are named among those that gain or lose most, and at most in a repair.
@@ -17,10 +17,6 @@ NAMED_IN_A_REPAIR = 12
 SIGNIFICANT_DIGITS = 4
 # People. A smaller change would be printed as zero.
 SMALLEST_CHANGE = 0.5
-
-
-def sort_key(name: str) -> str:
-    return unicodedata.normalize("NFKD", name).casefold()
 
 
 def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFrame) -> list[str]:
