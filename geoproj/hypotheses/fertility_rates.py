@@ -9,6 +9,7 @@ from geoproj.hypotheses.observed import beside_nation, read_schedules
 from geoproj.hypotheses.record import Hypothesis, Schedules, as_table, past_and_future
 from geoproj.hypotheses.rules import fertility as rules
 from geoproj.hypotheses.rules.evidence import require_later
+from geoproj.messages import Message
 from geoproj.tables.formats.detect import Sources
 from geoproj.tables.tidy import FERTILITY
 from geoproj.territory.panels import Axes
@@ -62,7 +63,7 @@ def fertility(
     total = total or {}
     mean_age = mean_age or {}
     panel, basis = read_schedules(observed, to, FERTILITY, one_area=True)
-    require_later("fertility", {**total, **mean_age}, panel)
+    require_later(Message("fertility"), {**total, **mean_age}, panel)
     last_rates = panel.values[-1, 0, 0, 0]
     future = by_beta_curve(int(panel.years[-1]), last_rates, total, mean_age, basis.years)
     return _hypothesis_of(Schedules(panel, basis.years, future[:, None]), basis.axes)

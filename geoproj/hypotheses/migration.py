@@ -61,7 +61,7 @@ def immigration(
     """
     panel, basis = _read_counts(observed, to, "immigration", population)
     given = MigrationEvidence(panel, total=total or {})
-    counts = migrant_counts(basis, given, "immigration")[:, 0]
+    counts = migrant_counts(basis, given, Message("immigration"))[:, 0]
     table = as_table(counts, basis.years, basis.axes, "immigration")
     totals = _yearly_totals(panel, basis, counts.sum(axis=(1, 2, 3)))
     return Hypothesis("Immigration", _by_cohort(table), {"Immigrants": totals})
@@ -154,7 +154,7 @@ def moves(observed: Sources, population: Sources) -> Hypothesis:
     movers = (found.departure[0] * basis.start).sum()
     totals = _yearly_totals(pairs.panel, basis, np.full(len(basis.years), movers))
     rates = _by_cohort(_rates_by_pair(found, basis))
-    return Hypothesis(Message("Moves between areas"), rates, {"Moves": totals})
+    return Hypothesis("Moves between areas", rates, {"Moves": totals})
 
 
 def _rates_by_pair(found: Moves, basis: Basis) -> pd.DataFrame:

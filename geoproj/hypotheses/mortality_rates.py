@@ -158,7 +158,7 @@ def life_expectancy(observed: pd.Series, to: int, targets: Targets, fade: float 
     future = logit_trend(known, observed.to_numpy(float), targets, years, fade)
     summary = past_and_future(known, observed.to_numpy(), years, future, ["years"])
     table = pd.DataFrame({"year": years, "life_expectancy": future})
-    return Hypothesis(Message("Life expectancy"), table, {"Life expectancy": summary})
+    return Hypothesis("Life expectancy", table, {"Life expectancy": summary})
 
 
 def mortality(
@@ -267,7 +267,7 @@ def _hypothesis_of(schedules: Schedules, axes: Axes) -> Hypothesis:
     past = survival.life_expectancy(panel.values[:, 0])
     ahead = survival.life_expectancy(future)
     series = {
-        Message("Life expectancy, {sex}", sex=sex): past_and_future(
+        f"Life expectancy, {sex}": past_and_future(
             panel.years, past[..., at], years, ahead[..., at], axes.codes
         )
         for at, sex in enumerate(axes.sexes)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoproj.messages import Message
 from geoproj.territory.panels import Axes, Panel
 
 if TYPE_CHECKING:
@@ -83,9 +82,7 @@ class Hypothesis:
         return observed_and_projected(self.title, self.series, ax)
 
     def __repr__(self) -> str:
-        return Message(
-            "<Hypothesis: {title}, {count:,} rows>", title=self.title, count=len(self.rates)
-        )
+        return f"<Hypothesis: {self.title}, {len(self.rates):,} rows>"
 
 
 def as_table(values: np.ndarray, years: np.ndarray, axes: Axes, name: str) -> pd.DataFrame:

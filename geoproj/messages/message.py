@@ -15,7 +15,7 @@ from geoproj.messages.catalogue import ENGLISH, catalogue, number_marks
 #   {"text": template, "parts": {name: record}}
 #   {"text": singular, "plural": plural, "count": number}
 #   {"pieces": [record, ...]}
-#   {"edit": "capitalize" or "rstrip", "of": record, "marks": what is stripped}
+#   {"edit": "capitalize" or "rstrip" or "marks", "of": record, "marks": what is stripped}
 Record = Any
 _FORMATTER = Formatter()
 # A number in one of these formats is for reading, and takes the language's marks. Any other may
@@ -110,6 +110,8 @@ def _written(record: Record, lang: str) -> str:
         return "".join(_written(piece, lang) for piece in record["pieces"])
     if "edit" in record:
         text = _written(record["of"], lang)
+        if record["edit"] == "marks":
+            return text.translate(number_marks(lang))
         if record["edit"] == "rstrip":
             return text.rstrip(record["marks"])
         return text[:1].upper() + text[1:]

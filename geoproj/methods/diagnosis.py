@@ -15,7 +15,7 @@ from geoproj.spatial import Weights, compare, local_moran
 from geoproj.spatial.weights.matching import as_weights
 from geoproj.territory.record import Territory
 
-NOT_TESTED = Message("not tested")
+NOT_TESTED = "not tested"
 # With fewer areas than this, a spatial parameter is a guess.
 FEWEST_AREAS = 10
 # From this many areas on, the local tests take a tenth of the permutations, for time.

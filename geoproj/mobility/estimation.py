@@ -10,7 +10,7 @@ from scipy import sparse
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import InputError, ModelError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.mobility.flows import areas_of, flows_between_areas
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes
@@ -93,8 +93,9 @@ def estimate_flows(
     estimates = []
     for values, rows in parts:
         labels = dict(zip(keys, values, strict=True))
-        place = "".join(
-            Message(" for {key} {value}", key=key, value=value) for key, value in labels.items()
+        place = joined(
+            "",
+            [Message(" for {key} {value}", key=key, value=value) for key, value in labels.items()],
         )
         if len(absent := codes.difference(rows["code"])):
             raise InputError(

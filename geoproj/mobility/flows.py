@@ -53,12 +53,12 @@ def flows_between_areas(
 
 
 def check_areas(table: pd.DataFrame, known: pd.Index, what: str, notes: Notes) -> None:
-    """Refuse codes that `what`, such as "map", lacks, and note its areas that have no moves."""
+    """Refuse codes that `what`, such as "the map", lacks, and note its areas that have no moves."""
     if len(unknown := areas_of(table).difference(known)):
         raise InputError(
             Message(
-                "The {what} lacks the flows' areas {unknown}. Use the same codes in both.",
-                what=what,
+                "{what} lacks the flows' areas {unknown}. Use the same codes in both.",
+                what=what.capitalize(),
                 unknown=listing(unknown),
             )
         )
@@ -66,7 +66,7 @@ def check_areas(table: pd.DataFrame, known: pd.Index, what: str, notes: Notes) -
         notes.add(
             "no_flows",
             Message(
-                "No moves start or end in these areas of the {what}: {idle}.",
+                "No moves start or end in these areas of {what}: {idle}.",
                 what=what,
                 idle=listing(idle),
             ),

@@ -202,7 +202,7 @@ def density_slope(
 
 def _shapes(strata: Strata, boundaries: gpd.GeoDataFrame) -> gpd.GeoSeries:
     shapes = mend(shapes_by_code(boundaries, Notes()), Notes())
-    check_areas(strata.table, shapes.index[~shapes.is_empty], "map", strata.notes)
+    check_areas(strata.table, shapes.index[~shapes.is_empty], Message("the map"), strata.notes)
     return shapes.loc[strata.codes]
 
 

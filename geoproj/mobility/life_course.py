@@ -178,7 +178,7 @@ def _check_mortality(mortality: pd.DataFrame, youngest: float, has_years: bool) 
             Message(
                 "The mortality has several rows for one {keys}. Give one set of rates, for the "
                 "whole territory and both sexes.",
-                keys=" and ".join(keys),
+                keys=Message("year and age") if "year" in keys else Message("age"),
             )
         )
     oldest = mortality["age"] == mortality["age"].max()

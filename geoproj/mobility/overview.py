@@ -54,24 +54,30 @@ def summary(
     found = intensity(flows, population, by_age=by_age)
     notes = list(found.attrs["notes"])
     measures: dict[str, Callable[[], pd.DataFrame]] = {
-        "connectivity": partial(connectivity, flows, by_age=by_age),
-        "concentration": partial(concentration, flows, by_age=by_age),
+        Message("connectivity"): partial(connectivity, flows, by_age=by_age),
+        Message("concentration"): partial(concentration, flows, by_age=by_age),
     }
     if boundaries is not None:
-        measures["distances"] = partial(distances, flows, boundaries, by_age=by_age)
-        measures["distance decay"] = partial(distance_decay, flows, boundaries, by_age=by_age)
+        measures[Message("distances")] = partial(distances, flows, boundaries, by_age=by_age)
+        measures[Message("distance decay")] = partial(
+            distance_decay, flows, boundaries, by_age=by_age
+        )
     if population is not None and boundaries is not None:
-        measures["density slope"] = partial(
+        measures[Message("density slope")] = partial(
             density_slope, flows, population, boundaries, by_age=by_age
         )
     if population is not None and levels is not None:
-        measures["Courgeau's k"] = partial(courgeau, flows, population, levels, by_age=by_age)
+        measures[Message("Courgeau's k")] = partial(
+            courgeau, flows, population, levels, by_age=by_age
+        )
     elif levels is not None:
         notes.append(Message("The levels have no effect without a population."))
     if population is not None and not by_age and "age" in flows:
         if _has_ages_of(population, flows):
-            measures["migraproduction"] = partial(expectancy, flows, population)
-            measures["peak age"] = lambda: schedule(flows, population).filter(regex="year|peak_")
+            measures[Message("migraproduction")] = partial(expectancy, flows, population)
+            measures[Message("peak age")] = lambda: schedule(flows, population).filter(
+                regex="year|peak_"
+            )
         else:
             notes.append(
                 Message("Left out the measures of age: the population lacks the flows' groups.")

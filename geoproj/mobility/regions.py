@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoproj.errors import InputError, ModelError, counted, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.mobility.flows import check_areas, flows_between_areas
 from geoproj.mobility.intramax import Merger
 from geoproj.notes import Note, Notes
@@ -67,7 +67,7 @@ class FunctionalRegions:
 
     def __repr__(self) -> str:
         table = self.regions.round(3).to_string(index=False, max_rows=30)
-        return "\n".join([table, *(note.message for note in self.notes)])
+        return joined("\n", [table, *(note.message for note in self.notes)])
 
 
 def functional_regions(
@@ -204,7 +204,7 @@ def _matrix(
     """Return the moves by origin and destination."""
     pairs = flows_between_areas(flows, year, notes)
     # Areas with no moves get a note of their own, which says where they went.
-    check_areas(pairs, codes, "map", Notes())
+    check_areas(pairs, codes, Message("the map"), Notes())
     if not pairs["flow"].any():
         raise InputError(
             Message("The flows have no moves between areas. Check the column of counts.")

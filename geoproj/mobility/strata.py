@@ -115,7 +115,7 @@ class Strata:
 
         stocks = pd.DataFrame({"code": as_codes(population["code"])})
         counted = pd.Index(stocks["code"].unique())
-        check_areas(self.table, counted, "population", self.notes)
+        check_areas(self.table, counted, Message("the population"), self.notes)
         if len(counted) > len(self.codes):
             self.notes.add(
                 "population_left_out",

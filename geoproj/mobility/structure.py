@@ -165,7 +165,7 @@ def _units_by_level(strata: Strata, levels: pd.DataFrame) -> dict[str, np.ndarra
                 repeated=repeated,
             )
         )
-    check_areas(strata.table, codes, Message("table of levels"), strata.notes)
+    check_areas(strata.table, codes, Message("the table of levels"), strata.notes)
     table = levels.drop(columns=["code", "geometry"], errors="ignore").set_axis(codes)
 
     units = {"code": np.arange(len(strata.codes))}

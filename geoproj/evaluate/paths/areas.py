@@ -12,7 +12,6 @@ from geoproj.evaluate.paths.draws import Draws
 from geoproj.evaluate.paths.parent import cohort_factors, migration_response, shocks_of
 from geoproj.evaluate.paths.record import Central, Simulation
 from geoproj.evaluate.paths.spread import age_spread, chance_spread, level_spread
-from geoproj.messages import Message
 
 # No count strays by more than this log. A factor of 20 says enough.
 WIDEST = 3.0
@@ -82,7 +81,7 @@ def mixing_of(neighbours: sparse.csr_array, weight: float) -> sparse.csr_array:
 def series_paths(simulation: Simulation, central: Central) -> Iterator[tuple[PathYear, np.ndarray]]:
     """Each year's paths, with the total and the broad ages by (area, series, path)."""
     areas = len(central.codes)
-    draws = Draws(simulation.seed, simulation.paths, Message("broad ages"), central.parent)
+    draws = Draws(simulation.seed, simulation.paths, "broad ages", central.parent)
     scale = simulation.scale_at(central.series[:, 0, 0])[:, 1:]
     drift = _single(scale) * draws.tail_scale(areas, 1) * draws.normal(areas, 3)
     responses = migration_response(central.ages)

@@ -15,7 +15,6 @@ from geoproj.demography.ages import aged, ratio
 from geoproj.demography.schedules import standard_fertility
 from geoproj.evaluate.paths.draws import Draws
 from geoproj.evaluate.paths.record import Simulation
-from geoproj.messages import Message
 
 # The share of the variance of a parent's shocks that all the parents of a run have in common.
 SHARED_VARIANCE = 0.6
@@ -52,7 +51,7 @@ def shocks_of(simulation: Simulation, parent: str, years: int) -> Shocks:
     """Migration is a first-order autoregression, and the vital rates are random walks."""
     if parent not in simulation.volatility:
         return Shocks.of_migration(np.zeros((years, simulation.paths)))
-    common = Draws(simulation.seed, simulation.paths, Message("all parents"))
+    common = Draws(simulation.seed, simulation.paths, "all parents")
     own = Draws(simulation.seed, simulation.paths, "parent", parent)
     tail_scale = common.tail_scale()
     steps = np.sqrt(SHARED_VARIANCE) * common.normal(years, 3)

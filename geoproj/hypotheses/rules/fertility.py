@@ -20,7 +20,7 @@ def fertility_rates(basis: Basis, given: FertilityEvidence) -> np.ndarray:
         panel = _assumed_fertility(basis, given)
     else:
         panel = given.rates
-        require_later("fertility", {**given.total, **given.mean_age}, panel)
+        require_later(Message("fertility"), {**given.total, **given.mean_age}, panel)
     whole = basis.pooled(panel, women=True)[:, 0]
     # A cohort's age is the one that it has at the year's end, half a year past its mean age.
     age_offset = 0.5 if panel.by_cohort else 0.0

@@ -178,7 +178,7 @@ def emigration_of(basis: Basis, given: MigrationEvidence) -> Emigration:
     counts = given.counts
     is_forecast_by_age = counts and counts.has_ages and counts.years[-1] > basis.years[0]
     if is_forecast_by_age and not given.total:
-        return Emigration({"emigrants": migrant_counts(basis, given, "emigration")}, None)
+        return Emigration({"emigrants": migrant_counts(basis, given, Message("emigration"))}, None)
 
     rates = _emigration_rates(basis, given)
     totals = _emigration_totals(basis, given, rates)
@@ -207,12 +207,12 @@ def _emigration_rates(basis: Basis, given: MigrationEvidence) -> np.ndarray:
         # Only years up to the jump-off have people to divide by. Failing those, the first serves.
         last_year = max(basis.years[0], counts.years[0])
         recent = counts.during(counts.years <= last_year).during(slice(-given.years, None))
-        pattern = basis.movers(given.calendar, "emigration", counts.has_ages)
+        pattern = basis.movers(given.calendar, Message("emigration"), counts.has_ages)
         leavers = recent.spread(pattern).sum(axis=0)
         people = basis.exposure(recent.years).sum(axis=0)
         return basis.held(index_times_calendar(leavers, people, by_cohort=counts.by_cohort))
 
-    basis.note_model_ages("emigration")
+    basis.note_model_ages(Message("emigration"))
     calendar = given.calendar.calendar(basis.axes.top)
     if given.index is not None:
         return indexed_rates(basis, given.index, calendar)
@@ -226,7 +226,7 @@ def _emigration_totals(
     """Return each year's emigrants, if targets or future counts say how many there are."""
     counts = given.counts
     if counts is not None and (given.total or counts.years[-1] > basis.years[0]):
-        require_later("emigration", given.total, counts)
+        require_later(Message("emigration"), given.total, counts)
         sums = counts.values.sum(axis=(1, 2, 3, 4))
 
         def beyond(years: np.ndarray) -> np.ndarray:

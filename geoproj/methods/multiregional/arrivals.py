@@ -79,7 +79,7 @@ def arrivals_of(
             found["external"] = found.get("external", 0) + rates
         elif stream.stated or implied is not None or system.parent is not None:
             fallback = implied if stream.counts is None and len(streams) == 1 else None
-            counts = migration.migrant_counts(basis, stream, "immigration", fallback)
+            counts = migration.migrant_counts(basis, stream, Message("immigration"), fallback)
             found["immigration"] = found.get("immigration", 0) + counts
     if given.net_migration.stated:
         found["net_migrants"] = migration.migrant_counts(

@@ -9,7 +9,7 @@ import numpy as np
 from geoproj.demography.ages import aged, women_of
 from geoproj.demography.moves import Destinations
 from geoproj.demography.step import Rates, Totals, sex_shares
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.methods.multiregional.aims import Aims
 from geoproj.methods.parent.rates import ParentForecast, Variant, migration_shape, varied
 from geoproj.methods.parent.record import Parent
@@ -89,16 +89,17 @@ class System(Fitted):
 
     def _place(self, year: int, event: str, cell: tuple[int, ...]) -> str:
         """Where the areas could not be made to add up, in words."""
-        words = [Message("'{event}' in {year}", event=event, year=year)]
+        words: list[str] = [Message("'{event}' in {year}", event=event, year=year)]
         if self.name != ONE_PARENT:
             words.append(Message("parent {name}", name=self.name))
         if event != "emigration" or self.parent is not None:
             if self.axes.groups and "end" in self.totals:
                 words.append(self.axes.groups[cell[0]])
             if event != "births":
-                words.append(self.axes.sexes[cell[-2]])
+                sex = self.axes.sexes[cell[-2]]
+                words.append({"male": Message("male"), "female": Message("female")}.get(sex, sex))
             words.append(Message("age {last_cell} by the year's end", last_cell=cell[-1]))
-        return ", ".join(words) + ","
+        return joined(", ", words) + ","
 
 
 def _stocks_and_events(parent: ParentForecast, at: int) -> dict[str, np.ndarray]:

@@ -148,4 +148,4 @@ class Parent:
         return replace(self, forecast=forecast, variant=variant)
 
     def __repr__(self) -> str:
-        return Message("<Parent {name}: {count:,} areas>", name=self.name, count=len(self.codes))
+        return f"<Parent {self.name}: {len(self.codes):,} areas>"

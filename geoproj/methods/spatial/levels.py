@@ -11,7 +11,7 @@ from scipy.special import chdtri
 
 from geoproj.demography.ages import ratio
 from geoproj.errors import ModelError
-from geoproj.messages import Message
+from geoproj.messages import Message, to_record
 from geoproj.methods.diagnosis import FEWEST_AREAS
 from geoproj.methods.history.earlier import with_earlier_totals
 from geoproj.methods.history.local import trust_in_years
@@ -174,7 +174,7 @@ def smoothed_levels(
             if known[SIZE].std() < 1e-6:
                 constant_only = replace(observed, formula="rate ~ 1")
                 return smoothed_levels(constant_only, weights, specification, notes)
-            reason = str(error).rstrip(".")
+            reason = Message.of(to_record(error)).rstrip(".")
     return _by_size(observed, specification, reason, notes)
 
 

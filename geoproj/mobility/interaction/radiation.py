@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import InputError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.mobility.interaction.pairs import Pairs
 from geoproj.notes import Note, Notes
 from geoproj.spatial.alignment import codes_of
@@ -38,7 +38,7 @@ class Radiation:
         fit = Message(
             "Radiation model. Common part of flows: {common_part:.1%}", common_part=self.common_part
         )
-        return "\n".join([fit, *(note.message for note in self.notes)])
+        return joined("\n", [fit, *(note.message for note in self.notes)])
 
 
 def radiation(

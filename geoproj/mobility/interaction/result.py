@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geoproj.errors import ModelError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
+from geoproj.messages.figures import table_of_figures
 from geoproj.mobility.interaction.dependence import residual_dependence
 from geoproj.mobility.interaction.design import Design
 from geoproj.mobility.interaction.poisson import Poisson
@@ -60,9 +61,9 @@ class Gravity:
 
     def __repr__(self) -> str:
         has_effects = self._fit is None or self._fit.effects != "none"
-        baseline = Message("the areas' own effects") if has_effects else "a constant"
+        baseline = Message("the areas' own effects") if has_effects else Message("a constant")
         lines = [
-            str(self.coefficients.round(4)),
+            table_of_figures(str(self.coefficients.round(4))),
             Message(
                 "Deviance explained beyond {baseline}: {deviance_explained:.1%}",
                 baseline=baseline,
@@ -70,7 +71,7 @@ class Gravity:
             ),
             Message("Common part of flows: {common_part:.1%}", common_part=self.common_part),
         ]
-        return "\n".join(lines + [note.message for note in self.notes])
+        return joined("\n", lines + [note.message for note in self.notes])
 
     def predict(
         self, data: pd.DataFrame | None = None, *, flows: pd.DataFrame | None = None

@@ -16,8 +16,8 @@ from geoproj.spatial.explore.autocorrelation import CELLS_PER_BATCH, TIE, two_si
 from geoproj.spatial.variables import Sample, variable
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
 
-NOT_SIGNIFICANT = Message("not significant")
-NO_NEIGHBOURS = Message("no neighbours")
+NOT_SIGNIFICANT = "not significant"
+NO_NEIGHBOURS = "no neighbours"
 
 
 def local_moran(

@@ -62,11 +62,7 @@ class SpatialMarkov:
         return {"counts": self.counts.tolist(), "tests": tests, "notes": list(self.notes)}
 
     def __repr__(self) -> str:
-        return Message(
-            "<SpatialMarkov: {shape} classes, {count:,} moves>",
-            shape=self.counts.shape[1],
-            count=self.counts.sum(),
-        )
+        return f"<SpatialMarkov: {self.counts.shape[1]} classes, {self.counts.sum():,} moves>"
 
     def _repr_html_(self) -> str:
         chances = self.to_frame().set_index(["neighbours", "start", "end"])["probability"]

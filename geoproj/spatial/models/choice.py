@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from geoproj.messages import Message
+from geoproj.messages.figures import figure
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.specification import (
     ChiSquared,
@@ -69,9 +70,9 @@ def _by_lagrange(tests: pd.DataFrame, alpha: float) -> tuple[str, str]:
     choice = "sar" if statistic["robust_lm_lag"] > statistic["robust_lm_error"] else "sem"
     return choice, (
         Message(
-            "Both LM tests are significant, and the robust test is stronger for the {value} (lag, "
+            "Both LM tests are significant, and the robust test is stronger for {term} (lag, "
             "{p_text}; error, {other_p_text}).",
-            value="lag" if choice == "sar" else "error",
+            term=Message("the lag") if choice == "sar" else Message("the error"),
             p_text=p_text(p["robust_lm_lag"]),
             other_p_text=p_text(p["robust_lm_error"]),
         )
@@ -89,4 +90,4 @@ def cautions_on(favoured: str, tests: dict[str, ChiSquared], alpha: float) -> st
 
 
 def p_text(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+    return figure("p < 0.001" if value < 0.001 else f"p = {value:.3f}")

@@ -7,7 +7,9 @@ from html import escape
 import pandas as pd
 
 from geoproj.errors import ModelError
-from geoproj.messages import Message
+from geoproj.messages import Message, joined, to_record
+from geoproj.messages.figures import table_of_figures
+from geoproj.spatial.display import FIVE_DIGITS
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, moran_of
 from geoproj.spatial.models.choice import cautions_on, choose, p_text
 from geoproj.spatial.models.design import FORMS, Design, design_of, form_of
@@ -129,17 +131,17 @@ class Comparison:
             The tables of models and tests, and the choice with its reason.
         """
         tables = [
-            table.rename_axis(None).to_string(float_format="{:.5g}".format, na_rep="")
+            table_of_figures(table.rename_axis(None).to_string(float_format=FIVE_DIGITS, na_rep=""))
             for table in (self.to_frame(), self.tests)
         ]
-        return "\n\n".join([*tables, "\n".join(self._verdict())])
+        return joined("\n\n", [*tables, joined("\n", self._verdict())])
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         tables = [
-            table.to_html(float_format="{:.5g}".format, na_rep="")
+            table.to_html(float_format=FIVE_DIGITS, na_rep="")
             for table in (self.to_frame(), self.tests)
         ]
         return "".join([*(f"<p>{escape(line)}</p>" for line in self._verdict()), *tables])
@@ -201,7 +203,7 @@ def compare(
     """
     design = design_of(formula, data, weights, missing, weights_column=weights_column)
     fitted = {"ols": fit_design(design, "ols", engine=engine)}
-    failed = {}
+    failed: dict[str, str] = {}
     has_covariates = design.names != ["const"]
     for name in models:
         form = form_of(name)
@@ -213,7 +215,7 @@ def compare(
             try:
                 fitted[name] = fit_design(design, name, engine=engine)
             except ModelError as error:
-                failed[name] = str(error)
+                failed[name] = Message.of(to_record(error))
 
     ratios = {
         (simple, name): likelihood_ratio(fitted[simple], model)

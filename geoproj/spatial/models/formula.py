@@ -46,7 +46,9 @@ class SafeFormula:
         sides = re.sub(r"`([^`]*)`", self._alias, str(text)).split("~")
         if len(sides) != 2 or bool(sides[0].strip()) != response or not sides[1].strip():
             raise self._error(
-                Message("expected the form '{value}~ x1 + x2'", value="y " if response else "")
+                Message(
+                    "expected the form '{form}'", form="y ~ x1 + x2" if response else "~ x1 + x2"
+                )
             )
         self.response = self._as_written(sides[0].strip())
         powers = [int(power) for power in re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", text)]
@@ -177,7 +179,7 @@ class SafeFormula:
 
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.filterwarnings("error", message=Message(".*categories outside.*"))
+                warnings.filterwarnings("error", message=".*categories outside.*")
                 right = matrix(like.specification if like else self._right)
                 left = None if self._left is None or like else matrix(self._left)
         except Exception as error:

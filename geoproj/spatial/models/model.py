@@ -1,7 +1,6 @@
 """The one result type of every regression."""
 
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,9 @@ from scipy import special
 
 from geoproj.errors import ModelError, counted, listing
 from geoproj.messages import Message
+from geoproj.messages.figures import figure
 from geoproj.notes import Note
+from geoproj.spatial.display import as_html, as_text
 from geoproj.spatial.estimation.moments import first_stages
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import FORMS, Design, Form
@@ -298,7 +299,7 @@ class Model:
         if self.method == "ml" and self._spatial_parameters():
             title += Message(", maximum likelihood")
         if recipe.standard_errors in ERROR_TITLES:
-            title += f", {ERROR_TITLES[recipe.standard_errors]}"
+            title += ", " + ERROR_TITLES[recipe.standard_errors]
         elif self.method == "gmm":
             title += Message(", by moments")
         size = counted(self._design.weights.n, "area", "areas")
@@ -306,14 +307,14 @@ class Model:
             size += Message(
                 " in {n} periods, with fixed effects", n=self.n // self._design.weights.n
             )
-        fit = f"{size}; sigma2 {self.sigma2:.6g}"
+        fit = size + "; sigma2 " + figure(f"{self.sigma2:.6g}")
         if self.log_likelihood is not None:
             fit += Message(
                 "; log-likelihood {log_likelihood:.3f}; AIC {aic:.3f}",
                 log_likelihood=self.log_likelihood,
                 aic=self.aic,
             )
-        lines = [f"{title}: {self.formula}", fit]
+        lines = [title + ": " + self.formula, fit]
         if recipe.weights_column is not None:
             lines.append(
                 Message("Weighted by {weights_column}", weights_column=recipe.weights_column)
@@ -333,11 +334,11 @@ class Model:
         return lines + [note.message for note in self.notes]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        tables = {"Estimates": self.to_frame()}
+        tables: dict[str, pd.DataFrame] = {Message("Estimates"): self.to_frame()}
         if self._spills_over and len(impacts := self.impacts()):
-            tables["Impacts"] = impacts
+            tables[Message("Impacts")] = impacts
         if self.recipe.endogenous:
-            tables["First stage"] = self.first_stage
+            tables[Message("First stage")] = self.first_stage
         return {title: table.rename_axis(None) for title, table in tables.items()}
 
     def summary(self) -> str:
@@ -348,19 +349,10 @@ class Model:
         str
             A heading, and the tables of estimates and impacts.
         """
-        tables = [
-            f"\n{title}\n{table.to_string(float_format='{:.5g}'.format)}"
-            for title, table in self._tables().items()
-        ]
-        return "\n".join([*self._heading(), *tables])
+        return as_text(self._heading(), self._tables())
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        title, *details = map(escape, self._heading())
-        tables = [
-            f"<p><em>{name}</em></p>{table.to_html(float_format='{:.5g}'.format)}"
-            for name, table in self._tables().items()
-        ]
-        return f"<p><strong>{title}</strong><br>{'<br>'.join(details)}</p>{''.join(tables)}"
+        return as_html(self._heading(), self._tables())

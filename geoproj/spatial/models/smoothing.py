@@ -207,12 +207,7 @@ class Smoothed:
         }
 
     def __repr__(self) -> str:
-        return Message(
-            "<Fay-Herriot {model}: dependence {dependence:.3f}, AIC {aic:.1f}>",
-            model=self.model,
-            dependence=self.dependence,
-            aic=self.aic,
-        )
+        return f"<Fay-Herriot {self.model}: dependence {self.dependence:.3f}, AIC {self.aic:.1f}>"
 
     def _repr_html_(self) -> str:
         table = self.estimates().rename_axis(None).to_html(float_format="{:.5g}".format, na_rep="")

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import chdtrc
 
 from geoproj.errors import ModelError
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.spatial.estimation.factors import factorise
 from geoproj.spatial.estimation.spreg_engine import quiet_spreg
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, connected_count, standard_score
@@ -78,7 +78,7 @@ def _require(model: Model, test: str, kinds: tuple[str, ...]) -> None:
             Message(
                 "{test} is for a cross-section fitted as {kinds}; got '{model}'.",
                 test=test,
-                kinds=" or ".join(kinds),
+                kinds=joined(Message(" or "), kinds),
                 model=model.model,
             )
         )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.errors import ModelError, counted
 from geoproj.messages import Message
+from geoproj.messages.figures import figure
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.models.design import require_choice
 from geoproj.spatial.models.model import Model
@@ -147,9 +148,9 @@ class PanelModel(Model):
             lines.insert(
                 2,
                 Message(
-                    "{periods}; random effects of variance {effect_variance:.6g}",
+                    "{periods}; random effects of variance {effect_variance}",
                     periods=periods,
-                    effect_variance=self.effect_variance,
+                    effect_variance=figure(f"{self.effect_variance:.6g}"),
                 ),
             )
         if self.tau is not None:
@@ -163,5 +164,5 @@ class PanelModel(Model):
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = super()._tables()
         if self._settles and len(impacts := self.impacts(horizon="long")):
-            tables["Long-run impacts"] = impacts.rename_axis(None)
+            tables[Message("Long-run impacts")] = impacts.rename_axis(None)
         return tables

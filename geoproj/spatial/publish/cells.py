@@ -9,27 +9,26 @@ import pandas as pd
 from scipy.special import ndtr
 
 from geoproj.errors import ModelError
-from geoproj.messages import Message
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.models.smoothing import Smoothed
 from geoproj.spatial.models.specification import breusch_pagan, lm_tests, residual_moran
 
 # A figure gets a star for each of these levels that its p-value is under.
 STAR_LEVELS = (0.1, 0.05, 0.01)
-STARS_NOTE = Message("Standard errors in parentheses. * p < 0.1, ** p < 0.05, *** p < 0.01.")
+STARS_NOTE = "Standard errors in parentheses. * p < 0.1, ** p < 0.05, *** p < 0.01."
 MOST_DECIMALS = 15
 # The choices in a model's recipe that a reader must know of, where they were made.
 CHOICE_TITLES = {
     "endogenous": "Endogenous",
     "instruments": "Instruments",
-    "weights_column": Message("Weighted by"),
-    "standard_errors": Message("Standard errors"),
+    "weights_column": "Weighted by",
+    "standard_errors": "Standard errors",
 }
 LM_TITLES = {
-    "lm_error": Message("LM error"),
-    "lm_lag": Message("LM lag"),
-    "robust_lm_error": Message("Robust LM error"),
-    "robust_lm_lag": Message("Robust LM lag"),
+    "lm_error": "LM error",
+    "lm_lag": "LM lag",
+    "robust_lm_error": "Robust LM error",
+    "robust_lm_lag": "Robust LM lag",
 }
 
 
@@ -96,7 +95,7 @@ def fit_of(model: Model | Smoothed, decimals: int) -> dict[str, Cell]:
     areas = len(model.by_area())
     kind = model.model.upper()
     if isinstance(model, Smoothed):
-        kind = Message("Fay-Herriot {kind}", kind=kind)
+        kind = f"Fay-Herriot {kind}"
     elif model.method != "ml":
         kind = f"{kind}, {model.method.upper()}"
     cells: dict[str, Cell] = {

@@ -4,7 +4,6 @@ import io
 from datetime import datetime
 from html import escape
 
-from geoproj.messages import Message
 from geoproj.spatial.publish.cells import STAR_LEVELS, STARS_NOTE, Cell, Number, Row
 
 LATEX_ESCAPES = str.maketrans(
@@ -49,19 +48,11 @@ def as_html(blocks: list[list[Row]]) -> str:
     lines = ['<table style="border-collapse: collapse">']
     for at, block in enumerate(blocks):
         group, tag = ("tbody", "td") if at else ("thead", "th")
-        lines.append(
-            Message(
-                '<{group} style="border-top: 1px solid; border-bottom: 1px solid">', group=group
-            )
-        )
+        lines.append(f'<{group} style="border-top: 1px solid; border-bottom: 1px solid">')
         for label, *cells in block:
             heading = f'<th style="text-align: left">{escape(str(label))}</th>'
             figures = "".join(
-                Message(
-                    '<{tag} style="text-align: center; padding: 0 1em">{escape}</{tag}>',
-                    tag=tag,
-                    escape=escape(str(cell)),
-                )
+                f'<{tag} style="text-align: center; padding: 0 1em">{escape(str(cell))}</{tag}>'
                 for cell in cells
             )
             lines.append(f"<tr>{heading}{figures}</tr>")

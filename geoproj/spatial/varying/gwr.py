@@ -12,9 +12,9 @@ from scipy import special
 from geoproj.errors import ModelError, counted, listing
 from geoproj.messages import Message
 from geoproj.notes import Note, Notes
+from geoproj.spatial.display import as_html, as_text
 from geoproj.spatial.estimation.likelihood import least_squares
 from geoproj.spatial.models.design import FORMS, Design, design_of, require_choice
-from geoproj.spatial.varying.display import as_html, as_text
 from geoproj.spatial.varying.mgwr_engine import LocalFits, LocalProblem
 from geoproj.spatial.weights.core import Missing, Weights
 from geoproj.spatial.weights.geometry import Centres, mend, shapes_by_code
@@ -171,7 +171,7 @@ class LocalModel:
         }
 
     def _heading(self) -> list[str]:
-        unit = "areas" if self.adaptive else "metres"
+        unit = Message("areas") if self.adaptive else Message("metres")
         lines = [
             Message("Geographically weighted regression: {formula}", formula=self.formula),
             Message(
@@ -200,10 +200,10 @@ class LocalModel:
         return lines + [note.message for note in self.notes]
 
     def __repr__(self) -> str:
-        return as_text(self._heading(), {"Local coefficients": self._spread()})
+        return as_text(self._heading(), {Message("Local coefficients"): self._spread()})
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading(), {"Local coefficients": self._spread()})
+        return as_html(self._heading(), {Message("Local coefficients"): self._spread()})
 
 
 def fit_gwr(

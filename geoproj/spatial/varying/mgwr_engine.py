@@ -83,7 +83,7 @@ class LocalProblem:
         """Fit a regression around each area."""
         result = self._by_mgwr(bandwidth, lite=False)
         if result is None or result.CCT.max() > SINGULAR_VARIANCE * result.sigma2:
-            unit = "areas" if self.adaptive else "metres"
+            unit = Message("areas") if self.adaptive else Message("metres")
             raise ModelError(
                 Message(
                     "A bandwidth of {bandwidth:g} {unit} is too narrow: around some area there "

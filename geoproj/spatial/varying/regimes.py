@@ -14,6 +14,7 @@ from scipy import special
 from geoproj.errors import ModelError, counted, listing
 from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
+from geoproj.spatial.display import as_html, as_text
 from geoproj.spatial.estimation.likelihood import RegressionFits
 from geoproj.spatial.models.design import (
     FORMS,
@@ -25,7 +26,6 @@ from geoproj.spatial.models.design import (
 )
 from geoproj.spatial.models.regression import fit_responses
 from geoproj.spatial.variables import require_columns
-from geoproj.spatial.varying.display import as_html, as_text
 from geoproj.spatial.weights.core import Missing, WeightsLike
 
 MODELS = ("ols", "sar", "sem")
@@ -197,7 +197,8 @@ class Regimes:
 
     def _heading(self) -> list[str]:
         sizes = [
-            f"{regime} ({counted(size, 'area', 'areas')})" for regime, size in self.sizes.items()
+            f"{regime} (" + counted(size, "area", "areas") + ")"
+            for regime, size in self.sizes.items()
         ]
         lines = [
             Message(
@@ -217,7 +218,10 @@ class Regimes:
         return lines + [note.message for note in self._design.weights.reading_notes]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"Estimates": self.to_frame(), "Chow tests": self.chow().rename_axis(None)}
+        return {
+            Message("Estimates"): self.to_frame(),
+            Message("Chow tests"): self.chow().rename_axis(None),
+        }
 
     def __repr__(self) -> str:
         return as_text(self._heading(), self._tables())

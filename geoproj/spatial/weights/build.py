@@ -183,7 +183,7 @@ def weights_and_losses(
 
 def _check_options(rule: str, islands: str, kernel: str, **lengths: float | None) -> None:
     named = [
-        ("rule", rule, Rule),
+        (Message("rule"), rule, Rule),
         (Message("islands option"), islands, Islands),
         ("kernel", kernel, Kernel),
     ]

@@ -506,11 +506,10 @@ class Weights:
         return bool(abs(matrix - ours).max() <= 1e-12 * ours.max())
 
     def __repr__(self) -> str:
-        return Message(
-            "<Weights: {areas}, {links}, {islands}>",
-            areas=counted(self.n, "area", "areas"),
-            links=counted(self.links, "link", "links"),
-            islands=counted(len(self.islands), "island", "islands"),
+        return "<Weights: {}, {}, {}>".format(
+            counted(self.n, "area", "areas"),
+            counted(self.links, "link", "links"),
+            counted(len(self.islands), "island", "islands"),
         )
 
     def _repr_html_(self) -> str:
@@ -519,12 +518,7 @@ class Weights:
         rows = {
             "Areas": f"{self.n:,}",
             "Links": f"{self.links:,}",
-            "Neighbours": Message(
-                "{min} to {max}, mean {mean:.1f}",
-                min=counts["min"],
-                max=counts["max"],
-                mean=counts["mean"],
-            ),
+            "Neighbours": f"{counts['min']} to {counts['max']}, mean {counts['mean']:.1f}",
             "Islands": listing(self.islands) or "none",
             "Connected groups": f"{summary['components']:,}",
             "Row-standardised": "yes" if self.standardised else "no",

@@ -263,7 +263,7 @@ def write_weights(weights: Weights, path: str | Path) -> None:
                 spaced=listing(spaced),
             )
         )
-    lines = [Message("0 {n} {split} code", n=weights.n, split="_".join(path.stem.split()))]
+    lines = [f"0 {weights.n} {'_'.join(path.stem.split())} code"]
     if path.suffix.lower() == ".gal":
         neighbours = weights.neighbours
         for code in weights.order:

@@ -62,7 +62,12 @@ def inspect_map(
     names = mended.index.to_numpy()[pairs]
     snap = Message("Snapping (--snap METRES) makes them neighbours.")
     faults = [
-        ("overlaps", overlap & linked, "overlap", Message("They are neighbours all the same.")),
+        (
+            "overlaps",
+            overlap & linked,
+            Message("overlap"),
+            Message("They are neighbours all the same."),
+        ),
         ("overlaps_unlinked", overlap & ~linked, Message("overlap but share no vertex"), snap),
         ("no_shared_vertex", meet & ~overlap & ~linked, Message("touch but share no vertex"), snap),
     ]
@@ -92,4 +97,5 @@ def inspect_map(
 
 def _note_areas(notes: Notes, kind: str, fault: str, codes: pd.Index) -> None:
     if len(codes):
-        notes.add(kind, f"{counted(len(codes), 'area', 'areas')} {fault}: {listing(codes)}.", codes)
+        areas = counted(len(codes), "area", "areas")
+        notes.add(kind, areas + " " + fault + ": " + listing(codes) + ".", codes)

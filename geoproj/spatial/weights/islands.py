@@ -19,9 +19,7 @@ def add_links(weights: Weights, links: Iterable[tuple[object, object]]) -> Weigh
     """Join pairs of codes both ways: a bridge, a ferry, a tunnel."""
     table = pd.DataFrame(list(links), columns=["code", "neighbour"])
     pairs = np.array([positions_of(table[column], weights.codes) for column in table])
-    return _joined(
-        weights, pairs, "links_added", Message("Added {{count}} given by the user: {{pairs}}.")
-    )
+    return _joined(weights, pairs, "links_added")
 
 
 def attach_islands(weights: Weights, mended: gpd.GeoSeries) -> Weights:
@@ -32,8 +30,7 @@ def attach_islands(weights: Weights, mended: gpd.GeoSeries) -> Weights:
         return weights
     plane = in_metres(mended)
     pairs = [_nearest_pair(plane, np.arange(weights.n) == island, usable) for island in islands]
-    message = Message("Attached each island to its nearest area, with {{count}}: {{pairs}}.")
-    return _joined(weights, np.array(pairs).T, "islands_attached", message)
+    return _joined(weights, np.array(pairs).T, "islands_attached")
 
 
 def connect_groups(weights: Weights, mended: gpd.GeoSeries) -> Weights:
@@ -47,10 +44,7 @@ def connect_groups(weights: Weights, mended: gpd.GeoSeries) -> Weights:
             return weights
         detached = np.delete(groups, sizes.argmax())
         pairs = [_nearest_pair(plane, usable & (labels == group), usable) for group in detached]
-        message = Message(
-            "Joined detached groups at their nearest borders, with {{count}}: {{pairs}}."
-        )
-        weights = _joined(weights, np.array(pairs).T, "groups_attached", message)
+        weights = _joined(weights, np.array(pairs).T, "groups_attached")
 
 
 def _nearest_pair(plane: np.ndarray, inside: np.ndarray, usable: np.ndarray) -> tuple[int, int]:
@@ -63,7 +57,7 @@ def _nearest_pair(plane: np.ndarray, inside: np.ndarray, usable: np.ndarray) -> 
     return members[found[0, best]], others[found[1, best]]
 
 
-def _joined(weights: Weights, pairs: np.ndarray, kind: str, message: str) -> Weights:
+def _joined(weights: Weights, pairs: np.ndarray, kind: str) -> Weights:
     if not pairs.size:
         return weights
     undirected = np.sort(pairs, axis=0)
@@ -74,14 +68,26 @@ def _joined(weights: Weights, pairs: np.ndarray, kind: str, message: str) -> Wei
     added = mutual(pairs, weights.n) * typical
     added = added - added.multiply(weights.raw > 0)
     names = [
-        Message(
-            "{codes} to {other_codes}",
-            codes=weights.codes[first],
-            other_codes=weights.codes[second],
-        )
+        Message("{code} to {neighbour}", code=weights.codes[first], neighbour=weights.codes[second])
         for first, second in pairs.T
     ]
     notes = Notes()
-    text = message.format(count=counted(len(names), "link", "links"), pairs=listing(names))
+    text = _described(kind, counted(len(names), "link", "links"), listing(names))
     notes.add(kind, text, weights.codes[pairs.T.ravel()])
     return weights.with_raw(weights.raw + added, notes)
+
+
+def _described(kind: str, count: str, pairs: str) -> str:
+    if kind == "links_added":
+        return Message("Added {count} given by the user: {pairs}.", count=count, pairs=pairs)
+    if kind == "islands_attached":
+        return Message(
+            "Attached each island to its nearest area, with {count}: {pairs}.",
+            count=count,
+            pairs=pairs,
+        )
+    return Message(
+        "Joined detached groups at their nearest borders, with {count}: {pairs}.",
+        count=count,
+        pairs=pairs,
+    )

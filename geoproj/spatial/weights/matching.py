@@ -56,12 +56,12 @@ def _with_ids_settled(weights: Weights, labels: pd.Index, shapes: gpd.GeoSeries 
         "ids_ambiguous",
         Message(
             "The weights' ids, 0, 1, 2 and so on, may be the rows' positions or their index "
-            "labels, and {value} settle which. They were taken for labels. If they are positions, "
+            "labels, and {doubt}. They were taken for labels. If they are positions, "
             "the result is wrong: call reset_index(drop=True) on the data, or build the weights "
             "with use_index=True.",
-            value=Message("there is no geometry to")
+            doubt=Message("there is no geometry to settle which")
             if shapes is None
-            else Message("the geometry does not"),
+            else Message("the geometry does not settle which"),
         ),
     )
     warn(note)
@@ -119,8 +119,8 @@ def align(
                 "The codes do not match. Only in the data: {no_weights}. Only in the weights: "
                 "{no_data}. Correct them, or leave those areas out with missing='drop' (--missing "
                 "drop).",
-                no_weights=listing(no_weights) or "none",
-                no_data=listing(no_data) or "none",
+                no_weights=listing(no_weights) or Message("none"),
+                no_data=listing(no_data) or Message("none"),
             )
         )
     if len(kept) < FEWEST_AREAS:

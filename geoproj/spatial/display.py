@@ -4,14 +4,17 @@ from html import escape
 
 import pandas as pd
 
+from geoproj.messages import joined
+from geoproj.messages.figures import table_of_figures
+
 FIVE_DIGITS = "{:.5g}".format
 
 
 def as_text(heading: list[str], tables: dict[str, pd.DataFrame]) -> str:
-    parts = [
-        f"\n{name}\n{table.to_string(float_format=FIVE_DIGITS)}" for name, table in tables.items()
-    ]
-    return "\n".join([*heading, *parts])
+    lines = list(heading)
+    for name, table in tables.items():
+        lines += ["", name, table_of_figures(table.to_string(float_format=FIVE_DIGITS))]
+    return joined("\n", lines)
 
 
 def as_html(heading: list[str], tables: dict[str, pd.DataFrame]) -> str:
