@@ -31,7 +31,7 @@ from geoproj.study.idle import note_idle_options
 from geoproj.study.options import StudyOptions
 from geoproj.tables.formats.detect import Sources
 from geoproj.territory.register import Register
-from geoproj.updating.drift import INFERRED, drift_summary, drift_table
+from geoproj.updating.drift import HYPOTHESES, INFERRED, OBSERVED, drift_summary, drift_table
 from geoproj.updating.earlier import OBSERVED_FLOWS, Earlier, Observed
 from geoproj.updating.revision import Fading, revise_parent
 
@@ -271,9 +271,9 @@ def _note_drift(summary: pd.DataFrame, now: int, keep: str, notes: Notes) -> Non
     if abs(worst["difference"]) >= LEAST_DRIFT:
         drifted = Message(
             "{hypothesis} drifted most, by {difference:+,.0f} people ({source})",
-            hypothesis=worst["hypothesis"].capitalize(),
+            hypothesis=HYPOTHESES[worst["component"]].capitalize(),
             difference=worst["difference"],
-            source=worst["source"],
+            source=INFERRED if worst["source"] == INFERRED else OBSERVED,
         )
     notes.add(
         "revised",

@@ -15,17 +15,17 @@ OLD = 80
 # Deaths read from a count stay within these multiples of the projected, as the old move too.
 FEWEST_DEATHS = 0.5
 MOST_DEATHS = 2
-OBSERVED = "observed"
-INFERRED = "inferred"
+OBSERVED = Message("observed")
+INFERRED = Message("inferred")
 # The hypothesis behind each component.
 HYPOTHESES = {
-    "births": "fertility",
-    "deaths": "mortality",
-    "migration": "migration",
+    "births": Message("fertility"),
+    "deaths": Message("mortality"),
+    "migration": Message("migration"),
     "internal": Message("internal moves"),
     "external": Message("outside migration"),
-    "immigration": "immigration",
-    "emigration": "emigration",
+    "immigration": Message("immigration"),
+    "emigration": Message("emigration"),
     "departures": Message("leaving for other areas"),
 }
 

@@ -194,8 +194,8 @@ def _within(fine: Edition, wide: Edition, year: int, notes: Notes) -> pd.Series 
         )
     else:
         message = Message(
-            "{source}: its areas were added up to the other edition's wider ones: {codes}. Any part "
-            "that is missing shows in the gap.",
+            "{source}: its areas were added up to the other edition's wider ones: {codes}. Any "
+            "part that is missing shows in the gap.",
             source=fine.source,
             codes=listing(sorted(set(wider))),
         )
