@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import shutil
 import subprocess
 import sys
@@ -107,6 +108,23 @@ def spain(folder: Path) -> Iterator[Row]:
         "5; 3 GB",
         memory,
     )
+
+
+def reports(folder: Path) -> Iterator[Row]:
+    """What the report's pages and its back-test add to a run, in CPU time."""
+    run = ("run", DATA / "spain/population.csv.gz", "--parent-by", "province", "--to", 2038)
+
+    def cpu_seconds(name: str, *flags: str) -> float:
+        before = os.times()
+        process("-m", "geoproj", *run, "--format", "parquet", "--out", folder / name, *flags)
+        after = os.times()
+        return (after.children_user - before.children_user) + (
+            after.children_system - before.children_system
+        )
+
+    without = cpu_seconds("without", "--no-report")
+    added = cpu_seconds("with") - without
+    yield against("The reports of all Spain, CPU time", added, "the run alone", without, "0.5")
 
 
 def scaling(folder: Path) -> Iterator[Row]:
@@ -278,7 +296,8 @@ def reading(folder: Path) -> Iterator[Row]:
 
 
 def rows(names: list[str]) -> Iterator[Row]:
-    for benchmark in (commands, spain, scaling, steps, many_responses, large_fits, reading):
+    benchmarks = (commands, spain, reports, scaling, steps, many_responses, large_fits, reading)
+    for benchmark in benchmarks:
         if benchmark.__name__ in names or not names:
             with tempfile.TemporaryDirectory() as folder:
                 yield from benchmark(Path(folder))

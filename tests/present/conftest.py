@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 from shared import needed, tool
 
 LEAFLET = Path(__file__).parents[1] / "node_modules" / "leaflet" / "dist"
+AXE = Path(__file__).parents[1] / "node_modules" / "axe-core" / "axe.min.js"
 
 
 @pytest.fixture(scope="module")
@@ -47,3 +48,27 @@ def visit(browser):
     for page in pages:
         page.close()
     assert not faults
+
+
+@pytest.fixture(scope="session")
+def barriers():
+    """Lists the serious and critical findings of axe on an open page, in both themes."""
+    needed(AXE.is_file(), "axe: run npm install in tests/")
+
+    def find(page):
+        page.evaluate(AXE.read_text(encoding="utf-8"))
+        found = []
+        # Only the colours differ in the dark theme.
+        for theme, rules in [("light", {}), ("dark", {"runOnly": ["color-contrast"]})]:
+            page.emulate_media(color_scheme=theme)
+            options = {"resultTypes": ["violations"], **rules}
+            faults = page.evaluate("async (how) => (await axe.run(how)).violations", options)
+            found += [
+                (theme, fault["id"], node["target"])
+                for fault in faults
+                for node in fault["nodes"]
+                if node["impact"] in ("serious", "critical")
+            ]
+        return found
+
+    return find
