@@ -43,7 +43,7 @@ def test_a_break_is_marked_in_its_own_parent_and_not_chained(counts):
         population=counts["population"] * np.where(is_recounted & (counts["year"] >= 2020), 1.1, 1),
         parent=np.where(is_recounted, "a", "b"),
     )
-    past = past_of(geoproj.project(stepped, "none", **QUICK))
+    past = past_of(geoproj.project(stepped, "none", parent_by="parent", **QUICK))
     np.testing.assert_allclose(past["population"], summed(stepped))
     assert list(past.index[past["series_break"] == 1]) == [(code, 2020) for code in codes[:3]]
 
