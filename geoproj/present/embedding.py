@@ -1,6 +1,7 @@
 """Put data and the package's own files into a page."""
 
 import json
+import posixpath
 import re
 from importlib.resources import files
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 # What could end a script, or be taken for a template's or a script's syntax.
 _RISKY = re.compile(r"[<>&{}`$']")
-_IMPORT = re.compile(r'^import \{([^}]*)\} from "\./([\w/-]+\.js)";', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{([^}]*)\} from "(\.[\w./-]+\.js)";', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?:async function|function|const|class) (\w+)", re.MULTILINE)
 
 
@@ -51,10 +52,14 @@ def bundled(folder: str, entry: str = "main.js") -> str:
         if name in scripts:
             return
         source = template_text(f"{folder}/{name}")
-        for _, needed in _IMPORT.findall(source):
+
+        def linked(statement: re.Match[str]) -> str:
+            needed = posixpath.normpath(posixpath.join(posixpath.dirname(name), statement[2]))
             include(needed)
+            return f'const {{{statement[1]}}} = modules["{needed}"];'
+
         exported = ", ".join(_EXPORT.findall(source))
-        body = _IMPORT.sub(r'const {\1} = modules["\2"];', source)
+        body = _IMPORT.sub(linked, source)
         body = re.sub(r"^export ", "", body, flags=re.MULTILINE)
         scripts[name] = f'modules["{name}"] = (() => {{\n{body}\nreturn {{ {exported} }};\n}})();'
 
