@@ -14,8 +14,9 @@ import pyarrow.compute as pc
 from geoproj.demography.conditions import Condition
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.errors import StudyError, listing, suggestion
-from geoproj.messages import Message
+from geoproj.messages import Message, translated
 from geoproj.present.derived import derived_labels, derived_unit, illustrative_columns
+from geoproj.present.naming import name_of
 from geoproj.present.standard import IN_YEARS, OF_EVENTS, require_figures
 from geoproj.present.words import Words
 
@@ -98,6 +99,11 @@ class Findings:
         """Whether people were projected by age, and not as totals."""
         return "age" in self.column_names("population")
 
+    @cached_property
+    def has_sex(self) -> bool:
+        """Whether men and women were projected apart."""
+        return "sex" in self.column_names("population")
+
     def require_ages(self, wanted: str) -> None:
         """Refuse to show what a projection of totals does not know."""
         if not self.has_ages:
@@ -136,9 +142,28 @@ class Findings:
     def parents(self) -> dict[str, str]:
         return dict(sorted(set(zip(self.areas["parent"], self.areas["parent_name"], strict=True))))
 
+    def name_of(self, codes: pd.Index) -> str | None:
+        """Name the territory that these areas make up, if the data do."""
+        recorded = self.run.get("territory") if len(codes) == len(self.areas) else None
+        name = name_of(self.areas.loc[codes], recorded and Message.of(recorded))
+        return name and translated(name, self.words.lang)
+
+    def parent_name(self, parent: str) -> str:
+        """A parent that the table gives only as a code may be named by its areas."""
+        codes = self.areas.index[self.areas["parent"] == parent]
+        return self.name_of(codes) or str(self.areas["parent_name"][codes[0]])
+
+    @cached_property
+    def territory_name(self) -> str:
+        """What to call the whole: its name, or else the study's title, or else "All areas"."""
+        return self.name_of(self.areas.index) or self.options["title"] or self.words("all_areas")
+
     @property
     def title(self) -> str:
-        return self.options["title"] or self.words("title")
+        """The study's title. The usual one names the territory, if the data do."""
+        if self.options["title"]:
+            return str(self.options["title"])
+        return ": ".join(filter(None, [self.words("title"), self.name_of(self.areas.index)]))
 
     @property
     def source(self) -> str:

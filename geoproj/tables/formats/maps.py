@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
 
 from geoproj.errors import InputError
@@ -14,6 +15,19 @@ from geoproj.tables.formats.source import contents_of
 
 SPAIN_CREDIT = Message("© Instituto Geográfico Nacional, CC BY 4.0")
 MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml")
+
+
+def _bundled_map() -> Path:
+    package = Path(__file__).resolve().parents[2]
+    # The wheel carries the file inside the package; a checkout has it alongside.
+    folder = package / "shapes" if (package / "shapes").is_dir() else package.parent / "shapes"
+    return folder / "municipalities.parquet"
+
+
+def spain_labels() -> pd.DataFrame:
+    """Read the bundled map's codes and names, without its shapes."""
+    columns = ["code", "name", "province", "province_name", "region_name"]
+    return pd.read_parquet(_bundled_map(), columns=columns)
 
 
 def spain(level: str = "municipality") -> gpd.GeoDataFrame:
@@ -38,10 +52,7 @@ def spain(level: str = "municipality") -> gpd.GeoDataFrame:
     >>> len(geoproj.spain().query("province == '39'"))
     102
     """
-    package = Path(__file__).resolve().parents[2]
-    # The wheel carries the file inside the package; a checkout has it alongside.
-    folder = package / "shapes" if (package / "shapes").is_dir() else package.parent / "shapes"
-    towns = gpd.read_parquet(folder / "municipalities.parquet")
+    towns = gpd.read_parquet(_bundled_map())
     if level == "municipality":
         return towns
     if level != "province":

@@ -1,0 +1,17 @@
+"""What the report says in words."""
+
+from geoproj.present.report.narrative.assumed import BASELINE, assumptions, scenario_assumptions
+from geoproj.present.report.narrative.notes import repairs, warnings
+from geoproj.present.report.narrative.opening import findings_in_words, heading, rounded, sort_key
+
+__all__ = [
+    "BASELINE",
+    "assumptions",
+    "findings_in_words",
+    "heading",
+    "repairs",
+    "rounded",
+    "scenario_assumptions",
+    "sort_key",
+    "warnings",
+]
