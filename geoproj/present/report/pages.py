@@ -125,6 +125,7 @@ def _page(
         "explore": indicators is not None,
         "paragraphs": narrative.findings_in_words(findings, total, people)
         + derived_lines(findings, parents),
+        "told": narrative.Told(findings, codes),
         "assumptions": narrative.assumptions(findings, parents),
         "repairs": narrative.repairs(
             findings, None if len(areas) == len(findings.areas) else set(codes)

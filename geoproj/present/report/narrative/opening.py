@@ -1,12 +1,11 @@
 """The report's heading, and the paragraphs that open it."""
 
-import unicodedata
-
 import pandas as pd
 
 from geoproj.present.findings import Findings
 from geoproj.present.report.narrative.assumed import follows_given_parent
 from geoproj.present.words import Words
+from geoproj.tables.phrases.words import fold
 
 # How many areas are named among those that gain or lose most.
 NAMED_AREAS = 3
@@ -14,10 +13,6 @@ NAMED_AREAS = 3
 SIGNIFICANT_DIGITS = 4
 # People. A smaller change would be printed as zero.
 SMALLEST_CHANGE = 0.5
-
-
-def sort_key(name: str) -> str:
-    return unicodedata.normalize("NFKD", name).casefold()
 
 
 def heading(findings: Findings, parent: str | None = None) -> str:
@@ -28,7 +23,7 @@ def heading(findings: Findings, parent: str | None = None) -> str:
     title = findings.options["title"] or say("title")
     if name is None and not findings.options["title"] and len(areas) > 1:
         name = say("so_many_areas", count=say.number(len(areas)))
-    return title if name is None or sort_key(name) in sort_key(title) else f"{title}: {name}"
+    return title if name is None or fold(name) in fold(title) else f"{title}: {name}"
 
 
 def findings_in_words(findings: Findings, total: pd.DataFrame, people: pd.DataFrame) -> list[str]:
