@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 # What could end a script, or be taken for a template's or a script's syntax.
 _RISKY = re.compile(r"[<>&{}`$']")
 _IMPORT = re.compile(r'^import \{([^}]*)\} from "(\.[\w./-]+\.js)";', re.MULTILINE)

@@ -1,7 +1,8 @@
-import { areas, colours, data, words, years } from "./data.js";
+import { colours, data, words, years } from "./data.js";
 import { add, byId } from "./dom.js";
 import { changes, people, sum, ticks } from "./numbers.js";
 
+const areas = data.pyramids;
 const [WIDTH, HEIGHT] = [340, 250];
 
 export function chart(id, label, key) {
@@ -57,9 +58,9 @@ export function fanChart(id, series, variants) {
   });
 }
 
-export function pyramids(cells) {
+export function pyramids(cells, year) {
   const [bars, line] = ["#a9c9e2", "#d55e00"];
-  const svg = chart("area-pyramid", words.pyramid, [[String(years[0]), bars], [String(years.at(-1)), line]]);
+  const svg = chart("area-pyramid", words.pyramid, [[String(years[0]), bars], [String(year), line]]);
   const edges = [...areas.ages, Math.max(areas.ages.at(-1) + 5, areas.ages.length < 12 ? 95 : 0)];
   const even = edges.every((edge, at) => edge === 5 * at);
   // Groups of unequal width are drawn for each year of age.
