@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geoproj import messages
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import by_area_and_year, options_of, without_groups
 from geoproj.errors import InputError, counted, listing
@@ -70,7 +71,7 @@ def read_official(
             Message(
                 "{source}: {reasons} Add counts, or give another projection.",
                 source=source,
-                reasons=joined(" ", reasons),
+                reasons=messages.joined(" ", reasons),
             )
         )
     notes.add("official_revised", REVISED)
