@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import sync_playwright
 from shared import needed, tool
 
-LEAFLET = Path(__file__).parents[1] / "node_modules" / "leaflet" / "dist"
 AXE = Path(__file__).parents[1] / "node_modules" / "axe-core" / "axe.min.js"
 
 
@@ -19,21 +18,14 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file. Leaflet comes from its npm package; any other request is a fault."""
+    """Opens a file. Any request to the network is a fault."""
     faults, pages = [], []
 
     def answer(route):
-        name = route.request.url.rpartition("/")[2]
-        if name in ("leaflet.js", "leaflet.css") and "map" in pages[-1].url.rpartition("/")[2]:
-            route.fulfill(path=LEAFLET / name)
-        elif name.startswith("layers"):
-            route.fulfill(path=LEAFLET / "images" / name)
-        else:
-            faults.append(route.request.url)
-            route.abort()
+        faults.append(route.request.url)
+        route.abort()
 
     def open_page(path, width=1200):
-        needed("map" not in path.name or LEAFLET.is_dir(), "Leaflet: run npm install in tests/")
         pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
         page.route(re.compile("^(?!file|data|blob)"), answer)
         page.on(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoproj.messages import Message
 from geoproj.spatial.weights.geometry import in_metres
 
 # A group this far from the rest, as a share of the rest's extent, goes into an inset.
@@ -94,9 +93,7 @@ class Canvas:
         wanted = self.size[0] / 5
         power = 10 ** np.floor(np.log10(wanted))
         length = float(max(step for step in (1, 2, 5) if step * power <= wanted) * power)
-        return length, Message(
-            "{length:g} km", length=length / 1000
-        ) if length >= 1000 else f"{length:g} m"
+        return length, f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
 
 
 def lightened(shapes: np.ndarray) -> np.ndarray:

@@ -16,7 +16,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 
-from geoproj.messages import Message
 from geoproj.present.findings import Layer
 from geoproj.present.maps.axes import Ax, add_captions, figure_around, given_axes
 from geoproj.present.maps.canvas import Canvas
@@ -127,7 +126,7 @@ class Sheet:
             label,
             (x + length, y),
             (6, 0),
-            textcoords=Message("offset points"),
+            textcoords="offset points",
             size=8,
             va="center",
             annotation_clip=False,
@@ -171,7 +170,7 @@ class Sheet:
         legend = owner.legend(
             handles,
             [textwrap.fill(label, 28) for label in labels],
-            loc=Message("upper left"),
+            loc="upper left",
             bbox_to_anchor=corner,
             frameon=False,
             fontsize=9,

@@ -2,6 +2,7 @@
 
 folium's own layers put text through Jinja twice and into JavaScript templates, so that a name
 with a backtick or {{x}} breaks them. This layer carries its data as JSON, and writes it as text.
+The page also carries Leaflet, which folium would download, so that it opens with no network.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoproj.present.embedding import listed, script_json, template_text
+from geoproj.present.embedding import bundled, listed, script_json, template_text
 from geoproj.present.findings import Layer
 from geoproj.present.maps.canvas import lightened
 from geoproj.present.maps.classes import MISSING, Classes
@@ -26,6 +27,7 @@ MOST_VALUES = 400_000
 MOST_SVG_AREAS = 2000
 # Five decimals of a degree are about a metre.
 COORDINATE_DECIMALS = 5
+STREET_MAP_TERMS = "https://www.openstreetmap.org/copyright"
 
 
 class _Verbatim(folium.Element):
@@ -46,11 +48,27 @@ class _Choropleth(folium.MacroElement):
     def render(self, **_: Any) -> str:
         page: Any = self.get_root()
         parent: Any = self._parent
-        head = f"<title>{escape(self.title)}</title><style>{template_text('map.css')}</style>"
+        # An element takes the place of folium's link of the same name, ahead of any plugin.
+        for name, element in _leaflet().items():
+            page.header.add_child(_Verbatim(element), name=name)
+        head = f"<title>{escape(self.title)}</title><style>{template_text('map/map.css')}</style>"
         page.header.add_child(_Verbatim(head), name="choropleth")
-        script = f"({template_text('map.js')})({parent.get_name()}, {self.arguments});"
+        start = f'modules["main.js"].show({parent.get_name()}, {self.arguments});'
+        script = f"(() => {{\n{bundled('map')}\n{start}\n}})();"
         page.script.add_child(_Verbatim(script), name=self.get_name())
         return ""
+
+
+def _leaflet() -> dict[str, str]:
+    """Leaflet's script, with its licence, and its style sheet."""
+    script = template_text("leaflet/leaflet.js").partition("//# sourceMappingURL")[0]
+    # Only markers that a user adds need these images, and they stay where folium finds them.
+    folder = dict(folium.Map.default_css)["leaflet_css"].rpartition("/")[0]
+    style = template_text("leaflet/leaflet.css").replace("url(images/", f"url({folder}/images/")
+    return {
+        "leaflet": f"<script>/* {template_text('leaflet/LICENSE')} */\n{script}</script>",
+        "leaflet_css": f"<style>{style}</style>",
+    }
 
 
 def web_map(
@@ -70,17 +88,17 @@ def web_map(
         crs="EPSG3857" if placed else "Simple",
         zoom_snap=0.1,
         prefer_canvas=len(shapes) > MOST_SVG_AREAS,
-        control_scale=placed,
     )
     # folium also links jQuery, Bootstrap and icon fonts, which this map does not use.
     view.default_js = view.default_js[:1]
     view.default_css = view.default_css[:1]
+    phrases = words.section("web_map")
     data = {
         "title": title,
         "source": source,
         "lang": words.lang,
         "year": year,
-        "words": {key: words(key) for key in ("missing", "year", "indicator")},
+        "words": phrases | {key: words(key) for key in ("missing", "year", "indicator", "area")},
         "missing": MISSING,
         "codes": list(shapes.index),
         "names": list(names.reindex(shapes.index)),
@@ -93,10 +111,14 @@ def web_map(
     view.add_child(_Choropleth(title, f"{script_json(data)}, [{outlines}]"))
     if placed:
         base_map = folium.TileLayer(
-            "OpenStreetMap", name=words("base_map"), overlay=True, show=False
+            "OpenStreetMap",
+            name=words("base_map"),
+            attr=f'<a href="{STREET_MAP_TERMS}">{phrases["street_credit"]}</a>',
+            overlay=True,
+            show=False,
         )
         base_map.add_to(view)
-        folium.LayerControl(position="topleft").add_to(view)
+        folium.LayerControl(position="topleft", collapsed=False).add_to(view)
     return view
 
 

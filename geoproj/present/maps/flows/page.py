@@ -47,7 +47,7 @@ class FlowMap:
             staged.write_text(self._page, encoding="utf-8")
 
     def __repr__(self) -> str:
-        return Message("<FlowMap: {title}>", title=self._title)
+        return f"<FlowMap: {self._title}>"
 
     def _repr_html_(self) -> str:
         # The frame keeps the page's style and script apart from the notebook's.

@@ -13,7 +13,6 @@ from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
-from geoproj.messages import Message
 from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.flows.arrows import BLUE, RED, Arrow, anchors, closed_path, outline
@@ -128,7 +127,7 @@ def _name_areas(axes: Axes, places: pd.DataFrame, names: pd.Series, scale: float
             name,
             tuple(places.loc[code]),
             tuple(box.min + half - point),
-            textcoords=Message("offset points"),
+            textcoords="offset points",
             ha="center",
             va="center",
             size=size,
