@@ -5,7 +5,7 @@ import re
 from geoproj.messages.message import Message, joined
 
 # The figures that end a row. What comes before them is a label, which may be a user's.
-_FIGURES = re.compile(r"(?: +(?:-?\d+(?:\.\d+)?(?:e[+-]\d+)?|NaN|-?inf))* *$")
+_FIGURES = re.compile(r"(?: +(?:-?\d+(?:\.\d+)?(?:e[+-]\d+)?|NaN|-?inf|True|False))* *$")
 
 
 def figure(digits: str) -> Message:
