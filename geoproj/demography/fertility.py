@@ -77,7 +77,7 @@ def _with_mean_age(
             farthest = max(targets.values(), key=lambda age: abs(age - mean_age))
             raise StudyError(
                 Message(
-                    "The target mean age at birth ({farthest:g}) cannot be met from "
+                    "The target mean age at birth ({farthest:.6g}) cannot be met from "
                     "{mean_age:.1f} with the observed spread of ages. Choose a nearer one.",
                     farthest=farthest,
                     mean_age=mean_age,

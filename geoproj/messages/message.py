@@ -20,7 +20,7 @@ Record = Any
 _FORMATTER = Formatter()
 # A number in one of these formats is for reading, and takes the language's marks. Any other may
 # be a year, or the value of a flag.
-_FOR_READING = set(",%f")
+_FOR_READING = set(",.%f")
 
 
 class Message(str):
@@ -88,6 +88,9 @@ def to_record(text: object) -> Record:
     """What JSON must hold for the text to be translated once it is read back."""
     if isinstance(text, Exception) and len(text.args) == 1 and isinstance(text.args[0], Message):
         text = text.args[0]
+    elif not isinstance(text, str):
+        # A fitted model describes itself with a message.
+        text = str(text)
     return text.record if isinstance(text, Message) else str(text)
 
 

@@ -46,7 +46,7 @@ def stated_rates(
     if panel.values.max() > HIGHEST_RATE:
         raise InputError(
             Message(
-                "{source}: a rate of {most:g} a year is absurd. Give rates per person, or call "
+                "{source}: a rate of {most:.6g} a year is absurd. Give rates per person, or call "
                 "them counts.",
                 source=panel.source,
                 most=panel.values.max(),

@@ -33,7 +33,7 @@ class Changes:
             if panel.values.max() >= HIGHEST_RATE:
                 raise InputError(
                     Message(
-                        "{source}: a rate of changing group of {most:g} a year is absurd. Give "
+                        "{source}: a rate of changing group of {most:.6g} a year is absurd. Give "
                         "rates per person, such as 0.03 for 3%.",
                         source=panel.source,
                         most=panel.values.max(),

@@ -189,7 +189,7 @@ class LocalModel:
                 global_aicc=self.global_aicc,
             ),
             Message(
-                "Significant means p < {corrected_alpha:.3g}, which is {alpha:g} corrected for "
+                "Significant means p < {corrected_alpha:.3g}, which is {alpha:.6g} corrected for "
                 "the many tests",
                 corrected_alpha=self.corrected_alpha,
                 alpha=self.alpha,

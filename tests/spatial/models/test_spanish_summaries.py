@@ -1,0 +1,44 @@
+"""The summaries and notes of models, in Spanish."""
+
+import geopandas
+import libpysal
+import pytest
+
+from geoproj import spatial
+from geoproj.messages import Message, translated
+
+
+@pytest.fixture(scope="module")
+def areas():
+    return geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+
+
+@pytest.fixture(scope="module")
+def compared(areas):
+    return spatial.compare("CRIME ~ INC + HOVAL", areas, spatial.build_weights(areas))
+
+
+def test_a_summary_is_in_spanish_with_one_decimal_mark(compared):
+    text = translated(compared.models["sar"].summary(), "es")
+    assert text.startswith("Retardo espacial (SAR), máxima verosimilitud: CRIME ~ INC + HOVAL\n49 ")
+    assert "\nEstimaciones\n" in text
+    assert "\nImpactos\n" in text
+    assert "." not in text
+
+
+def test_the_tables_of_a_comparison_keep_their_layout(compared):
+    summary = compared.summary()
+    *english, _ = summary.split("\n\n")
+    *spanish, verdict = translated(summary, "es").split("\n\n")
+    assert spanish == [table.replace(".", ",") for table in english]
+    assert "es más fuerte para el retardo" in verdict
+
+
+def test_a_model_stays_translatable_as_a_part_of_a_message(compared):
+    model = compared.models["ols"]
+    assert translated(Message("{model}", model=model), "es").startswith("Mínimos cuadrados")
+
+
+def test_the_note_of_an_added_link_is_in_spanish(areas):
+    weights = spatial.build_weights(areas, links=[("0", "48")])
+    assert "1 enlace más: 0 con 48." in translated(weights.notes[-1].message, "es")
