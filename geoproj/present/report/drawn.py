@@ -53,9 +53,8 @@ def fixed_map(
     else:
         # One path for each parent and colour keeps a country's map light.
         merged = paths.groupby([areas["parent"], fills]).agg("".join)
-        names = findings.parents
         found["parents"] = [
-            (links[parent], names[parent], list(merged[parent].items()))
+            (links[parent], findings.parent_name(parent), list(merged[parent].items()))
             for parent in merged.index.levels[0]
         ]
     return outline | found

@@ -25,6 +25,8 @@ class Embedder:
 
     findings: Findings
     figures: Figures
+    # The file name of the whole's page.
+    main: str
 
     def data(self, parent: str | None, links: Mapping[str, str] | None) -> dict[str, Any]:
         """The data of one parent's page, or of the whole's. With `links`, that is a top page.
@@ -33,6 +35,8 @@ class Embedder:
         a row for each of `places` and years as the last axis, rounded here and never again.
 
         - `lang`, `simulated`, `colours`, `missing` (a colour), `words` and `phrases`.
+        - `level`: that of the intervals, as text.
+        - `home`: on a parent's page, the `name` and `link` of the whole. Otherwise null.
         - `years`: from the jump-off to the last.
         - `places`: each one's `key`, `code`, `name`, `kind` (whole, parent or area) and `parent`
           (a key). The whole is first, and its key is "". An area's key is its code. Parents are
@@ -58,6 +62,8 @@ class Embedder:
             "missing": MISSING,
             "words": say.section("indicators") | say.section("text"),
             "phrases": {name: say.section(name) for name in SECTIONS},
+            "level": say.percent(100 * (findings.options["interval"] or 0), 0),
+            "home": parent and {"name": findings.territory_name, "link": self.main},
             "years": figures.series.years,
             "places": places,
             "indicators": self.indicators,
@@ -90,6 +96,10 @@ class Embedder:
         return list(self.findings.areas["name"][self.figures.places.areas])
 
     @cached_property
+    def _parent_names(self) -> dict[str, str]:
+        return {code: self.findings.parent_name(code) for code in self.figures.places.parents}
+
+    @cached_property
     def _parent_keys(self) -> list[str]:
         """A parent may have the code of an area, so its key has a prefix that no area has."""
         prefix = "parent-"
@@ -101,10 +111,10 @@ class Embedder:
         self, parent: str | None, links: Mapping[str, str] | None
     ) -> tuple[list[dict[str, Any]], list[int]]:
         """The page's places, and the row of each in the figures."""
-        order, names = self.figures.places, self.findings.parents
+        order, names = self.figures.places, self._parent_names
         whole = {"key": "", "kind": "whole", "parent": None}
         if parent is None:
-            places = [whole | {"code": "total", "name": self.findings.words("all_areas")}]
+            places = [whole | {"code": "total", "name": self.findings.territory_name}]
             rows = [order.whole_row]
             areas = np.arange(0 if links else len(order.areas))
         else:

@@ -18,6 +18,7 @@ HEADLINES = ("population", "growth", "school_age", "age_65_plus", "share_65_plus
 def described(findings: Findings, figures: Figures) -> dict[str, dict[str, Any]]:
     """Each column's `title`, `unit` and `decimals`, and for the map its `group` and `classes`.
 
+    `signed` marks a gain or loss, and `ends_early` a column with no figures at the last date.
     The classes are those of all the areas and years, so that any two maps can be compared.
     """
     labels = findings.labels
@@ -35,6 +36,7 @@ def described(findings: Findings, figures: Figures) -> dict[str, dict[str, Any]]
             "unit": unit,
             "decimals": decimals,
             "signed": name in (*SIGNED, "net_migration"),
+            "ends_early": bool(np.isnan(values[:, -1]).all() and np.isfinite(values).any()),
         }
         of_areas = values[: len(figures.places.areas)]
         if _is_mapped(findings, name) and np.isfinite(of_areas).any():

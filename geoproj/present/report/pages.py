@@ -48,7 +48,7 @@ def report_pages(
         "warnings": narrative.warnings(findings),
     }
     thresholds = thresholds_of(findings)
-    embedder = Embedder(findings, Figures.of(findings))
+    embedder = Embedder(findings, Figures.of(findings), main)
     links = pages if len(pages) > 1 and len(findings.areas) > ONE_PAGE_AREAS else None
     whole = _page(embedder, None, layers, thresholds, links)
     yield main, template.render(shared | whole | {"heading": findings.title, "home": None})

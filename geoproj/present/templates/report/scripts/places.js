@@ -76,6 +76,12 @@ export function areaFigures(indicator, year) {
   return allAreas.map((_, at) => rowOf(block, firstAreaRow + at, years.length)[step]);
 }
 
+// Rates and events belong to the year that follows their date, so the last date has none.
+export function yearWithFigures(indicator, year) {
+  const isEmpty = year === years.at(-1) && indicators[indicator].ends_early;
+  return isEmpty ? year - 1 : year;
+}
+
 export const parentOf = (area) => places[rows.get(area.parent)];
 export const labelOf = ({ kind, name, code }) =>
   kind === "whole" || name === code ? name : `${name} (${code})`;

@@ -22,8 +22,8 @@ export function subscribe(listener) {
 }
 
 // `history` says whether the view is a new step for Back ("push"), takes the place of the last
-// ("replace"), or stays out of the address ("keep").
-export function update(changes, { history = "push" } = {}) {
+// ("replace"), or stays out of the address ("keep"). `by` is the control that asks for it.
+export function update(changes, { history = "push", by = null } = {}) {
   Object.assign(state, "place" in changes ? { unmatched: null } : {}, changes);
-  for (const listener of listeners) listener(state, { history });
+  for (const listener of listeners) listener(state, { history, by });
 }
