@@ -9,12 +9,12 @@ import numpy as np
 
 from geoproj.present.findings import Findings
 from geoproj.present.maps.classes import DISTINCT, MISSING
-from geoproj.present.report.figures import Figures, Yearly
+from geoproj.present.report.figures import SERIES_BREAK, Figures, Yearly
 from geoproj.present.report.indicators import described, headlines
 from geoproj.present.report.packing import packed
 
 # The sections of present/phrases that scripts read by their name, as `data.phrases.NAME`.
-SECTIONS = ("explorer", "units")
+SECTIONS = ("charts", "explorer", "units")
 # A component that never comes to this many people in any area is left out.
 NEGLIGIBLE = 0.05
 
@@ -37,6 +37,7 @@ class Embedder:
         - `lang`, `simulated`, `colours`, `missing` (a colour), `words` and `phrases`.
         - `level`: that of the intervals, as text.
         - `home`: on a parent's page, the `name` and `link` of the whole. Otherwise null.
+        - `decimals`: those of the components and the pyramids.
         - `years`: from the jump-off to the last.
         - `places`: each one's `key`, `code`, `name`, `kind` (whole, parent or area) and `parent`
           (a key). The whole is first, and its key is "". An area's key is its code. Parents are
@@ -45,7 +46,8 @@ class Embedder:
         - `series`: a block for each indicator. `lower` and `upper` are always there.
         - `scenarios`: each one's `name` and `series`.
         - `components`: a block for each, with one year less. Deaths are positive.
-        - `past`: `years` and `series`, or null if the result has no observed years.
+        - `past`: `years`, `series` and `breaks` (1 in the first year after one), or null if the
+          result has no observed years.
         - `pyramids`: `sexes`, `ages` and `cells` (by sex, age and year), or null without ages.
         - `elsewhere`: on a top page, the `codes`, `names`, `parents` (keys) and main `series` of
           the areas, whose figures are on their parents' pages. Otherwise null.
@@ -58,6 +60,7 @@ class Embedder:
         return {
             "lang": say.lang,
             "simulated": findings.options["simulated"],
+            "decimals": fine,
             "colours": DISTINCT,
             "missing": MISSING,
             "words": say.section("indicators") | say.section("text"),
@@ -77,7 +80,12 @@ class Embedder:
                 for name, values in figures.components.columns.items()
                 if (np.abs(values[rows]) > NEGLIGIBLE).any()
             },
-            "past": past and {"years": past.years, "series": self._series(past, rows)},
+            "past": past
+            and {
+                "years": past.years,
+                "series": self._series(past, rows),
+                "breaks": packed(past.columns[SERIES_BREAK][rows], 0),
+            },
             "pyramids": pyramids
             and {
                 "sexes": pyramids.sexes,

@@ -8,11 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from geoproj.demography.scaling import ONE_PERSON
 from geoproj.present.findings import KEYS, Findings
 
 COMPONENTS = ("births", "deaths", "external", "unsplit", "internal", "adjustment")
 # The counts of people, which add up from parents to the whole.
 PEOPLE = ("population", "age_0_14", "age_15_64", "age_65_plus", "age_85_plus", "school_age")
+STRUCTURE = ("share_65_plus", "ageing_index", "dependency_ratio", "mean_age")
+SERIES_BREAK = "series_break"
 # A pyramid with more bars than this is drawn in groups of five years.
 MOST_BARS = 30
 
@@ -127,7 +130,28 @@ def _past(findings: Findings, places: Places) -> Yearly | None:
     if "observed" not in findings.names:
         return None
     table = findings.table("observed")
-    return _counts(table, places, sorted(table["year"].unique().tolist()), PEOPLE)
+    years = sorted(table["year"].unique().tolist())
+    counts = _counts(table, places, years, PEOPLE).columns
+    own = _grids(table, "code", places.areas, years, (*STRUCTURE, SERIES_BREAK))
+    people = counts["population"][: len(places.areas)]
+    years_lived = places.with_sums(np.where(people < ONE_PERSON, 0, people * own["mean_age"]))
+    unknown = dict.fromkeys(PEOPLE, np.full(years_lived.shape, np.nan))
+    of_sums = _structure(unknown | counts, years_lived)
+    ratios = {name: np.vstack([own[name], of_sums[name][len(people) :]]) for name in STRUCTURE}
+    breaks = places.with_sums(np.nan_to_num(own[SERIES_BREAK])) > 0
+    return Yearly(years, counts | ratios | {SERIES_BREAK: breaks.astype(float)})
+
+
+def _structure(counts: dict[str, np.ndarray], years_lived: np.ndarray) -> dict[str, np.ndarray]:
+    """The indicators of the age structure that follow from the sums of several places."""
+    people, young, old = counts["population"], counts["age_0_14"], counts["age_65_plus"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            "share_65_plus": 100 * old / people,
+            "ageing_index": 100 * old / young,
+            "dependency_ratio": 100 * (young + old) / counts["age_15_64"],
+            "mean_age": years_lived / people,
+        }
 
 
 def _series(findings: Findings, places: Places, years: list[int]) -> Yearly:
@@ -167,16 +191,10 @@ def _whole(findings: Findings, of_parents: dict[str, np.ndarray]) -> dict[str, n
     of_all = (findings.diagnostics.get("intervals") or {}).get("all_parents")
     if of_all and np.isfinite(whole["lower"]).all():
         whole |= {name: np.asarray(values, dtype=float) for name, values in of_all.items()}
-    people, young, old = whole["population"], whole["age_0_14"], whole["age_65_plus"]
+    people = whole["population"]
     years_lived = (of_parents["mean_age"] * of_parents["population"]).sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return whole | {
-            "growth": 100 * (people / people[0] - 1),
-            "share_65_plus": 100 * old / people,
-            "ageing_index": 100 * old / young,
-            "dependency_ratio": 100 * (young + old) / whole["age_15_64"],
-            "mean_age": years_lived / people,
-        }
+        return whole | {"growth": 100 * (people / people[0] - 1)} | _structure(whole, years_lived)
 
 
 def is_count(findings: Findings, column: str) -> bool:

@@ -88,7 +88,6 @@ def _page(
         "total": total,
         "thresholds": [section_of(findings, each, codes) for each in thresholds],
         "scenarios": {findings.words("baseline"): total, **scenarios} if scenarios else {},
-        "rows": _rows(findings, figures, people, links),
         "outline": outline,
         "maps": {
             name: fixed_map(findings, outline, layer, links)
@@ -96,20 +95,3 @@ def _page(
             if outline
         },
     }
-
-
-def _rows(
-    findings: Findings, figures: Figures, people: pd.DataFrame, links: Mapping[str, str] | None
-) -> list[tuple[Any, ...]]:
-    """The name, code, link and first and last populations of each area, or of each parent."""
-    rows: list[tuple[Any, ...]]
-    if links:
-        rows = [
-            (name, parent, links[parent], *figures.total(parent)["population"].iloc[[0, -1]])
-            for parent, name in findings.parents.items()
-        ]
-    else:
-        names = findings.areas["name"][people.index]
-        ends = zip(names.items(), people.to_numpy()[:, [0, -1]], strict=True)
-        rows = [(name, code, None, start, end) for (code, name), (start, end) in ends]
-    return sorted(rows, key=lambda row: narrative.sort_key(row[0]))

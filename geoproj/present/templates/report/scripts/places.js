@@ -27,9 +27,19 @@ function pyramidOf(row, year) {
   return { sexes, ages, counts: sexes.map((_, sex) => ages.map((_, age) => count(sex, age))) };
 }
 
+function pastOf(row) {
+  const { years: counted, series, breaks } = data.past;
+  const isBreak = rowOf(breaks, row, counted.length);
+  return {
+    years: counted,
+    series: rowsOf(series, row, counted.length),
+    breaks: counted.filter((_, at) => isBreak[at]),
+  };
+}
+
 // A place with its figures, or undefined. An unknown figure is null.
 //   series: {indicator: one figure for each of `years`}
-//   past: {years, series}, or null
+//   past: {years, series, breaks: the first years after them}, or null
 //   components: {component: one figure for each year but the last}
 //   pyramid(year): {sexes, ages, counts[sex][age]}, or null
 //   scenarios: [{name, series}], without the baseline
@@ -37,11 +47,10 @@ export function place(key) {
   const row = rows.get(key);
   if (row === undefined) return undefined;
   if (!made.has(key)) {
-    const past = data.past;
     made.set(key, {
       ...places[row],
       series: rowsOf(data.series, row, years.length),
-      past: past && { years: past.years, series: rowsOf(past.series, row, past.years.length) },
+      past: data.past && pastOf(row),
       components: rowsOf(data.components, row, years.length - 1),
       pyramid: (year) => pyramidOf(row, year),
       scenarios: data.scenarios.map(({ name, series }) => ({
