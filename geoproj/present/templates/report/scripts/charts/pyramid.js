@@ -56,14 +56,15 @@ export function pyramidChart(figure, place, year) {
     counts.map((count, at) => (isEven ? count : count / (edges[at + 1] - edges[at])));
   // One scale serves every year, so that the bars stay still as the year moves.
   const longest = Math.max(...years.flatMap((each) => place.pyramid(each).counts.flatMap(lengths)));
-  const marks = roundSteps(0, longest, bySex ? 3 : 5, isEven ? 1 : 0.1);
+  const reach = 1.05 * longest || 1;
+  const marks = roundSteps(0, reach, bySex ? 4 : 7, 0.1).filter((mark) => mark <= reach);
   const right = width - MARGIN.right - 4;
   const middle = bySex ? (LEFT + right) / 2 : LEFT;
   const y = scale([0, edges.at(-1)], [height - MARGIN.bottom, MARGIN.top]);
   label(svg, words.age, 0, 11, "start");
   for (let age = 0; age < edges.at(-1); age += AGE_STEP) label(svg, age, LEFT - 6, y(age), "end");
   sexes.forEach((sex, side) => {
-    const x = scale([0, marks.at(-1)], [middle, sex === "male" ? LEFT : right]);
+    const x = scale([0, reach], [middle, sex === "male" ? LEFT : right]);
     for (const mark of marks.slice(sex === "male" ? 1 : 0)) {
       line(svg, `M${x(mark)} ${MARGIN.top}V${y(0)}`, "grid");
       label(svg, countLabel(mark), x(mark), height - 6);
@@ -74,7 +75,7 @@ export function pyramidChart(figure, place, year) {
     });
     add(svg, "path", null, { d: bars, fill: "var(--bars)" });
     if (outline) line(svg, outline, "outline", { "stroke-width": 1.6 });
-    if (bySex) label(svg, sexName(sex), x(marks.at(-1) / 2), 11);
+    if (bySex) label(svg, sexName(sex), x(reach / 2), 11);
   });
   line(svg, `M${middle} ${MARGIN.top}V${y(0)}`, "axis", { "stroke-width": 0.6 });
 

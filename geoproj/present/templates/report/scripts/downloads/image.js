@@ -4,8 +4,9 @@ import { credits, save } from "./save.js";
 // The picture's layout, in points. Each is drawn as two pixels.
 const [WIDTH, PADDING, PIXELS] = [720, 24, 2];
 const INNER = WIDTH - 2 * PADDING;
+const LABEL_SIZE = 13;
 const FONT = "system-ui, sans-serif";
-const PAINT = ["fill", "stroke", "font-size", "font-family"];
+const PAINT = ["fill", "stroke", "font-family"];
 
 const colourOf = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
@@ -18,6 +19,7 @@ async function pictureOf(svg, width, height) {
     for (const name of PAINT) copies[at].style.setProperty(name, style.getPropertyValue(name));
   });
   copy.querySelector(".cursor")?.remove();
+  copy.style.fontSize = `${(LABEL_SIZE * svg.viewBox.baseVal.width) / width}px`;
   copy.removeAttribute("aria-label");
   copy.setAttribute("width", width * PIXELS);
   copy.setAttribute("height", height * PIXELS);
