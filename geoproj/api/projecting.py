@@ -164,6 +164,8 @@ def run_study(study: Study, runner: Runner) -> Result:
     # Setting base_from also drops the earlier years, so the record leaves it as it was given.
     span = {"from": territory.jump_off, "to": territory.last_year}
     record = record_of(study, span, inputs.areas.credit)
+    if inputs.areas.table.whole:
+        record["territory"] = inputs.areas.table.whole
     shapes = _shapes(inputs, territory)
     detail = OutputDetail.of(dict(study))
     past = as_published(past_of(inputs, territory), dict(study))

@@ -76,7 +76,11 @@ def trial_maker(
 
 
 def report_backtest(inputs: Inputs, territory: Territory) -> dict[str, Any] | None:
-    """One back-test that ends at the jump-off, if the history allows it."""
+    """One back-test that ends at the jump-off, if the history allows it.
+
+    The parents' true future stands in for a projection that the run was given. A run that was given
+    none forecasts its parents, and so does its back-test.
+    """
     # A jump-off that only the totals reach has no counted ages to score against.
     years = np.intersect1d(territory.register.years, inputs.counted_years)
     origins = years[(years >= years[0] + REPORT_BASE) & (years < years[-1])]
@@ -89,10 +93,16 @@ def report_backtest(inputs: Inputs, territory: Territory) -> dict[str, Any] | No
     if not inputs.has_ages:
         rivals = able_to_project_totals(rivals, chosen)
     last = int(years[-1])
+    given_parent = any(data.population is not None for data in territory.parents.values())
     try:
-        (trial,) = trials_of(inputs, [origin], last, rivals, Notes(), given_parent=True)
+        (trial,) = trials_of(inputs, [origin], last, rivals, Notes(), given_parent=given_parent)
         errors = run_trial(replace(trial, level=0)).errors
     except GeoprojError:
         return None  # an input, such as the rates, does not go back that far
     found = scores(errors[errors["year"] == last]).drop(columns=["coverage", "interval_score"])
-    return {"from": origin, "to": last, "scores": found.to_dict(orient="records")}
+    return {
+        "from": origin,
+        "to": last,
+        "given_parent": given_parent,
+        "scores": found.to_dict(orient="records"),
+    }

@@ -33,7 +33,9 @@ SIGNED = (
     "external_rate",
     "internal_rate",
 )
-MODEL_RATES = ("rate", "fitted", "residual", "forecast", "z", "lag")
+MODEL_RATES = ("rate", "fitted", "residual", "forecast")
+# These are in standard deviations of the rate.
+STANDARDISED = ("z", "lag")
 ALIASES = {"lisa": "cluster", "clusters": "cluster", "residuals": "residual"}
 # The keys in present/phrases of the units that are not named after their indicator.
 UNITS = {"growth": "since", "share_65_plus": "percent", "mean_age": "years"}
@@ -142,10 +144,15 @@ class Findings:
     def parents(self) -> dict[str, str]:
         return dict(sorted(set(zip(self.areas["parent"], self.areas["parent_name"], strict=True))))
 
+    @property
+    def recorded_name(self) -> str | None:
+        """The territory's name as the run found it, such as that of the table's total row."""
+        return Message.of(self.run["territory"]) if "territory" in self.run else None
+
     def name_of(self, codes: pd.Index) -> str | None:
         """Name the territory that these areas make up, if the data do."""
-        recorded = self.run.get("territory") if len(codes) == len(self.areas) else None
-        name = name_of(self.areas.loc[codes], recorded and Message.of(recorded))
+        recorded = self.recorded_name if len(codes) == len(self.areas) else None
+        name = name_of(self.areas.loc[codes], recorded)
         return name and translated(name, self.words.lang)
 
     def parent_name(self, parent: str) -> str:
@@ -250,6 +257,8 @@ class Findings:
         if indicator in MODEL_RATES:
             unit = self.words.section("units")["per_thousand"]
             return Layer(title, unit, values * 1000, diverging=True)
+        if indicator in STANDARDISED:
+            return Layer(title, "", values, diverging=True)
         return Layer(title, "", values, categories=self.words.section("clusters"))
 
     def _yearly_layer(self, indicator: str, title: str) -> Layer:

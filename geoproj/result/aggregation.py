@@ -9,10 +9,11 @@ import pandas as pd
 
 from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import Intervals
-from geoproj.messages import Message
+from geoproj.messages import Message, to_record
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes
 from geoproj.present.findings import Findings
+from geoproj.present.naming import name_of
 from geoproj.result.derived.columns import ZoneFigures, diagnostics_of
 from geoproj.result.limits import FormulaLimits, Limiter, PathSource, ZoneLimits, volatility_by
 from geoproj.result.observed import OBSERVED, as_published, observed_in_zones
@@ -112,6 +113,9 @@ def aggregated(findings: Findings, request: ZoneRequest, age_groups: list[int]) 
         "intervals": None if limiter is None else limiter.record(tables),
     } | diagnostics_of(deriver.figures)
     run = findings.run | {"options": options, "aggregated": True}
+    if name := name_of(findings.areas, findings.recorded_name):
+        # The zones' own codes no longer say which territory they make up.
+        run["territory"] = to_record(name)
     return Aggregated(tables, zoning.shapes, diagnostics, run)
 
 

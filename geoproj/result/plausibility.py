@@ -24,32 +24,37 @@ def warnings_about(components: pd.DataFrame, areas: pd.DataFrame, *, rounded: bo
     sums = components.groupby([parents, "year"])[["start", "end", "births", "adjustment"]].sum()
     names = areas.groupby("parent")["parent_name"].first()
     leftover = ROUNDING_LEFTOVER if rounded else DUST
-    growth: list[str] = []
-    adjustment: list[str] = []
+    growth: dict[object, str] = {}
+    adjustment: dict[object, str] = {}
     for parent, rows in sums.groupby(level=0):
         by_year = rows.droplevel(0)
         place = "" if parent == ONE_PARENT else Message("in {names}, ", names=names[parent])
         if found := _runaway_growth(by_year):
-            growth.append(place + found)
+            growth[parent] = place + found
         if found := _rival_adjustment(by_year, leftover):
-            adjustment.append(place + found)
+            adjustment[parent] = place + found
+
+    def codes_of(found: dict[object, str]) -> tuple[str, ...]:
+        """A warning about the only parent is about the whole result."""
+        return tuple(areas.index[areas["parent"].isin(list(found))]) if len(names) > 1 else ()
+
     notes = []
     if growth:
         message = Message(
             "The population changes at a pace that doubles or halves it within twenty years: "
             "{some_of}. Check the counts, the units of the rates, the parent and the hypotheses "
             "before you use these figures.",
-            some_of=_some_of(growth),
+            some_of=_some_of(list(growth.values())),
         )
-        notes.append(Note(IMPLAUSIBLE_GROWTH, message))
+        notes.append(Note(IMPLAUSIBLE_GROWTH, message, codes_of(growth)))
     if adjustment:
         message = Message(
             "The adjustment rivals the births: {some_of}. No birth, death or move explains that "
             "much of the change. Check that the parent, the counts and the events describe the "
             "same population, and that the method suits them.",
-            some_of=_some_of(adjustment),
+            some_of=_some_of(list(adjustment.values())),
         )
-        notes.append(Note(LARGE_ADJUSTMENT, message))
+        notes.append(Note(LARGE_ADJUSTMENT, message, codes_of(adjustment)))
     return notes
 
 

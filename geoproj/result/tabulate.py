@@ -12,6 +12,7 @@ from geoproj.errors import StudyError
 from geoproj.evaluate.intervals import Limits, agreeing, series_of
 from geoproj.evaluate.paths.record import Central
 from geoproj.messages import Message
+from geoproj.methods.parent.notes import attributed
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
 from geoproj.result.derived.columns import Deriver
@@ -74,8 +75,9 @@ def tabulate(
     spool = Spool()
     deriver = deriver if deriver is not None and deriver.figures else None
     several_parents = areas["parent"].nunique() > 1
+    notes_by_parent = {}
     for block in projection.blocks:
-        notes.extend(block.notes)
+        notes_by_parent[block.parent] = block.notes
         _add_block(spool, block, areas["name"], limiter, layout, deriver)
         for name, table in block.tables.items():
             # A table about the parent as a whole must say which parent that is.
@@ -87,6 +89,7 @@ def tabulate(
         spool.add(name, table)
     if deriver is not None:
         spool.add(RATES, as_table(deriver.figures))
+    notes.extend(attributed(notes_by_parent, areas))
     labels = areas.filter(["name", "parent", "parent_name", ESTIMATED])
     spool.add("areas", labels.rename_axis("code").reset_index())
     return spool

@@ -62,4 +62,6 @@ def joined(frames: list[Tidy]) -> Tidy:
         )
     if "name" in table and (usual := usual_spellings(table["name"].dropna().unique())):
         table["name"] = table["name"].astype(object).replace(usual).astype("category")
-    return replace(first, rows=table, source=listing((frame.source for frame in frames), 3))
+    whole = first.whole if all(frame.whole == first.whole for frame in frames) else None
+    sources = listing((frame.source for frame in frames), 3)
+    return replace(first, rows=table, source=sources, whole=whole)

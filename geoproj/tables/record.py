@@ -25,6 +25,8 @@ class Tidy:
         Whether the figures were observed, as opposed to stated as a hypothesis.
     age_ends
         The last age of each age group whose label states it, by its first age.
+    whole
+        The name of the territory, if a row that added up all its areas gave one.
     """
 
     rows: pd.DataFrame
@@ -33,6 +35,7 @@ class Tidy:
     by_cohort: bool = False
     observed: bool = False
     age_ends: Mapping[int, int] = field(default_factory=dict)
+    whole: str | None = None
 
     def __contains__(self, column: object) -> bool:
         return column in self.rows

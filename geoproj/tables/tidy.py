@@ -79,7 +79,14 @@ def tidy(
         described = _resolve_levels(cells, plan)
         require_sound(cells, list(measures), kind)
     frame = frame_of(cells, plan, list(measures), described)
-    return Tidy(frame, raw.source, cells.day, by_cohort=plan.by_cohort, age_ends=cells.age_ends)
+    return Tidy(
+        frame,
+        raw.source,
+        cells.day,
+        by_cohort=plan.by_cohort,
+        age_ends=cells.age_ends,
+        whole=cells.whole,
+    )
 
 
 def _resolve_roles(cells: Cells, kind: Kind, one_of_many: bool) -> Plan:

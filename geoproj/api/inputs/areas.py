@@ -105,7 +105,7 @@ def read_population(study: Study, notes: Notes) -> Tidy:
         table = table.with_rows(table.rows.assign(code=pd.Categorical([ONE_AREA] * len(table))))
     if study.only:
         chosen = [code for code in table["code"].cat.categories if code.startswith(study.only)]
-        table = table.where(table["code"].isin(chosen))
+        table = replace(table.where(table["code"].isin(chosen)), whole=None)
         if not len(table):
             raise InputError(
                 Message(

@@ -17,6 +17,7 @@ from geoproj.demography.advance import advance
 from geoproj.errors import GeoprojError, StudyError
 from geoproj.messages import Message
 from geoproj.methods.engine import checked_rates
+from geoproj.methods.parent.notes import attributed
 from geoproj.methods.parent.rates import Variant
 from geoproj.methods.protocol import Fitted, Method, fitted_to, with_options
 from geoproj.methods.targets.record import ParentTargets
@@ -50,10 +51,14 @@ def with_stored_parents(study: Study) -> Study:
 
 def fitted_with_notes(method: Method, territory: Territory, notes: Notes) -> Fitted:
     fitted = fitted_to(method, territory)
-    for parent in fitted._parents(territory):
-        notes.extend(parent.notes)
+    _note_parents(fitted, territory, notes)
     notes.extend(fitted._summary().notes)
     return fitted
+
+
+def _note_parents(fitted: Fitted, territory: Territory, notes: Notes) -> None:
+    by_parent = {parent.name: parent.notes for parent in fitted._parents(territory)}
+    notes.extend(attributed(by_parent, territory.areas))
 
 
 @dataclass(frozen=True)
@@ -109,8 +114,7 @@ class Fit:
         if changes_system or institutions or scenario.damping is not None:
             fitted = fitted_with_notes(method, territory, notes)
         elif scenario.parent:
-            for parent in fitted._parents(territory):
-                notes.extend(parent.notes)
+            _note_parents(fitted, territory, notes)
 
         variant = Variant(scenario.fertility, scenario.mortality, scenario.migration)
         # A scenario's own parent outranks the targets that it inherits.

@@ -12,6 +12,7 @@ from geoproj.messages import Message
 from geoproj.methods.multiregional.build import build_system
 from geoproj.methods.multiregional.system import System
 from geoproj.methods.parent.forecast import in_parents_shape
+from geoproj.methods.parent.notes import attributed
 from geoproj.methods.parent.record import Parent
 from geoproj.methods.protocol import Examination, Fitted, FittedByParent
 from geoproj.notes import Note, Notes
@@ -66,11 +67,9 @@ class Multiregional:
         -------
         Fitted
         """
-        notes = Notes()
-        systems = {
-            name: self._system(territory.of_parent(name), notes) for name, _ in territory.families()
-        }
-        return _Systems(systems, tuple(notes))
+        notes = {name: Notes() for name, _ in territory.families()}
+        systems = {name: self._system(territory.of_parent(name), notes[name]) for name in notes}
+        return _Systems(systems, tuple(attributed(notes, territory.areas)))
 
     def _for_calibration(self) -> "Multiregional | None":
         """Hypotheses are of the future, so earlier jump-offs have only the counts to go by.

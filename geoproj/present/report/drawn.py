@@ -1,6 +1,7 @@
 """A page's maps, as the paths and colours that its templates draw."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ import pandas as pd
 from geoproj.present.findings import Findings, Layer
 from geoproj.present.maps.canvas import SVG_SIZE, Canvas
 from geoproj.present.maps.classes import MISSING, Classes, classify
+
+# On a map of more areas than this, one is too small to point at.
+MOST_NAMED_AREAS = 1000
 
 
 def outline_of(findings: Findings, codes: pd.Index) -> dict[str, Any] | None:
@@ -36,27 +40,28 @@ def outline_of(findings: Findings, codes: pd.Index) -> dict[str, Any] | None:
 
 
 def fixed_map(
-    findings: Findings, outline: dict[str, Any], layer: Layer, links: Mapping[str, str] | None
+    findings: Findings,
+    outline: dict[str, Any],
+    layer: Layer,
+    colours: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    """A layer's last year, for the macro `svg_map`. With `links`, each parent leads to its page."""
+    """A layer of one column, for the macro `svg_map`. `colours` replace some categories' own."""
     say, paths = findings.words, outline["paths"]
-    areas = findings.areas.loc[paths.index]
-    values = layer.values.reindex(paths.index).iloc[:, -1:]
-    last = Layer(layer.title, layer.unit, values, layer.diverging, layer.categories)
-    classes = classify(last, say)
+    layer = replace(layer, values=layer.values.reindex(paths.index))
+    classes = classify(layer, say, breaks=layer.breaks)
+    if colours and layer.categories:
+        by_label = {layer.categories[name]: colour for name, colour in colours.items()}
+        classes = replace(classes, colours=list(map(by_label.get, classes.labels, classes.colours)))
     members = classes.members.iloc[:, 0]
     fills = pd.Series(np.array([*classes.colours, MISSING])[members], paths.index)
-    found = {"layer": last, "legend": _legend(classes, say("missing")), "areas": [], "parents": []}
-    if links is None:
+    found = {"layer": layer, "legend": _legend(classes, say("missing")), "areas": [], "merged": []}
+    if len(paths) <= MOST_NAMED_AREAS:
+        names = findings.areas["name"][paths.index]
         tips = np.array([*classes.labels, say("missing")])[members]
-        found["areas"] = list(zip(paths.index, areas["name"], paths, fills, tips, strict=True))
+        found["areas"] = list(zip(paths.index, names, paths, fills, tips, strict=True))
     else:
-        # One path for each parent and colour keeps a country's map light.
-        merged = paths.groupby([areas["parent"], fills]).agg("".join)
-        found["parents"] = [
-            (links[parent], findings.parent_name(parent), list(merged[parent].items()))
-            for parent in merged.index.levels[0]
-        ]
+        # One path for each colour keeps a country's map light.
+        found["merged"] = list(paths.groupby(fills).agg("".join).items())
     return outline | found
 
 

@@ -7,11 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from geoproj.present.embedding import bundled, script_json, stylesheet
-from geoproj.present.findings import Findings, Layer
+from geoproj.present.findings import Findings
 from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.report import narrative
-from geoproj.present.report.derived import derived_lines
-from geoproj.present.report.drawn import fixed_map, outline_of
+from geoproj.present.report.drawn import outline_of
 from geoproj.present.report.embedded import Embedder
 from geoproj.present.report.figures import Figures
 from geoproj.present.risk import Threshold, section_of, thresholds_of
@@ -33,34 +32,26 @@ def report_pages(
     )
     template = environment.get_template("report/page.html")
     say = findings.words
-    layers = {}
-    if "cluster" in findings.known and "moran" in findings.diagnostics:
-        clusters = findings.layer("cluster")
-        if clusters.values.iloc[:, 0].str.contains("high|low").any():
-            layers["cluster"] = clusters
     shared = {
         "say": say,
         "findings": findings,
         "style": Markup(stylesheet("report/styles")),
         "script": Markup(bundled("report/scripts")),
         "colours": DISTINCT,
-        "warnings": narrative.warnings(findings),
     }
     thresholds = thresholds_of(findings)
     embedder = Embedder(findings, Figures.of(findings), main)
     links = pages if len(pages) > 1 and len(findings.areas) > ONE_PAGE_AREAS else None
-    whole = _page(embedder, None, layers, thresholds, links)
-    yield main, template.render(shared | whole | {"heading": findings.title, "home": None})
-    for parent, name in findings.parents.items() if links else ():
-        page = _page(embedder, parent, layers, thresholds, None)
-        heading = f"{findings.title}: {name}"
-        yield pages[parent], template.render(shared | page | {"heading": heading, "home": main})
+    whole = _page(embedder, None, thresholds, links)
+    yield main, template.render(shared | whole | {"home": None})
+    for parent in findings.parents if links else ():
+        page = _page(embedder, parent, thresholds, None)
+        yield pages[parent], template.render(shared | page | {"home": main})
 
 
 def _page(
     embedder: Embedder,
     parent: str | None,
-    layers: dict[str, Layer],
     thresholds: list[Threshold],
     links: Mapping[str, str] | None,
 ) -> dict[str, Any]:
@@ -71,7 +62,6 @@ def _page(
     findings, figures = embedder.findings, embedder.figures
     areas = findings.areas if parent is None else findings.areas[findings.areas["parent"] == parent]
     codes = areas.index.sort_values()
-    parents = set(areas["parent"])
     total = figures.total(parent)
     people = figures.people().loc[codes]
     scenarios = {name: figures.total(parent, name) for name in figures.scenarios}
@@ -79,18 +69,10 @@ def _page(
     return {
         "data": Markup(script_json(embedder.data(parent, links))),
         "explore": links is None,
-        "paragraphs": narrative.findings_in_words(findings, total, people)
-        + derived_lines(findings, parents),
+        "paragraphs": narrative.findings_in_words(findings, total, people),
         "told": narrative.Told(findings, codes),
-        "assumptions": narrative.assumptions(findings, parents),
-        "repairs": narrative.repairs(findings, None if parent is None else set(codes)),
         "total": total,
         "thresholds": [section_of(findings, each, codes) for each in thresholds],
         "scenarios": {findings.words("baseline"): total, **scenarios} if scenarios else {},
         "outline": outline,
-        "maps": {
-            name: fixed_map(findings, outline, layer, links)
-            for name, layer in layers.items()
-            if outline
-        },
     }

@@ -101,12 +101,22 @@ def keep_one_level(
     elif figures and kind_column:
         beside.note_kinds(cells, tree, chosen.members, kind_column)
     cells.keep(~cells.where(column, tree.used & ~chosen.members))
+    cells.whole = _name_of_whole(tree, chosen.members & peopled, areas)
 
     level = named_level(tree.levels(), cells.options.columns.get("parent", ""))
     parents = parents_at(tree, chosen, level, peopled) if level else None
     if parents is None:
         return {}
     return {int(at): int(parents[at]) for at in np.flatnonzero(chosen.members & (parents != NONE))}
+
+
+def _name_of_whole(tree: Tree, members: np.ndarray, areas: AreaLabels) -> str | None:
+    """The name of the row that holds all these areas, unless it only says Total."""
+    for root in tree.roots():
+        holds_all = tree.wide[root] and (tree.within([root])[members] == root).all()
+        if holds_all and not areas.is_total[root] and not is_total(areas.names[root]):
+            return areas.names[root] if any(map(str.isalpha, areas.names[root])) else None
+    return None
 
 
 def _join_as_declared(tree: Tree, cells: Cells, column: str) -> None:

@@ -34,6 +34,8 @@ class Cells:
     precision: float = 1
     # The last age of each age group whose label states it, by its first age.
     age_ends: dict[int, int] = field(default_factory=dict)
+    # The name of a row that is the sum of all the areas.
+    whole: str | None = None
 
     @classmethod
     def of(

@@ -7,6 +7,9 @@ import pandas as pd
 
 from geoproj.present.findings import Findings
 from geoproj.present.report.narrative import assumed, notes, opening
+from geoproj.present.report.narrative.backtest import on_the_backtest
+from geoproj.present.report.narrative.derived import Table, derived_table
+from geoproj.present.report.narrative.spatial import SpatialStory
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,18 @@ class Told:
             (baseline if name == assumed.BASELINE else name, sentences)
             for name, sentences in assumed.scenario_assumptions(self.findings, self.parents).items()
         ]
+
+    @property
+    def derived(self) -> Table | None:
+        return derived_table(self.findings, self.parents)
+
+    @property
+    def spatial(self) -> SpatialStory:
+        return SpatialStory(self.findings, self.codes)
+
+    @property
+    def backtest(self) -> list[str]:
+        return on_the_backtest(self.findings)
 
     @property
     def warnings(self) -> list[dict[str, Any]]:
