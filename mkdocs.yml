@@ -30,6 +30,7 @@ nav:
   - index.md
   - Guides:
       - guides/first-projection.md
+      - guides/primera-proyeccion.md
       - guides/files.md
       - guides/fetch.md
       - guides/backtests.md
