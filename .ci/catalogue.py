@@ -56,7 +56,9 @@ def read(lang: str) -> Catalog:
 def updated(old: Catalog, messages: list[Found]) -> Catalog:
     """The source's messages, with the translations that the old catalogue has for them."""
     dates = {"creation_date": old.creation_date, "revision_date": old.revision_date}
-    new = Catalog(old.locale, header_comment=HEADER, project="geoproj", fuzzy=False, **dates)
+    new = Catalog(
+        old.locale_identifier, header_comment=HEADER, project="geoproj", fuzzy=False, **dates
+    )
     new.version = new.msgid_bugs_address = new.last_translator = new.language_team = "geoproj"
     new.mime_headers = [("Plural-Forms", old.plural_forms)]
     for text, context, path in messages:
@@ -88,7 +90,7 @@ def faults(old: Catalog, messages: list[Found]) -> Iterator[str]:
 
 
 def write(catalogue: Catalog) -> None:
-    with (CATALOGUES / f"{catalogue.locale}.po").open("wb") as file:
+    with (CATALOGUES / f"{catalogue.locale_identifier}.po").open("wb") as file:
         write_po(file, catalogue, width=100, include_lineno=False)
 
 

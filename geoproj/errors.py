@@ -1,18 +1,25 @@
 """The exceptions that bad input raises, and the wording that they share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
-from geoproj.messages import Message, joined
+from geoproj.messages import ENGLISH, Message, joined, translated
+from geoproj.messages.stated import stated_language
 
 __all__ = ["GeoprojError", "InputError", "ModelError", "OutputError", "Problems", "StudyError"]
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 
 class GeoprojError(Exception):
     """The base of every error that a user can mend. Its message says where, what and how.
 
-    The command prints the message without a traceback, and exits with status 2.
+    The command prints the message without a traceback, and exits with status 2. The message is in
+    the `lang` of the call, the study or the result that raised it.
 
     Examples
     --------
@@ -23,6 +30,11 @@ class GeoprojError(Exception):
     ...     print(error)
     The bundled map has no level 'street'. Choose municipality or province.
     """
+
+    _lang = ENGLISH
+
+    def __str__(self) -> str:
+        return translated(self.args[0], self._lang) if len(self.args) == 1 else super().__str__()
 
 
 class InputError(GeoprojError):
@@ -100,8 +112,24 @@ class Problems(InputError):
         heading = Message("{count} problems in the inputs:", count=len(errors))
         super().__init__(joined("\n  - ", [heading, *errors]))
 
-    def __reduce__(self) -> tuple[type, tuple[list[GeoprojError]]]:
-        return type(self), (self.errors,)
+    def __reduce__(self) -> tuple[type, tuple[list[GeoprojError]], dict[str, object]]:
+        return type(self), (self.errors,), vars(self)
+
+
+def errors_translated(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Word a function's errors in its `lang`, or in that of the study or result that it takes."""
+
+    @wraps(function)
+    def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        try:
+            return function(*arguments, **keywords)
+        except GeoprojError as error:
+            lang = keywords.get("lang") or stated_language([*arguments, *keywords.values()])
+            for each in (error, *getattr(error, "errors", ())):
+                each._lang = str(lang or ENGLISH)
+            raise
+
+    return call
 
 
 class ProblemList:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from geoproj.messages import Message, to_record
+from geoproj.messages import ENGLISH, Message, to_record, translated
 
 # The kinds of note that put the whole result in doubt. They come before all others.
 IMPLAUSIBLE_GROWTH, LARGE_ADJUSTMENT = "implausible_growth", "large_adjustment"
@@ -67,6 +67,11 @@ class Notes:
         return "\n".join(note.message for note in self) or Message("no notes")
 
 
-def message_of(record: Mapping[str, Any]) -> Message:
+def message_of(record: Mapping[str, Any], lang: str = ENGLISH) -> Message:
     """A stored note's message. One that was stored with no wording stays in English."""
-    return Message.of(record.get("wording", record["message"]))
+    return Message.of(record.get("wording", record["message"]), lang)
+
+
+def worded_in(records: Iterable[Mapping[str, Any]], lang: str) -> list[dict[str, Any]]:
+    """Stored notes, with each `message` in this language."""
+    return [{**record, "message": translated(message_of(record), lang)} for record in records]

@@ -1,3 +1,4 @@
+import os
 import sys
 from types import SimpleNamespace
 
@@ -11,6 +12,8 @@ from geoproj.cli import main
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+# The terminal follows the locale, and this variable comes before the others.
+os.environ["LANGUAGE"] = "en"
 
 
 @pytest.fixture(autouse=True)

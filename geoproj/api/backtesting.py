@@ -15,10 +15,10 @@ from geoproj.api.projecting import with_parent_results
 from geoproj.api.rolling import every_jump_off, outcomes_of, rolled_over, spared_intervals
 from geoproj.api.studies import known_in, study_of
 from geoproj.api.trials import require_jump_offs, trial_maker
-from geoproj.errors import StudyError
+from geoproj.errors import StudyError, errors_translated
 from geoproj.evaluate.backtest import Outcome, Trial
 from geoproj.evaluate.official import OFFICIAL, Official
-from geoproj.messages import Message
+from geoproj.messages import Message, in_language
 from geoproj.methods import Method, Spatial
 from geoproj.methods.catalogue import (
     able_to_project_totals,
@@ -40,6 +40,7 @@ from geoproj.tables.formats.detect import Sources
 from geoproj.territory.record import Territory
 
 
+@errors_translated
 def backtest(
     population: Sources | Study,
     boundaries: Table | None = None,
@@ -241,7 +242,7 @@ def _scored(
         pd.concat([outcome.errors for outcome in outcomes], ignore_index=True),
         dependence,
         given_parent,
-        [note.message for note in notes],
+        [in_language(note.message, study.lang) for note in notes],
         inputs.mended,
         " ".join(source),
         study.lang,

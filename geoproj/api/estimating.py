@@ -11,7 +11,7 @@ from geoproj.api.inputs.reader import NET_MOVES, Inputs, read_inputs
 from geoproj.api.inputs.tables import by_area_and_year, options_of
 from geoproj.api.studies import record_of, study_of
 from geoproj.demography.survival import standard_mortality
-from geoproj.errors import InputError, StudyError, listing
+from geoproj.errors import InputError, StudyError, errors_translated, listing
 from geoproj.messages import Message
 from geoproj.methods.catalogue import NEEDING_NOTHING
 from geoproj.methods.record import Projection
@@ -50,6 +50,7 @@ COUNTS_KEPT = Message("The estimates keep every count as it was given, so they s
 EVERY_YEAR = 9999
 
 
+@errors_translated
 def estimate(
     counts: Sources | Study,
     boundaries: Table | None = None,

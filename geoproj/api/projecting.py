@@ -17,13 +17,14 @@ from geoproj.api.studies import record_of, study_of
 from geoproj.api.trials import report_backtest
 from geoproj.api.variants.assumptions import assumptions_of
 from geoproj.api.variants.preparing import Fit, fitted_with_notes, with_stored_parents
+from geoproj.errors import errors_translated
 from geoproj.evaluate.paths.calibration import calibrated
 from geoproj.evaluate.paths.record import Sampling, Simulation
-from geoproj.messages import Message
+from geoproj.messages import Message, in_language
 from geoproj.methods.engine import project_blocks
 from geoproj.methods.plans import require_planned_areas
 from geoproj.methods.record import Projection
-from geoproj.notes import Notes
+from geoproj.notes import Notes, message_of
 from geoproj.result import Result
 from geoproj.result.derived.columns import AreaFigures, diagnostics_of
 from geoproj.result.limits import AreaLimits
@@ -42,6 +43,7 @@ from geoproj.tables.formats.detect import Sources
 from geoproj.territory.record import Plan, Territory
 
 
+@errors_translated
 def project(
     population: Sources | Study,
     boundaries: Table | None = None,
@@ -107,14 +109,14 @@ def with_parent_results(study: Study, runner: Runner, notes: Notes) -> Study:
             )
         )
         for note in parents[-1].diagnostics["repairs"]:
-            notes.add(
-                note["kind"],
-                Message(
-                    "In the level above: {removeprefix}",
-                    removeprefix=note["message"].removeprefix("In the level above: "),
-                ),
-            )
+            notes.add(note["kind"], _from_above(message_of(note)))
     return study.model_copy(update={"parent": tuple(parents)})
+
+
+def _from_above(message: Message) -> Message:
+    """A note from two levels up says once that it comes from above."""
+    marked = Message("In the level above: {message}", message=message)
+    return message if message.startswith("In the level above: ") else marked
 
 
 def _prepared(study: Study, runner: Runner, notes: Notes) -> tuple[Inputs, Territory]:
@@ -236,6 +238,7 @@ def _shapes(inputs: Inputs, territory: Territory) -> gpd.GeoSeries | None:
     return shapes if len(shapes) else None
 
 
+@errors_translated
 def check(
     population: Sources | Study, boundaries: Table | None = None, **options: Unpack[StudyOptions]
 ) -> list[str]:
@@ -281,4 +284,4 @@ def check(
             for note in inspect_map(gpd.GeoDataFrame(geometry=inputs.areas.shapes))
             if note.kind not in seen
         )
-    return list(dict.fromkeys(note.message for note in notes))
+    return list(dict.fromkeys(in_language(note.message, study.lang) for note in notes))

@@ -14,7 +14,7 @@ from geoproj.api.inputs.reader import Inputs
 from geoproj.api.observed import observed_since
 from geoproj.api.studies import record_of, study_of
 from geoproj.api.variants.assumptions import achieved_in
-from geoproj.errors import InputError, StudyError, listing
+from geoproj.errors import InputError, StudyError, errors_translated, listing
 from geoproj.messages import Message
 from geoproj.methods.record import Block, Projection
 from geoproj.notes import Notes
@@ -39,6 +39,7 @@ from geoproj.updating.revision import Fading, revise_parent
 LEAST_DRIFT = 0.5
 
 
+@errors_translated
 def revise(
     results: Result | str | PathLike[str],
     observed: Sources | Study,

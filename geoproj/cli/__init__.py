@@ -12,19 +12,13 @@ from typing import Annotated
 
 import typer
 
-from geoproj.cli import (
-    compare,
-    exploring,
-    fetch,
-    flows,
-    projecting,
-    regression,
-    results,
-    spatial,
-    tables,
-)
+from geoproj.cli.commands import COMMANDS, with_language
+from geoproj.cli.flags import STUDY, with_flags
+from geoproj.cli.terminal import say
+from geoproj.cli.usage import Command, Group
 from geoproj.errors import GeoprojError, OutputError
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 
 # Exit statuses. A shell reports an interrupt as 128 plus the signal's number.
 INTERRUPTED = 130
@@ -32,18 +26,15 @@ BAD_INPUT = 2
 OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
+    cls=Group,
+    help=Message("Project the population of small areas by sex and age, and map the result."),
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (
-    projecting.demo, projecting.init, projecting.check, projecting.run, projecting.backtest,
-    tables.read, spatial.weights, exploring.explore, regression.regress, results.draw,
-    results.export, results.aggregate, tables.estimate, results.revise, compare.compare,
-    flows.flows, fetch.fetch,
-):  # fmt: skip
-    app.command("map" if command is results.draw else None)(command)
+for name, (command, summary) in COMMANDS.items():
+    app.command(name, cls=Command, help=summary)(with_language(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -55,12 +46,14 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
+@with_flags({"lang": STUDY["lang"]})
 def _geoproj(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help=Message("Print the version."))
     ] = False,
+    **flags: str,
 ) -> None:
-    """Project the population of small areas by sex and age, and map the result."""
+    """Take the flags that may stand before a command."""
 
 
 def _run() -> None:
@@ -80,7 +73,7 @@ def _run() -> None:
         raise OutputError(
             Message(
                 "The output is incomplete ({strerror}). Free some space, or send it elsewhere.",
-                strerror=error.strerror,
+                strerror=recognised(error.strerror),
             )
         ) from None
 
@@ -90,7 +83,7 @@ def main() -> None:
     try:
         _run()
     except GeoprojError as error:
-        typer.echo(Message("Error: {error}", error=error), err=True)
+        say(Message("Error: {error}", error=error), err=True)
         sys.exit(BAD_INPUT)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:

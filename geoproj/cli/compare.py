@@ -1,5 +1,6 @@
 """The command that compares two editions of a projection."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,8 @@ import typer
 
 import geoproj
 from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
-from geoproj.cli.terminal import print_json, print_notes, progress_shown
+from geoproj.cli.language import language
+from geoproj.cli.terminal import print_json, print_notes, progress_shown, say
 from geoproj.messages import Message
 
 COMPARISON: Flags = {
@@ -26,12 +28,7 @@ COMPARISON: Flags = {
     ),
     "code_column": STUDY["code_column"],
     "crs": STUDY["crs"],
-    "lang": (
-        str,
-        "--lang",
-        "en|es",
-        Message("The language of the summary, the chart and the map."),
-    ),
+    "lang": STUDY["lang"],
 }
 
 
@@ -55,7 +52,6 @@ def compare(
     json: Json = False,
     **flags: Any,
 ) -> None:
-    """Say what changed between two editions, or against an official projection."""
     with progress_shown() as progress:
         from geoproj.result.editions import require_room
 
@@ -63,15 +59,15 @@ def compare(
             require_room(out)
         options = options_from(flags)
         read = options.pop("read", {})
-        progress("Comparing", 0)
+        progress(Message("Comparing"), 0)
         compared = geoproj.compare_editions(old, new, **options, **read)
         if out is not None:
-            progress("Writing", 0)
+            progress(Message("Writing"), 0)
             compared.save(out)
     print_notes(compared.notes)
     if json:
         print_json(compared.to_dict())
         return
-    typer.echo(repr(compared))
+    say(repr(replace(compared, _lang=language.of_terminal)))
     if out is not None:
-        typer.echo(Message("See {out}", out=out))
+        say(Message("See {out}", out=out))

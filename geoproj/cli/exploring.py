@@ -7,17 +7,20 @@ import typer
 
 import geoproj
 from geoproj.cli.flags import READING, Json, options_from, with_flags
+from geoproj.cli.headings import heading
+from geoproj.cli.language import language
 from geoproj.cli.spatial import WEIGHTS, Boundaries, _weights
-from geoproj.cli.terminal import print_json, print_notes
+from geoproj.cli.terminal import number, print_json, print_notes, say
 from geoproj.errors import listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from geoproj.spatial import Autocorrelation
 
-TEST_TITLES = {"moran": "Moran's I", "geary": "Geary's C"}
+TEST_TITLES = {"moran": Message("Moran's I"), "geary": Message("Geary's C")}
+NOT_TESTED = "not tested"
 
 
 @with_flags(WEIGHTS, READING)
@@ -53,7 +56,6 @@ def explore(
     json: Json = False,
     **flags: Any,
 ) -> None:
-    """Test whether neighbours are alike in a column, and map its clusters."""
     from geoproj.present.exports.analysis import on_the_map, require_layer_file, write_analysis
 
     if not 0 < alpha < 1:
@@ -82,12 +84,12 @@ def explore(
         )
 
     if out is not None:
-        layer = on_the_map(areas, local).fillna({"cluster": Message("not tested")})
+        layer = on_the_map(areas, local).fillna({"cluster": NOT_TESTED})
         titles = {
             "cluster": Message("Local Moran clusters of {variable}", variable=variable),
             "value": variable,
         }
-        write_analysis(layer, out, "clusters", titles)
+        write_analysis(layer, out, "clusters", titles, language.of_files)
     counts = local["cluster"].value_counts()
     if json:
         about = {"column": variable, "n": len(local), "dropped": list(dropped)}
@@ -95,7 +97,7 @@ def explore(
         clusters = {"clusters": counts.to_dict(), "local_moran": local.to_dict(orient="index")}
         print_json(about | figures | clusters)
     else:
-        typer.echo(_described(variable, tests, counts, alpha, fdr=fdr))
+        say(_described(variable, tests, counts, alpha, fdr=fdr))
 
 
 def _described(
@@ -109,9 +111,9 @@ def _described(
     lines = [Message("{column}, in {count:,} areas", column=column, count=counts.sum())]
     lines += [
         Message(
-            "{test_titles}: {statistic:.4f} (expected {expected:.4f}), z {z:.2f}, p {p:.3g}, by "
+            "{test}: {statistic:.4f} (expected {expected:.4f}), z {z:.2f}, p {p:.3g}, by "
             "permutation {p_permutation:.3g}",
-            test_titles=TEST_TITLES[name],
+            test=TEST_TITLES[name],
             statistic=test.statistic,
             expected=test.expected,
             z=test.z,
@@ -120,9 +122,10 @@ def _described(
         )
         for name, test in tests.items()
     ]
-    level = Message("a false discovery rate") if fdr else Message("a significance level")
-    lines.append(
-        Message("\nLocal Moran clusters, at {level} of {alpha:g}", level=level, alpha=alpha)
+    level = (
+        Message("Local Moran clusters, at a false discovery rate of {alpha:g}", alpha=alpha)
+        if fdr
+        else Message("Local Moran clusters, at a significance level of {alpha:g}", alpha=alpha)
     )
-    lines += [f"{cluster}: {count:,}" for cluster, count in counts.items()]
-    return "\n".join(lines)
+    clusters = [f"{heading(str(name))}: {number(count, 0)}" for name, count in counts.items()]
+    return joined("\n", [*lines, "", level, *clusters])

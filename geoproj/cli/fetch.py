@@ -10,14 +10,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import geoproj
-from geoproj.cli.terminal import print_json, print_notes, progress_shown
+from geoproj.cli.terminal import print_json, print_notes, progress_shown, say
 from geoproj.errors import StudyError, counted, suggestion
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 
 if TYPE_CHECKING:
     from geoproj.fetch import Download, FetchedStudy
 
-SERVICES = {"ine": "a table's number", "eurostat": "a dataset's code", "pxweb": "a table's URL"}
+SERVICES = {
+    "ine": Message("a table's number"),
+    "eurostat": Message("a dataset's code"),
+    "pxweb": Message("a table's URL"),
+}
 # The flags that ask for a whole study, and the service that each belongs to.
 STUDY_FLAGS = {"--province": "ine", "--all": "ine", "--country": "eurostat"}
 
@@ -95,7 +99,6 @@ def fetch(
         bool, typer.Option("--json", help=Message("Print the source, date and hash as JSON."))
     ] = False,
 ) -> None:
-    """Download a table, or a whole study, from INE, Eurostat or a PxWeb server."""
     if service not in SERVICES:
         raise StudyError(
             Message(
@@ -133,9 +136,9 @@ def _require_one_request(service: str, table: str | None, flags: list[str], sele
         if STUDY_FLAGS[flag] != service:
             raise StudyError(
                 Message(
-                    "{flag} goes with 'fetch {study_flags}', not with '{service}'.",
+                    "{flag} goes with 'fetch {owner}', not with '{service}'.",
                     flag=flag,
-                    study_flags=STUDY_FLAGS[flag],
+                    owner=STUDY_FLAGS[flag],
                     service=service,
                 )
             )
@@ -147,19 +150,20 @@ def _require_one_request(service: str, table: str | None, flags: list[str], sele
         extra = "--select" if table is None else Message("the table '{table}'", table=table)
         raise StudyError(
             Message(
-                "{first_flag} makes a whole study, and chooses its own tables. Leave out {extra}, "
-                "or leave out {first_flag} to fetch one table.",
-                first_flag=flags[0],
+                "{flag} makes a whole study, and chooses its own tables. Leave out {extra}, "
+                "or leave out {flag} to fetch one table.",
+                flag=flags[0],
                 extra=extra,
             )
         )
     if not flags and table is None:
-        own = " or ".join(flag for flag, owner in STUDY_FLAGS.items() if owner == service)
+        its_flags = [flag for flag, owner in STUDY_FLAGS.items() if owner == service]
+        own = joined(Message(" or "), its_flags)
         study = Message(" For a whole study, give {own}.", own=own) if own else ""
         raise StudyError(
             Message(
-                "Say what to fetch: give {services} after '{service}'.{study}",
-                services=SERVICES[service],
+                "Say what to fetch: give {what} after '{service}'.{study}",
+                what=SERVICES[service],
                 service=service,
                 study=study,
             )
@@ -180,9 +184,9 @@ def _progress_and_waits() -> Iterator[Callable[[str, int], None]]:
     with progress_shown() as spinner:
 
         def progress(stage: str, done: int) -> None:
-            spinner(stage.replace("[", r"\["), done)  # rich takes brackets for markup
+            spinner(stage, done)
             if stage.startswith("Waiting") and "pace" not in stage:
-                typer.echo(stage, err=True)
+                say(stage, err=True)
 
         yield progress
 
@@ -192,7 +196,7 @@ def _tell(download: "Download", as_json: bool) -> None:
     if as_json:
         print_json(_described(download))
     elif download.reused:
-        typer.echo(
+        say(
             Message(
                 "{path} is already there, from {date}. --refresh downloads it again.",
                 path=download.path,
@@ -205,7 +209,7 @@ def _tell(download: "Download", as_json: bool) -> None:
             if download.parts
             else ""
         )
-        typer.echo(
+        say(
             Message(
                 "Wrote {path}: {bytes}{parts}.",
                 path=download.path,
@@ -222,18 +226,18 @@ def _tell_of_study(study: "FetchedStudy", as_json: bool) -> None:
         print_json({"path": str(study.path), "downloads": downloads, "notes": study.notes})
         return
     if dates := [download.date[:10] for download in study.downloads if download.reused]:
-        typer.echo(
+        say(
             Message(
-                "Kept {downloads}, the oldest from {dates}. --refresh downloads everything again.",
+                "Kept {downloads}, the oldest from {date}. --refresh downloads everything again.",
                 downloads=counted(len(dates), "earlier download", "earlier downloads"),
-                dates=min(dates),
+                date=min(dates),
             )
         )
-    typer.echo(
+    say(
         Message(
-            "Wrote {path}. Next: geoproj run {other_path}",
+            "Wrote {path}. Next: geoproj run {quoted}",
             path=study.path,
-            other_path=shlex.quote(str(study.path)),
+            quoted=shlex.quote(str(study.path)),
         )
     )
 

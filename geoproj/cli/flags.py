@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from geoproj.errors import StudyError
-from geoproj.messages import Message
+from geoproj.messages import Message, languages
 from geoproj.tables.options import FILE_MARK
 
 Flags = dict[str, tuple[Any, str, str, str]]
@@ -188,7 +188,12 @@ STUDY: Flags = {
         Message("The paths behind the intervals: 500 by default, up to 10,000."),
     ),
     "seed": (int, "--seed", "N", Message("The seed of those paths: 0 by default.")),
-    "lang": (str, "--lang", "en|es", Message("The language of the report and the maps.")),
+    "lang": (
+        str,
+        "--lang",
+        "|".join(languages()),
+        Message("The language of the messages, and of the report, the maps and other files."),
+    ),
     **JUDGEMENTS,
     **READING,
 }

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geoproj.cli.flags import READING, STUDY, Flags, Json, options_from, with_flags
+from geoproj.cli.headings import heading
+from geoproj.cli.language import language
 from geoproj.cli.projecting import Out
-from geoproj.cli.terminal import print_json, print_notes, print_table, progress_shown
+from geoproj.cli.terminal import number, print_json, print_notes, print_table, progress_shown, say
 from geoproj.messages import Message
 
 if TYPE_CHECKING:
@@ -90,13 +92,9 @@ def flows(
             help=Message("A map's column of wider units, for Courgeau's k."), metavar="COLUMN"
         ),
     ] = None,
-    lang: Annotated[
-        str, typer.Option(help=Message("The language of the maps."), metavar="en|es")
-    ] = "en",
     json: Json = False,
     **flags: Any,
 ) -> None:
-    """Study moves between areas: measures, a gravity model, regions and maps."""
     with progress_shown() as progress:
         from geoproj.api.flow_folder import PAGE, write_flow_study
         from geoproj.api.flows import FlowChoices, study_flows
@@ -104,21 +102,21 @@ def flows(
         from geoproj.result.storage.folder import MANIFEST, require_free
         from geoproj.study import Study
 
-        words = Words(lang)
+        words = Words(language.of_files)
         require_free(out, [MANIFEST])
         options = options_from(flags)
         model = {name: options.pop(name) for name in MODEL if name in options}
         regions = {name: options.pop(name) for name in REGIONS if name in options}
         choices = FlowChoices(year, tuple(level or ()), model, regions)
         study = study_flows(files, Study.of(options), choices, progress)
-        progress("Drawing", 0)
+        progress(Message("Drawing"), 0)
         write_flow_study(study, out, words)
     print_notes(note.message for note in study.notes)
     if json:
         print_json(study.to_dict())
     else:
         _print_findings(study)
-        typer.echo(Message("See {out}", out=out if study.inputs.boundaries is None else out / PAGE))
+        say(Message("See {out}", out=out if study.inputs.boundaries is None else out / PAGE))
 
 
 def _print_findings(study: "FlowStudy") -> None:
@@ -128,13 +126,13 @@ def _print_findings(study: "FlowStudy") -> None:
         measures = measures[measures["year"] == study.year].drop(columns="year")
         title = Message("{title} in {year}", title=title, year=study.year)
     figures = measures.iloc[0].dropna()
-    typer.echo(title)
+    say(title)
     for name, value in figures.items():
         decimals = 0 if name in ("moves", "links") else 3
-        typer.echo(f"{name:<20}{value:>12,.{decimals}f}")
-    typer.echo()
+        say(f"{heading(str(name)):<20}{number(value, decimals):>12}")
+    say("")
     if study.model is not None:
-        typer.echo(Message("Gravity model\n{model}\n", model=study.model))
+        say(Message("Gravity model\n{model}\n", model=study.model))
     if study.regions is not None:
         table = study.regions.regions
         counts = table.columns.difference(["group", "self_containment"])

@@ -16,7 +16,15 @@ from geoproj.cli.flags import (
     options_from,
     with_flags,
 )
-from geoproj.cli.terminal import print_json, print_notes, print_table, progress_shown, save_and_tell
+from geoproj.cli.language import language
+from geoproj.cli.terminal import (
+    print_json,
+    print_notes,
+    print_table,
+    progress_shown,
+    save_and_tell,
+    say,
+)
 from geoproj.messages import Message
 
 if TYPE_CHECKING:
@@ -27,13 +35,11 @@ Out = Annotated[Path, typer.Option(help=Message("The folder for the results."), 
 MOST_JUMP_OFFS_SHOWN = 3
 
 
-@with_flags({"lang": STUDY["lang"]})
-def demo(out: Out = Path("demo-results"), **flags: Any) -> None:
-    """Project a simulated population on Cantabria's real boundaries."""
+def demo(out: Out = Path("demo-results")) -> None:
     from geoproj.examples.starters import demo_study
 
     save_and_tell(
-        lambda progress: geoproj.project(demo_study(flags["lang"] or "en"), progress=progress), out
+        lambda progress: geoproj.project(demo_study(language.of_files), progress=progress), out
     )
 
 
@@ -44,11 +50,10 @@ def init(
         typer.Option(help=Message("cantabria, edition, madrid-2002 or districts."), metavar="NAME"),
     ] = "cantabria",
 ) -> None:
-    """Write a commented study to edit, with its inputs."""
     from geoproj.examples.starters import write_example
 
     study = write_example(example, folder)
-    typer.echo(
+    say(
         Message(
             "Wrote {study}. Edit it, then: geoproj run {study} --out {folder}",
             study=study,
@@ -59,14 +64,12 @@ def init(
 
 @with_flags(STUDY, OUTPUT)
 def check(sources: SourcesArgument, **flags: Any) -> None:
-    """List every problem in the inputs at once. Projects nothing."""
     print_notes(geoproj.check(sources, **options_from(flags)))
-    typer.echo(Message("The inputs can be projected."))
+    say(Message("The inputs can be projected."))
 
 
 @with_flags(STUDY, OUTPUT, EXECUTION)
 def run(sources: SourcesArgument, out: Out = Path("results"), **flags: Any) -> None:
-    """Project, and write the tables, the maps and the report."""
     save_and_tell(
         lambda progress: geoproj.project(sources, progress=progress, **options_from(flags)), out
     )
@@ -110,7 +113,6 @@ def backtest(
     json: Json = False,
     **flags: Any,
 ) -> None:
-    """Project from the past with every method, and score each against what followed."""
     # In "--from 2008 2012", the second year arrives as a source.
     more = [
         source

@@ -7,10 +7,11 @@ import typer
 
 import geoproj
 from geoproj.cli.flags import READING, Json, options_from, with_flags
+from geoproj.cli.language import language
 from geoproj.cli.spatial import WEIGHTS, Boundaries, _weights
-from geoproj.cli.terminal import print_json, print_notes
+from geoproj.cli.terminal import print_json, print_notes, say
 from geoproj.errors import listing
-from geoproj.messages import Message
+from geoproj.messages import Message, translated
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -89,7 +90,6 @@ def regress(
     json: Json = False,
     **flags: Any,
 ) -> None:
-    """Test for spatial dependence, and fit spatial regressions."""
     from geoproj.spatial.models.design import FORMS, design_of
     from geoproj.spatial.models.options import instrument_formula
 
@@ -142,7 +142,7 @@ def regress(
             print_json(_about(design) | comparison.to_dict())
         else:
             favoured = comparison.models[comparison.favoured]
-            typer.echo(f"{comparison.summary()}\n\n{favoured.summary()}")
+            say(comparison.summary() + "\n\n" + favoured.summary())
         return
     fitted = geoproj.spatial.fit(
         formula, rows, found, model, method=cast("Any", method), **chosen, **of_one_model
@@ -150,7 +150,7 @@ def regress(
     if out is not None:
         _write_fit(fitted, areas, rows, out)
     if not json:
-        typer.echo(fitted.summary())
+        say(fitted.summary())
         return
     if endogenous:
         print_notes(
@@ -173,7 +173,8 @@ def _write_fit(model: "Model", areas: "gpd.GeoDataFrame", rows: "pd.DataFrame", 
         "residual": Message("Residuals of {about}", about=about),
         "fitted": Message("Fitted values of {about}", about=about),
     }
-    write_analysis(on_the_map(areas, figures.set_index("code")), out, "regression", titles)
+    layer = on_the_map(areas, figures.set_index("code"))
+    write_analysis(layer, out, "regression", titles, language.of_files)
     print_notes(
         [
             Message(
@@ -206,8 +207,10 @@ def _write_residual_maps(comparison: "Comparison", areas: "gpd.GeoDataFrame", pa
     from geoproj.present.maps.printed import save_figure
 
     title = Message("Residuals of {formula}", formula=comparison.models["ols"].formula)
+    lang = language.of_files
+    figure = geoproj.plot_residuals(comparison, areas, title=translated(title, lang), lang=lang)
     with whole_file(path) as file:
-        save_figure(geoproj.plot_residuals(comparison, areas, title=title), file)
+        save_figure(figure, file)
     print_notes([Message("{path} has the residuals of the sar and sem models.", path=path)])
 
 

@@ -16,6 +16,7 @@ from geoproj.cli.flags import (
     options_from,
     with_flags,
 )
+from geoproj.cli.language import language
 from geoproj.cli.projecting import Out
 from geoproj.cli.terminal import print_table, save_and_tell
 from geoproj.messages import Message
@@ -59,7 +60,6 @@ def draw(
     ] = None,
     **flags: Any,
 ) -> None:
-    """Draw a map, interactive or for print."""
     from geoproj.files import whole_file
     from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
@@ -105,7 +105,7 @@ def export(
     ],
     lang: Annotated[
         str | None,
-        typer.Option(help=Message("The language of titles and labels."), metavar="en|es"),
+        typer.Option(help=STUDY["lang"][3], metavar=STUDY["lang"][2]),
     ] = None,
     layout: Annotated[
         str,
@@ -114,7 +114,6 @@ def export(
         ),
     ] = "long",
 ) -> None:
-    """Write stored results for a GIS, a spreadsheet or a data bank."""
     if out.suffix.lower() == ".html" and layout == "long":
         geoproj.load(results).report(out, lang)
     else:
@@ -141,8 +140,10 @@ def export(
     }
 )
 def aggregate(results: Results, out: Out, **flags: Any) -> None:
-    """Add stored results up into your own zones or age groups."""
-    save_and_tell(lambda _: geoproj.load(results).aggregate(**options_from(flags)), out)
+    stored = geoproj.load(results)
+    for each in (stored, *stored.scenarios.values()):
+        each.run["options"]["lang"] = language.of_files
+    save_and_tell(lambda _: stored.aggregate(**options_from(flags)), out)
 
 
 REVISION: Flags = {
@@ -170,7 +171,7 @@ REVISION: Flags = {
 }
 
 
-@with_flags(REVISION, READING)
+@with_flags(REVISION, {"lang": STUDY["lang"]}, READING)
 def revise(
     results: Results,
     observed: Annotated[
@@ -184,10 +185,9 @@ def revise(
     out: Out,
     **flags: Any,
 ) -> None:
-    """Set stored results against what has been observed since, re-anchor them, and run again."""
     revised = save_and_tell(lambda _: geoproj.revise(results, observed, **options_from(flags)), out)
     drift = revised.table("drift")
     drift.insert(drift.columns.get_loc("observed") + 1, "source", drift.pop("source"))
     print_table(
-        Message("\nHow each hypothesis drifted"), drift.rename(columns={"observed": "found"})
+        "\n" + Message("How each hypothesis drifted"), drift.rename(columns={"observed": "found"})
     )

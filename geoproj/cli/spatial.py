@@ -7,7 +7,8 @@ import typer
 
 import geoproj
 from geoproj.cli.flags import STUDY, Flags, Json, options_from, with_flags
-from geoproj.cli.terminal import print_json, print_notes
+from geoproj.cli.language import language
+from geoproj.cli.terminal import print_json, print_notes, say
 from geoproj.errors import listing
 from geoproj.messages import Message
 
@@ -207,7 +208,6 @@ def weights(
     json: Json = False,
     **flags: Any,
 ) -> None:
-    """Build spatial weights, and say what is wrong with the map."""
     from geoproj.files import whole_file
     from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
@@ -218,7 +218,7 @@ def weights(
     print_notes(note.message for note in faults if note.kind not in said)
     if out is not None and out.suffix.lower() in FIGURE_FORMATS:
         with whole_file(out) as file:
-            save_figure(geoproj.plot_neighbours(areas, found), file)
+            save_figure(geoproj.plot_neighbours(areas, found, lang=language.of_files), file)
     elif out is not None:
         geoproj.spatial.write_weights(found, out)
     if json:
@@ -227,19 +227,19 @@ def weights(
             | {"neighbours": found.neighbours, "faults": [vars(note) for note in faults]}
         )
     else:
-        typer.echo(_described(found.summary()))
+        say(_described(found.summary()))
 
 
 def _described(summary: "WeightsSummary") -> str:
     counts = summary["neighbour_counts"]
     return Message(
-        "areas: {n:,}\nlinks: {links:,}, {value} both ways\nislands: {islands}\ncomponents: "
+        "areas: {n:,}\nlinks: {links:,}, {mutual}\nislands: {islands}\ncomponents: "
         "{components:,}, the largest of {largest_component:,}\nneighbours: {min} to {max}, median "
         "{median:g}, mean {mean:.2f}",
         n=summary["n"],
         links=summary["links"],
-        value="all" if summary["symmetric"] else Message("not all"),
-        islands=listing(summary["islands"], 20) or "none",
+        mutual=Message("all both ways") if summary["symmetric"] else Message("not all both ways"),
+        islands=listing(summary["islands"], 20) or Message("none"),
         components=summary["components"],
         largest_component=summary["largest_component"],
         min=counts["min"],

@@ -34,7 +34,6 @@ def read(
     ] = False,
     **flags: Any,
 ) -> None:
-    """Print a table as it was understood, as CSV."""
     from geoproj.api.reading import read_any
 
     table = (geoproj.read_raw if raw else read_any)(files, **options_from(flags).get("read", {}))
@@ -85,10 +84,10 @@ ESTIMATION: Flags = {
     ),
     "boundaries": STUDY["boundaries"],
     "mortality": STUDY["mortality"],
+    "lang": STUDY["lang"],
 }
 
 
 @with_flags(ESTIMATION, JUDGEMENTS, READING)
 def estimate(sources: SourcesArgument, out: Out = Path("estimates"), **flags: Any) -> None:
-    """Estimate the population on every 1 January, from counts and events."""
     save_and_tell(lambda _: geoproj.estimate(sources, **options_from(flags)), out)

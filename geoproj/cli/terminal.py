@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from geoproj.messages import Message
+from geoproj.cli.headings import WORDED_COLUMNS, heading
+from geoproj.cli.language import language
+from geoproj.messages import Message, translated
+from geoproj.messages.catalogue import number_marks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,15 +19,39 @@ if TYPE_CHECKING:
     from geoproj.result import Result
 
 
+def said(text: object) -> str:
+    return translated(text, language.of_terminal)
+
+
+def say(text: object, *, err: bool = False) -> None:
+    typer.echo(said(text), err=err)
+
+
+def number(value: float, decimals: int) -> str:
+    return f"{value:,.{decimals}f}".translate(number_marks(language.of_terminal))
+
+
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        typer.echo(Message("Note: {note}", note=note), err=True)
+        say(Message("Note: {note}", note=note), err=True)
 
 
 def print_json(value: object) -> None:
     from geoproj.result.storage.strict_json import as_json
 
-    typer.echo(as_json(value).encode(), nl=False)
+    typer.echo(as_json(_notes_translated(value)).encode(), nl=False)
+
+
+def _notes_translated(value: object, *, is_note: bool = False) -> object:
+    """JSON is a file, whatever the locale. Only its notes are for people."""
+    if isinstance(value, dict):
+        return {
+            key: _notes_translated(item, is_note=key in ("notes", "message", "reason"))
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple):
+        return [_notes_translated(item, is_note=is_note) for item in value]
+    return translated(value, language.of_files) if is_note and isinstance(value, Message) else value
 
 
 def print_csv(table: "pd.DataFrame") -> None:
@@ -34,8 +61,10 @@ def print_csv(table: "pd.DataFrame") -> None:
 
 
 def print_table(title: str, table: "pd.DataFrame", decimals: int = 1) -> None:
-    rows = table.to_string(index=False, na_rep="", float_format=lambda x: f"{x:,.{decimals}f}")
-    typer.echo(f"{title}\n{rows}\n")
+    worded = {name: table[name].map(heading) for name in WORDED_COLUMNS if name in table}
+    shown = table.assign(**worded).rename(columns=heading)
+    rows = shown.to_string(index=False, na_rep="", float_format=lambda x: number(x, decimals))
+    say(title + f"\n{rows}\n")
 
 
 @contextmanager
@@ -47,16 +76,16 @@ def progress_shown() -> Iterator[Callable[[str, int], None]]:
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn()
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as display:
-        task = display.add_task("Starting")
+        task = display.add_task(said(Message("Starting")))
         yield lambda stage, done: display.update(
             task,
-            description=Message("{stage}: {done} done", stage=stage, done=done)
-            if done > 1
-            else stage,
+            description=said(
+                Message("{stage}: {done} done", stage=stage, done=done) if done > 1 else stage
+            ),
             refresh=not done,
         )
 
@@ -68,13 +97,12 @@ def save_and_tell(make: Callable[[Callable[[str, int], None]], "Result"], out: P
 
         require_free(out, [MANIFEST])
         result = make(progress)
-        progress("Writing", 0)
+        progress(Message("Writing"), 0)
         result.save(out)
     warnings = result.warnings
     for warning in warnings:
-        typer.echo(Message("Warning: {warning}", warning=warning), err=True)
+        say(Message("Warning: {warning}", warning=warning), err=True)
     print_notes(note for note in result.notes if note not in warnings)
     first = next(name for name in ("report.html", "map.html", "") if (out / name).exists())
-    summary = repr(result).removeprefix("<Result: ").removesuffix(">")
-    typer.echo(Message("{summary}. See {out}", summary=summary, out=out / first))
+    say(Message("{summary}. See {out}", summary=result._summary(), out=out / first))
     return result

@@ -34,6 +34,9 @@ def number_marks(lang: str) -> dict[int, str]:
     """A table for `str.translate`, from English's marks of thousands and decimals to these."""
     if lang == ENGLISH:
         return {}
+    from babel.localedata import exists
     from babel.numbers import get_decimal_symbol, get_group_symbol
 
+    if not exists(lang):
+        return {}
     return {ord(","): get_group_symbol(lang), ord("."): get_decimal_symbol(lang)}

@@ -35,6 +35,7 @@ class Message(str):
     """
 
     record: Record
+    lang: str
 
     def __new__(cls, template: str, /, **parts: object) -> Self:
         kept = {
@@ -45,13 +46,13 @@ class Message(str):
         return cls.of({"text": template, "parts": kept})
 
     @classmethod
-    def of(cls, record: Record) -> Self:
-        message = super().__new__(cls, _written(record, ENGLISH))
-        message.record = record
+    def of(cls, record: Record, lang: str = ENGLISH) -> Self:
+        message = super().__new__(cls, _written(record, lang))
+        message.record, message.lang = record, lang
         return message
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.of, (self.record,)
+        return self.of, (self.record, self.lang)
 
     def __add__(self, other: str) -> "Message":
         return joined("", [self, other]) if isinstance(other, str) else NotImplemented
@@ -82,6 +83,11 @@ def joined(separator: str, items: Iterable[object]) -> Message:
 def translated(text: object, lang: str) -> str:
     """A message or an error in this language. Any other text is a user's, and stays as it is."""
     return _written(to_record(text), lang)
+
+
+def in_language(text: object, lang: str) -> Message:
+    """A message that reads in this language, and can still be translated into another."""
+    return Message.of(to_record(text), lang)
 
 
 def to_record(text: object) -> Record:

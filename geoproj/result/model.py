@@ -10,10 +10,10 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.demography.conditions import Condition
-from geoproj.errors import OutputError, StudyError, listing, suggestion
+from geoproj.errors import OutputError, StudyError, errors_translated, listing, suggestion
 from geoproj.files import whole_file
-from geoproj.messages import Message
-from geoproj.notes import WARNINGS, Notes
+from geoproj.messages import Message, in_language, translated
+from geoproj.notes import WARNINGS, Notes, message_of, worded_in
 from geoproj.present.arguments import as_builtin
 from geoproj.present.findings import Findings
 from geoproj.present.maps.options import MapOptions, PlotOptions
@@ -94,13 +94,20 @@ class Result:
             self._check_plausibility()
         if isinstance(tables, Spool) and run["options"].get("thresholds"):
             self._add_thresholds(tables)
+        if isinstance(tables, Spool):
+            repairs = worded_in(self.diagnostics["repairs"], self._lang)
+            self.diagnostics = self.diagnostics | {"repairs": repairs}
+
+    @property
+    def _lang(self) -> str:
+        return str(self.run["options"]["lang"])
 
     def _add_thresholds(self, tables: Spool) -> None:
         notes = Notes()
         for table in threshold_tables(self._findings, notes):
             tables.add("thresholds", table)
-        repairs = self.diagnostics["repairs"]
-        added = [note for note in notes.to_records() if note not in repairs]
+        repairs = worded_in(self.diagnostics["repairs"], self._lang)
+        added = [note for note in worded_in(notes.to_records(), self._lang) if note not in repairs]
         self.diagnostics = self.diagnostics | {"repairs": repairs + added}
         # The findings were gathered before this table, and before any scenario.
         del self._findings
@@ -134,6 +141,7 @@ class Result:
         """The names that `table` takes."""
         return sorted(self._tables.names)
 
+    @errors_translated
     def table(self, name: str, codes: Iterable[str] | None = None) -> pd.DataFrame:
         """Read one of the tables, whole or for some areas.
 
@@ -194,6 +202,7 @@ class Result:
         """Each area's total with its interval, growth, age structure and rates, by year."""
         return self.table("indicators")
 
+    @errors_translated
     def paths(
         self,
         indicator: str = "population",
@@ -238,6 +247,7 @@ class Result:
             codes = [codes] if isinstance(codes, str) else list(as_builtin(codes))
         return PathQuery.of(self._findings, n, codes, parents=parents).table(indicator)
 
+    @errors_translated
     def probability(
         self,
         condition: str | float,
@@ -279,14 +289,21 @@ class Result:
     @property
     def notes(self) -> list[str]:
         """Every warning, and then every repair and assumption, in words."""
-        return [note["message"] for note in self.diagnostics["repairs"]]
+        return [message_of(note, self._lang) for note in self.diagnostics["repairs"]]
 
     @property
     def warnings(self) -> list[str]:
         """What puts these figures, or those of a scenario, in doubt. Usually there is nothing."""
-        own = [note["message"] for note in self.diagnostics["repairs"] if note["kind"] in WARNINGS]
+        own: list[str] = [
+            message_of(note, self._lang)
+            for note in self.diagnostics["repairs"]
+            if note["kind"] in WARNINGS
+        ]
         return own + [
-            Message("In the scenario '{name}': {message}", name=name, message=message)
+            in_language(
+                Message("In the scenario '{name}': {message}", name=name, message=message),
+                self._lang,
+            )
             for name, scenario in self.scenarios.items()
             for message in scenario.warnings
             if message not in own
@@ -317,6 +334,7 @@ class Result:
         """The areas on the map, with the last year's indicators and the spatial model."""
         return self._findings.joined()
 
+    @errors_translated
     def map(
         self,
         indicator: str | Sequence[str] = "growth",
@@ -355,6 +373,7 @@ class Result:
 
         return web_map_of(self._findings, indicator, year, **options)
 
+    @errors_translated
     def plot(
         self,
         indicator: str = "growth",
@@ -393,6 +412,7 @@ class Result:
 
         return figure_of(self._findings, indicator, year, **options)
 
+    @errors_translated
     def report(self, path: str | PathLike[str], lang: str | None = None) -> None:
         """Write the report alone, as a page that works offline.
 
@@ -417,6 +437,7 @@ class Result:
         with whole_file(Path(path)) as file:
             write_report(self._findings, file, lang)
 
+    @errors_translated
     def export(
         self, path: str | PathLike[str], *, layout: str = "long", lang: str | None = None
     ) -> None:
@@ -446,6 +467,7 @@ class Result:
         """
         export(self._findings.in_language(lang), Path(path), layout)
 
+    @errors_translated
     def save(
         self, folder: str | PathLike[str], format: str | None = None, report: bool | None = None
     ) -> None:
@@ -477,6 +499,7 @@ class Result:
         with whole_folder(Path(folder)) as staging:
             write_results(findings, staging)
 
+    @errors_translated
     def aggregate(
         self,
         zones: str | PathLike[str] | pd.DataFrame | pd.Series | None = None,
@@ -561,9 +584,11 @@ class Result:
             yield parent_events(self.table("events"))
 
     def __repr__(self) -> str:
+        return f"<Result: {translated(self._summary(), self._lang)}>"
+
+    def _summary(self) -> str:
         simulated = self.run["options"]["simulated"]
-        line = summary_line(self.table("totals"), len(self._areas), simulated=simulated)
-        return Message("<Result: {line}>", line=line)
+        return summary_line(self.table("totals"), len(self._areas), simulated=simulated)
 
     def _repr_html_(self) -> str:
         return summary_html(self._findings, self.warnings)

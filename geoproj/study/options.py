@@ -159,7 +159,7 @@ class CommonOptions(TypedDict, total=False):
     events: bool
     round: bool
     report: bool
-    lang: Literal["en", "es"]
+    lang: str
     read: Settings
     weights: Settings
     hypotheses: Settings

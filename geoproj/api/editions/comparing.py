@@ -20,8 +20,8 @@ from geoproj.api.editions.reading import Edition, Source, from_result, from_tabl
 from geoproj.api.editions.shapes import common_shapes
 from geoproj.api.reading import ReadKeywords
 from geoproj.api.studies import is_simulated
-from geoproj.errors import InputError, StudyError, listing
-from geoproj.messages import Message
+from geoproj.errors import InputError, StudyError, errors_translated, listing
+from geoproj.messages import Message, in_language
 from geoproj.notes import Notes
 from geoproj.present.words import Words
 from geoproj.result import Result
@@ -32,6 +32,7 @@ from geoproj.tables.lookups import read_changes
 from geoproj.tables.options import ReadOptions
 
 
+@errors_translated
 def compare_editions(
     old: Source,
     new: Source,
@@ -119,6 +120,7 @@ def compare_editions(
     results = [edition.result for edition in (after, before) if edition.result is not None]
     if before.simulated or after.simulated:
         notes.add("simulated", Message("An edition is simulated, and so is this comparison."))
+    lang = lang or (results[0].run["options"]["lang"] if results else "en")
     return EditionComparison(
         year=years[-1],
         base_year=years[0],
@@ -128,9 +130,9 @@ def compare_editions(
         ages=with_percent(ages),
         area_ages=with_percent(area_ages),
         components=_components(events, years[-1]),
-        notes=[note.message for note in notes],
+        notes=[in_language(note.message, lang) for note in notes],
         _shapes=shapes,
-        _lang=lang or (results[0].run["options"]["lang"] if results else "en"),
+        _lang=lang,
         _credits=_credits(results, map_credit),
     )
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
-from geoproj.errors import InputError, listing
+from geoproj.errors import InputError, errors_translated, listing
 from geoproj.messages import Message
 from geoproj.present.maps.axes import add_captions, figure_around, given_axes
 from geoproj.present.maps.flows.pairs import ENDS, dated, pairs_of, round_number
@@ -33,6 +33,7 @@ STEPS = 8
 STEPS_EACH_SIGN = 5
 
 
+@errors_translated
 def plot_flow_matrix(
     flows: pd.DataFrame,
     regions: pd.DataFrame | pd.Series | Mapping[str, str] | None = None,

@@ -7,12 +7,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.special import ndtri
 
+from geoproj.errors import errors_translated
 from geoproj.present.charts.panels import blank_panels
 from geoproj.present.maps.printed import AS_TYPED, FAINT, INK
 from geoproj.present.words import Words
 from geoproj.spatial.variables import require_columns
 
 
+@errors_translated
 def plot_moran_by_year(
     table: pd.DataFrame, *, source: str = "", lang: str = "en", ax: Axes | None = None
 ) -> Figure:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoproj.errors import OutputError, listing
 from geoproj.files import whole_file
-from geoproj.messages import Message
+from geoproj.messages import ENGLISH, Message, translated
 from geoproj.notes import Notes
 from geoproj.present.exports.geopackage import as_polygons, new_layer
 from geoproj.present.exports.layers import write_geojson, write_shapefile
@@ -52,9 +52,10 @@ def on_the_map(boundaries: gpd.GeoDataFrame, figures: pd.DataFrame) -> gpd.GeoDa
 
 
 def write_analysis(
-    areas: gpd.GeoDataFrame, path: Path, layer: str, titles: Mapping[str, str]
+    areas: gpd.GeoDataFrame, path: Path, layer: str, titles: Mapping[str, str], lang: str = ENGLISH
 ) -> None:
     """`titles` names the columns to style. The first is the one that a map opens with."""
+    titles = {name: translated(text, lang) for name, text in titles.items()}
     column, title = next(iter(titles.items()))
     suffix = path.suffix.lower()
     if suffix == ".geojson" and areas.crs is None:
@@ -68,7 +69,7 @@ def write_analysis(
     with whole_file(path) as file:
         match suffix:
             case ".gpkg":
-                styles = [_style(areas, layer, name, text) for name, text in titles.items()]
+                styles = [_style(areas, layer, name, text, lang) for name, text in titles.items()]
                 with new_layer(areas, file, layer, title) as database:
                     add_styles(database, styles)
             case ".geojson":
@@ -76,18 +77,18 @@ def write_analysis(
             case ".shp":
                 write_shapefile(as_polygons(areas), file)
                 # QGIS applies the style file that has a layer's name.
-                style = _style(areas, layer, column, title)
+                style = _style(areas, layer, column, title, lang)
                 file.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
             case ".parquet" | ".geoparquet":
                 areas.to_parquet(file)
             case ".html":
-                choropleth(areas, list(titles), title=title).save(file)
+                choropleth(areas, list(titles), title=title, lang=lang).save(file)
             case _:
-                save_figure(plot_choropleth(areas, column, title=title), file)
+                save_figure(plot_choropleth(areas, column, title=title, lang=lang), file)
 
 
-def _style(areas: gpd.GeoDataFrame, layer: str, column: str, title: str) -> Style:
+def _style(areas: gpd.GeoDataFrame, layer: str, column: str, title: str, lang: str) -> Style:
     values = areas[column].to_frame(UNDATED)
-    classes = classify(Layer(title, "", values), Words("en"))
+    classes = classify(Layer(title, "", values), Words(lang))
     renderer = graduated if pd.api.types.is_numeric_dtype(areas[column]) else categorised
     return Style(layer, column, title, renderer(column, classes))

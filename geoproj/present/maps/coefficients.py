@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from geoproj.errors import InputError, suggestion
+from geoproj.errors import InputError, errors_translated, suggestion
 from geoproj.messages import Message
 from geoproj.present.findings import UNDATED, Layer
 from geoproj.present.maps.canvas import Canvas
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 NOT_SIGNIFICANT = "#ffffff"
 
 
+@errors_translated
 def plot_coefficients(
     model: LocalModel,
     term: str,

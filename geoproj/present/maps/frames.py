@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import pandas as pd
 
-from geoproj.errors import InputError, listing, suggestion
+from geoproj.errors import InputError, errors_translated, listing, suggestion
 from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.present.findings import UNDATED, Layer
@@ -76,6 +76,7 @@ def _layer(data: gpd.GeoDataFrame, column: str, unit: str) -> Layer:
     return Layer(str(column), unit, values)
 
 
+@errors_translated
 def choropleth(
     data: gpd.GeoDataFrame,
     column: str | Sequence[str],
@@ -149,6 +150,7 @@ def choropleth(
     return web_map(shapes, names, classed, words, title=title, source=source, year=year)
 
 
+@errors_translated
 def plot_choropleth(
     data: gpd.GeoDataFrame,
     column: str,
@@ -218,6 +220,7 @@ def plot_choropleth(
     return choropleth_figure(canvas, layer, classes, years, words, title or layer.title, source, ax)
 
 
+@errors_translated
 def plot_neighbours(
     boundaries: gpd.GeoDataFrame,
     weights: "Weights | Graph | W",
@@ -260,6 +263,7 @@ def plot_neighbours(
     return graph_figure(canvas, links, legend=title, title=title, source=source, ax=ax)
 
 
+@errors_translated
 def plot_moran(
     local: pd.DataFrame, *, source: str = "", lang: str = "en", ax: "Ax" = None
 ) -> "Figure":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import pandas as pd
 
-from geoproj.errors import InputError, listing
+from geoproj.errors import InputError, errors_translated, listing
 from geoproj.messages import Message
 from geoproj.present.findings import Layer
 from geoproj.present.maps.canvas import Canvas
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from geoproj.present.maps.axes import Ax
 
 
+@errors_translated
 def plot_residuals(
     models: Comparison | Mapping[str, Model],
     boundaries: gpd.GeoDataFrame,

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from geoproj.constants.paths import FEWEST_PATHS, MOST_PATHS
 from geoproj.demography.conditions import Condition
-from geoproj.errors import StudyError
-from geoproj.messages import Message
+from geoproj.errors import StudyError, listing
+from geoproj.messages import ENGLISH, Message, languages
 from geoproj.study.sections import Section, Text, are_bounds, as_list
 
 
@@ -19,6 +19,16 @@ def _conditions(value: Any) -> tuple[str, ...]:
         raise ValueError(
             Message("'thresholds' cannot be used. {error}", error=str(error).rstrip("."))
         ) from None
+
+
+def _known_language(lang: str) -> str:
+    if lang not in languages():
+        raise ValueError(
+            Message(
+                "'lang' is {lang!r}. Choose from: {known}", lang=lang, known=listing(languages())
+            )
+        )
+    return lang
 
 
 class OutputKeys(Section):
@@ -39,7 +49,7 @@ class OutputKeys(Section):
     events: bool = False
     round: bool = False
     report: bool = True
-    lang: Literal["en", "es"] = "en"
+    lang: Annotated[str, AfterValidator(_known_language)] = ENGLISH
 
     @model_validator(mode="after")
     def _age_groups_rise(self) -> Self:

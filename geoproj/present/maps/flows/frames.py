@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 import geopandas as gpd
 import pandas as pd
 
-from geoproj.errors import InputError, suggestion
+from geoproj.errors import InputError, errors_translated, suggestion
 from geoproj.messages import Message
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.flows.pairs import FLOWS_SHOWN, View, dated, pairs_of
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from geoproj.present.maps.flows.page import FlowMap
 
 
+@errors_translated
 def plot_flows(
     boundaries: gpd.GeoDataFrame,
     flows: pd.DataFrame,
@@ -103,6 +104,7 @@ def plot_flows(
     )
 
 
+@errors_translated
 def flow_map(
     boundaries: gpd.GeoDataFrame,
     flows: pd.DataFrame,

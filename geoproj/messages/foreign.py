@@ -1,0 +1,97 @@
+"""The sentences of libraries and of the operating system, which arrive written in English.
+
+Each is matched against a message of the same wording. One that is not known stays in English.
+"""
+
+import re
+from functools import cache
+from string import Formatter
+
+from geoproj.messages.message import Message, to_record
+
+# Only the templates are used. A part called `reason` is itself one of these sentences.
+_KNOWN = (
+    # The command line's parser.
+    Message("Missing command."),
+    Message("Missing argument {name}.", name=""),
+    Message("Missing option {name}.", name=""),
+    Message("No such command {name}. Did you mean {others}?", name="", others=""),
+    Message("No such command {name}.", name=""),
+    Message("No such option: {name} (Possible options: {others})", name="", others=""),
+    Message("No such option: {name}", name=""),
+    Message("Option {name} requires an argument.", name=""),
+    Message("Option {name} does not take a value.", name=""),
+    Message("Got unexpected extra argument(s) ({arguments})", arguments=""),
+    Message("Invalid value for {name}: {reason}", name="", reason=""),
+    Message("Path {path} is not readable.", path=""),
+    Message("Show this message and exit."),
+    Message("default: {value}", value=""),
+    Message("required"),
+    # pydantic, which checks studies and flags. Its "Input should" is shown as "It should".
+    Message("It should be a valid integer, unable to parse string as an integer"),
+    Message("It should be a valid integer, got a number with a fractional part"),
+    Message("It should be a valid integer"),
+    Message("It should be a valid number, unable to parse string as a number"),
+    Message("It should be a valid number"),
+    Message("It should be a finite number"),
+    Message("It should be a valid boolean, unable to interpret input"),
+    Message("It should be a valid boolean"),
+    Message("It should be a valid string"),
+    Message("It should be a valid tuple"),
+    Message("It should be a valid list"),
+    Message("It should be a valid dictionary"),
+    Message("It should be a valid dictionary or instance of {kind}", kind=""),
+    Message("It should be an instance of {kind}", kind=""),
+    Message("It should be a valid date{detail}", detail=""),
+    Message("It should be greater than or equal to {limit}", limit=""),
+    Message("It should be less than or equal to {limit}", limit=""),
+    Message("It should be greater than {limit}", limit=""),
+    Message("It should be less than {limit}", limit=""),
+    Message("It should be {choices} or {last}", choices="", last=""),
+    Message("It should be {choice}", choice=""),
+    Message("Tuple should have at least 1 item after validation, not 0"),
+    Message("Tuple should have at least {least} items after validation, not {n}", least="", n=""),
+    Message("Tuple should have at most {most} items after validation, not {n}", most="", n=""),
+    Message("String should have at least 1 character"),
+    # The operating system.
+    Message("No such file or directory"),
+    Message("Permission denied"),
+    Message("Is a directory"),
+    Message("Not a directory"),
+    Message("File exists"),
+    Message("File name too long"),
+    Message("File too large"),
+    Message("No space left on device"),
+    Message("Disk quota exceeded"),
+    Message("Read-only file system"),
+    Message("Input/output error"),
+)
+
+
+def recognised(text: object) -> str:
+    """The text as a message if its wording is known.
+
+    >>> from geoproj.messages import translated
+    >>> translated(recognised("Missing option '--out'."), "es")
+    "Falta la opción '--out'."
+    """
+    if isinstance(text, Message):
+        return text
+    text = re.sub("^Input should", "It should", str(text))
+    for known in _KNOWN:
+        template = known.record["text"]
+        if match := _pattern(template).fullmatch(text):
+            parts = match.groupdict()
+            if "reason" in parts:
+                parts["reason"] = to_record(recognised(parts["reason"]))
+            return Message.of({"text": template, "parts": parts})
+    return text
+
+
+@cache
+def _pattern(template: str) -> re.Pattern[str]:
+    pieces = [
+        re.escape(literal) + (f"(?P<{name}>.*?)" if name else "")
+        for literal, name, _, _ in Formatter().parse(template)
+    ]
+    return re.compile("".join(pieces), re.DOTALL)
