@@ -10,6 +10,7 @@ from pathlib import Path
 
 from geoproj.errors import OutputError
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 
 STAGING = ".geoproj-writing-"
 _ANY_WRITE_BIT = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
@@ -26,7 +27,7 @@ def writing(path: Path) -> Iterator[None]:
                 "{path}: cannot be written ({strerror}). Free some space, or choose another "
                 "place. What was there is unchanged.",
                 path=path,
-                strerror=error.strerror or error,
+                strerror=recognised(error.strerror or error),
             )
         ) from None
 

@@ -70,12 +70,12 @@ def study_flows(
 ) -> FlowStudy:
     """Do all that the inputs allow, and note what they do not. `study` names the other files."""
     notes = Notes()
-    progress("Reading", 0)
+    progress(Message("Reading"), 0)
     inputs = read_flow_inputs(sources, study, choices.levels, notes)
     year = _year_of(inputs.flows, choices.year)
     _check_choices(inputs, choices, notes)
 
-    progress("Measuring", 0)
+    progress(Message("Measuring"), 0)
     tables = _measures(inputs, year, notes)
     model = None
     regions = None

@@ -124,6 +124,7 @@ def revise(
         "from": now,
         "method": "revision",
         "plans": [],
+        "lang": study.lang if "lang" in study.model_fields_set else before["lang"],
         "revision": record["options"],
     }
     revised = _revised(old, old, since, fading, record, Notes(notes))

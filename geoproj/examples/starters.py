@@ -9,7 +9,7 @@ from geoproj.api.inputs.workbook import SHEETS
 from geoproj.errors import OutputError, StudyError, listing, suggestion
 from geoproj.examples.simulator import simulate
 from geoproj.files import whole_file
-from geoproj.messages import Message
+from geoproj.messages import Message, translated
 from geoproj.present.exports.workbook import write_workbook
 from geoproj.result.storage.tables import as_arrow
 from geoproj.study import Study
@@ -19,11 +19,7 @@ STUDY = "study.toml"
 
 
 def demo_study(lang: str = "en") -> Study:
-    title = (
-        Message("Cantabria, población simulada")
-        if lang == "es"
-        else Message("Cantabria, simulated population")
-    )
+    title = translated(Message("Cantabria, simulated population"), lang)
     return Study.of({"population": simulate().population, "title": title, "lang": lang})
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import pandas as pd
 
 from geoproj.errors import StudyError, listing
 from geoproj.evaluate.scoring import scores
-from geoproj.messages import Message
+from geoproj.messages import Message, translated
 from geoproj.present.words import Words
 from geoproj.result.storage.folder import MANIFEST, files_in, whole_folder
 from geoproj.result.storage.stored import FORMAT
@@ -228,11 +229,14 @@ class Backtest:
 
     def _repr_html_(self) -> str:
         years = listing(sorted(self.errors["jump_off"].unique()))
-        parent = Message(", given the parent's future") if self.given_parent else ""
-        heading = f"<p><b>Back-test</b> from {years}{parent}. Errors are percentages.</p>"
-        rows = self.scores().to_html(
-            index=False, border=0, na_rep="–", float_format="{:,.2f}".format
+        line = (
+            Message("from {years}, given the parent's future. Errors are percentages.", years=years)
+            if self.given_parent
+            else Message("from {years}. Errors are percentages.", years=years)
         )
+        heading = translated("<p><b>" + Message("Back-test") + "</b> " + line + "</p>", self._lang)
+        number = partial(Words(self._lang).number, decimals=2)
+        rows = self.scores().to_html(index=False, border=0, na_rep="–", float_format=number)
         # Jupyter would take the text between two dollar signs for a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{rows}</div>'
 

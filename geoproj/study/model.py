@@ -9,8 +9,9 @@ from typing import Annotated, Any, Literal, Self, Unpack
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
-from geoproj.errors import ProblemList, StudyError, suggestion
-from geoproj.messages import Message
+from geoproj.errors import StudyError, suggestion
+from geoproj.messages import ENGLISH, Message, in_language, joined
+from geoproj.messages.foreign import recognised
 from geoproj.study.choice import uses
 from geoproj.study.keys.areas import AreaKeys, ParentKeys
 from geoproj.study.keys.derived import DerivedKeys
@@ -37,7 +38,9 @@ def _name_or_method(value: Any) -> Any:
         method = method_of(value)
     except StudyError as error:
         raise ValueError(
-            Message("'method' cannot be used. {error}", error=str(error).rstrip("."))
+            Message(
+                "'method' cannot be used. {error}", error=in_language(error, ENGLISH).rstrip(".")
+            )
         ) from None
     return method.name if isinstance(value, str) else method
 
@@ -107,23 +110,9 @@ class Study(
         try:
             return cls.model_validate(settings, context={"folder": folder})
         except ValidationError as error:
-            problems = ProblemList()
-            for fault in error.errors():
-                problems.add(
-                    StudyError(
-                        Message(
-                            "{source}{bool}{explained}",
-                            source=source,
-                            bool=": " * bool(source),
-                            explained=_explained(fault),
-                        )
-                    )
-                )
-            raise (
-                problems.errors[0]
-                if len(problems.errors) == 1
-                else StudyError("\n".join(map(str, problems.errors)))
-            ) from None
+            heading = f"{source}: " if source else ""
+            faults = [heading + _explained(fault) for fault in error.errors()]
+            raise StudyError(joined("\n", faults)) from None
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Study":
@@ -192,7 +181,7 @@ def _toml(path: Path) -> dict[str, Any]:
             Message(
                 "{path}: cannot be read ({strerror}). Check the path.",
                 path=path,
-                strerror=error.strerror,
+                strerror=recognised(error.strerror),
             )
         ) from None
     try:
@@ -231,17 +220,16 @@ def _explained(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return Message("'{place}' is missing. Add it.", place=place)
     if fault["type"] == "value_error":
-        message = str(fault["ctx"]["error"])
+        message = in_language(fault["ctx"]["error"], ENGLISH)
         names_its_place = not place or message.startswith(f"'{place}'")
         return (
-            f"{message}."
+            message + "."
             if names_its_place
             else Message("in {place}, {message}.", place=place, message=message)
         )
-    wanted = fault["msg"].replace("Input should", "It should")
     return Message(
         "'{place}' is {input!r}. {wanted}.",
         place=place,
         input=str(fault["input"])[:60],
-        wanted=wanted,
+        wanted=recognised(fault["msg"]),
     )

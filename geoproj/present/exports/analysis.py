@@ -10,11 +10,12 @@ from geoproj.errors import OutputError, listing
 from geoproj.files import whole_file
 from geoproj.messages import ENGLISH, Message, translated
 from geoproj.notes import Notes
+from geoproj.present.exports.aliases import add_aliases, aliases_of
 from geoproj.present.exports.geopackage import as_polygons, new_layer
 from geoproj.present.exports.layers import write_geojson, write_shapefile
 from geoproj.present.exports.styles import Style, add_styles, categorised, graduated
 from geoproj.present.findings import UNDATED, Layer
-from geoproj.present.maps.classes import classify
+from geoproj.present.maps.classes import classify, cluster_names
 from geoproj.present.maps.frames import choropleth, plot_choropleth
 from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 from geoproj.present.words import Words
@@ -71,6 +72,7 @@ def write_analysis(
             case ".gpkg":
                 styles = [_style(areas, layer, name, text, lang) for name, text in titles.items()]
                 with new_layer(areas, file, layer, title) as database:
+                    add_aliases(database, {layer: styles[0].aliases})
                     add_styles(database, styles)
             case ".geojson":
                 write_geojson(areas, file)
@@ -89,6 +91,11 @@ def write_analysis(
 
 def _style(areas: gpd.GeoDataFrame, layer: str, column: str, title: str, lang: str) -> Style:
     values = areas[column].to_frame(UNDATED)
-    classes = classify(Layer(title, "", values), Words(lang))
-    renderer = graduated if pd.api.types.is_numeric_dtype(areas[column]) else categorised
-    return Style(layer, column, title, renderer(column, classes))
+    words = Words(lang)
+    if pd.api.types.is_numeric_dtype(areas[column]):
+        renderer = graduated(column, classify(Layer(title, "", values), words))
+    else:
+        # The classes' labels must be the layer's values, which are in English.
+        classes = classify(Layer(title, "", values), Words(ENGLISH))
+        renderer = categorised(column, classes, cluster_names(words))
+    return Style(layer, column, title, renderer, aliases=aliases_of(areas.columns, {}, words))

@@ -15,14 +15,6 @@ from geoproj.present.findings import Findings
 # The characters of text on a line, safely within the 256 that PC-Axis allows.
 PX_LINE = 200
 DECIMALS = 6
-# Each dimension's title, in English and in Spanish.
-TITLES = {
-    "area": ("Area", "Área"),
-    "year": ("Year", "Periodo"),
-    "group": ("Group", "Grupo"),
-    "sex": ("Sex", "Sexo"),
-    "age": ("Age", "Edad"),
-}
 
 
 @dataclass(frozen=True)
@@ -37,8 +29,7 @@ def _dimensions(findings: Findings) -> list[_Dimension]:
     """Return the dimensions, in the order in which the population table's rows run."""
 
     def title(key: str) -> str:
-        english, spanish = TITLES[key]
-        return spanish if findings.options["lang"] == "es" else english
+        return findings.words.section("dimensions")[key]
 
     codes = [
         code

@@ -7,6 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 
+from geoproj.present.exports.aliases import add_aliases, aliases_of
 from geoproj.present.exports.layers import new_geopackage
 from geoproj.present.exports.styles import Style, add_styles, graduated, register
 from geoproj.present.findings import Findings
@@ -15,6 +16,7 @@ from geoproj.present.maps.classes import classify
 # The radius of the dot that stands for an area known only as a point.
 DOT_METRES = 150
 METRES_PER_DEGREE = 111_000
+LAYERS = ("areas", "by_year", "indicators")
 
 
 def as_polygons(areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -44,7 +46,14 @@ def write_geopackage(findings: Findings, path: Path) -> None:
     """`areas` has the last year. `by_year` is a view, so that each outline is stored once."""
     with new_layer(findings.joined(), path, "areas", findings.source) as database:
         _add_years(database, findings)
-        _add_styles(database, findings)
+        aliases = {layer: _aliases(database, layer, findings) for layer in LAYERS}
+        add_aliases(database, aliases)
+        _add_styles(database, findings, aliases)
+
+
+def _aliases(database: sqlite3.Connection, layer: str, findings: Findings) -> dict[str, str]:
+    columns = database.execute("SELECT name FROM pragma_table_info(?)", (layer,))
+    return aliases_of([name for (name,) in columns], findings.labels, findings.words)
 
 
 def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
@@ -86,12 +95,16 @@ def _add_years(database: sqlite3.Connection, findings: Findings) -> None:
     )
 
 
-def _add_styles(database: sqlite3.Connection, findings: Findings) -> None:
+def _add_styles(
+    database: sqlite3.Connection, findings: Findings, aliases: dict[str, dict[str, str]]
+) -> None:
     layer = findings.layer("growth")
     renderer = graduated("growth", classify(layer, findings.words), "%")
     description = f"{layer.title}, {layer.unit}"
     styles = [
-        Style(table, "growth", description, renderer, timed=table == "by_year")
+        Style(
+            table, "growth", description, renderer, timed=table == "by_year", aliases=aliases[table]
+        )
         for table in ("areas", "by_year")
     ]
     add_styles(database, styles)

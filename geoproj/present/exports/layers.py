@@ -24,7 +24,7 @@ _TABLE_HEADER = struct.Struct("<4xIHH")  # the records, the header's size, and a
 def _through_gdal() -> Iterator[None]:
     """Report GDAL's failures, which share no public class, as the system's own."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", Message("'crs' was not provided"))  # the run has noted it
+        warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has noted it
         try:
             yield
         except Exception as error:

@@ -1,8 +1,8 @@
 """QGIS's styles, and the table in which a GeoPackage keeps them."""
 
 import sqlite3
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from geoproj.present.maps.classes import MISSING, Classes
@@ -25,10 +25,11 @@ class Style:
     description: str
     renderer: Element
     timed: bool = False
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def qml(self) -> str:
-        root = Element("qgis", version="3.28.0", styleCategories="Symbology|Temporal")
+        root = Element("qgis", version="3.28.0", styleCategories="Symbology|Fields|Temporal")
         if self.timed:
             # Mode 4 is a span between two expressions. A date with a duration would show two
             # years at once: QGIS's year has 365.25 days.
@@ -41,6 +42,9 @@ class Style:
                 endExpression='make_datetime("year", 12, 31, 23, 59, 59)',
             )
         root.append(self.renderer)
+        aliases = SubElement(root, "aliases")
+        for at, (column, alias) in enumerate(self.aliases.items()):
+            SubElement(aliases, "alias", field=column, name=alias, index=str(at))
         return "<!DOCTYPE qgis>\n" + tostring(root, encoding="unicode")
 
 
@@ -93,13 +97,14 @@ def graduated(column: str, classes: Classes, unit: str = "") -> Element:
     return renderer
 
 
-def categorised(column: str, classes: Classes) -> Element:
-    """Make the renderer that colours a column whose texts are the classes' labels."""
+def categorised(column: str, classes: Classes, names: Mapping[str, str]) -> Element:
+    """Colour a column whose texts are the classes' labels. `names` rewords some for the legend."""
     renderer = Element("renderer-v2", type="categorizedSymbol", attr=column)
     categories = SubElement(renderer, "categories")
     symbols = SubElement(renderer, "symbols")
     for at, (colour, label) in enumerate(zip(classes.colours, classes.labels, strict=True)):
-        SubElement(categories, "category", value=label, label=label, symbol=str(at), render="true")
+        name = names.get(label, label)
+        SubElement(categories, "category", value=label, label=name, symbol=str(at), render="true")
         _add_fill(symbols, str(at), colour)
     return renderer
 

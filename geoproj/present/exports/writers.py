@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from geoproj.errors import OutputError, StudyError, suggestion
-from geoproj.messages import Message
+from geoproj.messages import Message, translated
+from geoproj.notes import message_of
 from geoproj.present.exports.databank import write_jsonstat, write_pcaxis
 from geoproj.present.exports.geopackage import as_polygons, write_geopackage
 from geoproj.present.exports.layers import write_geojson, write_shapefile
@@ -96,7 +97,10 @@ def _workbook(findings: Findings, path: Path) -> None:
     about = [
         findings.title,
         findings.source,
-        *(note["message"] for note in findings.diagnostics["repairs"]),
+        *(
+            translated(message_of(note), findings.words.lang)
+            for note in findings.diagnostics["repairs"]
+        ),
     ]
     write_workbook(
         path,

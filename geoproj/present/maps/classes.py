@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from geoproj.errors import StudyError, suggestion
-from geoproj.messages import Message
+from geoproj.messages import ENGLISH, Message
 from geoproj.present.findings import Layer
 from geoproj.present.words import Words
 
@@ -58,7 +58,7 @@ def classify(
 ) -> Classes:
     """Sort a layer's values into classes. Each includes its upper limit, as in mapclassify."""
     if not all(dtype.kind in "iuf" for dtype in layer.values.dtypes):
-        return _categories(layer)
+        return _categories(layer, words)
     values = layer.values.to_numpy(float, na_value=np.nan)
     known = np.sort(values[np.isfinite(values)])
     if not len(known):
@@ -120,7 +120,12 @@ def _decimals(known: np.ndarray) -> int:
     return int(np.clip(2 - magnitude, 1, 8))
 
 
-def _categories(layer: Layer) -> Classes:
+def cluster_names(words: Words) -> dict[str, str]:
+    """In English a cluster's value is its name."""
+    return {} if words.lang == ENGLISH else words.section("quadrants")
+
+
+def _categories(layer: Layer, words: Words) -> Classes:
     texts = layer.values.astype(object).map(str, na_action="ignore")
     present = set(texts.stack().dropna())
     own_order = [
@@ -145,13 +150,13 @@ def _categories(layer: Layer) -> Classes:
         if len(found) <= len(DISTINCT)
         else [to_hex(c) for c in colormaps["tab20"](range(20))]
     )
+    names = dict(layer.categories or {})
     if set(found) <= set(CLUSTERS):
+        names = names or cluster_names(words)
         found = [name for name in CLUSTERS if name in found]
         colours = [CLUSTERS[name] for name in found]
     members = texts.map(lambda text: found.index(text) if text in found else -1).astype(int)
-    return Classes(
-        colours[: len(found)], [(layer.categories or {}).get(name, name) for name in found], members
-    )
+    return Classes(colours[: len(found)], [names.get(name, name) for name in found], members)
 
 
 def _round_breaks(known: np.ndarray, k: int, diverging: bool) -> np.ndarray:

@@ -12,6 +12,7 @@ import pandas as pd
 from geoproj.errors import InputError, OutputError, counted, listing
 from geoproj.files import whole_file
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.weights.core import Weights
@@ -168,7 +169,7 @@ def _lines(path: Path) -> Lines:
             Message(
                 "{path}: cannot be read ({strerror}). Check the path.",
                 path=path,
-                strerror=error.strerror,
+                strerror=recognised(error.strerror),
             )
         ) from None
     try:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from geoproj.constants.paths import FEWEST_PATHS, MOST_PATHS
 from geoproj.demography.conditions import Condition
 from geoproj.errors import StudyError, listing
-from geoproj.messages import ENGLISH, Message, languages
+from geoproj.messages import ENGLISH, Message, in_language, languages
 from geoproj.study.sections import Section, Text, are_bounds, as_list
 
 
@@ -17,7 +17,10 @@ def _conditions(value: Any) -> tuple[str, ...]:
         return tuple(dict.fromkeys(str(Condition.of(item)) for item in as_list(value)))
     except StudyError as error:
         raise ValueError(
-            Message("'thresholds' cannot be used. {error}", error=str(error).rstrip("."))
+            Message(
+                "'thresholds' cannot be used. {error}",
+                error=in_language(error, ENGLISH).rstrip("."),
+            )
         ) from None
 
 

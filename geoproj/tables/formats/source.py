@@ -13,6 +13,7 @@ from typing import IO
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.tables import limits
 
 CHUNK = 2**22  # bytes read at a time, so that a check takes little memory
@@ -60,7 +61,7 @@ def contents_of(path: Path) -> list[Content]:
             Message(
                 "{path}: cannot be read ({strerror}). Check the path.",
                 path=path,
-                strerror=error.strerror,
+                strerror=recognised(error.strerror),
             )
         ) from None
     return unpack(Content(str(path), path.name, data))
