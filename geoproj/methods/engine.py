@@ -25,7 +25,7 @@ from geoproj.territory.record import Plan, Territory
 class Task:
     """One parent's projection, which needs nothing else. With `events`, those by age are kept.
 
-    Without `vitals`, fertility and life expectancy are not measured, which saves time.
+    Without `vitals`, no fertility, life expectancy, rates or flows are recorded, which saves time.
     With `groups`, the method projects all the people together, and they are then shared out.
     """
 
@@ -88,12 +88,12 @@ def project_parent(task: Task) -> Block:
         _require_counts(moved, year)
         planner.apply(moved, year, rates)
         ledger.add(moved if splitter is None else splitter.split(moved, year), rates.mothers)
-        if parent.forecast is None:
+        if task.vitals and parent.forecast is None:
             of_whole.append(realised_rates(moved))
-        if rates.destinations is not None:
+        if task.vitals and rates.destinations is not None:
             flows.append(_flows(rates, moved, parent.codes, year))
         population = moved.end
-    if population.shape[-1] == 1:
+    if population.shape[-1] == 1 or not task.vitals:
         return ledger.close(parent.name, {}, notes)  # with no ages, there are no rates to publish
     whole = stacked(of_whole) if parent.forecast is None else parent.forecast.rates
     tables = {"rates": whole.to_frame(parent.years, parent.sexes)}
