@@ -6,8 +6,6 @@ Each name is imported when it is first used, so that the command starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geoproj.messages import Message
-
 if TYPE_CHECKING:
     from geoproj import fetch, hypotheses, methods, mobility, spatial
     from geoproj.api.backtesting import backtest
@@ -49,22 +47,22 @@ _HOMES = {
     "result.backtest": "Backtest",
     "api.editions.comparing": "compare_editions",
     "result.editions": "EditionComparison",
-    "api.projecting": Message("check project"),
-    "api.reading": Message("read_flows read_population read_raw read_table"),
-    "api.stages": Message("balances read_boundaries split_ages"),
+    "api.projecting": "check project",
+    "api.reading": "read_flows read_population read_raw read_table",
+    "api.stages": "balances read_boundaries split_ages",
     "api.estimating": "estimate",
     "api.revising": "revise",
-    "errors": Message("GeoprojError InputError ModelError OutputError Problems StudyError"),
+    "errors": "GeoprojError InputError ModelError OutputError Problems StudyError",
     "examples.simulator": "simulate",
     "tables.formats.maps": "spain",
     "present.charts.moran_years": "plot_moran_by_year",
     "present.maps.residuals": "plot_residuals",
     "present.maps.coefficients": "plot_coefficients",
     "present.charts.flow_matrix": "plot_flow_matrix",
-    "present.maps.flows.frames": Message("flow_map plot_flows"),
-    "present.maps.frames": Message("choropleth plot_choropleth plot_moran plot_neighbours"),
-    "result": Message("Result load"),
-    "spatial": Message("build_weights fit fit_many"),
+    "present.maps.flows.frames": "flow_map plot_flows",
+    "present.maps.frames": "choropleth plot_choropleth plot_moran plot_neighbours",
+    "result": "Result load",
+    "spatial": "build_weights fit fit_many",
     "study": "Study",
 }
 

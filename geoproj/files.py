@@ -78,7 +78,7 @@ def _require_replaceable(path: Path) -> None:
     if not path.exists():
         return
     if not path.is_file():
-        kind = "a folder" if path.is_dir() else Message("a device or a pipe")
+        kind = Message("a folder") if path.is_dir() else Message("a device or a pipe")
         raise OutputError(
             Message(
                 "{path} is {kind}, and a file cannot take its place. Name another.",

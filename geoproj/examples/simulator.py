@@ -153,7 +153,7 @@ def _grid(areas: int) -> gpd.GeoDataFrame:
     y = 4_800_000 - row * CELL_METRES
     labels = {
         "code": [f"S{at + 1:06d}" for at in range(areas)],
-        "name": [Message("Simulated {at}", at=at + 1) for at in range(areas)],
+        "name": [f"Simulated {at + 1}" for at in range(areas)],
     }
     return gpd.GeoDataFrame(
         labels, geometry=shapely.box(x, y, x + CELL_METRES, y + CELL_METRES), crs="EPSG:25830"

@@ -16,6 +16,8 @@ from geoproj.messages.catalogue import ENGLISH, catalogue, number_marks
 #   {"text": singular, "plural": plural, "count": number}
 #   {"pieces": [record, ...]}
 #   {"edit": "capitalize" or "rstrip" or "marks", "of": record, "marks": what is stripped}
+#   {"edit": "removeprefix" or "removesuffix", "of": record, "marks": record}
+#   {"edit": "partition", "of": record, "marks": separator, "piece": 0, 1 or 2}
 Record = Any
 _FORMATTER = Formatter()
 # A number in one of these formats is for reading, and takes the language's marks. Any other may
@@ -27,7 +29,7 @@ class Message(str):
     """A sentence in English, whose template is looked up in the catalogues.
 
     The template must be a literal, so that it gets into them. A part may be another message, or an
-    error. `+`, `joined`, `capitalize` and `rstrip` give messages. An f-string gives plain text.
+    error. `+`, `joined` and the methods below give messages. An f-string gives plain text.
 
     >>> note = Message("Did you mean '{nearest}'?", nearest="age")
     >>> print(note, translated(note, "es"))
@@ -66,6 +68,18 @@ class Message(str):
 
     def rstrip(self, marks: str | None = None, /) -> "Message":
         return Message.of({"edit": "rstrip", "of": self.record, "marks": marks})
+
+    def removeprefix(self, prefix: str, /) -> "Message":
+        return Message.of({"edit": "removeprefix", "of": self.record, "marks": to_record(prefix)})
+
+    def removesuffix(self, suffix: str, /) -> "Message":
+        return Message.of({"edit": "removesuffix", "of": self.record, "marks": to_record(suffix)})
+
+    def partition(self, separator: str, /) -> tuple["Message", "Message", "Message"]:
+        """Cut at a separator that is the same in every language, such as a line's end."""
+        cut = {"edit": "partition", "of": self.record, "marks": separator}
+        before, found, after = (Message.of(cut | {"piece": piece}) for piece in range(3))
+        return before, found, after
 
 
 def joined(separator: str, items: Iterable[object]) -> Message:
@@ -123,6 +137,12 @@ def _written(record: Record, lang: str) -> str:
             return text.translate(number_marks(lang))
         if record["edit"] == "rstrip":
             return text.rstrip(record["marks"])
+        if record["edit"] == "removeprefix":
+            return text.removeprefix(_written(record["marks"], lang))
+        if record["edit"] == "removesuffix":
+            return text.removesuffix(_written(record["marks"], lang))
+        if record["edit"] == "partition":
+            return text.partition(record["marks"])[int(record["piece"])]
         return text[:1].upper() + text[1:]
     if "plural" in record:
         count = record["count"]

@@ -54,11 +54,11 @@ _UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
     "revise": (*_OF_PROJECTIONS, *_OF_RESULTS, "to", "from_", "mortality", "lang", "estimate"),
 }
 _JOB_NAMES = {
-    "run": "a projection",
-    "backtest": "a back-test",
+    "run": Message("a projection"),
+    "backtest": Message("a back-test"),
     "balances": Message("the table of balances"),
     "estimate": Message("an estimate"),
-    "revise": "a revision",
+    "revise": Message("a revision"),
 }
 _USED_BY_RULE = {
     "k": ("knn", "kernel"),
@@ -73,7 +73,7 @@ _TEXT_FILES = (".csv", ".tsv", ".txt", ".px", ".json", ".parquet")
 
 def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
     """Note the options that this job, the method or the other options leave without effect."""
-    reason = Message("{job_names} does not use it", job_names=_JOB_NAMES[job])
+    reason = Message("{job} does not use it", job=_JOB_NAMES[job])
     idle = dict(_those_set(study, _UNUSED_BY_JOB[job], reason))
     found = [*_of_files(study), *options_for_absent_files(study)]
     if job == "run":

@@ -3,7 +3,8 @@
 import numpy as np
 
 from geoproj.errors import InputError, ProblemList
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
+from geoproj.messages.terms import cell_named, term
 from geoproj.tables.cures import Flag, offer, select_flag
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
@@ -25,7 +26,7 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
     problems = ProblemList()
 
     def described(at: int) -> str:
-        return ", ".join(f"{key} {cells.labels[key][cells.keys[key][at]]}" for key in cells.keys)
+        return cell_named({key: cells.labels[key][cells.keys[key][at]] for key in cells.keys})
 
     groups = cells.groups()
     if np.count_nonzero(occurring(groups, groups.max() + 1)) < len(groups):
@@ -34,13 +35,13 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         needed = ("code", "year", "sex", "age") if kind.stocks else ()
         absent = [f"'{key}'" for key in needed if key not in cells.keys]
         if absent and 2 * len(repeated) > len(np.unique(groups)):
-            lacking = " or ".join(absent)
+            lacking = joined(Message(" or "), absent)
             cure = Message("A column seems to be missing: {lacking}. Add it.", lacking=lacking)
         else:
             cure = Message(
                 "Keep one row for each; {count:,} are repeated in all.", count=len(repeated)
             )
-        where = cells.place(second).removeprefix(f"{cells.source}, ")
+        where = cells.place(second).removeprefix(cells.source + ", ")
         problems.add(
             InputError(
                 Message(
@@ -58,14 +59,14 @@ def require_sound(cells: Cells, measures: list[str], kind: Kind) -> None:
         if (bad := np.isinf(values) | ((values < 0) & (not signed))).any():
             at = int(bad.argmax())
             more = Message(" {count:,} more are too.", count=bad.sum() - 1) if bad.sum() > 1 else ""
-            fault = "negative" if values[at] < 0 else "infinite"
+            fault = Message("negative") if values[at] < 0 else Message("infinite")
             problems.add(
                 InputError(
                     Message(
                         "{place}: the {measure} is {fault}, {values:g}, for {described}. Correct "
                         "it.{more}",
                         place=cells.place(at),
-                        measure=measure,
+                        measure=term(measure),
                         fault=fault,
                         values=values[at],
                         described=described(at),
@@ -87,7 +88,7 @@ def _ways_to_tell_apart(cells: Cells, first: int, second: int) -> dict[str, list
         if column in with_a_role or pair[0] == pair[1]:
             continue
         if cells.additive and not is_added_up(cells, column):
-            cures[f"To add up '{column}'"] = [Flag("add-up", column)]
+            cures[Message("To add up '{column}'", column=column)] = [Flag("add-up", column)]
         cures |= {
             Message("To keep '{label}' alone", label=label): [select_flag(column, label)]
             for label in pair

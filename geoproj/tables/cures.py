@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.tables.options import FILE_MARK, ReadOptions
 
 # The key of `[read]` for each flag whose name differs from it.
@@ -51,18 +51,18 @@ def offer(options: ReadOptions, cures: dict[str, list[Flag]]) -> str:
     if not cures:
         return ""
     shown = list(cures.items())[:MOST_CURES]
-    lines = [f"{when}: {_as_flags(flags, options.file)}" for when, flags in shown]
+    lines = [when + ": " + _as_flags(flags, options.file) for when, flags in shown]
     keys = _as_keys(shown[0][1])
     if options.file:
         keys = {"files": {options.file: keys}}
-    which = "that" if len(cures) == 1 else Message("the first")
+    which = Message("that") if len(cures) == 1 else Message("the first")
     toml = ", ".join(f"{key} = {_written(value, ' = ')}" for key, value in keys.items())
     python = ", ".join(f"{key}={_written(value, ': ')}" for key, value in keys.items())
     lines += [
         Message("In a study, {which} is under [read]: {toml}", which=which, toml=toml),
         Message("In Python: {python}", python=python),
     ]
-    return "".join(f"\n  {line}" for line in lines)
+    return joined("\n  ", ["", *lines])
 
 
 def _as_flags(flags: list[Flag], file: str | None) -> str:

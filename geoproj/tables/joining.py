@@ -8,6 +8,7 @@ from pandas.api.types import union_categoricals
 
 from geoproj.errors import InputError, listing
 from geoproj.messages import Message
+from geoproj.messages.terms import cell_named
 from geoproj.tables.kinds import KEYS
 from geoproj.tables.meaning.codes import standard_codes
 from geoproj.tables.meaning.spellings import usual_spellings
@@ -55,9 +56,11 @@ def joined(frames: list[Tidy]) -> Tidy:
         owners = np.searchsorted(np.cumsum([len(frame) for frame in frames]), same, side="right")
         raise InputError(
             Message(
-                "{owners}: duplicate rows for {items}. Keep each row in one file.",
-                owners=" and ".join(frames[owner].source for owner in owners),
-                items=", ".join((f"{key} {value}" for key, value in row.items())),
+                "{source} and {other_source}: duplicate rows for {cell}. Keep each row in one "
+                "file.",
+                source=frames[owners[0]].source,
+                other_source=frames[owners[1]].source,
+                cell=cell_named(dict(row)),
             )
         )
     if "name" in table and (usual := usual_spellings(table["name"].dropna().unique())):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoproj.errors import InputError, listing
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.tables.formats.delimited import read_delimited
 from geoproj.tables.formats.source import as_utf8, contents_of
 from geoproj.tables.formats.workbook import is_workbook, read_sheets
@@ -20,27 +21,13 @@ from geoproj.tables.record import Tidy
 
 CHANGE_WORDS = {
     "year": ("year", "ano", "anio", "fecha", "date"),
-    "old": (
-        "old",
-        "from",
-        "antiguo",
-        "anterior",
-        "origen",
-        Message("old code"),
-        Message("codigo antiguo"),
-    ),
-    "new": ("new", "to", "nuevo", "destino", Message("new code"), Message("codigo nuevo")),
+    "old": ("old", "from", "antiguo", "anterior", "origen", "old code", "codigo antiguo"),
+    "new": ("new", "to", "nuevo", "destino", "new code", "codigo nuevo"),
     "share": ("share", "proporcion", "parte", "cuota", "fraccion"),
 }
 GROUP_WORDS = {
     "group": ("group", "grouping", "zone", "grupo", "agrupacion", "zona", "comarca", "district"),
-    "group_name": (
-        Message("group name"),
-        Message("grouping name"),
-        Message("zone name"),
-        Message("nombre zona"),
-        Message("nombre grupo"),
-    ),
+    "group_name": ("group name", "grouping name", "zone name", "nombre zona", "nombre grupo"),
     "parent": ("parent",),
     "code": ("code", "codigo", "municipality", "municipio"),
 }
@@ -52,7 +39,7 @@ def _texts(
     """Every cell as text, the header among the rows, numbered as in the file."""
     if isinstance(source, pd.DataFrame):
         rows = [list(source.columns), *source.astype(object).where(source.notna(), "").to_numpy()]
-        return Message("The {what} table", what=what), pd.DataFrame(
+        return Message("The {what} table", what=term(what)), pd.DataFrame(
             rows, range(1, len(rows) + 1)
         ).astype(str)
     content = contents_of(source)[0]

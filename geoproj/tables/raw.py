@@ -125,8 +125,8 @@ def occurring(positions: np.ndarray, size: int) -> np.ndarray:
 
 def cube_size(source: str, sizes: Sequence[int]) -> int:
     """The cells that a header declares, refused before any is allocated."""
-    limits.require_within(source, len(sizes), limits.MOST_DIMENSIONS, "dimensions")
-    limits.require_within(source, math.prod(sizes), limits.MOST_CELLS, "cells")
+    limits.require_within(source, len(sizes), limits.MOST_DIMENSIONS, Message("dimensions"))
+    limits.require_within(source, math.prod(sizes), limits.MOST_CELLS, Message("cells"))
     if not sizes or not min(sizes):
         raise InputError(
             Message(

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from geoproj.errors import InputError, Problems, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined, to_record
+from geoproj.messages.terms import term, the
 from geoproj.tables.cures import offer
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.options import ReadOptions
@@ -13,7 +14,7 @@ from geoproj.tables.raw import RawTable
 from geoproj.tables.roles.columns import find_roles, is_further
 
 MOST_COLUMNS, MOST_LABELS, LONGEST_LABEL = 12, 3, 40
-ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": Message("year of birth")}
+ROLE_NAMES = {"code": "area's code", "name": "area's name", "cohort": "year of birth"}
 
 
 def showing_columns(raw: RawTable, options: ReadOptions) -> AbstractContextManager[None]:
@@ -40,8 +41,8 @@ def _showing(lines: Callable[[], list[str]], other_headers: str) -> Iterator[Non
         yield
     except InputError as error:
         *earlier, last = error.errors if isinstance(error, Problems) else [error]
-        finding, new_line, cures = str(last).partition("\n  ")
-        columns = "".join(f"\n    {line}" for line in lines())
+        finding, new_line, cures = Message.of(to_record(last)).partition("\n  ")
+        columns = joined("\n    ", ["", *lines()])
         cures += other_headers
         explained = InputError(
             Message(
@@ -62,7 +63,7 @@ def _columns(raw: RawTable, options: ReadOptions) -> list[str]:
     for column, labels in raw.labels.items():
         texts = list(labels.categories)
         if role := role_of.get(column):
-            meaning = Message("the {role_names}", role_names=ROLE_NAMES.get(role, role))
+            meaning = the(ROLE_NAMES.get(role, role))
         else:
             meaning = (
                 Message("a further dimension")
@@ -70,7 +71,7 @@ def _columns(raw: RawTable, options: ReadOptions) -> list[str]:
                 else Message("not recognised")
             )
         shown = listing((repr(text[:LONGEST_LABEL]) for text in texts), MOST_LABELS)
-        lines.append(f"'{column}': {meaning} ({shown})")
+        lines.append(f"'{column}': " + meaning + " (" + shown + ")")
     return lines + _figures(list(raw.values))
 
 
@@ -79,7 +80,8 @@ def _figures(headings: list[str]) -> list[str]:
     for column in headings[:MOST_COLUMNS]:
         measure = measure_of(column)
         lines.append(
-            Message("'{column}': figures", column=column) + (f" ({measure})" if measure else "")
+            Message("'{column}': figures", column=column)
+            + (" (" + term(measure) + ")" if measure else "")
         )
     if len(headings) > MOST_COLUMNS:
         lines.append(

@@ -1,5 +1,6 @@
 """Areas that merge, split or change code: find them, and redraw the past on today's borders."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import attrgetter
@@ -148,8 +149,8 @@ def find_changes(
         known += [Change(year, old, new) for old, new in pairs]
         if pairs:
             _note_inferred(year, pairs, notes)
-        unexplained += _left_unexplained(year, founded, "appear", falls, neighbours, notes)
-        unexplained += _left_unexplained(year, ended, "vanish", rises, neighbours, notes)
+        unexplained += _left_unexplained(year, founded, _appearing, falls, neighbours, notes)
+        unexplained += _left_unexplained(year, ended, _vanishing, rises, neighbours, notes)
     return Changes(_in_order(known), unexplained)
 
 
@@ -167,10 +168,18 @@ def _note_inferred(year: int, pairs: list[tuple[str, str]], notes: Notes) -> Non
     )
 
 
+def _appearing(areas: int) -> str:
+    return counted(areas, "area appears", "areas appear")
+
+
+def _vanishing(areas: int) -> str:
+    return counted(areas, "area vanishes", "areas vanish")
+
+
 def _left_unexplained(
     year: int,
     sizes: dict[str, float],
-    verb: str,
+    event: Callable[[int], str],
     jumps: pd.DataFrame,
     neighbours: Neighbours,
     notes: Notes,
@@ -184,16 +193,13 @@ def _left_unexplained(
     also = (
         Message(", and for {suspected}", suspected=listing(sorted(suspected))) if suspected else ""
     )
-    ending = "s" if len(sizes) == 1 else ""
     notes.add(
         "changes_unexplained",
         Message(
-            "{areas} {verb}{ending} in {year} with no plain counterpart: {sizes}. That year was "
+            "{event} in {year} with no plain counterpart: {sizes}. That year was "
             "left out of the estimates there{also}. State what happened with --changes, or add "
             "the rows.",
-            areas=counted(len(sizes), "area", "areas"),
-            verb=verb,
-            ending=ending,
+            event=event(len(sizes)),
             year=year,
             sizes=listing(sizes),
             also=also,

@@ -55,14 +55,14 @@ def grouping_of(
             )
         )
     if len(absent := areas.index.difference(lookup["code"])):
+        finding = (
+            Message("{code} is in no group", code=absent[0])
+            if len(absent) == 1
+            else Message("{codes} are in no group", codes=listing(absent))
+        )
         problems.add(
             InputError(
-                Message(
-                    "{source}: {absent} {value} in no group. Add a row for each.",
-                    source=source,
-                    absent=listing(absent),
-                    value="is" if len(absent) == 1 else "are",
-                )
+                Message("{source}: {finding}. Add a row for each.", source=source, finding=finding)
             )
         )
     problems.raise_any()

@@ -159,7 +159,7 @@ def match_map(
             most=most,
             count=len(wanted),
             wanted=listing(sorted(wanted), 4),
-            shown=listing(shown, 5) or "none",
+            shown=listing(shown, 5) or Message("none"),
         )
     )
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from geoproj.demography.ages import group_ages
 from geoproj.errors import InputError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
+from geoproj.messages.terms import cell_named, term, the
 from geoproj.tables.record import Tidy
 from geoproj.territory.panels import DIMENSIONS, UNDATED, Axes, Pairs, Panel
 from geoproj.territory.register import SEXES, positions
@@ -69,7 +70,7 @@ def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = Fa
             Message(
                 "{source}: every value of '{measure}' is missing. Check the file.",
                 source=table.source,
-                measure=measure,
+                measure=term(measure),
             )
         )
     year, years = positions(table, "year", UNDATED)
@@ -84,16 +85,18 @@ def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = Fa
     holes = np.argwhere(np.isnan(values[..., :ages_kept]))
     if not sparse and len(holes):
         hole_year, hole_sex, hole_age = holes[0]
-        place = [Message("year {years}", years=years[hole_year])] if "year" in table else []
+        place: list[str] = (
+            [Message("year {year}", year=years[hole_year])] if "year" in table else []
+        )
         if by_sex:
-            place.append(SEXES[hole_sex])
-        place.append(Message("age {bounds}", bounds=bounds[hole_age]))
+            place.append(term(SEXES[hole_sex]))
+        place.append(Message("age {age}", age=bounds[hole_age]))
         raise InputError(
             Message(
                 "{source}: a hole in the table. The {measure} is missing for {place}. Add it.",
                 source=table.source,
-                measure=measure,
-                place=", ".join(place),
+                measure=term(measure),
+                place=joined(", ", place),
             )
         )
     values = np.nan_to_num(values)
@@ -183,10 +186,10 @@ def _places(
     if complete and len(absent := np.setdiff1d(range(len(labels)), places)):
         raise InputError(
             Message(
-                "{source}: it has no rows for the {column} {asarray}. Add them.",
+                "{source}: it has no rows for {dimension} {labels}. Add them.",
                 source=table.source,
-                column=column,
-                asarray=listing(np.asarray(labels)[absent]),
+                dimension=the(column),
+                labels=listing(np.asarray(labels)[absent]),
             )
         )
     return places, len(labels)
@@ -203,7 +206,7 @@ def _finer_than_population(column: str, table: Tidy) -> InputError:
             "{source}: its rates are by {column}, and the population is not. Give rates for all "
             "together.",
             source=table.source,
-            column=column,
+            column=term(column),
         )
     )
 
@@ -215,10 +218,12 @@ def _require_every_cell(
     if rows_per_cell.all():
         return
     hole = np.unravel_index(rows_per_cell.argmin(), rows_per_cell.shape)
-    place = ", ".join(
-        f"{dimension} {along[int(at)]}"
-        for dimension, along, at in zip(DIMENSIONS, labels, hole, strict=True)
-        if dimension in table and len(along)
+    place = cell_named(
+        {
+            dimension: along[int(at)]
+            for dimension, along, at in zip(DIMENSIONS, labels, hole, strict=True)
+            if dimension in table and len(along)
+        }
     )
     raise InputError(
         Message(

@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from geoproj.constants import Constants
-from geoproj.messages import Message
 from geoproj.spatial import Weights
 from geoproj.territory.panels import Axes, Panel
 from geoproj.territory.register import Register
@@ -293,9 +292,4 @@ class Territory:
 
     def __repr__(self) -> str:
         first = self.register.years[0]
-        return Message(
-            "<Territory: {count:,} areas, counted from {first} to {jump_off}>",
-            count=len(self.codes),
-            first=first,
-            jump_off=self.jump_off,
-        )
+        return f"<Territory: {len(self.codes):,} areas, counted from {first} to {self.jump_off}>"

@@ -36,7 +36,7 @@ def fertility_by_age(table: Tidy, top: int, notes: Notes) -> Panel:
     if "sex" in table:
         table = table.where(table["sex"] == "female").without("sex")
     given = whole_panel_of(table, "fertility_rate", counts=False)
-    _require_ages(given, "fertility")
+    _require_ages(given, Message("fertility rates"))
     single = single_age_fertility(given.whole, given.bounds, top)
     rates = _by_single_age(given, single)
     if np.median(single.sum(axis=-1)) > PER_THOUSAND_FERTILITY:
@@ -74,7 +74,7 @@ def mortality_by_age(table: Tidy, notes: Notes) -> Panel:
     """Return central death rates by single age to 110, from `mx` or `qx`, complete or abridged."""
     measure = "mx" if "mx" in table else "qx"
     given = whole_panel_of(table, measure, counts=False)
-    _require_ages(given, "death")
+    _require_ages(given, Message("death rates"))
     if np.median(given.whole.max(axis=(1, 2))) > PER_THOUSAND_MORTALITY:
         given = _per_person(given, notes)
     if fault := _fault_in_life_table(given, measure):
@@ -164,7 +164,7 @@ def _require_ages(rates: Panel, what: str) -> None:
     if not rates.has_ages:
         raise InputError(
             Message(
-                "{source}: {what} rates need a column 'age'. Give them by age.",
+                "{source}: {what} need a column 'age'. Give them by age.",
                 source=rates.source,
                 what=what,
             )

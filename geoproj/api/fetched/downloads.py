@@ -9,7 +9,7 @@ from typing import Protocol
 import pandas as pd
 
 from geoproj.errors import InputError
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 
 # PC-Axis comes first, since it is some thirty times smaller than the CSV.
 INE_FORMATS = ("px", "csv", "json")
@@ -60,7 +60,7 @@ class Downloads:
                         ine_page=INE_PAGE.format(table),
                     )
                 )
-        raise Unusable(" ".join(failures))
+        raise Unusable(joined(" ", failures))
 
     def _ine(self, table: str) -> Path:
         paths = [self.folder / f"ine_{table}.{suffix}" for suffix in INE_FORMATS]

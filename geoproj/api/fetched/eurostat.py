@@ -151,12 +151,12 @@ def _regional_totals(
 def _add_boundaries(draft: Draft, country: str, regions: set[str], downloads: Downloads) -> None:
     """Take the latest edition of NUTS that has exactly these regions, or else the nearest."""
     editions = {}
-    failure = ""
+    failure: object = ""
     for year in NUTS_YEARS:
         try:
             layer = next(iter(read_layers(downloads.nuts_boundaries(year)).values()))
         except Unusable as error:
-            failure = failure or str(error)
+            failure = failure or error
             continue
         editions[year] = layer[layer["NUTS_ID"].str.fullmatch(f"{country}...")]
         if set(editions[year]["NUTS_ID"]) == regions:

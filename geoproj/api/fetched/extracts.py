@@ -12,6 +12,7 @@ from pyarrow import csv
 
 from geoproj.errors import InputError, listing
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import raw_tables
 from geoproj.tables.options import ReadOptions
@@ -49,7 +50,7 @@ def municipal_counts(
         wanted = (
             Message("those of province {province}", province=province)
             if province
-            else "municipalities"
+            else Message("municipalities")
         )
         raise InputError(
             Message(
@@ -61,7 +62,9 @@ def municipal_counts(
         )
     rows = read_rows(_of_areas(raw, column, ours), POPULATION, notes)
     if absent := [key for key in ("year", "sex", "age") if key not in rows]:
-        raise InputError(Message("{path}: it has no {absent}.", path=path, absent=listing(absent)))
+        raise InputError(
+            Message("{path}: it has no {absent}.", path=path, absent=listing(map(term, absent)))
+        )
     names = {code: code_and_name(label)[1] or code for label, code in ours.items()}
     # A municipality is blank, or empty, in the years before it was created.
     people = rows.groupby(["code", "year"], observed=True)["population"].transform("sum")

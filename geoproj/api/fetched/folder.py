@@ -17,7 +17,7 @@ STUDY = "study.toml"
 BESIDE_AN_EDITED_STUDY = "study.new.toml"
 DOWNLOADS = "downloads"
 DERIVED = "derived"
-FINGERPRINT = Message("# Written by geoproj fetch, which will not replace it once it is edited: ")
+FINGERPRINT = "# Written by geoproj fetch, which will not replace it once it is edited: "
 WIDTH = 96
 # Never three decimals, which could be read as thousands.
 DECIMALS = {"population": "%.2f", "parent": "%.6f", "fertility": "%.6f", "mortality": "%.6f"}
@@ -54,7 +54,7 @@ def years_of(rows: pd.DataFrame) -> str:
 def write_study(draft: Draft, folder: Path) -> Path:
     """Return the study's path, which is not study.toml if the user has edited that."""
     remarks = _comments([_within(remark, folder) for remark in draft.remarks])
-    lines = [Message("# Run with: geoproj run study.toml"), *remarks, "version = 1"]
+    lines = ["# Run with: geoproj run study.toml", *remarks, "version = 1"]
     lines += [f"{key} = {_toml(value)}" for key, value in draft.settings.items()]
     accounts = [
         Message(

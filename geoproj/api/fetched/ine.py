@@ -126,7 +126,7 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
     try:
         joined = join(*(table[[*KEYS, "population"]].astype({"code": codes}) for table in both))
     except InputError as error:
-        pages = " and ".join(INE_PAGE.format(table) for table in (register_table, census_table))
+        pages = joined(Message(" and "), map(INE_PAGE.format, (register_table, census_table)))
         raise InputError(
             Message(
                 "{error} Check the tables, or download them by hand: {pages}",

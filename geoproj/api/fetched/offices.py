@@ -40,7 +40,11 @@ class OnlineOffices:
 
     def gisco(self, file: str, path: Path) -> None:
         try:
-            self._save(partial(fetch_nuts, self.client, file, path), path, f"GISCO's {file}")
+            self._save(
+                partial(fetch_nuts, self.client, file, path),
+                path,
+                Message("GISCO's {file}", file=file),
+            )
         except Unusable as error:
             raise Unusable(
                 Message(
@@ -80,5 +84,5 @@ class OnlineOffices:
         self.client.tell(Message("Reading {name}", name=path.name))
         self.downloads.append(download)
         self.notes += [
-            f"{what}: {note.removesuffix(CHECK_THE_CODES).strip()}" for note in download.notes
+            what + ": " + note.removesuffix(CHECK_THE_CODES).rstrip() for note in download.notes
         ]

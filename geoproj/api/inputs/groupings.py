@@ -11,6 +11,7 @@ from geoproj.api.inputs.tables import options_of, without_groups
 from geoproj.demography.ages import group_ages, split_ages
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import mend
 from geoproj.study import Study
@@ -136,7 +137,7 @@ def _remainder(parts: Register, whole: Register, name: str) -> xr.DataArray:
                 worst=-float(worst),
                 other_source=whole.source,
                 year=int(worst["year"]),
-                sex=worst["sex"].item(),
+                sex=term(worst["sex"].item()),
                 age=int(worst["age"]),
             )
         )

@@ -91,7 +91,7 @@ def _parents_on_map(on_map: pd.DataFrame, column: str) -> tuple[pd.Series, dict[
         )
     codes = [text.removesuffix(".0") for text in as_text(on_map[headers[fold(column)]])]
     parents = pd.Series(codes, on_map.index, dtype=object).replace("", None)
-    name_header = headers.get(Message("{fold} name", fold=fold(column)))
+    name_header = headers.get(f"{fold(column)} name")
     if name_header is None:
         return parents, {}
     return parents, dict(zip(codes, as_text(on_map[name_header]), strict=True))

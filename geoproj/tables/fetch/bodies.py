@@ -120,6 +120,6 @@ def require_csv(reply: Reply) -> None:
 def require_workbook(reply: Reply) -> None:
     require_content(reply)
     if not reply.head().startswith(b"PK"):
-        raise unexpected(reply, "a workbook")
+        raise unexpected(reply, Message("a workbook"))
     if not zipfile.is_zipfile(reply.path):
         raise Broken(CUT_SHORT)

@@ -121,7 +121,7 @@ class Client:
                         breaks=breaks,
                     )
                     raise refusal(source, problem, request.page) from failure
-                reason = str(failure)
+                reason: Exception = failure
             except Deferred as failure:
                 deferrals += 1
                 wait = max(failure.seconds or 0, FIRST_WAIT)
@@ -137,7 +137,7 @@ class Client:
                         max_wait=self.max_wait,
                     )
                     raise refusal(source, problem, request.page) from failure
-                reason = str(failure)
+                reason = failure
             except Failure as failure:
                 raise refusal(source, failure, request.page) from failure
             self.tell(Message("Waiting {ceil} s: {reason}", ceil=math.ceil(wait), reason=reason))

@@ -71,7 +71,7 @@ def keep(
     for name, values in selection.items():
         if not name or not values or not all(values):
             raise refusal(
-                Message("--select {name}", name=name),
+                f"--select {name}",
                 Message("expected NAME=VALUE, with both given."),
                 page,
             )

@@ -89,7 +89,7 @@ def _last_lines(text: bytes) -> list[str]:
 
 
 def _require_modest_grid(source: str, text: bytes, width: int) -> None:
-    limits.require_within(source, width, limits.MOST_COLUMNS, "columns")
+    limits.require_within(source, width, limits.MOST_COLUMNS, Message("columns"))
     cells_for_its_size = CELLS_FOR_ANY_FILE + CELLS_PER_BYTE * len(text)
     most_cells = min(CELLS_PER_VALUE * limits.MOST_CELLS, cells_for_its_size)
     # There are no more lines than bytes, so most files need no count of their lines.

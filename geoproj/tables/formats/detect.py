@@ -10,6 +10,7 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.tables import limits
 from geoproj.tables.formats.delimited import read_delimited
@@ -75,7 +76,7 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
     tables = []
     for source in each_source(sources):
         if isinstance(source, pd.DataFrame):
-            name = Message("The {what} table", what=what)
+            name = Message("The {what} table", what=term(what))
             tables.append(frame_table(name, source, options.for_source(name), []))
             continue
         try:
@@ -89,7 +90,9 @@ def raw_tables(sources: Sources, options: ReadOptions, notes: Notes, what: str) 
                 )
             ) from None
     if not tables:
-        raise InputError(Message("No {what} table was given. Name at least one file.", what=what))
+        raise InputError(
+            Message("No {what} table was given. Name at least one file.", what=term(what))
+        )
     tables = [relabelled(raw, options.for_source(raw.source)) for raw in tables]
     note_unused_labels(tables, options, notes)
     for table in tables:
@@ -135,7 +138,7 @@ def _parquet(content: Content) -> pd.DataFrame:
         file = pq.ParquetFile(io.BytesIO(content.data))
         groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
         rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
-        limits.require_within(content.source, rows, limits.MOST_CELLS, "cells")
+        limits.require_within(content.source, rows, limits.MOST_CELLS, Message("cells"))
         size = sum(group.total_byte_size for group in groups)
         limits.require_within(
             content.source, size, limits.MOST_BYTES, Message("bytes once unpacked")

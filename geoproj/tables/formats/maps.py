@@ -13,7 +13,7 @@ from geoproj.messages import Message
 from geoproj.tables import limits
 from geoproj.tables.formats.source import contents_of
 
-SPAIN_CREDIT = Message("© Instituto Geográfico Nacional, CC BY 4.0")
+SPAIN_CREDIT = "© Instituto Geográfico Nacional, CC BY 4.0"
 MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml")
 
 
@@ -77,7 +77,7 @@ def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
         raise InputError(
             Message("{path}: there is no such file. Check the path of the boundaries.", path=path)
         )
-    limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
+    limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, Message("bytes"))
     try:
         with warnings.catch_warnings():
             # GDAL warns of ring orders and unclosed rings, which are mended and noted later.

@@ -54,7 +54,7 @@ class Content:
 
 def contents_of(path: Path) -> list[Content]:
     try:
-        limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
+        limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, Message("bytes"))
         data = path.read_bytes()
     except OSError as error:
         raise InputError(
@@ -131,7 +131,9 @@ class _Unpacker:
     def _unzip(self, content: Content) -> list[Content]:
         archive = zipfile.ZipFile(io.BytesIO(content.data))
         members = sorted(archive.infolist(), key=lambda member: member.filename)
-        limits.require_within(content.source, len(members), limits.MOST_ARCHIVE_MEMBERS, "files")
+        limits.require_within(
+            content.source, len(members), limits.MOST_ARCHIVE_MEMBERS, Message("files")
+        )
         # zipfile never returns more than the size that a member declares.
         self._spend(content.source, sum(member.file_size for member in members))
         if _WORKBOOK_MEMBERS & set(archive.namelist()):

@@ -44,7 +44,7 @@ def _labels_in_title(title: str) -> dict[str, str]:
     """Split the title of a series that has no metadata, such as "Total. Madrid. Hombres."."""
     separator = r"\. |\.$" if ". " in title else r", "
     parts = [part for part in re.split(separator, text_of(title)) if part]
-    return {Message("part {number}", number=number): part for number, part in enumerate(parts, 1)}
+    return {f"part {number}": part for number, part in enumerate(parts, 1)}
 
 
 def _periods(points: list[dict[str, Any]]) -> dict[str, list[str]]:
@@ -66,7 +66,7 @@ def read_tempus(content: Content, all_series: list[dict[str, Any]]) -> RawTable:
     lengths = [len(series["Data"]) for series in all_series]
     series_of_point = np.repeat(np.arange(len(all_series)), lengths)
     names = list(dict.fromkeys(name for labels in series_labels for name in labels))
-    limits.require_within(content.source, len(names), limits.MOST_DIMENSIONS, "dimensions")
+    limits.require_within(content.source, len(names), limits.MOST_DIMENSIONS, Message("dimensions"))
     if not points:
         raise InputError(
             Message(

@@ -20,7 +20,7 @@ from geoproj.tables.roles.packed import Packed, marked_end, unpack, without_end_
 
 # Each dimension's name, and its label for every column of values.
 Dimensions = list[tuple[str, list[str]]]
-MEASURE = Message("measure in the heading")
+MEASURE = "measure in the heading"
 SAMPLE_ROWS = 2000
 
 
@@ -114,8 +114,7 @@ def _nested(grid: Grid, layout: Layout, options: ReadOptions) -> Dimensions:
     levels[-1] = [leaf or TOTAL for leaf in levels[-1]]
     return [
         (
-            role_by_content(list(dict.fromkeys(level)))
-            or Message("column {depth}", depth=depth + 1),
+            role_by_content(list(dict.fromkeys(level))) or f"column {depth + 1}",
             level,
         )
         for depth, level in enumerate(levels)

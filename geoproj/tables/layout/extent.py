@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoproj.errors import InputError, counted
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.tables.cures import MOST_CURES, Flag, offer
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.numbers import EMPTY, NUMBER, TEXT
@@ -71,7 +71,11 @@ def remarks_on_lines(grid: Grid, options: ReadOptions) -> list[tuple[str, str]]:
         [
             (
                 LINES_GIVEN,
-                Message("{source}: {done}, as asked.", source=grid.source, done=" and ".join(done)),
+                Message(
+                    "{source}: {done}, as asked.",
+                    source=grid.source,
+                    done=joined(Message(" and "), done),
+                ),
             )
         ]
         if done
@@ -107,7 +111,8 @@ def each_table(
     for line, following in zip(lines, [*lines[1:], None], strict=True):
         above = f"1-{line - 1}" if line > lines[0] else ""
         below = f"{following}-" if following else ""
-        cures[f"To read only the table from line {line}"] = [_skipping(options, above, below)]
+        when = Message("To read only the table from line {line}", line=line)
+        cures[when] = [_skipping(options, above, below)]
     return cures
 
 
@@ -165,12 +170,12 @@ def other_headers(
     first, last, following = (row + grid.first_line for row in (top, bottom, under))
     cures = {}
     if top and (layout.kinds[top - 1, layout.values] != EMPTY).sum() > 1:
-        cures[f"If line {first - 1} is part of the header"] = [
+        cures[Message("If line {line} is part of the header", line=first - 1)] = [
             Flag("header", f"{first - 1}-{last}")
         ]
     kinds = layout.kinds[under]
     if (kinds != EMPTY).sum() > 1 and not (kinds[layout.values] == NUMBER).any():
-        cures[f"If line {following} only explains the headings"] = [
+        cures[Message("If line {line} only explains the headings", line=following)] = [
             _skipping(options, str(following))
         ]
     return cures

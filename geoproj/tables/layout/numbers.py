@@ -138,8 +138,10 @@ def decimal_mark(
     if fallback:
         return fallback
     cures = {
-        f"If it is {own.unsure.replace(mark, '')}": [Flag("decimal", _other(mark))],
-        "If it has decimals": [Flag("decimal", mark)],
+        Message("If it is {number}", number=own.unsure.replace(mark, "")): [
+            Flag("decimal", _other(mark))
+        ],
+        Message("If it has decimals"): [Flag("decimal", mark)],
     }
     raise InputError(
         Message(

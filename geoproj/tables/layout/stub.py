@@ -44,11 +44,7 @@ def row_labels(grid: Grid, layout: Layout, options: ReadOptions) -> dict[str, pd
         is_row_number = len(texts) == len(column) and all(text.isdigit() for text in texts[:50])
         if not name and is_row_number and depth == 0 and len(found) > 1:
             continue
-        labels[
-            unused(
-                name or role_by_content(texts) or Message("row {depth}", depth=depth + 1), labels
-            )
-        ] = column
+        labels[unused(name or role_by_content(texts) or f"row {depth + 1}", labels)] = column
     return labels
 
 

@@ -54,7 +54,7 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
             values[name] = _numbers(grid, layout, [position], options)[:, 0]
         return RawTable(grid.source, labels, values, lines, context=context)
     width = len(layout.values)
-    limits.require_within(grid.source, len(rows) * width, limits.MOST_CELLS, "cells")
+    limits.require_within(grid.source, len(rows) * width, limits.MOST_CELLS, Message("cells"))
     each_row = np.repeat(np.arange(len(rows), dtype=np.int32), width)
     each_column = np.tile(np.arange(width, dtype=np.int32), len(rows))
     labels = {name: column[each_row] for name, column in labels.items()}
@@ -68,11 +68,7 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
 def _demote_numeric_labels(layout: Layout) -> None:
     """Beside a column called `value`, other columns of numbers are dimensions."""
     names = [fold(layout.name(column)) for column in layout.values]
-    if (
-        names
-        and names[-1] in ("value", Message("obs value"), "valor")
-        and not any(map(measure_of, names))
-    ):
+    if names and names[-1] in ("value", "obs value", "valor") and not any(map(measure_of, names)):
         layout.labels = sorted(layout.labels + layout.values[:-1])
         layout.values = layout.values[-1:]
 
@@ -107,7 +103,9 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
                     name=layout.name(position),
                     found=found,
                 )
-                + offer(options, {"If it marks a missing figure": [label_flag(found, "..")]})
+                + offer(
+                    options, {Message("If it marks a missing figure"): [label_flag(found, "..")]}
+                )
             )
     decimal: str | None = options.decimal
     if decimal is None:

@@ -141,17 +141,20 @@ def add_up_finer(cells: Cells, column: str, finer: list[str]) -> None:
     if (np.bincount(cells.groups()) > 1).any():
         return  # left for the check of duplicates to report
     cells.add_up(*finer)
-    how = (
-        Message("took the rows of")
-        if own.any()
-        else Message("added up '{first_finer}' into", first_finer=finer[0])
-    )
-    cells.notes.add(
-        "subtotals_dropped",
-        Message(
-            "{source}: {how} the areas of '{column}'.", source=cells.source, how=how, column=column
-        ),
-    )
+    if own.any():
+        done = Message(
+            "{source}: took the rows of the areas of '{column}'.",
+            source=cells.source,
+            column=column,
+        )
+    else:
+        done = Message(
+            "{source}: added up '{finer}' into the areas of '{column}'.",
+            source=cells.source,
+            finer=finer[0],
+            column=column,
+        )
+    cells.notes.add("subtotals_dropped", done)
 
 
 def note_kinds(cells: Cells, tree: Tree, kept: np.ndarray, column: str) -> None:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from geoproj.errors import InputError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.levels.tree import NONE, Level, Tree
 from geoproj.tables.meaning.cells import Cells
@@ -73,7 +73,7 @@ def _described(level: Level, names: list[str]) -> str:
         if count == 1
         else Message("{count:,} areas, such as {example}", count=count, example=example)
     )
-    return f"'{level.name}' ({areas})"
+    return f"'{level.name}' (" + areas + ")"
 
 
 def parents_at(tree: Tree, chosen: Level, level: Level, peopled: np.ndarray) -> np.ndarray | None:
@@ -105,8 +105,8 @@ def note_levels(
         choices = listing((_described(level, names) for level in others), 12)
         message += Message(" --level chooses another: {choices}.", choices=choices)
     above = [level.name for level in others if parents_at(tree, chosen, level, peopled) is not None]
-    if offers := [Message("--parent-by '{name}'", name=name) for name in [*above[::-1], *wider]]:
+    if offers := [f"--parent-by '{name}'" for name in [*above[::-1], *wider]]:
         message += Message(
-            " To project within wider areas, give {offers}.", offers=" or ".join(offers)
+            " To project within wider areas, give {offers}.", offers=joined(Message(" or "), offers)
         )
     cells.notes.add("subtotals_dropped", message)

@@ -5,7 +5,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from geoproj.messages import Message
 from geoproj.tables.levels.figures import Figures
 from geoproj.tables.levels.tree import NONE, Tree
 from geoproj.tables.meaning.codes import is_number
@@ -107,9 +106,7 @@ def join_by_prefixes(tree: Tree, codes: list[str], figures: Figures | None) -> N
         if shorter[whole] or is_proved or is_extract:
             tree.join(whole, inside)
             if _NUTS.fullmatch(codes[whole]) and all(_NUTS.fullmatch(codes[at]) for at in inside):
-                tree.kinds |= {
-                    at: Message("NUTS {count}", count=len(codes[at]) - 2) for at in [whole, *inside]
-                }
+                tree.kinds |= {at: f"NUTS {len(codes[at]) - 2}" for at in [whole, *inside]}
     undivided = shorter & ~tree.wide
     tree.wide |= undivided
     if figures and is_proved and undivided.any():

@@ -196,8 +196,10 @@ def _require_explained(
     if found := unexplained_total(tree, figures):
         top, times = found
         cures = {
-            f"To keep {areas.names[top]} alone": [select_flag(column, cells.labels[column][top])],
-            "If no area lies within another": [IGNORE_TOTALS],
+            Message("To keep {area} alone", area=areas.names[top]): [
+                select_flag(column, cells.labels[column][top])
+            ],
+            Message("If no area lies within another"): [IGNORE_TOTALS],
         }
         raise InputError(
             Message(

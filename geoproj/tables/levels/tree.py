@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoproj.messages import Message
-
 NONE = -1
 
 
@@ -88,7 +86,7 @@ class Tree:
         for number, members in enumerate([*cuts, self.finest], 1):
             name = self._usual_kind(members)
             if not name or name in [level.name for level in levels]:
-                name = Message("level {number}", number=number)
+                name = f"level {number}"
             levels.append(Level(name, number, members))
         return levels
 

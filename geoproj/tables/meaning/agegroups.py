@@ -7,6 +7,7 @@ import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.tables.cures import offer
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.overlaps import (
@@ -122,9 +123,9 @@ def _groups_by_year(
             if "year" in cells.keys
             else ""
         )
-        finest = _finest(spans, f"{cells.source}{when}", whole_life)
+        finest = _finest(spans, cells.source + when, whole_life)
         if whole_life:
-            _require_no_lost_group([groups[at] for at in finest], f"{cells.source}{when}")
+            _require_no_lost_group([groups[at] for at in finest], cells.source + when)
         chosen[np.ix_(alike, finest)] = True
         for at, (low, high) in spans.items():
             lows[alike, at], highs[alike, at] = low, high
@@ -215,6 +216,6 @@ def share_out_unknown(cells: Cells, dimension: str, unknown: np.ndarray, parts: 
             "{source}: shared out {people:,.0f} of unknown {dimension} in proportion to the rest.",
             source=cells.source,
             people=people,
-            dimension=dimension,
+            dimension=term(dimension),
         ),
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.options import ReadOptions
@@ -155,7 +156,7 @@ class Cells:
             "{place}: the total over {dimension} is {stated:,.10g}, but its parts add up to "
             "{sums:,.10g}",
             place=self.place(at[worst]),
-            dimension=dimension,
+            dimension=term(dimension),
             stated=stated[worst],
             sums=sums[worst],
         )
@@ -165,7 +166,7 @@ class Cells:
                     "{finding}. A part is missing, wrong or counted twice. Correct it.",
                     finding=finding,
                 )
-                + offer(self.options, {"To use the parts as they are": [IGNORE_TOTALS]})
+                + offer(self.options, {Message("To use the parts as they are"): [IGNORE_TOTALS]})
             )
         self.notes.add(
             "totals_differ",

@@ -1,11 +1,10 @@
 """The year and the sex of each row, and the categories that the user selected."""
 
-import calendar
-
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.tables.cures import nearest, offer, select_flag
 from geoproj.tables.meaning.agegroups import share_out_unknown
 from geoproj.tables.meaning.cells import Cells
@@ -14,10 +13,24 @@ from geoproj.tables.phrases.labels import TOTAL, UNKNOWN, date_of
 from geoproj.tables.phrases.words import fold, is_total
 
 NEW_YEAR, YEAR_END = (1, 1), (12, 31)
+MONTHS = (
+    Message("January"),
+    Message("February"),
+    Message("March"),
+    Message("April"),
+    Message("May"),
+    Message("June"),
+    Message("July"),
+    Message("August"),
+    Message("September"),
+    Message("October"),
+    Message("November"),
+    Message("December"),
+)
 
 
 def _day_name(day: tuple[int, int]) -> str:
-    return f"{day[1]} {calendar.month_name[day[0]]}"
+    return Message("{day} {month}", day=day[1], month=MONTHS[day[0] - 1])
 
 
 def resolve_years(cells: Cells, column: str, *, stocks: bool) -> None:
@@ -102,13 +115,13 @@ def resolve_sexes(cells: Cells, column: str, *, both_needed: bool) -> None:
         whole = [select_flag(column, labels[at]) for at in totals]
         raise InputError(
             Message(
-                "{source}: '{column}' has the total and {pop} alone. Export both sexes, or the "
+                "{source}: '{column}' has the total and {sex} alone. Export both sexes, or the "
                 "total by itself.",
                 source=cells.source,
                 column=column,
-                pop=sexes.pop(),
+                sex=term(sexes.pop()),
             )
-            + offer(cells.options, {"To keep the total": whole})
+            + offer(cells.options, {Message("To keep the total"): whole})
         )
     cells.check_total("sex", total, ~total, complete=len(sexes) == 2)
     share_out_unknown(cells, "sex", unknown, ~total & ~unknown)

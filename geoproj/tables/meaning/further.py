@@ -86,7 +86,7 @@ def note_uncrossed(cells: Cells, sex: str, age: str) -> None:
                 "{source}: gives sexes and ages apart, and not the ages of each sex. Kept the "
                 "sexes, and left out the ages.{offer}",
                 source=cells.source,
-                offer=offer(cells.options, {"To keep the ages": cure}),
+                offer=offer(cells.options, {Message("To keep the ages"): cure}),
             ),
         )
 

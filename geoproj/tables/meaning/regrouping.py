@@ -27,10 +27,12 @@ def overlap_cures(cells: Cells, column: str, meant: dict[str, object]) -> dict[s
     everywhere = [label for label in meant if having[meant[label]] == len(np.unique(series))]
     cures = {}
     if shared := _whole_set({label: spans[label] for label in everywhere if label in spans}):
-        cures["To keep the groups that every area has"] = [select_flag(column, x) for x in shared]
+        cures[Message("To keep the groups that every area has")] = [
+            select_flag(column, x) for x in shared
+        ]
     cures |= _other_bounds(spans)
     if totals := [label for label in everywhere if meant[label] == TOTAL]:
-        cures["To keep the total, with no ages"] = [select_flag(column, x) for x in totals]
+        cures[Message("To keep the total, with no ages")] = [select_flag(column, x) for x in totals]
     return cures
 
 
@@ -56,11 +58,15 @@ def _other_bounds(spans: dict[str, Span]) -> dict[str, list[Flag]]:
         return {}  # No reading of the bounds fills a hole.
     crossing = [(younger, older) for younger, older in pairs if older[0] <= younger[1]]
     readings = {
-        "ends where the next starts": {young: (young[0], old[0] - 1) for young, old in crossing},
-        "starts where the last ends": {old: (young[1] + 1, old[1]) for young, old in crossing},
+        Message("If each group ends where the next starts"): {
+            young: (young[0], old[0] - 1) for young, old in crossing
+        },
+        Message("If each group starts where the last ends"): {
+            old: (young[1] + 1, old[1]) for young, old in crossing
+        },
     }
     return {
-        Message("If each group {reading}", reading=reading): [
+        reading: [
             label_flag(label, span_name(moved[span]))
             for label, span in spans.items()
             if span in moved

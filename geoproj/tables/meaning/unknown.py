@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from geoproj.errors import InputError
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
+from geoproj.messages.terms import term
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.phrases.labels import OLDEST_AGE, TOTAL, UNKNOWN, Ages, date_within, sexes_of
@@ -48,8 +49,9 @@ def sexes_in(cells: Cells, column: str) -> list[str | None]:
 
 def _note_initials(cells: Cells, taken: dict[str, str | None]) -> None:
     """V and M are varón and mujer, unless something shows that they are vrouw and man."""
-    meant = " and ".join(
-        Message("'{label}' as {sex}", label=label, sex=sex) for label, sex in taken.items()
+    meant = joined(
+        Message(" and "),
+        (Message("'{label}' as {sex}", label=label, sex=term(sex)) for label, sex in taken.items()),
     )
     swap = [label_flag(x, "female" if sex == "male" else "male") for x, sex in taken.items()]
     cells.notes.add(
@@ -59,7 +61,7 @@ def _note_initials(cells: Cells, taken: dict[str, str | None]) -> None:
             source=cells.source,
             meant=meant,
         )
-        + offer(cells.options, {"If they are the reverse, as in Dutch": swap}),
+        + offer(cells.options, {Message("If they are the reverse, as in Dutch"): swap}),
     )
 
 
@@ -100,8 +102,10 @@ def _total_or_unknown(rest: list[str], others: dict[str, str], known: list[objec
     guesses = {}
     if TOTAL not in known:
         as_total = dict.fromkeys(rest, UNKNOWN) | {rest[0]: TOTAL}
-        guesses[f"If '{rest[0]}' is the total"] = others | as_total
-    guesses[f"If '{rest[0]}' means not known"] = others | dict.fromkeys(rest, UNKNOWN)
+        guesses[Message("If '{label}' is the total", label=rest[0])] = others | as_total
+    guesses[Message("If '{label}' means not known", label=rest[0])] = others | dict.fromkeys(
+        rest, UNKNOWN
+    )
     return guesses
 
 
@@ -112,9 +116,9 @@ def _guess_sexes(sizes: dict[str, float], known: list[object]) -> Guesses:
         if TOTAL in known:
             return _total_or_unknown(largest, {}, known) | {
                 Message(
-                    "If '{first_largest}' is a misspelling of {sex}",
-                    first_largest=largest[0],
-                    sex=sex,
+                    "If '{label}' is a misspelling of {sex}",
+                    label=largest[0],
+                    sex=term(sex),
                 ): dict.fromkeys(largest[:1], sex)
                 for sex in ("male", "female")
             }
@@ -125,9 +129,10 @@ def _guess_sexes(sizes: dict[str, float], known: list[object]) -> Guesses:
     others |= dict.fromkeys(largest[len(lacking) :], UNKNOWN)
     sexes = [text for text in sizes if text not in others]
     return {
-        Message(
-            "If '{first_sexe}' is {first_order}", first_sexe=sexes[0], first_order=order[0]
-        ): dict(zip(sexes, order, strict=False)) | others
+        Message("If '{label}' is {sex}", label=sexes[0], sex=term(order[0])): dict(
+            zip(sexes, order, strict=False)
+        )
+        | others
         for order in (lacking, lacking[::-1])
     }
 
@@ -153,7 +158,7 @@ def _guess_ages(texts: list[str], known: list[object]) -> Guesses:
             meant[text] = f"{low}-{end_[0] - (end_[0] in starts and end_[0] > low)}"
     if rest := [text for text in texts if text not in meant]:
         return _total_or_unknown(rest, meant, known)
-    return {"If these are the ages meant": meant}
+    return {Message("If these are the ages meant"): meant}
 
 
 def _ages_in_order(texts: list[str]) -> Guesses:
@@ -172,12 +177,12 @@ def _ages_in_order(texts: list[str]) -> Guesses:
             last_group=groups[-1],
         )
         guesses[case] = dict(zip(texts, groups, strict=True))
-    return guesses | {"If you fill in the ages of each": dict.fromkeys(texts, "FROM-TO")}
+    return guesses | {Message("If you fill in the ages of each"): dict.fromkeys(texts, "FROM-TO")}
 
 
 def _guess_years(texts: list[str]) -> Guesses:
     dates = {text: re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) for text in texts}
     if all(map(date_within, texts)) and all(dates.values()):
-        return {"If these are the years meant": {t: d[0] for t, d in dates.items() if d}}
+        return {Message("If these are the years meant"): {t: d[0] for t, d in dates.items() if d}}
     years = {text: date[0] if (date := dates[text]) else "YEAR" for text in texts}
-    return {"With the year that each stands for": years}
+    return {Message("With the year that each stands for"): years}

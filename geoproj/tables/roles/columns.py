@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from geoproj.errors import InputError, suggestion
 from geoproj.messages import Message
+from geoproj.messages.terms import the
 from geoproj.tables.cures import column_flag, nearest, offer
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.options import ReadOptions
@@ -41,10 +42,10 @@ def find_roles(raw: RawTable, options: ReadOptions, *, strict: bool) -> dict[str
             }
             raise InputError(
                 Message(
-                    "{source}: there is no column '{name}' for the {role}. {suggestion}{offer}",
+                    "{source}: there is no column '{name}' for {role}. {suggestion}{offer}",
                     source=raw.source,
                     name=name,
-                    role=role,
+                    role=the(role),
                     suggestion=suggestion(name, headings),
                     offer=offer(options, cures),
                 )

@@ -6,7 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from geoproj.errors import InputError, listing, suggestion
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
+from geoproj.messages.terms import the
 from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.levels.columns import is_coded
 from geoproj.tables.meaning.cells import Cells
@@ -124,10 +125,14 @@ def _likely_ends(cells: Cells, unknown: list[str], free: list[str]) -> dict[str,
     cures = {}
     for columns in sorted(permutations(free[:8], len(unknown)), key=shared_labels, reverse=True):
         pairs = list(zip(unknown, columns, strict=True))
-        when = " and ".join(
-            Message("'{column}' is the {end}", column=column, end=end) for end, column in pairs
+        when = joined(
+            Message(" and "),
+            (
+                Message("'{column}' is {role}", column=column, role=the(end))
+                for end, column in pairs
+            ),
         )
-        cures[f"If {when}"] = [column_flag(*pair) for pair in pairs] + [
+        cures[Message("If {when}", when=when)] = [column_flag(*pair) for pair in pairs] + [
             Flag("add-up", column) for column in free if column not in columns
         ]
     return cures
@@ -144,10 +149,10 @@ def _chosen(cells: Cells) -> dict[str, str]:
         if column is None or column not in raw.labels:
             raise InputError(
                 Message(
-                    "{source}: there is no column '{name}' for the {end}. {suggestion}",
+                    "{source}: there is no column '{name}' for {role}. {suggestion}",
                     source=raw.source,
                     name=name,
-                    end=end,
+                    role=the(end),
                     suggestion=suggestion(name, list(raw.labels)),
                 )
             )

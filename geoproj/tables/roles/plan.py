@@ -6,6 +6,7 @@ import numpy as np
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.terms import the
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.kinds import KEYS, Kind
 from geoproj.tables.levels.columns import area_columns, kind_columns
@@ -89,14 +90,15 @@ def _require_own_names(cells: Cells, single: dict[str, str], key: str | None) ->
     taken = set()
     for role, column in [*in_order, ("code", key or "")]:
         if column in taken:
-            cures = {f"If it is the {role}": [label_flag(column, role)]}
+            cures = {Message("If it is {role}", role=the(role)): [label_flag(column, role)]}
             raise InputError(
                 Message(
-                    "{source}: the column '{column}' seems to hold the {role}, while the {column} "
+                    "{source}: the column '{column}' seems to hold {role}, while {namesake} "
                     "is given elsewhere. Rename it.{offer}",
                     source=cells.source,
                     column=column,
-                    role=role,
+                    role=the(role),
+                    namesake=the(column),
                     offer=offer(cells.options, cures),
                 )
             )

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from geoproj.errors import InputError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
+from geoproj.messages.terms import the
 from geoproj.tables.cures import Flag, column_flag, label_flag, offer, select_flag
 from geoproj.tables.kinds import Kind
 from geoproj.tables.meaning.cells import Cells
@@ -39,13 +40,16 @@ def ask_about_unknown(cells: Cells, plan: Plan, kind: Kind) -> None:
             guesses[column], possible[column] = free[0], roles
     if not guesses:
         return
-    doubts = "; ".join(
-        Message(
-            "'{column}' was not recognised, and may be the {role_names}",
-            column=column,
-            role_names=ROLE_NAMES[role],
-        )
-        for column, role in guesses.items()
+    doubts = joined(
+        "; ",
+        (
+            Message(
+                "'{column}' was not recognised, and may be {role}",
+                column=column,
+                role=the(ROLE_NAMES[role]),
+            )
+            for column, role in guesses.items()
+        ),
     )
     raise InputError(
         Message(
@@ -144,8 +148,10 @@ def _cures(
     """The likeliest answer, then each other answer for one column, with the rest as guessed."""
     likeliest = {c: next(iter(_as_role(cells, c, role).items())) for c, role in guesses.items()}
     guessed = {column: flags for column, (_, flags) in likeliest.items()}
-    whens = " and ".join(when for when, _ in likeliest.values())
-    cures = {f"If {whens}": [flag for flags in guessed.values() for flag in flags]}
+    whens = joined(Message(" and "), (when for when, _ in likeliest.values()))
+    cures: dict[str, list[Flag]] = {
+        Message("If {when}", when=whens): [flag for flags in guessed.values() for flag in flags]
+    }
     for column, role in guesses.items():
         roles = [role, *(other for other in possible[column] if other not in guesses.values())]
         answers = {
@@ -155,10 +161,12 @@ def _cures(
             if flags != guessed[column]
         }
         if cells.additive:
-            answers[f"To add up '{column}'"] = [Flag("add-up", column)]
+            answers[Message("To add up '{column}'", column=column)] = [Flag("add-up", column)]
         if fold(column) not in map(fold, cells.options.select):
             parts = _parts(cells, column)
-            answers[f"To keep one of {listing(parts, 3)}"] = [select_flag(column, parts[0])]
+            answers[Message("To keep one of {labels}", labels=listing(parts, 3))] = [
+                select_flag(column, parts[0])
+            ]
         rest = [flag for other, flags in guessed.items() if other != column for flag in flags]
         cures |= {when: [*flags, *rest] for when, flags in answers.items()}
     return cures
@@ -177,9 +185,9 @@ def _as_role(cells: Cells, column: str, role: str) -> dict[str, list[Flag]]:
     guesses = guess_labels(cells, column, role, meanings) or {"": {}}
     answers = {}
     for case, meant in guesses.items():
-        when = Message("'{column}' is the {role_names}", column=column, role_names=ROLE_NAMES[role])
+        when = Message("'{column}' is {role}", column=column, role=the(ROLE_NAMES[role]))
         if len(guesses) > 1:
-            when += Message(" and {removeprefix}", removeprefix=case.removeprefix("If "))
+            when += Message(" and ") + case.removeprefix(Message("If "))
         # A dimension with no heading takes its role's name once its labels are understood.
         named = [] if meant and UNNAMED.fullmatch(column) else [column_flag(role, column)]
         answers[when] = [*named, *(label_flag(*x) for x in meant.items())]

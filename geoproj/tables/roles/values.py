@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoproj.errors import InputError, listing
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.words import GENERIC_VALUE, fold, measure_of
@@ -81,7 +82,7 @@ def value_columns(raw: RawTable, measures: tuple[str, ...], options: ReadOptions
                         source=raw.source,
                         found=found[measure],
                         column=column,
-                        measure=measure,
+                        measure=term(measure),
                         offer=offer(options, _choices(rivals)),
                     )
                 )

@@ -101,12 +101,12 @@ def _judged(
         year = years[step + 1]
         if step in breaks:
             size = np.expm1(_common_step(steps, step, breaks))
-            alike = Message("ages and areas") if steps.register.has_ages else "areas"
-            why = (
-                Message("in most {alike} alike", alike=alike)
-                if stated is None
-                else Message("as 'breaks' states")
+            alike = (
+                Message("in most ages and areas alike")
+                if steps.register.has_ages
+                else Message("in most areas alike")
             )
+            why = alike if stated is None else Message("as 'breaks' states")
             notes.add(
                 "series_break",
                 Message(
@@ -121,17 +121,15 @@ def _judged(
                 ),
             )
         else:
-            years_to_state = " ".join(
-                Message("--breaks {years}", years=years[at + 1]) for at in sorted([*breaks, step])
-            )
+            years_to_state = " ".join(f"--breaks {years[at + 1]}" for at in sorted([*breaks, step]))
             notes.add(
                 "unusual_year",
                 Message(
-                    "{source}: the total changes by {expm1:+.1%} from {years} to {year}, which "
+                    "{source}: the total changes by {change:+.1%} from {years} to {year}, which "
                     "stands out. It was taken as real. If it comes from a new way of counting, "
                     "give {years_to_state}.",
                     source=source,
-                    expm1=np.expm1(steps.change[step]),
+                    change=np.expm1(steps.change[step]),
                     years=years[step],
                     year=year,
                     years_to_state=years_to_state,

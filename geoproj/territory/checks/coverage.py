@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoproj.errors import counted, listing
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.tables.record import Tidy
 
@@ -70,11 +71,11 @@ def note_rates_outside(table: Tidy, what: str, base: range, notes: Notes) -> Non
     years = table["year"].unique()
     if years.min() > base[-1]:
         side, use = (
-            "after",
+            Message("after"),
             Message("Those of {least} stand in for all earlier years", least=years.min()),
         )
     elif years.max() < base[0]:
-        side, use = "before", Message("The last of them are carried on to the present")
+        side, use = Message("before"), Message("The last of them are carried on to the present")
     else:
         return
     notes.add(
@@ -83,7 +84,7 @@ def note_rates_outside(table: Tidy, what: str, base: range, notes: Notes) -> Non
             "{source}: it has {what} rates only for {span}, {side} the base period, {other_span}. "
             "{use}. Add the base period's rates if you have them.",
             source=table.source,
-            what=what,
+            what=term(what),
             span=_span(years),
             side=side,
             other_span=_span(np.array(base)),

@@ -5,6 +5,7 @@ import xarray as xr
 
 from geoproj.errors import InputError, ProblemList, counted, listing
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 
 
 def presence(counts: xr.DataArray, ages_given: np.ndarray, source: str) -> np.ndarray:
@@ -61,7 +62,7 @@ def presence(counts: xr.DataArray, ages_given: np.ndarray, source: str) -> np.nd
 def _missing_cells(counts: xr.DataArray, holes: np.ndarray, source: str) -> InputError:
     first = counts[np.unravel_index(holes.argmax(), holes.shape)]
     code, year, sex, age = (first[dimension].item() for dimension in counts.dims)
-    whose = f"{sex}, " if counts.sizes["sex"] > 1 else ""
+    whose = term(sex) + ", " if counts.sizes["sex"] > 1 else ""
     return InputError(
         Message(
             "{source}: a hole in the table. The count is missing for area {code}, year {year}, "

@@ -10,6 +10,7 @@ from geoproj.demography.ages import ratio, split_ages, women_of
 from geoproj.demography.schedules import standard_fertility
 from geoproj.demography.survival import OLDEST, standard_mortality
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.territory.checks.judgement import Judge, far_apart
 from geoproj.territory.panels import Panel
 from geoproj.territory.register import Register
@@ -229,7 +230,7 @@ def check_events(
                 "{expected:,.0f}.",
                 source=source,
                 given=given[at],
-                name=name,
+                name=term(name),
                 years=years[at],
                 expected=expected[at],
             ),
@@ -277,7 +278,7 @@ def check_parent_events(
                 "imply about {first_expected:,.0f}.",
                 source=events.source,
                 first_given=given[odd][0],
-                name=name,
+                name=term(name),
                 first_year=events.years[odd][0],
                 first_expected=expected[odd][0],
             ),

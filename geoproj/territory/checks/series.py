@@ -9,6 +9,7 @@ from geoproj.demography.ages import group_ages, ratio, split_ages
 from geoproj.demography.survival import standard_survivors
 from geoproj.errors import listing
 from geoproj.messages import Message
+from geoproj.messages.terms import term
 from geoproj.territory.checks.judgement import BEYOND_CHANCE, Judge, far_apart
 from geoproj.territory.register import LOWEST_OPEN_AGE, SEXES
 
@@ -168,7 +169,7 @@ def _check_size(series: StockSeries, judge: Judge, breaks: tuple[int, ...]) -> N
         Message(
             "{likely_cause} Correct that year.{census}",
             likely_cause=_likely_cause(multiple),
-            census=census * (series.table == "population"),
+            census=census if series.table == "population" else "",
         ),
         "size",
     )
@@ -325,7 +326,7 @@ def _check_ages(series: StockSeries, judge: Judge) -> None:
     odd, beside = _blamed(faulty)
     cells = _odd_cells(series, min(odd, beside))
     sexes = np.flatnonzero(cells.any(axis=1))
-    whose = f" ({SEXES[sexes[0]]})" if len(sexes) < len(cells) else ""
+    whose = " (" + term(SEXES[sexes[0]]) + ")" if len(sexes) < len(cells) else ""
     ages = _ages_named(series.bounds, np.flatnonzero(cells.any(axis=0)))
     found = series.counts[odd][cells].sum()
     usual = series.counts[beside][cells].sum()
