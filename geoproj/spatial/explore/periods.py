@@ -66,7 +66,7 @@ def history_of(
         )
     wide = pd.Series(as_numbers(data, [column])[:, 0], index=keys).unstack()
     wide = wide.sort_index(axis=1)
-    names = [
+    names: list[str] = [
         Message("{column} in {period}", column=column, period=period) for period in wide.columns
     ]
     sample = sample_of(wide.to_numpy(), names, pd.DataFrame({"code": wide.index}), weights, missing)
