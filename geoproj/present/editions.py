@@ -17,7 +17,10 @@ MOST_AGES_NAMED = 6
 
 @dataclass(frozen=True)
 class Gaps:
-    """`totals` is by year, and `areas` is the last year's, by code. `effects` is by component."""
+    """`totals` is by year, and `areas` is the last year's, by code. `effects` is by component.
+
+    `observed` has the people who were counted, by year, if the new edition kept them.
+    """
 
     editions: dict[str, dict[str, Any]]
     totals: pd.DataFrame
@@ -26,6 +29,7 @@ class Gaps:
     effects: pd.Series
     words: Words
     credits: list[tuple[str, str]]
+    observed: dict[int, float]
 
     @property
     def year(self) -> int:

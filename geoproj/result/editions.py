@@ -1,7 +1,7 @@
 """What a comparison of two editions gives: its tables, a summary, a chart and a map."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -78,6 +78,7 @@ class EditionComparison:
     _shapes: gpd.GeoSeries | None
     _lang: str
     _credits: list[tuple[str, str]]
+    _observed: dict[int, float] = field(default_factory=dict)
 
     @property
     def _gaps(self) -> Gaps:
@@ -89,6 +90,7 @@ class EditionComparison:
             self.components.set_index("component")["effect"],
             Words(self._lang),
             self._credits,
+            self._observed,
         )
 
     @property

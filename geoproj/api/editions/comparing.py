@@ -26,6 +26,7 @@ from geoproj.notes import Notes
 from geoproj.present.words import Words
 from geoproj.result import Result
 from geoproj.result.editions import EditionComparison
+from geoproj.result.observed import OBSERVED
 from geoproj.study import Study
 from geoproj.study.idle import note_no_effect, options_for_absent_files
 from geoproj.tables.lookups import read_changes
@@ -134,7 +135,18 @@ def compare_editions(
         _shapes=shapes,
         _lang=lang,
         _credits=_credits(results, map_credit),
+        _observed=_observed(after, pairing.new.index),
     )
+
+
+def _observed(edition: Edition, codes: pd.Index) -> dict[int, float]:
+    """The people counted in the compared areas, in each year that has them all."""
+    if edition.result is None or OBSERVED not in edition.result.tables:
+        return {}
+    counts = edition.result.table(OBSERVED).pivot(index="code", columns="year", values="population")
+    return {
+        int(year): people for year, people in counts.reindex(codes).dropna(axis=1).sum().items()
+    }
 
 
 def _editions(old: Source, new: Source, read: ReadKeywords, notes: Notes) -> list[Edition]:

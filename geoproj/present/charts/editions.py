@@ -44,7 +44,12 @@ def _count_people(axis: Axis, words: Words) -> None:
 def _draw_totals(axes: Axes, gaps: Gaps) -> None:
     for side, colour in (("old", FAINT), ("new", HIGHER)):
         axes.plot(gaps.totals.index, gaps.totals[side], color=colour, marker="o", markersize=3)
-    add_legend(axes, axes.get_lines(), [gaps.say("old"), gaps.say("new")], size=8)
+    labels = [gaps.say("old"), gaps.say("new")]
+    if gaps.observed:
+        # Dots alone, since a line would join the two sides of a break in the series.
+        axes.plot(list(gaps.observed), list(gaps.observed.values()), "o", color=INK, markersize=3)
+        labels.append(gaps.words.section("charts")["observed"])
+    add_legend(axes, axes.get_lines(), labels, size=8)
     axes.set_title(gaps.label("population"))
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     axes.ticklabel_format(axis="x", useOffset=False)

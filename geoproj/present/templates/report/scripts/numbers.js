@@ -1,24 +1,21 @@
+// Writes figures in the page's language. They come rounded, and keep exactly their decimals.
 import { data } from "./data.js";
-
-export const numbers = new Intl.NumberFormat(data.lang, { maximumFractionDigits: 0, useGrouping: "always" });
-export const ticks = new Intl.NumberFormat(data.lang, { maximumFractionDigits: 2, useGrouping: "always" });
-export const changes = new Intl.NumberFormat(data.lang, { style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
-export const people = (value) => (value === null ? "–" : numbers.format(value));
-export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 const formats = new Map();
 
-// A figure of an indicator, with exactly the decimals to which it was rounded.
-export function figure(name, value) {
+export function written(value, { decimals = 0, signed = false }) {
   if (value === null || value === undefined) return "–";
-  if (!formats.has(name)) {
-    const { decimals, signed } = data.indicators[name];
-    formats.set(name, new Intl.NumberFormat(data.lang, {
+  const style = `${decimals} ${signed}`;
+  if (!formats.has(style)) {
+    const format = new Intl.NumberFormat(data.lang, {
       minimumFractionDigits: decimals,
       maximumFractionDigits: decimals,
-      signDisplay: signed ? "exceptZero" : "auto",
+      signDisplay: signed ? "exceptZero" : "negative",
       useGrouping: "always",
-    }));
+    });
+    formats.set(style, format);
   }
-  return formats.get(name).format(value).replace("-", "−");
+  return formats.get(style).format(value).replace("-", "−");
 }
+
+export const figure = (indicator, value) => written(value, data.indicators[indicator]);

@@ -1,11 +1,12 @@
 // Two or three places in one chart: as they are, or with each at 100 in the jump-off year.
 import { words } from "../data.js";
+import { written } from "../numbers.js";
 import { indicators, labelOf } from "../places.js";
 import { frame } from "./frame.js";
 import { seriesColour } from "./legend.js";
 import { drawLines } from "./lines.js";
 import { allYears, breakNotes, breaksOf, jumpOff, start, throughout } from "./timeline.js";
-import { say, withUnit, written } from "./wording.js";
+import { say, withUnit } from "./wording.js";
 
 function indexed(place, name) {
   const values = throughout(place, name);

@@ -1,13 +1,14 @@
 // What changes a population each year, after the change that was counted in the years before.
 import { data, words } from "../data.js";
 import { add } from "../dom.js";
+import { written } from "../numbers.js";
 import { line, markJumpOff, timeAxes } from "./axes.js";
 import { frame } from "./frame.js";
 import { readOut } from "./readout.js";
 import {
   ahead, allYears, breakNotes, breaksOf, counted, isKnown, jumpOff, placeColumns, start,
 } from "./timeline.js";
-import { say, written } from "./wording.js";
+import { say } from "./wording.js";
 
 // The last date has no year after it.
 const steps = allYears.slice(0, -1);

@@ -1,5 +1,6 @@
 // One place's indicator: its counted years, its projection with the interval, and the scenarios.
 import { data, words } from "../data.js";
+import { written } from "../numbers.js";
 import { indicators } from "../places.js";
 import { frame } from "./frame.js";
 import { seriesColour } from "./legend.js";
@@ -8,7 +9,7 @@ import {
   ahead, allYears, breakNotes, breaksOf, counted, isKnown, kindOfYear, limitsOf, placeColumns,
   start, yearColumns,
 } from "./timeline.js";
-import { say, withUnit, written } from "./wording.js";
+import { say, withUnit } from "./wording.js";
 
 function linesOf(place, name) {
   const central = place.scenarios.length ? words.baseline : say("projected");

@@ -1,11 +1,12 @@
 // A place's ages in the chosen year, as an outline over those of the jump-off.
 import { data, words, years } from "../data.js";
 import { add } from "../dom.js";
+import { written } from "../numbers.js";
 import { MARGIN, label, line, roundSteps, scale, tickLabel } from "./axes.js";
 import { frame } from "./frame.js";
 import { readOut } from "./readout.js";
 import { jumpOff, placeColumns } from "./timeline.js";
-import { ageGroup, say, written } from "./wording.js";
+import { ageGroup, say } from "./wording.js";
 
 // In years. The open group is drawn as wide as the others, or up to the end of a long life.
 const [USUAL_WIDTH, LONG_LIFE] = [5, 95];

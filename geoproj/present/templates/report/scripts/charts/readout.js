@@ -21,8 +21,8 @@ export function readOut({ svg, width, height }, stops, { start = 0, axis = "x" }
     const across = `M${at} ${MARGIN.top}V${height - MARGIN.bottom}`;
     cursor.setAttribute("d", axis === "x" ? across : `M0 ${at}H${width}`);
     // The box keeps to the side that is not being read.
-    const sides = axis === "x" ? [at > width / 2, "left", "right"] : [at > height / 2, "top", "low"];
-    box.dataset.side = sides[0] ? sides[1] : sides[2];
+    if (axis === "x") box.dataset.side = at > width / 2 ? "left" : "right";
+    else box.dataset.side = at > height / 2 ? "top" : "low";
     add(box, "strong", heading);
     for (const row of rows) {
       const entry = add(box, "div");

@@ -11,16 +11,3 @@ export function ageGroup(ages, at) {
   if (at === ages.length - 1) return say("ages_open", { low });
   return low === high ? say("one_age", { low }) : say("ages_between", { low, high });
 }
-
-// A figure that is rounded already, written as its column asks.
-export function written(value, { decimals = 0, signed = false }) {
-  if (value === null) return "–";
-  return value
-    .toLocaleString(data.lang, {
-      minimumFractionDigits: decimals,
-      maximumFractionDigits: decimals,
-      useGrouping: "always",
-      signDisplay: signed ? "exceptZero" : "negative",
-    })
-    .replace("-", "−");
-}

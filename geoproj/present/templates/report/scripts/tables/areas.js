@@ -4,22 +4,16 @@ import { say, withUnit } from "../charts/wording.js";
 import { data, words, years } from "../data.js";
 import { add, byId } from "../dom.js";
 import { saveTable } from "../downloads/csv.js";
-import { WHOLE, indicators, parentOf, place, places } from "../places.js";
-import { subscribe, update } from "../state.js";
+import { addressOn } from "../explorer/address.js";
+import { WHOLE, indicators, parentOf, place, places, yearWithFigures } from "../places.js";
+import { subscribe } from "../state.js";
 import { sortableTable } from "./sortable.js";
 
 const listed = places.filter(({ kind }) => kind === (data.elsewhere ? "parent" : "area"));
 
 function addLink(cell, row) {
   const { key, name, link } = listed[row];
-  const anchor = add(cell, "a", name, { href: link ? encodeURIComponent(link) : "#explorer" });
-  if (link) return;
-  anchor.addEventListener("click", (event) => {
-    event.preventDefault();
-    update({ place: key });
-    byId("area-name").focus({ preventScroll: true });
-    byId("explorer").scrollIntoView();
-  });
+  add(cell, "a", name, link ? { href: addressOn(link) } : { href: "#explorer", "data-code": key });
 }
 
 function figures(key, name, year, title) {
@@ -44,7 +38,8 @@ function columnsFor(year, indicator) {
   ];
   const further = ["population", "growth"].includes(indicator) ? "share_65_plus" : indicator;
   if (further in indicators) {
-    columns.push(figures("indicator", further, year, `${withUnit(indicators[further])}, ${year}`));
+    const when = yearWithFigures(further, year);
+    columns.push(figures("indicator", further, when, `${withUnit(indicators[further])}, ${when}`));
   }
   return columns.filter((column) => column && isKnown(column.values));
 }

@@ -1,7 +1,7 @@
 // A table whose headings sort it. Text goes in the order of the page's language.
-import { written } from "../charts/wording.js";
 import { data } from "../data.js";
 import { add } from "../dom.js";
+import { written } from "../numbers.js";
 
 export const alphabetical = new Intl.Collator(data.lang, { numeric: true }).compare;
 

@@ -3,10 +3,11 @@ import { sexName } from "../charts/pyramid.js";
 import {
   ahead, allYears, charted, isKnown, placeColumns, throughout, yearColumns,
 } from "../charts/timeline.js";
-import { ageGroup, say, withUnit, written } from "../charts/wording.js";
+import { ageGroup, say, withUnit } from "../charts/wording.js";
 import { data, words, years } from "../data.js";
 import { add, byId } from "../dom.js";
 import { saveTable } from "../downloads/csv.js";
+import { written } from "../numbers.js";
 import { indicators, place } from "../places.js";
 import { state, subscribe } from "../state.js";
 
