@@ -163,8 +163,9 @@ def test_a_table_with_no_sex_has_no_word_of_it(visit, counts, tmp_path):
     result.report(tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     page.focus("#area-pyramid svg")
-    files = [downloaded(page, button) for button in ("#download", "#area-pyramid [data-save=csv]")]
-    texts = [page.inner_html("#area-pyramid"), *(file.path().read_text() for file in files)]
+    texts = [page.inner_html("#area-pyramid")]
+    for button in ("#download", "#area-pyramid [data-save=csv]"):
+        texts.append(downloaded(page, button).path().read_text(encoding="utf-8"))
     for text in texts:
         assert "Aged 0 to 4" in text
         assert not re.search(r"\b(sex|men|women|male|female)\b", text, re.IGNORECASE)
