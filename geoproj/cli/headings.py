@@ -22,7 +22,8 @@ _OF_REVISIONS = (
 _OF_FLOWS = (
     Message("group"), Message("areas"), Message("population"), Message("within"),
     Message("departures"), Message("arrivals"), Message("self_containment"), Message("moves"),
-    Message("links"),
+    Message("links"), Message("effectiveness"), Message("crude_intensity"),
+    Message("aggregate_net_rate"),
 )  # fmt: skip
 _OF_CLUSTERS = (
     Message("high-high"), Message("low-low"), Message("high-low"), Message("low-high"),
