@@ -33,15 +33,15 @@ def test_a_click_shows_the_areas_figures(visit, folder):
         (5, people.query("3 <= age <= 15")),
         (6, people.query("age >= 65")),
     ]:
-        shown = page.locator(f"#area-table td:nth-child({column})").all_text_contents()
+        shown = page.locator(f"#area-table td:nth-child({column})").all_text_contents()[-11:]
         assert [int(text.replace(",", "")) for text in shown] == pytest.approx(
             list(summed(rows, ["year"])), abs=0.51
         )
     with page.expect_download() as download:
         page.click("#download")
-    table = pd.read_csv(download.value.path())
-    assert table["name"][0] == NASTY
-    assert list(table["female_from_20"]) == pytest.approx(
+    table = pd.read_csv(download.value.path()).query("Year >= 2024")
+    assert set(table["Place"]) == {NASTY}
+    assert list(table["Women: Aged 20 to 24"]) == pytest.approx(
         list(summed(people.query("sex == 'female' and 20 <= age < 25"), ["year"])), abs=0.051
     )
 
