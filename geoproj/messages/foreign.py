@@ -53,7 +53,53 @@ _KNOWN = (
     Message("Tuple should have at least {least} items after validation, not {n}", least="", n=""),
     Message("Tuple should have at most {most} items after validation, not {n}", most="", n=""),
     Message("String should have at least 1 character"),
+    # The reader of study files.
+    Message("{reason} (at line {line}, column {column})", reason="", line="", column=""),
+    Message("{reason} (at end of document)", reason=""),
+    Message("Invalid value"),
+    Message("Invalid statement"),
+    Message("Invalid initial character for a key part"),
+    Message("Illegal character {character}", character=""),
+    Message("Cannot declare {table} twice", table=""),
+    Message("Cannot overwrite a value"),
+    Message("Unclosed array"),
+    Message("Unclosed inline table"),
+    Message("Unterminated string"),
+    Message("Expected '=' after a key in a key/value pair"),
+    Message("Expected ']' at the end of a table declaration"),
+    Message("Expected ']]' at the end of an array declaration"),
+    Message("Expected newline or end of document after a statement"),
+    # The readers of JSON, archives, encoded text, workbooks, Parquet and maps.
+    Message(
+        "{reason}: line {line} column {column} (char {at})", reason="", line="", column="", at=""
+    ),
+    Message("Expecting value"),
+    Message("Expecting {mark} delimiter", mark=""),
+    Message("Expecting property name enclosed in double quotes"),
+    Message("Unterminated string starting at"),
+    Message("Extra data"),
+    Message("File is not a zip file"),
+    Message("Compressed file ended before the end-of-stream marker was reached"),
+    Message("File {name} is encrypted, password required for extraction", name=""),
+    Message("Bad CRC-32 for file {name}", name=""),
+    Message("unknown encoding: {name}", name=""),
+    Message(
+        "{name} codec can't decode byte {byte} in position {at}: {reason}",
+        name="",
+        byte="",
+        at="",
+        reason="",
+    ),
+    Message("invalid start byte"),
+    Message("invalid continuation byte"),
+    Message("Cannot detect file format"),
+    Message(
+        "Parquet magic bytes not found in footer. Either the file is corrupted or this is not a "
+        "parquet file."
+    ),
+    Message("{path} not recognized as being in a supported file format", path=""),
     # The operating system.
+    Message("Operation not permitted"),
     Message("No such file or directory"),
     Message("Permission denied"),
     Message("Is a directory"),

@@ -37,20 +37,6 @@ _SUBJECTS = (
     Message("changes"),
     Message("value"),
 )
-_SYSTEM_REASONS = (
-    Message("No such file or directory"),
-    Message("Permission denied"),
-    Message("Operation not permitted"),
-    Message("Is a directory"),
-    Message("Not a directory"),
-    Message("File exists"),
-    Message("File name too long"),
-    Message("File too large"),
-    Message("No space left on device"),
-    Message("Disk quota exceeded"),
-    Message("Read-only file system"),
-    Message("Input/output error"),
-)
 # The article depends on the noun in other languages, so the two are translated together.
 _WITH_ARTICLE = (
     Message("the area"),
@@ -69,13 +55,11 @@ _WITH_ARTICLE = (
     Message("the age"),
     Message("the value"),
 )
-_KNOWN: dict[str, str] = {
-    str(word): word for word in (*_DIMENSIONS, *_SUBJECTS, *_SYSTEM_REASONS, *_WITH_ARTICLE)
-}
+_KNOWN: dict[str, str] = {str(word): word for word in (*_DIMENSIONS, *_SUBJECTS, *_WITH_ARTICLE)}
 
 
 def term(name: object) -> str:
-    """A dimension, a sex, a table's subject, or the reason that the system gave for a failure.
+    """A dimension, a sex, or what a table holds.
 
     >>> from geoproj.messages import translated
     >>> translated(term("age"), "es"), translated(term("Tätort"), "es")

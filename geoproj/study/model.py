@@ -24,7 +24,6 @@ from geoproj.study.keys.spatial import SpatialKeys
 from geoproj.study.keys.updating import UpdatingKeys
 from geoproj.study.options import StudyChanges
 from geoproj.study.sections import Section, known_keys
-from geoproj.study.syntax import toml_fault
 from geoproj.study.targets import hypotheses_under, require_plain_targets
 
 VERSION = 1
@@ -204,7 +203,7 @@ def _toml(path: Path) -> dict[str, Any]:
                 '{path}: not valid TOML: {error}. Write one key = value a line, text in "quotes", '
                 "and decimals with a point.",
                 path=path,
-                error=toml_fault(error),
+                error=recognised(error),
             )
         ) from None
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.tables import limits
@@ -154,7 +155,7 @@ def _parquet(content: Content) -> pd.DataFrame:
             Message(
                 "{source}: the Parquet file is damaged ({error}). Write it again.",
                 source=content.source,
-                error=error,
+                error=recognised(error),
             )
         ) from None
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.tables import limits
 from geoproj.tables.formats.jsonstat import read_jsonstat
 from geoproj.tables.formats.source import Content
@@ -45,7 +46,7 @@ def read_json(content: Content, text: bytes) -> list[RawTable] | pd.DataFrame:
             Message(
                 "{source}: the JSON is damaged ({error}). Download it again.",
                 source=source,
-                error=error,
+                error=recognised(error),
             )
         ) from None
     try:
@@ -57,7 +58,7 @@ def read_json(content: Content, text: bytes) -> list[RawTable] | pd.DataFrame:
                 "it again, or as CSV.",
                 source=source,
                 name=type(error).__name__,
-                error=error,
+                error=recognised(error),
             )
         ) from None
 

@@ -10,6 +10,7 @@ import pyogrio
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.tables import limits
 from geoproj.tables.formats.source import contents_of
 
@@ -86,10 +87,10 @@ def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
     except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
         raise InputError(
             Message(
-                "{path}: cannot be read as a map ({first_split}). Give a GeoPackage, GeoJSON, "
+                "{path}: cannot be read as a map ({reason}). Give a GeoPackage, GeoJSON, "
                 "TopoJSON, GeoParquet, or a shapefile with its .shx and .dbf.",
                 path=path,
-                first_split=str(error).split(";")[0].rstrip("."),
+                reason=recognised(str(error).split(";")[0].rstrip(".")),
             )
         ) from None
     layers = {

@@ -97,7 +97,7 @@ class _Unpacker:
                     "{source}: the archive is damaged, cut short or locked ({error}). Download or "
                     "pack it again.",
                     source=source,
-                    error=error,
+                    error=recognised(error),
                 )
             ) from None
         if inner == [content]:  # a workbook, which stays packed
@@ -173,7 +173,7 @@ def as_utf8(content: Content, encoding: str | None = None, declared: str | None 
                 "{source}: the text cannot be decoded ({error}). Save it as UTF-8, or name its "
                 "encoding, as in --encoding cp1252.",
                 source=content.source,
-                error=error,
+                error=recognised(error),
             )
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")

@@ -6,6 +6,7 @@ import zipfile
 
 from geoproj.errors import InputError, suggestion
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.tables import limits
 from geoproj.tables.cures import Flag, nearest, offer
 from geoproj.tables.formats.source import CHUNK, Content
@@ -59,7 +60,7 @@ def read_sheets(content: Content, wanted: str | None = None) -> dict[str, Grid]:
             Message(
                 "{source}: the workbook is damaged or locked ({error}). Save it again as .xlsx.",
                 source=source,
-                error=error,
+                error=recognised(error),
             )
         ) from None
     return {
