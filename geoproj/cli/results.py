@@ -113,11 +113,18 @@ def export(
             help=Message("A workbook for programs, or one for readers."), metavar="long|publication"
         ),
     ] = "long",
+    area: Annotated[
+        str | None,
+        typer.Option(
+            help=Message("Write this area's sheet, as .html, .pdf or .png. A name works too."),
+            metavar="CODE",
+        ),
+    ] = None,
 ) -> None:
-    if out.suffix.lower() == ".html" and layout == "long":
+    if out.suffix.lower() == ".html" and layout == "long" and area is None:
         geoproj.load(results).report(out, lang)
     else:
-        geoproj.load(results).export(out, layout=layout, lang=lang)
+        geoproj.load(results).export(out, layout=layout, lang=lang, area=area)
 
 
 @with_flags(

@@ -439,9 +439,14 @@ class Result:
 
     @errors_translated
     def export(
-        self, path: str | PathLike[str], *, layout: str = "long", lang: str | None = None
+        self,
+        path: str | PathLike[str],
+        *,
+        layout: str = "long",
+        lang: str | None = None,
+        area: str | None = None,
     ) -> None:
-        """Write the result for a GIS, a spreadsheet or a data bank.
+        """Write the result for a GIS, a spreadsheet or a data bank, or one area's sheet.
 
         Parameters
         ----------
@@ -453,6 +458,9 @@ class Result:
             has a sheet for each topic, the years across, and whole persons that add up.
         lang : {"en", "es"}, optional
             The language of the titles and labels. By default it is that of the run.
+        area : str, optional
+            The code or the name of an area. The file is then its sheet of A4, to print or send,
+            and must end in .html, .pdf or .png.
 
         Examples
         --------
@@ -464,8 +472,9 @@ class Result:
         >>> from tempfile import TemporaryDirectory
         >>> with TemporaryDirectory() as folder:
         ...     result.export(f"{folder}/areas.geojson")
+        ...     result.export(f"{folder}/sheet.html", area="S000001")
         """
-        export(self._findings.in_language(lang), Path(path), layout)
+        export(self._findings.in_language(lang), Path(path), layout, area)
 
     @errors_translated
     def save(

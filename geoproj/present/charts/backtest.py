@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from geoproj.present.charts.panels import add_legend, blank_panels
+from geoproj.present.charts.panels import LocalNumbers, add_legend, blank_panels
 from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.maps.printed import FAINT
@@ -46,6 +46,7 @@ def error_chart(by_horizon: pd.DataFrame, words: Words, source: str, ax: Ax = No
         axes.set_title(f"{words(measure)}, %")
         axes.set_xlabel(words.section("units")["years"])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.yaxis.set_major_formatter(LocalNumbers(words.lang))
     names = [words.method(method) for method, _ in by_method]
     add_legend(panels[0], panels[0].get_lines(), names, size=7)
     return figure

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from geoproj.errors import StudyError, suggestion
-from geoproj.messages import ENGLISH, Message
-from geoproj.present.charts.panels import add_legend, blank_panels
+from geoproj.messages import Message
+from geoproj.present.charts.panels import LocalNumbers, add_legend, blank_panels
 from geoproj.present.editions import Gaps
 from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import DISTINCT
@@ -84,8 +84,7 @@ def _draw_ages(axes: Axes, gaps: Gaps) -> None:
     axes.bar(ages.index, percent, widths, align="edge", color=colours, linewidth=0)
     axes.axhline(0, color=FAINT, linewidth=0.8)
     axes.set(title=gaps.say("ages"), xlabel=gaps.say("age"), ylabel=gaps.say("percent"))
-    if gaps.words.lang != ENGLISH:
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda tick, _: gaps.words.number(tick, 1)))
+    axes.yaxis.set_major_formatter(LocalNumbers(gaps.words.lang))
 
 
 def editions_map(gaps: Gaps, shapes: gpd.GeoSeries, column: str, ax: Ax = None) -> Figure:

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geoproj.present.charts.panels import blank_panels
+from geoproj.present.charts.panels import LocalNumbers, blank_panels
 from geoproj.present.maps.axes import Ax
 from geoproj.present.maps.classes import CLUSTERS
 from geoproj.present.maps.printed import FAINT, INK
@@ -35,5 +35,7 @@ def moran_scatter(
     axes.axvline(0, color=FAINT, linewidth=0.7)
     axes.axline((0, 0), slope=slope, color=INK)
     axes.set(xlabel=words("moran_x"), ylabel=words("moran_y"))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(LocalNumbers(words.lang))
     axes.legend(frameon=False, fontsize=8)
     return figure

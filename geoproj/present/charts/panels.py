@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
+from geoproj.messages.catalogue import number_marks
 from geoproj.present.maps.axes import Ax, add_captions, figure_around, given_axes
 from geoproj.present.maps.printed import AS_TYPED, FAINT, INK, Picture
 
@@ -18,6 +20,17 @@ HEADING_INCHES = 0.6
 # The room that the ticks and the label take under a chart.
 AXIS_POINTS = 36
 GRID_COLOUR = "#e6e8eb"
+
+
+class LocalNumbers(ScalarFormatter):
+    """Writes an axis's numbers with a language's decimal mark."""
+
+    def __init__(self, lang: str) -> None:
+        super().__init__(useOffset=False, useLocale=False, useMathText=False)
+        self._marks = number_marks(lang)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).translate(self._marks)
 
 
 def blank_panels(

@@ -232,7 +232,7 @@ def _flows(findings: Findings, year: int | Sequence[int] | None, options: PlotOp
     say = findings.words
     canvas = Canvas.of(findings.drawn)
     flows = findings.table("flows")
-    by_year = Layer("flows", "", pd.DataFrame(columns=flows["year"].unique()))
+    by_year = Layer(Message("flows"), "", pd.DataFrame(columns=flows["year"].unique()))
     shown = years_of(by_year, year)[0]
     return flow_figure(
         canvas,

@@ -111,9 +111,20 @@ def write_report(findings: Findings, path: Path, lang: str | None) -> None:
         (path.parent / name).write_text(page, encoding="utf-8")
 
 
-def export(findings: Findings, path: Path, layout: str) -> None:
+def export(findings: Findings, path: Path, layout: str, area: str | None = None) -> None:
+    if area is not None:
+        _export_sheet(findings, path, layout, area)
+        return
     from geoproj.present.exports.writers import writer_for
 
     write = writer_for(path, layout)
     with whole_file(path) as file:
         write(findings, file)
+
+
+def _export_sheet(findings: Findings, path: Path, layout: str, area: str) -> None:
+    from geoproj.present.sheet.writing import write_sheet
+
+    if layout != "long":
+        raise StudyError(Message("An area's sheet has no layouts. Leave out --layout or --area."))
+    write_sheet(findings, str(area), path)

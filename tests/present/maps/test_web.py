@@ -78,6 +78,10 @@ def test_the_keyboard_reads_an_areas_figure_in_spanish(visit, folder):
     assert page.get_attribute(".leaflet-control-zoom-in", "title") == "Acercar"
 
 
+def test_axe_finds_no_barrier(visit, barriers, folder):
+    assert barriers(visit(folder / "map.html", 375)) == []
+
+
 def test_the_map_is_still_foliums_and_takes_a_users_layer(visit, result, tmp_path):
     view = result.map()
     assert isinstance(view, folium.Map)
