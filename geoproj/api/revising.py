@@ -31,7 +31,7 @@ from geoproj.study.idle import note_idle_options
 from geoproj.study.options import StudyOptions
 from geoproj.tables.formats.detect import Sources
 from geoproj.territory.register import Register
-from geoproj.updating.drift import HYPOTHESES, INFERRED, OBSERVED, drift_summary, drift_table
+from geoproj.updating.drift import HYPOTHESES, INFERRED, drift_summary, drift_table
 from geoproj.updating.earlier import OBSERVED_FLOWS, Earlier, Observed
 from geoproj.updating.revision import Fading, revise_parent
 
@@ -275,7 +275,7 @@ def _note_drift(summary: pd.DataFrame, now: int, keep: str, notes: Notes) -> Non
             "{hypothesis} drifted most, by {difference:+,.0f} people ({source})",
             hypothesis=HYPOTHESES[worst["component"]].capitalize(),
             difference=worst["difference"],
-            source=INFERRED if worst["source"] == INFERRED else OBSERVED,
+            source=INFERRED if worst["source"] == INFERRED else Message("observed"),
         )
     notes.add(
         "revised",

@@ -15,7 +15,7 @@ OLD = 80
 # Deaths read from a count stay within these multiples of the projected, as the old move too.
 FEWEST_DEATHS = 0.5
 MOST_DEATHS = 2
-OBSERVED = Message("observed")
+OBSERVED = "observed"
 INFERRED = Message("inferred")
 # The hypothesis behind each component.
 HYPOTHESES = {
