@@ -140,7 +140,7 @@ class Findings:
     def derived_columns(self) -> list[str]:
         return [column for entry in self.derived.values() for column in entry["columns"]]
 
-    @property
+    @cached_property
     def parents(self) -> dict[str, str]:
         return dict(sorted(set(zip(self.areas["parent"], self.areas["parent_name"], strict=True))))
 
@@ -151,9 +151,17 @@ class Findings:
 
     def name_of(self, codes: pd.Index) -> str | None:
         """Name the territory that these areas make up, if the data do."""
-        recorded = self.recorded_name if len(codes) == len(self.areas) else None
-        name = name_of(self.areas.loc[codes], recorded)
-        return name and translated(name, self.words.lang)
+        key = frozenset(codes.tolist())
+        if key not in self._names_found:
+            recorded = self.recorded_name if len(codes) == len(self.areas) else None
+            name = name_of(self.areas.loc[codes], recorded)
+            self._names_found[key] = name and translated(name, self.words.lang)
+        return self._names_found[key]
+
+    @cached_property
+    def _names_found(self) -> dict[frozenset[str], str | None]:
+        """Each of a country's pages asks for its name many times."""
+        return {}
 
     def parent_name(self, parent: str) -> str:
         """A parent that the table gives only as a code may be named by its areas."""

@@ -137,7 +137,7 @@ class Embedder:
                 | ({"link": links[code]} if links else {})
                 for key, (code, name) in zip(self._parent_keys, names.items(), strict=True)
             ]
-        for row, code in zip(areas, order.areas[areas], strict=True):
+        for row, code in zip(areas, order.areas[areas].tolist(), strict=True):
             above = self._parent_keys[order.parent_of[row]] if has_parents else ""
             name = self._names[row]
             places.append(

@@ -212,20 +212,22 @@ def _pyramids(findings: Findings, places: Places, years: list[int]) -> Pyramids:
     ages = fives if len(bounds) > MOST_BARS and np.isin(fives, bounds).all() else bounds
     group_of_age = np.searchsorted(ages, np.arange(bounds[-1] + 1), side="right") - 1
     has_sex = "sex" in findings.column_names("population")
-    sexes = pd.Index(["female", "male"] if has_sex else ["total"])
+    sexes = ["female", "male"] if has_sex else ["total"]
     shape = (len(places.areas), len(sexes), len(ages), len(years))
     cells = np.zeros(shape).ravel()
+    codes, sex_labels = pa.array(places.areas.tolist()), pa.array(sexes)
     for piece in findings.pieces("population", None):
         for batch in piece.to_batches():
-            area = _positions(batch["code"], places.areas)
-            sex = _positions(batch["sex"], sexes) if has_sex else 0
+            area = _positions(batch["code"], codes)
+            sex = _positions(batch["sex"], sex_labels) if has_sex else 0
             group = group_of_age[batch["age"].to_numpy()]
             step = batch["year"].to_numpy() - years[0]
             cell = np.ravel_multi_index((area, sex, group, step), shape)
             np.add.at(cells, cell, batch["population"].to_numpy().astype(float, copy=False))
-    return Pyramids(list(sexes), ages.tolist(), places.with_sums(cells.reshape(shape)))
+    return Pyramids(sexes, ages.tolist(), places.with_sums(cells.reshape(shape)))
 
 
-def _positions(column: pa.Array, labels: pd.Index) -> np.ndarray:
+def _positions(column: pa.Array, labels: pa.Array) -> np.ndarray:
     encoded = pc.dictionary_encode(column)
-    return labels.get_indexer(encoded.dictionary.to_pylist())[encoded.indices.to_numpy()]
+    found = pc.index_in(encoded.dictionary.cast(labels.type), labels).fill_null(-1)
+    return np.asarray(found.to_numpy()[encoded.indices.to_numpy()])

@@ -13,6 +13,7 @@ from geoproj.present.report import narrative
 from geoproj.present.report.drawn import outline_of
 from geoproj.present.report.embedded import Embedder
 from geoproj.present.report.figures import Figures
+from geoproj.present.report.reading import reading_once
 from geoproj.present.risk import Threshold, section_of, thresholds_of
 
 # Up to this many areas share one page, whatever their parents.
@@ -31,6 +32,7 @@ def report_pages(
         lstrip_blocks=True,
     )
     template = environment.get_template("report/page.html")
+    findings = reading_once(findings)
     say = findings.words
     shared = {
         "say": say,
