@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geoproj.present.findings import Findings
-from geoproj.present.maps.classes import DISTINCT, MISSING
+from geoproj.present.maps.classes import MISSING
 from geoproj.present.report.figures import SERIES_BREAK, Figures, Yearly
 from geoproj.present.report.indicators import described, headlines
 from geoproj.present.report.packing import packed
@@ -34,7 +34,7 @@ class Embedder:
         Scripts read it through places.js. A block is what `packing.packed` gives: figures with
         a row for each of `places` and years as the last axis, rounded here and never again.
 
-        - `lang`, `simulated`, `colours`, `missing` (a colour), `words` and `phrases`.
+        - `lang`, `simulated`, `missing` (a colour), `words` and `phrases`.
         - `level`: that of the intervals, as text.
         - `home`: on a parent's page, the `name` and `link` of the whole. Otherwise null.
         - `decimals`: those of the components and the pyramids.
@@ -61,7 +61,6 @@ class Embedder:
             "lang": say.lang,
             "simulated": findings.options["simulated"],
             "decimals": fine,
-            "colours": DISTINCT,
             "missing": MISSING,
             "words": say.section("indicators") | say.section("text"),
             "phrases": {name: say.section(name) for name in SECTIONS},

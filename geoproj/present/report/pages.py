@@ -8,7 +8,6 @@ from markupsafe import Markup
 
 from geoproj.present.embedding import bundled, script_json, stylesheet
 from geoproj.present.findings import Findings
-from geoproj.present.maps.classes import DISTINCT
 from geoproj.present.report import narrative
 from geoproj.present.report.drawn import outline_of
 from geoproj.present.report.embedded import Embedder
@@ -39,7 +38,6 @@ def report_pages(
         "findings": findings,
         "style": Markup(stylesheet("report/styles")),
         "script": Markup(bundled("report/scripts")),
-        "colours": DISTINCT,
     }
     thresholds = thresholds_of(findings)
     embedder = Embedder(findings, Figures.of(findings), main)
