@@ -98,6 +98,17 @@ _KNOWN = (
         "parquet file."
     ),
     Message("{path} not recognized as being in a supported file format", path=""),
+    # The reader of formulas.
+    Message("Operator {name} is incorrectly used", name=""),
+    Message("Operator {name} has insuffient arguments and/or is misplaced", name=""),
+    Message("Missing operator between {left} and {right}", left="", right=""),
+    Message("Could not find matching context marker"),
+    Message("Formula ended before quote context was closed. Expected: {mark}", mark=""),
+    Message("invalid syntax ({place}, line {line})", place="", line=""),
+    Message(
+        "Numeric literals other than `1` can only be used to scale other terms. (tip: Use `:` "
+        "rather than `*` when scaling terms)"
+    ),
     # The operating system.
     Message("Operation not permitted"),
     Message("No such file or directory"),

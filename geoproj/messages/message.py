@@ -15,6 +15,7 @@ from geoproj.messages.catalogue import ENGLISH, catalogue, number_marks
 #   {"text": template, "parts": {name: record}}
 #   {"text": singular, "plural": plural, "count": number}
 #   {"pieces": [record, ...]}
+#   {"rows": [[record, ...], ...]}, a table whose first column has the labels
 #   {"edit": "capitalize" or "rstrip" or "marks", "of": record, "marks": what is stripped}
 #   {"edit": "removeprefix" or "removesuffix", "of": record, "marks": record}
 #   {"edit": "partition", "of": record, "marks": separator, "piece": 0, 1 or 2}
@@ -131,6 +132,8 @@ def _written(record: Record, lang: str) -> str:
         return str(record)
     if "pieces" in record:
         return "".join(_written(piece, lang) for piece in record["pieces"])
+    if "rows" in record:
+        return _aligned([[_written(cell, lang) for cell in row] for row in record["rows"]])
     if "edit" in record:
         text = _written(record["of"], lang)
         if record["edit"] == "marks":
@@ -149,6 +152,13 @@ def _written(record: Record, lang: str) -> str:
         noun = catalogue(lang).ngettext(record["text"], record["plural"], count)
         return f"{_number(count, ',', lang)} {noun}"
     return _filled(catalogue(lang).gettext(record["text"]), record["parts"], lang)
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        " ".join([label.ljust(first), *map(str.rjust, cells, others)]) for label, *cells in rows
+    )
 
 
 def _filled(template: str, parts: Mapping[str, Record], lang: str) -> str:

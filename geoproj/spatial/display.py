@@ -13,7 +13,11 @@ FIVE_DIGITS = "{:.5g}".format
 def as_text(heading: list[str], tables: dict[str, pd.DataFrame]) -> str:
     lines = list(heading)
     for name, table in tables.items():
-        lines += ["", name, table_of_figures(table.to_string(float_format=FIVE_DIGITS))]
+        if any(table.index.names):
+            # A table by regime, say, which no command prints, keeps the names of its levels.
+            lines += ["", name, table.to_string(float_format=FIVE_DIGITS)]
+        else:
+            lines += ["", name, table_of_figures(table, ".5g")]
     return joined("\n", lines)
 
 

@@ -63,7 +63,7 @@ class Gravity:
         has_effects = self._fit is None or self._fit.effects != "none"
         baseline = Message("the areas' own effects") if has_effects else Message("a constant")
         lines = [
-            table_of_figures(str(self.coefficients.round(4))),
+            table_of_figures(self.coefficients, ".4f"),
             Message(
                 "Deviance explained beyond {baseline}: {deviance_explained:.1%}",
                 baseline=baseline,

@@ -131,8 +131,7 @@ class Comparison:
             The tables of models and tests, and the choice with its reason.
         """
         tables = [
-            table_of_figures(table.rename_axis(None).to_string(float_format=FIVE_DIGITS, na_rep=""))
-            for table in (self.to_frame(), self.tests)
+            table_of_figures(table, ".5g", missing="") for table in (self.to_frame(), self.tests)
         ]
         return joined("\n\n", [*tables, joined("\n", self._verdict())])
 

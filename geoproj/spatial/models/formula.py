@@ -16,6 +16,7 @@ from scipy import sparse
 
 from geoproj.errors import ModelError, listing
 from geoproj.messages import Message
+from geoproj.messages.foreign import recognised
 from geoproj.spatial.variables import require_columns
 
 CONSTANT = "const"
@@ -293,4 +294,5 @@ def _variables(term: Any) -> set[str]:
 
 
 def _first_line(error: Exception) -> str:
-    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    return recognised(lines[0].rstrip("."))
