@@ -23,7 +23,10 @@ _OF_FLOWS = (
     Message("group"), Message("areas"), Message("population"), Message("within"),
     Message("departures"), Message("arrivals"), Message("self_containment"), Message("moves"),
     Message("links"), Message("effectiveness"), Message("crude_intensity"),
-    Message("aggregate_net_rate"),
+    Message("aggregate_net_rate"), Message("connectivity"), Message("inequality"),
+    Message("mean_km"), Message("median_km"), Message("decay"), Message("density_slope"),
+    Message("density_r_squared"), Message("peak_age"), Message("peak_rate"),
+    Message("migraproduction"),
 )  # fmt: skip
 _OF_CLUSTERS = (
     Message("high-high"), Message("low-low"), Message("high-low"), Message("low-high"),
