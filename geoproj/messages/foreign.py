@@ -109,6 +109,12 @@ _KNOWN = (
         "Numeric literals other than `1` can only be used to scale other terms. (tip: Use `:` "
         "rather than `*` when scaling terms)"
     ),
+    Message(
+        "Data has categories outside of the nominated levels (or that were not seen in original "
+        "dataset): {names}. They are being  cast to nan, which will likely skew the results of "
+        "your analyses",
+        names="",
+    ),
     # The operating system.
     Message("Operation not permitted"),
     Message("No such file or directory"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,7 @@ def sample_of(
             Message(
                 "{array} is missing or infinite for {sort_values}. Fill it in, or leave those "
                 "areas out with missing='drop' (--missing drop).",
-                array=listing(np.array(names)[~finite.all(axis=0)]),
+                array=listing(compress(names, ~finite.all(axis=0))),
                 sort_values=listing(codes_of(data)[~usable].sort_values()),
             )
         )
@@ -98,7 +99,7 @@ def require_variation(values: np.ndarray, names: list[str]) -> None:
             Message(
                 "{array} is constant: it is the same in every area, so there is nothing to "
                 "explain. Choose a variable that varies.",
-                array=listing(np.array(names)[constant]),
+                array=listing(compress(names, constant)),
             )
         )
 
