@@ -82,7 +82,7 @@ def _ways_to_tell_apart(cells: Cells, first: int, second: int) -> dict[str, list
     raw, rows = cells.raw, cells.rows[[first, second]]
     role_columns = find_roles(raw, cells.options, strict=False).values()
     with_a_role = {column for columns in role_columns for column in columns}
-    cures = {}
+    cures: dict[str, list[Flag]] = {}
     for column, labels in raw.labels.items():
         pair = list(labels[rows])
         if column in with_a_role or pair[0] == pair[1]:

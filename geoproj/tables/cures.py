@@ -2,9 +2,9 @@
 
 import json
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from geoproj.messages import Message, joined
 from geoproj.tables.options import FILE_MARK, ReadOptions
@@ -12,6 +12,7 @@ from geoproj.tables.options import FILE_MARK, ReadOptions
 # The key of `[read]` for each flag whose name differs from it.
 KEY_OF_FLAG = {"column": "columns", "label": "labels", "stated-totals": "totals"}
 MOST_CURES = 10
+When = TypeVar("When", bound=str)
 
 
 class Flag(NamedTuple):
@@ -40,7 +41,7 @@ def nearest(word: str, known: Iterable[str]) -> list[str]:
     return [by_lower[near] for near in get_close_matches(word.lower(), by_lower, n=1)]
 
 
-def offer(options: ReadOptions, cures: dict[str, list[Flag]]) -> str:
+def offer(options: ReadOptions, cures: Mapping[When, list[Flag]]) -> str:
     """The end of a message: a line for each cure, which is keyed by when to use it.
 
     >>> print(offer(ReadOptions(), {"If it is the area": [column_flag("code", "Ort 2")]}).strip())

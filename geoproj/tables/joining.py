@@ -66,5 +66,5 @@ def joined(frames: list[Tidy]) -> Tidy:
     if "name" in table and (usual := usual_spellings(table["name"].dropna().unique())):
         table["name"] = table["name"].astype(object).replace(usual).astype("category")
     whole = first.whole if all(frame.whole == first.whole for frame in frames) else None
-    sources = listing((frame.source for frame in frames), 3)
-    return replace(first, rows=table, source=sources, whole=whole)
+    source = listing((frame.source for frame in frames), 3)
+    return replace(first, rows=table, source=source, whole=whole)

@@ -59,7 +59,7 @@ def _showing(lines: Callable[[], list[str]], other_headers: str) -> Iterator[Non
 def _columns(raw: RawTable, options: ReadOptions) -> list[str]:
     roles = find_roles(raw, options, strict=False)
     role_of = {column: role for role, columns in roles.items() for column in columns}
-    lines = []
+    lines: list[str] = []
     for column, labels in raw.labels.items():
         texts = list(labels.categories)
         if role := role_of.get(column):
@@ -76,7 +76,7 @@ def _columns(raw: RawTable, options: ReadOptions) -> list[str]:
 
 
 def _figures(headings: list[str]) -> list[str]:
-    lines = []
+    lines: list[str] = []
     for column in headings[:MOST_COLUMNS]:
         measure = measure_of(column)
         lines.append(

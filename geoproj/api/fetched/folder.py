@@ -56,7 +56,7 @@ def write_study(draft: Draft, folder: Path) -> Path:
     remarks = _comments([_within(remark, folder) for remark in draft.remarks])
     lines = ["# Run with: geoproj run study.toml", *remarks, "version = 1"]
     lines += [f"{key} = {_toml(value)}" for key, value in draft.settings.items()]
-    accounts = [
+    accounts: list[str] = [
         Message(
             "geoproj derived these files from those in ../{downloads}, which are as they came. "
             "They are not the office's own, and each fetch writes them again: edit a copy.",

@@ -108,7 +108,7 @@ def _ratio(above: pd.Series, below: pd.Series, within: list[pd.Series]) -> pd.Se
 
 def _account(at_join: pd.DataFrame, step: float, shared_years: np.ndarray) -> list[str]:
     first = shared_years.min()
-    account = [
+    account: list[str] = [
         Message(
             "From {first} the counts are the census's. The census differs from the register by "
             "{step:+.2%} in {first}. The register's earlier years were brought to the census's "

@@ -107,7 +107,7 @@ def each_table(
         return {}
     starts = [0, *(_top_of(layout, row) for row in later_headers[:MOST_CURES])]
     lines = [start + grid.first_line for start in dict.fromkeys(starts)]
-    cures = {}
+    cures: dict[str, list[Flag]] = {}
     for line, following in zip(lines, [*lines[1:], None], strict=True):
         above = f"1-{line - 1}" if line > lines[0] else ""
         below = f"{following}-" if following else ""
@@ -168,7 +168,7 @@ def other_headers(
         return {}
     top, bottom, under = header_rows[0], header_rows[-1], int(layout.body[0])
     first, last, following = (row + grid.first_line for row in (top, bottom, under))
-    cures = {}
+    cures: dict[str, list[Flag]] = {}
     if top and (layout.kinds[top - 1, layout.values] != EMPTY).sum() > 1:
         cures[Message("If line {line} is part of the header", line=first - 1)] = [
             Flag("header", f"{first - 1}-{last}")

@@ -25,7 +25,7 @@ def overlap_cures(cells: Cells, column: str, meant: dict[str, object]) -> dict[s
         if isinstance(ages, Ages) and ages.high is not None and ages.low < OPEN and having[ages]
     }
     everywhere = [label for label in meant if having[meant[label]] == len(np.unique(series))]
-    cures = {}
+    cures: dict[str, list[Flag]] = {}
     if shared := _whole_set({label: spans[label] for label in everywhere if label in spans}):
         cures[Message("To keep the groups that every area has")] = [
             select_flag(column, x) for x in shared

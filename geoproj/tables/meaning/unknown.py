@@ -99,7 +99,7 @@ def guess_labels(cells: Cells, column: str, role: str, meanings: Sequence[object
 
 def _total_or_unknown(rest: list[str], others: dict[str, str], known: list[object]) -> Guesses:
     """Labels beyond the ordinary ones are the total, or people who were not classified."""
-    guesses = {}
+    guesses: Guesses = {}
     if TOTAL not in known:
         as_total = dict.fromkeys(rest, UNKNOWN) | {rest[0]: TOTAL}
         guesses[Message("If '{label}' is the total", label=rest[0])] = others | as_total

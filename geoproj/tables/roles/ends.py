@@ -122,7 +122,7 @@ def _likely_ends(cells: Cells, unknown: list[str], free: list[str]) -> dict[str,
     def shared_labels(columns: tuple[str, ...]) -> int:
         return len(set.intersection(*(set(cells.labels[column]) for column in columns)))
 
-    cures = {}
+    cures: dict[str, list[Flag]] = {}
     for columns in sorted(permutations(free[:8], len(unknown)), key=shared_labels, reverse=True):
         pairs = list(zip(unknown, columns, strict=True))
         when = joined(
