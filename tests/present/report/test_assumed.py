@@ -90,7 +90,7 @@ def test_a_warning_stays_on_the_page_of_its_parent(counts):
     totals = counts.groupby(["code", "year"], as_index=False)["population"].sum()
     totals["region"] = totals["code"].isin(codes[:2]).map({True: "East", False: "West"})
     start = totals.query("year == 2024").groupby("region")["population"].sum()
-    rows = [("East", 2024, start["East"]), ("East", 2026, 2 * start["East"])]
+    rows = [("East", 2024, start["East"]), ("East", 2026, 1.15 * start["East"])]
     rows += [("West", 2024, start["West"]), ("West", 2026, start["West"])]
     parent = pd.DataFrame(rows, columns=["code", "year", "population"])
     whole = told(quick(totals, to=2026, parent_by="region", parent=parent))

@@ -60,7 +60,7 @@ def test_the_whole_is_named_and_has_no_word_of_sex(folder, visit, width):
 
 
 def test_a_parents_page_has_its_own_plans_and_repairs(folder, visit, width):
-    (path,) = folder.glob("en*Baja*.html")
+    (path,) = folder.glob("en-[Bb]aja*.html")
     page = visit(path, width)
     assert page.title() == "Population projection: Baja"
     said = page.inner_text("#assumptions")

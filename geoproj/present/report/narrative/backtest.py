@@ -31,9 +31,16 @@ def _what_was_known(findings: Findings) -> str:
 def _verdict(findings: Findings) -> str:
     say = findings.words
     test = findings.diagnostics["backtest"]
-    sentences = [
-        say("backtest_verdict", miss=say.percent(row["median_error"]), last=test["to"])
+    misses = {
+        row["method"]: row["median_error"]
         for row in test["scores"]
-        if row["method"] == findings.options["method"] and row["median_error"] is not None
-    ]
+        if row["median_error"] is not None
+    }
+    sentences = []
+    if (own := misses.get(findings.options["method"])) is not None:
+        sentences.append(say("backtest_verdict", miss=say.percent(own), last=test["to"]))
+        best = min(misses, key=misses.__getitem__)
+        if say.percent(misses[best]) != say.percent(own):
+            miss = say.percent(misses[best])
+            sentences.append(say("backtest_rival", method=say.method(best), miss=miss))
     return " ".join([*sentences, say("backtest_grows")])
