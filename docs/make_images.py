@@ -28,4 +28,6 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
     page.goto(report.as_uri())
     page.fill("#search", "Piélagos")
+    page.press("#search", "Enter")
+    page.locator("#search").blur()
     page.locator("#explorer").screenshot(path=IMAGES / "report.png")

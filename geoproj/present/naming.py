@@ -5,6 +5,7 @@ from functools import cache
 import pandas as pd
 
 from geoproj.messages import Message, joined
+from geoproj.present.alphabet import sort_key
 from geoproj.tables.formats.maps import spain_labels
 from geoproj.territory.codes import name_keys
 from geoproj.territory.record import ONE_PARENT
@@ -20,7 +21,7 @@ RESTORED_MUNICIPALITIES = ("18065", "18077", "18106")
 
 def name_of(areas: pd.DataFrame, total_row: str | None = None) -> str | None:
     """`areas` has `name` and `parent_name` by code. `total_row` names their sum in the table."""
-    parents = sorted(set(areas["parent_name"]))
+    parents = sorted(set(areas["parent_name"]), key=sort_key)
     if len(parents) == 1 and _is_name(parents[0]) and len(areas) > 1:
         # A study may keep some of a province's towns only, and INE's list shows that.
         return _in_spain(areas, parent=parents[0]) or parents[0]
@@ -83,8 +84,8 @@ def _has_their_names(areas: pd.DataFrame, official: pd.Series) -> bool:
 def _of_provinces(held: pd.DataFrame, provinces: pd.DataFrame) -> str | None:
     if len(held) == len(provinces):
         return Message("Spain")
-    regions = sorted(set(held["region_name"]))
+    regions = sorted(set(held["region_name"]), key=sort_key)
     are_whole_regions = provinces["region_name"].isin(regions).sum() == len(held)
     if are_whole_regions and len(regions) < len(held):
         return _listed(regions)
-    return _listed(sorted(held["province_name"]))
+    return _listed(sorted(held["province_name"], key=sort_key))

@@ -9,8 +9,8 @@ import pandas as pd
 
 from geoproj.errors import StudyError, listing
 from geoproj.messages import Message
+from geoproj.present.alphabet import sort_key
 from geoproj.present.findings import Findings
-from geoproj.present.report.alphabet import sort_key
 
 # What divides the names of a place in two languages.
 _BETWEEN_LANGUAGES = re.compile(r"/| - ")

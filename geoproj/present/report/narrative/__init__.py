@@ -1,6 +1,5 @@
 """What the report says in words."""
 
-from geoproj.present.report.alphabet import sort_key
 from geoproj.present.report.narrative.assumed import BASELINE, assumptions, scenario_assumptions
 from geoproj.present.report.narrative.notes import repairs, warnings
 from geoproj.present.report.narrative.opening import findings_in_words, heading, rounded
@@ -15,6 +14,5 @@ __all__ = [
     "repairs",
     "rounded",
     "scenario_assumptions",
-    "sort_key",
     "warnings",
 ]
