@@ -3,6 +3,7 @@ import { add } from "../dom.js";
 import { MARGIN, line } from "./axes.js";
 import { addSwatch } from "./legend.js";
 
+const ROOM_FOR_BOX = 500;
 const STEPS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 };
 
 // Each stop has its place `at` along the axis, a `heading`, and `rows` of {label, text, colour}.
@@ -20,9 +21,9 @@ export function readOut({ svg, width, height }, stops, { start = 0, axis = "x" }
     const { at, heading, rows } = stops[index];
     const across = `M${at} ${MARGIN.top}V${height - MARGIN.bottom}`;
     cursor.setAttribute("d", axis === "x" ? across : `M0 ${at}H${width}`);
-    // The box keeps to the side that is not being read.
-    if (axis === "x") box.dataset.side = at > width / 2 ? "left" : "right";
-    else box.dataset.side = at > height / 2 ? "top" : "low";
+    // The box keeps to the side that is not being read. A narrow chart has no room for it.
+    if (axis === "y" || width < ROOM_FOR_BOX) box.dataset.side = "below";
+    else box.dataset.side = at > width / 2 ? "left" : "right";
     add(box, "strong", heading);
     for (const row of rows) {
       const entry = add(box, "div");
