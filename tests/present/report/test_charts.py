@@ -1,6 +1,7 @@
 """The report's charts, comparison, sortable table and downloads, in a browser."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -176,3 +177,11 @@ def test_a_comparison_of_editions_draws_the_counted_years(projected, counts):
     years, people = figure.axes[0].get_lines()[-1].get_data()
     counted = counts.groupby("year")["population"].sum()
     assert dict(zip(years, people, strict=True)) == counted.to_dict()
+
+
+def test_results_that_were_stored_with_no_past_still_draw(visit, tmp_path):
+    stored = geoproj.load(Path(__file__).parents[2] / "stored" / "format-1")
+    stored.report(tmp_path / "report.html", "en")
+    table = data_of(visit(tmp_path / "report.html"), "total-chart")
+    expected = stored.indicators.groupby("year")["population"].sum().round()
+    assert table.set_index("Year")["Population (people): Projected"].to_dict() == expected.to_dict()
