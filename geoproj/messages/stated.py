@@ -13,7 +13,7 @@ from pathlib import Path
 from geoproj.messages.catalogue import ENGLISH, languages
 
 RUN_FILE = "run.json"
-_LANG_KEY = re.compile(r"""^\W*lang["']?\s*=\s*["']([\w-]+)["']""", re.IGNORECASE | re.MULTILINE)
+_LANG_KEY = re.compile(r"""^[ \t"']*lang["' \t]*=\s*["']([\w-]+)""", re.IGNORECASE | re.MULTILINE)
 _FIRST_SECTION = re.compile(r"^\s*\[+[\w.\"' -]+\]+\s*(?:#.*)?$", re.MULTILINE)
 
 

@@ -51,7 +51,7 @@ _UNUSED_BY_JOB: dict[Job, Sequence[str]] = {
         *("to", "method", "mortality", "hypotheses", "lang", "estimate", "revise"),
     ),
     "estimate": (*_OF_PROJECTIONS, "derived", "moves", "parent_by", "report", "revise"),
-    "revise": (*_OF_PROJECTIONS, *_OF_RESULTS, "to", "from_", "mortality", "lang", "estimate"),
+    "revise": (*_OF_PROJECTIONS, *_OF_RESULTS, "to", "from_", "mortality", "estimate"),
 }
 _JOB_NAMES = {
     "run": Message("a projection"),

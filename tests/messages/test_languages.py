@@ -88,6 +88,7 @@ def test_errors_on_the_terminal(command, arguments, error):
         ('lang = "es"', ["--lang", "en"], "es", False),
         ('lang = "en"', [], "es", False),
         ("", [], "es", True),
+        ('# lang = "es"', [], "en", False),
         ('[above]\nlang = "es"', [], "en", False),
     ],
 )
