@@ -8,7 +8,7 @@ import pytest
 import geoproj
 from geoproj.present.report import pages
 
-NASTY = "</script><b>\"q\" $& {name} #a=b&c+d %41"
+NASTY = '</script><b>"q" $& {name} #a=b&c+d %41'
 NASTY_CODE = "a&b=c #1+%41"
 NAMES = [
     "Astillero, El",
@@ -41,7 +41,7 @@ def result():
         shapes[["code", "parent", "geometry"]],
         parent_by="parent",
         to=2028,
-        scenarios={"Closed": {"migration": 0}},
+        scenarios={"Low": {"migration": -8}},
         report=False,
     )
 
@@ -152,10 +152,10 @@ def test_every_view_of_a_year_gives_the_results_figure(visit, folder, result, wi
     saved = pd.read_csv(download.value.path()).set_index("Year").loc[2026]
     assert saved["Population"] == round(expected["population"])
 
-    closed = figures(result.scenarios["Closed"], CASTRO, 2026)["population"]
-    assert f"{closed:,.0f}" != people
+    low = figures(result.scenarios["Low"], CASTRO, 2026)["population"]
+    assert f"{low:,.0f}" != people
     second = "#area-scenarios > div:nth-child(2)"
-    assert card(page, "population", second) == f"{closed:,.0f}"
+    assert card(page, "population", second) == f"{low:,.0f}"
     assert "migration" in page.text_content(f"{second} p")
 
     # The last date has no births, so the map and the card say that they show the year before.

@@ -37,7 +37,8 @@ function drawCards({ series }, { year, indicator }) {
     add(card, "dt", `${indicators[name].title}, ${years[step]}`);
     const body = add(card, "dd");
     add(body, "b", figure(name, series[name][step]));
-    const unit = indicators[name].unit !== phrases.units.people && indicators[name].unit;
+    // A count's title says what it counts.
+    const unit = indicators[name].decimals > 0 && indicators[name].unit;
     const remarks = [unit, sinceTheStart(name, series, step), interval(name, series, step)];
     if (series[name][step] === null) add(body, "small", say.no_figure);
     else for (const remark of remarks.filter(Boolean)) add(body, "small", remark);

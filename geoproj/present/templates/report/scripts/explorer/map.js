@@ -40,7 +40,9 @@ function colour(indicator, year) {
 // An area is outlined. A parent stands out because the other areas fade.
 function mark(shown) {
   const own = shapes.find((shape) => shown.kind === "area" && shape.dataset.code === shown.key);
-  byId("map-chosen").setAttribute("d", own?.getAttribute("d") ?? "");
+  for (const outline of [byId("map-halo"), byId("map-chosen")]) {
+    outline.setAttribute("d", own?.getAttribute("d") ?? "");
+  }
   for (const shape of shapes) {
     const isOutside = shown.kind === "parent" && allAreas[rowOf(shape)].parent !== shown.key;
     shape.classList.toggle("faded", isOutside);

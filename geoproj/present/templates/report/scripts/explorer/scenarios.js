@@ -8,8 +8,7 @@ import { cardIndicators } from "./cards.js";
 
 function difference(name, value, baseline) {
   const size = figure(name, Math.abs(value - baseline)).replace("+", "");
-  if (value === baseline) return phrases.explorer.as_baseline;
-  return fill(phrases.explorer[value > baseline ? "over_baseline" : "under_baseline"], { size });
+  return `${["−", "±", "+"][Math.sign(value - baseline) + 1]}${size}`;
 }
 
 function drawFigures(list, series, baseline, { year, indicator }) {

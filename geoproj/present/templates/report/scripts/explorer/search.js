@@ -34,7 +34,8 @@ function suggest(found) {
   suggested.forEach((place, at) => {
     const option = add(list, "li", null, { id: `suggestion-${at}`, role: "option" });
     add(option, "span", place.name);
-    const details = [parentNameOf(place), place.kind !== "whole" && place.code];
+    const where = place.kind === "area" ? parentNameOf(place) : phrases.explorer.all_its_areas;
+    const details = [where, place.kind !== "whole" && place.code];
     add(option, "small", details.filter(Boolean).join(" · "));
     option.addEventListener("click", () => choose(place));
   });
