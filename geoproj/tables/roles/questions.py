@@ -183,7 +183,7 @@ def _as_role(cells: Cells, column: str, role: str) -> dict[str, list[Flag]]:
     elif role == "year":
         meanings = [date_of(label) or is_total(label) or None for label in labels]
     guesses = guess_labels(cells, column, role, meanings) or {"": {}}
-    answers = {}
+    answers: dict[str, list[Flag]] = {}
     for case, meant in guesses.items():
         when = Message("'{column}' is {role}", column=column, role=the(ROLE_NAMES[role]))
         if len(guesses) > 1:
