@@ -72,7 +72,8 @@ def test_the_whole_study(command, tmp_path):
     assert pd.read_csv(out / "fitted_flows.csv")["flow"].sum() == MOVES
     assert pd.read_csv(out / "regions.csv", dtype=str)["code"].tolist() == CODES
     assert pd.read_csv(out / "areas.csv")["name"].unique().tolist() == list("ABCDEF")
-    assert "Moves between 6 areas in 2020" in done.out
+    assert "Movimientos entre 6 áreas en 2020" in done.out
+    assert "Devianza explicada" in done.out
 
 
 def test_with_no_map_it_says_what_it_left_out(study):
