@@ -80,7 +80,7 @@ def note_idle_options(study: Study, job: Job, notes: Notes) -> None:
         found += [*_of_method(study), *_of_plans(study), *_of_hypotheses(study)]
         found += _of_scenarios(study)
     if job == "backtest" and not uses(study, "hypotheses"):
-        why = Message(
+        why: str = Message(
             "targets are of the future, and only the multiregional method is tested with them"
         )
         found += _those_set(study.hypotheses, list(TARGET_KEYS), why, "hypotheses.")

@@ -124,7 +124,7 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
     name_of = dict(zip(names["code"], names["name"], strict=True))
     codes = pd.CategoricalDtype(sorted(name_of))
     try:
-        joined = join(*(table[[*KEYS, "population"]].astype({"code": codes}) for table in both))
+        series = join(*(table[[*KEYS, "population"]].astype({"code": codes}) for table in both))
     except InputError as error:
         pages = joined(Message(" and "), map(INE_PAGE.format, (register_table, census_table)))
         raise InputError(
@@ -134,15 +134,15 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
                 pages=pages,
             )
         ) from None
-    joined.rows.insert(1, "name", joined.rows["code"].map(name_of))
+    series.rows.insert(1, "name", series.rows["code"].map(name_of))
 
     draft.settings["credit"] = Message(
         "INE, CC BY 4.0; register before {first_census_year} adjusted to the census",
-        first_census_year=joined.first_census_year,
+        first_census_year=series.first_census_year,
     )
-    draft.remarks += joined.account
+    draft.remarks += series.account
     draft.tables["population"] = Derived(
-        joined.rows,
+        series.rows,
         Message(
             "The municipal register from {least} (INE's table {register_table}), joined to the "
             "annual census to {most} (table {census_table}). Years before {first_census_year} are "
@@ -151,7 +151,7 @@ def _add_population(draft: Draft, province: str | None, downloads: Downloads) ->
             register_table=register_table,
             most=census["year"].max(),
             census_table=census_table,
-            first_census_year=joined.first_census_year,
+            first_census_year=series.first_census_year,
         ),
     )
     return census
