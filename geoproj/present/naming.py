@@ -52,19 +52,24 @@ def _municipalities() -> pd.DataFrame:
     return towns.assign(is_new=is_new)[towns["province"] <= "52"]
 
 
+@cache
+def _provinces() -> pd.DataFrame:
+    return _municipalities().groupby("province")[["province_name", "region_name"]].first()
+
+
 def _in_spain(areas: pd.DataFrame, parent: str | None = None) -> str | None:
     """Name Spain, or some of its regions or provinces, from the codes of their parts."""
     if not areas.index.str.fullmatch(r"\d{5}|\d{2}").all():
         return None
     towns = _municipalities()
-    provinces = towns.groupby("province")[["province_name", "region_name"]].first()
+    provinces = _provinces()
     are_provinces = len(areas.index[0]) == 2
     if not _has_their_names(areas, provinces["province_name"] if are_provinces else towns["name"]):
         return None
-    held = provinces[provinces.index.isin(areas.index.str[:2])]
+    held = provinces[provinces.index.isin(areas.index.str[:2].unique())]
     name = _of_provinces(held, provinces)
     expected = towns.index[towns["province"].isin(held.index) & ~towns["is_new"]]
-    if name is None or are_provinces or expected.isin(areas.index).all():
+    if name is None or are_provinces or set(expected.tolist()) <= set(areas.index.tolist()):
         return parent or name
     if parent not in (None, name):
         return parent

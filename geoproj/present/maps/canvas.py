@@ -50,7 +50,7 @@ class Canvas:
         margin = MARGIN * max(east - west, north - south, 1)
         return np.array([west - margin, south - margin, east + margin, north + margin])
 
-    @property
+    @cached_property
     def size(self) -> np.ndarray:
         return self.bounds[2:] - self.bounds[:2]
 
@@ -82,7 +82,7 @@ class Canvas:
     def svg_paths(self) -> list[str]:
         def path(ring: np.ndarray) -> str:
             pixels = self.to_pixels(ring[:-1])
-            steps = np.diff(pixels, axis=0)
+            steps = pixels[1:] - pixels[:-1]
             moves = " ".join(map(str, steps[steps.any(axis=1)].ravel().tolist())).replace(" -", "-")
             return f"M{pixels[0, 0]} {pixels[0, 1]}l{moves or '1 0 0 1'}z"
 

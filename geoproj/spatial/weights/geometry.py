@@ -162,9 +162,15 @@ def metric_crs(shapes: gpd.GeoSeries) -> pyproj.CRS | None:
 
 def in_metres(shapes: gpd.GeoSeries, crs: pyproj.CRS | None = None) -> np.ndarray:
     """The shapes on a plane whose unit is the metre."""
+    is_chosen_here = crs is None
     crs = crs or metric_crs(shapes)
     if crs is None or not _has_unit(crs):
         return shapes.to_numpy()
+    if is_chosen_here and crs is not shapes.crs and needs_geodesics(shapes.crs):
+        # From degrees, the projection's own formula spares a slow search of PROJ's database.
+        project = pyproj.Transformer.from_pipeline(crs.srs.replace("+type=crs", "")).transform
+        degrees = shapes.to_crs("EPSG:4326").to_numpy()
+        return shapely.transform(degrees, lambda points: np.column_stack(project(*points.T)))
     unit = crs.axis_info[0].unit_conversion_factor
     return shapely.transform(shapes.to_crs(crs).to_numpy(), lambda points: points * unit)
 
