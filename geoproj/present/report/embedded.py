@@ -119,7 +119,7 @@ class Embedder:
     ) -> tuple[list[dict[str, Any]], list[int]]:
         """The page's places, and the row of each in the figures."""
         order, names = self.figures.places, self._parent_names
-        whole = {"key": "", "kind": "whole", "parent": None}
+        whole: dict[str, Any] = {"key": "", "kind": "whole", "parent": None}
         if parent is None:
             places = [whole | {"code": "total", "name": self.findings.territory_name}]
             rows = [order.whole_row]
