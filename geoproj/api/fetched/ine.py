@@ -14,7 +14,7 @@ from geoproj.api.fetched.joining import KEYS, common_ages, join
 from geoproj.api.fetched.rates import as_last_published
 from geoproj.api.inputs.areas import HORIZON
 from geoproj.errors import InputError, StudyError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.notes import Notes
 from geoproj.tables.formats.maps import spain
 from geoproj.tables.tidy import FERTILITY, MORTALITY, POPULATION
