@@ -96,3 +96,16 @@ def test_a_warning_stays_on_the_page_of_its_parent(counts):
     whole = told(quick(totals, to=2026, parent_by="region", parent=parent))
     assert "in East" in replace(whole, codes=pd.Index(codes[:2])).warnings[0]["message"]
     assert replace(whole, codes=pd.Index(codes[2:])).warnings == []
+
+
+def test_derived_figures_are_one_table_with_one_note(counts):
+    rates = pd.DataFrame({"age": ["0+"], "rate": [0.5]})
+    derived = {name: {"rates": rates, "illustrative": True} for name in ("seats", "beds")}
+    result = quick(counts, to=2026, derived=derived, scenarios={"few": {"migration": -50}})
+    table = told(result).derived
+    people = [each.table("totals")["population"] for each in (result, result.scenarios["few"])]
+    halves = [f"{n / 2:,.0f}" for n in (people[0].iloc[0], people[0].iloc[-1], people[1].iloc[-1])]
+    assert table.headings == ["Figure", "2024", "2026", "Change", "few, 2026"]
+    assert [[row[1], row[2], row[4]] for row in table.rows] == [halves, halves]
+    (notes,) = (notes for notes in told(result).repairs if notes[0]["kind"] == "illustrative")
+    assert len(notes) == 1

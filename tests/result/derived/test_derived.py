@@ -272,8 +272,8 @@ def test_the_paths_give_the_limits(saved):
 
 def test_the_figures_show_everywhere_and_say_that_they_are_illustrative(saved):
     report = (saved / "report.html").read_text(encoding="utf-8")
-    assert "Hogares (tasas ilustrativas): de " in report
-    assert "&lt;Mayores&gt;: de " in report
+    assert '<th scope="row">Hogares (tasas ilustrativas)</th>' in report
+    assert '<th scope="row">&lt;Mayores&gt;</th>' in report
     assert "Viviendas necesarias (tasas ilustrativas)" in (saved / "map.html").read_text("utf-8")
     areas = pyogrio.read_dataframe(saved / "results.gpkg", layer="areas")
     assert areas["illustrative"][0] == "households, household_size, dwellings_needed"
