@@ -101,7 +101,7 @@ def test_a_warning_comes_first_everywhere(unexplained, command, tmp_path):
     assert done.err.count("rivals") == 1
     for lang, words in [("en", "Warning: The adjustment"), ("es", "Aviso: El ajuste")]:
         geoproj.load(tmp_path / "z").report(tmp_path / "report.html", lang)
-        assert words in (tmp_path / "report.html").read_text("utf-8").partition("</header>")[0]
+        assert words in (tmp_path / "report.html").read_text("utf-8").partition("<section")[0]
 
 
 @pytest.mark.parametrize("method", METHODS)
