@@ -101,7 +101,7 @@ def from_result(source: Result | Path, name: str, notes: Notes) -> Edition:
             ),
         )
     for warning in result.warnings:
-        notes.add("edition_in_doubt", joined(": ", [name, warning]))
+        notes.add("edition_in_doubt", name + ": " + warning)
 
     def cells(year: int) -> pd.DataFrame:
         pieces = result._findings.pieces("population", None)
