@@ -30,4 +30,5 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     page.fill("#search", "Piélagos")
     page.press("#search", "Enter")
     page.locator("#search").blur()
+    page.add_style_tag(content="#explorer { margin: 0 -24px; padding: 1px 24px; border: none; }")
     page.locator("#explorer").screenshot(path=IMAGES / "report.png")
