@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoproj import messages
 from geoproj.api.inputs.reader import Inputs
 from geoproj.api.inputs.tables import by_area_and_year, options_of, without_groups
 from geoproj.errors import InputError, counted, listing
 from geoproj.evaluate.official import Official
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.notes import Notes
 from geoproj.tables.formats.detect import Sources, raw_tables
 from geoproj.tables.phrases.labels import date_of
 from geoproj.tables.record import Tidy
 from geoproj.tables.roles.columns import named_column
-from geoproj.tables.tidy import Kind, joined, tidy
+from geoproj.tables.tidy import Kind, joined_tables, tidy
 
 PROJECTION = Kind(Message("official projection"), ("population",), counts=True, stocks=True)
 JUMP_OFF_COLUMNS = ("jump_off", "jumpoff", "base_year")
@@ -71,7 +70,7 @@ def read_official(
             Message(
                 "{source}: {reasons} Add counts, or give another projection.",
                 source=source,
-                reasons=messages.joined(" ", reasons),
+                reasons=joined(" ", reasons),
             )
         )
     notes.add("official_revised", REVISED)
@@ -83,7 +82,9 @@ def _by_jump_off(sources: Sources, inputs: Inputs, notes: Notes) -> dict[int | N
     parts: dict[int | None, list[Tidy]] = {}
     for year, table in _parts(sources, inputs, notes):
         parts.setdefault(year, []).append(table)
-    return {year: each[0] if len(each) == 1 else joined(each) for year, each in parts.items()}
+    return {
+        year: each[0] if len(each) == 1 else joined_tables(each) for year, each in parts.items()
+    }
 
 
 def _parts(sources: Sources, inputs: Inputs, notes: Notes) -> Iterator[tuple[int | None, Tidy]]:

@@ -15,7 +15,7 @@ from geoproj.tables.meaning.spellings import usual_spellings
 from geoproj.tables.record import Tidy
 
 
-def joined(frames: list[Tidy]) -> Tidy:
+def joined_tables(frames: list[Tidy]) -> Tidy:
     """Several files as one table."""
     first = frames[0]
     keys = [key for key in KEYS if key in first]

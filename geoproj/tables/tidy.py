@@ -17,7 +17,7 @@ from geoproj.notes import Notes
 from geoproj.tables.checks import require_sound
 from geoproj.tables.formats.detect import Sources, raw_tables
 from geoproj.tables.frame import frame_of
-from geoproj.tables.joining import joined
+from geoproj.tables.joining import joined_tables
 from geoproj.tables.kinds import COVARIATES, FERTILITY, FLOWS, KEYS, MORTALITY, POPULATION, Kind
 from geoproj.tables.levels.choice import require_no_level
 from geoproj.tables.meaning.agegroups import resolve_ages
@@ -43,7 +43,7 @@ from geoproj.tables.roles.values import value_columns, with_numeric_labels
 from geoproj.tables.understood import showing_columns
 
 __all__ = [
-    "COVARIATES", "FERTILITY", "FLOWS", "KEYS", "MORTALITY", "POPULATION", "Kind", "joined",
+    "COVARIATES", "FERTILITY", "FLOWS", "KEYS", "MORTALITY", "POPULATION", "Kind", "joined_tables",
     "read_tidy", "tidy",
 ]  # fmt: skip
 
@@ -57,7 +57,7 @@ def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) 
         with problems.gather():
             frames.append(tidy(raw, kind, options, notes, one_of_many=len(tables) > 1))
     problems.raise_any()
-    return with_one_spelling(frames[0] if len(frames) == 1 else joined(frames), notes)
+    return with_one_spelling(frames[0] if len(frames) == 1 else joined_tables(frames), notes)
 
 
 def tidy(

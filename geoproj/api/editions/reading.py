@@ -13,7 +13,7 @@ from geoproj.api.against import JUMP_OFF_COLUMNS, PROJECTION
 from geoproj.api.inputs.areas import with_zeros
 from geoproj.api.inputs.tables import without_groups
 from geoproj.errors import InputError, listing
-from geoproj.messages import Message
+from geoproj.messages import Message, joined
 from geoproj.notes import Notes
 from geoproj.result import Result, load
 from geoproj.result.storage.folder import MANIFEST, finish_interrupted
@@ -26,7 +26,7 @@ from geoproj.tables.phrases.labels import date_of
 from geoproj.tables.raw import RawTable
 from geoproj.tables.record import Tidy
 from geoproj.tables.roles.columns import named_column
-from geoproj.tables.tidy import joined, tidy
+from geoproj.tables.tidy import joined_tables, tidy
 
 Table: TypeAlias = str | PathLike[str] | pd.DataFrame
 Source: TypeAlias = Result | Table | Sequence[Table]
@@ -144,7 +144,7 @@ def from_table(study: Study, name: str, notes: Notes, *, is_only_table: bool) ->
         stated, own_options = _stated_jump_off(raw, options.for_source(raw.source))
         jump_offs |= {stated} if stated else set()
         parts.append(tidy(raw, kind, own_options, notes, one_of_many=len(raws) > 1))
-    table = parts[0] if len(parts) == 1 else joined(parts)
+    table = parts[0] if len(parts) == 1 else joined_tables(parts)
     table = replace(table, source=listing(dict.fromkeys(part.source for part in parts)))
     if len(jump_offs) > 1:
         raise InputError(

@@ -15,7 +15,7 @@ from geoproj.tables.formats.detect import Sources, each_source, raw_tables
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.words import measure_of, role_of
 from geoproj.tables.record import Tidy
-from geoproj.tables.tidy import KEYS, Kind, joined, read_tidy
+from geoproj.tables.tidy import KEYS, Kind, joined_tables, read_tidy
 from geoproj.territory.codes import aligned
 from geoproj.territory.record import ONE_PARENT
 
@@ -88,7 +88,7 @@ def parent_tables(study: Study, notes: Notes) -> dict[str, Tidy]:
         # Events by cohort are exact, so they take the place of those by age.
         by_cohort = [part for part in parts if part.by_cohort]
         used = by_cohort if by_cohort and measure != "population" else parts
-        tables[measure] = used[0] if len(used) == 1 else joined(used)
+        tables[measure] = used[0] if len(used) == 1 else joined_tables(used)
     return tables
 
 
