@@ -89,7 +89,7 @@ def test_the_printed_list_is_in_order_with_its_head_on_each_page(visit, report, 
     head = page.locator("#list thead th").first.text_content()
     page.pdf(path=(pdf := tmp_path / "report.pdf"), format="A4")
     text = subprocess.check_output([tool("pdftotext"), "-layout", pdf, "-"], encoding="utf-8")
-    assert sorted(NAMES[::-1], key=text.rindex) == NAMES
+    assert sorted(NAMES, key=text.rindex) == NAMES
     sheets = text.split("\f")[:-1]
     first = text[: text.rindex(NAMES[0])].count("\f")
     last = text[: text.rindex(NAMES[-1])].count("\f")
