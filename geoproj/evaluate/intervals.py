@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri, stdtrit
 
 from geoproj.demography.ages import ratio
 
@@ -44,9 +44,7 @@ def _shape(start: np.ndarray, horizons: np.ndarray) -> np.ndarray:
 
 def _quantile(level: float) -> float:
     """The half-width at this level, over that at 80%."""
-    return float(
-        stats.t.ppf(0.5 + level / 2, DEGREES_OF_FREEDOM) / stats.t.ppf(0.9, DEGREES_OF_FREEDOM)
-    )
+    return float(stdtrit(DEGREES_OF_FREEDOM, 0.5 + level / 2) / stdtrit(DEGREES_OF_FREEDOM, 0.9))
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class Intervals:
         variance = np.cumsum(((1 - rho**ahead) / (1 - rho)) ** 2) * (1 - rho**2)
         migration = self.volatility[parent] * np.sqrt(variance[horizons])[:, None] * PARENT_SHARE
         return (
-            stats.norm.ppf(0.9)
+            ndtri(0.9)
             * _quantile(self.level)
             * np.hypot(migration, VITAL_ERROR * horizons[:, None])
         )

@@ -13,7 +13,7 @@ from geoproj.api.against import JUMP_OFF_COLUMNS, PROJECTION
 from geoproj.api.inputs.areas import with_zeros
 from geoproj.api.inputs.tables import without_groups
 from geoproj.errors import InputError, listing
-from geoproj.messages import Message, joined
+from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.result import Result, load
 from geoproj.result.storage.folder import MANIFEST, finish_interrupted

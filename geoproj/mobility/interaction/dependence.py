@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse
+from scipy.special import ndtr
 
 from geoproj.errors import ModelError
 from geoproj.messages import Message
@@ -67,4 +68,4 @@ def _around_rows(
     if not variance:
         return dict.fromkeys(("correlation", "z", "p_value"), np.nan)
     z = excess / np.sqrt(variance)
-    return {"correlation": total / squares, "z": z, "p_value": 2 * stats.norm.sf(abs(z))}
+    return {"correlation": total / squares, "z": z, "p_value": 2 * ndtr(-abs(z))}

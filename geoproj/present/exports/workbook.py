@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 
 from geoproj.errors import OutputError
 from geoproj.messages import Message
@@ -25,6 +23,9 @@ SMALL_NUMBERS = ("rate", "fitted", "residual", "forecast", "z", "lag", "weight",
 @contextmanager
 def new_workbook(path: Path) -> Iterator[Any]:
     """Open a workbook that keeps one row in memory, so rows must be written in order."""
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         options = {
             "constant_memory": True,

@@ -1,7 +1,6 @@
 """Tests of a fitted model's specification."""
 
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from scipy.special import chdtrc
 from geoproj.errors import ModelError
 from geoproj.messages import Message, joined
 from geoproj.spatial.estimation.factors import factorise
-from geoproj.spatial.estimation.spreg_engine import quiet_spreg
+from geoproj.spatial.estimation.scores import lm_from_scores
 from geoproj.spatial.explore.autocorrelation import Autocorrelation, connected_count, standard_score
 from geoproj.spatial.models.model import Model
 from geoproj.spatial.panels.result import PanelModel
@@ -27,13 +26,7 @@ NESTED = {
     "sdem": ("ols", "slx", "sem"),
     "sac": ("ols", "sar", "sem"),
 }
-LM_NAMES = {
-    "lm_error": "lme",
-    "lm_lag": "lml",
-    "robust_lm_error": "rlme",
-    "robust_lm_lag": "rlml",
-    "sarma": "sarma",
-}
+LM_NAMES = ("lm_error", "lm_lag", "robust_lm_error", "robust_lm_lag", "sarma")
 
 
 @dataclass(frozen=True)
@@ -138,7 +131,7 @@ def residual_moran(model: Model) -> Autocorrelation:
 
 
 def lm_tests(model: Model) -> pd.DataFrame:
-    """The five Lagrange multiplier tests of Anselin et al. (1996), computed by spreg.
+    """The five Lagrange multiplier tests of Anselin et al. (1996).
 
     With a constant alone, a lag and an error look the same: the robust tests and SARMA are NaN.
     With observation weights they are the score tests of the weighted likelihoods, which lag the
@@ -168,20 +161,19 @@ def lm_tests(model: Model) -> pd.DataFrame:
     if isinstance(model, PanelModel):
         return _lm_table(lm_statistics(model))
     _require(model, Message("An LM test"), ("ols", "slx"))
-    y, x, matrix = model._design.whitened()
-    w = sparse.csr_matrix(matrix)
+    y, x, w = model._design.whitened()
+    errors = model._whitened_errors
     basis = np.linalg.qr(x)[0]
-    with quiet_spreg() as spreg, np.errstate(all="ignore"):
-        ols = spreg.ols.BaseOLS(y[:, None], basis)
-        # spreg reads only the matrix, and a full W object is slow to make for a large map.
-        found = spreg.LMtests(
-            ols, SimpleNamespace(sparse=w, n=model.n), tests=list(LM_NAMES.values())
-        )
-    statistics = np.array([getattr(found, name)[0] for name in LM_NAMES.values()], dtype=float)
-    spill = w @ (y - model._whitened_errors)
+    # The part of the lagged fitted values that the regressors do not explain.
+    spill = w @ (y - errors)
     spill -= basis @ (basis.T @ spill)
-    if spill @ spill < 1e-10 * model.sigma2:
-        statistics[2:] = np.nan
+    with np.errstate(all="ignore"):
+        statistics = lm_from_scores(
+            error_score=errors @ (w @ errors) / model.sigma2,
+            lag_score=errors @ (w @ y) / model.sigma2,
+            error_variance=w.multiply(w + w.T).sum(),
+            spill_variance=spill @ spill / model.sigma2,
+        )
     return _lm_table(statistics)
 
 

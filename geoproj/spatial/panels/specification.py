@@ -6,6 +6,7 @@ import numpy as np
 
 from geoproj.errors import ModelError
 from geoproj.messages import Message
+from geoproj.spatial.estimation.scores import lm_from_scores
 from geoproj.spatial.panels.estimators import estimated
 from geoproj.spatial.panels.result import PanelModel
 
@@ -31,15 +32,7 @@ def lm_statistics(model: PanelModel) -> np.ndarray:
     basis = np.linalg.qr(data.x)[0]
     spill = data.lagged(data.y - errors)
     spill -= basis @ (basis.T @ spill)
-    spill_variance = spill @ spill / model.sigma2
-    lag_variance = error_variance + spill_variance
-    plain = [error_score**2 / error_variance, lag_score**2 / lag_variance]
-    if spill_variance < 1e-10:  # A lag and an error look the same.
-        return np.array([*plain, np.nan, np.nan, np.nan])
-    shared = error_variance / lag_variance
-    robust_error = (error_score - shared * lag_score) ** 2 / (shared * spill_variance)
-    robust_lag = (lag_score - error_score) ** 2 / spill_variance
-    return np.array([*plain, robust_error, robust_lag, plain[0] + robust_lag])
+    return lm_from_scores(error_score, lag_score, error_variance, spill @ spill / model.sigma2)
 
 
 def hausman_statistic(model: PanelModel) -> tuple[float, int]:

@@ -19,32 +19,30 @@ def mutual(pairs: np.ndarray, n: int, values: np.ndarray | None = None) -> spars
 
 
 def shared_vertices(original: gpd.GeoSeries, usable: np.ndarray, rook: bool) -> sparse.csr_array:
-    """Queen or rook contiguity from the vertices as stored, as in spdep and GeoDa."""
-    from libpysal.graph import Graph
+    """Queen or rook contiguity from the vertices as stored, as in spdep, GeoDa and libpysal.
 
+    Queen neighbours have a vertex in common, and rook neighbours an edge between two vertices.
+    """
+    n = len(original)
     positions = np.flatnonzero(usable)
-    pairs = np.empty((2, 0), dtype=int)
-    if len(positions) > 1:
-        polygons = polygonal(original.to_numpy()[positions])
-        if rook:
-            polygons = _rings(polygons)
-        links = Graph.build_contiguity(gpd.GeoSeries(polygons), rook=rook).adjacency
-        pairs = positions[np.array(links[links > 0].index.to_frame().T, dtype=int)]
-    return mutual(pairs, len(original))
-
-
-def _rings(polygons: np.ndarray) -> np.ndarray:
-    """Give outlines without repeated points, which libpysal would take for an edge."""
-    outlines = []
-    for outline in shapely.boundary(polygons):
-        rings = [_distinct_points(ring) for ring in shapely.get_parts(outline)]
-        outlines.append(shapely.MultiLineString([ring for ring in rings if len(ring) > 1]))
-    return np.array(outlines)
-
-
-def _distinct_points(line: shapely.LineString) -> np.ndarray:
-    points = shapely.get_coordinates(line)
-    return points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
+    if len(positions) < 2:
+        return sparse.csr_array((n, n))
+    parts, area_of_part = shapely.get_parts(
+        polygonal(original.to_numpy()[positions]), return_index=True
+    )
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    points, ring_of_point = shapely.get_coordinates(rings, return_index=True)
+    area = positions[area_of_part[part_of_ring[ring_of_point]]]
+    # As a complex number, a point is one value that can be sorted.
+    shared = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
+    if rook:
+        starts, ends = shared[:-1], shared[1:]
+        is_edge = (ring_of_point[:-1] == ring_of_point[1:]) & (starts != ends)
+        edges = np.minimum(starts, ends) * len(points) + np.maximum(starts, ends)
+        shared = np.unique(edges[is_edge], return_inverse=True)[1]
+        area = area[:-1][is_edge]
+    holds = sparse.csr_array((np.ones(len(area)), (area, shared)), shape=(n, len(points)))
+    return mutual(np.array(sparse.triu(holds @ holds.T, k=1).nonzero()), n)
 
 
 def pairs_within(mended: gpd.GeoSeries, metres: float) -> np.ndarray:

@@ -3,14 +3,20 @@
 from itertools import permutations
 
 import esda
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+import spreg
+from libpysal.graph import Graph
 from matplotlib.figure import Figure
+from scipy.stats import false_discovery_control
 
 import geoproj
 from geoproj import spatial
 from geoproj.errors import ModelError
+from geoproj.spatial.weights.contiguity import shared_vertices
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +110,30 @@ def test_faulty_panels_are_refused(panel, weights):
         spatial.moran_by_year("y", panel[1:], weights)
     dropped = spatial.lisa_transitions("y", panel[1:], weights, missing="drop")
     assert dropped["count"].sum() == 59 * 3
+
+
+def test_adjusted_p_values_equal_scipys(town, weights):
+    # So few permutations give many ties.
+    found = spatial.local_moran("y", town, weights, permutations=49)
+    np.testing.assert_allclose(found["p_adjusted"], false_discovery_control(found["p"]), 1e-14)
+
+
+@pytest.mark.parametrize("rule", ["queen", "rook"])
+def test_contiguity_equals_libpysals(rule):
+    squares = [shapely.box(x, y, x + 1, y + 1) for x in range(4) for y in range(4)]
+    core = shapely.box(4.2, 0.2, 4.8, 0.8)
+    ring = shapely.box(4, 0, 5, 1).difference(core)
+    in_two_parts = shapely.MultiPolygon([shapely.box(-1, 0, 0, 1), shapely.box(4, 4, 5, 5)])
+    shapes = gpd.GeoSeries([*squares, core, ring, in_two_parts], crs=25830)
+    expected = Graph.build_contiguity(shapes, rook=rule == "rook").sparse.toarray()
+    found = shared_vertices(shapes, np.ones(len(shapes), dtype=bool), rook=rule == "rook")
+    np.testing.assert_array_equal(found.toarray(), expected)
+
+
+def test_lm_tests_equal_spregs(town, weights, pysal):
+    model = spatial.fit("y ~ x", town, weights, "ols")
+    x = np.column_stack([np.ones(len(town)), town["x"]])
+    names = ["lme", "lml", "rlme", "rlml", "sarma"]
+    theirs = spreg.LMtests(spreg.ols.BaseOLS(town[["y"]].to_numpy(), x), pysal, tests=names)
+    expected = [getattr(theirs, name) for name in names]
+    np.testing.assert_allclose(spatial.lm_tests(model)[["statistic", "p"]], expected, 1e-9)
