@@ -28,27 +28,32 @@ plugins:
             signature_crossrefs: true
 nav:
   - index.md
-  - Guides:
+  - Get started:
       - guides/first-projection.md
       - guides/primera-proyeccion.md
       - guides/files.md
       - guides/fetch.md
+  - Test a projection:
       - guides/backtests.md
-      - guides/edition.md
-      - guides/derived.md
       - guides/risk.md
-      - guides/maps.md
-      - guides/publishing.md
-      - guides/spatial.md
-      - guides/own-method.md
-      - guides/mobility.md
+  - Project other populations:
+      - guides/derived.md
+      - guides/groups.md
+      - guides/groupings.md
       - guides/provinces.md
       - guides/districts.md
-      - guides/groupings.md
-      - guides/groups.md
+      - guides/country.md
+  - Publish:
+      - guides/edition.md
+      - guides/maps.md
+      - guides/publishing.md
+  - Keep up to date:
       - guides/updating.md
       - guides/compare.md
-      - guides/country.md
+  - Analyse:
+      - guides/spatial.md
+      - guides/mobility.md
+      - guides/own-method.md
   - Studies:
       - notebooks/1-first-projection.md
       - notebooks/2-is-migration-spatial.md
