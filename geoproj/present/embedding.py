@@ -4,9 +4,12 @@ import json
 import posixpath
 import re
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 # What could end a script, or be taken for a template's or a script's syntax.
@@ -35,6 +38,20 @@ def listed(values: Any, decimals: int) -> list[Any]:
     cells = rounded.astype(object)
     cells[whole], cells[~known] = rounded[whole].astype(np.int64).astype(object), None
     return list(cells.tolist())
+
+
+def page_template(name: str) -> "Template":
+    """A template that escapes whatever it is given, and refuses a name that it was not given."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("geoproj.present"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(name)
 
 
 def template_text(name: str) -> str:

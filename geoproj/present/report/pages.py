@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from geoproj.present.embedding import bundled, script_json, stylesheet
+from geoproj.present.embedding import bundled, page_template, script_json, stylesheet
 from geoproj.present.findings import Findings
 from geoproj.present.report import narrative
 from geoproj.present.report.drawn import outline_of
@@ -23,14 +22,7 @@ def report_pages(
     findings: Findings, main: str, pages: Mapping[str, str]
 ) -> Iterator[tuple[str, str]]:
     """Each page's file name and text. `pages` has the name for each parent's."""
-    environment = Environment(
-        loader=PackageLoader("geoproj.present"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    template = environment.get_template("report/page.html")
+    template = page_template("report/page.html")
     findings = reading_once(findings)
     say = findings.words
     shared = {

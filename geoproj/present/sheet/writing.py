@@ -3,14 +3,13 @@
 import io
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib import rc_context
 
 from geoproj.errors import OutputError, listing
 from geoproj.files import whole_file
 from geoproj.messages import Message
-from geoproj.present.embedding import template_text
+from geoproj.present.embedding import page_template, template_text
 from geoproj.present.findings import Findings
 from geoproj.present.sheet.area import Area, find_code
 from geoproj.present.sheet.content import sheet_of
@@ -55,14 +54,7 @@ def write_sheet(findings: Findings, wanted: str, path: Path) -> None:
 
 def _page(sheet: AreaSheet, scale: float) -> str:
     """The page prints at the scale that fits the PDF, whose font is wider than a browser's."""
-    environment = Environment(
-        loader=PackageLoader("geoproj.present"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     style = template_text(THEME) + template_text("sheet/sheet.css")
-    return environment.get_template("sheet/sheet.html").render(
+    return page_template("sheet/sheet.html").render(
         sheet=sheet, style=Markup(style), scale=round(scale, 3), width=WIDTH, letter=LETTER
     )

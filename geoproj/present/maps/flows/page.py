@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from geoproj.errors import OutputError
 from geoproj.files import whole_file
 from geoproj.messages import Message
-from geoproj.present.embedding import listed, script_json, template_text
+from geoproj.present.embedding import listed, page_template, script_json, template_text
 from geoproj.present.maps.canvas import Canvas
 from geoproj.present.maps.flows.arrows import anchors
 from geoproj.present.maps.flows.pairs import ENDS, View, moves_on_map
@@ -84,10 +83,7 @@ def flow_page(
         "unit": unit,
         "words": words.section("flows"),
     }
-    environment = Environment(
-        loader=PackageLoader("geoproj.present"), autoescape=True, undefined=StrictUndefined
-    )
-    page = environment.get_template("flows.html").render(
+    page = page_template("flows.html").render(
         title=title,
         lang=words.lang,
         say=words.section("flows"),
