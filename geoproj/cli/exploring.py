@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import geoproj
-from geoproj.cli.flags import READING, Json, options_from, with_flags
+from geoproj.cli.flags import READING, Json, with_flags
 from geoproj.cli.headings import heading
 from geoproj.cli.language import language
-from geoproj.cli.spatial import WEIGHTS, Boundaries, _weights
+from geoproj.cli.spatial import WEIGHTS, Boundaries, map_with_weights
 from geoproj.cli.terminal import number, print_json, print_notes, say
 from geoproj.errors import listing
 from geoproj.messages import Message, joined
@@ -64,11 +64,7 @@ def explore(
         )
     if out is not None:
         require_layer_file(out, [boundaries, data])
-    options = options_from(flags)
-    table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
-    areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
-    rows = areas.drop(columns=areas.geometry.name).drop_duplicates()
-    weights = _weights(areas, options)
+    areas, rows, weights = map_with_weights(boundaries, data, flags)
 
     chosen: dict[str, Any] = {"permutations": permutations, "seed": seed, "missing": missing}
     tests = {

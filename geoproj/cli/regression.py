@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 import geoproj
-from geoproj.cli.flags import READING, Json, options_from, with_flags
+from geoproj.cli.flags import READING, Json, with_flags
 from geoproj.cli.language import language
-from geoproj.cli.spatial import WEIGHTS, Boundaries, _weights
+from geoproj.cli.spatial import WEIGHTS, Boundaries, map_with_weights
 from geoproj.cli.terminal import print_json, print_notes, say
 from geoproj.errors import listing
 from geoproj.messages import Message, translated
@@ -99,16 +99,12 @@ def regress(
         require_layer_file(out, [boundaries, data])
     if residual_maps is not None:
         _require_residual_maps(residual_maps, model)
-    options = options_from(flags)
-    table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
-    areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
-    rows = areas.drop(columns=areas.geometry.name).drop_duplicates()
+    areas, rows, found = map_with_weights(boundaries, data, flags)
     chosen: dict[str, Any] = {
         "engine": engine,
         "missing": missing,
         "weights_column": weights_column,
     }
-    found = _weights(areas, options)
     of_one_model: dict[str, Any] = {
         "endogenous": tuple(endogenous or ()),
         "instruments": tuple(instruments or ()),

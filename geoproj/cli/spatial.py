@@ -98,6 +98,17 @@ WEIGHTS: Flags = {
 _OF_COMMANDS = ("code_column", "crs", "blocks", "combine", "binary", "unstandardised")
 
 
+def map_with_weights(
+    boundaries: Path, data: Path | None, flags: dict[str, Any]
+) -> tuple["gpd.GeoDataFrame", "pd.DataFrame", "Weights"]:
+    """The map joined to its data, the same rows without their shapes, and the map's weights."""
+    options = options_from(flags)
+    table = None if data is None else geoproj.read_table(data, **options.get("read", {}))
+    areas = geoproj.read_boundaries(boundaries, table, code=flags["code_column"], crs=flags["crs"])
+    rows = areas.drop(columns=areas.geometry.name).drop_duplicates()
+    return areas, rows, _weights(areas, options)
+
+
 def _weights(areas: "gpd.GeoDataFrame", options: dict[str, Any]) -> "Weights":
     """Build the weights that the flags ask for, and print their notes."""
     from geoproj.api.inputs.boundaries import weights_for

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from geoproj.errors import InputError, errors_translated, listing
 from geoproj.messages import Message
 from geoproj.present.maps.axes import add_captions, figure_around, given_axes
-from geoproj.present.maps.flows.pairs import ENDS, dated, pairs_of, round_number
+from geoproj.present.maps.flows.pairs import ENDS, dated, default_unit, pairs_of, round_number
 from geoproj.present.maps.printed import AS_TYPED, FAINT, INK, Picture
 from geoproj.present.words import Words
 from geoproj.spatial.alignment import as_codes, codes_of
@@ -101,8 +101,7 @@ def plot_flow_matrix(
     subject = phrases["net_matrix_title" if net else "matrix_title"]
     title = title or dated(subject, flows, year)
     if unit is None:
-        people = words.section("units")["people"]
-        unit = phrases["net_unit"].format(unit=people) if net else people
+        unit = default_unit(words, net=net)
     axes = _own_page(len(areas), title, source) if ax is None else given_axes(ax, 1)[0]
     _colour(axes, cells, unit, words)
     depth = _label(axes, areas, phrases)

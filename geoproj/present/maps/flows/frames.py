@@ -8,7 +8,7 @@ import pandas as pd
 from geoproj.errors import InputError, errors_translated, suggestion
 from geoproj.messages import Message
 from geoproj.present.maps.canvas import Canvas
-from geoproj.present.maps.flows.pairs import FLOWS_SHOWN, View, dated, pairs_of
+from geoproj.present.maps.flows.pairs import FLOWS_SHOWN, View, dated, default_unit, pairs_of
 from geoproj.present.maps.frames import area_names, drawn_shapes
 from geoproj.present.words import Words
 
@@ -96,8 +96,7 @@ def plot_flows(
     if view.area is not None:
         subject = f"{subject}: {names[view.area]}"
     if unit is None:
-        people = words.section("units")["people"]
-        unit = phrases["net_unit"].format(unit=people) if net else people
+        unit = default_unit(words, net=net)
     title = title or dated(subject, flows, year)
     return flow_figure(
         canvas, names, pairs, view, words, title=title, source=source, unit=unit, ax=ax

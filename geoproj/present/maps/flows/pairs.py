@@ -109,6 +109,12 @@ def dated(subject: str, flows: pd.DataFrame, year: int | None) -> str:
     return f"{subject}, {span}"
 
 
+def default_unit(words: Words, *, net: bool) -> str:
+    """The legend's heading, where the user gives none."""
+    people = words.section("units")["people"]
+    return words.section("flows")["net_unit"].format(unit=people) if net else people
+
+
 def netted(pairs: pd.DataFrame) -> pd.DataFrame:
     """Take from each flow the one that runs against it, and keep those that stay positive."""
     against = pairs.rename(columns={"origin": "destination", "destination": "origin"})
