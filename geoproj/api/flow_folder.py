@@ -27,7 +27,9 @@ def write_flow_study(study: FlowStudy, folder: Path, words: Words) -> None:
     with whole_folder(folder) as staging:
         for name, table in study.tables.items():
             write_table(staging / f"{name}.csv", [as_arrow(table)])
-        (staging / "flows.json").write_text(as_json(study.to_dict()), encoding="utf-8")
+        (staging / "flows.json").write_text(
+            as_json(study.to_dict()), encoding="utf-8", newline="\n"
+        )
         save_figure(_matrix(study, words), staging / "matrix.png")
         if inputs.boundaries is not None:
             for name, figure in _maps(study, inputs.boundaries, words, source):
@@ -41,7 +43,7 @@ def write_flow_study(study: FlowStudy, folder: Path, words: Words) -> None:
             )
             page.save(staging / PAGE)
         manifest = {"format": FORMAT, "kind": "flows", "files": files_in(staging)}
-        (staging / MANIFEST).write_text(as_json(manifest), encoding="utf-8")
+        (staging / MANIFEST).write_text(as_json(manifest), encoding="utf-8", newline="\n")
 
 
 def _dated(title: str, study: FlowStudy) -> str:

@@ -5,13 +5,13 @@ Commands import what they need when they run, so that the help comes at once.
 
 import errno
 import os
-import signal
 import sys
 from contextlib import suppress
 from typing import Annotated
 
 import typer
 
+from geoproj.cli import system
 from geoproj.cli.commands import COMMANDS, with_language
 from geoproj.cli.flags import STUDY, with_flags
 from geoproj.cli.terminal import say
@@ -23,6 +23,7 @@ from geoproj.messages.foreign import recognised
 # Exit statuses. A shell reports an interrupt as 128 plus the signal's number.
 INTERRUPTED = 130
 BAD_INPUT = 2
+READER_GONE = 1
 OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
@@ -60,16 +61,19 @@ def _run() -> None:
     """What a command prints may be going to a file, on a disk that fills."""
     try:
         try:
-            app(prog_name="geoproj")
+            app(system.expanded(sys.argv[1:]), prog_name="geoproj", windows_expand_args=False)
         finally:
             with suppress(BrokenPipeError):
                 sys.stdout.flush()
     except OSError as error:
-        if error.errno not in OUT_OF_SPACE:
+        is_reader_gone = system.is_reader_gone(error)
+        if error.errno not in OUT_OF_SPACE and not is_reader_gone:
             raise
         # Python would try to write the rest as it exits, and fail again.
         with suppress(OSError):
             sys.stdout.close()
+        if is_reader_gone:
+            sys.exit(READER_GONE)
         raise OutputError(
             Message(
                 "The output is incomplete ({strerror}). Free some space, or send it elsewhere.",
@@ -79,7 +83,8 @@ def _run() -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    system.prepare_streams()
+    system.stop_cleanly_on_signals()
     try:
         _run()
     except GeoprojError as error:

@@ -183,6 +183,7 @@ def _write_fit(model: "Model", areas: "gpd.GeoDataFrame", rows: "pd.DataFrame", 
 
 
 def _require_residual_maps(path: Path, model: str) -> None:
+    from geoproj.files import require_replaceable
     from geoproj.present.maps.printed import FIGURE_FORMATS
 
     if path.suffix.lower() not in FIGURE_FORMATS:
@@ -196,6 +197,7 @@ def _require_residual_maps(path: Path, model: str) -> None:
                 "--out."
             )
         )
+    require_replaceable(path)
 
 
 def _write_residual_maps(comparison: "Comparison", areas: "gpd.GeoDataFrame", path: Path) -> None:

@@ -60,13 +60,14 @@ def draw(
     ] = None,
     **flags: Any,
 ) -> None:
-    from geoproj.files import whole_file
+    from geoproj.files import require_replaceable, whole_file
     from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
     if out.suffix.lower() not in (".html", *FIGURE_FORMATS):
         raise geoproj.StudyError(
             Message("{out}: a map must end in .html, .png, .svg or .pdf.", out=out)
         )
+    require_replaceable(out)
     options = options_from(flags)
     years = numbers_in("--year", year or [])
     if "breaks" in options:

@@ -219,9 +219,11 @@ def weights(
     json: Json = False,
     **flags: Any,
 ) -> None:
-    from geoproj.files import whole_file
+    from geoproj.files import require_replaceable, whole_file
     from geoproj.present.maps.printed import FIGURE_FORMATS, save_figure
 
+    if out is not None:
+        require_replaceable(out)
     areas = geoproj.read_boundaries(boundaries, code=flags["code_column"], crs=flags["crs"])
     found = _weights(areas, options_from(flags))
     said = {note.kind for note in found.notes} | {"rows_joined", "crs_assumed", "crs_missing"}

@@ -37,7 +37,9 @@ def write_example(name: str, folder: Path) -> Path:
         for shipped in files(__package__).joinpath(name).iterdir():
             study.with_name(shipped.name).write_bytes(shipped.read_bytes())
         if name in ("cantabria", "edition"):
-            simulate().population.to_csv(study.with_name("simulated_population.csv"), index=False)
+            simulate().population.to_csv(
+                study.with_name("simulated_population.csv"), index=False, lineterminator="\n"
+            )
         elif name == "districts":
             sheets = {
                 sheet: [as_arrow(_header_only(header))] for sheet, (_, header) in SHEETS.items()

@@ -216,13 +216,14 @@ class Backtest:
         with whole_folder(Path(folder)) as staging:
             for name, table in tables.items():
                 write_table(staging / f"{name}.csv", [as_arrow(table)])
-            (staging / "backtest.json").write_text(as_json(self.to_dict()), encoding="utf-8")
+            (staging / "backtest.json").write_text(
+                as_json(self.to_dict()), encoding="utf-8", newline="\n"
+            )
             self.plot().savefig(staging / "errors_by_horizon.png")
             if self._shapes is not None:
                 self.plot_errors(self.errors["method"].iloc[0]).savefig(staging / "error_map.png")
-            (staging / MANIFEST).write_text(
-                as_json({"format": FORMAT, "kind": "backtest", "files": files_in(staging)})
-            )
+            manifest = {"format": FORMAT, "kind": "backtest", "files": files_in(staging)}
+            (staging / MANIFEST).write_text(as_json(manifest), encoding="utf-8", newline="\n")
 
     def __repr__(self) -> str:
         return str(self.scores().round(2).to_string(index=False))

@@ -164,12 +164,14 @@ class EditionComparison:
             for name in TABLES:
                 if len(table := getattr(self, name)):
                     write_table(staging / f"{name}.csv", [as_arrow(table)])
-            (staging / "comparison.json").write_text(as_json(self.to_dict()), encoding="utf-8")
+            (staging / "comparison.json").write_text(
+                as_json(self.to_dict()), encoding="utf-8", newline="\n"
+            )
             self.plot().savefig(staging / "chart.png")
             if self._shapes is not None:
                 self.plot_map().savefig(staging / "map.png")
             manifest = {"format": FORMAT, "kind": KIND, "files": files_in(staging)}
-            (staging / MANIFEST).write_text(as_json(manifest), encoding="utf-8")
+            (staging / MANIFEST).write_text(as_json(manifest), encoding="utf-8", newline="\n")
 
     def __repr__(self) -> str:
         return summary_of(self._gaps)

@@ -54,24 +54,6 @@ def years_of(rows: pd.DataFrame) -> str:
 def write_study(draft: Draft, folder: Path) -> Path:
     """Return the study's path, which is not study.toml if the user has edited that."""
     remarks = _comments([_within(remark, folder) for remark in draft.remarks])
-    lines = ["# Run with: geoproj run study.toml", *remarks, "version = 1"]
-    lines += [f"{key} = {_toml(value)}" for key, value in draft.settings.items()]
-    accounts: list[str] = [
-        Message(
-            "geoproj derived these files from those in ../{downloads}, which are as they came. "
-            "They are not the office's own, and each fetch writes them again: edit a copy.",
-            downloads=DOWNLOADS,
-        )
-    ]
-    for key, table in draft.tables.items():
-        name = _write_table(table.rows, key, draft.place, folder / DERIVED)
-        lines += ["", *_comments([table.account]), f"{key} = {_toml(f'{DERIVED}/{name}')}"]
-        accounts.append(f"{name}: {table.account}")
-    accounts += [_within(note.message, folder) for note in draft.reading]
-    readme = "\n\n".join(textwrap.fill(account, WIDTH) for account in accounts)
-    _write_text(folder / DERIVED / f"README_{draft.place}.txt", readme + "\n")
-
-    text = _signed("\n".join(lines) + "\n")
     path = folder / STUDY
     if path.is_file() and _is_edited(path):
         path = folder / BESIDE_AN_EDITED_STUDY
@@ -82,24 +64,46 @@ def write_study(draft: Draft, folder: Path) -> Path:
                 path=path,
             )
         )
-    _write_text(path, text)
+    with whole_file(path) as staged:
+        _write_files(draft, remarks, staged, folder)
     return path
+
+
+def _write_files(draft: Draft, remarks: list[str], study: Path, folder: Path) -> None:
+    """Write the study and, beside it, the files that it reads. They are bound for `folder`."""
+    derived = study.with_name(DERIVED)
+    derived.mkdir()
+    lines = ["# Run with: geoproj run study.toml", *remarks, "version = 1"]
+    lines += [f"{key} = {_toml(value)}" for key, value in draft.settings.items()]
+    accounts: list[str] = [
+        Message(
+            "geoproj derived these files from those in ../{downloads}, which are as they came. "
+            "They are not the office's own, and each fetch writes them again: edit a copy.",
+            downloads=DOWNLOADS,
+        )
+    ]
+    for key, table in draft.tables.items():
+        name = _write_table(table.rows, key, draft.place, derived)
+        lines += ["", *_comments([table.account]), f"{key} = {_toml(f'{DERIVED}/{name}')}"]
+        accounts.append(f"{name}: {table.account}")
+    accounts += [_within(note.message, folder) for note in draft.reading]
+    readme = "\n\n".join(textwrap.fill(account, WIDTH) for account in accounts)
+    _write_text(derived / f"README_{draft.place}.txt", readme + "\n")
+    _write_text(study, _signed("\n".join(lines) + "\n"))
 
 
 def _write_table(rows: pd.DataFrame, key: str, place: str, folder: Path) -> str:
     is_map = isinstance(rows, gpd.GeoDataFrame)
     name = f"{key}_{place}.{'geojson' if is_map else 'csv'}"
-    with whole_file(folder / name) as path:
-        if is_map:
-            path.write_text(rows.to_json(drop_id=True), encoding="utf-8")
-        else:
-            rows.to_csv(path, index=False, float_format=DECIMALS[key], lineterminator="\n")
+    if is_map:
+        _write_text(folder / name, rows.to_json(drop_id=True))
+    else:
+        rows.to_csv(folder / name, index=False, float_format=DECIMALS[key], lineterminator="\n")
     return name
 
 
 def _write_text(path: Path, text: str) -> None:
-    with whole_file(path) as staged:
-        staged.write_text(text, encoding="utf-8")
+    path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def _within(message: str, folder: Path) -> str:

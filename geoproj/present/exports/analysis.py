@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoproj.errors import OutputError, listing
-from geoproj.files import whole_file
+from geoproj.files import require_replaceable, whole_file
 from geoproj.messages import ENGLISH, Message, translated
 from geoproj.notes import Notes
 from geoproj.present.exports.aliases import add_aliases, aliases_of
@@ -40,6 +40,7 @@ def require_layer_file(path: Path, inputs: list[Path | None]) -> None:
         raise OutputError(
             Message("{path} is an input, and would be lost. Give --out another name.", path=path)
         )
+    require_replaceable(path)
 
 
 def on_the_map(boundaries: gpd.GeoDataFrame, figures: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -80,7 +81,7 @@ def write_analysis(
                 write_shapefile(as_polygons(areas), file)
                 # QGIS applies the style file that has a layer's name.
                 style = _style(areas, layer, column, title, lang)
-                file.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
+                file.with_suffix(".qml").write_text(style.qml, encoding="utf-8", newline="\n")
             case ".parquet" | ".geoparquet":
                 areas.to_parquet(file)
             case ".html":

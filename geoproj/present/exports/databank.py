@@ -144,7 +144,7 @@ def write_jsonstat(findings: Findings, path: Path) -> None:
             for d in dimensions
         },
     }
-    with path.open("w", encoding="utf-8") as file:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
         # The figures are streamed in before the header's closing brace.
         file.write(json.dumps(header, ensure_ascii=False).removesuffix("}") + ', "value": [')
         for number, row in enumerate(_rows(findings, len(dimensions[-1].codes))):

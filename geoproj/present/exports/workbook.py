@@ -1,6 +1,5 @@
 """Formatted workbooks, in which text is never taken for a formula."""
 
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -10,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from geoproj.errors import OutputError
+from geoproj.files import scratch_folder
 from geoproj.messages import Message
 
 # The rows that Excel allows on a sheet, less the header.
@@ -26,10 +26,10 @@ def new_workbook(path: Path) -> Iterator[Any]:
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+    with scratch_folder(path.parent, prefix=".") as scratch:
         options = {
             "constant_memory": True,
-            "tmpdir": scratch,
+            "tmpdir": str(scratch),
             "strings_to_formulas": False,
             "strings_to_urls": False,
         }

@@ -90,7 +90,7 @@ def _shapefile(findings: Findings, path: Path) -> None:
     write_shapefile(areas.rename(columns=fields), path)
     key = pd.DataFrame({"field": list(fields.values()), "column": list(fields)})
     key["meaning"] = key["column"].map(findings.labels)
-    key.to_csv(path.with_name(f"{path.stem}_fields.csv"), index=False)
+    key.to_csv(path.with_name(f"{path.stem}_fields.csv"), index=False, lineterminator="\n")
 
 
 def _workbook(findings: Findings, path: Path) -> None:

@@ -2,14 +2,14 @@
 
 A run writes into a hidden folder, which is then swapped with the old one. Where that cannot be
 done (the working directory, a mount point, a folder with other folders in it, a system with no
-such call), the files are moved one by one, `run.json` last, and the next use finishes the move.
+such call), the files are moved one by one, `run.json` last. If a move fails, they all go back. If
+the run is killed meanwhile, the next use finishes the move.
 """
 
 import ctypes
 import hashlib
 import json
 import os
-import secrets
 import shutil
 import sys
 import tempfile
@@ -20,7 +20,20 @@ from pathlib import Path
 from filelock import FileLock
 
 from geoproj.errors import OutputError, listing
-from geoproj.files import STAGING, flush, is_protected, require_writable, writing
+from geoproj.files import windows
+from geoproj.files.checks import file_to_close, is_protected, reason_of, require_writable, writing
+from geoproj.files.locks import patiently, require_closed
+from geoproj.files.moving import (
+    STAGING,
+    HalfMoved,
+    discard,
+    files_in,
+    flush,
+    move_together,
+    remove_if_empty,
+    scratch_folder,
+)
+from geoproj.files.whole import parts_of
 from geoproj.messages import Message
 
 MANIFEST = "run.json"
@@ -28,15 +41,13 @@ MANIFEST = "run.json"
 ABOVE = "above"
 # A finished run waits in this folder while its files are moved into place.
 READY = ".geoproj-ready"
+# The files that it replaces wait in this one.
+REPLACED = ".geoproj-replaced"
+# Characters that the hidden folder and a long name of a table add to a folder's path.
+_ADDED_TO_PATH = 80
 # AT_FDCWD and RENAME_EXCHANGE, from renameat2(2).
 _CURRENT_DIRECTORY = -100
 _EXCHANGE = 2
-
-
-def files_in(folder: Path) -> list[str]:
-    return sorted(
-        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
-    )
 
 
 def written_in(folder: Path) -> list[str]:
@@ -48,14 +59,29 @@ def written_in(folder: Path) -> list[str]:
         return []
 
 
+def _replaced_in(folder: Path) -> list[str]:
+    """The last run's files, with the journals that a GIS keeps for them. The manifest is last."""
+    names = written_in(folder)
+    parts = [part for name in names for part in parts_of(folder / name)]
+    names += [part.relative_to(folder).as_posix() for part in parts]
+    return [name for name in reversed(dict.fromkeys(names)) if os.path.lexists(folder / name)]
+
+
 def _stays_inside(name: str) -> bool:
-    return not Path(name).is_absolute() and ".." not in Path(name).parts
+    return not Path(name).anchor and ".." not in Path(name).parts
 
 
 def require_free(folder: Path, names: Iterable[str]) -> None:
-    """Refuse a folder that is write-protected, or in which these names are not ours to replace."""
+    """Refuse a folder that is protected or in use, or where these names are not ours to replace."""
+    _require_usable_path(folder)
     with writing(folder):
+        finish_interrupted(folder)
         _require_free(folder, names)
+
+
+def _require_usable_path(folder: Path) -> None:
+    windows.require_valid_name(folder)
+    windows.require_room_in_path(folder, _ADDED_TO_PATH)
 
 
 def _require_free(folder: Path, names: Iterable[str]) -> None:
@@ -71,8 +97,6 @@ def _require_free(folder: Path, names: Iterable[str]) -> None:
     replaced = [folder / name for name in sorted(ours) if (folder / name).exists()]
     holders = {folder / above for name in ours for above in Path(name).parents}
     require_writable([folder, *sorted(holders), *replaced])
-    if (folder / READY).exists():
-        return
     if taken := [name for name in names if os.path.lexists(folder / name) and name not in ours]:
         raise OutputError(
             Message(
@@ -82,10 +106,11 @@ def _require_free(folder: Path, names: Iterable[str]) -> None:
                 taken=listing(taken),
             )
         )
+    require_closed([folder / name for name in sorted(_replaced_in(folder))], folder)
 
 
 def _key(folder: Path) -> str:
-    return hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]
+    return hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:16]
 
 
 def _lock(folder: Path) -> FileLock:
@@ -95,30 +120,26 @@ def _lock(folder: Path) -> FileLock:
 @contextmanager
 def whole_folder(target: Path) -> Iterator[Path]:
     """Write into the folder given, with a manifest. Runs into one target take turns."""
+    _require_usable_path(target)
     folder = target.resolve()
     with writing(target), _lock(folder):
-        require_free(folder, [])
+        _resume(folder)
+        _require_free(target, [])
         folder.parent.mkdir(parents=True, exist_ok=True)
-        _finish_move(folder)
         prefix = f"{STAGING}{_key(folder)}-"
         for abandoned in [*folder.glob(f"{prefix}*"), *folder.parent.glob(f"{prefix}*")]:
             shutil.rmtree(abandoned, ignore_errors=True)
-        holder = folder.parent if _can_swap(folder) else folder
-        staging = holder / f"{prefix}{secrets.token_hex(4)}"
-        staging.mkdir()
-        try:
+        with scratch_folder(folder.parent if _can_swap(folder) else folder, prefix) as staging:
             yield staging
             for name in files_in(staging):
                 flush(staging / name)
-            require_free(target, files_in(staging))
+            _require_free(target, files_in(staging))
             _publish(staging, folder)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
 
 
 def _others(folder: Path) -> list[Path]:
     """Return what the folder holds that its last run did not write."""
-    ours = set(written_in(folder))
+    ours = set(_replaced_in(folder))
 
     def is_ours(path: Path) -> bool:
         if path.name in ours:
@@ -133,6 +154,8 @@ def _others(folder: Path) -> list[Path]:
 def _can_swap(folder: Path) -> bool:
     if not folder.exists():
         return True
+    if windows.is_windows():
+        return False
     is_fixed = Path.cwd().is_relative_to(folder) or os.path.ismount(folder)
     if is_fixed or is_protected(folder.parent):
         return False
@@ -142,10 +165,26 @@ def _can_swap(folder: Path) -> bool:
 
 def _publish(staging: Path, folder: Path) -> None:
     if not folder.exists():
-        staging.rename(folder)
+        patiently(lambda: staging.rename(folder))
     elif staging.parent == folder or not _swapped(staging, folder):
-        staging.rename(folder / READY)
-        _finish_move(folder)
+        patiently(lambda: staging.rename(folder / READY))
+        try:
+            _move_into_place(folder)
+        except HalfMoved as failure:
+            raise _half_replaced(folder, failure.error) from None
+        except BaseException:
+            _withdraw(folder)
+            raise
+        _tidy(folder)
+
+
+def _withdraw(folder: Path) -> None:
+    """Every file is back in its place, and no later use may take up the new results."""
+    try:
+        patiently(lambda: (folder / READY / MANIFEST).unlink(missing_ok=True))
+    except OSError as error:
+        raise _half_replaced(folder, error) from None
+    _tidy(folder)
 
 
 def _swapped(staging: Path, folder: Path) -> bool:
@@ -166,7 +205,8 @@ def _swapped(staging: Path, folder: Path) -> bool:
             # `staging` is now the old folder, in which a file may have been saved meanwhile.
             for path in _others(staging):
                 if path not in linked:
-                    path.rename(folder / path.name)
+                    with suppress(OSError):
+                        path.rename(folder / path.name)
             return True
     for link in linked:
         link.unlink()
@@ -177,21 +217,44 @@ def finish_interrupted(folder: Path) -> None:
     """Finish moving the files of a run that was stopped while it moved them."""
     if (folder / READY).exists():
         with writing(folder), _lock(folder.resolve()):
-            _finish_move(folder)
+            _resume(folder)
 
 
-def _finish_move(folder: Path) -> None:
-    """Every step can be repeated. Old and new files never stand side by side."""
-    ready = folder / READY
-    if not ready.exists():
-        return
-    if (ready / MANIFEST).exists():
-        for name in reversed(written_in(folder)):
-            (folder / name).unlink(missing_ok=True)
-            for emptied in list(Path(name).parents)[:-1]:
-                with suppress(OSError):
-                    (folder / emptied).rmdir()
-        for name in sorted(files_in(ready), key=lambda name: name == MANIFEST):
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (ready / name).replace(folder / name)
-    shutil.rmtree(ready)
+def _resume(folder: Path) -> None:
+    if (folder / READY / MANIFEST).exists():
+        try:
+            _move_into_place(folder)
+        except HalfMoved as failure:
+            raise _half_replaced(folder, failure.error) from None
+        except OSError as error:
+            raise _half_replaced(folder, error) from None
+    _tidy(folder)
+
+
+def _move_into_place(folder: Path) -> None:
+    """It can start again from any step. Old and new files never stand side by side."""
+    old = _replaced_in(folder)
+    new = sorted(files_in(folder / READY), key=lambda name: name == MANIFEST)
+    move_together(
+        [(folder / name, folder / REPLACED / name) for name in old]
+        + [(folder / READY / name, folder / name) for name in new]
+    )
+    remove_if_empty(folder / above for name in old for above in Path(name).parents[:-1])
+
+
+def _tidy(folder: Path) -> None:
+    discard(folder / REPLACED)
+    discard(folder / READY)
+
+
+def _half_replaced(folder: Path, error: OSError) -> OutputError:
+    return OutputError(
+        Message(
+            "{folder} is only partly replaced ({strerror}), so do not use its files yet. Close any "
+            "program that is using {file}. The new results are safe, and the next command that "
+            "uses the folder puts them in place.",
+            folder=folder,
+            strerror=reason_of(error),
+            file=file_to_close(error) or folder,
+        )
+    )

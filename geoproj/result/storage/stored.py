@@ -10,6 +10,9 @@ import geopandas as gpd
 import pyarrow as pa
 
 from geoproj.errors import OutputError
+from geoproj.files.checks import reason_of
+from geoproj.files.locks import patiently
+from geoproj.files.windows import DEVICE_NAMES
 from geoproj.messages import Message
 from geoproj.result.storage.folder import MANIFEST, finish_interrupted
 from geoproj.result.storage.tables import read_table
@@ -23,10 +26,6 @@ GEOPACKAGE = "results.gpkg"
 WEB_MAP = "map.html"
 REPORT = "report.html"
 PUBLICATION = "publication.xlsx"
-# Windows keeps these file names for its devices.
-DEVICE_NAMES = {"con", "prn", "aux", "nul"} | {
-    f"{port}{number}" for port in ("com", "lpt") for number in range(10)
-}
 # Characters. This leaves room for the folder within Windows's limit on a path.
 LONGEST_NAME = 60
 
@@ -104,7 +103,15 @@ class Stored:
 
     def _read(self, name: str, reader: Callable[[Path], Content]) -> Content:
         try:
-            content = reader(self.folder / name)
+            content = patiently(lambda: reader(self.folder / name))
+        except PermissionError as error:
+            raise OutputError(
+                Message(
+                    "{path} cannot be read ({strerror}). Close any program that is using it.",
+                    path=self.folder / name,
+                    strerror=reason_of(error),
+                )
+            ) from None
         except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
             self._require_unchanged()
             raise OutputError(

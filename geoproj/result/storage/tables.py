@@ -65,9 +65,8 @@ def write_table(path: Path, pieces: Iterable[pa.Table]) -> None:
 def _write_parquet(path: Path, pieces: Iterator[pa.Table]) -> None:
     first = next(pieces)
     keys = [name for name in first.column_names if name in (*TEXT, *WHOLE)]
-    with pq.ParquetWriter(
-        path, first.schema, use_dictionary=keys, write_statistics=keys, store_schema=False
-    ) as writer:
+    options = {"use_dictionary": keys, "write_statistics": keys, "store_schema": False}
+    with path.open("wb") as file, pq.ParquetWriter(file, first.schema, **options) as writer:
         writer.write_table(first)
         for piece in pieces:
             writer.write_table(piece)
@@ -102,7 +101,9 @@ def read_table(path: Path, codes: Iterable[str] | None = None) -> pa.Table:
     """Read a stored table. With `codes`, read the rows of those areas alone."""
     wanted = None if codes is None else pc.field("code").isin(list(codes))
     if path.suffix == ".parquet":
-        return pq.read_table(path, filters=wanted)
+        # Closed here and not by the collector, since Windows cannot replace an open file.
+        with pa.OSFile(str(path)) as file:
+            return pq.read_table(file, filters=wanted)
     if path.suffix == ".xlsx":
         return _read_workbook(path, wanted)
     return _read_csv(path, wanted)
@@ -123,13 +124,13 @@ def _read_workbook(path: Path, wanted: pc.Expression | None) -> pa.Table:
 
 def _read_csv(path: Path, wanted: pc.Expression | None) -> pa.Table:
     """Read in batches, so that only the wanted rows are ever held together."""
-    with path.open(encoding="utf-8") as file:
+    with path.open(encoding="utf-8-sig") as file:
         types = {name: _type_of(name) for name in file.readline().strip().split(",")}
     options = {
         "parse_options": csv.ParseOptions(newlines_in_values=True),
         "convert_options": csv.ConvertOptions(column_types=types),
     }
-    with csv.open_csv(path, **options) as reader:
+    with pa.OSFile(str(path)) as source, csv.open_csv(source, **options) as reader:
         pieces = [_unguarded(pa.Table.from_batches([batch]), wanted) for batch in reader]
         return pa.concat_tables(pieces) if pieces else reader.schema.empty_table()
 

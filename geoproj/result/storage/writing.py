@@ -64,7 +64,7 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
     if findings.above is not None:
         (folder / ABOVE).mkdir()
         write_results(findings.above.with_options(format=suffix), folder / ABOVE)
-    (folder / DIAGNOSTICS).write_text(as_json(findings.diagnostics), encoding="utf-8")
+    (folder / DIAGNOSTICS).write_text(as_json(findings.diagnostics), encoding="utf-8", newline="\n")
     if not tables_only:
         _write_views(findings, folder)
     with (folder / f"components.{suffix}").open("rb") as file:
@@ -75,7 +75,7 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
         "fingerprint": fingerprint,
         "files": files_in(folder),
     }
-    (folder / MANIFEST).write_text(as_json(manifest), encoding="utf-8")
+    (folder / MANIFEST).write_text(as_json(manifest), encoding="utf-8", newline="\n")
 
 
 def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
@@ -108,7 +108,7 @@ def write_report(findings: Findings, path: Path, lang: str | None) -> None:
         parent: f"{path.stem}-{name}.html" for parent, name in file_names(findings.parents).items()
     }
     for name, page in report_pages(findings.in_language(lang), path.name, pages):
-        (path.parent / name).write_text(page, encoding="utf-8")
+        (path.parent / name).write_text(page, encoding="utf-8", newline="\n")
 
 
 def export(findings: Findings, path: Path, layout: str, area: str | None = None) -> None:

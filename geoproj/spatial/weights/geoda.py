@@ -278,4 +278,4 @@ def write_weights(weights: Weights, path: str | Path) -> None:
     else:
         raise OutputError(Message("{path}: expected a name that ends in .gal or .gwt.", path=path))
     with whole_file(path) as file:
-        file.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        file.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")

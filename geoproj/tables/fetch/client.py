@@ -98,7 +98,7 @@ class Client:
 
     def json(self, request: Request) -> Any:
         """Return a reply that is not to be kept, such as a table's description."""
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path = Path(folder, "reply")
             self.save(request, path, Message("the description"))
             return json.loads(path.read_bytes())

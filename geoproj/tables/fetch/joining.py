@@ -79,7 +79,7 @@ def join_cubes(files: list[Path], out: Path) -> None:
     joined.pop("status", None)
     if statuses:
         joined["status"] = statuses
-    out.write_text(json.dumps(joined, separators=(",", ":")), encoding="utf-8")
+    out.write_text(json.dumps(joined, separators=(",", ":")), encoding="utf-8", newline="\n")
 
 
 def _joined_dimension(cubes: list[Cube], name: str) -> dict[str, Any]:

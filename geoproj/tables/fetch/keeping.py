@@ -1,6 +1,5 @@
 """Keep a download whole or not at all, and do not fetch what is already there."""
 
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -8,7 +7,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from geoproj.errors import OutputError
-from geoproj.files import STAGING, require_writable, whole_file, writing
+from geoproj.files import require_writable, scratch_folder, whole_file, writing
+from geoproj.files.moving import move, remove_if_empty
 from geoproj.messages import Message
 from geoproj.tables.fetch.client import Client
 from geoproj.tables.fetch.joining import join_cubes
@@ -107,19 +107,18 @@ def _download(
     client: Client, out: Path, asked: dict[str, Any], page: str, gather: Callable[[Replies], None]
 ) -> Download:
     parts_folder = out.with_name(out.name + ".parts")
-    require_writable([out.parent, parts_folder])
+    require_writable([out, parts_folder])
     with writing(out):
         out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=STAGING, dir=out.parent) as scratch:
-            replies = Replies(client, Path(scratch), out.name)
-            with whole_file(out) as staged:
+        with scratch_folder(out.parent) as scratch:
+            replies = Replies(client, scratch, out.name)
+            with whole_file(out, outdated=sorted(parts_folder.glob(PART_FILES))) as staged:
                 gather(replies)
                 is_split = len(replies.files) > 1
                 if is_split:
                     join_cubes(replies.files, staged)
-                    parts_folder.mkdir(exist_ok=True)
                 else:
-                    replies.files[0].replace(staged)
+                    move(replies.files[0], staged)
                 download = Download(
                     path=out,
                     source=asked["url"] if is_split else client.address(replies.requests[0].url),
@@ -132,7 +131,9 @@ def _download(
                     notes=replies.notes,
                 )
                 write_record(download, staged)
-            _replace_parts(parts_folder, replies.files if is_split else [])
+                if is_split:
+                    _stage_parts(replies.files, staged.with_name(parts_folder.name))
+    remove_if_empty([parts_folder])
     return download
 
 
@@ -149,13 +150,7 @@ def _described_parts(replies: Replies, folder: Path) -> list[dict[str, Any]]:
     ]
 
 
-def _replace_parts(folder: Path, files: list[Path]) -> None:
-    """Remove an earlier download's parts, and nothing else that the folder holds."""
-    if not folder.is_dir():
-        return
-    for stale in folder.glob(PART_FILES):
-        stale.unlink()
+def _stage_parts(files: list[Path], folder: Path) -> None:
+    folder.mkdir()
     for file in files:
-        file.replace(folder / file.name)
-    if not any(folder.iterdir()):
-        folder.rmdir()
+        move(file, folder / file.name)

@@ -63,7 +63,9 @@ def sha256_of(path: Path) -> str:
 def write_record(download: Download, beside: Path) -> None:
     fields = asdict(download)
     del fields["path"], fields["reused"]
-    record_path(beside).write_text(json.dumps(fields, indent=2) + "\n", encoding="utf-8")
+    record_path(beside).write_text(
+        json.dumps(fields, indent=2) + "\n", encoding="utf-8", newline="\n"
+    )
 
 
 def read_record(path: Path) -> Download | None:

@@ -132,11 +132,12 @@ def test_files_that_belong_together_are_replaced_together(tmp_path, monkeypatch)
     replace = Path.replace
 
     def failing(source, target):
-        if target == tmp_path / "a.shp":
+        if target == tmp_path / "a.shp" and source.read_text() == "new":
             raise PermissionError("in use")
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", failing)
+    monkeypatch.setattr("geoproj.files.locks.WAITS", ())
     with pytest.raises(OutputError, match="in use"), whole_file(tmp_path / "a.shp") as file:
         for suffix in (".shp", ".dbf", ".prj"):
             file.with_suffix(suffix).write_text("new")

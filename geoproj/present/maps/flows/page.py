@@ -43,7 +43,7 @@ class FlowMap:
                 Message("{path}: this map is a page, so end its name in .html.", path=path)
             )
         with whole_file(path) as staged:
-            staged.write_text(self._page, encoding="utf-8")
+            staged.write_text(self._page, encoding="utf-8", newline="\n")
 
     def __repr__(self) -> str:
         return f"<FlowMap: {self._title}>"
