@@ -43,6 +43,7 @@ nav:
       - guides/provinces.md
       - guides/districts.md
       - guides/country.md
+      - guides/windows.md
   - Publish:
       - guides/edition.md
       - guides/maps.md

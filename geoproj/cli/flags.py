@@ -200,6 +200,7 @@ STUDY: Flags = {
 OUTPUT: Flags = {
     "from_": (int, "--from", "YEAR", Message("The jump-off; by default the last year observed.")),
     "format": (str, "--format", "csv|parquet|xlsx", Message("The tables' format.")),
+    "bom": (bool, "--bom/--no-bom", "", Message("Mark the CSV files so that Excel reads accents.")),
     "layout": (
         str,
         "--layout",

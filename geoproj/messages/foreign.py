@@ -128,6 +128,8 @@ _KNOWN = (
     Message("Disk quota exceeded"),
     Message("Read-only file system"),
     Message("Input/output error"),
+    Message("Access is denied"),
+    Message("The process cannot access the file because it is being used by another process"),
 )
 
 

@@ -27,7 +27,8 @@ _AREA_EVENTS = ("births", "deaths", "moves")
 _OF_METHODS = (*_SPATIAL_MODEL, *_AREA_EVENTS, "covariates", "weights")
 _OF_PATHS = ("paths", "seed", "parent_uncertainty", "thresholds")
 _LAYOUT = ("ages", "age_groups", "round")
-_OF_RESULTS = (*_LAYOUT, "format", "layout", "events", "report", "title", "credit", "derived")
+_OF_TABLES = ("format", "bom")
+_OF_RESULTS = (*_LAYOUT, *_OF_TABLES, "layout", "events", "report", "title", "credit", "derived")
 _OF_FORECASTS = (
     *_SPATIAL_MODEL,
     *("covariates", "totals", "weights", "mortality_decline", "exclude_years", "interval"),
@@ -169,8 +170,10 @@ def _of_files(study: Study) -> Iterator[Idle]:
             "the level above is saved with this one, unrounded, by single age, as a baseline"
         )
         yield from _those_set(
-            study.above, [*_LAYOUT, "derived", "format", "scenarios"], why, "above."
+            study.above, [*_LAYOUT, "derived", *_OF_TABLES, "scenarios"], why, "above."
         )
+    if study.format != "csv":
+        yield from _those_set(study, ["bom"], Message("the tables are not CSV files"))
     if study.age_groups:
         yield from _those_set(study, ["ages"], Message("age_groups sets the groups"))
     if study.population and not any(map(_may_have_sheets, study.population)):

@@ -96,6 +96,8 @@ class CommonOptions(TypedDict, total=False):
         Add the components by sex and cohort.
     round
         Publish whole persons that still add up.
+    bom
+        Start each CSV table with a byte order mark, by which Excel reads its accents right.
     layout
         With "publication", saving also writes `publication.xlsx`, the workbook for readers.
     report
@@ -153,6 +155,7 @@ class CommonOptions(TypedDict, total=False):
     parent_uncertainty: bool
     thresholds: str | float | Sequence[str | float]
     format: Literal["csv", "parquet", "xlsx"]
+    bom: bool
     layout: Literal["long", "publication"]
     ages: Literal[1, 5]
     age_groups: Iterable[int]

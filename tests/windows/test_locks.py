@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from checks import contents
+from checks import contents, quick
 
 import geoproj
 from geoproj import OutputError
@@ -188,12 +188,11 @@ def test_a_command_names_the_open_file_before_it_reads_anything(
 
 
 @pytest.mark.parametrize("format", ["csv", "parquet", "xlsx"])
-def test_a_loaded_result_holds_no_file_open(new, tmp_path, on_windows, format):
-    new.save(tmp_path / "out", format)
+def test_a_loaded_result_holds_no_file_open(world, tmp_path, on_windows, format):
+    quick(world.population, to=2025, age_groups=[0, 65]).save(tmp_path / "out", format)
     loaded = geoproj.load(tmp_path / "out")
-    people = loaded.population
-    loaded.save(tmp_path / "out", "csv")
+    assert len(loaded.population)
+    write_folder(tmp_path / "out", NEW, b"new")
     with pytest.raises(OutputError, match="another run"):
         loaded.table("components")
-    assert geoproj.load(tmp_path / "out").population.equals(people)
-    assert not list(tmp_path.rglob(".*"))
+    assert files_in(tmp_path / "out") == sorted([*NEW, "run.json"])

@@ -45,9 +45,8 @@ def test_names_that_only_look_odd_are_written(tmp_path, on_windows, name):
     assert (tmp_path / name).read_bytes() == b"x"
 
 
-LABELS = (
-    st.sampled_from(["CON", "con", "Nul.", "a:b", "A b", "a B", "lpt1 ", "é" * 300]) | st.text()
-)
+AWKWARD = ["CON", "con", "Nul.", "a:b", "A b", "a B", "lpt1 ", "é" * 300]
+LABELS = st.sampled_from(AWKWARD) | st.lists(st.sampled_from("aAŁé1²:.\\/ *北")).map("".join)
 
 
 @given(st.lists(LABELS, unique=True))

@@ -83,7 +83,7 @@ def test_a_closed_pipe_ends_the_command_quietly(monkeypatch, on_windows):
 
     reading, writing = os.pipe()
     os.close(reading)
-    with Path(writing).open("w", encoding="utf-8") as pipe, monkeypatch.context() as patch:
+    with os.fdopen(writing, "w", encoding="utf-8") as pipe, monkeypatch.context() as patch:
         patch.setattr("signal.signal", lambda *_: None)
         patch.setattr("geoproj.cli.app", print_to_nobody)
         patch.setattr(sys, "stdout", pipe)
@@ -105,7 +105,9 @@ def test_results_have_the_same_line_endings_everywhere(new, tmp_path, monkeypatc
 def keywords_needed(call):
     """What a call must state, if it is not to follow the system. ruff sees only some of these."""
     name = getattr(call.func, "attr", None)
-    if name == "open" and ast.unparse(call.func.value) != "archive":
+    if name and ast.unparse(call.func.value) in ("archive", "formatter"):
+        return set()
+    if name == "open":
         mode = getattr(call.args[0], "value", "b") if call.args else "r"
         return set() if "b" in mode else {"encoding"} if mode == "r" else {"encoding", "newline"}
     needs = {
@@ -131,7 +133,7 @@ def test_no_text_file_follows_the_systems_encoding_or_newline():
 
 
 def test_bom_marks_the_tables_for_excel_and_they_read_back_the_same(world, tmp_path):
-    people = world.population.assign(name=NAME, code="0" + world.population["code"])
+    people = world.population.assign(name=NAME, code="0" + world.population["code"].astype(str))
     result = quick(people, to=2025, age_groups=[0, 65], bom=True, scenarios={"a": {"migration": 1}})
     result.save(tmp_path)
     tables = list(tmp_path.rglob("*.csv"))

@@ -1,5 +1,7 @@
 """Formatted workbooks, in which text is never taken for a formula."""
 
+import io
+import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -26,6 +28,8 @@ def new_workbook(path: Path) -> Iterator[Any]:
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
+    # Packed in memory, since XlsxWriter leaves its file open when it fails.
+    packed = io.BytesIO()
     with scratch_folder(path.parent, prefix=".") as scratch:
         options = {
             "constant_memory": True,
@@ -34,12 +38,15 @@ def new_workbook(path: Path) -> Iterator[Any]:
             "strings_to_urls": False,
         }
         try:
-            with xlsxwriter.Workbook(path, options) as book:
+            with xlsxwriter.Workbook(packed, options) as book:
                 # A fixed date keeps the file the same from one run to the next.
                 book.set_properties({"created": datetime(2000, 1, 1)})
                 yield book
         except FileCreateError as error:
+            # Its scratch files stay open for as long as the traceback refers to them.
+            traceback.clear_frames(error.args[0].__traceback__)
             raise error.args[0] from None
+    path.write_bytes(packed.getbuffer())
 
 
 def write_workbook(

@@ -1,5 +1,6 @@
 """Write tables piece by piece as CSV, Parquet or a workbook, and read them back."""
 
+import codecs
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -52,13 +53,16 @@ def _type_of(column: str) -> pa.DataType:
     return pa.int64() if column in WHOLE else pa.float64()
 
 
-def write_table(path: Path, pieces: Iterable[pa.Table]) -> None:
+def write_table(path: Path, pieces: Iterable[pa.Table], *, bom: bool = False) -> None:
+    """With `bom`, a CSV file starts with the mark by which Excel knows UTF-8."""
     if path.suffix == ".xlsx":
         write_workbook(path, {path.stem: pieces})
     elif path.suffix == ".parquet":
         _write_parquet(path, iter(pieces))
     else:
         with path.open("wb") as file:
+            if bom:
+                file.write(codecs.BOM_UTF8)
             write_csv(file, pieces)
 
 

@@ -51,19 +51,20 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
                 suggestion=suggestion(suffix, FORMATS),
             )
         )
+    bom = findings.options.get("bom", False)
     for name in sorted(set(findings.names) - {"scenarios"}):
         ending = "parquet" if name.startswith(PATH_TABLES) else suffix
-        write_table(folder / f"{name}.{ending}", findings.pieces(name, None))
+        write_table(folder / f"{name}.{ending}", findings.pieces(name, None), bom=bom)
     scenarios = file_names(findings.scenarios)
     for name, scenario in findings.scenarios.items():
         own = folder / "scenarios" / scenarios[name]
         own.mkdir(parents=True)
-        write_results(scenario.with_options(format=suffix), own, tables_only=True)
+        write_results(scenario.with_options(format=suffix, bom=bom), own, tables_only=True)
     if scenarios:
-        write_table(folder / f"scenarios.{suffix}", _side_by_side(findings))
+        write_table(folder / f"scenarios.{suffix}", _side_by_side(findings), bom=bom)
     if findings.above is not None:
         (folder / ABOVE).mkdir()
-        write_results(findings.above.with_options(format=suffix), folder / ABOVE)
+        write_results(findings.above.with_options(format=suffix, bom=bom), folder / ABOVE)
     (folder / DIAGNOSTICS).write_text(as_json(findings.diagnostics), encoding="utf-8", newline="\n")
     if not tables_only:
         _write_views(findings, folder)

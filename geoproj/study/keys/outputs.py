@@ -46,6 +46,7 @@ class OutputKeys(Section):
     parent_uncertainty: bool = False
     thresholds: Annotated[tuple[str, ...], BeforeValidator(_conditions)] = ()
     format: Literal["csv", "parquet", "xlsx"] = "csv"
+    bom: bool = False
     layout: Literal["long", "publication"] = "long"
     ages: Literal[1, 5] = 1
     age_groups: tuple[Annotated[int, Field(ge=0)], ...] = ()
