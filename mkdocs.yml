@@ -33,6 +33,7 @@ nav:
       - guides/primera-proyeccion.md
       - guides/files.md
       - guides/fetch.md
+      - guides/windows.md
   - Test a projection:
       - guides/backtests.md
       - guides/risk.md
@@ -43,7 +44,6 @@ nav:
       - guides/provinces.md
       - guides/districts.md
       - guides/country.md
-      - guides/windows.md
   - Publish:
       - guides/edition.md
       - guides/maps.md
