@@ -1,6 +1,7 @@
 """Print the table of docs/benchmarks.md. Name some of the functions below to run those alone."""
 
 import contextlib
+import gzip
 import io
 import os
 import shutil
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATA, Row, print_table, process, seconds
+from common import DATA, STUDIES, Row, print_table, process, seconds
 
 import geoproj
 from geoproj.demography.moves import Destinations
@@ -80,14 +81,14 @@ def commands(folder: Path) -> Iterator[Row]:
         2039,
         "--out",
         folder / "out",
-        repeats=2,
+        repeats=3,
     )
     yield against(
         "Cantabria, with the report",
         time,
-        "the imports and folium",
-        process("-c", f"{IMPORTS}, folium", repeats=3)[0],
-        "3; 1 GB",
+        "importing geopandas",
+        process("-c", "import geopandas", repeats=3)[0],
+        "6; 1 GB",
         memory,
     )
 
@@ -295,8 +296,37 @@ def reading(folder: Path) -> Iterator[Row]:
     )
 
 
+def aargau(folder: Path) -> Iterator[Row]:
+    """A study whose keys name eight columns of one large table."""
+    tables = [folder / "start_population.csv", folder / "parameters.csv"]
+    for table in tables:
+        with gzip.open(DATA / "aargau" / f"{table.name}.gz", "rt") as file:
+            heading, *lines = file
+        with table.open("w") as file:
+            file.write(f"code,{heading}")
+            for area in range(200):
+                file.writelines(f"A{area:03},{line}" for line in lines)
+    text = (STUDIES / "aargau.toml").read_text()
+    study = folder / "aargau.toml"
+    study.write_text(text.replace("../../../shared/data/aargau/", "").replace(".csv.gz", ".csv"))
+    with warnings.catch_warnings(action="ignore"):
+        ours = seconds(lambda: geoproj.project(study), 2)
+    theirs = seconds(lambda: [pd.read_csv(table) for table in tables], 2)
+    yield against("Aargau's study, copied to 200 areas", ours, "`pandas.read_csv`", theirs, "3")
+
+
 def rows(names: list[str]) -> Iterator[Row]:
-    benchmarks = (commands, spain, reports, scaling, steps, many_responses, large_fits, reading)
+    benchmarks = (
+        commands,
+        spain,
+        reports,
+        scaling,
+        steps,
+        many_responses,
+        large_fits,
+        reading,
+        aargau,
+    )
     for benchmark in benchmarks:
         if benchmark.__name__ in names or not names:
             with tempfile.TemporaryDirectory() as folder:

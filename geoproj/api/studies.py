@@ -132,7 +132,8 @@ def _described(value: Any, hashes: dict[str, str], place: str) -> Any:
     if isinstance(value, tuple | list):
         return [_described(item, hashes, f"{place} {at + 1}") for at, item in enumerate(value)]
     if isinstance(value, Path):
-        hashes.update(_file_hashes(value))
+        if str(value) not in hashes:  # Several keys may name one large file.
+            hashes.update(_file_hashes(value))
         return str(value)
     if isinstance(value, pd.DataFrame):
         name = Message("<{place}, in memory>", place=place)

@@ -64,6 +64,10 @@ class RawTable:
     footnotes: list[str] = field(default_factory=list)
     # Other readings of the header, for a refusal to offer.
     cures: dict[str, list[Flag]] = field(default_factory=dict)
+    # Whether it is known to be the same whether its figures are taken for counts or for rates.
+    suits_counts_and_rates: bool = False
+    # The columns of numbers that have been judged, with their labels if they look like labels.
+    numbers_as_labels: dict[str, pd.Categorical | None] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(next(iter([*self.values.values(), *self.labels.values()]), ()))

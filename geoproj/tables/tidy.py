@@ -50,9 +50,16 @@ __all__ = [
 
 def read_tidy(sources: Sources, kind: Kind, options: ReadOptions, notes: Notes) -> Tidy:
     """One tidy table from all sources. Its `source` names them, for later messages."""
-    options = replace(options, counts=kind.counts, flows=kind.flows, measures=kind.measures)
+    options = options_for_kind(options, kind)
+    return tidy_of_all(raw_tables(sources, options, notes, kind.what), kind, options, notes)
+
+
+def options_for_kind(options: ReadOptions, kind: Kind) -> ReadOptions:
+    return replace(options, counts=kind.counts, flows=kind.flows, measures=kind.measures)
+
+
+def tidy_of_all(tables: list[RawTable], kind: Kind, options: ReadOptions, notes: Notes) -> Tidy:
     problems, frames = ProblemList(), []
-    tables = raw_tables(sources, options, notes, kind.what)
     for raw in tables:
         with problems.gather():
             frames.append(tidy(raw, kind, options, notes, one_of_many=len(tables) > 1))

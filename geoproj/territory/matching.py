@@ -49,10 +49,11 @@ class _Merit(NamedTuple):
 
 def as_text(column: pd.Series | pd.Index) -> list[str]:
     """Return the cells as trimmed text, which is empty where they are missing."""
-    return [
-        "" if pd.api.types.is_scalar(cell) and pd.isna(cell) else str(cell).strip()
-        for cell in column
-    ]
+    return ["" if _is_missing(cell) else str(cell).strip() for cell in column.tolist()]
+
+
+def _is_missing(cell: object) -> bool:
+    return not isinstance(cell, str) and pd.api.types.is_scalar(cell) and bool(pd.isna(cell))
 
 
 def _columns(layer: gpd.GeoDataFrame) -> Iterator[tuple[str, list[str]]]:
@@ -174,10 +175,10 @@ def _match_by_code(
     codes = [longer.get(code, code) for code in codes]
     renamed = {ours: longer.get(theirs, theirs) for ours, theirs in renamed.items()}
     # Names that stand for codes are left to be matched as names, and so gain the map's codes.
-    own = code_column(layer)
-    has_other_codes = own is not None and own[0] != column and role_of(column) != "code"
-    if has_other_codes and not any(code[:1].isdigit() for code in renamed):
-        renamed = {}
+    if role_of(column) != "code" and not any(code[:1].isdigit() for code in renamed):
+        own = code_column(layer) if renamed else None
+        if own is not None and own[0] != column:
+            renamed = {}
     rows, others = _divided(layer, codes, texts, renamed)
     return Match(rows, renamed, by_name=False, column=column, others=others)
 

@@ -10,6 +10,7 @@ from geoproj.demography.ages import group_ages
 from geoproj.errors import InputError, listing
 from geoproj.messages import Message, joined
 from geoproj.messages.terms import cell_named, term, the
+from geoproj.tables.raw import occurring
 from geoproj.tables.record import Tidy
 from geoproj.territory.panels import DIMENSIONS, UNDATED, Axes, Pairs, Panel
 from geoproj.territory.register import SEXES, positions
@@ -24,7 +25,7 @@ def panel_of(table: Tidy, measure: str, axes: Axes, jump_off: int, *, counts: bo
     A count that is left out is zero, but a rate that is left out is an error. A table with no
     years is taken to be of the jump-off.
     """
-    table = table.where(table[measure].notna())
+    table = _with_figures(table, measure)
     if not len(table):
         raise InputError(
             Message(
@@ -46,9 +47,11 @@ def panel_of(table: Tidy, measure: str, axes: Axes, jump_off: int, *, counts: bo
     age, bounds = positions(table, "age", 0)
     shape = (len(years), group_count, area_count, sex_count, len(bounds))
 
-    on_axes = (group >= 0) & (area >= 0)
-    cells = np.ravel_multi_index([place[on_axes] for place in (year, group, area, sex, age)], shape)
-    figures = table[measure].to_numpy()[on_axes]
+    places = [year, group, area, sex, age]
+    figures = table[measure].to_numpy()
+    if not (on_axes := (group >= 0) & (area >= 0)).all():
+        places, figures = [place[on_axes] for place in places], figures[on_axes]
+    cells = np.ravel_multi_index(places, shape)
     values = np.bincount(cells, figures, np.prod(shape)).reshape(shape)
     if not counts:
         rows_per_cell = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
@@ -64,7 +67,7 @@ def whole_panel_of(table: Tidy, measure: str, *, counts: bool, sparse: bool = Fa
 
     In a `sparse` table, such as one of births, a cell that is left out is zero.
     """
-    table = table.where(table[measure].notna())
+    table = _with_figures(table, measure)
     if not len(table):
         raise InputError(
             Message(
@@ -115,9 +118,15 @@ def schedules_of(table: Tidy, axes: Axes, jump_off: int, convert: Callable[[Tidy
     if "group" in table and not axes.groups:
         raise _finer_than_population("group", table)
 
+    # Sorted once, the rows of each schedule lie together.
+    schedule_of_row = np.where((group >= 0) & (area >= 0), group * area_count + area, -1)
+    order = np.argsort(schedule_of_row, kind="stable")
+    starts = np.searchsorted(schedule_of_row[order], np.arange(group_count * area_count + 1))
+    rows = table.without("code", "name", "group").rows.take(order)
+
     schedules = []
-    for group_at, area_at in np.ndindex(group_count, area_count):
-        own_rows = table.where((group == group_at) & (area == area_at))
+    for at, (_, area_at) in enumerate(np.ndindex(group_count, area_count)):
+        own_rows = table.with_rows(rows.iloc[starts[at] : starts[at + 1]])
         if area_count > 1:
             own_rows = replace(
                 own_rows,
@@ -175,15 +184,22 @@ def pairs_of(table: Tidy, axes: Axes, jump_off: int) -> Pairs | None:
     return Pairs(origins, destinations, panel)
 
 
+def _with_figures(table: Tidy, measure: str) -> Tidy:
+    is_missing = np.isnan(table[measure].to_numpy(float))
+    return table.where(~is_missing) if is_missing.any() else table
+
+
 def _places(
     table: Tidy, column: str, labels: Sequence[str] | pd.Index, *, complete: bool = True
 ) -> tuple[np.ndarray, int]:
     """Return each row's place on an axis, or -1 if it is not on it, and the axis's length."""
     if column not in table or not len(labels):
         return np.zeros(len(table), dtype=int), 1
-    texts = table[column].astype("category").cat
-    places = pd.Index(labels).get_indexer(texts.categories.astype(str))[texts.codes]
-    if complete and len(absent := np.setdiff1d(range(len(labels)), places)):
+    texts = pd.Categorical(table[column])
+    place_of_text = pd.Index(labels).get_indexer(texts.categories.astype(str))
+    places = place_of_text.take(texts.codes)
+    present = place_of_text[occurring(texts.codes, len(place_of_text))]
+    if complete and len(absent := np.setdiff1d(range(len(labels)), present)):
         raise InputError(
             Message(
                 "{source}: it has no rows for {dimension} {labels}. Add them.",

@@ -44,9 +44,13 @@ class Panel:
 
     Attributes
     ----------
-    figures
-        The labelled array. `age` holds the lower bounds of the age groups. Groups, codes and sexes
-        are in the order of the population's `Axes`.
+    years
+        The years, in order.
+    bounds
+        The lower bounds of the age groups.
+    values
+        The figures by (year, group, code, sex, age). Groups, codes and sexes are in the order of
+        the population's `Axes`.
     source
         The name by which messages call the table.
     by_cohort
@@ -56,7 +60,9 @@ class Panel:
         stops early has lost some years.
     """
 
-    figures: xr.DataArray
+    years: np.ndarray
+    bounds: np.ndarray
+    values: np.ndarray
     source: str
     by_cohort: bool = False
     observed: bool = False
@@ -71,7 +77,7 @@ class Panel:
         by_cohort: bool = False,
     ) -> "Panel":
         """Label `values` that are by (year, group, code, sex, age)."""
-        return cls(_labelled(years, bounds, values), source, by_cohort)
+        return cls(np.asarray(years), np.asarray(bounds), values, source, by_cohort)
 
     @classmethod
     def of_whole(
@@ -85,20 +91,18 @@ class Panel:
         """Label the `values` of one area, which are by (year, sex, age)."""
         return cls.of(years, bounds, values[:, None, None], source, by_cohort)
 
-    @cached_property
-    def years(self) -> np.ndarray:
-        """The years, in order."""
-        return self.figures.coords.variables["year"].values
+    def __post_init__(self) -> None:
+        shape = self.values.shape
+        if len(shape) != len(DIMENSIONS) or (shape[0], shape[-1]) != (
+            len(self.years),
+            len(self.bounds),
+        ):
+            raise ValueError("The figures' shape does not suit their years and ages.")
 
     @cached_property
-    def bounds(self) -> np.ndarray:
-        """The lower bounds of the age groups."""
-        return self.figures.coords.variables["age"].values
-
-    @cached_property
-    def values(self) -> np.ndarray:
-        """The figures by (year, group, code, sex, age)."""
-        return self.figures.data
+    def figures(self) -> xr.DataArray:
+        """The labelled array, in which `age` holds the lower bounds."""
+        return xr.DataArray(self.values, {"year": self.years, "age": self.bounds}, DIMENSIONS)
 
     @property
     def whole(self) -> np.ndarray:
@@ -113,7 +117,7 @@ class Panel:
     @property
     def has_areas(self) -> bool:
         """Whether the figures are by area."""
-        return self.figures.sizes["code"] > 1
+        return self.values.shape[DIMENSIONS.index("code")] > 1
 
     def with_values(
         self,
@@ -125,7 +129,7 @@ class Panel:
         """Return the same table with other figures, and with other years or ages if given."""
         years = self.years if years is None else years
         bounds = self.bounds if bounds is None else bounds
-        return replace(self, figures=_labelled(years, bounds, values))
+        return replace(self, years=np.asarray(years), bounds=np.asarray(bounds), values=values)
 
     def during(self, kept: np.ndarray | slice) -> "Panel":
         """Keep the years that a mask or a slice selects."""
@@ -216,10 +220,6 @@ class Panel:
     def as_cohorts(self, counts: np.ndarray, lexis: float = 0.5) -> np.ndarray:
         """Return events by cohort, sharing those of each age between its two Lexis triangles."""
         return counts if self.by_cohort else events_by_cohort(counts, lexis)
-
-
-def _labelled(years: np.ndarray, bounds: np.ndarray, values: np.ndarray) -> xr.DataArray:
-    return xr.DataArray(values, {"year": years, "age": bounds}, DIMENSIONS)
 
 
 @dataclass(frozen=True)

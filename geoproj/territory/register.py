@@ -53,12 +53,12 @@ class Register:
     @property
     def years(self) -> np.ndarray:
         """The years that have a count."""
-        return self.counts["year"].to_numpy()
+        return self.counts.coords.variables["year"].to_numpy()
 
     @property
     def bounds(self) -> np.ndarray:
         """The lower bounds of the age groups."""
-        return self.counts["age"].to_numpy()
+        return self.counts.coords.variables["age"].to_numpy()
 
     @property
     def has_ages(self) -> bool:

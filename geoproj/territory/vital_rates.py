@@ -31,11 +31,14 @@ OLDEST_GROUPS = 3
 USUAL_LIFE = (68, 97)
 
 
+def of_women(table: Tidy) -> Tidy:
+    """Keep the women's rows of a table of fertility rates."""
+    return table.where(table["sex"] == "female").without("sex") if "sex" in table else table
+
+
 def fertility_by_age(table: Tidy, top: int, notes: Notes) -> Panel:
     """Return births per woman by single age, up to the open age `top`."""
-    if "sex" in table:
-        table = table.where(table["sex"] == "female").without("sex")
-    given = whole_panel_of(table, "fertility_rate", counts=False)
+    given = whole_panel_of(of_women(table), "fertility_rate", counts=False)
     _require_ages(given, Message("fertility rates"))
     single = single_age_fertility(given.whole, given.bounds, top)
     rates = _by_single_age(given, single)

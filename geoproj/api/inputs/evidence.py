@@ -35,6 +35,7 @@ from geoproj.territory.vital_rates import (
     cohort_mortality_of,
     fertility_by_age,
     life_tables_of,
+    of_women,
 )
 
 # The observed years that are read. No rule looks further back.
@@ -162,7 +163,9 @@ class EvidenceReader:
         rates = index = None
         if rate_table is not None:
             by_single_age = partial(fertility_by_age, top=self.axes.top, notes=self.sources.notes)
-            rates = schedules_of(rate_table, self.axes, self.territory.jump_off, by_single_age)
+            rates = schedules_of(
+                of_women(rate_table), self.axes, self.territory.jump_off, by_single_age
+            )
         if index_table is not None:
             index = self._arranged(index_table.without("sex"), "index", counts=False)
         births = self._events("births")

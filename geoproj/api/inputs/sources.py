@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ from geoproj.study import Study
 from geoproj.study.hypotheses import TableSpec
 from geoproj.tables.lookups import read_lookup
 from geoproj.tables.record import Tidy
-from geoproj.tables.tidy import KEYS, POPULATION, Kind, read_tidy
+from geoproj.tables.reuse import ColumnReader
+from geoproj.tables.tidy import KEYS, POPULATION, Kind
 from geoproj.territory.codes import aligned
 
 STOCKS_BY_PART = replace(POPULATION, strict=False)
@@ -43,6 +45,10 @@ class StatedTables:
     notes: Notes
     # An entry keeps its `TableSpec` alive, so that no other frame can take the same id.
     _read: ReadTables = field(default_factory=dict)
+
+    @cached_property
+    def _columns(self) -> ColumnReader:
+        return ColumnReader(self.notes)
 
     def table(self, source: TableSpec, kind: Kind, parent: str) -> Tidy:
         """Return a table for one parent. Rows of the parent itself lose their code."""
@@ -89,7 +95,8 @@ class StatedTables:
         table, *others = (self._column(source, kind, column) for column in source.column or [None])
         figures = table.rows.columns[-1]
         for other in others:
-            table.rows[figures] += other.rows.iloc[:, -1]
+            summed = table[figures] + other.rows.iloc[:, -1]
+            table = table.with_rows(table.rows.assign(**{figures: summed}))
         if source.until is not None and "year" in table:
             table = table.where(table["year"] <= source.until)
         return replace(table, by_cohort=table.by_cohort or source.cohort)
@@ -102,7 +109,7 @@ class StatedTables:
         # The study's own options may name columns that only the population has.
         names_no_others = not shared.select and set(shared.columns) <= {"group"}
         kind = replace(kind, strict=bool(column) and names_no_others)
-        return read_tidy(source.file, kind, options, self.notes)
+        return self._columns.read(source.file, _identity(source.file), kind, options)
 
     def _for_members(self, table: Tidy, source: TableSpec) -> Tidy:
         """Give each area the figures of the wider area that a lookup puts it in."""

@@ -71,6 +71,8 @@ def sheet_tables(
             continue
         if _headings(table) == _headings(main):
             tables[name] = table
+        # Of several sheets, others may be chosen for counts than for rates.
+        table.suits_counts_and_rates &= len(grids) == 1
 
     labels = _sheet_labels(tables)
     read = list(labels or tables)

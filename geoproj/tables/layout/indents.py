@@ -52,6 +52,10 @@ def add_parents(table: RawTable, grid: Grid, layout: Layout) -> None:
                 table.parents[name] = {texts[part]: texts[whole] for part, whole in parents.items()}
 
 
+def has_indents(grid: Grid, layout: Layout) -> bool:
+    return any(_indents(grid.columns[position]).any() for position in layout.labels)
+
+
 def _indents(column: Column) -> np.ndarray:
     """The width of the space before each text. A tab counts as two."""
     texts = pc.replace_substring(column.texts, "\t", "  ")

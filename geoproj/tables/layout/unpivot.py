@@ -11,13 +11,14 @@ from geoproj.tables import limits
 from geoproj.tables.cures import label_flag, offer
 from geoproj.tables.layout import numbers
 from geoproj.tables.layout.across import by_measure, dimensions_across
+from geoproj.tables.layout.columns import is_rate
 from geoproj.tables.layout.extent import remarks_on_lines, without_skipped
 from geoproj.tables.layout.grid import Column, Grid
 from geoproj.tables.layout.header import find_layout
-from geoproj.tables.layout.indents import add_parents
+from geoproj.tables.layout.indents import add_parents, has_indents
 from geoproj.tables.layout.numbers import NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
-from geoproj.tables.layout.stub import row_labels
+from geoproj.tables.layout.stub import MOST_AGES, row_labels
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.statements import is_in_thousands
 from geoproj.tables.phrases.words import AREA_LEVELS, GENERIC_VALUE, fold, measure_of, phrases
@@ -52,7 +53,10 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
         for position in layout.values:
             name = unused(layout.name(position), values)
             values[name] = _numbers(grid, layout, [position], options)[:, 0]
-        return RawTable(grid.source, labels, values, lines, context=context)
+        table = RawTable(grid.source, labels, values, lines, context=context)
+        if "value" in options.columns:
+            table.suits_counts_and_rates = _suits_counts_and_rates(table, grid, layout)
+        return table
     width = len(layout.values)
     limits.require_within(grid.source, len(rows) * width, limits.MOST_CELLS, Message("cells"))
     each_row = np.repeat(np.arange(len(rows), dtype=np.int32), width)
@@ -63,6 +67,19 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
     cells = _numbers(grid, layout, layout.values, options).ravel()
     table = RawTable(grid.source, labels, {VALUE: cells}, lines[each_row], context=context)
     return by_measure(table)
+
+
+def _suits_counts_and_rates(table: RawTable, grid: Grid, layout: Layout) -> bool:
+    """Whether a long table gives no occasion for what is done to counts alone.
+
+    That is to take 1.234 for a whole number under a heading that says nothing, to leave out rows
+    of rates, and to read indents as levels.
+    """
+    if len(table.values) < 2 or any(GENERIC_VALUE.fullmatch(fold(name)) for name in table.values):
+        return False
+    few = [labels.categories for labels in table.labels.values()]
+    has_rates = any(any(map(is_rate, texts)) for texts in few if len(texts) <= MOST_AGES)
+    return not (has_rates or layout.remarks or has_indents(grid, layout))
 
 
 def _demote_numeric_labels(layout: Layout) -> None:

@@ -94,6 +94,9 @@ def note_uncrossed(cells: Cells, sex: str, age: str) -> None:
 def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) -> None:
     """Take a further dimension's total, or else its sum. `others` are still to be resolved."""
     labels, used = cells.labels[column], cells.used(column)
+    if used.sum() < 2:
+        cells.drop(column)
+        return
     repeats = np.bincount(cells.groups(column, *(o for o in others if cells.describes(o, column))))
     is_crossed = (repeats > 1).sum() * 2 >= (repeats > 0).sum() and used.sum() * 2 <= len(
         cells.rows
@@ -102,7 +105,7 @@ def resolve_extra(cells: Cells, column: str, others: list[str], measure: str) ->
     has_total = totals.any() and used.sum() > totals.sum()
     if (has_total or is_added_up(cells, column)) and repeats.max() > 1:
         is_crossed = True
-    if used.sum() < 2 or not is_crossed or ATTRIBUTES.fullmatch(fold(column)):
+    if not is_crossed or ATTRIBUTES.fullmatch(fold(column)):
         # It only describes its row. Rows that differ in nothing else are duplicates.
         cells.drop(column)
         return

@@ -11,7 +11,7 @@ from geoproj.messages.terms import term
 from geoproj.tables.cures import Flag, column_flag, offer
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.words import GENERIC_VALUE, fold, measure_of
-from geoproj.tables.raw import RawTable, categorical
+from geoproj.tables.raw import SAMPLE_STEP, RawTable, categorical
 from geoproj.tables.roles.columns import named_column
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
@@ -27,7 +27,7 @@ def with_numeric_labels(raw: RawTable, options: ReadOptions) -> RawTable:
     ]
     if len(raw.values) < 2 or not unknown:
         return raw
-    found = {c: labels for c in unknown if (labels := _as_labels(raw.values[c])) is not None}
+    found = {c: labels for c in unknown if (labels := _labels_in(raw, c)) is not None}
     if not found or len(found) == len(raw.values):
         return raw
     if not _identify_rows([*raw.labels.values(), *found.values()], len(raw)):
@@ -38,13 +38,20 @@ def with_numeric_labels(raw: RawTable, options: ReadOptions) -> RawTable:
     return replace(raw, labels=raw.labels | found, values=values)
 
 
+def _labels_in(raw: RawTable, column: str) -> pd.Categorical | None:
+    if column not in raw.numbers_as_labels:
+        raw.numbers_as_labels[column] = _as_labels(raw.values[column])
+    return raw.numbers_as_labels[column]
+
+
 def _is_one_year(figures: np.ndarray) -> bool:
     return len(figures) > 2 and FIRST_YEAR <= figures.min() == figures.max() <= LAST_YEAR
 
 
 def _as_labels(figures: np.ndarray) -> pd.Categorical | None:
     """Labels are whole numbers that each come back about as often. Counts of people do not."""
-    if not len(figures) or not np.isfinite(figures).all() or (figures % 1).any():
+    # A few rows show most columns of rates for what they are.
+    if not len(figures) or not _are_whole(figures[::SAMPLE_STEP]) or not _are_whole(figures):
         return None
     positions, distinct = pd.factorize(figures)
     times = np.bincount(positions)
@@ -54,6 +61,10 @@ def _as_labels(figures: np.ndarray) -> pd.Categorical | None:
     if (is_even and len(distinct) > 1) or is_run or _is_one_year(figures):
         return categorical([f"{number:.0f}" for number in distinct], positions)
     return None
+
+
+def _are_whole(figures: np.ndarray) -> bool:
+    return bool(np.isfinite(figures).all() and (figures == np.floor(figures)).all())
 
 
 def _identify_rows(columns: list[pd.Categorical], rows: int) -> bool:
