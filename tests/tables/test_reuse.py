@@ -18,9 +18,9 @@ LONG = "scenario,year,age,leaving,coming\n" + "".join(
     for scenario, size in [("low", 1), ("high", 10)]
     for age in range(3)
 )
-# As counts, the unknown age is shared out, and the town lies in the county.
+# As counts, the unknown age is shared out, and the towns lie in the county.
 UNKNOWN_AGE = "age,a,b\n0,10,30\n1,30,10\nunknown,4,8\n"
-INDENTED = "area,mx,immigration\nCounty,0.3,7\n  Town,0.1,3\n  Village,0.2,4\n"
+INDENTED = "area,mx,immigration\nAgder,0.3,7\n  Arendal,0.1,3\n  Grimstad,0.2,4\n"
 WIDE = "code,births 2030,births 2031,deaths 2030,deaths 2031\nA,1,2,3,4\nB,5,6,7,8\n"
 
 
