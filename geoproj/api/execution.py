@@ -7,13 +7,14 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from geoproj.errors import StudyError
 from geoproj.messages import Message
 
+Found = TypeVar("Found")
 # Is told the stage of the work, and how many of its tasks are done.
 Progress = Callable[[str, int], None]
 # How long a scheduler, and then its first worker, may take to answer.
@@ -24,11 +25,15 @@ MOST_THREADS = 4
 
 @dataclass
 class Runner:
-    """At most `window` tasks are under way, so that their results do not pile up in memory."""
+    """At most `window` tasks are under way, so that their results do not pile up in memory.
+
+    `is_local` says that the executor is the run's own threads, to which nothing need be sent.
+    """
 
     executor: Executor | None = None
     window: int = 1
     progress: Progress | None = None
+    is_local: bool = False
     _stage: str = ""
 
     def stage(self, name: str) -> None:
@@ -41,6 +46,23 @@ class Runner:
         for done, result in enumerate(self._map(function, tasks), 1):
             self._tell(done)
             yield result
+
+    def map_here(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        """As `map`, with no report of progress, for tasks too large to send to a cluster."""
+        return self._map(function, tasks) if self.is_local else map(function, tasks)
+
+    def meanwhile(self, work: Callable[[], Found]) -> Callable[[], Found]:
+        """Start some work beside the caller's, and return the function that waits for its result.
+
+        It has a thread of its own, since it may wait for tasks. A run with no threads of its own
+        does the work when the result is asked for.
+        """
+        if not self.is_local:
+            return work
+        thread = ThreadPoolExecutor(1)
+        future = thread.submit(work)
+        thread.shutdown(wait=False)
+        return future.result
 
     def _tell(self, done: int) -> None:
         if self.progress is not None:
@@ -88,14 +110,15 @@ def running(
     threads = jobs or min(os.cpu_count() or 1, MOST_THREADS)
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
+        is_local = executor is None and threads > 1
         if isinstance(executor, str):
             client = stack.enter_context(_dask_client(executor))
             executor = client.get_executor(pure=False)
             threads = jobs or sum(client.nthreads().values())
-        elif executor is None and threads > 1:
+        elif is_local:
             executor = ThreadPoolExecutor(threads)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-        yield Runner(executor, threads + 1, progress)
+        yield Runner(executor, threads + 1, progress, is_local)
 
 
 def _dask_client(address: str) -> Any:

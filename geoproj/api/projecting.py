@@ -1,5 +1,6 @@
 """Project a study, or only check its inputs."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Unpack
@@ -23,6 +24,7 @@ from geoproj.evaluate.paths.record import Sampling, Simulation
 from geoproj.messages import Message, in_language
 from geoproj.methods.engine import project_blocks
 from geoproj.methods.plans import require_planned_areas
+from geoproj.methods.protocol import Method
 from geoproj.methods.record import Projection
 from geoproj.notes import Notes, message_of
 from geoproj.result import Result
@@ -41,6 +43,9 @@ from geoproj.study.keys.scenarios import Scenario
 from geoproj.study.options import StudyOptions, Table
 from geoproj.tables.formats.detect import Sources
 from geoproj.territory.record import Plan, Territory
+
+# With fewer areas there is no time to gain, and with more, two fits at once take too much memory.
+AREAS_CALIBRATED_MEANWHILE = range(1000, 20_000)
 
 
 @errors_translated
@@ -148,14 +153,15 @@ def run_study(study: Study, runner: Runner) -> Result:
     figures = figures_of(inputs, territory, notes)
     study = with_household_sizes(study, figures, territory, notes)
     method = chosen_method(study)
+    sampling = Sampling(study.paths, study.seed, study.parent_uncertainty)
     runner.stage(Message("Estimating"))
+    calibration = _calibration(territory, method, study.interval, sampling, runner)
     fitted = fitted_with_notes(method, territory, notes)
     variants = Fit(inputs, territory, method, fitted).variants(notes)
     examination = fitted._examination(territory)
     notes.extend(examination.notes)
     runner.stage(Message("Calibrating"))
-    sampling = Sampling(study.paths, study.seed, study.parent_uncertainty)
-    simulation = calibrated(territory, method, study.interval, sampling) if study.interval else None
+    simulation = calibration()
     parent_given = any(data.population is not None for data in territory.parents.values())
     _note_intervals(simulation, sampling, parent_given, notes)
     common = {
@@ -182,7 +188,9 @@ def run_study(study: Study, runner: Runner) -> Result:
         has_own_institutions = any(plan.institutional for plan in scenario.plans)
         its_figures = figures_of(inputs, its_territory, notes) if has_own_institutions else figures
         deriver = AreaFigures(its_figures, simulation)
-        tables = tabulate(projection, territory.areas, limiter, detail, notes, deriver)
+        tables = tabulate(
+            projection, territory.areas, limiter, detail, notes, deriver, runner.map_here
+        )
         tables.add(OBSERVED, past)
         diagnostics = common | {"intervals": limiter and limiter.record(tables)}
         diagnostics |= diagnostics_of(figures)
@@ -205,6 +213,18 @@ def run_study(study: Study, runner: Runner) -> Result:
         runner.stage(Message("Back-testing"))
         result.diagnostics["backtest"] = plain(report_backtest(inputs, territory))
     return result
+
+
+def _calibration(
+    territory: Territory, method: Method, level: float, sampling: Sampling, runner: Runner
+) -> Callable[[], Simulation | None]:
+    """Gives the paths' record. Where it pays, the earlier forecasts start now, beside the fit."""
+    if not level:
+        return lambda: None
+    if not runner.is_local or len(territory.codes) not in AREAS_CALIBRATED_MEANWHILE:
+        return lambda: calibrated(territory, method, level, sampling)
+    unreported = replace(territory, mapper=runner.map_here)
+    return runner.meanwhile(lambda: calibrated(unreported, method, level, sampling))
 
 
 def _note_intervals(

@@ -50,10 +50,12 @@ def split_ages(counts: np.ndarray, bounds: Bounds) -> np.ndarray:
 def split_like(counts: np.ndarray, bounds: Bounds, shape: np.ndarray) -> np.ndarray:
     """Share each group among its ages as `shape` does, or evenly where that is empty."""
     group = group_of(bounds, shape.shape[-1] - 1)
-    empty = group_ages(shape, bounds) <= 0
+    sums = group_ages(shape, bounds)
+    empty = sums <= 0
     if empty.any():
-        shape = np.where(empty[..., group], 1.0, shape)
-    return shape / group_ages(shape, bounds)[..., group] * counts[..., group]
+        shape = np.where(empty.take(group, axis=-1), 1.0, shape)
+        sums = np.where(empty, group_ages(np.ones(len(group)), bounds), sums)
+    return shape / sums.take(group, axis=-1) * np.take(counts, group, axis=-1)
 
 
 def group_of(bounds: Bounds, top: int) -> np.ndarray:
@@ -183,5 +185,9 @@ def _change_of_outer_cohorts(
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray | float, default: float = 0.0) -> np.ndarray:
     """Divide, and give `default` where the divisor is zero."""
-    quotient = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), default, dtype=float)
-    return np.divide(top, bottom, out=quotient, where=np.abs(bottom) > VANISHING)
+    divides = np.abs(np.asarray(bottom)) > VANISHING
+    if divides.all():
+        # The usual case, and several times quicker than a division with exceptions.
+        return np.asarray(np.divide(top, bottom, order="C"), dtype=float)
+    quotient = np.full(np.broadcast(top, bottom).shape, default, dtype=float)
+    return np.divide(top, bottom, out=quotient, where=divides)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -27,11 +27,25 @@ OF_AREAS = "path_"
 ZONES = "path_zones"
 
 
+class ParentLimits(NamedTuple):
+    """The limits of one parent's areas, and its own. A parent that does not vary has none.
+
+    `totals` holds its paths by (year, path), where they are to be added to the other parents'.
+    """
+
+    of_areas: Limits
+    of_parent: Limits | None
+    totals: np.ndarray | None = None
+
+
 class Limiter(Protocol):
     """Gives the intervals of a result that is being tabulated."""
 
-    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
-        """The limits of one parent's areas, and its own. A parent that does not vary has none."""
+    def limits(self, central: Central) -> ParentLimits:
+        """One parent's limits. It changes nothing, so several may be drawn side by side."""
+
+    def enter(self, central: Central, limits: ParentLimits) -> None:
+        """Keep what `record` needs of each parent, in their order."""
 
     def record(self, spool: Spool) -> dict[str, Any]:
         """After the last parent, add any tables of its own, and give the diagnostics' entry."""
@@ -43,12 +57,15 @@ class FormulaLimits:
 
     intervals: Intervals
 
-    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+    def limits(self, central: Central) -> ParentLimits:
         of_areas = self.intervals.bounds(central.series, central.parent)
         if central.parent not in self.intervals.volatility:
-            return of_areas, None
+            return ParentLimits(of_areas, None)
         whole = central.series.sum(axis=0, keepdims=True)
-        return of_areas, self.intervals.bounds(whole, central.parent)
+        return ParentLimits(of_areas, self.intervals.bounds(whole, central.parent))
+
+    def enter(self, central: Central, limits: ParentLimits) -> None:
+        """The formula needs nothing."""
 
     def record(self, spool: Spool) -> dict[str, Any]:
         return self.intervals.to_dict()
@@ -63,7 +80,7 @@ class AreaLimits:
         # The total of all the parents so far, by year and path.
         self._whole: np.ndarray | float = 0.0
 
-    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+    def limits(self, central: Central) -> ParentLimits:
         simulation = self.simulation
         whole = central.series.sum(axis=0, keepdims=True)
         of_areas = []
@@ -71,13 +88,17 @@ class AreaLimits:
         totals = [np.full(simulation.paths, whole[0, 0, 0])]
         for _, series in series_paths(simulation, central):
             sums = series.sum(axis=0, keepdims=True)
-            of_areas.append(quantiles(series, simulation.level))
+            of_areas.append(quantiles(series, simulation.level, overwrite=True))
             of_parent.append(quantiles(sums, simulation.level))
             totals.append(sums[0, 0])
-        self._ages[central.parent] = central.ages
-        self._whole = self._whole + np.array(totals)
         varies = central.parent in simulation.volatility
-        return around(central.series, of_areas), around(whole, of_parent) if varies else None
+        own = around(whole, of_parent) if varies else None
+        return ParentLimits(around(central.series, of_areas), own, np.array(totals))
+
+    def enter(self, central: Central, limits: ParentLimits) -> None:
+        assert limits.totals is not None
+        self._ages[central.parent] = central.ages
+        self._whole = self._whole + limits.totals
 
     def record(self, spool: Spool) -> dict[str, Any]:
         simulation = self.simulation
@@ -210,13 +231,16 @@ class ZoneLimits:
                 whole = sums[rows].sum(axis=0, keepdims=True)
                 self._of_parents[str(name)].append(quantiles(whole, simulation.level))
 
-    def limits(self, central: Central) -> tuple[Limits, Limits | None]:
+    def limits(self, central: Central) -> ParentLimits:
         rows = self._order.get_indexer(central.codes)
         of_zones = around(central.series, [year[rows] for year in self._of_zones])
         if not self._varying[central.parent]:
-            return of_zones, None
+            return ParentLimits(of_zones, None)
         whole = central.series.sum(axis=0, keepdims=True)
-        return of_zones, around(whole, self._of_parents[central.parent])
+        return ParentLimits(of_zones, around(whole, self._of_parents[central.parent]))
+
+    def enter(self, central: Central, limits: ParentLimits) -> None:
+        """All was drawn at the start."""
 
     def record(self, spool: Spool) -> dict[str, Any]:
         self._source.copy_to(spool, self._shares)

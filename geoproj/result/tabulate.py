@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from geoproj.result.derived.columns import Deriver
 from geoproj.result.derived.names import require_new_columns
 from geoproj.result.derived.stored import RATES, as_table
 from geoproj.result.indicators import indicators_of
-from geoproj.result.limits import Limiter
+from geoproj.result.limits import Limiter, ParentLimits
 from geoproj.result.rounding import (
     AGE_SPANS,
     whole_age_spans,
@@ -30,6 +31,7 @@ from geoproj.result.rounding import (
 from geoproj.result.standard import births_table, standard_indicators, standard_totals
 from geoproj.result.storage.spool import DenseTable, Spool
 from geoproj.result.zoning.record import ESTIMATED
+from geoproj.territory.record import Mapper
 from geoproj.territory.register import NO_SEX
 
 
@@ -70,15 +72,22 @@ def tabulate(
     layout: OutputDetail,
     notes: Notes,
     deriver: Deriver | None = None,
+    mapper: Mapper = map,
 ) -> Spool:
-    """Make every table of a projection. `areas` has `name`, `parent` and `parent_name` by code."""
+    """Make every table of a projection. `areas` has `name`, `parent` and `parent_name` by code.
+
+    The parents' paths, which take most of the time, are drawn through the `mapper`.
+    """
     spool = Spool()
     deriver = deriver if deriver is not None and deriver.figures else None
     several_parents = areas["parent"].nunique() > 1
     notes_by_parent = {}
-    for block in projection.blocks:
+    for published in mapper(partial(_published, limiter=limiter, layout=layout), projection.blocks):
+        block = published.block
+        if limiter is not None and published.limits is not None:
+            limiter.enter(published.central, published.limits)
         notes_by_parent[block.parent] = block.notes
-        _add_block(spool, block, areas["name"], limiter, layout, deriver)
+        _add_block(spool, published, areas["name"], layout, deriver)
         for name, table in block.tables.items():
             # A table about the parent as a whole must say which parent that is.
             names_areas = "code" in table or "origin" in table
@@ -95,17 +104,22 @@ def tabulate(
     return spool
 
 
-def _add_block(
-    spool: Spool,
-    block: Block,
-    names: pd.Series,
-    limiter: Limiter | None,
-    layout: OutputDetail,
-    deriver: Deriver | None,
-) -> None:
-    labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
-    if tuple(labels["sex"]) == NO_SEX:
-        del labels["sex"]
+@dataclass(frozen=True)
+class _Published:
+    """One parent's counts as they are published, in the groups that start at `bounds`."""
+
+    block: Block
+    bounds: np.ndarray
+    counts: np.ndarray
+    by_age: np.ndarray
+    series: np.ndarray
+    components: dict[str, np.ndarray]
+    central: Central
+    limits: ParentLimits | None
+
+
+def _published(block: Block, limiter: Limiter | None, layout: OutputDetail) -> _Published:
+    """Group and round the counts, and draw their limits. It needs nothing of other parents."""
     counts = block.population.to_numpy()
     single_ages = counts.shape[-1]
     bounds = layout.bounds(top=single_ages - 1)
@@ -121,17 +135,32 @@ def _add_block(
         counts = whole_cells(counts)
         series = whole_series(series, counts, bounds)
         components = whole_components(components, series[..., 0])
-    limits: Limits | None = None
-    total_limits: Limits | None = None
     central = Central.of_published(block.parent, block.codes, series, by_age.sum(axis=0))
-    if limiter is not None:
-        limits, total_limits = limiter.limits(central)
+    limits = None if limiter is None else limiter.limits(central)
+    return _Published(block, bounds, counts, by_age, series, components, central, limits)
+
+
+def _add_block(
+    spool: Spool,
+    published: _Published,
+    names: pd.Series,
+    layout: OutputDetail,
+    deriver: Deriver | None,
+) -> None:
+    block, bounds, counts = published.block, published.bounds, published.counts
+    by_age, series, components = published.by_age, published.series, published.components
+    labels = {str(name): block.population[name].to_numpy() for name in block.population.dims}
+    if tuple(labels["sex"]) == NO_SEX:
+        del labels["sex"]
+    limits = total_limits = None
+    if published.limits is not None:
+        limits, total_limits = published.limits.of_areas, published.limits.of_parent
     if layout.round:
         limits = _whole_limits(series, limits)
         total_limits = _whole_limits(series.sum(axis=0, keepdims=True), total_limits)
 
     steps = {"code": labels["code"], "year": labels["year"][:-1]}
-    has_ages = single_ages > 1
+    has_ages = by_age.shape[-1] > 1
     if has_ages:
         spool.add("population", DenseTable(labels | {"age": bounds}, {"population": counts}))
         spool.add("components", DenseTable(steps, components))
@@ -146,7 +175,7 @@ def _add_block(
         indicators |= whole_age_spans(indicators, counts, bounds)
     derived_totals: dict[str, np.ndarray] = {}
     if deriver is not None:
-        derived, derived_totals = deriver.columns(block, central, layout.round)
+        derived, derived_totals = deriver.columns(block, published.central, layout.round)
         indicators |= derived
     table = _frame("code", block.codes, block.years, indicators)
     table.insert(1, "name", np.repeat(names[block.codes].to_numpy(), len(block.years)))

@@ -39,10 +39,13 @@ def total_paths(simulation: Simulation, central: Central) -> Iterator[PathYear]:
     """Each area's total in each year after the jump-off. They add up to the parent's path."""
     shocks = shocks_of(simulation, central.parent, len(central.ages) - 1)
     deviations = _deviations(simulation, central)
+    # By (series, age): 1 where the age belongs to the series.
+    in_series = series_of(np.eye(central.ages.shape[1])).T
     for horizon, factors in enumerate(cohort_factors(central.ages, shocks), start=1):
         ages = central.ages[horizon]
         series = central.series[:, horizon]
-        change = ratio(series_of(ages * factors.T), series_of(ages), 1.0).T
+        people = in_series * ages
+        change = ratio(people @ factors, people.sum(axis=1, keepdims=True), 1.0)
         parent = series.sum(axis=0)[:, None] * change
         parent[0] = parent[1:].sum(axis=0)
         deviation = next(deviations)
@@ -58,16 +61,16 @@ def _deviations(simulation: Simulation, central: Central) -> Iterator[np.ndarray
     areas = len(people)
     draws = Draws(simulation.seed, simulation.paths, "areas", central.parent)
     mixing = mixing_of(simulation.neighbours_among(central.codes), constants.neighbour_weight)
-    scale = _single(simulation.scale_at(people)[:, 0]) * draws.tail_scale(areas)
+    scale = _single(simulation.scale_at(people)[:, 0]) * draws.tail_scale_for_pairs(areas)
     of_level = _single(level_spread(people, constants))
     of_chance = _single(chance_spread(people, constants))
     renewal = (1 - constants.area_persistence**2) ** 0.5
-    level = mixing @ draws.normal(areas)
+    level = mixing @ draws.for_pairs(areas)
     summed = np.zeros_like(level)
     while True:
-        summed += of_level * level + of_chance * draws.normal(areas)
-        yield scale * summed
-        level = constants.area_persistence * level + renewal * (mixing @ draws.normal(areas))
+        summed += of_level * level + of_chance * draws.for_pairs(areas)
+        yield draws.paired(scale * summed, mirror=-1)
+        level = constants.area_persistence * level + renewal * (mixing @ draws.for_pairs(areas))
 
 
 def mixing_of(neighbours: sparse.csr_array, weight: float) -> sparse.csr_array:
@@ -84,27 +87,37 @@ def series_paths(simulation: Simulation, central: Central) -> Iterator[tuple[Pat
     draws = Draws(simulation.seed, simulation.paths, "broad ages", central.parent)
     scale = simulation.scale_at(central.series[:, 0, 0])[:, 1:]
     drift = _single(scale) * draws.tail_scale(areas, 1) * draws.normal(areas, 3)
+    # Each broad age is kept in one piece of memory, which makes the sums over them quicker.
+    drift = np.ascontiguousarray(drift.swapaxes(0, 1))
     responses = migration_response(central.ages)
     for year, response in zip(total_paths(simulation, central), responses, strict=True):
         ages = central.ages[year.horizon]
         broad_ages = central.series[:, year.horizon, 1:]
+        spread = age_spread(broad_ages, year.horizon, simulation.constants)
         # An area that outgrows its forecast does so at the ages of migrants and their children.
         loading = ratio(series_of(ages * response), series_of(ages), 1.0)[1:]
-        deviation = _single(age_spread(broad_ages, year.horizon, simulation.constants)) * drift
-        deviation += _single(loading) * year.deviation[:, None]
-        series = np.empty((areas, 4, simulation.paths))
-        series[:, 0] = year.totals
-        series[:, 1:] = raked(strayed(broad_ages, deviation), year.totals, year.parent[1:], 2)
-        yield year, series
+        series = np.empty((4, areas, simulation.paths))
+        series[0] = year.totals
+        for age in range(3):
+            deviation = _single(spread[:, age]) * drift[age]
+            deviation += _single(loading)[age] * year.deviation
+            series[1 + age] = _strayed_singles(broad_ages[:, age], deviation)
+        by_area = series.swapaxes(0, 1)
+        raked(by_area[:, 1:], year.totals, year.parent[1:], 2)
+        yield year, by_area
 
 
 def strayed(people: np.ndarray, deviation: np.ndarray) -> np.ndarray:
     """The counts moved by these logs. One person is added meanwhile, so an empty cell can fill."""
-    moved = np.clip(deviation, -WIDEST, WIDEST)
+    return np.asarray(_strayed_singles(people, deviation), dtype=float)
+
+
+def _strayed_singles(people: np.ndarray, deviation: np.ndarray) -> np.ndarray:
+    moved = deviation.clip(-WIDEST, WIDEST)
     np.exp(moved, out=moved)
     moved *= _single(people + 1)
     moved -= 1
-    return np.asarray(np.maximum(moved, TRACE, out=moved), dtype=float)
+    return np.asarray(moved.clip(TRACE, np.inf, out=moved))
 
 
 def raked(cells: np.ndarray, by_area: np.ndarray, by_age: np.ndarray, rounds: int) -> np.ndarray:

@@ -27,17 +27,28 @@ class Draws:
 
         Every second path mirrors the one before it, which centres the paths on the projection.
         """
-        return self._pairs(shape, mirror=-1)
+        return self.paired(self.for_pairs(*shape), mirror=-1)
 
     def tail_scale(self, *shape: int) -> np.ndarray:
         """A factor around 1 for all of a path's shocks: some futures are wilder than others."""
-        return np.exp(TAIL_SPREAD * self._pairs(shape, mirror=1))
+        return self.paired(self.tail_scale_for_pairs(*shape), mirror=1)
 
-    def _pairs(self, shape: tuple[int, ...], mirror: int) -> np.ndarray:
-        numbers = np.empty((*shape, BATCH * len(self._generators)), dtype=np.float32)
-        for at, generator in enumerate(self._generators):
-            drawn = generator.standard_normal((*shape, BATCH // 2), dtype=np.float32)
-            batch = numbers[..., at * BATCH : (at + 1) * BATCH]
-            batch[..., 0::2] = drawn
-            batch[..., 1::2] = mirror * drawn
+    def tail_scale_for_pairs(self, *shape: int) -> np.ndarray:
+        """That factor, once for each pair of paths."""
+        return np.exp(TAIL_SPREAD * self.for_pairs(*shape))
+
+    def for_pairs(self, *shape: int) -> np.ndarray:
+        """The next numbers, for the first path of each pair.
+
+        A weighted sum of them needs working out for that path alone, and can then be `paired`.
+        """
+        size = (*shape, BATCH // 2)
+        drawn = [each.standard_normal(size, dtype=np.float32) for each in self._generators]
+        return np.concatenate(drawn, axis=-1)
+
+    def paired(self, firsts: np.ndarray, mirror: int) -> np.ndarray:
+        """All the paths. The second of each pair is the first, times `mirror`."""
+        numbers = np.empty((*firsts.shape[:-1], 2 * firsts.shape[-1]), dtype=np.float32)
+        numbers[..., 0::2] = firsts
+        np.multiply(firsts, mirror, out=numbers[..., 1::2])
         return numbers[..., : self._paths]

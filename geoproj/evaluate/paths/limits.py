@@ -12,12 +12,14 @@ from geoproj.evaluate.paths.areas import total_paths
 from geoproj.evaluate.paths.record import Central, Simulation
 
 
-def quantiles(paths: np.ndarray, level: float) -> np.ndarray:
+def quantiles(paths: np.ndarray, level: float, *, overwrite: bool = False) -> np.ndarray:
     """The lower and the upper limit, in place of the last axis, as `numpy.quantile` gives them.
 
-    Sorting is several times quicker than that function's partition.
+    Sorting is several times quicker than that function's partition. With `overwrite`, the paths
+    themselves are sorted, which saves a copy.
     """
-    ordered = np.sort(paths, axis=-1)
+    ordered = paths if overwrite else paths.copy()
+    ordered.sort(axis=-1)
     places = np.array([1 - level, 1 + level]) / 2 * (paths.shape[-1] - 1)
     below = ordered[..., np.floor(places).astype(int)]
     above = ordered[..., np.ceil(places).astype(int)]

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from geoproj.demography.ages import aged, ratio
+from geoproj.demography.ages import VANISHING, aged, ratio
 from geoproj.demography.schedules import standard_fertility
 from geoproj.evaluate.paths.draws import Draws
 from geoproj.evaluate.paths.record import Simulation
@@ -89,16 +89,26 @@ def cohort_factors(ages: np.ndarray, shocks: Shocks) -> Iterator[np.ndarray]:
     death_rates = _standard_death_rates(top)
     fertility = standard_fertility(top)
     for year, (before, after) in enumerate(pairwise(ages)):
-        start = ratio(aged(before * factors.T), aged(before), 1.0).T
+        start = _a_year_older(factors, before)
         migrants = np.outer(migration_pattern(after), shocks.migration[year])
         deaths = np.outer(death_rates, shocks.mortality[year] - 1)
-        factors = start * np.exp(migrants - deaths)
+        factors = np.exp(migrants - deaths)
+        factors *= start
         mothers = fertility * after
-        mean_factors = (start + factors) / 2
-        births = shocks.fertility[year] * ratio(mothers @ mean_factors, mothers.sum(), 1.0)
+        mean_mothers = (mothers @ start + mothers @ factors) / 2
+        births = shocks.fertility[year] * ratio(mean_mothers, mothers.sum(), 1.0)
         # The newborn are there for half of the year.
         factors[0] = births * np.exp(migrants[0] / 2)
         yield factors
+
+
+def _a_year_older(factors: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Each cohort keeps its factor. The open group's is the mean of the two ages that form it."""
+    older = np.empty_like(factors)
+    older[1:-1] = factors[:-2]
+    older[-1] = ratio(people[-2:] @ factors[-2:], people[-2:].sum(), 1.0)
+    older[aged(people) <= VANISHING] = 1
+    return older
 
 
 def _standard_death_rates(top: int) -> np.ndarray:
