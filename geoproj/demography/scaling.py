@@ -42,12 +42,20 @@ def raked(
 ) -> np.ndarray:
     """Fit (area, sex, age) in proportion to the areas' totals and to the parent's cells."""
     cells = scaled_to(cells + SEED_SHARE * columns, columns)
+    table = cells.reshape(len(cells), -1)
+    wanted = np.broadcast_to(columns, cells.shape[1:]).ravel()
+    # Only the factors are iterated. The table is multiplied by them once, at the end.
+    of_rows, of_columns = np.ones(len(table)), np.ones(len(wanted))
+    has_people = rows > 0
     for _ in range(rounds):
-        factors = ratio(rows, cells.sum(axis=(1, 2)), 1.0)
-        if np.abs(factors - 1)[rows > 0].max(initial=0) < FITTING_TOLERANCE:
+        corrections = ratio(rows, of_rows * (table @ of_columns), 1.0)
+        if np.abs(corrections[has_people] - 1).max(initial=0) < FITTING_TOLERANCE:
             break
-        cells = scaled_to(cells * factors[:, None, None], columns)
-    return cells
+        of_rows *= corrections
+        # If the two margins disagree, the factors would otherwise grow without end.
+        of_rows /= of_rows.max()
+        of_columns = ratio(wanted, of_rows @ table)
+    return np.asarray(table * of_rows[:, None] * of_columns).reshape(cells.shape)
 
 
 def whole_persons(table: np.ndarray) -> np.ndarray:

@@ -177,7 +177,8 @@ def step(population: np.ndarray, rates: Rates, total_births: float | None = None
         births = np.tensordot(rates.newborn_group, births, axes=(0, 0))
     if start.shape[-2] == 2:
         boys = births * rates.boys
-        start[..., 0] = np.stack([boys, births - boys], axis=-1)
+        start[..., 0, 0] = boys
+        start[..., 1, 0] = births - boys
     else:
         start[..., 0] = births[..., None]
     end[..., NEWBORN], of_newborn = advance(start[..., NEWBORN], rates, NEWBORN)
@@ -209,7 +210,7 @@ def _by_rates(
         for (origin, _), rate in passing.items():
             loss[origin] += rate
     # Rates that would more than empty a cohort are all cut in the same proportion.
-    half_loss = np.clip(loss, -HIGHEST_GAIN, HIGHEST_LOSS) / 2
+    half_loss = loss.clip(-HIGHEST_GAIN, HIGHEST_LOSS) / 2
     cut = ratio(2 * half_loss, loss, 1.0)
 
     stayers, events = _with_counts((1 - half_loss) * start, rates, cohorts)

@@ -85,7 +85,8 @@ class Ledger:
 
     def _by_area(self, values: np.ndarray) -> np.ndarray:
         """Put the areas first, where the step has the groups first."""
-        return np.moveaxis(values, -3, 0).reshape(self._areas, *self._cell)
+        by_area = values if values.ndim == 3 else np.moveaxis(values, -3, 0)
+        return by_area.reshape(self._areas, *self._cell)
 
     def add(self, year: Year, mothers: np.ndarray | None = None) -> None:
         """Enter the next year's stock and events. `mothers` is that of its `Rates`."""
@@ -94,8 +95,9 @@ class Ledger:
         self._population[:, at + 1] = self._by_area(year.end)
         for name, values in year.events.items():
             cells = self._by_area(values)
-            sums = self._components.setdefault(name, np.zeros((self._areas, self._steps)))
-            sums[:, at] = cells.reshape(self._areas, -1).sum(axis=1)
+            if name not in self._components:
+                self._components[name] = np.zeros((self._areas, self._steps))
+            self._components[name][:, at] = cells.reshape(self._areas, -1).sum(axis=1)
             self._keep(name, at, cells)
         start = self._by_area(year.start)
         self._components["births"][:, at] = start[..., 0].reshape(self._areas, -1).sum(axis=1)

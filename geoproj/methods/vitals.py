@@ -39,8 +39,8 @@ class Vitals:
         self.whole = {name: np.full((1, years), np.nan) for name in MEASURES}
         self._counted = counted
         self._shape = (areas, years)
-        # By the mother's cohort. Most cohorts have no births, and take no memory.
-        self._births: dict[int, np.ndarray] = {}
+        # By year: the mothers' cohorts that have births, and those births. The rest take no memory.
+        self._births: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def add_year(self, at: int, year: Year, mothers: np.ndarray | None) -> None:
         """Enter a year of the step, with all its groups together."""
@@ -62,20 +62,19 @@ class Vitals:
         The mean stock and the deaths are (area, sex, cohort), and births (area, mother's cohort).
         """
         if births is not None:
-            for cohort in np.flatnonzero(births.any(axis=0)).tolist():
-                if cohort not in self._births:
-                    self._births[cohort] = np.zeros(self._shape)
-                self._births[cohort][:, at] = births[:, cohort]
+            cohorts = np.flatnonzero(births.any(axis=0))
+            self._births[at] = cohorts, births[:, cohorts]
             self._add_fertility(at, exposed, births)
         if deaths is not None and exposed.shape[-1] > LOWEST_OPEN_AGE_FOR_LIFE_TABLE:
             self._add_expectancy(at, exposed, deaths)
 
     def births_by_mother(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the cohorts that have births, and those by (area, year, cohort)."""
-        cohorts = np.array(sorted(self._births), dtype=int)
-        births = np.empty((*self._shape, len(cohorts)))
-        for at, cohort in enumerate(cohorts):
-            births[..., at] = self._births[cohort]
+        fertile = {cohort for of_year, _ in self._births.values() for cohort in of_year.tolist()}
+        cohorts = np.array(sorted(fertile), dtype=int)
+        births = np.zeros((*self._shape, len(cohorts)))
+        for at, (of_year, counts) in self._births.items():
+            births[:, at][:, np.searchsorted(cohorts, of_year)] = counts
         return cohorts, births
 
     def _add_fertility(self, at: int, exposed: np.ndarray, births: np.ndarray) -> None:
@@ -118,6 +117,8 @@ class Vitals:
 
 def _summed_to(axes: int, values: np.ndarray) -> np.ndarray:
     """Add up whatever comes before so many last axes, such as the groups."""
+    if values.ndim == axes:
+        return values
     return np.asarray(values.sum(axis=tuple(range(values.ndim - axes))))
 
 

@@ -89,18 +89,18 @@ def series_paths(simulation: Simulation, central: Central) -> Iterator[tuple[Pat
     drift = _single(scale) * draws.tail_scale(areas, 1) * draws.normal(areas, 3)
     # Each broad age is kept in one piece of memory, which makes the sums over them quicker.
     drift = np.ascontiguousarray(drift.swapaxes(0, 1))
-    responses = migration_response(central.ages)
-    for year, response in zip(total_paths(simulation, central), responses, strict=True):
-        ages = central.ages[year.horizon]
+    # An area that outgrows its forecast does so at the ages of migrants and their children.
+    ages = central.ages[1:]
+    responses = np.reshape(list(migration_response(central.ages)), ages.shape)
+    loadings = _single(ratio(series_of(ages * responses), series_of(ages), 1.0)[:, 1:])
+    for year, loading in zip(total_paths(simulation, central), loadings, strict=True):
         broad_ages = central.series[:, year.horizon, 1:]
         spread = age_spread(broad_ages, year.horizon, simulation.constants)
-        # An area that outgrows its forecast does so at the ages of migrants and their children.
-        loading = ratio(series_of(ages * response), series_of(ages), 1.0)[1:]
         series = np.empty((4, areas, simulation.paths))
         series[0] = year.totals
         for age in range(3):
             deviation = _single(spread[:, age]) * drift[age]
-            deviation += _single(loading)[age] * year.deviation
+            deviation += loading[age] * year.deviation
             series[1 + age] = _strayed_singles(broad_ages[:, age], deviation)
         by_area = series.swapaxes(0, 1)
         raked(by_area[:, 1:], year.totals, year.parent[1:], 2)

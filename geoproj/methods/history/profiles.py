@@ -1,5 +1,7 @@
 """How an area's migration differs by age from its level. Arrays are (area, cohort)."""
 
+from functools import cache
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -58,6 +60,12 @@ def towards_usual(cohorts: np.ndarray, usual: np.ndarray) -> np.ndarray:
     Leavers are a share of the cohort, and arrivals are not: so a cohort that is unusually large
     loses more than it gains, and most at the ages that move most.
     """
-    now, calendar = structure_of(cohorts), RogersCastro()(np.arange(85.0))
-    moving = RogersCastro()(np.arange(float(cohorts.shape[1]))) / calendar.mean()
-    return REPLACEMENT * moving * 2 * ratio(usual - now, usual + now)
+    now = structure_of(cohorts)
+    return REPLACEMENT * _mobility(cohorts.shape[1]) * 2 * ratio(usual - now, usual + now)
+
+
+@cache
+def _mobility(ages: int) -> np.ndarray:
+    """Each age's usual rate of moving, over the mean of those below 85."""
+    schedule = RogersCastro()
+    return np.asarray(schedule(np.arange(float(ages))) / schedule(np.arange(85.0)).mean())

@@ -23,6 +23,8 @@ AGE_UNIT = 15.0
 # A rate of 2 on the mean stock empties a cohort.
 HIGHEST_RATE = 1.5
 NEWTON_STEPS = 25
+# Each step squares the error, so after one this small only rounding is left.
+LAST_NEWTON_STEP = 1e-10
 
 
 def smoothed_net_rates(
@@ -80,7 +82,10 @@ def _fitted_loss(
         expected = usual * exposure * np.exp(design @ coefficients) * old
         score = design.T @ (lost * old - expected) - prior @ coefficients
         information = design.T @ (design * expected[:, None]) + prior
-        coefficients += np.clip(np.linalg.solve(information, score), -0.5, 0.5)
+        change = np.linalg.solve(information, score).clip(-0.5, 0.5)
+        coefficients += change
+        if np.abs(change).max() < LAST_NEWTON_STEP:
+            break
     loss = np.minimum(usual * np.exp(design @ coefficients), HIGHEST_RATE)
     loss[old] = np.maximum.accumulate(loss[old])
     return loss

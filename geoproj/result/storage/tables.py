@@ -38,7 +38,7 @@ _GUARDED_FORMULA = "^'" + _FORMULA.removeprefix("^")
 
 
 def as_arrow(frame: pd.DataFrame) -> pa.Table:
-    return pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+    return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
 
 
 def as_frame(pieces: Iterable[pa.Table]) -> pd.DataFrame:

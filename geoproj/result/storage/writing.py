@@ -2,7 +2,11 @@
 
 import hashlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
+from threading import Event
 
 import pyarrow as pa
 
@@ -51,11 +55,48 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
                 suggestion=suggestion(suffix, FORMATS),
             )
         )
-    bom = findings.options.get("bom", False)
-    for name in sorted(set(findings.names) - {"scenarios"}):
+    scenarios = file_names(findings.scenarios)
+    with _writing_population(findings, folder / f"population.{suffix}"):
+        _write_the_rest(findings, folder, scenarios)
+        if not tables_only:
+            _write_views(findings, folder)
+    with (folder / f"components.{suffix}").open("rb") as file:
+        # Tells two runs apart even if their options and inputs have the same names.
+        fingerprint = hashlib.file_digest(file, "sha256").hexdigest()
+    manifest = findings.run | {
+        "scenarios": scenarios,
+        "fingerprint": fingerprint,
+        "files": files_in(folder),
+    }
+    (folder / MANIFEST).write_text(as_json(manifest), encoding="utf-8", newline="\n")
+
+
+@contextmanager
+def _writing_population(findings: Findings, path: Path) -> Iterator[None]:
+    """Write the largest table on another core. It is given up if the rest fails."""
+    pieces = findings.pieces("population", None)
+    if path.suffix == ".xlsx":
+        # Python itself writes a workbook, so a thread would gain nothing.
+        write_table(path, pieces)
+        yield
+        return
+    given_up = Event()
+    with ThreadPoolExecutor(1) as thread:
+        wanted = takewhile(lambda _: not given_up.is_set(), pieces)
+        written = thread.submit(write_table, path, wanted, bom=findings.options.get("bom", False))
+        try:
+            yield
+            written.result()
+        finally:
+            given_up.set()
+
+
+def _write_the_rest(findings: Findings, folder: Path, scenarios: dict[str, str]) -> None:
+    """The other tables, the scenarios, the level above and the diagnostics."""
+    suffix, bom = findings.options["format"], findings.options.get("bom", False)
+    for name in sorted(set(findings.names) - {"scenarios", "population"}):
         ending = "parquet" if name.startswith(PATH_TABLES) else suffix
         write_table(folder / f"{name}.{ending}", findings.pieces(name, None), bom=bom)
-    scenarios = file_names(findings.scenarios)
     for name, scenario in findings.scenarios.items():
         own = folder / "scenarios" / scenarios[name]
         own.mkdir(parents=True)
@@ -66,17 +107,6 @@ def write_results(findings: Findings, folder: Path, *, tables_only: bool = False
         (folder / ABOVE).mkdir()
         write_results(findings.above.with_options(format=suffix, bom=bom), folder / ABOVE)
     (folder / DIAGNOSTICS).write_text(as_json(findings.diagnostics), encoding="utf-8", newline="\n")
-    if not tables_only:
-        _write_views(findings, folder)
-    with (folder / f"components.{suffix}").open("rb") as file:
-        # Tells two runs apart even if their options and inputs have the same names.
-        fingerprint = hashlib.file_digest(file, "sha256").hexdigest()
-    manifest = findings.run | {
-        "scenarios": scenarios,
-        "fingerprint": fingerprint,
-        "files": files_in(folder),
-    }
-    (folder / MANIFEST).write_text(as_json(manifest), encoding="utf-8", newline="\n")
 
 
 def _side_by_side(findings: Findings) -> Iterator[pa.Table]:
