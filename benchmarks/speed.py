@@ -17,6 +17,7 @@ import pandas as pd
 from common import DATA, STUDIES, Row, print_table, process, seconds
 
 import geoproj
+from geoproj.demography.advance import advance
 from geoproj.demography.moves import Destinations
 from geoproj.demography.step import Rates, step
 from geoproj.notes import Notes
@@ -32,6 +33,19 @@ index = pd.MultiIndex.from_product([codes, range(2018, 2039), ["male", "female"]
 columns = map(pa.DictionaryArray.from_arrays, index.codes, map(pa.array, index.levels))
 table = pa.table([*columns, np.random.default_rng(0).random(len(index))], names=list("cysap"))
 pq.write_table(table, sys.argv[2])
+"""
+# Illustrative, and one of each kind: multipliers, targets, and another damping.
+SCENARIOS = """
+[scenarios.low]
+fertility = 0.9
+migration = -2
+
+[scenarios.aimed]
+hypotheses.fertility.total = { 2035 = 1.5 }
+hypotheses.mortality.life_expectancy = { 2035 = [83, 88] }
+
+[scenarios.fading]
+damping = 0.8
 """
 FIT = """
 import sys, time, pickle, formulaic, geoproj.spatial as spatial
@@ -100,15 +114,23 @@ def large_run(folder: Path, *arguments: object) -> tuple[float, float]:
 
 def spain(folder: Path) -> Iterator[Row]:
     table = DATA / "spain/population.csv.gz"
-    time, memory = large_run(folder, table, "--parent-by", "province", "--to", 2038)
+    options = ("--parent-by", "province", "--to", 2038)
+    time, memory = large_run(folder, table, *options)
     yield against(
         "All Spain, with intervals",
         time,
         "import, read and write",
         process("-c", FLOOR, table, folder / "floor")[0],
-        "5; 3 GB",
+        "2.5; 3 GB",
         memory,
     )
+    study = folder / "study.toml"
+    study.write_text(f"population = '{table}'\n{SCENARIOS}", encoding="utf-8")
+    # A folder of its own, so that the first run's files need not be replaced.
+    (folder / "again").mkdir()
+    added = large_run(folder / "again", study, *options)[0] - time
+    each = added / SCENARIOS.count("[scenarios.")
+    yield against("A scenario of all Spain, the mean of three", each, "the first run", time, "0.33")
 
 
 def reports(folder: Path) -> Iterator[Row]:
@@ -150,19 +172,33 @@ def scaling(folder: Path) -> Iterator[Row]:
 def steps(_: Path) -> Iterator[Row]:
     generator = np.random.default_rng(0)
     people = generator.uniform(1, 100, (8124, 2, 101))
-    rates = Rates(
-        np.full(101, 0.01),
-        mortality=np.full((2, 101), 0.01),
-        external=np.full((2, 101), 0.003),
-        balance=generator.normal(0, 0.01, (8124, 1, 101)),
-    )
-    yield against(
-        "The yearly step, 8,124 areas",
-        seconds(lambda: step(people, rates), 30),
-        "a copy of the array",
-        seconds(people.copy, 30),
-        "20",
-    )
+
+    def stepping(parents: int) -> float:
+        """The engine steps one parent at a time, at rates shaped like the default method's."""
+        tasks = [
+            (
+                areas,
+                Rates(
+                    generator.uniform(0, 0.02, (len(areas), 101)),
+                    mortality=np.full((2, 101), 0.01),
+                    external=np.full((2, 101), 0.003),
+                    balance=generator.normal(0, 0.01, (len(areas), 1, 101)),
+                    total_births=areas.sum() / 200,
+                ),
+            )
+            for areas in np.array_split(people, parents)
+        ]
+
+        def one_year() -> None:
+            for areas, rates in tasks:
+                advance(areas, rates)
+
+        return seconds(one_year, 30)
+
+    copying = seconds(people.copy, 30)
+    for parents, grouping in [(52, "in 52 provinces"), (1, "under one parent")]:
+        work = f"The yearly step, 8,124 areas {grouping}"
+        yield against(work, stepping(parents), "a copy of the array", copying, "15")
     origin, destination = np.nonzero(1 - np.eye(52))
     where = Destinations(
         52, origin, destination, np.full((len(origin), 1), 1 / 51), np.zeros((2, 2, 101), dtype=int)

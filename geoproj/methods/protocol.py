@@ -72,6 +72,10 @@ class Fitted:
         """As much as one parent's task needs, so that the whole map is not sent with each."""
         return self
 
+    def _with_damping(self, damping: float) -> "Fitted | None":
+        """The same fit under another damping, or None if the method must be fitted again."""
+        return None
+
     def _summary(self) -> Examination:
         """What the fit itself found. Every scenario reports it."""
         return Examination()

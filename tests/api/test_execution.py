@@ -39,6 +39,18 @@ def test_threads_and_processes(tables):
         assert tables(jobs=1) == tables(jobs=3) == tables(executor=pool)
 
 
+def test_calibrating_beside_the_fit_changes_nothing(monkeypatch):
+    monkeypatch.setattr("geoproj.api.projecting.AREAS_CALIBRATED_MEANWHILE", range(100))
+    world = geoproj.simulate(12, parents=3)
+    options = {"parent_by": "parent", "to": 2027, "report": False}
+    alone, beside = (
+        geoproj.project(world.population, world.boundaries, **options, jobs=jobs) for jobs in (1, 2)
+    )
+    assert beside.diagnostics["intervals"]["origins"]
+    assert beside.diagnostics == alone.diagnostics
+    assert beside.table("indicators").equals(alone.table("indicators"))
+
+
 @posix
 def test_dask_with_a_worker_killed_mid_run(tables):
     distributed = pytest.importorskip("distributed")

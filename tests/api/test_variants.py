@@ -209,3 +209,22 @@ def test_real_provinces_meet_their_targets(place, files):
     shapes = folder / "boundaries.geojson"
     result = geoproj.project(boundaries=shapes, hypotheses=TARGETS, **paths, **QUICK)
     assert totals(result).loc[2027, list(WANTED)].to_dict() == pytest.approx(WANTED, abs=1e-3)
+
+
+def test_a_scenario_with_its_own_damping_reuses_the_fit_and_equals_a_run_with_it(world):
+    fits = []
+
+    class Counting(geoproj.methods.Spatial):
+        def fit(self, territory):
+            fits.append(self.damping)
+            return super().fit(territory)
+
+    scenarios = {"fading": {"damping": 0.5}}
+    both = geoproj.project(
+        world.population, world.boundaries, method=Counting(), scenarios=scenarios, **QUICK
+    )
+    alone = run(world, method="spatial", damping=0.5)
+    assert fits == [None]
+    assert both.scenarios["fading"].population.equals(alone.population)
+    assert both.scenarios["fading"].diagnostics["damping"] == 0.5
+    assert not both.population.equals(alone.population)

@@ -111,8 +111,11 @@ class Fit:
 
         # Targets and a parent change only the future, so the method's fit to the past stands.
         fitted = self.fitted
-        if changes_system or institutions or scenario.damping is not None:
+        if changes_system or institutions or (scenario.parent and scenario.damping is not None):
             fitted = fitted_with_notes(method, territory, notes)
+        elif scenario.damping is not None:
+            damped = fitted._with_damping(scenario.damping)
+            fitted = damped or fitted_with_notes(method, territory, notes)
         elif scenario.parent:
             _note_parents(fitted, territory, notes)
 

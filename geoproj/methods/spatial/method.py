@@ -159,7 +159,7 @@ class Spatial:
             )
             path = level_path(observed, levels, damping, constants, horizon)
         else:
-            path = levels.prediction[:, None] * damping ** np.arange(1, horizon + 1)
+            path = _fading(levels, damping, horizon)
         patterns = {each.parent.name: each.pattern for each in histories_of(territory)}
         path_by_code = pd.DataFrame(path, territory.codes)
         return _WholeMap(path_by_code, patterns, observed, levels, damping, weights, tuple(notes))
@@ -167,6 +167,11 @@ class Spatial:
     def _for_calibration(self) -> "Spatial":
         """The spatial term changes the size of errors too little to be worth its time."""
         return replace(self, dependence=0.0)
+
+
+def _fading(levels: Levels, damping: float, horizon: int) -> np.ndarray:
+    """The levels by (area, year ahead), under a damping that the user fixed."""
+    return levels.prediction[:, None] * damping ** np.arange(1, horizon + 1)
 
 
 @dataclass(frozen=True)
@@ -183,6 +188,10 @@ class _WholeMap(FittedByParent):
 
     def _for_parent(self, parent: Parent) -> Fitted:
         return _Areas(self.path.loc[parent.codes].to_numpy(), self.patterns[parent.name])
+
+    def _with_damping(self, damping: float) -> Fitted:
+        path = _fading(self.levels, damping, horizon=self.path.shape[1])
+        return replace(self, path=pd.DataFrame(path, self.path.index), damping=damping)
 
     def _summary(self) -> Examination:
         diagnostics = self.levels.diagnostics | {"damping": self.damping}
