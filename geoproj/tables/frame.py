@@ -7,7 +7,7 @@ from geoproj.tables.kinds import KEYS
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.spellings import usual_spellings
 from geoproj.tables.phrases.labels import code_and_name
-from geoproj.tables.raw import unused
+from geoproj.tables.raw import recoded, unused
 from geoproj.tables.roles.plan import Plan
 
 
@@ -22,17 +22,27 @@ def frame_of(
         role: texts for role, texts in labelled.items() if role.split("_")[0] not in plan.described
     }
     described |= {role: _by_code(cells, column, role) for role, column in plan.described.items()}
-    frame = pd.DataFrame(
-        {key: _column(cells, key) for key in KEYS if key in cells.keys}, copy=False
-    )
-    for position, (name, by_code) in enumerate(described.items(), 1):
-        texts = pd.Categorical(list(map(by_code.get, frame["code"].cat.categories.tolist())))
-        frame.insert(position, name, texts[frame["code"].cat.codes.to_numpy()])
+    columns: dict[str, pd.Categorical | np.ndarray] = {}
+    for key in (key for key in KEYS if key in cells.keys):
+        columns[key] = _column(cells, key)
+        for name, by_code in described.items() if key == "code" else ():
+            columns[name] = _of_each_row(cells, key, by_code)
     for position, measure in enumerate(measures):
-        frame[unused(measure, list(frame.columns))] = cells.values[:, position]
+        columns[unused(measure, columns)] = cells.values[:, position].copy()
     for name in plan.kept_text:
-        frame[unused(name, list(frame.columns))] = np.asarray(cells.raw.labels[name][cells.rows])
-    return frame
+        columns[unused(name, columns)] = np.asarray(cells.raw.labels[name][cells.rows])
+    return pd.DataFrame(columns, copy=False)
+
+
+def _of_each_row(cells: Cells, key: str, texts: dict[str, str]) -> pd.Categorical:
+    pairs = zip(cells.labels[key], cells.used(key), strict=True)
+    of_label = pd.Categorical([texts.get(label) if is_used else None for label, is_used in pairs])
+    return _spread(of_label, cells.keys[key])
+
+
+def _spread(of_label: pd.Categorical, positions: np.ndarray) -> pd.Categorical:
+    codes = recoded(positions, of_label.codes)
+    return pd.Categorical.from_codes(codes, dtype=of_label.dtype, validate=False)
 
 
 def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
@@ -44,7 +54,7 @@ def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
     usual = usual_spellings(texts)
     texts = np.array([usual.get(text, text) for text in texts], dtype=object)
     order = np.argsort(texts)
-    label = labels.codes[cells.rows]
+    label = recoded(cells.rows, labels.codes)
     keys = [label, *(cells.keys[key] for key in ("code", "year") if key in cells.keys)]
     # A row that repeats the one above says nothing new.
     new = np.r_[True, np.any([key[1:] != key[:-1] for key in keys], axis=0)]
@@ -63,7 +73,8 @@ def _by_code(cells: Cells, column: str, role: str) -> dict[str, str]:
 def _column(cells: Cells, key: str) -> pd.Categorical | np.ndarray:
     labels = np.array(cells.labels[key], dtype=int if key in ("year", "age") else object)
     if key in ("year", "age"):
-        return labels[cells.keys[key]]
+        return recoded(cells.keys[key], labels)
     used = cells.used(key)
     categories = pd.Index(sorted(labels[used]))
-    return pd.Categorical.from_codes(categories.get_indexer(labels), categories)[cells.keys[key]]
+    of_label = pd.Categorical.from_codes(categories.get_indexer(labels), categories)
+    return _spread(of_label, cells.keys[key])

@@ -1,7 +1,7 @@
 """A statistical table as it stands, before any meaning is given to its labels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from geoproj.tables.cures import Flag
 
 VALUE = "value"
 SAMPLE_STEP = 97
+BLOCK_ROWS = 2**16
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,33 @@ def unused(name: str, taken: Sequence[str] | dict) -> str:
     return candidate
 
 
+def position_type(size: int) -> np.dtype:
+    """The narrowest integers that hold -1 and every number up to `size`."""
+    return np.min_scalar_type(-size - 1)
+
+
+def recoded(positions: np.ndarray, meanings: np.ndarray) -> np.ndarray:
+    """`meanings[positions]`, a block at a time, since NumPy widens all the positions first.
+
+    >>> recoded(np.array([1, -1, 0]), np.array([10, 20, 30])).tolist()
+    [20, 30, 10]
+    """
+    found = np.empty(len(positions), dtype=meanings.dtype)
+    for rows in blocks(len(positions)):
+        found[rows] = meanings.take(positions[rows])
+    return found
+
+
+def blocks(rows: int) -> Iterator[slice]:
+    """Parts of a long column, so small that their temporary copies stay in the cache."""
+    return (slice(start, start + BLOCK_ROWS) for start in range(0, rows, BLOCK_ROWS))
+
+
 def categorical(labels: Sequence[str] | np.ndarray, positions: np.ndarray) -> pd.Categorical:
     """labels[positions], trimmed, with categories in the order of the labels."""
     trimmed = np.array([label.replace("\xa0", " ").strip() for label in labels], dtype=object)
     merged, categories = pd.factorize(trimmed)
-    codes = merged.astype(np.min_scalar_type(-len(categories) - 1)).take(positions)
+    codes = recoded(positions, merged.astype(position_type(len(categories))))
     return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=object), validate=False)
 
 
@@ -123,7 +146,8 @@ def occurring(positions: np.ndarray, size: int) -> np.ndarray:
     # Most often a few rows already show them all.
     flags[positions[::SAMPLE_STEP]] = True
     if not flags.all():
-        flags[positions] = True
+        for rows in blocks(len(positions)):
+            flags[positions[rows].astype(np.intp, copy=False)] = True
     return flags
 
 

@@ -12,7 +12,7 @@ from geoproj.demography.survival import standard_survivors
 from geoproj.errors import InputError, counted, listing
 from geoproj.messages import Message
 from geoproj.notes import Notes
-from geoproj.tables.raw import occurring
+from geoproj.tables.raw import blocks, occurring, position_type, recoded
 from geoproj.tables.record import Tidy
 from geoproj.territory.checks.holes import presence
 
@@ -150,7 +150,7 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
     year, years = positions(table, "year", 0)
     age, bounds = positions(table, "age", 0)
     sexes = SEXES if "sex" in table else NO_SEX
-    sex = (table["sex"] == "female").to_numpy().astype(np.int8) if "sex" in table else 0
+    sex = (table["sex"] == "female").to_numpy() if "sex" in table else np.zeros(len(table), bool)
     shape = (len(codes), len(years), len(sexes), len(bounds))
     span = years[-1] - years[0] + 1
     if span > MOST_YEARS or len(codes) * span * len(sexes) * len(bounds) > MOST_CELLS:
@@ -167,7 +167,10 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
             )
         )
     counts = np.full(shape, np.nan)
-    counts[area, year, sex, age] = table["population"].to_numpy()
+    people = table["population"].to_numpy()
+    for rows in blocks(len(people)):
+        places = np.ravel_multi_index((area[rows], year[rows], sex[rows], age[rows]), shape)
+        counts.ravel()[places] = people[rows]
     labels: dict[str, np.ndarray | list[str]] = {
         "code": codes.astype(object),
         "year": years,
@@ -177,7 +180,7 @@ def register_from(table: Tidy, notes: Notes, *, ages_needed: bool = True) -> Reg
     ages_given = ~np.isnan(counts).all(axis=(0, 2))
     present = presence(xr.DataArray(counts, labels, list(labels)), ages_given, source)
     if ages_needed:
-        np.nan_to_num(counts, copy=False)
+        counts[np.isnan(counts)] = 0
         counts, labels["age"] = _common_ages(counts, bounds, ages_given, source, notes)
     if (np.diff(years) > 1).any():
         how = Message("along cohorts") if ages_needed else Message("on straight lines")
@@ -210,15 +213,17 @@ def positions(table: Tidy, column: str, default: object) -> tuple[np.ndarray, np
         values = np.asarray(cells.cat.categories)
         used = np.flatnonzero(occurring(places, len(values)))
     else:
-        places, labels = pd.factorize(cells)
-        values = np.asarray(labels)
-        used = np.arange(len(labels))
+        values = np.sort(np.asarray(cells.unique()))
+        places = np.empty(len(cells), dtype=position_type(len(values)))
+        for rows in blocks(len(cells)):
+            places[rows] = values.searchsorted(cells.iloc[rows])
+        return places, values
     order = used[np.argsort(values[used])]
     if np.array_equal(order, np.arange(len(values))):
         return places, values
-    ranks = np.zeros(len(values), dtype=int)
+    ranks = np.zeros(len(values), dtype=places.dtype)
     ranks[order] = np.arange(len(order))
-    return ranks[places], values[order]
+    return recoded(places, ranks), values[order]
 
 
 def with_zeros(table: Tidy) -> Tidy:

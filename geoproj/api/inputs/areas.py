@@ -53,7 +53,7 @@ class Areas:
     @property
     def years(self) -> np.ndarray:
         """The years in the table."""
-        return np.unique(self.table["year"])
+        return np.sort(self.table["year"].unique())
 
     def recoded(self, table: Tidy, columns: Sequence[str], *, counts: bool) -> Tidy:
         """Put a further table under these areas' codes.
@@ -145,9 +145,15 @@ def _with_its_groups(study: Study, options: ReadOptions, notes: Notes) -> Tidy:
     return table
 
 
+def years_counted(table: Tidy) -> np.ndarray:
+    """Return the years for which a population table has figures."""
+    people = table["population"]
+    return np.sort((table["year"][people.notna()] if people.hasnans else table["year"]).unique())
+
+
 def span_of(study: Study, table: Tidy) -> tuple[int, int]:
     """Return the jump-off and the last year to project."""
-    years = np.unique(table["year"][table["population"].notna()])
+    years = years_counted(table)
     jump_off = int(years.max(initial=0)) if study.from_ is None else study.from_
     # Whether the totals do reach such a year is checked once they have been read.
     may_be_in_totals = bool(study.totals) and (years < jump_off).any()
@@ -200,10 +206,10 @@ def place_areas(study: Study, table: Tidy, notes: Notes) -> Areas:
 
 def _current_codes(table: Tidy, jump_off: int | None) -> list[list[str]]:
     """List the areas peopled in the last year, and in the jump-off. A map may show either."""
-    peopled = table.rows.loc[table["population"] > 0, ["code", "year"]]
-    last = peopled["year"].max()
+    is_peopled = table["population"] > 0
+    last = table["year"].to_numpy().max(where=is_peopled.to_numpy(), initial=0)
     years = dict.fromkeys([last, jump_off or last])
-    by_year = [list(peopled["code"][peopled["year"] == year].unique()) for year in years]
+    by_year = [list(table["code"][is_peopled & (table["year"] == year)].unique()) for year in years]
     return [codes for codes in by_year if codes]
 
 

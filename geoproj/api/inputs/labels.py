@@ -21,7 +21,10 @@ from geoproj.territory.record import ONE_PARENT
 def labels_in_table(table: Tidy) -> pd.DataFrame:
     """Return each code's name, which is the code if it has none, and its parent if stated."""
     described = [column for column in ("name", "parent", "parent_name") if column in table]
-    distinct = table.rows[["code", *described]].drop_duplicates().astype(object)
+    rows = table.rows[["code", *described]]
+    # A row that repeats the one above says nothing new, and most do.
+    is_new = (rows != rows.shift()).any(axis=1)
+    distinct = rows[is_new].drop_duplicates().astype(object)
     labels = distinct.groupby("code").last()
     codes = labels.index.to_series()
     return labels.assign(name=labels["name"].fillna(codes) if "name" in labels else codes)

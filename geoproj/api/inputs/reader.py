@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoproj.api.inputs.areas import Areas, place_areas, read_population, span_of
+from geoproj.api.inputs.areas import Areas, place_areas, read_population, span_of, years_counted
 from geoproj.api.inputs.groupings import regrouped
 from geoproj.api.inputs.sources import ReadTables
 from geoproj.api.inputs.tables import (
@@ -80,8 +80,7 @@ class Inputs:
     @cached_property
     def counted_years(self) -> np.ndarray:
         """The years for which the population table has figures."""
-        table = self.areas.table
-        return np.unique(table["year"][table["population"].notna()])
+        return years_counted(self.areas.table)
 
     def register(self, until: int, notes: Notes) -> Register:
         """The counts as they were given, once they have passed the checks."""

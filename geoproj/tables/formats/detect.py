@@ -1,6 +1,5 @@
 """Recognise a file's format by its content, and read the tables in it."""
 
-import io
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +9,11 @@ import pandas as pd
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
-from geoproj.messages.foreign import recognised
 from geoproj.messages.terms import term
 from geoproj.notes import Notes
-from geoproj.tables import limits
 from geoproj.tables.formats.delimited import read_delimited
 from geoproj.tables.formats.jsontables import is_json, read_json
+from geoproj.tables.formats.parquet import read_parquet
 from geoproj.tables.formats.pcaxis import declared_encoding, is_pcaxis, read_pcaxis
 from geoproj.tables.formats.sheets import sheet_tables
 from geoproj.tables.formats.source import (
@@ -117,7 +115,7 @@ def _note_idle_lines(table: RawTable, options: ReadOptions, notes: Notes) -> Non
 
 def tables_in(content: Content, options: ReadOptions, notes: Notes) -> list[RawTable]:
     if content.data.startswith(b"PAR1"):
-        return [frame_table(content.source, _parquet(content), options, [content.stem])]
+        return [table_of(_grid_of(content.source, read_parquet(content), [content.stem]), options)]
     if is_workbook(content.data):
         return sheet_tables(content.source, read_sheets(content, options.sheet), options, notes)
     text = as_utf8(content, options.encoding, declared_encoding(content.data))
@@ -131,39 +129,14 @@ def tables_in(content: Content, options: ReadOptions, notes: Notes) -> list[RawT
     return [table_of(read_delimited(content, text), options)]
 
 
-def _parquet(content: Content) -> pd.DataFrame:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(io.BytesIO(content.data))
-        groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
-        rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
-        limits.require_within(content.source, rows, limits.MOST_CELLS, Message("cells"))
-        size = sum(group.total_byte_size for group in groups)
-        limits.require_within(
-            content.source, size, limits.MOST_BYTES, Message("bytes once unpacked")
-        )
-        plain = [
-            field.name
-            for field in file.schema_arrow
-            if not (pa.types.is_nested(field.type) or pa.types.is_binary(field.type))
-        ]
-        return file.read(columns=plain).to_pandas(strings_to_categorical=True)
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(
-            Message(
-                "{source}: the Parquet file is damaged ({error}). Write it again.",
-                source=content.source,
-                error=recognised(error),
-            )
-        ) from None
-
-
 def frame_table(
     source: str, frame: pd.DataFrame, options: ReadOptions, context: list[str]
 ) -> RawTable:
     """A DataFrame goes the way of a sheet, so that it may be long or wide too."""
+    return table_of(_grid_of(source, frame, context), options)
+
+
+def _grid_of(source: str, frame: pd.DataFrame, context: list[str]) -> Grid:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     columns = []
@@ -174,5 +147,4 @@ def frame_table(
         columns.append(Column.of(cells).under(heading))
     if not len(frame) or not columns:
         raise InputError(Message("{source} is empty. Give it rows and columns.", source=source))
-    grid = Grid(source, columns, context, first_line=0, has_header=True)
-    return table_of(grid, options)
+    return Grid(source, columns, context, first_line=0, has_header=True)

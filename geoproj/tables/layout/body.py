@@ -8,7 +8,7 @@ from geoproj.errors import InputError
 from geoproj.messages import Message
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.columns import is_unit
-from geoproj.tables.layout.grid import Grid
+from geoproj.tables.layout.grid import Grid, at_rows
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.phrases.labels import TOTAL, ages_of, date_of, date_within
@@ -112,7 +112,7 @@ def take_out_notes(grid: Grid, layout: Layout, counts: np.ndarray) -> None:
             layout.footnotes.add(note[1])
     _tell_of_figures_in_notes(grid, layout, notes[:MOST_NOTE_ROWS])
     # Comment lines inside the body.
-    lone = body[(counts == 1).take(body)]
+    lone = body[at_rows(counts, body) == 1]
     comments = [row for row in lone[:1000] if grid.columns[0].text(row).startswith("#")]
     layout.body = np.setdiff1d(body, comments, assume_unique=True) if comments else body
 
@@ -169,7 +169,7 @@ def take_out_sections(grid: Grid, layout: Layout, counts: np.ndarray) -> None:
     """Turn a sex or a year that stands on a row of its own into a label of the rows below it."""
     if not layout.values:
         return
-    lone = layout.body[(counts == 1).take(layout.body)]
+    lone = layout.body[at_rows(counts, layout.body) == 1]
     places = (layout.kinds[lone] != EMPTY).argmax(axis=1)
     over_figures = np.isin(places, layout.values)
     if not len(lone):
@@ -228,7 +228,7 @@ def refuse_stray_cells(grid: Grid, layout: Layout) -> None:
     """A figure under no heading means that a row has slipped."""
     known = {*layout.labels, *layout.values}
     for position in range(len(grid.columns)):
-        if position not in known and (stray := layout.kinds[layout.body, position] == NUMBER).any():
+        if position not in known and (stray := layout.kinds_under(position) == NUMBER).any():
             row = layout.body[stray.argmax()]
             raise InputError(
                 Message(

@@ -126,15 +126,16 @@ def _later_headers(grid: Grid, layout: Layout, header: int) -> list[int]:
     body, stub = layout.body, grid.columns[layout.labels[0]]
     has_words, has_numbers = np.zeros((2, len(body)), dtype=bool)
     for position in layout.values:
-        kinds = layout.kinds[body, position]
+        kinds = layout.kinds_under(position)
         has_words |= kinds == TEXT
         has_numbers |= kinds == NUMBER
     if not has_numbers.any():
         return []
-    is_parted = np.diff(body, prepend=body[0]) > 1
+    is_parted = np.r_[False, np.diff(body) > 1]
     repeats_corner = stub.at(body) == stub.positions[header]
     suspects = has_words | is_parted | np.r_[False, is_parted[:-1]] | repeats_corner
-    suspects[np.flatnonzero(has_numbers)[-1] :] = False
+    last_with_numbers = len(body) - 1 - has_numbers[::-1].argmax()
+    suspects[last_with_numbers:] = False
     found = []
     for at in np.flatnonzero(suspects)[:MOST_SUSPECTS]:
         row = int(body[at])

@@ -59,7 +59,7 @@ def unmark_figures(grid: Grid, layout: Layout) -> None:
     examples = []
     for position in layout.values:
         column = grid.columns[position]
-        is_text = layout.kinds[layout.body, position] == TEXT
+        is_text = layout.kinds_under(position) == TEXT
         if not is_text.any():
             continue
         texts = pc.replace_substring_regex(column.trimmed, _FLAGGED_FIGURE, r"\1")

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from geoproj.messages import Message
 from geoproj.tables.layout.numbers import EXACT, kinds_of
+from geoproj.tables.raw import position_type
 
 
 @dataclass
@@ -43,8 +44,10 @@ class Column:
     def under(self, heading: object) -> "Column":
         """The same cells below a first row."""
         texts = pa.concat_arrays([pa.array([cell_text(heading)], pa.large_string()), self.texts])
-        shifted = np.where(self.positions < 0, -1, self.positions.astype(np.int32) + 1)
-        return Column(texts, np.insert(shifted, 0, 0))
+        shifted = np.zeros(len(self.positions) + 1, dtype=position_type(len(texts)))
+        shifted[1:] = self.positions
+        shifted[1:] += self.positions >= 0
+        return Column(texts, shifted)
 
     @cached_property
     def trimmed(self) -> pa.Array:
@@ -66,10 +69,8 @@ class Column:
         return kinds_of(self.trimmed)
 
     def at(self, rows: np.ndarray) -> np.ndarray:
-        """The positions of rising rows, with no copy where none is skipped."""
-        if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
-            return self.positions[rows[0] : rows[-1] + 1]
-        return self.positions[rows]
+        """The positions of rising rows."""
+        return at_rows(self.positions, rows)
 
     def text(self, row: int) -> str:
         return self.trimmed[int(self.positions[row])].as_py().removesuffix(EXACT)
@@ -94,6 +95,13 @@ class Grid:
 
     def place(self, row: int) -> str:
         return Message("{source}, line {row}", source=self.source, row=row + self.first_line)
+
+
+def at_rows(cells: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The cells of rising rows, with no copy where none is skipped."""
+    if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+        return cells[rows[0] : rows[-1] + 1]
+    return cells[rows]
 
 
 def cell_text(cell: object) -> str:

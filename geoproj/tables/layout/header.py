@@ -17,14 +17,15 @@ from geoproj.tables.layout.parts import SAMPLE_ROWS, Layout
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.labels import ages_of, date_of
 from geoproj.tables.phrases.words import role_of
+from geoproj.tables.raw import position_type, recoded
 from geoproj.tables.understood import showing_headings
 
 MOST_HEADER_ROWS, MOST_TITLE_ROWS = 8, 50
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
-    kinds = np.array([column.kinds[column.positions] for column in grid.columns]).T
-    counts = (kinds != EMPTY).sum(axis=1, dtype=np.int32)
+    kinds = np.array([recoded(column.positions, column.kinds) for column in grid.columns]).T
+    counts = (kinds != EMPTY).sum(axis=1, dtype=position_type(2 * len(grid.columns)))
     rows = np.flatnonzero(counts > 0)
     if not grid.has_header:
         rows = _without_column_numbers(grid, kinds, rows)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geoproj.tables.cures import Flag
+from geoproj.tables.layout.grid import at_rows
 
 # So many rows are enough to judge what a column holds.
 SAMPLE_ROWS = 5000
@@ -33,6 +34,10 @@ class Layout:
 
     def name(self, column: int) -> str:
         return next((level[column] for level in reversed(self.headers) if level[column]), "")
+
+    def kinds_under(self, column: int) -> np.ndarray:
+        """The kinds of a column's cells in the body."""
+        return at_rows(self.kinds[:, column], self.body)
 
     def sample(self) -> np.ndarray:
         """Rows from all through the body."""

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from geoproj.errors import listing
 from geoproj.messages import Message
@@ -17,7 +16,7 @@ from geoproj.tables.layout.numbers import EMPTY, EXACT
 from geoproj.tables.layout.pairs import Named, with_codes_paired
 from geoproj.tables.layout.parts import Layout
 from geoproj.tables.options import ReadOptions
-from geoproj.tables.raw import categorical, unused
+from geoproj.tables.raw import blocks, categorical, recoded, unused
 
 # With two categories under each label, half of the cells are blank.
 LEAST_SHARE_BLANK = 0.45
@@ -95,11 +94,24 @@ def _unmarked(grid: Grid, column: pd.Categorical, layout: Layout) -> pd.Categori
 
 
 def _labels_of(column: Column, positions: np.ndarray) -> pd.Categorical:
-    distinct = pa.array(positions).unique().to_numpy().astype(np.int64) % len(column.trimmed)
+    distinct = _in_order_met(positions, len(column.trimmed))
     texts = [_plain(text.removesuffix(EXACT)) for text in column.trimmed.take(distinct).to_pylist()]
     order = np.zeros(len(column.trimmed), dtype=np.int32)
     order[distinct] = np.arange(len(distinct))
-    return categorical(texts, order[positions])
+    of_text = categorical(texts or [""], order)
+    codes = recoded(positions, of_text.codes)
+    return pd.Categorical.from_codes(codes, of_text.categories[: len(texts)], validate=False)
+
+
+def _in_order_met(positions: np.ndarray, size: int) -> np.ndarray:
+    """The distinct positions. Most blocks of rows bring none that is new, or few."""
+    is_new, found = np.ones(size, dtype=bool), [np.zeros(0, dtype=np.intp)]
+    for rows in blocks(len(positions)):
+        block = positions[rows]
+        new = pd.unique(block[is_new.take(block)]).astype(np.intp) % size
+        is_new[new] = False
+        found.append(new)
+    return np.concatenate(found)
 
 
 def _plain(label: str) -> str:
@@ -118,7 +130,7 @@ def _filled_down(columns: list[Column], layout: Layout) -> list[pd.Categorical]:
         positions = column.at(body)
         may_inherit = inherits.any() or (layout.kinds[body[1:3], layout.labels[at]] == EMPTY).any()
         if may_inherit and column is not columns[-1]:
-            blank = column.kinds[positions] == EMPTY
+            blank = recoded(positions, column.kinds == EMPTY)
             inherits &= blank
             if inherits.mean() < LEAST_SHARE_BLANK and _is_given_once(columns, at, body, blank):
                 inherits = blank

@@ -22,7 +22,7 @@ from geoproj.tables.layout.stub import MOST_AGES, row_labels
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.statements import is_in_thousands
 from geoproj.tables.phrases.words import AREA_LEVELS, GENERIC_VALUE, fold, measure_of, phrases
-from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, unused
+from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, recoded, unused
 from geoproj.tables.relabel import relabelled_grid
 from geoproj.tables.understood import showing_headings
 
@@ -44,7 +44,7 @@ def _unpivoted(grid: Grid, layout: Layout, options: ReadOptions) -> RawTable:
         _demote_numeric_labels(layout)
     labels = row_labels(grid, layout, options)
     rows, context = layout.body, [*grid.context[:-1], *layout.titles, *grid.context[-1:]]
-    lines = rows + grid.first_line
+    lines = np.add(rows, grid.first_line, dtype=np.int32)
     if is_in_thousands([*layout.titles, *map(layout.name, layout.values)], labels):
         # Thousands need not be whole, so 1.234 may have decimals.
         options = replace(options, in_thousands=True)
@@ -109,7 +109,7 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
     """The values of columns that share one way of writing numbers."""
     rows, name = layout.body, layout.name(positions[0])
     for position in positions:
-        if (text := layout.kinds[rows, position] == TEXT).any():
+        if (text := layout.kinds_under(position) == TEXT).any():
             row = rows[text.argmax()]
             found = grid.columns[position].text(row)
             raise InputError(
@@ -158,6 +158,8 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
             Message("{source}: column '{name}'", source=grid.source, name=name),
             options,
         )
+    if len(positions) == 1:
+        return _parsed(grid, grid.columns[positions[0]], rows, decimal)[:, None]
     values = np.empty((len(rows), len(positions)))
     for at, position in enumerate(positions):
         values[:, at] = _parsed(grid, grid.columns[position], rows, decimal)
@@ -194,4 +196,4 @@ def _parsed(grid: Grid, column: Column, rows: np.ndarray, decimal: str) -> np.nd
 
     if len(used):
         distinct[used] = numbers.parse(column.trimmed.take(used), decimal, locate)
-    return distinct[column.at(rows)]
+    return recoded(column.at(rows), distinct)

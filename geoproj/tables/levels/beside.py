@@ -21,7 +21,8 @@ FEWEST_IN_PATTERN = 3
 
 def repeated(cells: Cells, column: str, groups: np.ndarray) -> np.ndarray:
     """Flags the labels that have more rows than there are combinations of year, sex and age."""
-    rows = np.bincount(cells.keys[column], minlength=len(cells.labels[column]))
+    rows = np.zeros(len(cells.labels[column]), dtype=np.int64)
+    np.add.at(rows, cells.keys[column], 1)
     return rows > np.count_nonzero(occurring(groups, groups.max() + 1))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoproj.tables.meaning.cells import Cells
 from geoproj.tables.meaning.subtotals import FEWEST_CELLS
-from geoproj.tables.raw import SAMPLE_STEP
+from geoproj.tables.raw import SAMPLE_STEP, blocks, occurring, position_type, recoded
 
 BUCKETS = 8
 # A match is believed if chance would give one in fewer than this share of tables.
@@ -42,12 +42,17 @@ class Figures:
         count, width = len(cells.labels[column]), int(groups.max(initial=0)) + 1
         # In a sparse table, combinations share columns so that the matrix stays small.
         if width > (most := 4 * len(keys) // count + BUCKETS):
-            groups, width = groups % most, most
-        places = keys.astype(np.intp) * width + groups
-        matrix = np.bincount(places, values, count * width).reshape(count, width)
-        weights = np.random.default_rng(0).integers(1, 1000, width)
+            groups, width = _wrapped(groups, width, most), most
+        # Most numbers stand for no combination where ages come in groups, and need no column.
+        is_used = occurring(groups, width)
+        used, columns = np.flatnonzero(is_used), np.cumsum(is_used) - 1
+        matrix = np.zeros((count, len(used)))
+        for block in blocks(len(keys)):
+            places = keys[block].astype(np.intp) * len(used) + columns.take(groups[block])
+            np.add.at(matrix.ravel(), places, values[block])
+        weights = np.random.default_rng(0).integers(1, 1000, width)[used]
         return cls(
-            np.column_stack([matrix[:, at::BUCKETS].sum(axis=1) for at in range(BUCKETS)]),
+            np.column_stack([matrix[:, used % BUCKETS == at].sum(axis=1) for at in range(BUCKETS)]),
             matrix.sum(axis=1),
             np.einsum("ij,j->i", matrix, weights.astype(float)),
             np.count_nonzero(matrix, axis=1),
@@ -92,6 +97,11 @@ class Figures:
         of_make_up = (2 * np.abs(gaps) + self.unit) / np.maximum(spread, self.unit)
         # The buckets add up to the size, so one of them says nothing new.
         return float(min(of_size, 1) * np.sort(of_make_up.clip(max=1))[1:4].prod())
+
+
+def _wrapped(groups: np.ndarray, width: int, most: int) -> np.ndarray:
+    """`groups % most`, by a table since division is slow."""
+    return recoded(groups, (np.arange(width) % most).astype(position_type(most)))
 
 
 def _unit(values: np.ndarray) -> float:

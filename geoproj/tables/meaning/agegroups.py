@@ -20,7 +20,7 @@ from geoproj.tables.meaning.overlaps import (
 from geoproj.tables.meaning.regrouping import overlap_cures
 from geoproj.tables.meaning.unknown import require_understood
 from geoproj.tables.phrases.labels import OPEN, TOTAL, UNKNOWN, Ages, ages_of_column
-from geoproj.tables.raw import occurring
+from geoproj.tables.raw import occurring, position_type, recoded
 
 
 def resolve_ages(cells: Cells, column: str, *, whole_life: bool) -> None:
@@ -44,17 +44,17 @@ def _keep_finest(cells: Cells, whole_life: bool) -> None:
         cells.drop("age")
         return
 
-    years = cells.keys.get("year", np.zeros(len(cells.rows), dtype=np.int32))
+    years = cells.keys.get("year", np.zeros(len(cells.rows), dtype=np.int8))
     known = ~np.isnan(cells.values).all(axis=1)
     shape = (int(years.max()) + 1, len(meanings))
-    year_and_age = years.astype(np.intp)
+    year_and_age = years.astype(position_type(shape[0] * shape[1]))
     year_and_age *= len(meanings)
     year_and_age += cells.keys["age"]
     present = occurring(
         year_and_age if known.all() else year_and_age[known], shape[0] * shape[1]
     ).reshape(shape)
     lows, highs, chosen, wider = _groups_by_year(cells, present & is_span, whole_life)
-    low, kept = lows.take(year_and_age), chosen.take(year_and_age)
+    low, kept = recoded(year_and_age, lows.ravel()), recoded(year_and_age, chosen.ravel())
     finest = (meanings[at] for at in np.flatnonzero(chosen.any(axis=0)))
     cells.age_ends = {ages.low: ages.high for ages in finest if ages.high is not None}
 
@@ -207,6 +207,7 @@ def share_out_unknown(cells: Cells, dimension: str, unknown: np.ndarray, parts: 
         return
     groups, values = cells.groups(dimension), np.nan_to_num(cells.values)
     people = values[unknown, 0].sum()
+    cells.values = cells.values.copy()
     for measure, column in enumerate(values.T):
         extra, known = (np.bincount(groups, column * rows) for rows in (unknown, parts))
         cells.values[parts, measure] *= 1 + (extra / np.where(known, known, np.inf))[groups[parts]]

@@ -11,7 +11,7 @@ from geoproj.messages.terms import term
 from geoproj.notes import Notes
 from geoproj.tables.cures import Flag, offer
 from geoproj.tables.options import ReadOptions
-from geoproj.tables.raw import RawTable, occurring
+from geoproj.tables.raw import RawTable, blocks, occurring, recoded
 
 # Published parts are rounded, and registers hold small inconsistencies.
 ROUNDING_PER_PART, TOLERATED_SHARE = 0.5, 0.01
@@ -43,12 +43,16 @@ class Cells:
         cls, raw: RawTable, columns: list[str], additive: bool, options: ReadOptions, notes: Notes
     ) -> "Cells":
         """Every row of a table, with the figures of these columns."""
-        values = np.column_stack([raw.values[column] for column in columns] or [np.zeros(len(raw))])
+        figures = [raw.values[column] for column in columns] or [np.zeros(len(raw))]
+        values = figures[0][:, None] if len(figures) == 1 else np.column_stack(figures)
+        # They may be the raw table's own, which can be tidied again in another way.
+        values.flags.writeable = False
         if options.blanks == "zero":
             values = np.where(np.isnan(values), 0, values)
         keys = {name: np.asarray(column.codes) for name, column in raw.labels.items()}
-        labels = {name: list(column.categories) for name, column in raw.labels.items()}
-        return cls(raw, keys, labels, values, np.arange(len(raw)), additive, options, notes)
+        labels = {name: column.categories.tolist() for name, column in raw.labels.items()}
+        rows = np.arange(len(raw), dtype=np.int32)
+        return cls(raw, keys, labels, values, rows, additive, options, notes)
 
     @property
     def source(self) -> str:
@@ -72,7 +76,7 @@ class Cells:
         """The rows whose label in a dimension is flagged."""
         if not np.any(flags):
             return np.zeros(len(self.rows), dtype=bool)
-        return np.asarray(flags, dtype=bool).take(self.keys[dimension])
+        return recoded(self.keys[dimension], np.asarray(flags, dtype=bool))
 
     def relabel(self, dimension: str, meanings: list, name: str | None = None) -> None:
         """Replace each label by its meaning. Labels that mean the same become one."""
@@ -80,7 +84,7 @@ class Cells:
         position = {meaning: at for at, meaning in enumerate(distinct)}
         merged = np.array([position[meaning] for meaning in meanings], dtype=np.int32)
         keys = self.keys[dimension]
-        keys = merged.take(keys) if len(distinct) < len(meanings) else keys
+        keys = recoded(keys, merged) if len(distinct) < len(meanings) else keys
         self.drop(dimension)
         self.keys[name or dimension], self.labels[name or dimension] = keys, list(distinct)
 
@@ -100,8 +104,9 @@ class Cells:
         key, size, most = np.zeros(len(self.rows), dtype=np.int64), 1, 6 * len(self.rows) + 16
         for name, positions in self.keys.items():
             if name not in without:
-                key *= len(self.labels[name])
-                key += positions
+                for rows in blocks(len(key)):
+                    key[rows] *= len(self.labels[name])
+                    key[rows] += positions[rows]
                 size *= len(self.labels[name])
                 if size > most:
                     key, distinct = pd.factorize(key)

@@ -18,7 +18,7 @@ def presence(counts: xr.DataArray, ages_given: np.ndarray, source: str) -> np.nd
     missing = np.isnan(counts.data)
     listed = ~missing.all(axis=(2, 3))
     # Some offices write zeros before an area is founded, and after it is abolished.
-    peopled = np.nansum(counts.data, axis=(2, 3)) > 0
+    peopled = counts.data.sum(axis=(2, 3), where=~missing) > 0
     founded = np.maximum.accumulate(peopled, axis=1)
     not_yet_abolished = np.maximum.accumulate(peopled[:, ::-1], axis=1)[:, ::-1]
     exists = founded & not_yet_abolished
