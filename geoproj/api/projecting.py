@@ -152,6 +152,7 @@ def run_study(study: Study, runner: Runner) -> Result:
         notes.add("simulated", Message("The population is simulated, and so are all results."))
     figures = figures_of(inputs, territory, notes)
     study = with_household_sizes(study, figures, territory, notes)
+    inputs.areas = inputs.areas.packed()
     method = chosen_method(study)
     sampling = Sampling(study.paths, study.seed, study.parent_uncertainty)
     runner.stage(Message("Estimating"))
@@ -172,8 +173,8 @@ def run_study(study: Study, runner: Runner) -> Result:
     # Setting base_from also drops the earlier years, so the record leaves it as it was given.
     span = {"from": territory.jump_off, "to": territory.last_year}
     record = record_of(study, span, inputs.areas.credit)
-    if inputs.areas.table.whole:
-        record["territory"] = inputs.areas.table.whole
+    if inputs.areas.heading.whole:
+        record["territory"] = inputs.areas.heading.whole
     shapes = _shapes(inputs, territory)
     detail = OutputDetail.of(dict(study))
     past = as_published(past_of(inputs, territory), dict(study))

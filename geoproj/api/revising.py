@@ -192,7 +192,7 @@ def _under_codes_of(areas: pd.DataFrame, inputs: Inputs) -> Inputs:
     """Put the observed counts under the codes of the areas that were projected."""
     relabelled = replace(inputs.areas, labels=areas)
     table = relabelled.recoded(inputs.areas.table, ["code"], counts=True)
-    return replace(inputs, areas=replace(relabelled, table=table))
+    return replace(inputs, areas=replace(relabelled, stored=table))
 
 
 def _year_of_last_count(inputs: Inputs, first: int, last: int) -> int:

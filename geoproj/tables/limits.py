@@ -5,7 +5,8 @@ from geoproj.messages import Message
 
 MOST_BYTES = 16 * 2**30
 MOST_CELLS = 250_000_000
-MOST_COLUMNS = 20_000
+# As many as a spreadsheet holds, and twice the municipalities of Spain.
+MOST_COLUMNS = 16_384
 MOST_DIMENSIONS = 32
 MOST_JSON_DEPTH = 64
 MOST_ARCHIVE_DEPTH = 3

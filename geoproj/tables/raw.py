@@ -119,7 +119,7 @@ def recoded(positions: np.ndarray, meanings: np.ndarray) -> np.ndarray:
     """
     found = np.empty(len(positions), dtype=meanings.dtype)
     for rows in blocks(len(positions)):
-        found[rows] = meanings.take(positions[rows])
+        meanings.take(positions[rows], out=found[rows], mode="wrap")
     return found
 
 

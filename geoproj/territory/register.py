@@ -211,19 +211,28 @@ def positions(table: Tidy, column: str, default: object) -> tuple[np.ndarray, np
     if isinstance(cells.dtype, pd.CategoricalDtype):
         places = cells.cat.codes.to_numpy()
         values = np.asarray(cells.cat.categories)
-        used = np.flatnonzero(occurring(places, len(values)))
     else:
-        values = np.sort(np.asarray(cells.unique()))
-        places = np.empty(len(cells), dtype=position_type(len(values)))
-        for rows in blocks(len(cells)):
-            places[rows] = values.searchsorted(cells.iloc[rows])
-        return places, values
+        places, values = _factorised(cells)
+    used = np.flatnonzero(occurring(places, len(values)))
     order = used[np.argsort(values[used])]
     if np.array_equal(order, np.arange(len(values))):
         return places, values
     ranks = np.zeros(len(values), dtype=places.dtype)
     ranks[order] = np.arange(len(order))
     return recoded(places, ranks), values[order]
+
+
+def _factorised(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's place among some values. Years and ages need no search for theirs."""
+    numbers = cells.to_numpy()
+    if numbers.dtype.kind == "i" and len(numbers):
+        least, most = int(numbers.min()), int(numbers.max())
+        if most - least < len(numbers):
+            places = np.empty(len(numbers), dtype=position_type(most - least))
+            np.subtract(numbers, least, out=places, casting="unsafe")
+            return places, np.arange(least, most + 1)
+    places, values = pd.factorize(cells)
+    return places, np.asarray(values)
 
 
 def with_zeros(table: Tidy) -> Tidy:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -16,6 +17,7 @@ from geoproj.api.inputs.labels import (
     with_map_names,
     with_parents,
 )
+from geoproj.api.inputs.packing import FEWEST_ROWS, PackedTable
 from geoproj.api.inputs.tables import options_of
 from geoproj.errors import InputError, StudyError, listing
 from geoproj.messages import Message
@@ -43,7 +45,7 @@ class Areas:
     the areas are unions of smaller ones, `members` names the union of each of those.
     """
 
-    table: Tidy
+    stored: Tidy | PackedTable
     labels: pd.DataFrame
     shapes: gpd.GeoSeries | None = None
     changes: Tidy | None = None
@@ -51,9 +53,24 @@ class Areas:
     members: pd.Series | None = None
 
     @property
+    def table(self) -> Tidy:
+        """The population table."""
+        return self.stored if isinstance(self.stored, Tidy) else self.stored.unpacked()
+
+    @property
+    def heading(self) -> Tidy:
+        """The table, for what it says apart from its rows."""
+        return self.stored if isinstance(self.stored, Tidy) else self.stored.heading
+
+    @cached_property
     def years(self) -> np.ndarray:
         """The years in the table."""
         return np.sort(self.table["year"].unique())
+
+    def packed(self) -> "Areas":
+        """Return the same areas, with a large table compressed to make room for the projection."""
+        table = self.table
+        return self if len(table) < FEWEST_ROWS else replace(self, stored=PackedTable.of(table))
 
     def recoded(self, table: Tidy, columns: Sequence[str], *, counts: bool) -> Tidy:
         """Put a further table under these areas' codes.

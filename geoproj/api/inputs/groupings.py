@@ -106,7 +106,7 @@ def _with_rest(study: Study, areas: Areas) -> Areas:
     rows = pd.concat(map(_rows_of, counts), ignore_index=True)
     rest_label = areas.labels.iloc[:1].assign(name=study.rest).set_axis([study.rest])
     labels = pd.concat([areas.labels, rest_label]).sort_index()
-    return replace(areas, table=areas.table.with_rows(rows), labels=labels)
+    return replace(areas, stored=areas.table.with_rows(rows), labels=labels)
 
 
 def _remainder(parts: Register, whole: Register, name: str) -> xr.DataArray:

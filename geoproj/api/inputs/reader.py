@@ -75,7 +75,7 @@ class Inputs:
 
     @property
     def has_ages(self) -> bool:
-        return "age" in self.areas.table
+        return "age" in self.areas.heading
 
     @cached_property
     def counted_years(self) -> np.ndarray:

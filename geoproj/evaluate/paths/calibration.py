@@ -81,10 +81,10 @@ def simulation_of(
     sampling = sampling or Sampling()
     constants = territory.constants.paths
     register = territory.register
-    volatility = {}
+    volatility, by_area = {}, register.totals
     for parent, rows in territory.families():
         if territory.parents[parent].population is None or sampling.parent_uncertainty:
-            totals = np.nansum(register.totals[rows], axis=0)
+            totals = np.nansum(by_area[rows], axis=0)
             unrest = unrest_of(totals, register.years, territory.exclude_years)
             volatility[parent] = float(volatility_of(unrest, totals[-1], constants))
     links = links_within_parents(territory.weights, territory.areas["parent"])

@@ -25,7 +25,8 @@ def forecast_parent(territory: Territory, counts: np.ndarray, counted: np.ndarra
     if not counted.any():
         _require_other_evidence(territory)
     past = ParentPast.of(territory.past_years, counts, counted, int(np.diff(register.bounds).max()))
-    start = in_parents_shape(counts[-1], register.bounds, data, territory.jump_off)
+    # A copy, since a view would keep every year's counts in memory.
+    start = in_parents_shape(counts[-1].copy(), register.bounds, data, territory.jump_off)
     whole = start.sum(axis=0)
     own = partial(
         own_rates, past, whole, data, territory.constants.parent, whole=_of_all(territory)

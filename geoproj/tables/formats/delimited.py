@@ -35,6 +35,8 @@ LOW_MEMORY_BYTES = 2**28
 # Two full lines go before the text to fix its width, whatever the titles have. After one alone,
 # pandas would cut a longer first row short, and not refuse it.
 RULER_LINES = 2
+FEW_LINES = 500
+MANY_COLUMNS = 1000
 
 _EXCEL_SEPARATOR_LINE = re.compile(rb'"?sep=([!-/:-@|\t])"?[;,]*\n', re.IGNORECASE)
 _EUROSTAT_HEADER = re.compile(r"[\w,]+\\\w+\t")  # as in unit,sex,geo\TIME_PERIOD
@@ -102,7 +104,7 @@ def _require_modest_grid(source: str, text: bytes, width: int) -> None:
 def _regular_columns(text: bytes, separator: str, width: int) -> list[Column] | None:
     """Parse with Arrow, which is twice as fast, or return None if a line lacks some cell."""
     quoted = b'"' in text
-    is_small = len(text) < SAMPLE_BYTES
+    is_small = len(text) < SAMPLE_BYTES and width < MANY_COLUMNS
     has_padded_quotes = b' "' in text[:SAMPLE_BYTES]
     has_open_quote = quoted and text.count(b'"') % 2 == 1
     if is_small or has_padded_quotes or has_open_quote:
@@ -133,6 +135,8 @@ def _any_columns(
 ) -> list[Column]:
     """Parse with pandas, which pads short lines and can say where a broken one is."""
     ruler = separator.join("-" * width).encode() + b"\n"
+    # A category takes a millisecond to set up, which thousands of short columns do not repay.
+    is_flat = text.count(b"\n") < min(width, FEW_LINES)
     has_padded_quotes = re.search(rf'{re.escape(separator)} +"', "\n".join(head)) is not None
     try:
         frame = pd.read_csv(
@@ -141,7 +145,7 @@ def _any_columns(
             header=0,
             names=range(width),
             index_col=False,
-            dtype="category",
+            dtype=object if is_flat else "category",
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=has_padded_quotes,
@@ -150,6 +154,8 @@ def _any_columns(
     except ValueError as error:
         raise InputError(_parser_message(source, str(error), first_line)) from None
     rows = frame.iloc[RULER_LINES - 1 :]  # the first ruler became the header
+    if is_flat:
+        return [Column.of_texts(cells) for cells in rows.to_numpy().T]
     return [Column.of(rows[name].cat.remove_unused_categories()) for name in rows]
 
 

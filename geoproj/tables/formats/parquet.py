@@ -10,6 +10,7 @@ from geoproj.messages import Message
 from geoproj.messages.foreign import recognised
 from geoproj.tables import limits
 from geoproj.tables.formats.source import Content
+from geoproj.tables.raw import position_type
 
 if TYPE_CHECKING:
     from pyarrow.parquet import ParquetFile
@@ -59,9 +60,12 @@ def _batches(schema: pa.Schema, rows: int) -> list[list[str]]:
 def _narrow(file: "ParquetFile", names: list[str]) -> pd.DataFrame:
     """These columns, with text as categories and whole numbers in as few bytes as hold them."""
     frame = file.read(columns=names, use_threads=False).to_pandas(strings_to_categorical=True)
-    if len(names) < len(file.schema_arrow):
+    if len(frame) and len(names) < len(file.schema_arrow):
         for position, dtype in enumerate(frame.dtypes):
             if dtype == "int64":
-                frame.isetitem(position, pd.to_numeric(frame.iloc[:, position], downcast="integer"))
+                numbers = frame.iloc[:, position]
+                largest = max(-int(numbers.min()), int(numbers.max()))
+                if largest < 2**31:
+                    frame.isetitem(position, numbers.astype(position_type(largest)))
     pa.default_memory_pool().release_unused()
     return frame

@@ -26,6 +26,7 @@ from geoproj.tables.phrases.words import (
 )
 from geoproj.tables.roles.packed import spread_headings
 
+_PADDED = re.compile(r"0\d+")
 _THOUSAND = re.compile(r"x? ?(1 ?)?000s?")
 
 
@@ -42,7 +43,7 @@ def sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     spread = spread_headings([layout.name(position) for position in range(len(grid.columns))])
     for position, column in enumerate(grid.columns):
         name, kinds = layout.name(position), layout.kinds[sample, position]
-        word, figures = fold(name), np.isin(kinds, [NUMBER, MISSING]).sum()
+        word, figures = fold(name), ((kinds == NUMBER) | (kinds == MISSING)).sum()
         if not name and (layout.values or not (kinds != EMPTY).any()):
             continue
         if (name and word == forced_value) or (name in spread and word not in forced_labels):
@@ -57,7 +58,7 @@ def sort_columns(grid: Grid, layout: Layout, options: ReadOptions) -> None:
         elif measure_of(name) or GENERIC_VALUE.fullmatch(word):
             is_value = figures > 0 or not (kinds == TEXT).any()
         else:
-            padded = any(re.fullmatch(r"0\d+", column.text(row)) for row in sample[:50])
+            padded = any(map(_PADDED.fullmatch, column.texts_at(sample[:50])))
             is_empty = not (kinds != EMPTY).any()
             voters = layout.kinds[with_figures, position] if position else kinds
             words = ((voters if len(voters) else kinds) == TEXT).sum()

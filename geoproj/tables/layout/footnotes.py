@@ -24,8 +24,8 @@ _FLAGGED_FIGURE = r"^(\d[\d.,' ]*?) ?(?:\*+|\([bepr]\)|\[[bepr]\]| [bepr]|[¹²�
 def _unmarked(text: str, explained: set[str]) -> str:
     if len(text) > LONGEST_LABEL:
         return text
-    bare = _MARK.sub("", text)
-    while (mark := _NUMBERED.search(bare)) and (mark[1] or mark[2]) in explained:
+    bare = text if text[-1:].isascii() and text[-1:].isalnum() else _MARK.sub("", text)
+    while explained and (mark := _NUMBERED.search(bare)) and (mark[1] or mark[2]) in explained:
         start = bare[: mark.start()]
         is_dated = date_of(start) and start[-4:].isdigit()
         if ages_of(bare) or (date_of(bare) and not is_dated) or start.count("(") > start.count(")"):

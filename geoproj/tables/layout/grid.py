@@ -13,6 +13,9 @@ from geoproj.messages import Message
 from geoproj.tables.layout.numbers import EXACT, kinds_of
 from geoproj.tables.raw import position_type
 
+# In distinct texts.
+SHORT_COLUMN = 2000
+
 
 @dataclass
 class Column:
@@ -40,6 +43,12 @@ class Column:
             texts = texts.combine_chunks()
         # A missing cell has position -1, and so finds the empty text at the end.
         return cls(pa.concat_arrays([texts, pa.array([""], pa.large_string())]), positions)
+
+    @classmethod
+    def of_texts(cls, cells: np.ndarray) -> "Column":
+        """A quicker `of`, for cells that are all strings."""
+        positions, distinct = pd.factorize(cells)
+        return cls(pa.array([*distinct, ""], pa.large_string()), positions)
 
     def under(self, heading: object) -> "Column":
         """The same cells below a first row."""
@@ -75,6 +84,10 @@ class Column:
     def text(self, row: int) -> str:
         return self.trimmed[int(self.positions[row])].as_py().removesuffix(EXACT)
 
+    def texts_at(self, rows: np.ndarray) -> list[str]:
+        texts = self.trimmed.take(self.positions[rows].astype(np.intp) % len(self.texts))
+        return [text.removesuffix(EXACT) for text in texts.to_pylist()]
+
 
 @dataclass
 class Grid:
@@ -95,6 +108,19 @@ class Grid:
 
     def place(self, row: int) -> str:
         return Message("{source}, line {row}", source=self.source, row=row + self.first_line)
+
+
+def classify_together(columns: list[Column]) -> None:
+    """Fill in `trimmed` and `kinds` for many short columns, since each search has a fixed cost."""
+    short = [column for column in columns if len(column.texts) <= SHORT_COLUMN]
+    if len(short) < 2:
+        return
+    together = Column(pa.concat_arrays([column.texts for column in short]), np.zeros(0, int))
+    start = 0
+    for column in short:
+        own = slice(start, start + len(column.texts))
+        column.trimmed, column.kinds = together.trimmed[own], together.kinds[own]
+        start = own.stop
 
 
 def at_rows(cells: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from geoproj.messages import Message
 from geoproj.tables.layout import body, columns, extent
 from geoproj.tables.layout.across import role_by_content
 from geoproj.tables.layout.footnotes import unmark_figures, unmark_headers
-from geoproj.tables.layout.grid import Grid
+from geoproj.tables.layout.grid import Grid, classify_together
 from geoproj.tables.layout.numbers import EMPTY, MISSING, NUMBER, TEXT
 from geoproj.tables.layout.parts import SAMPLE_ROWS, Layout
 from geoproj.tables.options import ReadOptions
@@ -24,6 +24,7 @@ MOST_HEADER_ROWS, MOST_TITLE_ROWS = 8, 50
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+    classify_together(grid.columns)
     kinds = np.array([recoded(column.positions, column.kinds) for column in grid.columns]).T
     counts = (kinds != EMPTY).sum(axis=1, dtype=position_type(2 * len(grid.columns)))
     rows = np.flatnonzero(counts > 0)

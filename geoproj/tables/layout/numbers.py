@@ -37,6 +37,11 @@ def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
+def _are_digits(texts: pa.Array) -> bool:
+    """Counts most often are, and this is far quicker to ask than any pattern."""
+    return bool(pc.all(pc.ascii_is_decimal(texts)).as_py())
+
+
 def kinds_of(texts: pa.Array) -> np.ndarray:
     """Class each trimmed text as EMPTY, NUMBER, MISSING or TEXT."""
     kinds = np.full(len(texts), NUMBER, dtype=np.int8)
@@ -88,6 +93,8 @@ def _proofs(numbers: pa.Array) -> dict[str, str]:
 
 def evidence_of(numbers: pa.Array) -> Evidence:
     """Gather what one column's texts, all of kind NUMBER, say of their decimal mark."""
+    if _are_digits(numbers):
+        return Evidence({})
     written = numbers.filter(pc.invert(pc.ends_with(numbers, EXACT)))
     marked = written.filter(_matches(written, "[.,]"))
     is_unsure = _matches(marked, _READS_BOTH_WAYS)
@@ -184,7 +191,7 @@ def _as_plain(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> 
 
 def parse(numbers: pa.Array, decimal: str, locate: Callable[[int], str]) -> np.ndarray:
     """Convert texts of kind NUMBER to floats. `locate` names the place of a malformed one."""
-    is_plain = decimal == "." and _matches(numbers, _PLAIN).all()
+    is_plain = _are_digits(numbers) or (decimal == "." and _matches(numbers, _PLAIN).all())
     plain = numbers if is_plain else _as_plain(numbers, decimal, locate)
     try:
         return pc.cast(plain, pa.float64()).to_numpy(zero_copy_only=False)

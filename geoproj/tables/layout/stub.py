@@ -108,6 +108,8 @@ def _in_order_met(positions: np.ndarray, size: int) -> np.ndarray:
     is_new, found = np.ones(size, dtype=bool), [np.zeros(0, dtype=np.intp)]
     for rows in blocks(len(positions)):
         block = positions[rows]
+        starts_run = np.r_[True, block[1:] != block[:-1]]
+        block = block if starts_run.all() else block[starts_run]
         new = pd.unique(block[is_new.take(block)]).astype(np.intp) % size
         is_new[new] = False
         found.append(new)

@@ -22,7 +22,7 @@ from geoproj.tables.layout.stub import MOST_AGES, row_labels
 from geoproj.tables.options import ReadOptions
 from geoproj.tables.phrases.statements import is_in_thousands
 from geoproj.tables.phrases.words import AREA_LEVELS, GENERIC_VALUE, fold, measure_of, phrases
-from geoproj.tables.raw import VALUE, RawTable, categorical, occurring, recoded, unused
+from geoproj.tables.raw import VALUE, RawTable, blocks, categorical, occurring, unused
 from geoproj.tables.relabel import relabelled_grid
 from geoproj.tables.understood import showing_headings
 
@@ -158,12 +158,7 @@ def _figures(grid: Grid, layout: Layout, positions: list[int], options: ReadOpti
             Message("{source}: column '{name}'", source=grid.source, name=name),
             options,
         )
-    if len(positions) == 1:
-        return _parsed(grid, grid.columns[positions[0]], rows, decimal)[:, None]
-    values = np.empty((len(rows), len(positions)))
-    for at, position in enumerate(positions):
-        values[:, at] = _parsed(grid, grid.columns[position], rows, decimal)
-    return values
+    return _parsed(grid, [grid.columns[at] for at in positions], rows, decimal)
 
 
 def _groups_with_points(grid: Grid, layout: Layout, own: numbers.Evidence) -> bool:
@@ -188,12 +183,23 @@ def _point_note(grid: Grid, figure: str) -> str:
     )
 
 
-def _parsed(grid: Grid, column: Column, rows: np.ndarray, decimal: str) -> np.ndarray:
-    used, distinct = _used_numbers(column, rows), np.full(len(column.texts), np.nan)
+def _parsed(grid: Grid, columns: list[Column], rows: np.ndarray, decimal: str) -> np.ndarray:
+    """The figures by row and column. The distinct texts of all the columns are parsed at once."""
+    used = [_used_numbers(column, rows) for column in columns]
+    starts = np.cumsum([0, *map(len, used)])
 
     def locate(which: int) -> str:
-        return grid.place(rows[(column.positions[rows] == used[which]).argmax()])
+        at = int(starts.searchsorted(which, "right")) - 1
+        holds_it = columns[at].positions[rows] == used[at][which - starts[at]]
+        return grid.place(rows[holds_it.argmax()])
 
-    if len(used):
-        distinct[used] = numbers.parse(column.trimmed.take(used), decimal, locate)
-    return recoded(column.at(rows), distinct)
+    texts = [column.trimmed.take(own) for column, own in zip(columns, used, strict=True)]
+    parsed = numbers.parse(pa.concat_arrays(texts), decimal, locate) if starts[-1] else np.zeros(0)
+    values = np.empty((len(rows), len(columns)))
+    for at, column in enumerate(columns):
+        distinct = np.full(len(column.texts), np.nan)
+        distinct[used[at]] = parsed[starts[at] : starts[at + 1]]
+        positions = column.at(rows)
+        for block in blocks(len(rows)):
+            values[block, at] = distinct.take(positions[block])
+    return values

@@ -95,7 +95,7 @@ def _read_labels(
     cells: Cells, column: str, name_column: str | None, *, labelled: bool
 ) -> tuple[AreaLabels, list[str | None]]:
     """What each label holds, and the name within it if there is one."""
-    given = [cells.raw.codes.get(column, {}).get(label) for label in cells.labels[column]]
+    given = list(map(cells.raw.codes.get(column, {}).get, cells.labels[column]))
     markers, labels = without_markers(cells.labels[column])
     split = [
         code_and_name(label) if labelled or label[:1].isdigit() else (label, None)

@@ -34,9 +34,9 @@ def standard_codes(codes: Sequence[str]) -> list[str]:
     plain = [code.strip() for code in codes]
     for form in (_AS_NUMBER, _GROUPED, _NATCODE, _HYPHENED):
         plain = ["".join(m.groups()) if (m := form.fullmatch(code)) else code for code in plain]
-    longest = max((len(code) for code in plain if is_number(code)), default=0)
     # Short codes, or ones of every length, are serial numbers that never had zeros.
     lengths = {len(code) for code in plain if is_number(code)}
+    longest = max(lengths, default=0)
     if longest < 4 or {longest - 2, longest - 3} <= lengths:
         return plain
     plain = [

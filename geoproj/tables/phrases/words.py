@@ -80,7 +80,7 @@ def is_total(label: str) -> bool:
 
 def _matching(patterns: dict[str, re.Pattern[str]], name: str) -> str | None:
     forms = (fold(name), fold(re.sub(r"[(\[].*[)\]]", "", name[:200])))
-    for form in forms:
+    for form in dict.fromkeys(forms):
         for key, pattern in patterns.items():
             if len(form) <= 200 and pattern.fullmatch(form):
                 return key
@@ -89,6 +89,7 @@ def _matching(patterns: dict[str, re.Pattern[str]], name: str) -> str | None:
     return meanings.pop() if len(meanings) == 1 else None
 
 
+@lru_cache(maxsize=2**16)
 def role_of(name: str) -> str | None:
     """
     >>> role_of("Edad (grupos quinquenales)"), role_of("COD_MUN"), role_of("km2")
@@ -131,6 +132,7 @@ def end_headings(names: list[str]) -> list[str]:
     return [name for name, stem in stems.items() if stem in of_origins & of_destinations]
 
 
+@lru_cache(maxsize=2**16)
 def measure_of(name: str) -> str | None:
     return _matching(MEASURES, name)
 
