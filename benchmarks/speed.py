@@ -164,7 +164,7 @@ def scaling(folder: Path) -> Iterator[Row]:
         runs[1][0],
         f"8,000 areas ({runs[0][1]:.2f} GB)",
         runs[0][0],
-        "12",
+        "12; 2 GB",
         runs[1][1],
     )
 
@@ -319,7 +319,7 @@ def reading(folder: Path) -> Iterator[Row]:
         ours,
         "`pandas.read_csv`",
         seconds(lambda: pd.read_csv(small)),
-        "3",
+        "2.5",
     )
     with (large := folder / "large.csv").open("w") as file:
         for copy in range(10):

@@ -52,12 +52,17 @@ def _derivatives(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Minus the Hessian of the profile likelihood, and the slopes of the best coefficients."""
 
+    def at(point: np.ndarray) -> tuple[float, np.ndarray]:
+        # The solution itself is let go, since on a large map its factors take much memory.
+        solution = problem.solve(*point)
+        return solution.log_likelihood, solution.coefficients
+
     def along(direction: list[int]) -> tuple[float, np.ndarray]:
         shift = DIFFERENCE_STEP * np.array(direction)
-        above = problem.solve(*(centre + shift))
-        below = problem.solve(*(centre - shift))
-        fall = 2 * peak.log_likelihood - above.log_likelihood - below.log_likelihood
-        slope = (above.coefficients - below.coefficients) / (2 * DIFFERENCE_STEP)
+        above, coefficients_above = at(centre + shift)
+        below, coefficients_below = at(centre - shift)
+        fall = 2 * peak.log_likelihood - above - below
+        slope = (coefficients_above - coefficients_below) / (2 * DIFFERENCE_STEP)
         return fall / DIFFERENCE_STEP**2, slope
 
     in_ratio, ratio_slope = along([1, 0])

@@ -164,6 +164,7 @@ class Coverage:
         """Turn the rows `wide` into the one part that their series lack."""
         if not wide.any():
             return
+        self.cells.values = self.cells.values.copy()
         for column in self.cells.values.T:
             column[wide] -= self._per_series(given, column)[self.series[wide]]
         is_part = (self.low == part[0]) & (self.high == part[1])
