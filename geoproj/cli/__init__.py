@@ -85,6 +85,7 @@ def _run() -> None:
 def main() -> None:
     system.prepare_streams()
     system.stop_cleanly_on_signals()
+    system.collect_garbage_sparingly()
     try:
         _run()
     except GeoprojError as error:

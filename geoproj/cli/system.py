@@ -1,6 +1,8 @@
 """What the command needs from the system: streams that take any letter, signals and wildcards."""
 
+import atexit
 import errno
+import gc
 import glob
 import io
 import os
@@ -15,6 +17,8 @@ from geoproj.files import windows
 
 # Excel keeps a hidden file with such a name beside each workbook that is open.
 _EXCEL_OWNER_FILE = "~$"
+# Python looks for garbage after every 700 new objects, and importing makes a million that all stay.
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def prepare_streams() -> None:
@@ -29,6 +33,12 @@ def prepare_streams() -> None:
         if is_ours_to_choose and not stream.isatty():
             stream.reconfigure(encoding="utf-8", newline="\n")
         stream.reconfigure(errors="backslashreplace")
+
+
+def collect_garbage_sparingly() -> None:
+    """A command is short, and the system takes all its memory back when it ends."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def stop_cleanly_on_signals() -> None:

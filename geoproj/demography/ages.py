@@ -6,7 +6,6 @@ A cohort is named by the age that it reaches by the end of the year, so cohort 0
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 # The lowest age of each group. The last group is open.
 Bounds = Sequence[int] | np.ndarray
@@ -35,6 +34,8 @@ def split_ages(counts: np.ndarray, bounds: Bounds) -> np.ndarray:
     top = bounds[-1]
     if len(bounds) == top + 1:
         return counts.astype(float)
+    from scipy.interpolate import PchipInterpolator
+
     # The open group bends the curve as if it were spread over its remaining life.
     open_width = max(LEAST_OPEN_WIDTH, OPEN_GROUP_SHARE * (FULL_LIFE - top))
     knots = np.append(bounds, top + open_width)

@@ -61,8 +61,16 @@ class Pencil:
         pattern = sparse.csr_array(sum(abs(term) for term in terms))
         regular = pattern + sparse.diags_array(pattern.sum(axis=0) + 1)
         self._order = order = np.argsort(factorise(regular).lu.perm_c)
-        self._terms = [sparse.csr_array(term)[order][:, order].tocsc() for term in terms]
+        # Each term's values at the places of the whole pattern, so that a sum is one of arrays.
+        self._pattern = regular[order][:, order].tocsc()
+        self._pattern.sort_indices()
+        rows, columns = (order[places] for places in self._pattern.tocoo().coords)
+        self._terms = [sparse.csr_array(term).sorted_indices()[rows, columns] for term in terms]
 
     def factors(self, *weights: complex) -> Factors:
         first, *rest = (weight * term for weight, term in zip(weights, self._terms, strict=True))
-        return Factors(_lu(sum(rest, first), "NATURAL"), self._order)
+        pattern = self._pattern
+        parts = sum(rest, first), pattern.indices.copy(), pattern.indptr.copy()
+        matrix = sparse.csc_array(parts, shape=pattern.shape)
+        matrix.eliminate_zeros()
+        return Factors(_lu(matrix, "NATURAL"), self._order)

@@ -6,7 +6,6 @@ default is an approximation, and it splits Durbin impacts in another way.
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import BarycentricInterpolator
 
 from geoproj.errors import ModelError
 from geoproj.messages import Message
@@ -29,6 +28,8 @@ def _multipliers(rho: np.ndarray, spectrum: Spectrum) -> np.ndarray:
 
 
 def _interpolated_multipliers(rho: np.ndarray, spectrum: Spectrum) -> np.ndarray:
+    from scipy.interpolate import BarycentricInterpolator
+
     position = spectrum.unstretch(rho)
     unit = (1 - np.cos(np.linspace(0, np.pi, NODES))) / 2
     nodes = position.min() + np.ptp(position) * unit
