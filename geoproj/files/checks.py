@@ -51,6 +51,19 @@ def _explained(error: OSError, path: Path) -> OutputError:
     )
 
 
+def unreadable(path: Path, error: OSError) -> str:
+    """Excel and OneDrive can hold a file so that nobody else may even read it."""
+    if isinstance(error, PermissionError) and windows.is_windows() and not path.is_dir():
+        return Message(
+            "{path} cannot be read ({strerror}). Close any program that is using it.",
+            path=path,
+            strerror=reason_of(error),
+        )
+    return Message(
+        "{path}: cannot be read ({strerror}). Check the path.", path=path, strerror=reason_of(error)
+    )
+
+
 def reason_of(error: BaseException) -> str:
     return recognised(getattr(error, "strerror", None) or error)
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self, Unpack
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from geoproj.errors import StudyError, suggestion
+from geoproj.files.checks import unreadable
 from geoproj.messages import ENGLISH, Message, in_language, joined
 from geoproj.messages.foreign import recognised
 from geoproj.study.choice import uses
@@ -177,13 +178,7 @@ def _toml(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise StudyError(
-            Message(
-                "{path}: cannot be read ({strerror}). Check the path.",
-                path=path,
-                strerror=recognised(error.strerror),
-            )
-        ) from None
+        raise StudyError(unreadable(path, error)) from None
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:

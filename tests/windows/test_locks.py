@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from checks import contents, quick
+from mock_tables import serve_pxweb
 
 import geoproj
 from geoproj import OutputError
@@ -150,6 +151,30 @@ def test_parts_that_cannot_go_back_are_kept_and_pointed_to(tmp_path, failing_mov
     (kept,) = (path for path in tmp_path.iterdir() if path.is_dir())
     assert contents(kept) == dict.fromkeys(["a.shp", "a.dbf", "a.shx"], b"old")
     assert str(kept) in str(raised.value) and "unchanged" not in str(raised.value)
+
+
+@pytest.mark.parametrize("name", ["t.json", "t.json.parts/part-0002.json"])
+def test_a_download_is_replaced_with_its_parts_or_not_at_all(services, tmp_path, opened, name):
+    url = serve_pxweb(services, 1, 7, 7)
+    geoproj.fetch.pxweb(url, tmp_path / "t.json")
+    before = everything(tmp_path)
+    with opened(tmp_path / name), asks_to_close(Path(name).name):
+        geoproj.fetch.pxweb(url, tmp_path / "t.json", select={"region": "A2"})
+    assert everything(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["counts.xlsx", "study.toml"])
+def test_an_input_that_cannot_even_be_read_is_named(
+    command, tmp_path, on_windows, monkeypatch, name
+):
+    def refuse(path):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    (tmp_path / name).touch()
+    monkeypatch.setattr(Path, "read_bytes", refuse)
+    done = command("check", tmp_path / name)
+    assert done.code == 2
+    assert f"{name} cannot be read (Permission denied). Close any program" in done.err
 
 
 def test_an_index_or_a_journal_goes_with_its_file(tmp_path, on_windows):

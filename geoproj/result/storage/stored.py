@@ -10,7 +10,7 @@ import geopandas as gpd
 import pyarrow as pa
 
 from geoproj.errors import OutputError
-from geoproj.files.checks import reason_of
+from geoproj.files.checks import unreadable
 from geoproj.files.locks import patiently
 from geoproj.files.windows import DEVICE_NAMES
 from geoproj.messages import Message
@@ -105,13 +105,7 @@ class Stored:
         try:
             content = patiently(lambda: reader(self.folder / name))
         except PermissionError as error:
-            raise OutputError(
-                Message(
-                    "{path} cannot be read ({strerror}). Close any program that is using it.",
-                    path=self.folder / name,
-                    strerror=reason_of(error),
-                )
-            ) from None
+            raise OutputError(unreadable(self.folder / name, error)) from None
         except (OSError, ValueError, RuntimeError, pa.ArrowException) as error:
             self._require_unchanged()
             raise OutputError(

@@ -11,8 +11,8 @@ import pandas as pd
 
 from geoproj.errors import InputError, OutputError, counted, listing
 from geoproj.files import whole_file
+from geoproj.files.checks import unreadable
 from geoproj.messages import Message
-from geoproj.messages.foreign import recognised
 from geoproj.notes import Notes
 from geoproj.spatial.alignment import as_codes, codes_of
 from geoproj.spatial.weights.core import Weights
@@ -165,13 +165,7 @@ def _lines(path: Path) -> Lines:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            Message(
-                "{path}: cannot be read ({strerror}). Check the path.",
-                path=path,
-                strerror=recognised(error.strerror),
-            )
-        ) from None
+        raise InputError(unreadable(path, error)) from None
     try:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

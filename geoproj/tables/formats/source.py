@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from geoproj.errors import InputError
+from geoproj.files.checks import unreadable
 from geoproj.messages import Message
 from geoproj.messages.foreign import recognised
 from geoproj.tables import limits
@@ -57,13 +58,7 @@ def contents_of(path: Path) -> list[Content]:
         limits.require_within(str(path), path.stat().st_size, limits.MOST_BYTES, Message("bytes"))
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            Message(
-                "{path}: cannot be read ({strerror}). Check the path.",
-                path=path,
-                strerror=recognised(error.strerror),
-            )
-        ) from None
+        raise InputError(unreadable(path, error)) from None
     return unpack(Content(str(path), path.name, data))
 
 
