@@ -108,7 +108,7 @@ CASES = {
 }
 # These say what is read or how it is shown, before or after any method, and have their own tests.
 SAME_FOR_ALL_METHODS = {
-    *("derived", "layout"),
+    *("derived", "layout", "bom"),
     *("version", "title", "simulated", "credit", "lang", "format", "report", "method", "trust"),
     *("population", "boundaries", "changes", "groupings", "total", "rest", "within", "above"),
     *("parent", "parent_by", "workbook"),
