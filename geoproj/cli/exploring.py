@@ -1,5 +1,6 @@
 """The command that tests one column of a map, and finds its clusters."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -38,8 +39,13 @@ def explore(
         ),
     ] = None,
     permutations: Annotated[
-        int, typer.Option(help=Message("The permutations behind each p-value."), metavar="N", min=1)
-    ] = 9999,
+        int | None,
+        typer.Option(
+            help=Message("The permutations behind each p-value; by default, enough for the map."),
+            metavar="N",
+            min=1,
+        ),
+    ] = None,
     alpha: Annotated[
         float, typer.Option(help=Message("The significance level of a cluster."), metavar="P")
     ] = 0.05,
@@ -57,6 +63,7 @@ def explore(
     **flags: Any,
 ) -> None:
     from geoproj.present.exports.analysis import on_the_map, require_layer_file, write_analysis
+    from geoproj.spatial.explore.conditional import USUAL_PERMUTATIONS
 
     if not 0 < alpha < 1:
         raise geoproj.StudyError(
@@ -66,12 +73,20 @@ def explore(
         require_layer_file(out, [boundaries, data])
     areas, rows, weights = map_with_weights(boundaries, data, flags)
 
-    chosen: dict[str, Any] = {"permutations": permutations, "seed": seed, "missing": missing}
+    chosen: dict[str, Any] = {"seed": seed, "missing": missing}
+    of_whole_map = chosen | {"permutations": permutations or USUAL_PERMUTATIONS}
     tests = {
-        "moran": geoproj.spatial.moran(variable, rows, weights, **chosen),
-        "geary": geoproj.spatial.geary(variable, rows, weights, **chosen),
+        "moran": geoproj.spatial.moran(variable, rows, weights, **of_whole_map),
+        "geary": geoproj.spatial.geary(variable, rows, weights, **of_whole_map),
     }
-    local = geoproj.spatial.local_moran(variable, rows, weights, alpha=alpha, fdr=fdr, **chosen)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        local = geoproj.spatial.local_moran(
+            variable, rows, weights, permutations=permutations, alpha=alpha, fdr=fdr, **chosen
+        )
+    notes = local.attrs.get("notes", [])
+    warned = {str(warning.message) for warning in caught}
+    print_notes(note for note in notes if note in warned)
     local.insert(1, "value", rows[variable])
     local = local.set_index("code")
     if len(dropped := weights.codes.difference(local.index)):

@@ -122,6 +122,7 @@ def regress(
     design = design_of(
         formula, rows, found, chosen["missing"], weights_column=weights_column, instruments=excluded
     )
+    formula = design.recipe.formula  # with a dot written out
     if len(dropped := found.codes.difference(design.weights.codes)):
         print_notes(
             [Message("Dropped for want of a value: {dropped}.", dropped=listing(dropped, 20))]
@@ -216,7 +217,7 @@ def _about(design: "Design") -> dict[str, object]:
     """Describe the variables and the areas that a regression used."""
     used = design.weights
     response = used.cardinalities.to_frame().assign(y=design.y)
-    local = geoproj.spatial.local_moran("y", response, used, permutations=99)
+    local = geoproj.spatial.local_moran("y", response, used, permutations=99, fdr=False)
     return {
         "y": str(design.terms.response_name),
         "x": [name for name in design.names if name != "const"],

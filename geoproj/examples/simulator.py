@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import sparse
 
 from geoproj.demography.ages import aged, group_ages
 from geoproj.demography.schedules import standard_fertility
@@ -16,9 +17,10 @@ from geoproj.errors import StudyError
 from geoproj.messages import Message
 from geoproj.methods.parent.rates import migration_shape
 from geoproj.spatial import Weights
+from geoproj.spatial.estimation.factors import factorise
 from geoproj.spatial.weights.build import queen_weights
 from geoproj.tables.formats.maps import spain
-from geoproj.territory.register import SEXES
+from geoproj.territory.register import MOST_YEARS, SEXES
 
 # The open age group, and the lower bounds of the five-year groups.
 TOP = 100
@@ -40,6 +42,12 @@ CELL_METRES = 3000
 AREAS_AT_ONCE = 2000
 # The series for (I - dependence W)^-1 stops when its terms are this small.
 NEGLIGIBLE = 1e-9
+# A longer series takes more time than to solve the equations.
+MOST_TERMS = 10_000
+# Each area has 42 rows in each year, so the table has 210 million rows at most.
+MOST_AREA_YEARS = 5_000_000
+MOST_AREAS = 1_000_000
+LARGEST_SIZE = 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,7 @@ def simulate(
                 "A simulation needs a dependence between -1 and 1, and an area for each parent."
             )
         )
+    _require_modest(areas or 1, years, size)
     generator = np.random.default_rng(seed)
     boundaries = _grid(areas) if areas else _cantabria()
     boundaries = boundaries.sort_values("code", ignore_index=True)
@@ -142,6 +151,28 @@ def simulate(
     return Simulation(table, boundaries, pd.Series(levels, weights.codes, name="level"))
 
 
+def _require_modest(areas: int, years: range, size: float) -> None:
+    count = len(years[: MOST_YEARS + 1])
+    if areas > MOST_AREAS or not 0 < count <= MOST_YEARS or areas * count > MOST_AREA_YEARS:
+        raise StudyError(
+            Message(
+                "The limits of a simulation are {areas:,} areas, 1 to {years} years, and "
+                "{product:,} areas times years. Keep within them.",
+                areas=MOST_AREAS,
+                years=MOST_YEARS,
+                product=MOST_AREA_YEARS,
+            )
+        )
+    if not 0 <= size <= LARGEST_SIZE:
+        raise StudyError(
+            Message(
+                "size is {size}. Give a number of people from 0 to the limit of {limit:,}.",
+                size=size,
+                limit=LARGEST_SIZE,
+            )
+        )
+
+
 def _cantabria() -> gpd.GeoDataFrame:
     towns = spain()
     return towns.loc[towns["province"] == CANTABRIA, ["code", "name", "geometry"]]
@@ -163,6 +194,8 @@ def _grid(areas: int) -> gpd.GeoDataFrame:
 def _dependent(noise: np.ndarray, weights: Weights, dependence: float) -> np.ndarray:
     """Solve u = dependence W u + noise by repeated substitution."""
     terms = int(np.log(NEGLIGIBLE) / np.log(max(abs(dependence), NEGLIGIBLE)))
+    if terms > MOST_TERMS:
+        return factorise(sparse.eye_array(weights.n) - dependence * weights.matrix).solve(noise)
     values = noise
     for _ in range(terms):
         values = noise + dependence * (weights.matrix @ values)

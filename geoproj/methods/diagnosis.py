@@ -18,8 +18,6 @@ from geoproj.territory.record import Territory
 NOT_TESTED = "not tested"
 # With fewer areas than this, a spatial parameter is a guess.
 FEWEST_AREAS = 10
-# From this many areas on, the local tests take a tenth of the permutations, for time.
-MANY_AREAS = 20_000
 # The share of the areas that a user's weights must hold, or they are of another map.
 LEAST_SHARE_HELD = 0.8
 
@@ -77,10 +75,9 @@ def examined(
     residuals = {}
     clusters = pd.DataFrame({"z": np.nan, "lag": np.nan, "cluster": NOT_TESTED}, data.index)
     if weights is not None and weights.n >= FEWEST_AREAS and weights.links:
-        permutations = 9999 if weights.n < MANY_AREAS else 999
         try:
             comparison = compare(formula, data, weights, ("sar", "sem", "sdm"), missing="drop")
-            local = local_moran("rate", data, weights, missing="drop", permutations=permutations)
+            local = local_moran("rate", data, weights, missing="drop", permutations=None)
             tests = {"formula": formula, **comparison.to_dict()}
             residuals = {name: model.residuals for name, model in comparison.models.items()}
             clusters = local.reindex(data.index)[list(clusters)].fillna({"cluster": NOT_TESTED})

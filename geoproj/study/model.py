@@ -23,12 +23,14 @@ from geoproj.study.keys.scenarios import ScenarioKeys
 from geoproj.study.keys.sources import SourceKeys
 from geoproj.study.keys.spatial import SpatialKeys
 from geoproj.study.keys.updating import UpdatingKeys
+from geoproj.study.limits import MOST_STUDY_BYTES, require_modest
 from geoproj.study.options import StudyChanges
 from geoproj.study.sections import Section, known_keys
 from geoproj.study.targets import hypotheses_under, require_plain_targets
 
 VERSION = 1
-MOST_YEARS = 200
+# A long list of wrong entries would bury the rest.
+MOST_FAULTS_SHOWN = 50
 
 
 def _name_or_method(value: Any) -> Any:
@@ -108,11 +110,12 @@ class Study(
         Study
             The validated study.
         """
+        heading = f"{source}: " if source else ""
+        require_modest(settings, heading)
         try:
             return cls.model_validate(settings, context={"folder": folder})
         except ValidationError as error:
-            heading = f"{source}: " if source else ""
-            faults = [heading + _explained(fault) for fault in error.errors()]
+            faults = [heading + _explained(fault) for fault in error.errors()[:MOST_FAULTS_SHOWN]]
             raise StudyError(joined("\n", faults)) from None
 
     @classmethod
@@ -176,9 +179,19 @@ class Study(
 
 def _toml(path: Path) -> dict[str, Any]:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(MOST_STUDY_BYTES + 1)
     except OSError as error:
         raise StudyError(unreadable(path, error)) from None
+    if len(data) > MOST_STUDY_BYTES:
+        raise StudyError(
+            Message(
+                "{path}: it is larger than the limit of {limit} MiB for a study. Check that it is "
+                "the right file.",
+                path=path,
+                limit=MOST_STUDY_BYTES // 2**20,
+            )
+        )
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:

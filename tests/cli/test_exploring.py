@@ -56,3 +56,8 @@ def test_regress_writes_each_areas_fit(command, tmp_path):
     assert layer["fitted"].to_numpy() == pytest.approx(published.to_numpy(), abs=0.01)
     assert layer["observed"].to_numpy() == pytest.approx(given["CRIME"].to_numpy())
     assert default_style(out).get("attr") == "residual"
+
+
+def test_explore_says_when_the_permutations_are_too_few(command):
+    printed = command("explore", COLUMBUS, "CRIME", *CODES, "--permutations", "19")
+    assert "19 cannot give a p-value under 0.1" in printed.err

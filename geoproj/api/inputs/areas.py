@@ -24,7 +24,7 @@ from geoproj.messages import Message
 from geoproj.notes import Notes
 from geoproj.spatial.weights.geometry import shapes_by_code
 from geoproj.study import Study
-from geoproj.study.model import MOST_YEARS
+from geoproj.study.limits import MOST_YEARS
 from geoproj.tables.formats.maps import SPAIN_CREDIT
 from geoproj.tables.lookups import read_changes, read_lookup
 from geoproj.tables.options import ReadOptions

@@ -13,6 +13,7 @@ from geoproj.messages import Message
 from geoproj.methods.groups.changes import Changes
 from geoproj.notes import Notes
 from geoproj.study.choice import uses
+from geoproj.study.limits import MOST_GROUPS
 from geoproj.territory.changes import harmonised
 from geoproj.territory.record import GroupChanges, Territory
 from geoproj.territory.register import Register, register_of_population
@@ -23,6 +24,15 @@ def counts_by_group(inputs: Inputs, whole: Register, notes: Notes) -> dict[str, 
     table = inputs.areas.table
     if "group" not in table:
         return {}
+    if (count := table["group"].nunique()) > MOST_GROUPS:
+        raise StudyError(
+            Message(
+                "The population has {count:,} groups, and the limit is {limit:,}. Merge the small "
+                "ones, or sum them all: name their column with --add-up, and not as the group.",
+                count=count,
+                limit=MOST_GROUPS,
+            )
+        )
     if whole.years[-1] not in inputs.counted_years:
         raise StudyError(
             Message(

@@ -18,6 +18,7 @@ from geoproj.methods.history.local import trust_in_years
 from geoproj.methods.history.tables import by_area
 from geoproj.notes import Notes
 from geoproj.spatial import Weights, fay_herriot
+from geoproj.spatial.models.expansion import other_numbers, with_dot_as
 from geoproj.territory.record import Territory
 
 SIZE = "log_population"
@@ -146,7 +147,9 @@ def _with_covariates(
         varying = [name for name in covariates if data[name].nunique() > 1]
         terms += [name if name.isidentifier() else f"`{name}`" for name in varying]
     right_side = (regressors or " + ".join(terms)).split("~")[-1].strip()
-    return data, f"rate ~ {right_side}"
+    # A constant covariate has no place among the regressors.
+    columns = other_numbers("rate ~", data.loc[:, data.nunique() > 1], apart=["exposure"])
+    return data, with_dot_as(f"rate ~ {right_side}", columns or [SIZE])
 
 
 def smoothed_levels(

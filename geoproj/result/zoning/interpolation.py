@@ -16,6 +16,9 @@ from geoproj.territory.record import ONE_PARENT
 
 UNMAPPED = "(unmapped)"
 REMAINDERS = {OUTSIDE: Message("Outside every zone"), UNMAPPED: Message("Not on the map")}
+MOST_ZONES = 200_000
+# Zones times years, sexes and ages. One copy of so many takes 1.6 GB.
+MOST_ZONE_CELLS = 200_000_000
 
 
 def interpolated(
@@ -30,6 +33,7 @@ def interpolated(
     areas = mend(findings.drawn[findings.drawn.index.isin(findings.areas.index)], Notes())
     areas = areas[has_area(areas)]
     zones = zones_in(layer, zone_column, areas, notes)
+    _require_room(len(zones), findings, layer.source)
     if taken := [code for code in REMAINDERS if code in zones.index]:
         raise InputError(
             Message(
@@ -64,6 +68,24 @@ def interpolated(
     _note_estimates(people, homes, notes, has_intervals=bool(findings.diagnostics.get("intervals")))
     _note_misfits(people["all"], shares, overlapping(flat_zones), notes)
     return zoning
+
+
+def _require_room(zones: int, findings: Findings, source: str) -> None:
+    years = findings.options["to"] - findings.options["from"] + 1
+    # The zones' people are held by sex and single age, whatever ages were stored.
+    ages = findings.age_bounds[-1] + 1 if findings.has_ages else 1
+    most = min(MOST_ZONES, MOST_ZONE_CELLS // (years * 2 * ages))
+    if zones > most:
+        raise InputError(
+            Message(
+                "{source}: it has {zones:,} zones, and the limit for a result of {years} years is "
+                "{limit:,}. Merge them, or take one part of the map at a time.",
+                source=source,
+                zones=zones,
+                years=years,
+                limit=most,
+            )
+        )
 
 
 def people_by_zone(findings: Findings, zoning: Zoning) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from threadpoolctl import ThreadpoolController
 from geoproj.errors import ModelError
 from geoproj.messages import Message
 from geoproj.spatial.estimation.factors import COMPLEX_STEP, Factors, Pencil, factorise
+from geoproj.spatial.limits import require_sparse_weights
 from geoproj.spatial.weights.core import Weights
 
 # Up to so many areas, eigenvalues cost less than sparse factors. Many responses share their cost.
@@ -151,6 +152,7 @@ class SparseSpectrum(Spectrum):
 
     @cached_property
     def _pencil(self) -> Pencil:
+        require_sparse_weights(self.matrix.nnz)
         return Pencil(sparse.eye_array(self.n), self.matrix)
 
     def _factors(self, rho: complex) -> Factors:

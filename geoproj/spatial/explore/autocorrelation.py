@@ -14,8 +14,10 @@ from scipy.special import ndtr
 from geoproj.errors import ModelError
 from geoproj.messages import Message
 from geoproj.notes import Note
+from geoproj.spatial.limits import require_permutations
 from geoproj.spatial.variables import Sample, as_numbers, require_variation, sample_of, variable
 from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
+from geoproj.spatial.weights.rings import rings
 
 # Permutations are made in batches of so many numbers, which take 16 MB.
 CELLS_PER_BATCH = 2_000_000
@@ -127,10 +129,15 @@ def two_sided(above: np.ndarray, below: np.ndarray, permutations: int) -> np.nda
 
 
 def permuted_p(
-    statistic: Callable[[np.ndarray], np.ndarray], centred: np.ndarray, permutations: int, seed: int
+    statistic: Callable[[np.ndarray], np.ndarray],
+    centred: np.ndarray,
+    weights: Weights,
+    permutations: int,
+    seed: int,
 ) -> float | None:
     if permutations <= 0:
         return None
+    require_permutations(permutations, weights.links)
     generator = np.random.default_rng(seed)
     batch = max(1, CELLS_PER_BATCH // len(centred))
     simulated = []
@@ -159,7 +166,7 @@ def moran_of(
     moment -= _kurtosis(centred) * (s1 * (n * n - n) - 2 * n * s2 + 6 * s0**2)
     variance = float(moment / ((n - 1) * (n - 2) * (n - 3) * s0**2) - expected**2)
     z = standard_score("I", observed, expected, variance)
-    permuted = permuted_p(statistic, centred, permutations, seed)
+    permuted = permuted_p(statistic, centred, weights, permutations, seed)
     return Autocorrelation("I", observed, expected, variance, z, permuted, weights.reading_notes)
 
 
@@ -348,7 +355,7 @@ def geary(
     variance = float(moment / (n * (n - 2) * (n - 3) * s0**2))
     observed = float(statistic(centred[:, None])[0])
     z = -standard_score("C", observed, 1.0, variance)
-    permuted = permuted_p(statistic, centred, permutations, seed)
+    permuted = permuted_p(statistic, centred, sample.weights, permutations, seed)
     return Autocorrelation("C", observed, 1.0, variance, z, permuted, sample.weights.reading_notes)
 
 
@@ -392,8 +399,8 @@ def correlogram(
     """
     values, sample = variable(column, data, weights, missing)
     rows = {}
-    for order in range(1, orders + 1):
-        ring = sample.weights.higher_order(order)
+    for order, (pairs, _) in zip(range(1, orders + 1), rings(sample.weights.raw), strict=False):
+        ring = sample.weights.with_raw(pairs)
         if ring.n - len(ring.islands) < FEWEST_CONNECTED:
             break
         rows[order] = {"links": ring.links} | moran_of(values, ring).to_dict()

@@ -89,7 +89,7 @@ def moran_bivariate(
     observed = float(statistic(z_around))
     variance = float(loadings.var() * n**2 / (n - 1))
     z = standard_score("I", observed, 0.0, variance)
-    permuted = permuted_p(statistic, z_around, permutations, seed)
+    permuted = permuted_p(statistic, z_around, sample.weights, permutations, seed)
     return Autocorrelation("I", observed, 0.0, variance, z, permuted, sample.weights.reading_notes)
 
 
@@ -99,7 +99,7 @@ def local_moran_bivariate(
     data: pd.DataFrame,
     weights: WeightsLike,
     *,
-    permutations: int = 9999,
+    permutations: int | None = 9999,
     alpha: float = 0.05,
     fdr: bool = True,
     seed: int = 0,
@@ -122,8 +122,9 @@ def local_moran_bivariate(
         A row for each area, named by its `code` column or else by the index.
     weights : Weights, or a libpysal Graph or W
         The neighbours of each area. They meet the rows by code.
-    permutations : int
-        The number of conditional permutations behind `p`.
+    permutations : int or None
+        The number of conditional permutations behind `p`. With None there are as many as the map
+        needs. A warning says if no cluster was found and they may have been too few.
     alpha : float
         The significance level.
     fdr : bool

@@ -6,6 +6,7 @@ import pandas as pd
 from geoproj.errors import ModelError
 from geoproj.messages import Message
 from geoproj.spatial.explore.autocorrelation import two_sided
+from geoproj.spatial.limits import require_permutations
 from geoproj.spatial.variables import require_columns, sample_of
 from geoproj.spatial.weights.core import Missing, WeightsLike
 
@@ -82,6 +83,7 @@ def join_counts(
                 k=k,
             )
         )
+    require_permutations(permutations, sample.weights.links)
     links = sample.weights.raw.tocoo()
     first, second = np.triu_indices(k)
 
@@ -98,9 +100,12 @@ def join_counts(
     expected = by_pair(links.nnz * ordered_pairs / ordered_pairs.sum())
     observed = joins(labels)
     generator = np.random.default_rng(seed)
-    simulated = np.array([joins(generator.permutation(labels)) for _ in range(permutations)])
-    at_least = (simulated >= observed).sum(axis=0)
-    at_most = (simulated <= observed).sum(axis=0)
+    at_least = np.zeros(len(observed), dtype=int)
+    at_most = np.zeros(len(observed), dtype=int)
+    for _ in range(permutations):
+        simulated = joins(generator.permutation(labels))
+        at_least += simulated >= observed
+        at_most += simulated <= observed
     table = pd.DataFrame({"first": classes[first], "second": classes[second], "joins": observed})
     table["expected"] = expected
     table["p_permutation"] = two_sided(at_least, at_most, permutations)

@@ -11,9 +11,17 @@ from scipy.special import ndtr
 
 from geoproj.errors import ModelError
 from geoproj.messages import Message
-from geoproj.spatial.explore.autocorrelation import CELLS_PER_BATCH, TIE, two_sided
+from geoproj.notes import Note
+from geoproj.spatial.explore.conditional import (
+    conditional_p,
+    least_p,
+    permutations_needed,
+    sufficient_p,
+)
+from geoproj.spatial.limits import require_permutations
 from geoproj.spatial.variables import Sample, variable
-from geoproj.spatial.weights.core import Missing, Weights, WeightsLike
+from geoproj.spatial.weights.core import Missing, WeightsLike
+from geoproj.spatial.weights.foreign import warn
 
 NOT_SIGNIFICANT = "not significant"
 NO_NEIGHBOURS = "no neighbours"
@@ -24,7 +32,7 @@ def local_moran(
     data: pd.DataFrame,
     weights: WeightsLike,
     *,
-    permutations: int = 9999,
+    permutations: int | None = 9999,
     alpha: float = 0.05,
     fdr: bool = True,
     seed: int = 0,
@@ -44,8 +52,9 @@ def local_moran(
         A row for each area, named by its `code` column or else by the index.
     weights : Weights, or a libpysal Graph or W
         The neighbours of each area. They meet the rows by code.
-    permutations : int
-        The number of conditional permutations behind `p`.
+    permutations : int or None
+        The number of conditional permutations behind `p`. With None there are as many as the map
+        needs. A warning says if no cluster was found and they may have been too few.
     alpha : float
         The significance level.
     fdr : bool
@@ -91,13 +100,14 @@ def local_moran_of(
     own: np.ndarray,
     around: np.ndarray,
     sample: Sample,
-    permutations: int,
+    permutations: int | None,
     alpha: float,
     fdr: bool,
     seed: int,
 ) -> pd.DataFrame:
     """Set each area's `own` value against its neighbours' in `around`, in the weights' order."""
-    if permutations < 1:
+    _require_alpha(alpha)
+    if permutations is not None and permutations < 1:
         raise ModelError(
             Message(
                 "Local Moran needs at least one permutation, not {permutations}.",
@@ -107,9 +117,37 @@ def local_moran_of(
     z = standardised(own)
     z_around = standardised(around)
     lag = sample.weights.matrix @ z_around
-    p = _conditional_p(z_around, lag, sample.weights, permutations, seed)
+    if permutations is None:
+        p = sufficient_p(z_around, sample.weights.matrix, alpha, fdr, seed)
+    else:
+        require_permutations(permutations, sample.weights.links)
+        p = conditional_p(z_around, sample.weights.matrix, permutations, seed)
     columns = {"code": sample.weights.codes, "I": z * lag, "z": z, "lag": lag}
-    return sample.frame(columns | _labelled(p, quadrants(z, lag), alpha, fdr))
+    table = sample.frame(columns | _labelled(p, quadrants(z, lag), alpha, fdr))
+    if permutations is not None and (note := _too_few(table, permutations, alpha, fdr)):
+        warn(note)
+        table.attrs["notes"] = [*table.attrs.get("notes", []), note.message]
+    return table
+
+
+def _too_few(table: pd.DataFrame, permutations: int, alpha: float, fdr: bool) -> Note | None:
+    """Say so if nothing was found, and no area could have been significant by itself."""
+    level = alpha / table["p"].count() if fdr else alpha
+    is_found = not table["cluster"].isin([NOT_SIGNIFICANT, NO_NEIGHBOURS]).all()
+    if is_found or permutations >= permutations_needed(level):
+        return None
+    return Note(
+        "too_few_permutations",
+        Message(
+            "No cluster was found, but the permutations may be too few: {permutations:,} cannot "
+            "give a p-value under {least:.2g}, and an area needs {level:.2g} to be significant by "
+            "itself. To take as many as the map needs, give permutations=None, or leave out "
+            "--permutations.",
+            permutations=permutations,
+            least=least_p(permutations),
+            level=level,
+        ),
+    )
 
 
 def getis_ord(
@@ -159,6 +197,7 @@ def getis_ord(
     >>> spatial.getis_ord("CRIME", areas, weights)["z"].head(3).round(2).tolist()
     [-1.43, -1.34, -0.77]
     """
+    _require_alpha(alpha)
     values, sample = variable(column, data, weights, missing)
     raw = sample.weights.raw
     n = len(values)
@@ -182,44 +221,14 @@ def _benjamini_hochberg(p: np.ndarray) -> np.ndarray:
     return adjusted
 
 
-def _labelled(p: np.ndarray, kinds: np.ndarray, alpha: float, fdr: bool) -> dict[str, np.ndarray]:
+def _require_alpha(alpha: float) -> None:
     if not 0 < alpha < 1:
         raise ModelError(Message("alpha must be between 0 and 1, not {alpha}.", alpha=alpha))
+
+
+def _labelled(p: np.ndarray, kinds: np.ndarray, alpha: float, fdr: bool) -> dict[str, np.ndarray]:
     tested = ~np.isnan(p)
     adjusted = p.copy()
     adjusted[tested] = _benjamini_hochberg(p[tested])
     cluster = np.where((adjusted if fdr else p) <= alpha, kinds, NOT_SIGNIFICANT)
     return {"p": p, "p_adjusted": adjusted, "cluster": np.where(tested, cluster, NO_NEIGHBOURS)}
-
-
-def _conditional_p(
-    z: np.ndarray, lag: np.ndarray, weights: Weights, permutations: int, seed: int
-) -> np.ndarray:
-    """Hold each area's value, and draw its neighbours' from the other areas."""
-    matrix = weights.matrix
-    n = weights.n
-    counts = np.diff(matrix.indptr)
-    generator = np.random.default_rng(seed)
-    # One set of draws from the first n - 1 areas serves all: an area that draws itself gets the
-    # last area instead.
-    draws = np.array(
-        [generator.choice(n - 1, counts.max(), replace=False) for _ in range(permutations)]
-    )
-    p = np.full(n, np.nan)
-    batch = max(1, CELLS_PER_BATCH // permutations)
-    for count in np.unique(counts[counts > 0]):
-        drawn = draws[:, :count]
-        alike = np.flatnonzero(counts == count)
-        for areas in np.split(alike, np.arange(batch, len(alike), batch)):
-            row_weights = matrix.data[matrix.indptr[areas, None] + np.arange(count)]
-            excess = row_weights @ z[drawn].T - lag[areas, None]
-            # Where an area drew itself, put the last area's value in place of its own.
-            place = np.full(n, -1)
-            place[areas] = np.arange(len(areas))
-            draw, slot = np.nonzero(place[drawn] >= 0)
-            row = place[drawn[draw, slot]]
-            excess[row, draw] += row_weights[row, slot] * (z[-1] - z[areas[row]])
-            above = (excess > -TIE).sum(axis=1)
-            below = (excess < TIE).sum(axis=1)
-            p[areas] = two_sided(above, below, permutations)
-    return p

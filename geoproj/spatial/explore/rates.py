@@ -13,7 +13,7 @@ def local_moran_rate(
     data: pd.DataFrame,
     weights: WeightsLike,
     *,
-    permutations: int = 9999,
+    permutations: int | None = 9999,
     alpha: float = 0.05,
     fdr: bool = True,
     seed: int = 0,
@@ -35,8 +35,9 @@ def local_moran_rate(
         A row for each area, named by its `code` column or else by the index.
     weights : Weights, or a libpysal Graph or W
         The neighbours of each area. They meet the rows by code.
-    permutations : int
-        The number of conditional permutations behind `p`.
+    permutations : int or None
+        The number of conditional permutations behind `p`. With None there are as many as the map
+        needs. A warning says if no cluster was found and they may have been too few.
     alpha : float
         The significance level.
     fdr : bool

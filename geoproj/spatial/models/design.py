@@ -1,5 +1,6 @@
 """A regression's response and regressors, checked and in the order of the weights."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -118,12 +119,16 @@ def design_of(
     *,
     weights_column: str | None = None,
     instruments: str | None = None,
+    apart: Iterable[str] = (),
 ) -> Design:
     """Evaluate a formula on the data, and match its rows to the weights.
 
-    `instruments` is a formula with no left side.
+    `instruments` is a formula with no left side. A dot leaves out its columns, the weights' and
+    those in `apart`.
     """
-    safe = SafeFormula(formula, lags=True)
+    excluded = None if instruments is None else SafeFormula(instruments, response=False, lags=True)
+    not_regressors = [*apart, weights_column, *(excluded.columns if excluded else ())]
+    safe = SafeFormula(formula, lags=True, data=data, apart=not_regressors)
     terms = safe.evaluate(data)
     assert terms.response is not None
     values = np.column_stack([terms.response, terms.regressors])
@@ -134,7 +139,6 @@ def design_of(
         values = np.hstack([values, sizes])
         names.append(weights_column)
         read.append(weights_column)
-    excluded = None if instruments is None else SafeFormula(instruments, response=False, lags=True)
     if excluded is not None:
         outside = excluded.evaluate(data)
         values = np.hstack([values, outside.regressors])
@@ -156,7 +160,7 @@ def design_of(
     given = pd.DataFrame(data[list(dict.fromkeys(safe.covariates))])
     if "code" not in given:
         given = given.assign(code=codes_of(data).to_numpy())
-    recipe = Recipe(formula, safe.response, copy_of_columns(data, read), sample.whole_map)
+    recipe = Recipe(safe.text, safe.response, copy_of_columns(data, read), sample.whole_map)
     design = Design(y, x, terms.names, sample, safe, terms, recipe, given)
     if weights_column is not None:
         design = _weighted(design, sizes[sample.rows, 0], weights_column)

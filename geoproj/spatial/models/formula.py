@@ -7,6 +7,7 @@ list of allowed syntax first.
 import ast
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +18,21 @@ from scipy import sparse
 from geoproj.errors import ModelError, listing
 from geoproj.messages import Message
 from geoproj.messages.foreign import recognised
+from geoproj.spatial.limits import (
+    HIGHEST_POWER,
+    LONGEST_FORMULA,
+    MOST_DESIGN_CELLS,
+    MOST_PRODUCTS,
+    MOST_REGRESSORS,
+)
+from geoproj.spatial.models.expansion import (
+    has_dot,
+    other_numbers,
+    regressors_of,
+    terms_and_products,
+    widths_of,
+    with_dot_as,
+)
 from geoproj.spatial.variables import require_columns
 
 CONSTANT = "const"
@@ -26,9 +42,8 @@ ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs")
 TRANSFORMS = (*ELEMENTWISE, "I", "C", "center", "scale", "poly")
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
 _COMPARISONS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
-# Beyond so many characters, or this power, expanding a formula's terms could take minutes.
-LONGEST_FORMULA = 2000
-HIGHEST_POWER = 6
+# An error repeats so many characters of the formula.
+LONGEST_QUOTED = 200
 
 
 class SafeFormula:
@@ -36,15 +51,27 @@ class SafeFormula:
 
     `covariates` are those that its right side reads. `lag(x)` is allowed only with `lags`, by which
     the caller promises to pass the regressors through `Terms.spatially_lagged`.
+
+    A dot stands for the other numeric columns of `data`, but for those in `apart`. They are written
+    out in `text`.
     """
 
-    def __init__(self, text: str, *, response: bool = True, lags: bool = False) -> None:
-        from formulaic import Formula
-
-        self.text = text
+    def __init__(
+        self,
+        text: str,
+        *,
+        response: bool = True,
+        lags: bool = False,
+        data: pd.DataFrame | None = None,
+        apart: Iterable[str | None] = (),
+    ) -> None:
+        self.text = str(text)
+        if has_dot(self.text):
+            self.text = self._without_dot(data, apart)
+        text = self.text
         self._aliases: dict[str, str] = {}
         self._names: dict[str, None] = {}
-        sides = re.sub(r"`([^`]*)`", self._alias, str(text)).split("~")
+        sides = re.sub(r"`([^`]*)`", self._alias, text).split("~")
         if len(sides) != 2 or bool(sides[0].strip()) != response or not sides[1].strip():
             raise self._error(
                 Message(
@@ -61,19 +88,13 @@ class SafeFormula:
                     highest_power=HIGHEST_POWER,
                 )
             )
+        self._right = self._parsed(sides[1])
+        self._left = self._parsed(f"0 + {sides[0]}") if response else None
         try:
-            self._right = Formula(sides[1])
-            self._left = Formula(f"0 + {sides[0]}") if response else None
-            left, right = (
-                [factor for term in (() if side is None else side) for factor in term.factors]
-                for side in (self._left, self._right)
-            )
-        except Exception as error:  # formulaic lets several kinds of error through
-            raise self._error(
-                Message("it cannot be read ({first_line})", first_line=_first_line(error))
-            ) from None
-        left_names = self._names_in(left)
-        self._right_names = self._names_in(right, lags)
+            left_names = self._names_in(self._left or ())
+            self._right_names = self._names_in(self._right, lags)
+        except RecursionError:
+            raise self._error(Message("one of its terms is too long. Make it a column")) from None
         if any(len(term.factors) > 1 and _is_lag(term) for term in self._right):
             raise self._error(
                 Message("lag() cannot be part of an interaction. Write lag(I(x * z))")
@@ -82,9 +103,67 @@ class SafeFormula:
         self.columns = [self._aliases.get(name, name) for name in self._names]
         self.covariates = [self._aliases.get(name, name) for name in self._right_names]
 
-    def _names_in(self, factors: list[Any], lags: bool = False) -> list[str]:
+    def _without_dot(self, data: pd.DataFrame | None, apart: Iterable[str | None]) -> str:
+        if data is None or has_dot(self.text.rpartition("~")[0]):
+            raise self._error(Message("a dot has no meaning here. Name the columns"))
+        require_columns(data, [])
+        if not (columns := other_numbers(self.text, data, apart)):
+            raise self._error(
+                Message("a dot stands for the other numeric columns, and the data have none")
+            )
+        return with_dot_as(self.text, columns)
+
+    def _parsed(self, side: str) -> Any:
+        """Expand one side into its terms, unless they would be too many."""
+        from formulaic import Formula
+
+        try:
+            terms, products = terms_and_products(side)
+            if terms <= MOST_REGRESSORS and products <= MOST_PRODUCTS:
+                parsed = Formula(side)
+                # A formula in several parts, as with |, has no terms of its own.
+                _ = [term.factors for term in parsed]
+                return parsed
+        except Exception as error:  # formulaic lets several kinds of error through
+            raise self._error(
+                Message("it cannot be read ({first_line})", first_line=_first_line(error))
+            ) from None
+        if terms > MOST_REGRESSORS:
+            raise self._too_many_regressors()
+        raise self._error(
+            Message(
+                "multiplying it out would pass the limit of {limit:,} products. Lower its power, "
+                "or name the interactions that matter, as in x1:x2",
+                limit=MOST_PRODUCTS,
+            )
+        )
+
+    def _too_many_regressors(self) -> ModelError:
+        return self._error(
+            Message(
+                "it would give more than the limit of {limit:,} regressors. Use fewer "
+                "interactions, or columns with fewer categories",
+                limit=MOST_REGRESSORS,
+            )
+        )
+
+    def _require_room(self, rows: int, regressors: int) -> None:
+        if regressors > MOST_REGRESSORS:
+            raise self._too_many_regressors()
+        if rows * regressors > MOST_DESIGN_CELLS:
+            raise self._error(
+                Message(
+                    "{regressors:,} regressors in {rows:,} rows would pass the limit of "
+                    "{limit:,} values. Use fewer interactions, or columns with fewer categories",
+                    regressors=regressors,
+                    rows=rows,
+                    limit=MOST_DESIGN_CELLS,
+                )
+            )
+
+    def _names_in(self, terms: Iterable[Any], lags: bool = False) -> list[str]:
         self._names = {}
-        for factor in factors:
+        for factor in (factor for term in terms for factor in term.factors):
             if factor.eval_method.value == "lookup":
                 self._names[factor.expr] = None
             elif factor.eval_method.value == "python":
@@ -112,7 +191,8 @@ class SafeFormula:
         return re.sub(r"quoted_\d+_", lambda alias: f"`{self._aliases.get(alias[0])}`", text)
 
     def _error(self, problem: str) -> ModelError:
-        return ModelError(Message("Formula '{text}': {problem}.", text=self.text, problem=problem))
+        text = self.text if len(self.text) <= LONGEST_QUOTED else f"{self.text[:LONGEST_QUOTED]}..."
+        return ModelError(Message("Formula '{text}': {problem}.", text=text, problem=problem))
 
     def _check(self, node: ast.expr) -> bool:
         """Refuse all but arithmetic on columns. Returns whether the node reads a column."""
@@ -169,20 +249,27 @@ class SafeFormula:
         )
         functions = {name: getattr(np, name) for name in ELEMENTWISE}
         # A lag is taken later, when it is known which areas stay.
-        options = {"context": functions | {"lag": lambda values: values}}
+        context = functions | {"lag": lambda values: values}
         complete = table.notna().all(axis=1)
         table = table[complete]
         for name in table.select_dtypes("category"):
             table[name] = table[name].cat.remove_unused_categories()
 
         def matrix(side: Any) -> Any:
-            return side.get_model_matrix(table, na_action="ignore", **options)
+            if like:
+                self._require_room(len(table), len(like.names))
+            else:
+                widths = widths_of(side, table, context)
+                self._require_room(len(table), regressors_of(side, widths))
+            return side.get_model_matrix(table, na_action="ignore", context=context)
 
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.filterwarnings("error", message=".*categories outside.*")
                 right = matrix(like.specification if like else self._right)
                 left = None if self._left is None or like else matrix(self._left)
+        except ModelError:
+            raise
         except Exception as error:
             raise self._error(
                 Message("it does not suit these data ({first_line})", first_line=_first_line(error))

@@ -128,7 +128,13 @@ def fit_many(
     columns = [responses] if isinstance(responses, str) else list(responses)
     if not columns:
         raise ModelError(Message("There is no response to fit. Name at least one column."))
-    formula = SafeFormula("~" + regressors.strip().removeprefix("~"), response=False, lags=True)
+    formula = SafeFormula(
+        "~" + regressors.strip().removeprefix("~"),
+        response=False,
+        lags=True,
+        data=data,
+        apart=[*columns, weights_column],
+    )
     y = as_numbers(data, columns)
     terms = formula.evaluate(data)
     weighted_by = [] if weights_column is None else [weights_column]

@@ -20,6 +20,7 @@ from geoproj.spatial.estimation.smoothing_errors import (
     uncertainty_of,
     variance_from_parameters,
 )
+from geoproj.spatial.limits import require_sparse_weights
 from geoproj.spatial.models.design import Form, design_of, form_of, require_full_rank, with_lags
 from geoproj.spatial.models.recipe import Recipe, copy_of_columns
 from geoproj.spatial.variables import Sample, as_numbers
@@ -297,7 +298,8 @@ def fay_herriot(
             )
         )
     sizes = as_numbers(data, [column])[:, 0]
-    design = design_of(formula, data, weights, missing, needs_links=dependence != 0)
+    design = design_of(formula, data, weights, missing, needs_links=dependence != 0, apart=[column])
+    require_sparse_weights(design.weights.links)
     if not design.weights.links:
         form = form_of("sem")  # nothing can spill over, so the three models are one
     if not design.weights.standardised:

@@ -97,7 +97,7 @@ def fit_panel(
     """
     form = form_of(model, ("sar", "sem", "sdm", "sdem", "ols", "slx"))
     require_choice("effects", effects, ("area", "both", "random"))
-    safe = SafeFormula(formula, lags=True)
+    safe = SafeFormula(formula, lags=True, data=data, apart=[time])
     require_columns(data, [time])
     terms = safe.evaluate(data)
     assert terms.response is not None
@@ -143,7 +143,7 @@ def fit_panel(
     require_residuals(y[:, None], x, [response])
 
     given = copy_of_columns(data, [time, *safe.columns])
-    recipe = Recipe(formula, safe.response, given, sample.whole_map, time=time, model=model)
+    recipe = Recipe(safe.text, safe.response, given, sample.whole_map, time=time, model=model)
     recipe = replace(recipe, effects=effects, time_lag=time_lag)
     terms = replace(terms, names=[name for name in terms.names if name in names])
     return estimated(Design(y, x, names, sample, safe, terms, recipe, area_means=area_means))

@@ -14,6 +14,7 @@ from geoproj.messages import Message
 from geoproj.notes import Note, Notes
 from geoproj.spatial.display import as_html, as_text
 from geoproj.spatial.estimation.likelihood import least_squares
+from geoproj.spatial.limits import MOST_GWR_AREAS
 from geoproj.spatial.models.design import FORMS, Design, design_of, require_choice
 from geoproj.spatial.varying.mgwr_engine import LocalFits, LocalProblem
 from geoproj.spatial.weights.core import Missing, Weights
@@ -260,6 +261,15 @@ def fit_gwr(
         raise ModelError(Message("alpha must be between 0 and 1, not {alpha}.", alpha=alpha))
     notes = Notes()
     shapes = mend(shapes_by_code(data, notes), notes)
+    if len(shapes) > MOST_GWR_AREAS:
+        raise ModelError(
+            Message(
+                "The map has {count:,} areas, and the limit for GWR is {limit:,}. Fit one region "
+                "at a time, or use fit_regimes.",
+                count=len(shapes),
+                limit=MOST_GWR_AREAS,
+            )
+        )
     if missing == "error" and shapes.is_empty.any():
         raise ModelError(
             Message(

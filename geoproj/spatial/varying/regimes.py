@@ -291,7 +291,9 @@ def fit_regimes(
             )
         )
     assigned = data[~unassigned]
-    design = design_of(formula, assigned, weights, missing, needs_links=model != "ols")
+    design = design_of(
+        formula, assigned, weights, missing, needs_links=model != "ols", apart=[regimes]
+    )
     membership, labels = pd.factorize(assigned[regimes].iloc[design.sample.rows], sort=True)
     names = pd.Index([str(label) for label in labels], name="regime")
     sizes = pd.Series(np.bincount(membership), names, name="areas")

@@ -9,8 +9,8 @@ from scipy import sparse
 from geoproj.errors import InputError, listing, suggestion
 from geoproj.messages import Message
 from geoproj.spatial.alignment import codes_of
+from geoproj.spatial.limits import require_links
 from geoproj.spatial.weights.core import Weights
-from geoproj.spatial.weights.distance import MOST_LINKS
 
 
 class Grouped(Protocol):
@@ -64,14 +64,10 @@ def block_weights(data: pd.DataFrame | Grouped, column: str = "group") -> Weight
             )
         )
     blocks = pd.factorize(rows["block"])[0]
-    if (np.bincount(blocks) ** 2).sum() > MOST_LINKS:
-        raise InputError(
-            Message(
-                "The blocks in '{column}' make more than {most_links:,} links. Give smaller "
-                "blocks.",
-                column=column,
-                most_links=MOST_LINKS,
-            )
-        )
+    require_links(
+        (np.bincount(blocks) ** 2).sum() - len(blocks),
+        Message("The blocks in '{column}'", column=column),
+        Message("Give smaller blocks."),
+    )
     membership = sparse.csr_array((np.ones(len(rows)), (np.arange(len(rows)), blocks)))
     return Weights(rows["code"], membership @ membership.T)

@@ -5,10 +5,14 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from geoproj.messages import Message
+from geoproj.spatial.limits import require_links
 from geoproj.spatial.weights.geometry import has_area, in_metres, metric_crs, polygonal
 
 # Within a tolerance t, two square corners share 2t of border, and sharper ones more.
 CORNER_TOLERANCES = 4
+# The pairs of so many areas are counted at a time.
+AREAS_AT_ONCE = 200
 
 
 def mutual(pairs: np.ndarray, n: int, values: np.ndarray | None = None) -> sparse.csr_array:
@@ -50,9 +54,24 @@ def pairs_within(mended: gpd.GeoSeries, metres: float) -> np.ndarray:
     # Projecting can open a gap where a vertex lay on another polygon's edge.
     meeting = shapely.STRtree(mended.to_numpy()).query(mended.to_numpy(), predicate="intersects")
     plane = in_metres(mended)
-    near = shapely.STRtree(plane).query(plane, predicate="dwithin", distance=metres)
+    tree = shapely.STRtree(plane)
+    _require_few_within(tree, metres)
+    near = tree.query(plane, predicate="dwithin", distance=metres)
     pairs = np.unique(np.hstack([meeting, near]), axis=1)
     return pairs[:, (pairs[0] < pairs[1]) & has_area(mended)[pairs].all(axis=0)]
+
+
+def _require_few_within(tree: shapely.STRtree, metres: float) -> None:
+    """Count the pairs by their bounding boxes, which is quick, before any distance is measured."""
+    bounds = shapely.bounds(tree.geometries) + metres * np.array([-1, -1, 1, 1])
+    pairs = 0
+    for top in range(0, len(bounds), AREAS_AT_ONCE):
+        pairs += tree.query(shapely.box(*bounds[top : top + AREAS_AT_ONCE].T)).shape[1]
+        require_links(
+            pairs,
+            Message("A snap of {metres:,.0f} m", metres=metres),
+            Message("Give a snap as wide as the gaps between the polygons, in metres."),
+        )
 
 
 def border_lengths(mended: gpd.GeoSeries, pairs: np.ndarray, snap: float | None) -> np.ndarray:

@@ -4,9 +4,11 @@ libpysal's `Graph` builds contiguity and is the exchange format. This class adds
 needs: it never changes, and it keeps the raw weights, so that a subset is standardised afresh.
 """
 
+from collections import deque
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from html import escape
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -21,6 +23,7 @@ from geoproj.spatial.alignment import as_codes
 from geoproj.spatial.weights.foreign import (
     Origin,
 )
+from geoproj.spatial.weights.rings import rings
 from geoproj.spatial.weights.types import PysalGraph, PysalW, WeightsSummary
 
 if TYPE_CHECKING:
@@ -439,13 +442,7 @@ class Weights:
             raise InputError(
                 Message("The order of neighbours must be 1 or more, not {order}.", order=order)
             )
-        step = (self.raw > 0).astype(float)
-        ring = sparse.eye_array(self.n, format="csr")
-        reached = ring
-        for _ in range(min(order, self.n)):
-            one_step_on = (ring @ step > 0).astype(float)
-            ring = (one_step_on - reached > 0).astype(float)
-            reached = reached + ring
+        ring, reached = deque(islice(rings(self.raw), min(order, self.n)), maxlen=1).pop()
         return self.with_raw(reached if include_lower else ring)
 
     def to_frame(self) -> pd.DataFrame:

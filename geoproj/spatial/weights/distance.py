@@ -10,11 +10,10 @@ from scipy.spatial import KDTree
 
 from geoproj.errors import InputError
 from geoproj.messages import Message
+from geoproj.spatial.limits import require_links
 from geoproj.spatial.weights.contiguity import mutual
 from geoproj.spatial.weights.geometry import Centres
 
-# More links than this take gigabytes of memory, and usually mean a distance in the wrong unit.
-MOST_LINKS = 50_000_000
 # Extra neighbours to look up, so that the code decides among those at the same distance.
 SPARE_FOR_TIES = 12
 # Most kernels are zero at the bandwidth, so PySAL's `Kernel` widens it by this factor.
@@ -29,12 +28,21 @@ def nearest(centres: Centres, n: int, k: int) -> sparse.csr_array:
                 "k must be between 1 and {count}, the other areas; got {k}.", count=count - 1, k=k
             )
         )
+    _require_few_neighbours(count, k)
     chords, found = KDTree(centres.points).query(centres.points, min(count, k + SPARE_FOR_TIES))
     chords[found == np.arange(count)[:, None]] = np.inf
     order = np.lexsort((found, np.round(chords, 6)), axis=1)[:, :k]
     columns = centres.positions[np.take_along_axis(found, order, axis=1)].ravel()
     rows = np.repeat(centres.positions, k)
     return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(n, n))
+
+
+def _require_few_neighbours(count: int, k: int) -> None:
+    require_links(
+        count * min(k, count - 1),
+        Message("{k:,} neighbours for each of {count:,} areas", k=k, count=count),
+        Message("Give a smaller k."),
+    )
 
 
 def shortest_band(centres: Centres) -> float:
@@ -45,15 +53,11 @@ def shortest_band(centres: Centres) -> float:
 
 def _pairs_within(centres: Centres, metres: float) -> tuple[np.ndarray, np.ndarray]:
     tree = KDTree(centres.points)
-    if tree.count_neighbors(tree, metres) > MOST_LINKS:
-        raise InputError(
-            Message(
-                "A distance of {metres:,.0f} m makes more than {most_links:,} links. Give a "
-                "shorter distance, or use the rule 'knn'.",
-                metres=metres,
-                most_links=MOST_LINKS,
-            )
-        )
+    require_links(
+        tree.count_neighbors(tree, metres) - tree.n,
+        Message("A distance of {metres:,.0f} m", metres=metres),
+        Message("Give a shorter distance, or use the rule 'knn'."),
+    )
     pairs = tree.query_pairs(metres, output_type="ndarray").T
     distances = centres.distance(*pairs)
     return pairs[:, distances <= metres], distances[distances <= metres]
@@ -81,6 +85,7 @@ def kernel_weights(
     if bandwidth is None:
         if k < 1:
             raise InputError(Message("k must be 1 or more, not {k}.", k=k))
+        _require_few_neighbours(len(centres.points), k)
         found = KDTree(centres.points).query(centres.points, min(k + 1, len(centres.points)))[1]
         bandwidth = float(centres.distance(found[:, 0], found[:, -1]).max()) * BANDWIDTH_MARGIN
     if not bandwidth:
