@@ -147,6 +147,7 @@ CASES: dict[str, Callable[[], object]] = {
     "study: a million plans": lambda: project(plans=[{"code": "S000001", "cap": 9e3}] * 10**6),
     "study: 1,000 groups": lambda: groups(1000),
     "zones: 90,000": lambda: zones(90_000),
+    "zones: 2,500": lambda: zones(2500),
     "table: 19,000 columns": lambda: read("wide.csv", wide_table(19_000), geoproj.read_table),
     "simulate: a billion areas": lambda: geoproj.simulate(HUGE),
     "simulate: a billion years": lambda: geoproj.simulate(9, years=range(HUGE)),

@@ -18,6 +18,8 @@ HIGHEST_POWER = 6
 MOST_REGRESSORS = 2_500
 # formulaic multiplies out `(a + b + c)**3` in full, and only then drops what repeats.
 MOST_PRODUCTS = 300_000
+# formulaic weighs every subset of the categorical columns in a term against every other.
+MOST_CROSSED_CATEGORIES = 8
 # Rows times regressors. One copy of so many takes 0.8 GB.
 MOST_DESIGN_CELLS = 100_000_000
 

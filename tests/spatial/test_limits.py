@@ -41,9 +41,10 @@ def row():
         ("C(code):C(name):C(a)", "limit of 2,500 regressors"),
         ("name:C(a)", "limit of 2,500 regressors"),
         (f"I({'+'.join(['a'] * 1500)})", "too long|cannot be read"),
+        (":".join(f"C(a > 0.{digit})" for digit in range(9)), "limit of 8 columns"),
         ("a+" * 6000 + "a", "under 10000 characters"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_huge_formula_is_refused(data, right, limit):
     with pytest.raises(GeoprojError, match=limit) as refusal:
@@ -143,6 +144,14 @@ def test_a_likelihood_refuses_dense_weights(data, monkeypatch):
         spatial.fit("y ~ a", data, one_way, "sem")
     with pytest.raises(GeoprojError, match="likelihood is 10"):
         spatial.fay_herriot("y ~ a", data, one_way, exposure="size")
+
+
+def test_gravity_refuses_too_many_pairs_and_years(row, monkeypatch):
+    monkeypatch.setattr("geoproj.mobility.interaction.pairs.MOST_CELLS", 31)
+    flows = pd.DataFrame({"origin": list("abcd"), "destination": list("bcda"), "flow": 1})
+    years = pd.concat(flows.assign(year=year) for year in (2020, 2021))
+    with pytest.raises(GeoprojError, match="4 areas in 2 years pass the limit of 31"):
+        mobility.gravity(years, row, [2020, 2021])
 
 
 def test_gwr_refuses_too_many_areas(row, monkeypatch):

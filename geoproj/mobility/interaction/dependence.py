@@ -8,8 +8,11 @@ from scipy.special import ndtr
 from geoproj.errors import ModelError
 from geoproj.messages import Message
 from geoproj.mobility.interaction.covariance import GROUPS
-from geoproj.mobility.interaction.pairs import BLOCK_CELLS
+from geoproj.mobility.interaction.pairs import BLOCK_CELLS, require_cells
 from geoproj.mobility.interaction.poisson import Poisson, divided
+
+# The residuals and the fitted flows of so many pairs times years take 2 GB.
+MOST_CELLS = 250_000_000
 
 
 def residual_dependence(fit: Poisson) -> pd.DataFrame:
@@ -22,6 +25,7 @@ def residual_dependence(fit: Poisson) -> pd.DataFrame:
         )
     # Years are added up, except under pair effects, where their residuals add up to zero.
     periods = pairs.periods if fit.effects == "pair" else 1
+    require_cells(periods, pairs.n, MOST_CELLS)
     fitted = np.zeros((periods, pairs.n, pairs.n), np.float32)
     residual = np.zeros_like(fitted)
     for block in pairs.blocks:

@@ -22,6 +22,8 @@ from geoproj.spatial.weights.geometry import Centres, mend, shapes_by_code
 FEWEST_AREAS = 4
 # A few matrices of all pairs are held. With so many areas, each takes 0.8 GB.
 MOST_AREAS = 10_000
+# Pairs times years. Every step of a fit visits them all: so many are 45 years of all Spain.
+MOST_CELLS = 3_000_000_000
 # Two areas may share a centre, and a distance of zero has no logarithm.
 SHORTEST_KM = 0.01
 # Pairs times years in a block: 8 MB to an array.
@@ -57,6 +59,7 @@ class Pairs:
         self.years = pd.Index(np.unique(moves["year"]) if "year" in flows else [])
         self.apart = apart and len(self.years) > 0
         self.periods = len(self.years) if self.apart else 1
+        require_cells(self.periods, self.n, MOST_CELLS)
         period = self.years.get_indexer(moves["year"]) if self.apart else np.zeros(len(moves), int)
         origin = self.codes.get_indexer(moves["origin"])
         destination = self.codes.get_indexer(moves["destination"])
@@ -113,6 +116,19 @@ class Pairs:
         for name, array in {"flow": moved, **values}.items():
             columns[name] = np.broadcast_to(array, moved.shape)[shown]
         return pd.DataFrame(columns)
+
+
+def require_cells(periods: int, areas: int, limit: int) -> None:
+    if periods * areas**2 > limit:
+        raise ModelError(
+            Message(
+                "{areas:,} areas in {years:,} years pass the limit of {limit:,} pairs times "
+                "years. Choose fewer years, or group the areas.",
+                areas=areas,
+                years=periods,
+                limit=limit,
+            )
+        )
 
 
 def _check_areas(codes: pd.Index, shapes: gpd.GeoSeries, notes: Notes) -> None:

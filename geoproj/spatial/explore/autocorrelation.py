@@ -6,6 +6,7 @@ islands too, changes the weights that it is given and takes no seed here, so the
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -399,7 +400,11 @@ def correlogram(
     """
     values, sample = variable(column, data, weights, missing)
     rows = {}
-    for order, (pairs, _) in zip(range(1, orders + 1), rings(sample.weights.raw), strict=False):
+    # All the rings come first, so that too many orders are refused before any is tested.
+    walked = [
+        pairs for pairs, _ in islice(rings(sample.weights.raw), np.clip(orders, 0, len(values)))
+    ]
+    for order, pairs in enumerate(walked, 1):
         ring = sample.weights.with_raw(pairs)
         if ring.n - len(ring.islands) < FEWEST_CONNECTED:
             break

@@ -21,6 +21,7 @@ from geoproj.messages.foreign import recognised
 from geoproj.spatial.limits import (
     HIGHEST_POWER,
     LONGEST_FORMULA,
+    MOST_CROSSED_CATEGORIES,
     MOST_DESIGN_CELLS,
     MOST_PRODUCTS,
     MOST_REGRESSORS,
@@ -147,7 +148,8 @@ class SafeFormula:
             )
         )
 
-    def _require_room(self, rows: int, regressors: int) -> None:
+    def require_room(self, rows: int, regressors: int) -> None:
+        """Refuse a table of regressors that is too wide, or too large."""
         if regressors > MOST_REGRESSORS:
             raise self._too_many_regressors()
         if rows * regressors > MOST_DESIGN_CELLS:
@@ -160,6 +162,18 @@ class SafeFormula:
                     limit=MOST_DESIGN_CELLS,
                 )
             )
+
+    def _require_few_crossed(self, terms: Any, widths: dict[str, tuple[int, bool]]) -> None:
+        categorical = {name for name, (_, is_categorical) in widths.items() if is_categorical}
+        for term in terms:
+            if sum(factor.expr in categorical for factor in term.factors) > MOST_CROSSED_CATEGORIES:
+                raise self._error(
+                    Message(
+                        "one term crosses more than the limit of {limit} columns of categories. "
+                        "Combine them into one column",
+                        limit=MOST_CROSSED_CATEGORIES,
+                    )
+                )
 
     def _names_in(self, terms: Iterable[Any], lags: bool = False) -> list[str]:
         self._names = {}
@@ -257,10 +271,11 @@ class SafeFormula:
 
         def matrix(side: Any) -> Any:
             if like:
-                self._require_room(len(table), len(like.names))
+                self.require_room(len(table), len(like.names))
             else:
                 widths = widths_of(side, table, context)
-                self._require_room(len(table), regressors_of(side, widths))
+                self.require_room(len(table), regressors_of(side, widths))
+                self._require_few_crossed(side, widths)
             return side.get_model_matrix(table, na_action="ignore", context=context)
 
         try:

@@ -298,6 +298,7 @@ def fit_regimes(
     names = pd.Index([str(label) for label in labels], name="regime")
     sizes = pd.Series(np.bincount(membership), names, name="areas")
     _require_estimable(design, membership, sizes, regimes)
+    design.formula.require_room(len(design.y), len(design.names) * len(names))
     x = np.hstack([design.x * (membership == at)[:, None] for at in range(len(names))])
     response = [str(design.terms.response_name)]
     require_residuals(design.y[:, None], x, response)
