@@ -91,7 +91,8 @@ class Planner:
             has_institution = self.residents.any(axis=(1, 2))
             wanted[has_institution] = np.minimum(others + self.residents, parent)[has_institution]
         for plan in self.plans:
-            wanted[self.codes.get_loc(plan.code)] += _newcomers(plan, year, parent)
+            if year in dict(plan.people):
+                wanted[self.codes.get_loc(plan.code)] += _newcomers(plan, year, parent)
         held = (wanted != unplanned).any(axis=(1, 2))
         wanted = self._within_caps(wanted, held, parent, year)
         moved.move_to(_by_group(wanted, moved.end), "internal")

@@ -159,7 +159,9 @@ def zones_in(
             origin=Message("the order of the rows") if column is None else origin,
         ),
     )
-    return gpd.GeoDataFrame({"name": names}, geometry=shapes).dissolve(level=0).rename_axis("code")
+    rows = gpd.GeoDataFrame({"name": names}, geometry=shapes)
+    # Dissolving takes seconds for many rows, even if there is nothing to join.
+    return (rows.sort_index() if codes.is_unique else rows.dissolve(level=0)).rename_axis("code")
 
 
 def _zone_column(rows: gpd.GeoDataFrame) -> str | None:
