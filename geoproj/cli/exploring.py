@@ -74,7 +74,7 @@ def explore(
     areas, rows, weights = map_with_weights(boundaries, data, flags)
 
     chosen: dict[str, Any] = {"seed": seed, "missing": missing}
-    of_whole_map = chosen | {"permutations": permutations or USUAL_PERMUTATIONS}
+    of_whole_map: dict[str, Any] = chosen | {"permutations": permutations or USUAL_PERMUTATIONS}
     tests = {
         "moran": geoproj.spatial.moran(variable, rows, weights, **of_whole_map),
         "geary": geoproj.spatial.geary(variable, rows, weights, **of_whole_map),
