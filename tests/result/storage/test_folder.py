@@ -90,7 +90,7 @@ def test_a_run_that_dies_leaves_one_whole_result(small, tmp_path, fault, year):
     small[0].save(tmp_path / "out")
     small[1].save(tmp_path / "new")
     done = subprocess.run(
-        [sys.executable, "-c", INTERRUPTED.format(fault), tmp_path / "new", tmp_path / "out"],
+        [sys.executable, "-Bc", INTERRUPTED.format(fault), tmp_path / "new", tmp_path / "out"],
         capture_output=True,
         text=True,
     )
