@@ -179,11 +179,11 @@ class Study(
 
 def _toml(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file:
-            data = file.read(MOST_STUDY_BYTES + 1)
+        size = path.stat().st_size
+        data = path.read_bytes() if size <= MOST_STUDY_BYTES else b""
     except OSError as error:
         raise StudyError(unreadable(path, error)) from None
-    if len(data) > MOST_STUDY_BYTES:
+    if size > MOST_STUDY_BYTES:
         raise StudyError(
             Message(
                 "{path}: it is larger than the limit of {limit} MiB for a study. Check that it is "
