@@ -141,6 +141,7 @@ class SparseSpectrum(Spectrum):
 
     reach = 4.5
     _CURVE_DEGREE = 80
+    _AREAS_FOR_REAL_STEP = 50_000
 
     def __init__(self, weights: Weights) -> None:
         super().__init__(weights)
@@ -192,14 +193,26 @@ class SparseSpectrum(Spectrum):
         return np.array([self._factors(value - 1j * COMPLEX_STEP).slope for value in rho])
 
     def product_traces(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        nudge = 1j * COMPLEX_STEP * (self.matrix.T @ self.matrix)
         return np.array(
             [
-                self._plain_product_trace(a, b)
-                + factorise(self._filter(a).T @ self._filter(b) + nudge).slope
+                self._plain_product_trace(a, b) + self._crossed_product_trace(a, b)
                 for a, b in zip(first, second, strict=True)
             ]
         )
+
+    def _crossed_product_trace(self, first: float, second: float) -> float:
+        """tr G(a)' G(b) is the slope of a log determinant in the direction of W'W."""
+        product = self._filter(first).T @ self._filter(second)
+        direction = self.matrix.T @ self.matrix
+        room = self.upper - max(abs(first), abs(second))
+        if self.n < self._AREAS_FOR_REAL_STEP or room < 0.1 * self.upper:
+            return factorise(product + 1j * COMPLEX_STEP * direction).slope
+        # Complex factors of so large a map take nearly a gigabyte. Away from the bounds, a
+        # difference of real ones is as good to nine digits.
+        step = 1e-5 * room**2
+        above = factorise(product + step * direction).log_determinant
+        below = factorise(product - step * direction).log_determinant
+        return (above - below) / (2 * step)
 
     def _plain_product_trace(self, first: float, second: float) -> float:
         """tr G(a) G(b) is the divided difference of tr G, which needs only first-order factors."""
