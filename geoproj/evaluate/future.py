@@ -62,7 +62,8 @@ def future_of(
     """`register` holds every area as it was counted, and `parents` names the parent of each."""
     codes, ours, first = register.codes, territory.register.codes, territory.jump_off
     kept = (register.years >= first) & (register.years <= last)
-    years, counts = register.years[kept], np.nan_to_num(register.counts.to_numpy()[:, kept])
+    years, counts = register.years[kept], register.counts.to_numpy().compress(kept, axis=1)
+    np.nan_to_num(counts, copy=False)
     later = [change for change in changes.known if first < change.year <= last]
     ends = [codes.get_indexer([getattr(change, end) for change in later]) for end in ("old", "new")]
     links = sparse.csr_array((np.ones(len(later)), tuple(ends)), shape=(len(codes), len(codes)))

@@ -273,7 +273,7 @@ class Territory:
         totals = self.earlier_totals
         return replace(
             self,
-            register=register.take(rows),
+            register=register if len(rows) == len(self.codes) else register.take(rows),
             areas=self.areas.loc[codes],
             parents={name: data.known_in(year) for name, data in self.parents.items()},
             weights=None if self.weights is None else self.weights.subset(codes),

@@ -161,6 +161,8 @@ def earlier_misses(territory: Territory, method: Method) -> list[Miss]:
         future = future_of(past, territory.register, parents, Changes([], []), territory.jump_off)
         past = replace(past, last_year=territory.jump_off, base_from=None, institutions=())
         past = future.given(past)
+        # The misses are of both sexes together, which take half the memory.
+        future = replace(future, counts=future.counts.sum(axis=2, keepdims=True))
         try:
             blocks = project_blocks(past, fitted_to(stand_in, past), vitals=False, by_group=False)
             centrals = list(map(Central.of_block, blocks))

@@ -1,12 +1,13 @@
 """The likelihood of the spatial Fay-Herriot model, from sparse factors of its precision."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from geoproj.spatial.estimation.factors import Factors, Pencil
+from geoproj.spatial.estimation.factors import Factors, Pencil, factorise
 from geoproj.spatial.estimation.spectrum import spectrum_of
 from geoproj.spatial.weights.core import Weights
 
@@ -51,8 +52,17 @@ class SmoothingProblem:
         self.spectrum = spectrum_of(weights)
         w = weights.matrix
         self._terms = sparse.eye_array(weights.n), w + w.T, w.T @ w
-        self._pencil = Pencil(*self._terms, sparse.diags_array(precision))
         self._determinants = {0.0: 0.0}
+
+    @cached_property
+    def _pencil(self) -> Pencil:
+        return Pencil(*self._terms, sparse.diags_array(self.precision))
+
+    def _factors(self, strength: float, dependence: float) -> Factors:
+        if dependence == 0:
+            # The matrix is diagonal, so the costly search for an order is spared.
+            return factorise(sparse.diags_array(strength + self.precision))
+        return self._pencil.factors(strength, -strength * dependence, strength * dependence**2, 1)
 
     def solve(self, log_ratio: float, dependence: float) -> Solution:
         """Fit the coefficients by generalised least squares, and predict the true values."""
@@ -60,9 +70,7 @@ class SmoothingProblem:
         strength = self.typical * np.exp(-log_ratio)
         at = np.array([dependence])
         prior = strength * (identity - dependence * both_ways + dependence**2 * squared)
-        factors = self._pencil.factors(
-            strength, -strength * dependence, strength * dependence**2, 1
-        )
+        factors = self._factors(strength, dependence)
         x = self.spectrum.solve(at, self.x) if self.lag else self.x
         columns = np.column_stack([x, self.y])
         smooth = factors.solve(self.precision[:, None] * columns)
