@@ -167,11 +167,11 @@ def test_a_download_is_replaced_with_its_parts_or_not_at_all(services, tmp_path,
 def test_an_input_that_cannot_even_be_read_is_named(
     command, tmp_path, on_windows, monkeypatch, name
 ):
-    def refuse(path):
+    def refuse(path, *_, **__):
         raise PermissionError(13, "Permission denied", str(path))
 
     (tmp_path / name).touch()
-    monkeypatch.setattr(Path, "read_bytes", refuse)
+    monkeypatch.setattr(Path, "open", refuse)
     done = command("check", tmp_path / name)
     assert done.code == 2
     assert f"{name} cannot be read (Permission denied). Close any program" in done.err
