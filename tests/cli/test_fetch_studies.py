@@ -67,7 +67,7 @@ def test_two_commands_give_cantabrias_report_whatever_the_server_does_once(servi
     assert totals[2021] / totals[2020] == pytest.approx(counted[2021] / counted[2020], abs=1e-4)
     report = text_of("results/report.html")
     assert "adjusted to the census" in report
-    assert "break in the series" not in report
+    assert not any("break in the series" in note for note in geoproj.load("results").notes)
     official = tables.projected(rows).query("year == 2041")["population"].sum()
     assert f"{round(official, -2):,.0f} in 2041" in report
 
