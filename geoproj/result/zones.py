@@ -73,11 +73,11 @@ def _population_by_zone(pieces: Iterator[pd.DataFrame], shares: pd.DataFrame) ->
     sums = pd.concat(shared_out(_row_for_each_area(piece), shares) for piece in pieces)
     # One zone may have areas in several pieces.
     sums = sums.groupby("code").sum()
-    # `melt` would take seconds over thousands of columns.
-    cells = sums.columns.to_frame(index=False)
-    table = sums.index.to_frame(index=False).merge(cells, how="cross")
-    table["population"] = sums.to_numpy().ravel()
-    grouped = cube_from(table.infer_objects(), "population")
+    # Only the columns' positions are arranged, as a row for each zone and cell takes gigabytes.
+    cells = sums.columns.to_frame(index=False).infer_objects()
+    positions = cube_from(cells.assign(position=np.arange(len(cells))), "position")
+    by_position = xr.DataArray(sums.to_numpy(), {"code": sums.index}, ("code", "position"))
+    grouped = by_position.isel(position=positions.fillna(0).astype(int)).where(positions.notnull())
     single = split_ages(grouped.to_numpy(), grouped["age"].to_numpy())
     labels = {name: grouped[name].to_numpy() for name in grouped.dims}
     labels["age"] = np.arange(single.shape[-1])
