@@ -67,7 +67,7 @@ class Cells:
     def keep(self, kept: np.ndarray) -> None:
         if not kept.all():
             self.keys = {name: key[kept] for name, key in self.keys.items()}
-            self.values, self.rows = self.values[kept], self.rows[kept]
+            self.values, self.rows = self.values.compress(kept, axis=0), self.rows[kept]
 
     def used(self, dimension: str) -> np.ndarray:
         return occurring(self.keys[dimension], len(self.labels[dimension]))
