@@ -154,22 +154,24 @@ def earlier_misses(territory: Territory, method: Method) -> list[Miss]:
     stand_in = for_calibration(method)
     if stand_in is None:
         return []
-    misses = []
-    for origin in _origins(territory.register.years):
-        past = territory.as_of(origin)
-        parents = territory.areas["parent"]
-        future = future_of(past, territory.register, parents, Changes([], []), territory.jump_off)
-        past = replace(past, last_year=territory.jump_off, base_from=None, institutions=())
-        past = future.given(past)
-        # The misses are of both sexes together, which take half the memory.
-        future = replace(future, counts=future.counts.sum(axis=2, keepdims=True))
-        try:
-            blocks = project_blocks(past, fitted_to(stand_in, past), vitals=False, by_group=False)
-            centrals = list(map(Central.of_block, blocks))
-        except GeoprojError:
-            continue  # too little was known in that year to project from it
-        misses += [miss_of(central, future, territory.exclude_years) for central in centrals]
-    return misses
+    origins = _origins(territory.register.years)
+    return [miss for origin in origins for miss in _misses_from(origin, territory, stand_in)]
+
+
+def _misses_from(origin: int, territory: Territory, method: Method) -> list[Miss]:
+    past = territory.as_of(origin)
+    parents = territory.areas["parent"]
+    future = future_of(past, territory.register, parents, Changes([], []), territory.jump_off)
+    past = replace(past, last_year=territory.jump_off, base_from=None, institutions=())
+    past = future.given(past)
+    # The misses are of both sexes together, which take half the memory.
+    future = replace(future, counts=future.counts.sum(axis=2, keepdims=True))
+    try:
+        blocks = project_blocks(past, fitted_to(method, past), vitals=False, by_group=False)
+        centrals = list(map(Central.of_block, blocks))
+    except GeoprojError:
+        return []  # too little was known in that year to project from it
+    return [miss_of(central, future, territory.exclude_years) for central in centrals]
 
 
 def _origins(years: np.ndarray) -> list[int]:
