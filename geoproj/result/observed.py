@@ -15,6 +15,8 @@ from geoproj.territory.register import Register
 OBSERVED = "observed"
 COUNTS = (*SERIES[1:], "age_85_plus", "school_age")
 BREAK = "series_break"
+# Splitting ages takes about 8 kB an area while it lasts.
+AREAS_AT_ONCE = 2000
 Columns = dict[str, np.ndarray]
 
 
@@ -70,7 +72,8 @@ def _figures(counts: np.ndarray, bounds: np.ndarray) -> Columns:
     total = counts.sum(axis=(1, 2))
     found = dict.fromkeys((*COUNTS, "mean_age"), np.full(total.shape, np.nan))
     if top > 0:
-        by_age = split_ages(counts, bounds).sum(axis=1)
+        parts = np.array_split(counts, len(counts) // AREAS_AT_ONCE + 1)
+        by_age = np.concatenate([split_ages(part, bounds).sum(axis=1) for part in parts])
         _, young, working, old = np.moveaxis(series_of(by_age), -1, 0)
         found["age_0_14"] = young
         found["school_age"] = by_age[..., SCHOOL_AGES].sum(axis=-1)
