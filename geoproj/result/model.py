@@ -115,9 +115,10 @@ class Result:
     def _check_plausibility(self) -> None:
         records = list(self.diagnostics["repairs"])
         if self.run["options"]["to"] > self.run["options"]["from"]:
-            found = warnings_about(
-                self.table("components"), self._areas, rounded=self.run["options"]["round"]
-            )
+            # Only these columns are read, since the whole table of a large run takes much memory.
+            judged = ["code", "year", "start", "end", "births", "adjustment"]
+            components = as_frame(each.select(judged) for each in self._tables.pieces("components"))
+            found = warnings_about(components, self._areas, rounded=self.run["options"]["round"])
             records = Notes(found).to_records() + records
         records.sort(key=lambda note: note["kind"] not in WARNINGS)
         self.diagnostics = self.diagnostics | {"repairs": records}
