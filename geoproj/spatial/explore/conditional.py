@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from scipy import sparse
-from scipy.stats import false_discovery_control
 
 from geoproj.spatial.explore.autocorrelation import CELLS_PER_BATCH, TIE, two_sided
 from geoproj.spatial.limits import MOST_PERMUTATIONS
@@ -50,7 +49,7 @@ def sufficient_p(
     tested = ~np.isnan(p)
     level = alpha / tested.sum() if fdr else alpha
     while permutations < min(permutations_needed(level), MOST_PERMUTATIONS - 1):
-        deciding = false_discovery_control(p[tested]) if fdr else p[tested]
+        deciding = benjamini_hochberg(p[tested]) if fdr else p[tested]
         unsettled = np.flatnonzero(p <= NEAR_THE_LEAST * least_p(permutations))
         if deciding.min() <= alpha or not len(unsettled):
             break
@@ -121,3 +120,12 @@ def _tails(
             excess[row, draw] += row_weights[row, slot] * (z[-1] - z[some[row]])
             tails[:, some] = (excess > -TIE).sum(axis=1), (excess < TIE).sum(axis=1)
     return tails
+
+
+def benjamini_hochberg(p: np.ndarray) -> np.ndarray:
+    """Adjust p-values for the false discovery rate, as scipy.stats does, which is slow to load."""
+    falling = np.argsort(p)[::-1]
+    ranks = np.arange(len(p), 0, -1)
+    adjusted = np.empty(len(p))
+    adjusted[falling] = np.minimum.accumulate(p[falling] * (len(p) / ranks))
+    return adjusted

@@ -13,6 +13,7 @@ from geoproj.errors import ModelError
 from geoproj.messages import Message
 from geoproj.notes import Note
 from geoproj.spatial.explore.conditional import (
+    benjamini_hochberg,
     conditional_p,
     least_p,
     permutations_needed,
@@ -212,15 +213,6 @@ def getis_ord(
     return sample.frame({"code": sample.weights.codes, "z": z} | labels)
 
 
-def _benjamini_hochberg(p: np.ndarray) -> np.ndarray:
-    """Adjust p-values for the false discovery rate, as scipy.stats does, which is slow to load."""
-    falling = np.argsort(p)[::-1]
-    ranks = np.arange(len(p), 0, -1)
-    adjusted = np.empty(len(p))
-    adjusted[falling] = np.minimum.accumulate(p[falling] * (len(p) / ranks))
-    return adjusted
-
-
 def _require_alpha(alpha: float) -> None:
     if not 0 < alpha < 1:
         raise ModelError(Message("alpha must be between 0 and 1, not {alpha}.", alpha=alpha))
@@ -229,6 +221,6 @@ def _require_alpha(alpha: float) -> None:
 def _labelled(p: np.ndarray, kinds: np.ndarray, alpha: float, fdr: bool) -> dict[str, np.ndarray]:
     tested = ~np.isnan(p)
     adjusted = p.copy()
-    adjusted[tested] = _benjamini_hochberg(p[tested])
+    adjusted[tested] = benjamini_hochberg(p[tested])
     cluster = np.where((adjusted if fdr else p) <= alpha, kinds, NOT_SIGNIFICANT)
     return {"p": p, "p_adjusted": adjusted, "cluster": np.where(tested, cluster, NO_NEIGHBOURS)}

@@ -49,13 +49,8 @@ def test_a_click_shows_the_areas_figures(visit, folder):
 def test_names_show_as_typed_in_the_report(visit, folder):
     page = visit(folder / "report.html")
     assert page.title() == NASTY
-    for place in (
-        "h1",
-        "#scenarios",
-        "#total-chart .legend",
-        "#list",
-        '#map path[data-code="S000013"] title',
-    ):
+    page.hover('#map path[data-code="S000013"]')
+    for place in ("h1", "#scenarios", "#total-chart .legend", "#list", "#map-tip"):
         assert NASTY in page.text_content(place)
 
 
@@ -63,7 +58,7 @@ def test_search_and_spanish_numbers_on_a_phone(visit, folder):
     page = visit(folder / "es.html", 360)
     page.fill("#search", "SIMULATED 7")
     assert page.text_content("#area-name") == "Simulated 7 (S000007)"
-    assert re.search(r"\d\d\.\d{3} en 2024 a .*\d,\d\s%", page.text_content(".lead"))
+    assert re.search(r"\d\d\.\d{3} habitantes en 2024 a .*\d,\d\s%", page.text_content(".lead"))
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
@@ -73,8 +68,8 @@ def test_a_country_has_a_page_for_each_parent(visit, tmp_path):
         tmp_path / "report.html"
     )
     page = visit(tmp_path / "report.html")
-    page.click("#list a >> nth=1")
-    page.wait_for_url("**/report-p0002.html")
+    page.click('#list a[href^="report-p0002"]')
+    page.wait_for_url("**/report-p0002.html*")
     assert page.locator("#map path[data-code]").count() == 140
 
 
@@ -90,7 +85,7 @@ def test_a_repair_names_its_areas_in_the_reports_language(visit, simulated, tmp_
     table = simulated.population.astype({"name": str}).replace({"name": {"Simulated 13": NASTY}})
     boundaries = simulated.boundaries.query("code != 'S000013'")
     geoproj.project(table, boundaries, to=2026).report(tmp_path / "es.html", "es")
-    expected = f"no están en el mapa, proyectadas sin vecinos. Afecta a {NASTY}."
+    expected = f"se ha proyectado sin vecinos: 1 área, S000013. Afecta a {NASTY}."
     assert expected in visit(tmp_path / "es.html").text_content("body")
 
 
