@@ -1,6 +1,7 @@
 """The cells of a delimited file or a sheet, as text, with no layout assumed."""
 
 import datetime
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,7 +64,9 @@ class Column:
         trimmed = pc.utf8_trim(self.texts, " \t\r\n\xa0\u202f\u200b\ufeff")
         if pc.any(pc.match_substring_regex(trimmed, r"[\x{300}-\x{36f}]")).as_py():
             # Some systems store an accent apart from its letter, which would split an area in two.
-            trimmed = pc.utf8_normalize(trimmed, "NFC")
+            # Older releases of pyarrow do not join them again, so Python does.
+            composed = [unicodedata.normalize("NFC", text) for text in trimmed.to_pylist()]
+            trimmed = pa.array(composed, trimmed.type)
         if any(pc.any(pc.ends_with(trimmed, end)).as_py() for end in ")-"):
             # Accountants' negatives. With no decimals, (1) may be a footnote and 85- an age.
             negative = r"^\((\d[\d.,]*[.,]\d+)\)$|^(\d[\d.,]*[.,]\d+)-$"
