@@ -61,10 +61,7 @@ def indicators_of(
     found |= {
         "age_85_plus": by_age[..., OLDEST_OLD:].sum(axis=-1) if top >= OLDEST_OLD else unknown,
         "school_age": by_age[..., SCHOOL_AGES].sum(axis=-1),
-        "share_65_plus": percent(old, total),
-        "mean_age": np.where(total >= ONE_PERSON, _mean_age(by_age), np.nan),
-        "ageing_index": percent(old, young),
-        "dependency_ratio": percent(young + old, working),
+        **age_structure(total, young, working, old, _mean_age(by_age)),
     }
     if top < OLD_AGE:
         found |= dict.fromkeys(NEED_OLD_AGE, unknown)
@@ -74,6 +71,18 @@ def indicators_of(
     if top == 0:
         found |= {name: unknown for name in found if name not in KNOWN_WITHOUT_AGES}
     return found
+
+
+def age_structure(
+    total: np.ndarray, young: np.ndarray, working: np.ndarray, old: np.ndarray, mean_age: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The indicators of age that the observed years and the projected ones share."""
+    return {
+        "share_65_plus": percent(old, total),
+        "mean_age": np.where(total >= ONE_PERSON, mean_age, np.nan),
+        "ageing_index": percent(old, young),
+        "dependency_ratio": percent(young + old, working),
+    }
 
 
 def percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 from geoproj.demography.ages import ratio, split_ages
 from geoproj.demography.scaling import ONE_PERSON
 from geoproj.evaluate.intervals import SERIES, series_of
-from geoproj.result.indicators import OLD_AGE, OLDEST_OLD, SCHOOL_AGES, middle_ages, percent
+from geoproj.result.indicators import OLD_AGE, OLDEST_OLD, SCHOOL_AGES, age_structure, middle_ages
 from geoproj.result.zoning.record import share_matrix
 from geoproj.territory.register import Register
 
@@ -89,10 +89,7 @@ def _figures(counts: np.ndarray, bounds: np.ndarray) -> Columns:
 def _frame(codes: pd.Index, years: np.ndarray, columns: Columns) -> pd.DataFrame:
     total, young, working, old = (columns[name] for name in ("population", *SERIES[1:]))
     figures = {name: columns[name] for name in ("population", *COUNTS)} | {
-        "share_65_plus": percent(old, total),
-        "mean_age": np.where(total >= ONE_PERSON, columns["mean_age"], np.nan),
-        "ageing_index": percent(old, young),
-        "dependency_ratio": percent(young + old, working),
+        **age_structure(total, young, working, old, columns["mean_age"]),
         BREAK: columns[BREAK],
     }
     keys = {
